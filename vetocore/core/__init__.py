@@ -1,0 +1,1 @@
+"""Profiles, critical ε, rules, veto runs and sample sizes. No I/O."""

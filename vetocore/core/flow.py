@@ -1,0 +1,138 @@
+"""The max-flow behind critical ε, in Python integers: exact at any size, with nothing to compile.
+
+Voters send their weight to the statements they do not prefer to the target, and a statement takes at most its
+mass. Every target starts from one shared flow, in which each voter sends to their least liked statements, and
+only the edges that this target forbids are rerouted along shortest paths.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vetocore.core.bitsets import bitset
+from vetocore.core.profile import Ranks
+
+Cut = tuple[int, NDArray[np.bool_]]
+# Once more than one edge in this many is forbidden, filling afresh (choosiest voters first) beats rerouting.
+RESTART = 12
+
+
+@dataclass(frozen=True)
+class Start:
+    """A flow that uses up every voter and fills every statement, as parallel lists of edges."""
+
+    voters: NDArray[np.intp]
+    statements: NDArray[np.intp]
+    amounts: list[int]
+    supply: list[int]
+    capacity: list[int]
+
+
+def greedy_start(ranks: Ranks, supply: list[int], capacity: list[int]) -> Start:
+    room = list(capacity)
+    penalty = np.array([0 if amount else -20_000 for amount in room], np.int16)
+    edges = []
+    for voter, left in enumerate(supply):
+        while left:
+            statement = int((ranks[voter] + penalty).argmax())
+            amount = min(left, room[statement])
+            edges.append((voter, statement, amount))
+            left -= amount
+            room[statement] -= amount
+            if not room[statement]:
+                penalty[statement] = -20_000
+    voters, statements, amounts = zip(*edges, strict=True)
+    return Start(np.array(voters), np.array(statements), list(amounts), supply, capacity)
+
+
+class Solver:
+    def __init__(self, start: Start) -> None:
+        self.start = start
+        self.edges = list(zip(start.voters.tolist(), start.statements.tolist(), start.amounts, strict=True))
+        self.senders: list[dict[int, int]] = [{} for _ in start.capacity]
+        self.everything = bitset(j for j, amount in enumerate(start.capacity) if amount)
+        for voter, statement, amount in self.edges:
+            self.senders[statement][voter] = amount
+
+    def __call__(self, allowed: NDArray[np.bool_]) -> Cut:
+        """The weight that cannot be sent, and the smallest coalition that is left holding it."""
+        voters, statements = allowed.shape
+        coalition = np.zeros(voters, bool)
+        forbidden = np.flatnonzero(~allowed[self.start.voters, self.start.statements]).tolist()
+        if not forbidden:
+            return 0, coalition
+        packed = np.packbits(allowed, axis=1, bitorder="little")
+        lines: Any = packed.view(f"V{packed.shape[1]}").ravel().tolist()
+        rows = [int.from_bytes(line, "little") for line in lines]
+        if len(forbidden) * RESTART > len(self.edges):
+            senders: list[dict[int, int]] = [{} for _ in range(statements)]
+            room, free = list(self.start.capacity), self.everything
+            excess = dict(enumerate(self.start.supply))
+        else:
+            senders = list(map(dict.copy, self.senders))
+            room, free, excess = [0] * statements, 0, {}
+            for edge in forbidden:
+                voter, statement, amount = self.edges[edge]
+                del senders[statement][voter]
+                room[statement] += amount
+                free |= 1 << statement
+                excess[voter] = excess.get(voter, 0) + amount
+
+        # A search that finds no room proves that all it reached stays cut off, so none of it is searched again.
+        live, unsent, stuck = (1 << statements) - 1, 0, list[int]()
+        for root in sorted(excess, key=lambda voter: rows[voter].bit_count()):
+            left = excess[root]
+            while left:
+                end, via, parent, unseen = _search(root, rows, senders, free, live)
+                if end < 0:
+                    live = unseen
+                    unsent += left
+                    stuck += via
+                    break
+                last = (rows[end] & free).bit_length() - 1
+                amount, voter = min(left, room[last]), end
+                while voter != root:
+                    amount = min(amount, senders[via[voter]][voter])
+                    voter = parent[via[voter]]
+                left -= amount
+                room[last] -= amount
+                if not room[last]:
+                    free ^= 1 << last
+                voter, statement = end, last
+                while True:
+                    senders[statement][voter] = senders[statement].get(voter, 0) + amount
+                    if voter == root:
+                        break
+                    statement = via[voter]
+                    if rest := senders[statement].pop(voter) - amount:
+                        senders[statement][voter] = rest
+                    voter = parent[statement]
+        coalition[stuck] = True
+        return unsent, coalition
+
+
+def _search(
+    root: int, rows: list[int], senders: list[dict[int, int]], free: int, unseen: int
+) -> tuple[int, dict[int, int], dict[int, int], int]:
+    """Breadth first, from the root to a voter who may send to a statement with room (-1 if there is none)."""
+    via: dict[int, int] = {root: -1}
+    parent: dict[int, int] = {}
+    if rows[root] & free:
+        return root, via, parent, unseen
+    queue = [root]
+    for voter in queue:
+        fresh = rows[voter] & unseen
+        unseen ^= fresh
+        while fresh:
+            statement = fresh.bit_length() - 1
+            fresh ^= 1 << statement
+            parent[statement] = voter
+            for other in senders[statement]:
+                if other not in via:
+                    via[other] = statement
+                    if rows[other] & free:
+                        return other, via, parent, unseen
+                    queue.append(other)
+    return -1, via, parent, unseen

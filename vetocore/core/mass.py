@@ -1,0 +1,39 @@
+"""Ways to give statements their mass."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vetocore.core.errors import VetocoreError, unknown
+from vetocore.core.exact import Exact, Number, integers, shares, whole
+
+
+def mass_from_draws(draws: Iterable[Hashable], statements: Sequence[Hashable]) -> list[int]:
+    """How often each statement was drawn. One that was never drawn has mass 0."""
+    counts = Counter(draws)
+    if strangers := counts.keys() - set(statements):
+        raise unknown("statement", strangers.pop(), map(str, statements))
+    return [counts[statement] for statement in statements]
+
+
+def utility_mixture(utilities: NDArray[Any] | None, weights: Sequence[Exact]) -> list[Number]:
+    """Each voter spreads their weight over the statements in proportion to their utilities."""
+    if utilities is None or not (np.isfinite(utilities) & (utilities >= 0)).all() or not utilities.any(axis=1).all():
+        raise VetocoreError(
+            "Mass by utility needs every voter to rate every statement, with no rating below 0 and one above 0. "
+            "Complete the ratings, or use another `mass`."
+        )
+    totals = utilities.sum(axis=1)
+    weight, distinct = whole(weights), np.unique(totals)
+    # Exact fractions are practical for the usual case, a short scale of whole numbers.
+    if len(distinct) > 1000 or totals.max() > 10**6 or (utilities % 1).any():
+        return list(shares(weight) @ (utilities / totals[:, None]))
+    mass, scaled = np.zeros(utilities.shape[1], object), integers(weight, int(totals.max()))
+    for total in distinct:
+        rows = totals == total
+        mass += (scaled[rows] @ utilities[rows].astype(np.int64)).astype(object) * Fraction(1, int(total) * sum(weight))
+    return list(mass)

@@ -1,0 +1,299 @@
+"""Who prefers what."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from vetocore.core import limits
+from vetocore.core.bitsets import to_mask
+from vetocore.core.errors import VetocoreError, clip, unknown
+from vetocore.core.exact import Exact, Number, exact_all, whole
+from vetocore.core.mass import utility_mixture
+from vetocore.core.orders import PartialOrder, close
+
+UNKNOWN = -1
+Ranks = NDArray[np.int16]
+Numbers = Iterable[Number] | None
+Unlisted = Literal["last", "unknown"]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Profile:
+    """Voters' preferences over statements. Build one with a `from_` method or `read_profile`.
+
+    `ranks[i, j]` counts the statements that row `i` puts strictly above `j`, or is -1 where it gave no answer.
+    A row stands for `counts[i]` voters, and `weights[i]` is their weight together. Rows that answered in pairs
+    are in `orders` instead. `sources[i]` says who gave a row: person, agent, model or unstated.
+    `reading` says how a file was read.
+    """
+
+    ranks: Ranks
+    weights: tuple[Exact, ...]
+    mass: tuple[Exact, ...]
+    ids: tuple[str, ...]
+    texts: tuple[str, ...]
+    voter_ids: tuple[str, ...]
+    counts: tuple[int, ...]
+    sources: tuple[str, ...]
+    orders: Mapping[int, PartialOrder] = field(default_factory=dict)
+    topic: str = ""
+    names: tuple[str, ...] = ()
+    reading: tuple[str, ...] = ()
+    ratings: NDArray[np.float64] | None = None
+
+    def __post_init__(self) -> None:
+        rows, columns = self.ranks.shape
+        for name, size, per in (("weights", rows, "voter"), ("mass", columns, "statement")):
+            values = getattr(self, name)
+            if len(values) != size:
+                raise VetocoreError(f"`{name}` has {len(values)} values. Give one per {per}: {size}.")
+            if not any(values):
+                raise VetocoreError(f"`{name}` is 0 for every {per}. Give at least one a value above 0.")
+        if len(self.texts) != columns:
+            raise VetocoreError(f"`texts` has {len(self.texts)} values. Give one per statement: {columns}.")
+        self.ranks.flags.writeable = False
+
+    def __repr__(self) -> str:
+        return f"<Profile of {self.voter_count} voters and {self.statement_count} statements>"
+
+    @classmethod
+    def from_ranks(
+        cls,
+        ranks: ArrayLike,
+        weights: Numbers = None,
+        mass: Numbers = None,
+        *,
+        texts: Iterable[str] | None = None,
+        source: str = "unstated",
+    ) -> Profile:
+        """From a voters x statements table: lower is better, equal is a tie, NaN or None is no answer."""
+        if source not in (sources := ("person", "agent", "model", "unstated")):
+            raise unknown("source", source, sources)
+        places = _places(_table(ranks, "ranks"))
+        rows, columns = places.shape
+        ids = tuple(f"s{j + 1}" for j in range(columns))
+        return cls(
+            places,
+            (1,) * rows if weights is None else exact_all(weights, "A weight"),
+            (1,) * columns if mass is None else exact_all(mass, "A mass"),
+            ids,
+            ids if texts is None else tuple(texts),
+            tuple(f"v{i + 1}" for i in range(rows)),
+            (1,) * rows,
+            (source,) * rows,
+        )
+
+    @classmethod
+    def from_ratings(
+        cls,
+        ratings: ArrayLike,
+        weights: Numbers = None,
+        mass: Numbers | Literal["utility"] = None,
+        *,
+        texts: Iterable[str] | None = None,
+        source: str = "unstated",
+    ) -> Profile:
+        """From ratings, where higher is better. `mass="utility"` is the paper's mixture of voters' utilities."""
+        table = _table(ratings, "ratings").astype(float)
+        profile = replace(cls.from_ranks(-table, weights, texts=texts, source=source), ratings=table)
+        return profile if mass is None else profile.with_mass(mass)
+
+    @classmethod
+    def from_rankings(
+        cls,
+        rankings: Iterable[Iterable[Any]],
+        statements: Sequence[Hashable],
+        weights: Numbers = None,
+        mass: Numbers = None,
+        *,
+        unlisted: Unlisted = "last",
+        source: str = "unstated",
+    ) -> Profile:
+        """From one list per voter, best first. An inner list or set is a tie. Lists may stop early (top-k)."""
+        if unlisted not in ("last", "unknown"):
+            raise unknown("value of `unlisted`", unlisted, ["last", "unknown"])
+        column, ballots = _Columns(statements), list(rankings)
+        limits.check_size(len(ballots), len(column))
+        table = np.full((len(ballots), len(column)), len(column) if unlisted == "last" else np.nan, np.float32)
+        for row, ballot in enumerate(ballots):
+            tiers = [tier if isinstance(tier, list | tuple | set | frozenset) else [tier] for tier in ballot]
+            places: dict[int, int] = {}
+            for place, tier in enumerate(filter(None, tiers)):
+                for name in tier:
+                    if column[name] in places:
+                        raise VetocoreError(f"Voter {row + 1} ranks '{clip(name)}' twice. List it once.")
+                    places[column[name]] = place
+            table[row, list(places)] = list(places.values())
+        return cls.from_ranks(table, weights, mass, texts=map(str, statements), source=source)
+
+    @classmethod
+    def from_pairs(
+        cls,
+        pairs: Iterable[Iterable[tuple[Hashable, Hashable]]],
+        statements: Sequence[Hashable],
+        weights: Numbers = None,
+        mass: Numbers = None,
+        *,
+        source: str = "unstated",
+    ) -> Profile:
+        """From one list of (better, worse) answers per voter. See `contradictions` for answers that form a cycle."""
+        column, ballots = _Columns(statements), list(pairs)
+        limits.check_size(len(ballots), len(column))
+        blank = np.full((len(ballots), len(column)), np.nan, np.float32)
+        profile = cls.from_ranks(blank, weights, mass, texts=map(str, statements), source=source)
+        orders = [close((column[a], column[b]) for a, b in ballot) for ballot in ballots]
+        return profile.with_orders(dict(enumerate(orders)))
+
+    @classmethod
+    def from_rank_matrix(
+        cls, preferences: Sequence[Sequence[Hashable]], alternatives: Sequence[Hashable] | None = None
+    ) -> Profile:
+        """From pvc-toolbox's layout, where `preferences[rank][voter]` names a statement."""
+        if len({len(row) for row in preferences}) != 1:
+            raise VetocoreError("Give `preferences` one row per rank, each with one entry per voter.")
+        rankings = list(zip(*preferences, strict=True))
+        if alternatives is None:
+            alternatives = sorted(
+                {name for ranking in rankings for name in ranking}, key=lambda x: (len(str(x)), str(x))
+            )
+        return cls.from_rankings(rankings, alternatives)
+
+    def with_mass(self, mass: Iterable[Number] | str) -> Profile:
+        """The same profile with this mass: a number per statement, or "given", "uniform" or "utility"."""
+        if isinstance(mass, str):
+            if mass not in (kinds := ("given", "uniform", "utility")):
+                raise unknown("mass", mass, kinds)
+            if mass == "given":
+                return self
+            mass = [1] * self.statement_count if mass == "uniform" else utility_mixture(self.ratings, self.weights)
+        return replace(self, mass=exact_all(mass, "A mass"))
+
+    def with_orders(self, orders: Mapping[int, PartialOrder]) -> Profile:
+        """The same profile with these rows answered in pairs. An order that settles every pair becomes a ranking."""
+        if not orders:
+            return self
+        ranks, partial, size = self.ranks.copy(), dict(self.orders), self.statement_count
+        for row, order in orders.items():
+            above = [order.above.get(j, 0).bit_count() for j in range(size)]
+            if not order.cycles and all(above[j] + order.not_above(j).bit_count() == size for j in range(size)):
+                ranks[row] = above
+                partial.pop(row, None)
+            else:
+                ranks[row] = UNKNOWN
+                partial[row] = order
+        return replace(self, ranks=ranks, orders=partial)
+
+    def subset(self, voters: Sequence[int] | None = None, statements: Sequence[int] | None = None) -> Profile:
+        """The chosen rows and columns, by position. They keep their ids."""
+        rows = list(range(len(self.ranks)) if voters is None else voters)
+        columns = list(range(self.statement_count) if statements is None else statements)
+        ranks = self.ranks[np.ix_(rows, columns)]
+        by_row = {name: getattr(self, name) for name in ("weights", "voter_ids", "counts", "sources", "names")}
+        by_column = {name: getattr(self, name) for name in ("mass", "ids", "texts")}
+        kept: dict[str, Any] = {name: tuple(values[i] for i in rows) for name, values in by_row.items() if values}
+        kept |= {name: tuple(values[j] for j in columns) for name, values in by_column.items()}
+        kept["ratings"] = None if self.ratings is None else self.ratings[np.ix_(rows, columns)]
+        part = replace(self, ranks=_places(np.where(ranks < 0, np.float32("nan"), ranks)), orders={}, **kept)
+        moved = {old: new for new, old in enumerate(columns)}
+        orders = {new: self.orders[old].renumbered(moved) for new, old in enumerate(rows) if old in self.orders}
+        return part.with_orders(orders)
+
+    @property
+    def voter_count(self) -> int:
+        return sum(self.counts)
+
+    @property
+    def statement_count(self) -> int:
+        return len(self.ids)
+
+    @cached_property
+    def complete(self) -> bool:
+        """Whether every voter has compared every two statements."""
+        return self.statement_count == 1 or bool(self.ranks.min() >= 0)
+
+    @property
+    def contradictions(self) -> list[tuple[str, list[str]]]:
+        """Each voter whose pairwise answers form a cycle, with the statements on it."""
+        return [
+            (self.voter_ids[row], [self.ids[j] for j in cycle])
+            for row, order in sorted(self.orders.items())
+            for cycle in order.cycles
+        ]
+
+    @cached_property
+    def answer_counts(self) -> list[int]:
+        """On how many statements each row gave an answer."""
+        counts = np.count_nonzero(self.ranks >= 0, axis=1).tolist()
+        return [len(self.orders[row].above) if row in self.orders else count for row, count in enumerate(counts)]
+
+    @cached_property
+    def equal_voters(self) -> bool:
+        return self.whole_weights == whole(self.counts)
+
+    @cached_property
+    def whole_weights(self) -> list[int]:
+        return whole(self.weights)
+
+    @cached_property
+    def whole_mass(self) -> list[int]:
+        return whole(self.mass)
+
+    def compare(self, target: int) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+        """Two voters x statements tables: known to be above the target, and known to be below it."""
+        own = self.ranks[:, [target]]
+        above, below = (self.ranks < own) & (self.ranks >= 0), (self.ranks > own) & (own >= 0)
+        for row, order in self.orders.items():
+            above[row] = to_mask(order.above.get(target, 0), self.statement_count)
+            below[row] = to_mask(order.below.get(target, 0), self.statement_count)
+        return above, below
+
+
+class _Columns(dict[Hashable, int]):
+    def __init__(self, statements: Sequence[Hashable]) -> None:
+        super().__init__((name, j) for j, name in enumerate(statements))
+        if len(self) != len(statements):
+            raise VetocoreError("`statements` names one statement twice. List it once, and give it more mass.")
+
+    def __missing__(self, name: Hashable) -> int:
+        raise unknown("statement", name, map(str, self))
+
+
+def _table(values: ArrayLike, name: str) -> NDArray[Any]:
+    advice = f"Give `{name}` as a table of numbers: one row per voter, one column per statement, at least one of each."
+    try:
+        table = np.asarray(values)
+        if table.ndim == 2:
+            limits.check_size(*table.shape)
+        if table.dtype.kind not in "iuf":
+            table = table.astype(float)
+    except VetocoreError:
+        raise
+    except (TypeError, ValueError, OverflowError):
+        raise VetocoreError(advice) from None
+    if table.ndim != 2 or not table.size:
+        raise VetocoreError(advice)
+    return table
+
+
+def _places(table: NDArray[Any]) -> Ranks:
+    """Replace each value with the number of smaller ones in its row."""
+    rows, columns = table.shape
+    places = np.empty((rows, columns), np.int16)
+    positions = np.arange(columns, dtype=np.int16)
+    step = max(1, 200_000 // columns)
+    for start in range(0, rows, step):
+        block = table[start : start + step]
+        order = block.argsort(axis=1)
+        ordered = np.take_along_axis(block, order, axis=1)
+        first = np.zeros(block.shape, np.int16)
+        first[:, 1:] = (ordered[:, 1:] != ordered[:, :-1]) * positions[1:]
+        first = np.maximum.accumulate(first, axis=1)
+        first[ordered != ordered] = UNKNOWN
+        np.put_along_axis(places[start : start + step], order, first, axis=1)
+    return places

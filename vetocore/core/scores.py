@@ -1,0 +1,204 @@
+"""Scored statements: critical ε with the objection that proves it, and whom the result covers."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import compress
+from typing import Any
+
+import numpy as np
+
+from vetocore.core.epsilon import Block, blocks, position
+from vetocore.core.errors import plural, some
+from vetocore.core.profile import Profile
+from vetocore.core.tallies import support
+
+SOURCE_WORDS = {
+    "person": "given by people",
+    "agent": "given by the agent (not marked as people's own)",
+    "model": "simulated by a model, not given by real people",
+    "unstated": "from data that does not say whether people or a model gave them",
+}
+
+
+def percent(share: float) -> str:
+    """A share for a sentence. It never rounds to none or all."""
+    text = f"{share * 100:.1f}".removesuffix(".0")
+    if text in ("0", "100") and 0 < share < 1:
+        return "under 0.1%" if text == "0" else "over 99.9%"
+    return text + "%"
+
+
+def _unpack(bits: bytes) -> list[int]:
+    return list(np.flatnonzero(np.unpackbits(np.frombuffer(bits, np.uint8))).tolist())
+
+
+@dataclass(frozen=True, repr=False)
+class Objection:
+    """A coalition, and the statements that all its members prefer to the one scored.
+
+    One that is not `certain` counts missing answers against the statement.
+    """
+
+    _profile: Profile
+    _block: Block
+    certain: bool
+
+    def __repr__(self) -> str:
+        return f"<Objection: {self.sentence}>"
+
+    @property
+    def voters(self) -> list[int]:
+        return _unpack(self._block.rows)
+
+    @property
+    def statements(self) -> list[int]:
+        return _unpack(self._block.columns)
+
+    @property
+    def voter_ids(self) -> list[str]:
+        return [self._profile.voter_ids[i] for i in self.voters]
+
+    @property
+    def statement_ids(self) -> list[str]:
+        return [self._profile.ids[j] for j in self.statements]
+
+    @property
+    def voter_count(self) -> int:
+        return sum(self._profile.counts[i] for i in self.voters)
+
+    @cached_property
+    def voter_share(self) -> float:
+        weights = self._profile.whole_weights
+        return sum(weights[i] for i in self.voters) / sum(weights)
+
+    @cached_property
+    def statement_share(self) -> float:
+        mass = self._profile.whole_mass
+        return sum(mass[j] for j in self.statements) / sum(mass)
+
+    @property
+    def sentence(self) -> str:
+        profile = self._profile
+        group = percent(self.voter_share) + " of the group" + ("" if profile.equal_voters else " (by weight)")
+        better = percent(self.statement_share) + " of the statements" + (" (by mass)" * (max(profile.whole_mass) > 1))
+        if self.certain:
+            return f"{group} all prefer these {better} to this one."
+        return f"With answers missing, {group} might all prefer these {better} to this one."
+
+    def to_dict(self, most: int | None = None) -> dict[str, Any]:
+        """As JSON. `most` cuts the two lists of ids short; the counts stay whole."""
+        voters, statements = self.voter_ids, self.statement_ids
+        result = {
+            "sentence": self.sentence,
+            "certain": self.certain,
+            "voter_share": self.voter_share,
+            "statement_share": self.statement_share,
+            "voter_count": self.voter_count,
+            "statement_count": len(statements),
+            "voter_ids": voters[:most],
+            "statement_ids": statements[:most],
+        }
+        if most is not None and max(len(voters), len(statements)) > most:
+            result["ids_cut_short"] = True
+        return result
+
+
+@dataclass(frozen=True)
+class ScoredStatement:
+    """`epsilon` is the upper bound where answers are missing, and `epsilon_min` the lower.
+
+    `objection` proves `epsilon`. Where the bounds differ, `certain_objection` proves `epsilon_min`.
+    """
+
+    id: str
+    text: str
+    index: int
+    epsilon: float
+    epsilon_min: float
+    support: float
+    objection: Objection | None = field(compare=False)
+    certain_objection: Objection | None = field(compare=False)
+
+    def to_dict(self, most: int | None = None) -> dict[str, Any]:
+        result: dict[str, Any] = {
+            key: getattr(self, key) for key in ("id", "text", "epsilon", "epsilon_min", "support")
+        }
+        for key in ("objection", "certain_objection"):
+            if objection := getattr(self, key):
+                result[key] = objection.to_dict(most)
+        return result
+
+
+def score(profile: Profile, statements: Iterable[int | str] | None = None) -> list[ScoredStatement]:
+    """Score the given statements (ids or positions), or all of them in order."""
+    targets = list(range(profile.statement_count)) if statements is None else [position(profile, s) for s in statements]
+    upper = dict(zip(targets, blocks(profile, targets), strict=True))
+    unsure = [] if profile.complete else [j for j in upper if upper[j].epsilon]
+    lower = upper | dict(zip(unsure, blocks(profile, unsure, "lower"), strict=True))
+    supports = support(profile)
+    scored = []
+    for j in targets:
+        high, low = upper[j], lower[j]
+        settled = high.epsilon == low.epsilon
+        scored.append(
+            ScoredStatement(
+                profile.ids[j],
+                profile.texts[j],
+                j,
+                float(high.epsilon),
+                float(low.epsilon),
+                float(supports[j]),
+                Objection(profile, low if settled else high, settled) if high.epsilon else None,
+                Objection(profile, low, True) if low.epsilon and not settled else None,
+            )
+        )
+    return scored
+
+
+def best_first(scored: Iterable[ScoredStatement]) -> list[ScoredStatement]:
+    return sorted(scored, key=lambda statement: (statement.epsilon, -statement.support))
+
+
+def source_counts(profile: Profile) -> dict[str, int]:
+    """How many voters' preferences came from each source. Voters with no answer count as missing."""
+    counts: Counter[str] = Counter()
+    for source, count in compress(zip(profile.sources, profile.counts, strict=True), profile.answer_counts):
+        counts[source] += count
+    counts["missing"] = profile.voter_count - counts.total()
+    return dict(+counts)
+
+
+def describe_sources(counts: Mapping[str, int], noun: str = "voter") -> str:
+    given = {source: count for source, count in counts.items() if source != "missing"}
+    if len(given) > 1:
+        text = "Preferences: " + "; ".join(f"{plural(n, noun)}, {SOURCE_WORDS[s]}" for s, n in given.items()) + "."
+    else:
+        text = f"Preferences were {SOURCE_WORDS[next(iter(given))]}." if given else "No preferences were given."
+    return text + (f" No answer from {plural(counts['missing'], noun)}." if given and "missing" in counts else "")
+
+
+def coverage(profile: Profile) -> str:
+    """Whom and which statements a result on this profile covers, and who gave the preferences."""
+    size = f"{plural(profile.voter_count, 'voter')} and {plural(profile.statement_count, 'statement')}"
+    return f"Covers only the {size} listed. {describe_sources(source_counts(profile))}"
+
+
+def caveats(profile: Profile, scored: list[ScoredStatement] | None = None, anonymous: bool = False) -> list[str]:
+    """What limits a result on this profile. Pass all its scores to learn whether they separate the statements."""
+    notes = []
+    if not profile.complete:
+        notes.append("Answers are missing, so each ε is known only between a lower and an upper bound.")
+        if scored and len(scored) == profile.statement_count:
+            highest_low, lowest_high = max(s.epsilon_min for s in scored), min(s.epsilon for s in scored)
+            if highest_low <= lowest_high and any(s.epsilon for s in scored):
+                notes.append(
+                    "These answers cannot separate the statements: none is provably closer to unblocked than another. "
+                    "The upper bounds largely reflect who answered what. Collect more answers to narrow them."
+                )
+    if cycles := profile.contradictions:
+        named = some((f"{voter} ({some(ids, 5)})" for voter, ids in cycles), 5)
+        named = plural(len(dict(cycles)), "voter") if anonymous else named
+        notes.append(f"Contradictory pairwise answers form a cycle, and count as unanswered: {named}.")
+    return notes
