@@ -1,0 +1,155 @@
+"""CSV, TSV and xlsx as numbered rows of trimmed text, and CSV that a spreadsheet opens as text."""
+
+import csv
+import io
+import re
+import warnings
+import zipfile
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import islice
+from typing import Any
+
+from vetocore.core import limits
+from vetocore.core.errors import VetocoreError, clip, some, unknown
+from vetocore.formats.ballots import fold
+from vetocore.formats.options import ReadOptions
+
+Row = tuple[int, list[str]]
+# Stands for the separator of a file with one column.
+_NONE = "\x1f"
+
+
+def text_rows(text: str, options: ReadOptions) -> list[Row]:
+    separator = options.get("separator")
+    if hint := re.match(r'"?sep=(.)"?[^\S\n]*\n', text, re.IGNORECASE):
+        separator, text = separator or hint[1], "\n" + text[hint.end() :]
+    separator = "\t" if separator in ("tab", "\\t") else separator or _separator(text)
+    if len(separator) != 1 or separator in '"\r\n':
+        raise VetocoreError("`separator` must be one character, such as ';', or 'tab'.")
+    try:
+        return _collect(_parse(text, separator, strict=True))
+    except VetocoreError as error:
+        # Spaces after a closing quote are harmless, and only the lenient parser takes them.
+        if "expected after" not in str(error):
+            raise
+        return _collect(_parse(text, separator, strict=False))
+
+
+def _parse(text: str, separator: str, strict: bool) -> Iterator[list[str]]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != " ", strict=strict)
+    row = 0
+    try:
+        for cells in reader:
+            row += 1
+            yield cells
+    except csv.Error as error:
+        raise VetocoreError(f"Row {row + 1} is malformed ({error}). Check its quotation marks.") from None
+
+
+def _separator(text: str) -> str:
+    def fit(separator: str) -> tuple[int, int]:
+        rows: list[list[str]] = []
+        try:
+            rows.extend(islice((cells for cells in _parse(text[:1_000_000], separator, False) if any(cells)), 50))
+        except VetocoreError:
+            return 0, 0
+        split = [cells for cells in rows if len(cells) > 1]
+        # No header is split, and the first split row repeats in the next: these are orders in one column.
+        if (
+            len(split) > 1
+            and len(rows[0]) == 1
+            and len(set(filter(None, split[0])) & set(split[1])) > len(split[0]) / 2
+        ):
+            return 0, 0
+        return len(split), max(Counter(map(len, split)).values(), default=0)
+
+    fits = {separator: fit(separator) for separator in "\t,;|"}
+    choice = max(fits, key=fits.__getitem__)
+    return choice if fits[choice][0] > 1 else _NONE
+
+
+def _collect(rows: Iterable[Sequence[Any]]) -> list[Row]:
+    kept, cells_read = [], 0
+    cleaned: dict[str, str] = {}  # One copy of each value keeps a large table small.
+    for at, values in enumerate(rows, 1):
+        cells_read += len(values)
+        if cells_read > 2 * limits.CELLS or len(values) > 2 * limits.STATEMENTS:
+            raise VetocoreError(
+                f"The table is past the limits of {limits.STATEMENTS:,} statements and {limits.CELLS:,} cells. "
+                "Use a sample of it."
+            )
+        cells = [cleaned[v] if v in cleaned else cleaned.setdefault(v, _clean(v)) for v in values]
+        if any(cells):
+            kept.append((at, cells))
+    return kept
+
+
+def _clean(cell: str) -> str:
+    cell = cell.strip().strip("\ufeff\u200b").strip()
+    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+
+
+def workbook_rows(data: bytes, options: ReadOptions, notes: list[str]) -> list[Row]:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            sheets = _sheets(data, options.get("sheet"))
+    except VetocoreError:
+        raise
+    except Exception as error:  # openpyxl lets through whatever a damaged archive or its XML raises.
+        raise VetocoreError(
+            f"This is not a readable xlsx workbook ({clip(error)}). Save it again, or as CSV."
+        ) from None
+    tables = {
+        name: rows for name, rows in sheets.items() if sum(sum(map(bool, cells)) > 1 for _, cells in rows[:50]) > 1
+    }
+    tables = tables or {name: rows for name, rows in sheets.items() if rows}
+    if len(tables) > 1:
+        raise VetocoreError(f"The workbook has several tables: {some(tables)}. Choose one with `sheet`.")
+    notes += [f"Sheet: '{name}'." for name in tables]
+    return next(iter(tables.values()), [])
+
+
+def _sheets(data: bytes, wanted: str | None) -> dict[str, list[Row]]:
+    import openpyxl
+
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(item.file_size for item in archive.infolist()) > limits.UNPACKED_BYTES:
+            raise VetocoreError(
+                f"The workbook unpacks to more than {limits.UNPACKED_BYTES:,} bytes, the limit. Save it as CSV."
+            )
+        for part in (archive.read(name) for name in archive.namelist() if name.endswith(".xml")):
+            if b"<!ENTITY" in part:
+                raise VetocoreError("The workbook declares XML entities, which no spreadsheet writes. Save it as CSV.")
+            if re.search(rb'<c (?![^>]*t="str")[^>]*><f[ >][^<]*</f>(<v ?/>|<v></v>)?</c>', part):
+                raise VetocoreError(
+                    "The workbook has formulas with no saved value. Open it in a spreadsheet and save it."
+                )
+    book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+    try:
+        sheets: list[Any] = [
+            s for s in book.worksheets if (fold(s.title) == fold(wanted) if wanted else s.sheet_state == "visible")
+        ]
+        if wanted and not sheets:
+            raise unknown("sheet", wanted, book.sheetnames)
+        for sheet in sheets:
+            sheet.reset_dimensions()  # Many writers state the size wrongly.
+        return {sheet.title: _collect([_cell(value) for value in row] for row in sheet.values) for sheet in sheets}
+    finally:
+        book.close()
+
+
+def _cell(value: Any) -> str:
+    return "" if value is None else str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def write_csv(rows: Sequence[dict[str, Any]]) -> str:
+    """Text that starts like a formula gets a leading apostrophe. The byte-order mark tells Excel it is UTF-8."""
+
+    def safe(value: Any) -> Any:
+        return "'" + value if isinstance(value, str) and re.match(r"[\t\r\n]|\s*[=+\-@＝＋－＠]", value) else value
+
+    output = io.StringIO()
+    writer = csv.writer(output, quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerows([list(rows[0]), *([safe(value) for value in row.values()] for row in rows)])
+    return "\ufeff" + output.getvalue()

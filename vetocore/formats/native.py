@@ -1,0 +1,163 @@
+"""Our own JSON: the arguments of `find_common_ground` as a file. An export adds the whole record to it."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, NotRequired, Required
+
+from pydantic import BeforeValidator, TypeAdapter, WithJsonSchema, with_config
+from typing_extensions import TypedDict
+
+from vetocore.core import limits
+from vetocore.core.errors import VetocoreError, clip
+from vetocore.core.exact import Exact, exact_all
+from vetocore.core.profile import Profile, Unlisted
+from vetocore.formats.ballots import BallotIn, Names, Source, ballot_of, build_profile, parse_ballot, show_ballot
+from vetocore.formats.options import ReadOptions
+from vetocore.formats.validation import STRICT, Count, Many, Name, Text, Topic, as_object, check, from_json
+
+FORMAT, VERSION = "vetocore", 1
+
+
+def _amount(value: Any) -> Any:
+    exact_all([value], "It")
+    return value
+
+
+def _persona(value: Any) -> Any:
+    """Fields become one line each, which is how a model reads them and how filters find them."""
+    fields = from_json(value) if isinstance(value, str) and value.lstrip().startswith('{"') else value
+    if isinstance(fields, Mapping):
+        return "\n".join(" ".join(f"{key}: {item}".split()) for key, item in fields.items())
+    return value
+
+
+# A number, or a fraction such as "1/3".
+Amount = Annotated[Any, BeforeValidator(_amount), WithJsonSchema({"type": "number"})]
+Persona = Annotated[Text, BeforeValidator(_persona)]
+
+
+@with_config(STRICT)
+class _Statement(TypedDict):
+    text: Text
+    id: NotRequired[Name]
+    mass: NotRequired[Amount]
+
+
+@with_config(STRICT)
+class _Voter(BallotIn, total=False):
+    id: Name
+    name: Name
+    weight: Amount
+    count: Count
+    persona: Persona
+    opinion: Text
+    source: Source | Literal["unstated"]
+
+
+@with_config(STRICT)
+class Document(TypedDict, total=False):
+    format: Literal["vetocore"]
+    version: int
+    topic: Topic
+    description: Text
+    source: Source
+    unlisted: Unlisted
+    statements: Required[Many[Annotated[_Statement, as_object("text")]]]
+    voters: Required[Many[Annotated[_Voter, as_object("name")]]]
+    record: dict[str, Any]
+
+
+_DOCUMENT = TypeAdapter(Document)
+
+
+class NothingToScore(VetocoreError):
+    """The file gives no profile. The export of a deliberation that has only just begun can still be imported."""
+
+    def __init__(self, document: Document) -> None:
+        super().__init__("The file needs at least one statement and one voter. Add them.")
+        self.document = document
+
+
+def check_document(value: Any) -> Document:
+    if isinstance(value, dict) and isinstance(version := value.get("version"), int) and version > VERSION:
+        raise VetocoreError(f"This file has format version {clip(version)}, from a newer vetocore. Upgrade to read it.")
+    return check(_DOCUMENT, value, "This is not vetocore's JSON. ")
+
+
+def read_document(document: Document, options: ReadOptions) -> Profile:
+    statements, voters = document["statements"], document["voters"]
+    if not statements or not voters:
+        raise NothingToScore(document)
+    limits.check_size(len(voters), len(statements))
+    ids = {k: item.get("id", f"s{k}") for k, item in enumerate(statements, 1)}
+    voter_ids = tuple(voter.get("id", f"v{k}") for k, voter in enumerate(voters, 1))
+    if len(set(ids.values())) < len(ids) or len(set(voter_ids)) < len(voters):
+        raise VetocoreError("Two statements or two voters in the file have the same id. Give each its own.")
+    names = Names("statement", {k: item["text"] for k, item in enumerate(statements, 1)}, ids)
+    unlisted = options.get("unlisted") or document.get("unlisted", "last")
+    labels = tuple(voter.get("name", id_) for voter, id_ in zip(voters, voter_ids, strict=True))
+    counts = tuple(voter.get("count", 1) for voter in voters)
+    return build_profile(
+        (parse_ballot(voter, names, unlisted, label) for voter, label in zip(voters, labels, strict=True)),
+        len(voters),
+        list(ids),
+        ids=tuple(ids.values()),
+        texts=tuple(names.labels.values()),
+        mass=exact_all([item.get("mass", 1) for item in statements], "A mass"),
+        weights=exact_all([voter.get("weight", voter.get("count", 1)) for voter in voters], "A weight"),
+        counts=counts,
+        voter_ids=voter_ids,
+        names=labels,
+        sources=tuple(voter.get("source") or document.get("source", "unstated") for voter in voters),
+        topic=document.get("topic", ""),
+        reading=(
+            "Layout: vetocore JSON. Rankings run best first, and a higher rating is better.",
+            unlisted_note(unlisted),
+        ),
+    )
+
+
+def descriptions(profile: Profile, document: Document | None) -> dict[int, dict[str, str]]:
+    """By row, the persona and opinion of each voter who has one."""
+    voters = {voter.get("id", f"v{k}"): voter for k, voter in enumerate(document["voters"] if document else (), 1)}
+    told = (
+        {key: str(value) for key, value in voters.get(id_, {}).items() if key in ("persona", "opinion")}
+        for id_ in profile.voter_ids
+    )
+    return {row: description for row, description in enumerate(told) if description}
+
+
+def unlisted_note(unlisted: Unlisted) -> str:
+    meaning = "tie for last" if unlisted == "last" else "count as unanswered"
+    return f"Statements that a ballot leaves out {meaning} (`unlisted` changes this)."
+
+
+def plain(amount: Exact) -> int | float | str:
+    """A weight or mass for JSON, with nothing lost."""
+    if amount.denominator == 1:
+        return int(amount)
+    return float(amount) if 10**6 % amount.denominator == 0 and amount < 10**6 else str(amount)
+
+
+def write_document(profile: Profile) -> dict[str, Any]:
+    numbers = [int(id_[1:]) if id_[0] == "s" and id_[1:].isdecimal() else 0 for id_ in profile.ids]
+    if len(set(numbers) - {0}) < len(numbers):
+        numbers = list(range(1, len(numbers) + 1))
+    voters = []
+    for row, id_ in enumerate(profile.voter_ids):
+        voter = {"id": id_, "name": profile.names[row] if profile.names else id_, "source": profile.sources[row]}
+        ballot = ballot_of(profile, row, numbers)
+        size = {"weight": plain(profile.weights[row]), "count": profile.counts[row]}
+        voters.append(voter | size | (show_ballot(ballot) if ballot else {}))
+    statements = [
+        {"id": f"s{number}", "text": text, "mass": plain(mass)}
+        for number, text, mass in zip(numbers, profile.texts, profile.mass, strict=True)
+    ]
+    topic = {"topic": profile.topic} if profile.topic else {}
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        **topic,
+        "unlisted": "unknown",
+        "statements": statements,
+        "voters": voters,
+    }

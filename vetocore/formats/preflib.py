@@ -1,0 +1,136 @@
+"""PrefLib's soc, soi, toc, toi and cat files."""
+
+import re
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from vetocore.core import limits
+from vetocore.core.errors import VetocoreError, clip
+from vetocore.core.exact import whole
+from vetocore.core.profile import Profile, Unlisted
+from vetocore.formats.ballots import tiers_by
+from vetocore.formats.native import unlisted_note
+from vetocore.formats.options import ReadOptions
+
+KINDS = ("soc", "soi", "toc", "toi", "cat")
+_PLACE = r"(?:\d{1,9}|\{(?:\d{1,9}(?:,\d{1,9})*+)?\})"
+_BALLOT = re.compile(rf"(\d{{1,30}}):((?:{_PLACE}(?:,{_PLACE})*+)?),?", re.ASCII)
+
+
+def read_preflib(text: str, suffix: str, options: ReadOptions) -> Profile:
+    header, names, lines = _split(text)
+    kind = header.get("DATA TYPE", suffix).lower() or "toi"
+    if kind not in KINDS:
+        raise VetocoreError(f"PrefLib's '{clip(kind)}' files hold no ballots. Use one of: {', '.join(KINDS)}.")
+    size = _declared(header, "NUMBER ALTERNATIVES") or len(names)
+    if not size or not lines:
+        raise VetocoreError("The file has no ballots, or no '# NUMBER ALTERNATIVES' line. Check that it is whole.")
+    limits.check_size(len(lines), size)
+    numbers = range(first := 0 if 0 in names else 1, first + size)
+    if stray := [number for number in names if number not in numbers]:
+        raise VetocoreError(f"The file names alternative {stray[0]}, but declares only {size}. Correct its header.")
+    unknown = header.get("UNLISTED", "unknown" if kind == "cat" else "last") == "unknown"
+    unlisted: Unlisted = options.get("unlisted") or ("unknown" if unknown else "last")
+    table = np.full((len(lines), size), size if unlisted == "last" else np.nan, np.float32)
+    counts, partial, repeats = [], False, 0
+    for row, (at, line) in enumerate(lines):
+        count, tiers = _ballot(at, line)
+        places: dict[int, int] = {}
+        for place, tier in enumerate(tiers):
+            for number in tier:
+                if number not in numbers:
+                    raise VetocoreError(f"Line {at} ranks {number}, but the alternatives are {first} to {numbers[-1]}.")
+                if number - first in places:
+                    if options.get("twice") != "first":
+                        raise VetocoreError(f"Line {at} ranks {number} twice. Correct it, or set `twice` to first.")
+                    repeats += 1
+                places.setdefault(number - first, min(place, size - 1))
+        if len(places) < size and kind in ("soc", "toc") and "unlisted" not in options:
+            raise VetocoreError(
+                f"Line {at} ranks {len(places)} of {size} alternatives, but a {kind} file ranks them all. "
+                "Complete it, or set `unlisted`."
+            )
+        partial |= len(places) < size
+        table[row, list(places)] = list(places.values())
+        counts.append(count)
+    if (declared := _declared(header, "NUMBER VOTERS")) not in (None, sum(counts)):
+        raise VetocoreError(
+            f"The header declares {declared:,} voters, but the ballots add up to {sum(counts):,}. "
+            "Check that the file is whole, or correct its '# NUMBER VOTERS' line."
+        )
+    order = "Categories run" if kind == "cat" else "Each line runs"
+    reading = [f"Layout: PrefLib {kind}. {order} best first, and ballot counts are kept as weights."]
+    reading += [unlisted_note(unlisted)] * partial + [f"Left out: {repeats} repeated places."] * bool(repeats)
+    texts = [names.get(number) or f"Alternative {number}" for number in numbers]
+    source = header.get("PREFERENCES FROM", "unstated")
+    profile = Profile.from_ranks(table, counts, texts=texts, source=source)
+    return replace(profile, counts=tuple(counts), topic=header.get("TITLE", ""), reading=tuple(reading))
+
+
+def _split(text: str) -> tuple[dict[str, str], dict[int, str], list[tuple[int, str]]]:
+    header, names, lines = {}, {}, []
+    for at, line in enumerate(map(str.strip, text.split("\n")), 1):
+        if line.startswith("#"):
+            key, _, value = line[1:].partition(":")
+            key = " ".join(key.upper().split())
+            if match := re.fullmatch(r"ALTERNATIVE NAME (\d{1,9})", key):
+                names[int(match[1])] = value.strip()
+            else:
+                header[key] = value.strip()
+        elif line:
+            lines.append((at, line))
+    return header, names, lines
+
+
+def _declared(header: dict[str, str], key: str) -> int | None:
+    if not (value := header.get(key)):
+        return None
+    if not re.fullmatch(r"\d{1,30}", value):
+        raise VetocoreError(f"'# {key}' must be a whole number, not '{clip(value)}'. Correct it.")
+    return int(value)
+
+
+def _ballot(at: int, line: str) -> tuple[int, list[list[int]]]:
+    match = None if re.search(r"\d\s+\d", line) else _BALLOT.fullmatch("".join(line.split()))
+    if not match:
+        raise VetocoreError(f"Line {at} is not a ballot: '{clip(line)}'. Write it like '3: 1,{{2,4}},3'.")
+    if int(match[1]) > limits.BALLOT_COUNT:
+        raise VetocoreError(
+            f"Line {at} counts more than {limits.BALLOT_COUNT:,} ballots, the limit. Scale the counts down."
+        )
+    places = re.findall(r"\{[^}]*\}|\d+", match[2])
+    return int(match[1]), [[int(n) for n in place.strip("{}").split(",")] for place in places if place != "{}"]
+
+
+def write_preflib(profile: Profile) -> tuple[str, str]:
+    """The file's kind and its text. Weights become ballot counts in the same proportion."""
+    if any(order.pairs or order.ties for order in profile.orders.values()):
+        raise VetocoreError("PrefLib cannot hold pairwise answers that fall short of a ranking. Export JSON instead.")
+    if len(set(profile.mass)) > 1:
+        raise VetocoreError(
+            "PrefLib cannot hold unequal statement mass, and ε would change without it. Export JSON instead."
+        )
+    counts = profile.counts if profile.equal_voters else whole(profile.weights)
+    ballots: Counter[str] = Counter()
+    for ranks, count in zip(profile.ranks, counts, strict=True):
+        tiers = tiers_by({j: place for j, place in enumerate(ranks.tolist(), 1) if place >= 0})
+        ballots[",".join(str(t[0]) if len(t) == 1 else "{" + ",".join(map(str, t)) + "}" for t in tiers)] += count
+    if max(ballots.values()) > limits.BALLOT_COUNT:
+        raise VetocoreError("These weights are too fine to write as whole ballot counts. Export JSON instead.")
+    kind = ("t" if any("{" in ballot for ballot in ballots) else "s") + ("oc" if profile.ranks.min() >= 0 else "oi")
+    sources = set(profile.sources)
+    header = {
+        "FILE NAME": f"profile.{kind}",
+        "TITLE": profile.topic,
+        "DATA TYPE": kind,
+        "MODIFICATION TYPE": "original",
+        "PREFERENCES FROM": "model" if "model" in sources else sources.pop() if len(sources) == 1 else "unstated",
+        "UNLISTED": "unknown",
+        "NUMBER ALTERNATIVES": profile.statement_count,
+        "NUMBER VOTERS": ballots.total(),
+        "NUMBER UNIQUE ORDERS": len(+ballots),
+    } | {f"ALTERNATIVE NAME {j}": text for j, text in enumerate(profile.texts, 1)}
+    lines = [" ".join(f"# {key}: {value}".split()) for key, value in header.items()]
+    return kind, "\n".join(lines + [f"{count}: {ballot}" for ballot, count in (+ballots).most_common()]) + "\n"

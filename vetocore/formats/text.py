@@ -1,0 +1,120 @@
+"""Bytes to text and JSON, and whole-or-nothing writes."""
+
+import codecs
+import json
+import os
+import re
+import secrets
+from pathlib import Path
+from typing import Any
+
+from vetocore.core import limits
+from vetocore.core.errors import VetocoreError, clip
+
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        if path.is_file() and path.stat().st_size > limits.FILE_BYTES:
+            data = None
+        else:
+            with path.open("rb") as file:
+                data = file.read() if path.is_file() else file.read(limits.FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise VetocoreError(f"Cannot read {clip(path, 200)}: {cause}. Check the path.") from None
+    if data is None or len(data) > limits.FILE_BYTES:
+        raise VetocoreError(f"{path.name} is past the limit of {limits.FILE_BYTES:,} bytes. Use a sample of it.")
+    return data
+
+
+def decode(data: bytes | str, encoding: str | None, notes: list[str]) -> str:
+    """The text with plain line ends. An encoding that had to be guessed is added to the notes."""
+    if isinstance(data, bytes):
+        encoding = encoding or _detect(data, notes)
+        try:
+            data = data.decode(encoding)
+        except (UnicodeError, LookupError, ValueError) as error:
+            raise VetocoreError(f"The file is not {clip(encoding)} text ({error}). Set `encoding`.") from None
+    if "\0" in data:
+        raise VetocoreError("This is not a text file. Save it as CSV or xlsx, or set `encoding`.")
+    return data.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _detect(data: bytes, notes: list[str]) -> str:
+    for mark, encoding in MARKS:
+        if data.startswith(mark):
+            return encoding
+    if data[:2000].count(0) > len(data[:2000]) / 10:
+        return "utf-16-le" if data[1:2000:2].count(0) > data[:2000:2].count(0) else "utf-16-be"
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        from charset_normalizer import from_bytes
+
+        # Detection is unreliable on a few accents among plain letters, where Windows' own page is the likeliest.
+        western = not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data)
+        match = None if western else from_bytes(data[:1_000_000]).best()
+        guess = match.encoding if match else "cp1252"
+        notes.append(f"The file is not UTF-8, and was read as {guess}. If letters look wrong, set `encoding`.")
+        return guess
+    return "utf-8"
+
+
+def check_nesting(value: Any) -> None:
+    level = [value]
+    for _ in range(limits.NESTING + 1):
+        inner = (item.values() if isinstance(item, dict) else item for item in level if isinstance(item, dict | list))
+        if not (level := [child for children in inner for child in children if isinstance(child, dict | list)]):
+            return
+    raise VetocoreError(f"The JSON is nested more than {limits.NESTING} deep, the limit. Flatten it.")
+
+
+def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    result: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in result:
+            raise ValueError(f"the key '{clip(key)}' appears twice in one object")
+        result[key] = value
+    return result
+
+
+def load_json(text: str) -> Any:
+    try:
+        value = json.loads(text, object_pairs_hook=_unique_keys)
+    except RecursionError:
+        raise VetocoreError(f"The JSON is nested more than {limits.NESTING} deep, the limit. Flatten it.") from None
+    except ValueError as error:
+        raise VetocoreError(f"This is not valid JSON: {error}. Correct it there.") from None
+    check_nesting(value)
+    return value
+
+
+def dump_json(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
+
+
+def write_file(path: str | Path, content: str | bytes) -> None:
+    """Write beside the target and rename, so that a failure leaves the old file whole."""
+    target = Path(path)
+    scratch = target.parent / f".{secrets.token_hex(8)}.part"
+    data = content.encode() if isinstance(content, str) else content
+    try:
+        if target.is_char_device() or target.is_fifo():
+            target.write_bytes(data)
+            return
+        try:
+            scratch.write_bytes(data)
+            os.replace(scratch, target)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", None) or error
+        raise VetocoreError(f"Cannot write {clip(path, 200)}: {cause}. Choose another path.") from None
