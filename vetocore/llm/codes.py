@@ -1,0 +1,54 @@
+"""Showing statements to a model in shuffled order under random codes, and checking the codes it sends back."""
+
+import random
+from collections.abc import Sequence
+from typing import Any
+
+from vetocore.core import limits
+
+# No vowels, so that no code is a word.
+_LETTERS = "BCDFGHJKLMNPQRSTVWXZ"
+# Endpoints cap the enum values in one schema. Replies are checked either way.
+_LONGEST_ENUM = 200
+
+
+class Codes:
+    """`order` lists the chosen positions of `texts` as they are shown."""
+
+    def __init__(self, texts: Sequence[str], chosen: Sequence[int], seed: int) -> None:
+        generator = random.Random(seed)
+        self.order = generator.sample(list(chosen), len(chosen))
+        numbers = generator.sample(range(len(_LETTERS) ** 4), len(chosen))
+        codes = ["".join(_LETTERS[number // 20**place % 20] for place in range(4)) for number in numbers]
+        self.code = dict(zip(self.order, codes, strict=True))
+        self._position = dict(zip(codes, self.order, strict=True))
+        self.statements = [{"code": self.code[j], "text": texts[j]} for j in self.order]
+        self.schema: dict[str, Any] = {"type": "string"} | ({"enum": codes} if len(codes) <= _LONGEST_ENUM else {})
+
+    def read(self, codes: Any, count: int) -> list[int]:
+        if not isinstance(codes, list):
+            raise ValueError("a list of codes is missing")
+        positions = [self._position.get(str(code).strip().upper(), -1) for code in codes]
+        if -1 in positions:
+            raise ValueError("it has an unknown code")
+        if len(set(positions)) < len(positions):
+            raise ValueError("it repeats a code")
+        if len(positions) != count:
+            raise ValueError("codes are missing" if len(positions) < count else "it has too many codes")
+        return positions
+
+
+def array_of(items: dict[str, Any], count: int) -> dict[str, Any]:
+    return {"type": "array", "items": items, "minItems": count, "maxItems": count}
+
+
+def read_text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise ValueError("the text is missing")
+    return limits.check_text(value, "its text")
+
+
+def read_number(value: Any, most: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= most or value % 1:
+        raise ValueError(f"it needs a whole number from 0 to {most}")
+    return int(value)

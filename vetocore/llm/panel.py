@@ -1,0 +1,95 @@
+"""A seeded panel of made-up adults, and filters for any list of personas.
+
+The traits are model-written and drawn evenly, so the panel is varied but represents no real population.
+"""
+
+import random
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import count as counting
+from itertools import islice
+
+from vetocore.core.errors import VetocoreError, some
+from vetocore.core.seeds import child_seed
+
+LABEL = "The built-in panel is synthetic and not representative of any population."
+PRESETS = {
+    "conservative": (
+        "conservati",
+        "traditional",
+        "libertarian",
+        "christian values",
+        "family values",
+        "small government",
+    ),
+    "progressive": (
+        *("progressive", "liberal", "social justice", "feminis", "egalitarian", "environmental"),
+        *("social equality", "workers' rights", "social welfare", "humanis", "humanitarian"),
+    ),
+}
+_WORK = {
+    "secondary school": (
+        "warehouse picker|bus driver|care assistant|shop cashier|farm hand|line cook|full-time parent|between jobs"
+    ),
+    "vocational training": "electrician|hairdresser|paramedic|mechanic|police officer|café owner|dairy farmer|soldier",
+    "university degree": (
+        "teacher|nurse|software developer|accountant|social worker|sales manager|musician|civil engineer"
+    ),
+}
+_TRAITS = {
+    "gender": "woman|man|woman|man|woman|man|woman|man|non-binary",
+    "home": "city centre|outer suburb|market town|former factory town|coastal village|remote countryside",
+    "household": (
+        "lives alone|couple without children|raising children|single parent|shares a flat|cares for a relative"
+    ),
+    "money": "behind on bills|just getting by|steady|comfortable|well off",
+    "background": "family local for generations|moved here for work|child of immigrants|immigrated as an adult",
+    "religion": "none|none|agnostic|Catholic|Protestant|evangelical|Muslim|Jewish|Hindu|Buddhist",
+    "ideology": "social conservative|fiscal conservative|libertarian|religious traditionalist|moderate conservative|"
+    "progressive|social liberal|environmentalist|egalitarian trade unionist|moderate liberal|"
+    "centrist|anti-establishment|not interested in politics",
+    "cares most about": "safety|personal freedom|fairness|the cost of living|community|the next generation|"
+    "keeping promises|health|opportunity|nature|order|privacy",
+    "manner": "blunt|cautious|keen to compromise|distrusts officials|wants evidence|loyal to their side|optimistic",
+}
+
+
+def panel_persona(seed: int) -> str:
+    generator = random.Random(seed)
+    age, education = generator.randint(18, 85), generator.choice(list(_WORK))
+    education = "secondary school" if age < 22 else education
+    work = generator.choice(_WORK[education].split("|")[: 6 if age > 66 else None])
+    fields = {"age": age, "education": education, "work": f"retired {work}" if age > 66 else work}
+    fields |= {name: generator.choice(options.split("|")) for name, options in _TRAITS.items()}
+    return "\n".join(f"{name}: {value}" for name, value in fields.items())
+
+
+def matching(personas: Iterable[str], keywords: Sequence[str], field: str = "ideology") -> Iterator[str]:
+    """Personas in which a word of the field starts with a keyword.
+
+    A preset stands for its list; "any" is every field.
+    """
+    words = [word for keyword in keywords for word in PRESETS.get(keyword.casefold(), [keyword])]
+    line = "" if field == "any" else rf"^{re.escape(field)}\s*:.*"
+    pattern = re.compile(rf"{line}(?<!\w)(?:{'|'.join(map(re.escape, words))})", re.IGNORECASE | re.MULTILINE)
+    return filter(pattern.search, personas) if words else iter(personas)
+
+
+def no_match(keywords: Sequence[str], field: str, example: str) -> VetocoreError:
+    fields = [*re.findall(r"(?m)^([^:\n]{1,40}):", example), "any"]
+    return VetocoreError(
+        f"No persona has {some(keywords)} in '{field}'. Change `keywords`, or set `field` to one of: "
+        f"{some(fields, 30)}."
+    )
+
+
+def persona_panel(count: int, seed: int = 0, keywords: Sequence[str] = (), field: str = "ideology") -> list[str]:
+    """Synthetic personas, each as lines of "field: value". They are not representative of any population."""
+    keywords = [keywords] if isinstance(keywords, str) else keywords
+
+    def stream() -> Iterator[str]:
+        return (panel_persona(child_seed(seed, "panel", k)) for k in counting())
+
+    if not any(matching(islice(stream(), 2_000), keywords, field)):
+        raise no_match(keywords, field, panel_persona(0))
+    return list(islice(matching(stream(), keywords, field), count))

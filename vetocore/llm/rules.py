@@ -1,0 +1,89 @@
+"""The paper's LLM voting rules. Each returns a position in the full profile, or a new text."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, cast
+
+from vetocore.core.errors import VetocoreError
+from vetocore.core.profile import Profile
+from vetocore.core.rules.registry import Rule, add_rule, get_rule
+from vetocore.formats.ballots import tiers_by
+from vetocore.llm.codes import Codes
+from vetocore.llm.panel import panel_persona
+from vetocore.llm.ranker import Sizes
+from vetocore.llm.session import Session, Task
+from vetocore.llm.settings import STATEMENT_TOKENS, Cost
+from vetocore.llm.writer import write_one
+
+
+@dataclass(frozen=True)
+class View:
+    """The rows and columns of a profile that a rule may see, and the descriptions of its voters by row."""
+
+    profile: Profile
+    voters: Sequence[int]
+    statements: Sequence[int]
+    personas: Mapping[int, dict[str, str]]
+
+
+@dataclass(frozen=True)
+class ModelRule:
+    base: str
+    extra: str = ""
+
+    @property
+    def writes(self) -> bool:
+        return self.base not in ("select", "full")
+
+    async def __call__(self, session: Session, view: View, seed: int) -> int | str:
+        profile = view.profile
+        data: dict[str, Any] = {"topic": profile.topic}
+        if self.base in ("blind", "random_insertion"):
+            return await write_one(
+                session, data if self.base == "blind" else data | {"voter": {"persona": panel_persona(seed)}}, seed
+            )
+        codes = Codes(profile.texts, range(profile.statement_count) if self.base == "full" else view.statements, seed)
+        data["statements"] = codes.statements
+        if self.extra == "rankings":
+            places = ({j: profile.ranks[i, j] for j in codes.order if profile.ranks[i, j] >= 0} for i in view.voters)
+            data["rankings"] = [
+                " > ".join(" = ".join(codes.code[j] for j in tier) for tier in tiers_by(p)) for p in places if p
+            ]
+        if self.extra == "personas":
+            data["voters"] = [view.personas[i] for i in view.voters if i in view.personas]
+        if self.extra and not (data.get("rankings") or data.get("voters")):
+            raise VetocoreError(
+                f"This rule shows the model the voters' {self.extra}, and there are none. Use '{self.base}'."
+            )
+        if self.writes:
+            return await write_one(session, data, seed)
+        values = {"count": len(codes.order), "rankings": "rankings" in data, "voters": "voters" in data}
+        task = Task("choose", seed, data, {"choice": codes.schema}, values)
+        return await session.ask(task, lambda reply: codes.read([reply.get("choice")], 1)[0])
+
+    def cost(self, sizes: Sizes, voters: int, statements: int, all_statements: int) -> Cost:
+        shown = {"full": all_statements, "blind": 0, "random_insertion": 0}.get(self.base, statements)
+        extra = {"rankings": 4 * shown, "personas": sizes.voter}.get(self.extra, 0) * voters
+        return sizes.call(shown, STATEMENT_TOKENS if self.writes else 8) + Cost(0, round(extra))
+
+
+def model_rule(rule: str | Rule) -> ModelRule:
+    return cast(ModelRule, get_rule(rule).function)
+
+
+def _register() -> None:
+    add_rule(Rule("blind", "A model writes a statement from the topic alone.", ModelRule("blind"), "model"))
+    for base, does in (
+        ("synthesize", "writes a new statement from the sampled statements"),
+        ("select", "picks among the sampled statements"),
+        ("full", "picks among all the statements"),
+    ):
+        add_rule(Rule(base, f"A model {does}.", ModelRule(base), "model"))
+        for extra in ("rankings", "personas"):
+            description = f"As {base}, seeing the sampled voters' {extra}."
+            add_rule(Rule(f"{base}+{extra}", description, ModelRule(base, extra), "model"))
+    description = "A statement from a random panel persona, scored as a newcomer. A baseline."
+    add_rule(Rule("random_insertion", description, ModelRule("random_insertion"), "model"))
+
+
+_register()

@@ -1,0 +1,125 @@
+"""Which model to use, and what may be spent on it."""
+
+import math
+import os
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import urlsplit
+
+from vetocore.core.errors import VetocoreError
+
+DEFAULT_MODEL = "gpt-5.4-mini"
+_NUMBERS = {
+    "concurrency": int,
+    "timeout": float,
+    "attempts": int,
+    "max_calls": int,
+    "max_tokens": int,
+    "max_output_tokens": int,
+    "temperature": float,
+    "input_price": float,
+    "output_price": float,
+}
+
+
+@dataclass(frozen=True)
+class Model:
+    """An OpenAI-compatible endpoint.
+
+    `max_calls` and `max_tokens` are each job's budget; prices are per million tokens.
+    """
+
+    name: str = DEFAULT_MODEL
+    base_url: str | None = field(default=None, repr=False)
+    api_key: str | None = field(default=None, repr=False)
+    concurrency: int = 16
+    timeout: float = 120
+    attempts: int = 3
+    max_calls: int = 1_000
+    max_tokens: int = 5_000_000
+    max_output_tokens: int | None = None
+    temperature: float | None = None
+    reasoning_effort: str | None = None
+    input_price: float | None = None
+    output_price: float | None = None
+    prompts: str | None = None
+
+    def __post_init__(self) -> None:
+        for name in _NUMBERS:
+            value, may_be_zero = getattr(self, name), name == "temperature" or name.endswith("price")
+            if value is not None and not (0 < value < math.inf or (may_be_zero and value == 0)):
+                raise VetocoreError(f"The model setting {name} (VETOCORE_{name.upper()}) must be above 0, not {value}.")
+        try:
+            url = urlsplit(self.base_url or "https://default")
+            valid = url.scheme in ("http", "https") and url.hostname and url.port != 0
+        except ValueError:
+            valid = False
+        if not valid:
+            raise VetocoreError("OPENAI_BASE_URL must be an http or https URL, such as http://127.0.0.1:8080/v1.")
+        if self.api_key and not (self.api_key.isascii() and self.api_key.isprintable()):
+            raise VetocoreError("OPENAI_API_KEY holds characters that no key has. Copy it again.")
+
+    @classmethod
+    def from_env(cls) -> "Model | None":
+        """The model that the environment names, or None if it sets neither a key nor a base URL."""
+        key, url = (os.environ.get(f"OPENAI_{name}", "").strip() or None for name in ("API_KEY", "BASE_URL"))
+        if not (key or url):
+            return None
+        settings: dict[str, Any] = {}
+        for name, kind in (_NUMBERS | {"reasoning_effort": str}).items():
+            if text := os.environ.get(variable := f"VETOCORE_{name.upper()}", "").strip():
+                try:
+                    settings[name] = kind(text)
+                except ValueError:
+                    raise VetocoreError(
+                        f"{variable} must be a {'whole ' * (kind is int)}number, not '{text}'."
+                    ) from None
+        return cls(os.environ.get("VETOCORE_MODEL", "").strip() or DEFAULT_MODEL, url, key, **settings)
+
+    def scrub(self, text: str) -> str:
+        """Endpoints sometimes echo the key. One of under 8 characters is a placeholder, and may be an ordinary word."""
+        for secret in (self.api_key, urlsplit(self.base_url or "").password):
+            text = text.replace(secret, "[key]") if secret and len(secret) >= 8 else text
+        return text
+
+
+@dataclass(frozen=True)
+class Cost:
+    """Calls and tokens, estimated or counted."""
+
+    calls: int = 0
+    input_tokens: int = 0
+    output_tokens: int = 0
+
+    def __add__(self, other: "Cost") -> "Cost":
+        return Cost(
+            self.calls + other.calls, self.input_tokens + other.input_tokens, self.output_tokens + other.output_tokens
+        )
+
+    def __mul__(self, times: int) -> "Cost":
+        return Cost(self.calls * times, self.input_tokens * times, self.output_tokens * times)
+
+    @property
+    def tokens(self) -> int:
+        return self.input_tokens + self.output_tokens
+
+    def to_dict(self, model: Model | None) -> dict[str, Any]:
+        result: dict[str, Any] = {**vars(self), "tokens": self.tokens}
+        if model and model.input_price is not None and model.output_price is not None:
+            result["price"] = round(
+                (self.input_tokens * model.input_price + self.output_tokens * model.output_price) / 1e6, 4
+            )
+        return result
+
+
+# What an estimate assumes of text that does not exist yet.
+INSTRUCTION_TOKENS, STATEMENT_TOKENS = 200, 100
+
+
+def tokens_in(text: str) -> int:
+    """About four bytes to a token."""
+    return len(text.encode()) // 4 + 1
+
+
+def one_call(data_tokens: float, reply_tokens: float) -> Cost:
+    return Cost(1, INSTRUCTION_TOKENS + round(data_tokens), round(reply_tokens))

@@ -1,0 +1,137 @@
+"""A model writing statements."""
+
+import random
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from math import ceil
+from typing import Any, Literal
+
+from vetocore.core.schedule import draw
+from vetocore.core.seeds import child_seed
+from vetocore.formats.text import dump_json
+from vetocore.llm.codes import array_of, read_text
+from vetocore.llm.panel import panel_persona
+from vetocore.llm.session import NoAnswer, Session, Task, schema_object
+from vetocore.llm.settings import STATEMENT_TOKENS, Cost, one_call, tokens_in
+
+Distribution = Literal["persona", "blind", "deliberation", "persona_deliberation", "opinions", "revise"]
+PER_REPLY = 5
+# A prompt shows at most this many statements, opinions or critiques, freshly sampled for each draw.
+MOST_SHOWN = 100
+
+
+@dataclass(frozen=True)
+class Brief:
+    """What a writer may see.
+
+    Authors are drawn from `voters` by weight, or from the built-in panel if there are none.
+    """
+
+    topic: str
+    voters: Sequence[dict[str, str]] = ()
+    weights: Sequence[int] = ()
+    statements: Sequence[str] = ()
+    opinions: Sequence[str] = ()
+    winner: str = ""
+    critiques: Sequence[str] = ()
+
+    def shown(self, method: Distribution, seed: int) -> dict[str, Any]:
+        def sample(texts: Sequence[str]) -> list[str]:
+            return random.Random(seed).sample(list(texts), min(len(texts), MOST_SHOWN))
+
+        data: dict[str, Any] = {"topic": self.topic}
+        if "deliberation" in method:
+            data["statements"] = sample(self.statements)
+        if method in ("opinions", "revise") and self.opinions:
+            data["opinions"] = sample(self.opinions)
+        if method == "revise":
+            data |= {"winner": self.winner, "critiques": sample(self.critiques)}
+        return data
+
+
+@dataclass(frozen=True)
+class Draw:
+    """`author` is a position in the brief's voters. Statements that share a reply are not `independent`."""
+
+    text: str
+    author: int | None
+    independent: bool
+
+
+@dataclass
+class Drawn:
+    draws: list[Draw] = field(default_factory=list)
+    failures: list[str] = field(default_factory=list)
+
+
+def _shown_flags(data: dict[str, Any]) -> dict[str, bool]:
+    return {name: name in data for name in ("voter", "voters", "statements", "opinions", "winner", "rankings")}
+
+
+async def write_one(session: Session, data: dict[str, Any], seed: int) -> str:
+    task = Task("write", seed, data, {"text": {"type": "string"}}, _shown_flags(data))
+    return await session.ask(task, lambda reply: read_text(reply.get("text")))
+
+
+async def _write_many(session: Session, data: dict[str, Any], seed: int) -> list[str]:
+    """Verbalized sampling: asking for several with their probabilities spreads them more widely."""
+
+    def read(reply: dict[str, Any]) -> list[str]:
+        items = reply.get("statements")
+        if not isinstance(items, list) or len(items) != PER_REPLY or not all(isinstance(item, dict) for item in items):
+            raise ValueError(f"it needs a list of {PER_REPLY} statements")
+        return [read_text(item.get("text")) for item in items]
+
+    item = schema_object({"text": {"type": "string"}, "probability": {"type": "number"}})
+    task = Task(
+        "write_many", seed, data, {"statements": array_of(item, PER_REPLY)}, _shown_flags(data) | {"count": PER_REPLY}
+    )
+    return await session.ask(task, read)
+
+
+def _per_reply(method: Distribution, independent: bool) -> int:
+    return PER_REPLY if method in ("blind", "deliberation") and not independent else 1
+
+
+async def draw_statements(
+    session: Session, brief: Brief, method: Distribution, count: int, seed: int, independent: bool = False
+) -> Drawn:
+    """Draw up to `count` statements. `independent` keeps one from each reply that holds several."""
+    if "deliberation" in method and not brief.statements:
+        opening = await draw_statements(session, brief, "persona", min(count, MOST_SHOWN), child_seed(seed, "opening"))
+        brief = replace(brief, statements=[item.text for item in opening.draws])
+    step = _per_reply(method, independent)
+    authors = draw(brief.weights, count, child_seed(seed, "authors")) if brief.voters else []
+
+    async def one(k: int) -> list[Draw]:
+        own = child_seed(seed, k)
+        data = brief.shown(method, own)
+        if method in ("blind", "deliberation"):
+            texts = random.Random(own).sample(await _write_many(session, data, own), min(step, count - k))
+            return [Draw(text, None, step == 1) for text in texts]
+        if authors or "persona" in method:
+            data["voter"] = brief.voters[authors[k]] if authors else {"persona": panel_persona(own)}
+        return [Draw(await write_one(session, data, own), authors[k] if authors else None, True)]
+
+    drawn = Drawn()
+    for result in await session.each(range(0, count, step), one):
+        if isinstance(result, NoAnswer):
+            drawn.failures.append(str(result))
+        else:
+            drawn.draws += result
+    if not drawn.draws:
+        raise NoAnswer(f"No statement was written. {drawn.failures[0]}")
+    return drawn
+
+
+def draw_cost(brief: Brief, method: Distribution, count: int, independent: bool = False) -> Cost:
+    seen, opening = tokens_in(dump_json(brief.shown(method, 0))), Cost()
+    if "deliberation" in method and not brief.statements:
+        opening = draw_cost(brief, "persona", min(count, MOST_SHOWN))
+        seen += opening.output_tokens
+    if method in ("blind", "deliberation"):
+        return opening + one_call(seen, PER_REPLY * (STATEMENT_TOKENS + 10)) * ceil(
+            count / _per_reply(method, independent)
+        )
+    authors = brief.voters[:100] or [{"persona": panel_persona(0)}]
+    return opening + one_call(seen + tokens_in(dump_json(authors)) / len(authors), STATEMENT_TOKENS) * count

@@ -1,0 +1,31 @@
+"""Every prompt, as a template file. A file of the same name in the folder `VETOCORE_PROMPTS` overrides ours."""
+
+import os
+from functools import lru_cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from vetocore.core.errors import VetocoreError
+
+if TYPE_CHECKING:
+    import jinja2
+
+
+@lru_cache(maxsize=8)
+def _environment(folder: str) -> "jinja2.Environment":
+    import jinja2
+
+    if folder and not Path(folder).is_dir():
+        raise VetocoreError(f"VETOCORE_PROMPTS names {folder}, which is not a folder. Correct or unset it.")
+    loader = jinja2.FileSystemLoader([*filter(None, [folder]), Path(__file__).parent], encoding="utf-8-sig")
+    return jinja2.Environment(loader=loader, undefined=jinja2.StrictUndefined, trim_blocks=True)
+
+
+def render(name: str, folder: str | None = None, /, **values: Any) -> str:
+    import jinja2
+
+    try:
+        environment = _environment(folder or os.environ.get("VETOCORE_PROMPTS", ""))
+        return environment.get_template(f"{name}.j2").render(values).strip()
+    except (jinja2.TemplateError, UnicodeDecodeError) as error:
+        raise VetocoreError(f"The prompt template {name}.j2 is faulty: {error}. Correct or remove it.") from None

@@ -1,0 +1,155 @@
+"""Connections and transactions."""
+
+import os
+import sqlite3
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from vetocore.core.errors import VetocoreError
+from vetocore.store import schema
+from vetocore.store.transaction import Transaction
+
+if TYPE_CHECKING:
+    import sqlite_utils
+
+BUSY_SECONDS = 30
+# A larger file would slow the start; damage in one is reported when it is met.
+CHECK_UP_TO_BYTES = 64_000_000
+_MARKS = (
+    "SELECT application_id, user_version, (SELECT count(*) FROM sqlite_master) FROM pragma_application_id, "
+    "pragma_user_version"
+)
+_CAUSES = {
+    "SQLITE_FULL": "the disk is full. Free some space and try again",
+    "SQLITE_IOERR": "the disk is full or failing. Free some space and try again",
+    "SQLITE_READONLY": "it is read-only. Make it and its folder writable, or choose another with --db",
+    "SQLITE_CANTOPEN": "it cannot be opened. Check that it is a file in a writable folder, or choose another with --db",
+    "SQLITE_CORRUPT": "it is corrupt. Restore a backup, or choose another with --db",
+    "SQLITE_NOTADB": "it is not a database. Choose another with --db",
+    "SQLITE_BUSY": "another program has kept it locked. Close that program and try again",
+}
+
+
+def default_path() -> Path:
+    from platformdirs import user_data_path
+
+    return Path(os.environ.get("VETOCORE_DB") or user_data_path("vetocore", appauthor=False) / "vetocore.db")
+
+
+class Database:
+    """A SQLite file that many threads and processes may share. One that is not ours is refused untouched."""
+
+    def __init__(self, path: str | Path | None = None) -> None:
+        self.path = (default_path() if path is None else Path(path)).expanduser().absolute()
+        self._idle: list[sqlite_utils.Database] = []
+        self._closed = False
+        # SQLite's own wait is a poll that can starve a writer, so this process's writers queue here.
+        self._writer = threading.RLock()
+        with self._explained():
+            if self.path.exists():
+                self._inspect()
+
+    def close(self) -> None:
+        self._closed = True
+        while self._idle:
+            self._idle.pop().close()
+
+    @contextmanager
+    def read(self) -> Iterator[Transaction]:
+        with self._transaction("BEGIN") as tx:
+            yield tx
+
+    @contextmanager
+    def write(self) -> Iterator[Transaction]:
+        # IMMEDIATE: under WAL, a read that turns into a write fails at once if another writer got in between.
+        with self._writer, self._transaction("BEGIN IMMEDIATE") as tx:
+            yield tx
+
+    @contextmanager
+    def _transaction(self, begin: str) -> Iterator[Transaction]:
+        with self._explained():
+            try:
+                db = self._idle.pop()
+            except IndexError:
+                db = self._connect()
+            try:
+                db.conn.execute(begin)
+                # A newer release may have migrated the file since this connection opened.
+                schema.check_marks(
+                    schema.APPLICATION_ID, db.conn.execute("PRAGMA user_version").fetchone()[0], 0, self.path
+                )
+                tx = Transaction(db)
+                yield tx
+                db.commit()
+            finally:
+                db.rollback()
+                self._idle.append(db)
+                if self._closed:
+                    self.close()
+        for action in tx.after_commit:
+            action()
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except sqlite3.Error as error:
+            name = "_".join(getattr(error, "sqlite_errorname", "").split("_")[:2])
+            if name not in _CAUSES:
+                raise
+            raise self._refusal(name) from None
+        except OSError as error:
+            raise VetocoreError(f"Cannot use {self.path}: {error.strerror}. Choose another with --db.") from None
+
+    def _refusal(self, cause: str) -> VetocoreError:
+        return VetocoreError(f"Cannot use the database {self.path}: {_CAUSES[cause]}. Nothing was changed.")
+
+    def _inspect(self) -> None:
+        # Closing a writable connection would fold a leftover log into the file; a read-only one would leave a new log.
+        mode = "ro" if Path(f"{self.path}-wal").exists() else "rw"
+        with closing(sqlite3.connect(f"{self.path.as_uri()}?mode={mode}", BUSY_SECONDS, uri=True)) as connection:
+            schema.check_marks(*connection.execute(_MARKS).fetchone(), self.path)  # type: ignore[call-arg]
+            small = self.path.stat().st_size <= CHECK_UP_TO_BYTES
+            if small and connection.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
+                raise self._refusal("SQLITE_CORRUPT")
+
+    def _connect(self) -> "sqlite_utils.Database":
+        import sqlite_utils
+
+        with self._writer if not self.path.exists() else nullcontext():
+            if not self.path.exists():
+                self.path.parent.mkdir(parents=True, exist_ok=True)
+                self.path.touch(0o600)  # It will hold people's opinions.
+        connection = sqlite3.connect(self.path, BUSY_SECONDS, isolation_level=None, check_same_thread=False)
+        try:
+            db = sqlite_utils.Database(connection, execute_plugins=False)
+            application_id, version, tables = db.execute(_MARKS).fetchone()
+            schema.check_marks(application_id, version, tables, self.path)
+            _enable_wal(db)
+            db.execute("PRAGMA foreign_keys = ON")
+            db.execute("PRAGMA synchronous = NORMAL")
+            db.execute("PRAGMA secure_delete = ON")
+            if version < len(schema.MIGRATIONS):
+                db.execute("BEGIN IMMEDIATE")
+                schema.migrate(db)
+                db.commit()
+        except BaseException:
+            connection.close()
+            raise
+        return db
+
+
+def _enable_wal(db: "sqlite_utils.Database") -> None:
+    # SQLite does not wait for this switch when two connections race to make it.
+    deadline = time.monotonic() + BUSY_SECONDS
+    while True:
+        try:
+            return db.enable_wal()
+        except sqlite3.OperationalError as error:
+            if not error.sqlite_errorname.startswith("SQLITE_BUSY") or time.monotonic() > deadline:
+                raise
+            time.sleep(0.02)

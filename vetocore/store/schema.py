@@ -1,0 +1,115 @@
+"""The tables. A released migration never changes: a new version appends one."""
+
+from typing import Any
+
+from vetocore.core.errors import VetocoreError
+
+APPLICATION_ID = 0x5645544F  # "VETO"
+
+_OF = "deliberation INTEGER NOT NULL REFERENCES deliberations ON DELETE CASCADE"
+_VOTER = "FOREIGN KEY (deliberation, voter) REFERENCES voters"
+_STATEMENT = "FOREIGN KEY (deliberation, statement) REFERENCES statements"
+_SOURCE = "source TEXT NOT NULL CHECK (source IN ('person', 'agent', 'model', 'unstated'))"
+_NUMBERED = "PRIMARY KEY (deliberation, number)"
+
+# AUTOINCREMENT keeps a deleted row's id from ever naming another. Weight and mass are exact fractions as text.
+_FIRST = f"""
+CREATE TABLE deliberations (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, topic TEXT NOT NULL, rule TEXT NOT NULL, seed INTEGER NOT NULL,
+    round INTEGER NOT NULL DEFAULT 1, revision INTEGER NOT NULL DEFAULT 0, reading TEXT NOT NULL DEFAULT '[]',
+    created_at TEXT NOT NULL
+);
+CREATE TABLE voters (
+    {_OF}, number INTEGER NOT NULL, name TEXT NOT NULL, weight TEXT NOT NULL, count INTEGER NOT NULL DEFAULT 1,
+    persona TEXT, synthetic INTEGER NOT NULL DEFAULT 0, withdrawn INTEGER NOT NULL DEFAULT 0, {_NUMBERED}
+);
+CREATE TABLE statements (
+    {_OF}, number INTEGER NOT NULL, text TEXT NOT NULL, mass TEXT NOT NULL, round INTEGER NOT NULL,
+    status TEXT NOT NULL DEFAULT 'current' CHECK (status IN ('current', 'retired', 'withdrawn')), {_NUMBERED}
+);
+CREATE TABLE draws (
+    {_OF}, number INTEGER NOT NULL, statement INTEGER NOT NULL, round INTEGER NOT NULL, {_SOURCE},
+    method TEXT NOT NULL, model TEXT, voter INTEGER, independent INTEGER NOT NULL DEFAULT 0,
+    {_NUMBERED}, {_STATEMENT}, {_VOTER}
+);
+CREATE INDEX draws_by_statement ON draws (deliberation, statement);
+CREATE INDEX draws_by_voter ON draws (deliberation, voter);
+CREATE TABLE ballots (
+    {_OF}, number INTEGER NOT NULL, round INTEGER NOT NULL, voter INTEGER NOT NULL, {_SOURCE},
+    method TEXT, model TEXT, ballot TEXT NOT NULL, {_NUMBERED}, {_VOTER}
+);
+CREATE INDEX ballots_by_voter ON ballots (deliberation, voter, round, source, number);
+CREATE TABLE comments (
+    {_OF}, number INTEGER NOT NULL, round INTEGER NOT NULL, voter INTEGER NOT NULL, {_SOURCE},
+    kind TEXT NOT NULL CHECK (kind IN ('opinion', 'critique')), statement INTEGER, text TEXT NOT NULL,
+    {_NUMBERED}, {_VOTER}, {_STATEMENT}
+);
+CREATE INDEX comments_by_voter ON comments (deliberation, voter);
+CREATE TABLE rounds ({_OF}, number INTEGER NOT NULL, run INTEGER REFERENCES runs, result TEXT NOT NULL, {_NUMBERED});
+CREATE TABLE runs (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, {_OF}, round INTEGER NOT NULL, revision INTEGER NOT NULL,
+    status TEXT NOT NULL CHECK (status IN ('asking', 'done', 'closed')), version INTEGER NOT NULL DEFAULT 0,
+    answered INTEGER NOT NULL DEFAULT 0, terms TEXT NOT NULL, result TEXT
+);
+CREATE INDEX runs_by_deliberation ON runs (deliberation);
+CREATE TABLE plans (run INTEGER PRIMARY KEY REFERENCES runs, {_OF}, plan TEXT NOT NULL);
+CREATE TABLE queries (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, {_OF}, run INTEGER NOT NULL REFERENCES runs, voter INTEGER NOT NULL,
+    shown TEXT NOT NULL, status TEXT NOT NULL CHECK (status IN ('open', 'answered', 'undone', 'void')),
+    least INTEGER, source TEXT CHECK (source IN ('person', 'agent', 'model')), {_VOTER}
+);
+CREATE INDEX queries_by_run ON queries (run, status);
+CREATE INDEX queries_by_voter ON queries (deliberation, voter);
+CREATE TABLE events (
+    {_OF}, number INTEGER NOT NULL, at TEXT NOT NULL, kind TEXT NOT NULL, run INTEGER REFERENCES runs,
+    detail TEXT NOT NULL, {_NUMBERED}
+);
+CREATE TABLE links (token_hash TEXT PRIMARY KEY, {_OF}, voter INTEGER NOT NULL, {_VOTER});
+CREATE INDEX links_by_voter ON links (deliberation, voter);
+CREATE TABLE jobs (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, deliberation INTEGER REFERENCES deliberations ON DELETE CASCADE,
+    kind TEXT NOT NULL, fingerprint TEXT NOT NULL, status TEXT NOT NULL, cancel INTEGER NOT NULL DEFAULT 0,
+    budget TEXT NOT NULL, estimate TEXT NOT NULL, usage TEXT NOT NULL, message TEXT, result TEXT,
+    created_at TEXT NOT NULL
+);
+CREATE INDEX jobs_by_deliberation ON jobs (deliberation);
+CREATE TABLE steps (
+    job INTEGER NOT NULL REFERENCES jobs ON DELETE CASCADE, name TEXT NOT NULL, result TEXT, PRIMARY KEY (job, name)
+);
+CREATE TABLE replies (
+    id INTEGER PRIMARY KEY, job INTEGER NOT NULL REFERENCES jobs ON DELETE CASCADE, key TEXT NOT NULL,
+    reply TEXT NOT NULL
+);
+CREATE INDEX replies_by_key ON replies (key);
+CREATE INDEX replies_by_job ON replies (job);
+CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL);
+"""
+
+MIGRATIONS = [_FIRST]
+JSON_COLUMNS = frozenset(
+    ["reading", "ballot", "result", "terms", "plan", "shown", "detail", "budget", "estimate", "usage", "reply"]
+)
+
+
+def check_marks(application_id: int, version: int, tables: int, path: object) -> None:
+    if application_id != APPLICATION_ID and (application_id or version or tables):
+        raise VetocoreError(f"{path} is another program's database, and was left untouched. Choose another with --db.")
+    if version > len(MIGRATIONS):
+        raise VetocoreError(
+            f"{path} was written by a newer vetocore (format {version}; this one reads up to {len(MIGRATIONS)}), "
+            "and was left untouched. Upgrade vetocore."
+        )
+
+
+def migrate(db: Any) -> None:
+    """Bring the database up to date. The caller holds the write lock."""
+    from sqlite_utils import Migrations
+
+    migrations = Migrations("vetocore")
+    for version, script in enumerate(MIGRATIONS, 1):
+
+        def step(db: Any, version: int = version, script: str = script) -> None:
+            db.executescript(f"{script} PRAGMA application_id = {APPLICATION_ID}; PRAGMA user_version = {version};")
+
+        migrations(name=f"version_{version}")(step)
+    migrations.apply(db)
