@@ -1,0 +1,61 @@
+"""Find the statement a divided group can live with. Only the names in `__all__` are public."""
+
+from vetocore.core.epsilon import critical_epsilon, critical_epsilons, epsilon_core, veto_core
+from vetocore.core.errors import VetocoreError
+from vetocore.core.mass import mass_from_draws
+from vetocore.core.newcomers import with_newcomer
+from vetocore.core.planning import epsilon_for, population_bound, sample_size
+from vetocore.core.profile import Profile
+from vetocore.core.rules import list_rules, register_rule
+from vetocore.core.run import Question, VetoRun
+from vetocore.core.sampling import Subsample, subsample
+from vetocore.core.scores import Objection, ScoredStatement, score
+from vetocore.core.selection import Selection, select
+from vetocore.deliberation.studies import Study
+from vetocore.deliberation.workspace import Workspace
+from vetocore.evaluation.protocol import evaluate
+from vetocore.evaluation.results import Evaluation, Trial
+from vetocore.formats.personas import read_personas
+from vetocore.formats.reader import parse_profile, read_profile, write_profile
+from vetocore.llm.panel import persona_panel
+from vetocore.llm.settings import Model
+from vetocore.report.report import Report, make_report
+
+__version__ = "0.1.0"
+__all__ = [
+    "Evaluation",
+    "Model",
+    "Objection",
+    "Profile",
+    "Question",
+    "Report",
+    "ScoredStatement",
+    "Selection",
+    "Study",
+    "Subsample",
+    "Trial",
+    "VetoRun",
+    "VetocoreError",
+    "Workspace",
+    "critical_epsilon",
+    "critical_epsilons",
+    "epsilon_core",
+    "epsilon_for",
+    "evaluate",
+    "list_rules",
+    "make_report",
+    "mass_from_draws",
+    "parse_profile",
+    "persona_panel",
+    "population_bound",
+    "read_personas",
+    "read_profile",
+    "register_rule",
+    "sample_size",
+    "score",
+    "select",
+    "subsample",
+    "veto_core",
+    "with_newcomer",
+    "write_profile",
+]

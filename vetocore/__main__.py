@@ -1,0 +1,3 @@
+from vetocore.cli import main
+
+main()

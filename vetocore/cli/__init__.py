@@ -1,0 +1,38 @@
+"""The `vetocore` command."""
+
+import io
+import sys
+from typing import Any
+
+import click
+
+from vetocore import __version__
+from vetocore.cli import deliberations, demo, evaluating, scoring, serving
+from vetocore.cli.output import with_flags
+from vetocore.core.errors import VetocoreError
+from vetocore.report.render import printable
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")  # Not every console has ε.
+        try:
+            return super().invoke(ctx)
+        except VetocoreError as error:
+            raise click.ClickException(
+                printable(with_flags(str(error), self.commands.get(ctx.invoked_subcommand or "")))
+            ) from None
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, prog_name="vetocore")
+def main() -> None:
+    """Find the statement a divided group can live with. Start with `vetocore demo`."""
+
+
+for module in (demo, serving, scoring, deliberations, evaluating):
+    for command in vars(module).values():
+        if isinstance(command, click.Command):
+            main.add_command(command)

@@ -1,0 +1,66 @@
+"""Options that several commands share."""
+
+import importlib
+import runpy
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Literal, TypeVar, get_args, get_origin, get_type_hints
+
+import click
+
+from vetocore.core.errors import VetocoreError
+from vetocore.core.rules import Rule, get_rule
+from vetocore.formats.options import ReadOptions
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+database = click.option(
+    "--db", type=click.Path(path_type=Path), help="The database. Default: VETOCORE_DB, or one in your data folder."
+)
+seed = click.option("--seed", type=int, default=0, show_default=True, help="Breaks ties and draws samples.")
+mass = click.option(
+    "--mass",
+    type=click.Choice(["given", "uniform", "utility"]),
+    default="given",
+    help="Statement mass; utility needs ratings.",
+)
+max_calls = click.option("--max-calls", type=click.IntRange(1), help="Stop after this many model calls.")
+max_tokens = click.option("--max-tokens", type=click.IntRange(1), help="Stop after this many tokens.")
+estimate = click.option("--estimate", is_flag=True, help="Only print the estimated cost.")
+
+
+def reading(command: F) -> F:
+    """One flag for each of the reader's options."""
+    plain = get_type_hints(ReadOptions)
+    for name, hint in reversed(get_type_hints(ReadOptions, include_extras=True).items()):
+        kind = (
+            click.Choice(get_args(plain[name]))
+            if get_origin(plain[name]) is Literal
+            else int
+            if plain[name] is int
+            else str
+        )
+        about = next(part.description for part in reversed(hint.__metadata__) if getattr(part, "description", None))
+        command = click.option(f"--{name.replace('_', '-')}", type=kind, multiple=name == "ignore", help=about + ".")(
+            command
+        )
+    return command
+
+
+def given(options: dict[str, Any]) -> Any:
+    return {name: value for name, value in options.items() if value not in (None, ())}
+
+
+def load_rule(name: str) -> Rule:
+    """A registered rule, or the user's own as FILE.py:FUNCTION or MODULE:FUNCTION."""
+    where, _, function = name.strip().rpartition(":")
+    if not where:
+        return get_rule(function)
+    try:
+        found = (runpy.run_path(where) if where.endswith(".py") else vars(importlib.import_module(where))).get(function)
+    except (OSError, ImportError, SyntaxError) as error:
+        raise VetocoreError(f"Cannot load the rule {name}: {error}. Name it as FILE.py:FUNCTION.") from None
+    if not callable(found):
+        raise VetocoreError(f"{where} has no function '{function}'. Name the rule as FILE.py:FUNCTION.")
+    return get_rule(found)

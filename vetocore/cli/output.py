@@ -1,0 +1,135 @@
+"""Printing. Users' text never reaches the terminal as markup or control codes."""
+
+import json
+import re
+import shutil
+import sys
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import click
+
+from vetocore.core.errors import VetocoreError
+from vetocore.deliberation.desk import Desk, Result
+from vetocore.report.render import epsilon_text, printable
+
+
+def with_flags(message: str, command: click.Command | None = None) -> str:
+    """The message with each `option` as the command's flag."""
+    context = click.get_current_context(silent=True)
+    command = command or (context.command if context else None)
+    flags = {flag for parameter in (command.params if command else ()) for flag in parameter.opts}
+    return re.sub(r"`(\w+)`", lambda m: flag if (flag := "--" + m[1].replace("_", "-")) in flags else m[0], message)
+
+
+def say(text: str = "", indent: int = 0, **style: Any) -> None:
+    line, margin = printable(" ".join(text.split())), " " * indent
+    width = min(shutil.get_terminal_size().columns, 100) if sys.stdout.isatty() else sys.maxsize
+    click.secho(
+        textwrap.fill(line, width, initial_indent=margin, subsequent_indent=margin, break_long_words=False), **style
+    )
+
+
+def say_notes(notes: Iterable[str]) -> None:
+    for note in notes:
+        say(with_flags(note), dim=True)
+
+
+def print_json(value: Any) -> None:
+    click.echo(json.dumps(value, indent=2))
+
+
+def print_table(rows: Sequence[Sequence[str]], wraps: int | None = None) -> None:
+    """The first row is the header. Only the column `wraps` gives way on a narrow screen."""
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    columns = [Column(name, no_wrap=k != wraps, overflow="fold") for k, name in enumerate(rows[0])]
+    table = Table(*columns, box=None, pad_edge=False)
+    for row in rows[1:]:
+        table.add_row(*(Text(printable(" ".join(cell.split()))) for cell in row))
+    Console(width=None if sys.stdout.isatty() else 120 if wraps is not None else 400).print(table)
+
+
+def _figures(statement: Result) -> str:
+    return f"ε {epsilon_text(statement['epsilon_min'], statement['epsilon'])}, support {statement['support']:.0%}"
+
+
+def print_statement(heading: str, statement: Result, colour: str | None = None) -> None:
+    say(f"{heading}: {statement['id']} ({_figures(statement)})", bold=True, fg=colour)
+    say(statement["text"], 2)
+    for key in ("certain_objection", "objection"):
+        if objection := statement.get(key):
+            more = ", …" * (objection["statement_count"] > 12)
+            say(f"Objection: {objection['sentence']} ({', '.join(objection['statement_ids'][:12])}{more})", 2)
+
+
+def print_choice(result: Result) -> None:
+    print_statement(f"Winner by {result['rule']}", result["winner"], "green")
+    say(result["guarantee"], 2)
+    if len(result["tied"]) > 1:
+        say(f"Tied for first: {', '.join(result['tied'][:30])}{', …' * (len(result['tied']) > 30)}.", 2)
+    if pick := result.get("majority_pick"):
+        say()
+        if pick["id"] == result["winner"]["id"]:
+            say("A majority rule (Schulze) picks the same statement.")
+        else:
+            print_statement("A majority rule (Schulze) picks", pick, "yellow")
+    for statement in result.get("runners_up", ()):
+        say()
+        print_statement("Runner-up", statement)
+    say()
+    say(result["covers"])
+    say_notes(result.get("notes", ()))
+
+
+def cost_text(cost: Result) -> str:
+    price = f", costing {cost['price']:g} at your prices" if "price" in cost else ""
+    return f"{cost['calls']:,} calls and {cost['tokens']:,} tokens{price}"
+
+
+def finished(result: Result) -> Result:
+    """A job's result, if it got to the end."""
+    if result.get("status") in ("over_budget", "cancelled", "interrupted"):
+        job = result["job_id"]
+        raise VetocoreError(
+            f"{result.get('message', 'The job stopped.')} Its work is kept; go on with: vetocore job {job} resume"
+        )
+    return result
+
+
+@contextmanager
+def progress_bar(desk: Desk) -> Iterator[None]:
+    """Show a job's estimate and progress on standard error. Nothing is shown if no job starts."""
+    from rich.console import Console
+    from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
+
+    bar = Progress(
+        "Model calls",
+        BarColumn(),
+        MofNCompleteColumn(),
+        TimeElapsedColumn(),
+        console=Console(stderr=True),
+        redirect_stdout=False,
+    )
+
+    def update(state: Result) -> None:
+        if "cost" not in state:
+            return
+        if not bar.tasks:
+            click.echo(f"Job {state['job_id']}: about {cost_text(state['estimate'])}.", err=True)
+            bar.add_task("")
+            bar.start()
+        calls = state["cost"]["calls"]
+        total = max(calls, state["estimate"]["calls"]) if state["status"] != "done" else calls
+        bar.update(bar.task_ids[0], completed=calls, total=total)
+
+    desk.on_progress = update
+    try:
+        yield
+    finally:
+        if bar.tasks:
+            bar.stop()

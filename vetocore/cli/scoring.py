@@ -1,0 +1,129 @@
+"""Commands on one file."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from vetocore.cli import options
+from vetocore.cli.output import (
+    finished,
+    print_choice,
+    print_json,
+    print_table,
+    progress_bar,
+    say,
+    say_notes,
+)
+from vetocore.core import scores
+from vetocore.core.errors import clip, some
+from vetocore.core.rules import DEFAULT_RULE, list_rules
+from vetocore.core.selection import majority_pick, select
+from vetocore.deliberation.exporting import scores_csv
+from vetocore.deliberation.jobs import require_model
+from vetocore.deliberation.workspace import Workspace
+from vetocore.formats.reader import read_profile, write_profile
+from vetocore.formats.text import write_file
+from vetocore.report.render import epsilon_text
+
+
+@click.command()
+@click.argument("file")
+@options.as_json
+@click.option("--csv", "csv_path", type=click.Path(), help="Also write the scores to this CSV file.")
+@options.mass
+@options.reading
+def score(file: str, as_json: bool, csv_path: str | None, mass: str, **reading: Any) -> None:
+    """Give every statement in a file its critical ε."""
+    profile = read_profile(file, **options.given(reading)).with_mass(mass)
+    scored, covers = scores.score(profile), scores.coverage(profile)
+    notes = scores.caveats(profile, scored)
+    if csv_path:
+        write_file(csv_path, scores_csv(scored, covers))
+    if as_json:
+        statements = [statement.to_dict() for statement in scored]
+        print_json(
+            {
+                "voters": profile.voter_count,
+                "statements": statements,
+                "covers": covers,
+                "notes": notes,
+                "reading": profile.reading,
+            }
+        )
+        return
+    rows = [["Id", "Critical ε", "Support", "Statement"]]
+    rows += [
+        [s.id, epsilon_text(s.epsilon_min, s.epsilon), f"{s.support:.0%}", clip(s.text, 90)]
+        for s in scores.best_first(scored)
+    ]
+    print_table(rows, wraps=3)
+    say()
+    for statement in scores.best_first(scored):
+        if objection := statement.certain_objection or statement.objection:
+            say(f"{statement.id}: {objection.sentence} ({some(objection.statement_ids)})")
+    say(f"ε 0 means that no coalition can block the statement. {covers}")
+    say_notes([*notes, *profile.reading])
+
+
+@click.command()
+@click.argument("file")
+@click.option("--rule", default=DEFAULT_RULE, show_default=True, help="One from `vetocore rules`, or FILE.py:FUNCTION.")
+@options.seed
+@click.option("--epsilon", type=float, help="Confine the rule to this ε-core.")
+@options.as_json
+@options.mass
+@options.database
+@options.reading
+def find(
+    file: str, rule: str, seed: int, epsilon: float | None, as_json: bool, mass: Any, db: Path | None, **reading: Any
+) -> None:
+    """Choose the statement in a file that its voters can live with."""
+    chosen = options.load_rule(rule)
+    if chosen.kind == "model":
+        with Workspace(db) as workspace, progress_bar(workspace):
+            require_model(workspace)
+            imported = workspace.import_file(file, options=options.given(reading))
+            result = finished(
+                workspace.select_statement(imported["deliberation_id"], rule, seed, epsilon=epsilon, mass=mass)
+            )
+        result["reading"] = imported["reading"]
+    else:
+        profile = read_profile(file, **options.given(reading)).with_mass(mass)
+        selection, pick = select(profile, chosen, seed, epsilon=epsilon), majority_pick(profile, seed)
+        result = {"winner": selection.winner.to_dict(), "tied": selection.tied, "rule": selection.rule, "seed": seed}
+        result |= {} if pick is None else {"majority_pick": scores.score(profile, [pick])[0].to_dict()}
+        separation = [] if profile.complete else scores.caveats(profile, scores.score(profile))
+        notes = list(dict.fromkeys([*selection.notes, *separation]))
+        result |= {
+            "guarantee": selection.guarantee,
+            "covers": selection.covers,
+            "notes": notes,
+            "reading": profile.reading,
+        }
+    if as_json:
+        print_json(result)
+    else:
+        print_choice(result)
+        say_notes(result["reading"])
+
+
+@click.command()
+@click.argument("file")
+@click.argument("out")
+@options.reading
+def convert(file: str, out: str, **reading: Any) -> None:
+    """Write a file's ballots as vetocore JSON (OUT ends in .json) or PrefLib."""
+    profile = read_profile(file, **options.given(reading))
+    write_profile(profile, out)
+    say(f"Wrote {out}.")
+    say_notes(profile.reading)
+
+
+@click.command()
+def rules() -> None:
+    """List the voting rules."""
+    print_table(
+        [["Rule", "Kind", "What it does"], *([rule.name, rule.kind, rule.description] for rule in list_rules())],
+        wraps=2,
+    )

@@ -1,0 +1,1 @@
+"""The use cases that tools, pages, commands and the library share."""

@@ -1,0 +1,128 @@
+"""Reports and exports of a deliberation."""
+
+import base64
+from os.path import exists
+from pathlib import Path
+from typing import Any, Literal
+
+from vetocore.core.errors import VetocoreError
+from vetocore.core.rules import DEFAULT_RULE, get_rule
+from vetocore.core.scores import ScoredStatement
+from vetocore.core.selection import decide
+from vetocore.deliberation.desk import Desk, Result, use_case
+from vetocore.deliberation.paging import PAGE_TOKENS, fitting
+from vetocore.deliberation.state import Group, State, load_state, preferences
+from vetocore.deliberation.voting import critiques_of
+from vetocore.formats import native
+from vetocore.formats.grid import write_csv
+from vetocore.formats.preflib import write_preflib
+from vetocore.formats.text import dump_json, write_file
+from vetocore.formats.validation import Offset, Ref, Text
+from vetocore.report.report import Report
+from vetocore.store import record
+
+Format = Literal["markdown", "html", "json", "preflib", "csv"]
+
+
+def scores_csv(scored: list[ScoredStatement], covers: str) -> str:
+    def row(statement: ScoredStatement) -> dict[str, Any]:
+        plain = {key: getattr(statement, key) for key in ("id", "text", "epsilon", "epsilon_min", "support")}
+        return plain | {"objection": statement.objection.sentence if statement.objection else "", "covers": covers}
+
+    return write_csv([row(statement) for statement in scored])
+
+
+@use_case
+def report(desk: Desk, deliberation_id: Ref, *, names: bool = False) -> Report:
+    """The report on the current round. Call `html`, `markdown` or `chart` on it."""
+    state = load_state(desk, deliberation_id).require_answers()
+    group, rounds = state.group, []
+    with desk.db.read() as tx:
+        for row in sorted(tx.rows("rounds", deliberation=group.id), key=lambda row: row["number"]):
+            said = [
+                c | {"name": group.voters[v]["name"]} for v, c in critiques_of(tx, row).items() if v in group.voters
+            ]
+            rounds.append({"round": row["number"], "change": None, "critiques": said} | row["result"])
+    notes, current = (
+        [group.label.strip()] * bool(group.label),
+        rounds[-1] if rounds and rounds[-1]["round"] == group.round else None,
+    )
+    if current and current["winner"]["id"] in state.profile.ids:
+        state = state.with_mass(current.get("mass", "given")) if current["revision"] == group.row["revision"] else state
+        winner, rule, seed = state.profile.ids.index(current["winner"]["id"]), current["rule"], current["seed"]
+        if current["revision"] != group.row["revision"]:
+            notes.append(
+                "The group or its ballots changed after this statement was chosen. "
+                "The figures here are the current ones."
+            )
+        if "epsilon" not in current["winner"]:
+            notes.append(f"The run's own guarantee: {current['guarantee']}")
+    else:
+        rule, seed = (
+            group.row["rule"] if get_rule(group.row["rule"]).kind != "model" else DEFAULT_RULE,
+            group.row["seed"],
+        )
+        winner = decide(state.profile, get_rule(rule), seed)[0]
+        notes.append("This round has no announced winner yet. This is what its answers so far would choose.")
+    return Report(state.profile, state.scores, state.scores[winner], rule, seed, rounds, notes, names)
+
+
+def _whole(desk: Desk, deliberation_id: str) -> str:
+    with desk.db.read() as tx:
+        group = Group.load(tx, deliberation_id)
+        ballots, rows = preferences(tx, group), record.dump(tx, group.id)
+    ready = any(group.weights) and any(group.mass)
+    empty = {
+        "format": native.FORMAT,
+        "version": native.VERSION,
+        "topic": group.row["topic"],
+        "statements": [],
+        "voters": [],
+    }
+    return dump_json((native.write_document(group.profile(ballots)) if ready else empty) | {"record": rows})
+
+
+@use_case
+def export(desk: Desk, deliberation_id: Ref, format: Format = "json", *, names: bool = False) -> str:
+    """A report, the whole deliberation as JSON, its ballots as PrefLib, or its scores as CSV."""
+    if format == "json":
+        return _whole(desk, deliberation_id)
+    if format in ("markdown", "html"):
+        made = report(desk, deliberation_id, names=names)
+        return made.html() if format == "html" else made.markdown()
+    state: State = load_state(desk, deliberation_id).require_answers()
+    return scores_csv(state.scores, state.covers) if format == "csv" else write_preflib(state.profile)[1]
+
+
+@use_case
+def export_report(
+    desk: Desk,
+    deliberation_id: Ref,
+    format: Format = "markdown",
+    *,
+    names: bool = False,
+    path: Text | None = None,
+    overwrite: bool = False,
+    offset: Offset = 0,
+) -> Result:
+    """As `export`, written to `path` or returned in pages. A report's first page brings its chart as `chart_png`."""
+    target = desk.allow(Path(path).expanduser()) if path else None
+    if target and exists(target) and (not overwrite or target.name.startswith(desk.db.path.name)):
+        raise VetocoreError(f"{target} exists. Choose another `path`, or set `overwrite`.")
+    made = report(desk, deliberation_id, names=names) if format in ("markdown", "html") else None
+    text = (
+        export(desk, deliberation_id, format) if made is None else made.html() if format == "html" else made.markdown()
+    )
+    result: Result = {"format": format, "characters": len(text), "next_step": "Give it to the user."}
+    if target:
+        write_file(target, text)
+        result["path"] = str(target)
+    else:
+        result["content"] = fitting(text[offset:], PAGE_TOKENS)
+        if (end := offset + len(result["content"])) < len(text):
+            result |= {"next_offset": end, "next_step": f"For more, call again with offset={end}; or give a `path`."}
+    if made:
+        uri = f"vetocore://deliberations/d{load_state(desk, deliberation_id).group.id}/report"
+        result["resource"] = uri + ".html" * (format == "html")
+        result |= {} if offset else {"chart_png": base64.b64encode(made.chart()).decode()}
+    return result

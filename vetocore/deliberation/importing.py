@@ -1,0 +1,133 @@
+"""Bringing a file in as a new deliberation."""
+
+import base64
+import binascii
+from collections import defaultdict
+from typing import Annotated
+
+from pydantic import BeforeValidator
+
+from vetocore.core import limits
+from vetocore.core.errors import VetocoreError
+from vetocore.core.profile import Profile
+from vetocore.core.scores import caveats
+from vetocore.deliberation import run_state
+from vetocore.deliberation.desk import Desk, Result, use_case
+from vetocore.deliberation.membership import insert_deliberation, insert_voters
+from vetocore.deliberation.state import Group, next_step, preferences
+from vetocore.deliberation.voting import insert_ballots
+from vetocore.formats.ballots import Ballot, ballot_of
+from vetocore.formats.native import Document, NothingToScore, descriptions, write_document
+from vetocore.formats.options import ReadOptions
+from vetocore.formats.reader import File, open_path, read_file
+from vetocore.formats.text import dump_json
+from vetocore.formats.validation import Name, Text, Topic, as_object
+from vetocore.store import record
+from vetocore.store.transaction import Transaction
+
+Options = Annotated[ReadOptions, as_object("question")]
+# Some clients parse a string of JSON before sending it.
+Content = Annotated[str, BeforeValidator(lambda value: dump_json(value) if isinstance(value, dict) else value)]
+
+
+def as_file(content: str, name: str = "", comments: str | None = None) -> File:
+    """Content from a call. An xlsx workbook comes as base64, and always begins the same way."""
+    data: str | bytes = content
+    if content.startswith("UEsDB"):
+        try:
+            data = base64.b64decode(content)
+        except (binascii.Error, ValueError):
+            raise VetocoreError(
+                "`content` begins like a workbook in base64, but is cut short. Send all of it."
+            ) from None
+    return File(name, data, {"comments.csv": comments}.get)
+
+
+@use_case
+def import_file(
+    desk: Desk,
+    path: Text | None = None,
+    *,
+    content: Content | None = None,
+    name: Name = "",
+    comments: str | None = None,
+    topic: Topic | None = None,
+    options: Options | None = None,
+) -> Result:
+    """Make a deliberation from a file that `read_profile` reads. An export is restored whole."""
+    if bool(path) == bool(content):
+        raise VetocoreError("Give either `path` or `content`.")
+    file = open_path(path, desk.allow) if path else as_file(content or "", name, comments)
+    profile: Profile | None
+    try:
+        profile, document = read_file(file, options or {})
+    except NothingToScore as error:
+        if "record" not in error.document:
+            raise
+        profile, document = None, error.document
+    with desk.db.write() as tx:
+        if document and "record" in document:
+            if options or topic:
+                raise VetocoreError("An export is restored exactly as it was. Leave out `options` and `topic`.")
+            deliberation = _restore(tx, document, profile)
+        elif profile:
+            title = topic or (profile.topic.strip() or file.name or "Untitled")[:500]
+            deliberation = _insert(tx, profile, document, limits.check_text(title, "The title"))
+        return {
+            "deliberation_id": f"d{deliberation}",
+            "voters": profile.voter_count if profile else tx.count("voters", deliberation=deliberation, withdrawn=0),
+            "statements": tx.count("statements", deliberation=deliberation, status="current"),
+            "reading": list(profile.reading) if profile else [],
+            "notes": caveats(profile) if profile else [],
+            "next_step": f"Check `reading` with the user. {next_step(desk, tx, deliberation)}",
+        }
+
+
+def _insert(tx: Transaction, profile: Profile, document: Document | None, topic: str) -> int:
+    deliberation = insert_deliberation(tx, topic, reading=profile.reading)
+    described = descriptions(profile, document)
+    voters = [
+        described.get(row, {})
+        | {
+            "name": limits.check_text((profile.names or profile.voter_ids)[row][:100], "A name"),
+            "weight": profile.weights[row],
+            "count": profile.counts[row],
+        }
+        for row in range(len(profile.voter_ids))
+    ]
+    insert_voters(tx, deliberation, voters, "unstated")
+    # Not merged like repeats in a call: a file's ballots may well tell two equal texts apart.
+    rows = (
+        {"text": text, "mass": str(mass), "round": 1} for text, mass in zip(profile.texts, profile.mass, strict=True)
+    )
+    numbers = tx.append("statements", deliberation, rows)
+    tx.append(
+        "draws",
+        deliberation,
+        ({"statement": n, "round": 1, "source": "unstated", "method": "imported"} for n in numbers),
+    )
+    by_source: dict[str, dict[int, Ballot]] = defaultdict(dict)
+    for row, source in enumerate(profile.sources):
+        if ballot := ballot_of(profile, row, numbers):
+            by_source[source][row + 1] = ballot
+    for source, ballots in by_source.items():
+        insert_ballots(tx, deliberation, 1, ballots, source, method="imported")
+    return deliberation
+
+
+def _restore(tx: Transaction, document: Document, profile: Profile | None) -> int:
+    deliberation = record.restore(tx, document["record"])
+    try:
+        group = Group.load(tx, deliberation)
+        ready = any(group.weights) and any(group.mass)
+        restored = write_document(group.profile(preferences(tx, group))) if ready else None
+        same = restored == (profile and write_document(profile))
+        for run in tx.rows("runs", deliberation=deliberation):
+            run_state.Machine(tx, run)
+    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
+        same = False
+    if not same:
+        raise VetocoreError(
+            "The file's ballots do not match its record. If you edited them, remove the 'record' key and import again."
+        )
+    return deliberation

@@ -1,0 +1,84 @@
+"""A round's result: describing it, and keeping it."""
+
+from typing import Any
+
+from vetocore.core.errors import clip
+from vetocore.core.exact import shares
+from vetocore.core.scores import ScoredStatement, best_first, caveats, percent
+from vetocore.core.selection import guarantee, majority_pick
+from vetocore.deliberation.desk import Desk, Result
+from vetocore.deliberation.state import AFTER_A_WINNER, State
+from vetocore.store.transaction import Transaction
+
+FEW_IDS = 12
+_KEPT = ("winner", "rule", "seed", "guarantee", "covers", "simulated", "change", "majority_pick", "mass")
+
+
+def brief(statement: ScoredStatement, length: int = 400) -> Result:
+    """A statement beside the main result. Its text is cut short only when very long."""
+    return {key: value for key, value in statement.to_dict(0).items() if "objection" not in key} | {
+        "text": clip(statement.text, length)
+    }
+
+
+def describe(desk: Desk, state: State, winner: int, rule: str, seed: int, tied: list[int], notes: list[str]) -> Result:
+    profile, scores, group = state.profile, state.scores, state.group
+    result: Result = {
+        "deliberation_id": f"d{group.id}",
+        "round": group.round,
+        "winner": scores[winner].to_dict(FEW_IDS),
+        "tied": [profile.ids[j] for j in tied],
+        "rule": rule,
+        "seed": seed,
+        "guarantee": guarantee(scores[winner]),
+        "covers": state.covers,
+        "simulated": "model" in profile.sources,
+        "runners_up": [brief(statement, 700) for statement in best_first(scores) if statement.index != winner][:3],
+    }
+    if (pick := majority_pick(profile, seed)) is not None:
+        result["majority_pick"] = scores[pick].to_dict(FEW_IDS) | {
+            "text": clip(scores[pick].text, 2000),
+            "rule": "schulze",
+        }
+    with desk.db.read() as tx:
+        before = tx.one("rounds", deliberation=group.id, number=group.round - 1)
+    if before:
+        result["change"] = _change(state, winner, before["result"]["winner"]["id"])
+    return result | {"notes": [*filter(None, notes), *caveats(profile, scores)], "next_step": AFTER_A_WINNER}
+
+
+def _change(state: State, winner: int, previous: str) -> str:
+    profile = state.profile
+    if previous == profile.ids[winner]:
+        return "The previous winner won again."
+    if previous not in profile.ids:
+        return "The previous winner was withdrawn."
+    old = profile.ids.index(previous)
+    above, below = (
+        float(shares(profile.whole_weights)[table[:, winner]].sum().round(12)) for table in profile.compare(old)
+    )
+    return (
+        "A new statement won. "
+        f"{percent(above)} of the group prefer it to the previous winner, and {percent(below)} prefer "
+        f"that one, whose critical ε is now {'at most ' * (not profile.complete)}{state.scores[old].epsilon:.4g}."
+    )
+
+
+def record(
+    tx: Transaction, deliberation: int, round_: int, revision: int, result: Result, run: int | None = None
+) -> None:
+    """Make this the round's result, unless the deliberation has moved on to another round."""
+    kept: dict[str, Any] = {key: result[key] for key in _KEPT if key in result} | {"revision": revision}
+    key = {"deliberation": deliberation, "number": round_}
+    if (
+        tx.count("deliberations", id=deliberation, round=round_)
+        and (tx.one("rounds", **key) or {}).get("result") != kept
+    ):
+        tx.put("rounds", key, run=run, result=kept)
+        tx.log(deliberation, "winner", run, round=round_, statement_id=kept["winner"]["id"], rule=kept["rule"])
+
+
+def announce(desk: Desk, state: State, result: Result) -> Result:
+    with desk.db.write() as tx:
+        record(tx, state.group.id, state.group.round, state.group.row["revision"], result)
+    return result

@@ -1,0 +1,1 @@
+"""Comparing rules over many profiles."""

@@ -1,0 +1,53 @@
+"""Templates. HTML is escaped by default; Markdown passes users' text through the `md` filter."""
+
+import re
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from vetocore.core.errors import plural
+from vetocore.core.scores import percent
+
+if TYPE_CHECKING:
+    import jinja2
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+
+
+def printable(text: str) -> str:
+    """Text that cannot steer a terminal or reorder what follows it: such characters are spelt out."""
+    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
+
+
+def markdown_text(text: str) -> str:
+    escaped = re.sub(
+        r"[\\`*_\[\]|#~$]|:(?=//)|(?<=www)\.|^[-+=]|(?<=^\d)[.)]", r"\\\g<0>", printable(" ".join(text.split()))
+    )
+    return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def epsilon_text(low: float, high: float) -> str:
+    def short(value: float) -> str:
+        return f"{value:.2g}" if 0 < value < 0.001 else f"{round(value, 3):g}"
+
+    return short(high) if low == high else f"{short(low)} to {short(high)}"
+
+
+@cache
+def _environment() -> "jinja2.Environment":
+    import jinja2
+
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("vetocore.report"),
+        autoescape=jinja2.select_autoescape(["html"]),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.filters |= {"md": markdown_text, "percent": percent, "plural": plural}
+    environment.globals["epsilon"] = epsilon_text
+    return environment
+
+
+def render(template: str, /, **values: Any) -> str:
+    return _environment().get_template(template).render(values)

@@ -1,0 +1,1 @@
+"""The MCP server: transports, guards, resources and ballot pages."""

@@ -1,0 +1,30 @@
+"""Tools for files and evaluation."""
+
+from vetocore.deliberation.workspace import Workspace
+from vetocore.tools.tool import Tool
+
+TOOLS = [
+    Tool(
+        Workspace.import_file,
+        "adds",
+        "Make a deliberation from PrefLib, CSV, xlsx, Polis or vetocore JSON, and say how it was read.",
+        path="Only in a folder the user allowed",
+        content="The file's text; xlsx as base64",
+        comments="A Polis export's comments.csv",
+    ),
+    Tool(
+        Workspace.export_report,
+        "sets",
+        "The report with its chart (markdown, html), or an export: everything (json), ballots (preflib), scores (csv).",
+        names="Name people in the report",
+        path="Write here, in an allowed folder",
+    ),
+    Tool(
+        Workspace.evaluate_rules,
+        "sets",
+        "Compare voting rules: each sees a sample, and its winner's epsilon is scored on the full profile.",
+        True,
+        sample="Voters x statements, like 20x20. Default: all",
+        winners="Other systems' choices",
+    ),
+]

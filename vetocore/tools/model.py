@@ -1,0 +1,39 @@
+"""Tools that use the configured model."""
+
+from vetocore.deliberation.workspace import Workspace
+from vetocore.tools.tool import Tool
+
+TOOLS = [
+    Tool(
+        Workspace.sample_statements,
+        "adds",
+        "Have the model write and add statements. "
+        "Like every model tool, it costs tokens, stops at a budget, and returns "
+        "status running with a job_id if slow.",
+        True,
+        method="Default: revise after round 1, else opinions if any, else persona",
+    ),
+    Tool(
+        Workspace.elicit_preferences,
+        "adds",
+        "Have the model simulate the ballots, opinions or critiques of voters with a persona or opinion. "
+        "A person's own answer overrides it.",
+        True,
+        run_id="Instead, answer this run's questions for personas",
+        steps="Most run questions to answer",
+    ),
+    Tool(
+        Workspace.try_statements,
+        "adds",
+        "Have the model score new texts at zero mass, without adding them.",
+        True,
+        audit="Instead, bound each text's epsilon in the population, from this many fresh draws",
+    ),
+    Tool(
+        Workspace.manage_job,
+        "sets",
+        "Wait for a job's result, see its progress, cancel it, or resume it after a failure or at its budget.",
+        True,
+        max_calls="New budget, on resume",
+    ),
+]

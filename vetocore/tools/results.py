@@ -1,0 +1,46 @@
+"""Tools that choose a statement."""
+
+from vetocore.core.rules import list_rules
+from vetocore.deliberation.workspace import Workspace
+from vetocore.tools.tool import SOURCE, Tool
+
+_PLAIN, _BY_MODEL = (", ".join(r.name for r in list_rules() if (r.kind == "model") == kind) for kind in (False, True))
+
+TOOLS = [
+    Tool(
+        Workspace.find_common_ground,
+        "adds",
+        "Start here. Finds the statement a divided group can live with, in one call. "
+        "With statements and rankings it needs "
+        "no model; otherwise the configured model simulates what is left out, or the result says how to do "
+        "it yourself.",
+        True,
+        statements="Texts. Their ids are s1, s2… in this order",
+        source=SOURCE,
+        panel="Synthetic voters, if none given",
+        count="Statements to write, if none given",
+    ),
+    Tool(
+        Workspace.score_statements,
+        "reads",
+        "Each statement's critical epsilon (0 = no coalition can block it), support and objection, best first. "
+        "With answers missing, epsilon is an upper bound and epsilon_min a lower.",
+        mass="utility needs full ratings",
+    ),
+    Tool(
+        Workspace.select_statement,
+        "sets",
+        "Choose the round's winner from the ballots, with its guarantee and the majority's pick beside it.",
+        True,
+        rule=f"{_PLAIN}. With a model: {_BY_MODEL}",
+        epsilon="Confine the rule to this epsilon-core",
+        preview="Only compare; keep the round's winner",
+    ),
+    Tool(
+        Workspace.next_round,
+        "adds",
+        "Close the round once it has a winner and critiques. The winner stays in the running; "
+        "add revised statements next.",
+        keep="Other statement ids to keep",
+    ),
+]

@@ -1,0 +1,38 @@
+"""Tools for veto runs, which find a winner from short questions."""
+
+from vetocore.deliberation.workspace import Workspace
+from vetocore.tools.tool import SOURCE, Tool
+
+TOOLS = [
+    Tool(
+        Workspace.plan_run,
+        "reads",
+        "The sample size, questions and tokens that epsilon and delta take, or the epsilon that a budget buys.",
+        delta="Chance of missing epsilon",
+        budget="Most questions, instead of epsilon",
+    ),
+    Tool(
+        Workspace.start_run,
+        "adds",
+        "Find a winner by asking voters what they like least; no full rankings needed. "
+        "Asks the whole group (epsilon 0), "
+        "or with epsilon and delta a sample, which suits large groups. Returns the first question.",
+        True,
+        query="min shows a list; pairwise shows two",
+        max_statements="Most in one question",
+        draw="Have the model write the sampled statements",
+    ),
+    Tool(
+        Workspace.next_query,
+        "reads",
+        "A run's open question (status asking), or its winner and guarantee (status done).",
+    ),
+    Tool(
+        Workspace.answer_query,
+        "sets",
+        "Give the voter's answer, and get the next question or the winner. Safe to repeat.",
+        least_preferred="Id of the statement they like LEAST",
+        source=SOURCE,
+    ),
+    Tool(Workspace.undo_answer, "removes", "Take back an answer, and that voter's later ones in the run."),
+]
