@@ -1,0 +1,116 @@
+"""What several test files share."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+from contextlib import asynccontextmanager, contextmanager
+from fractions import Fraction
+from itertools import product
+from pathlib import Path
+
+import mcp
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+from vetocore.cli import main
+
+ROOT = Path(__file__).parent.parent
+DATA = ROOT.parent / "shared" / "data"
+needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="the reference data is not beside the checkout")
+DEMO = ROOT / "vetocore" / "cli" / "demo.json"
+TOWN = json.loads(DEMO.read_text("utf-8"))
+HOSTILE = ['<script>alert(1)</script> & "q" \'); DROP TABLE voters;--', "=1+1 {{ 7*7 }} [b]x[/b] $a_$", "שלום עולם 🎉"]
+
+
+def brute_force(prefers, weights, mass):
+    """ε from its definition. `prefers[i][j]` says that voter i strictly prefers j to the target."""
+    best = Fraction(0)
+    for inside in product([False, True], repeat=len(weights)):
+        members = [i for i, is_in in enumerate(inside) if is_in]
+        shared = [j for j in range(len(mass)) if all(prefers[i][j] for i in members)]
+        share = Fraction(sum(weights[i] for i in members)) / sum(weights)
+        best = max(best, share + Fraction(sum(mass[j] for j in shared)) / sum(mass) - 1)
+    return best
+
+
+def random_ranks(voters, statements, seed):
+    return np.random.default_rng(seed).random((voters, statements)).argsort(axis=1)
+
+
+def two_camps(voters, statements, seed=0):
+    rng = np.random.default_rng(seed)
+    side = np.where(rng.random(voters) < 0.6, 1, -1)
+    cost = abs(side[:, None] - rng.normal(size=statements)) + rng.normal(size=(voters, statements)) * 0.4
+    return cost.argsort(axis=1).argsort(axis=1)
+
+
+def set_up(ws, ranks, ballots=False):
+    """A deliberation with a voter for each row and a statement for each column."""
+    voters, statements = np.shape(ranks)
+    d = ws.create_deliberation("A topic")["deliberation_id"]
+    ws.add_voters(d, [{"name": f"Voter {i + 1}"} for i in range(voters)])
+    ws.add_statements(d, [{"text": f"Statement {j + 1}"} for j in range(statements)])
+    if ballots:
+        rankings = [[f"s{j + 1}" for j in np.argsort(row)] for row in ranks]
+        ws.submit_preferences(d, [{"voter_id": f"v{i + 1}", "ranking": r} for i, r in enumerate(rankings)])
+    return d
+
+
+def least(step, ranks):
+    row = ranks[int(step["voter_id"][1:]) - 1]
+    return max(step["statement_ids"], key=lambda id_: row[int(id_[1:]) - 1])
+
+
+def finish(ws, step, ranks, **options):
+    while step["status"] == "asking":
+        step = ws.answer_query(step["query_id"], least(step, ranks), **options)
+    return step
+
+
+def run(*arguments, code=0):
+    result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == code, result.output
+    return json.loads(result.stdout) if "--json" in arguments and not code else result.output
+
+
+class Caller:
+    """A real MCP client whose calls return structured results."""
+
+    def __init__(self, client):
+        self.client = client
+
+    async def __call__(self, tool, **arguments):
+        result = await self.client.call_tool(tool, arguments)
+        assert not result.is_error, result.content[0].text
+        assert json.loads(result.content[0].text) == result.structured_content
+        return result.structured_content
+
+    async def error(self, tool, **arguments):
+        result = await self.client.call_tool(tool, arguments)
+        assert result.is_error, result.structured_content
+        return result.content[0].text
+
+
+@asynccontextmanager
+async def connect(server, **options):
+    async with mcp.Client(server, **options) as client:
+        yield Caller(client)
+
+
+def stdio(db, *flags, env=None, command=None):
+    program, *start = command or [sys.executable, "-m", "vetocore"]
+    return mcp.StdioServerParameters(command=str(program), args=[*start, "serve", "--db", str(db), *flags], env=env)
+
+
+@contextmanager
+def http_server(db, *flags, env=None):
+    """The real command on a free loopback port. Gives its address and its process."""
+    command = [sys.executable, "-m", "vetocore", "serve", "--http", "--port", "0", "--db", str(db), *flags]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=os.environ | (env or {})) as process:
+        try:
+            yield re.search(r"http://[\d.:]+", process.stderr.readline())[0], process
+        finally:
+            process.kill()

@@ -1,0 +1,217 @@
+import json
+
+import numpy as np
+import pytest
+from support import HOSTILE, TOWN, finish, least, random_ranks, set_up, two_camps
+
+import vetocore as vc
+from vetocore import VetocoreError
+
+RANKS = two_camps(6, 9)
+
+
+def epsilon_of(step, ranks):
+    return vc.critical_epsilon(vc.Profile.from_ranks(ranks), step["winner"]["id"])
+
+
+def test_one_call_from_rankings(ws):
+    result = ws.find_common_ground(TOWN["topic"], TOWN["statements"], TOWN["voters"], source="person")
+    assert (result["winner"]["id"], result["winner"]["epsilon"]) == ("s3", 0)
+    assert (result["majority_pick"]["id"], result["majority_pick"]["epsilon"]) == ("s1", 0.2)
+    assert "10 voters and 5 statements" in result["covers"] and "by people" in result["covers"]
+    assert ws.select_statement(result["deliberation_id"])["winner"] == result["winner"]
+
+
+def test_without_a_model_the_agent_is_told_what_to_do(ws):
+    result = ws.find_common_ground("Anything")
+    assert result["status"] == "needs_input" and "winner" not in result and "submit_preferences" in result["next_step"]
+    with pytest.raises(VetocoreError, match="nothing was sent"):
+        ws.sample_statements(result["deliberation_id"], 3)
+
+
+def test_a_bad_call_writes_nothing(ws):
+    with pytest.raises(VetocoreError, match="'s9' is not a current statement"):
+        ws.find_common_ground("T", ["a", "b"], [{"ranking": ["s1"]}, {"ranking": ["s9"]}])
+    assert ws.list_deliberations()["total"] == 0
+    d = set_up(ws, RANKS)
+    before = ws.export(d)
+    with pytest.raises(VetocoreError, match="s2 appears twice"):
+        ws.submit_preferences(d, [{"voter_id": "v1", "opinion": "x"}, {"voter_id": "v2", "ranking": ["s2", "s2"]}])
+    assert ws.export(d) == before
+
+
+def test_every_form_of_ballot(ws):
+    d = set_up(ws, np.zeros((6, 3)))
+    forms = [
+        {"ranking": ["s2=s3", "s1"]},
+        {"ranking": [[2, "statement 3"]]},
+        {"ratings": {"s1": 1, "s2": 5, "s3": 5}},
+        {"ratings": [{"statement_id": "s1", "rating": 0}, {"statement_id": 2, "rating": 0.5}]},
+        {"pairs": [["s2", "s1"], {"better": "s2", "worse": "s3", "tie": True}]},
+        {"pairs": ["s1>s2", "s2>s3", "s3>s1"]},
+    ]
+    result = ws.submit_preferences(d, [{"voter_id": k, **form} for k, form in enumerate(forms, 1)])
+    assert ws.profile(d).ranks.tolist() == [[2, 0, 0]] * 3 + [[1, 0, -1], [2, 0, 0], [-1, -1, -1]]
+    assert "cycle" in result["notes"][0] and "v6" in " ".join(ws.score_statements(d)["notes"])
+
+
+def test_a_late_statement_is_unanswered_and_a_repeat_adds_mass(ws):
+    d = set_up(ws, [[0, 1]], ballots=True)
+    assert ws.add_statements(d, ["New", "Statement  1", {"text": "New", "mass": 0.5}])["statement_ids"] == [
+        "s3",
+        "s1",
+        "s3",
+    ]
+    assert (ws.profile(d).ranks.tolist(), ws.profile(d).mass) == ([[0, 1, -1]], (2, 1, 1.5))
+
+
+def test_a_person_overrides_a_prediction_and_can_change_their_mind(ws):
+    d = set_up(ws, [[0, 1]])
+    for source, first, counts in [
+        ("model", 1, 1),
+        ("person", 2, 2),
+        ("model", 1, 2),
+        ("agent", 1, 2),
+        ("person", 1, 1),
+    ]:
+        result = ws.submit_preferences(d, [{"voter_id": "v1", "ranking": [first]}], source=source)
+        assert ws.select_statement(d)["winner"]["id"] == f"s{counts}"
+        assert bool(result["notes"]) == (first != counts)
+
+
+@pytest.mark.parametrize("query", ["min", "pairwise"])
+def test_a_run_proves_its_winner(ws, query):
+    d = set_up(ws, RANKS)
+    first = ws.start_run(d, query)
+    done = finish(ws, first, RANKS, source="person")
+    assert epsilon_of(done, RANKS) == 0 and done["questions_answered"] <= first["questions_at_most"]
+    assert "6 voters and the 9 statements listed" in done["guarantee"] and "by people" in done["covers"]
+    assert ws.score_statements(d, [done["winner"]["id"]])["statements"][0]["epsilon"] == 0
+
+
+def test_ballots_are_not_asked_again(ws):
+    done = ws.start_run(set_up(ws, RANKS, ballots=True), "pairwise")
+    assert (done["status"], done["questions_answered"], epsilon_of(done, RANKS)) == ("done", 0, 0)
+
+
+def test_repeated_conflicting_and_stale_answers(ws):
+    first = ws.start_run(set_up(ws, RANKS), "pairwise")
+    a, b = first["statement_ids"]
+    second = ws.answer_query(first["query_id"], a)
+    assert ws.answer_query(first["query_id"], a) == second == ws.next_query(first["run_id"])
+    with pytest.raises(VetocoreError, match=f"already answered with {a}"):
+        ws.answer_query(first["query_id"], b)
+    with pytest.raises(VetocoreError, match="is not in"):
+        ws.answer_query(second["query_id"], "s99")
+    again = ws.undo_answer(first["query_id"])
+    assert (again["statement_ids"], again["questions_answered"]) == ([a, b], 0)
+    for stale in (first, second):
+        with pytest.raises(VetocoreError, match="stale"):
+            ws.answer_query(stale["query_id"], stale["statement_ids"][0])
+    assert epsilon_of(finish(ws, again, RANKS), RANKS) == 0
+
+
+@pytest.mark.parametrize("sampling", [{}, {"epsilon": 0.3, "delta": 0.1}])
+def test_a_fresh_process_asks_the_same_questions(ws, sampling):
+    d = set_up(ws, RANKS)
+    ws.submit_preferences(
+        d, [{"voter_id": "v1", "ranking": [f"s{j + 1}" for j in np.argsort(RANKS[0])[::3]]}], unlisted="unknown"
+    )
+    kept, fresh = (ws.start_run(d, "pairwise", seed=3, **sampling) for _ in range(2))
+    while kept["status"] == "asking":
+        assert (kept["voter_id"], kept["statement_ids"]) == (fresh["voter_id"], fresh["statement_ids"])
+        kept = ws.answer_query(kept["query_id"], least(kept, RANKS))
+        with vc.Workspace(ws.db.path, model=None) as other:
+            fresh = other.answer_query(fresh["query_id"], least(fresh, RANKS))
+    assert kept["winner"] == fresh["winner"]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_withdrawing_mid_run_restates_a_true_guarantee(ws, seed):
+    ranks = random_ranks(5, 8, seed)
+    d = set_up(ws, ranks)
+    step = ws.start_run(d, "pairwise", seed=seed)
+    for _ in range(9):
+        step = ws.answer_query(step["query_id"], least(step, ranks))
+    absent, dropped = step["voter_id"], step["statement_ids"][0]
+    assert "goes on without" in ws.withdraw(d, voter_ids=[absent], statement_ids=[dropped])["notes"][0]
+    done = finish(ws, ws.next_query(step["run_id"]), ranks)
+    rows, columns = ([k for k in range(size) if k + 1 != int(gone[1:])] for size, gone in ((5, absent), (8, dropped)))
+    assert vc.critical_epsilon(vc.Profile.from_ranks(ranks).subset(rows, columns), done["winner"]["id"]) == 0
+    assert "4 voters and the 7 statements" in done["guarantee"] and "Restated" in done["guarantee"]
+    assert "warning" not in done
+
+
+def test_joining_mid_run_is_never_silent(ws):
+    d = set_up(ws, RANKS)
+    step = ws.start_run(d)
+    assert "will not cover" in ws.add_voters(d, ["Latecomer"])["notes"][0]
+    done = finish(ws, step, RANKS)
+    assert "changed" in done["warning"] and "6 voters" in done["guarantee"] and "not covered" in done["guarantee"]
+
+
+def test_undoing_a_finished_run_learns_of_withdrawals(ws):
+    d = set_up(ws, RANKS)
+    first = ws.start_run(d)
+    winner = finish(ws, first, RANKS)["winner"]["id"]
+    ws.withdraw(d, statement_ids=[winner])
+    assert finish(ws, ws.undo_answer(first["query_id"]), RANKS)["winner"]["id"] != winner
+
+
+def test_planning_both_ways(ws):
+    plan = ws.plan_run(0.3, 0.1)
+    assert (plan["sample_size"], plan["questions"]) == (48, 47)
+    bought = ws.plan_run(delta=0.1, budget=47)
+    assert 0.298 < bought["epsilon"] <= 0.3 and bought["questions"] <= 47
+    assert ws.plan_run(0.3, 0.1, query="pairwise")["questions"] == 47 * 48 // 2
+    assert ws.plan_run(deliberation_id=set_up(ws, RANKS))["whole_group"]["questions"] == 6 + 9 - 2
+    with pytest.raises(VetocoreError, match="too small"):
+        ws.plan_run(budget=1)
+
+
+def two_rounds(ws):
+    d = ws.find_common_ground(HOSTILE[0], TOWN["statements"], TOWN["voters"])["deliberation_id"]
+    ws.submit_preferences(d, [{"voter_id": "v7", "critique": HOSTILE[1], "opinion": HOSTILE[2]}], source="person")
+    assert ws.next_round(d)["critiques"] == [{"voter_id": "v7", "text": HOSTILE[1], "source": "person"}]
+    ws.add_statements(d, [{"text": HOSTILE[2], "mass": "4/3"}])
+    ws.submit_preferences(d, [{"voter_id": k, "ranking": ["s6" if k < 9 else "s3"]} for k in range(1, 11)])
+    return d
+
+
+def test_rounds_keep_the_winner_and_say_what_changed(ws):
+    d = two_rounds(ws)
+    result = ws.select_statement(d)
+    assert ws.profile(d).ids == ("s3", "s6") and "80% of the group prefer it to the previous winner" in result["change"]
+    ws.select_statement(d, "random", 2, preview=True)
+    rounds = ws.get_deliberation(d, "rounds")["rounds"]
+    assert [(r["winner"]["id"], r["rule"]) for r in rounds] == [(s, "veto_by_consumption") for s in ("s3", "s6")]
+
+
+def test_an_export_imports_without_loss(ws, tmp_path):
+    d = two_rounds(ws)
+    ws.add_voters(d, [{"name": "Late", "weight": 0.1, "persona": {"age": 30}}, {"name": "Gone"}])
+    ws.withdraw(d, voter_ids=["Gone"])
+    ws.submit_preferences(d, [{"voter_id": "v1", "pairs": [["s3", "s6"]]}, {"voter_id": "v2", "ratings": {"s3": 2.5}}])
+    step = ws.start_run(d, epsilon=0.3, delta=0.1, seed=1)
+    empty = ws.create_deliberation("Only begun")["deliberation_id"]
+    with vc.Workspace(tmp_path / "other.db") as other:
+        other.start_run(set_up(other, RANKS))
+        for original in (empty, d):
+            copy = other.import_file(content=ws.export(original))["deliberation_id"]
+            assert other.export(copy) == ws.export(original)
+        assert other.next_query("r2")["status"] == step["status"]
+        edited = json.loads(ws.export(d))
+        edited["voters"][3]["ranking"].reverse()
+        with pytest.raises(VetocoreError, match="do not match its record"):
+            other.import_file(content=json.dumps(edited))
+        assert other.list_deliberations()["total"] == 3
+
+
+def test_deleting_leaves_nothing_and_never_reuses_the_id(ws):
+    d = two_rounds(ws)
+    ws.start_run(d)
+    ws.ballot_links(d)
+    ws.delete_deliberation(d)
+    assert ws.create_deliberation("Next")["deliberation_id"] != d
+    ws.close()
+    assert b"Shopkeeper" not in ws.db.path.read_bytes()

@@ -1,0 +1,43 @@
+import html
+import re
+
+from markdown_it import MarkdownIt
+from support import DEMO, HOSTILE, TOWN, run, two_camps
+
+import vetocore as vc
+
+
+def test_the_report_of_a_file(tmp_path):
+    run("report", DEMO, "-o", tmp_path / "r.html")
+    page, summary = (tmp_path / "r.html").read_text("utf-8"), run("report", DEMO)
+    for text in (page, summary):
+        assert "Simulated preferences" in text and "4 voters can block it" in text and "Neighbour" not in text
+        assert "40% of the group all prefer these 80%" in text and "ranked pairs" in text
+    assert "- Place 2: 30%\n- Place 3: 70%" in summary
+    assert not re.search(r"""<script|(src|href)="(?!#|data:)|url\((?!#)|@import""", page)
+    assert "Neighbour 1, Neighbour 2" in run("report", DEMO, "--names")
+
+
+def test_users_text_stays_text(ws):
+    texts = [*HOSTILE, "| a | ![x](http://127.0.0.1/x) *b*\n# c", "1. `d`"]
+    voters = [voter | {"name": f"<i>{k}</i>"} for k, voter in enumerate(TOWN["voters"])]
+    d = ws.find_common_ground(HOSTILE[0], texts, voters)["deliberation_id"]
+    ws.submit_preferences(d, [{"voter_id": "v1", "critique": "<i>Mine</i>"}])
+    report = ws.report(d, names=True)
+    for page in (report.html(), MarkdownIt("commonmark").enable("table").render(report.markdown())):
+        assert not re.search(r"<(script|i|img|em|a|code)\b", page)
+        assert all(" ".join(text.split()) in " ".join(html.unescape(page).split()) for text in texts)
+    assert "Mine" not in ws.report(d).html()
+
+
+def test_charts_for_few_and_many_statements():
+    for size in (1, 5, 40):
+        ranks = two_camps(9, size).astype(float)
+        ranks[0, 0] = float("nan")
+        assert vc.make_report(vc.Profile.from_ranks(ranks)).chart().startswith(b"\x89PNG")
+
+
+def test_a_dated_winner_is_flagged(ws):
+    d = ws.find_common_ground("T", TOWN["statements"], TOWN["voters"])["deliberation_id"]
+    ws.add_voters(d, ["Late"])
+    assert "changed after this statement was chosen" in run("report", d, "--db", ws.db.path)
