@@ -72,6 +72,7 @@ FORMS = {
     "spaces": lambda text: rewritten(text, lambda cell: f" {cell}\xa0"),
     "empty rows": lambda text: "\n" + text.replace("\n", "\n\n"),
     "xlsx": workbook,
+    "pasted from a chat": lambda text: f"```csv\n{text}```\n",
 }
 
 
@@ -153,6 +154,26 @@ def test_a_workbook_that_unpacks_too_far(monkeypatch):
         archive.writestr("xl/worksheets/sheet1.xml", " " * 200_000)
     with pytest.raises(VetocoreError, match="unpacks to more than"):
         vc.parse_profile(output.getvalue())
+
+
+def test_spellings_and_code_pages():
+    mixed = "1st,2nd\nCafé,Über\nüber.,café\n".encode() + "Café,Cafe\n".encode("cp1252")
+    profile = vc.parse_profile(mixed)
+    assert profile.texts == ("Café", "Über", "Cafe") and "Kept apart" in " ".join(profile.reading)
+    russian = ("Построить новый парк", "Отремонтировать старую дорогу")
+    assert vc.parse_profile(f"{russian[0]};{russian[1]}\n1;2\n".encode("cp1251")).texts == russian
+
+
+def test_qualtrics_headers_under_a_title():
+    lines = [
+        "Survey",
+        "StartDate,EndDate,ResponseId,Q1_1,Q1_2",
+        "StartDate,EndDate,ResponseId,Rank these - A,Rank these - B",
+    ]
+    profile = vc.parse_profile(
+        "\n".join([*lines, ",".join(["{ImportId}"] * 5), "1/1/26,1/1/26,R_1,2,1", "1/1/26,1/1/26,R_2,-99,1"])
+    )
+    assert (profile.texts, profile.ranks.tolist()) == (("A", "B"), [[1, 0], [-1, 0]])
 
 
 def test_blank_ranks_are_last_and_blank_ratings_unanswered():

@@ -1,5 +1,6 @@
 """`vetocore serve`."""
 
+import gc
 from pathlib import Path
 
 import click
@@ -37,9 +38,12 @@ def serve(
     public_url: str | None,
 ) -> None:
     """Run the MCP server, on stdio by default."""
+    gc.disable()  # Collecting while the SDK loads is wasted work, and a good part of start-up.
     from vetocore.server.app import WAIT_SECONDS, Server, share_the_interpreter
     from vetocore.server.guard import Access
 
+    gc.freeze()
+    gc.enable()
     if http and allow:
         raise VetocoreError("Over HTTP, tools never touch the server's files. Leave out --allow.")
     if not http and (host or public_url or port is not None):

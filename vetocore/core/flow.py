@@ -6,6 +6,7 @@ only the edges that this target forbids are rerouted along shortest paths.
 """
 
 from dataclasses import dataclass
+from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from vetocore.core.profile import Ranks
 
 Cut = tuple[int, NDArray[np.bool_]]
 # Once more than one edge in this many is forbidden, filling afresh (choosiest voters first) beats rerouting.
-RESTART = 12
+RESTART = 25
 
 
 @dataclass(frozen=True)
@@ -31,18 +32,22 @@ class Start:
 
 
 def greedy_start(ranks: Ranks, supply: list[int], capacity: list[int]) -> Start:
-    room = list(capacity)
-    penalty = np.array([0 if amount else -20_000 for amount in room], np.int16)
-    edges = []
+    """Voters in turn fill their least liked statements that still have room."""
+    room, edges = list(capacity), []
+    full = np.array([0 if amount else -20_000 for amount in room], np.int16)
+    # Many voters go by before a statement fills, so their choices are looked up together.
+    step, first, choices = len(supply) // len(room) + 1, 0, list[int]()
     for voter, left in enumerate(supply):
         while left:
-            statement = int((ranks[voter] + penalty).argmax())
+            if voter - first >= len(choices):
+                first, choices = voter, (ranks[voter : voter + step] + full).argmax(axis=1).tolist()
+            statement = choices[voter - first]
             amount = min(left, room[statement])
             edges.append((voter, statement, amount))
             left -= amount
             room[statement] -= amount
             if not room[statement]:
-                penalty[statement] = -20_000
+                full[statement], choices = -20_000, []
     voters, statements, amounts = zip(*edges, strict=True)
     return Start(np.array(voters), np.array(statements), list(amounts), supply, capacity)
 
@@ -65,7 +70,7 @@ class Solver:
             return 0, coalition
         packed = np.packbits(allowed, axis=1, bitorder="little")
         lines: Any = packed.view(f"V{packed.shape[1]}").ravel().tolist()
-        rows = [int.from_bytes(line, "little") for line in lines]
+        rows = list(map(int.from_bytes, lines, repeat("little")))
         if len(forbidden) * RESTART > len(self.edges):
             senders: list[dict[int, int]] = [{} for _ in range(statements)]
             room, free = list(self.start.capacity), self.everything
@@ -82,8 +87,17 @@ class Solver:
 
         # A search that finds no room proves that all it reached stays cut off, so none of it is searched again.
         live, unsent, stuck = (1 << statements) - 1, 0, list[int]()
-        for root in sorted(excess, key=lambda voter: rows[voter].bit_count()):
-            left = excess[root]
+        roots = np.fromiter(excess, np.intp)
+        for root in roots[np.bitwise_count(packed[roots]).sum(axis=1).argsort()].tolist():
+            left, row = excess[root], rows[root]
+            while left and (open_ := row & free):
+                last = open_.bit_length() - 1
+                amount = room[last] if room[last] < left else left
+                senders[last][root] = senders[last].get(root, 0) + amount
+                left -= amount
+                room[last] -= amount
+                if not room[last]:
+                    free ^= 1 << last
             while left:
                 end, via, parent, unseen = _search(root, rows, senders, free, live)
                 if end < 0:
@@ -119,8 +133,6 @@ def _search(
     """Breadth first, from the root to a voter who may send to a statement with room (-1 if there is none)."""
     via: dict[int, int] = {root: -1}
     parent: dict[int, int] = {}
-    if rows[root] & free:
-        return root, via, parent, unseen
     queue = [root]
     for voter in queue:
         fresh = rows[voter] & unseen

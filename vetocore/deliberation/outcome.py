@@ -47,18 +47,21 @@ def describe(desk: Desk, state: State, winner: int, rule: str, seed: int, tied: 
     return result | {"notes": [*filter(None, notes), *caveats(profile, scores)], "next_step": AFTER_A_WINNER}
 
 
+def who_won(winner: str, previous: str) -> str:
+    return "The previous winner won again." if winner == previous else "A new statement won."
+
+
 def _change(state: State, winner: int, previous: str) -> str:
     profile = state.profile
-    if previous == profile.ids[winner]:
-        return "The previous winner won again."
-    if previous not in profile.ids:
-        return "The previous winner was withdrawn."
+    news = who_won(profile.ids[winner], previous)
+    if previous == profile.ids[winner] or previous not in profile.ids:
+        return news
     old = profile.ids.index(previous)
     above, below = (
         float(shares(profile.whole_weights)[table[:, winner]].sum().round(12)) for table in profile.compare(old)
     )
     return (
-        "A new statement won. "
+        f"{news} "
         f"{percent(above)} of the group prefer it to the previous winner, and {percent(below)} prefer "
         f"that one, whose critical ε is now {'at most ' * (not profile.complete)}{state.scores[old].epsilon:.4g}."
     )

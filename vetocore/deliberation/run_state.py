@@ -129,8 +129,11 @@ def _result(tx: Transaction, run: Row, machine: Machine) -> Result:
     sources.update(
         source for source, weight in zip(machine.ballot_sources, plan.weights, strict=True) if source and weight
     )
-    return {
-        "winner": {"id": f"s{plan.statements[winner]}", "text": machine.texts[winner]},
+    before = tx.one("rounds", deliberation=run["deliberation"], number=run["round"] - 1)
+    id_ = f"s{plan.statements[winner]}"
+    change = {"change": outcome.who_won(id_, before["result"]["winner"]["id"])} if before else {}
+    return change | {
+        "winner": {"id": id_, "text": machine.texts[winner]},
         "guarantee": f"For {voters} and {statements}: {claim}, {meaning}. {terms['restated']}".strip(),
         "epsilon": epsilon,
         "delta": delta or 0,

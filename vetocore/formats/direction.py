@@ -69,8 +69,8 @@ def low_is_best(table: Table, numbers: Numbers, wording: str) -> bool:
         low, why = True, "the cells name places"
     elif numbers.kind == "number" and not explained and bool(ranked) != bool(rated):
         low, why = bool(ranked), f"the heading says '{(ranked or rated or [''])[0]}'; `best` changes this"
-    elif numbers.kind == "number" and not explained and _all_count_from_one(numbers.values):
-        low, why = True, "assumed, since every row counts 1, 2, 3…; if they are points, set `best` to high"
+    elif numbers.kind == "number" and not explained and _look_like_places(numbers.values):
+        low, why = True, "assumed, since the rows count 1, 2, 3…; if they are points, set `best` to high"
     else:
         raise VetocoreError(
             "The file does not settle whether low or high numbers are best. "
@@ -83,6 +83,9 @@ def low_is_best(table: Table, numbers: Numbers, wording: str) -> bool:
     return low
 
 
-def _all_count_from_one(values: NDArray[np.float64]) -> bool:
-    ordered = np.sort(values, axis=1)
-    return bool((np.isnan(ordered) | (ordered == np.arange(1, values.shape[1] + 1))).all())
+def _look_like_places(values: NDArray[np.float64]) -> bool:
+    """No row repeats a number or passes the count of statements, and most rows run 1, 2, 3 with no gap."""
+    ordered, places = np.sort(values, axis=1), np.arange(1, values.shape[1] + 1)
+    blank = np.isnan(ordered)
+    possible = (blank | np.isin(ordered, places)).all() and not (np.diff(ordered, axis=1) == 0).any()
+    return bool(possible and np.mean((blank | (ordered == places)).all(axis=1)) > 0.5)

@@ -55,11 +55,11 @@ def _separator(text: str) -> str:
         except VetocoreError:
             return 0, 0
         split = [cells for cells in rows if len(cells) > 1]
-        # No header is split, and the first split row repeats in the next: these are orders in one column.
+        # No header is split, and the first split row repeats in the last: these are orders in one column.
         if (
             len(split) > 1
             and len(rows[0]) == 1
-            and len(set(filter(None, split[0])) & set(split[1])) > len(split[0]) / 2
+            and len(set(filter(None, split[0])) & set(split[-1])) > len(split[0]) / 2
         ):
             return 0, 0
         return len(split), max(Counter(map(len, split)).values(), default=0)

@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from dataclasses import replace
 from fractions import Fraction
+from unicodedata import normalize
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +24,7 @@ from vetocore.formats.questions import (
     order_separator,
     split_order,
 )
-from vetocore.formats.table import NAME, VOTER, Column, Table
+from vetocore.formats.table import NAME, VOTER, Column, Table, squeeze
 
 STATEMENT = r"(statement|option|alternative|candidate|item|proposal|comment|choice|idea)(id|text|name)?"
 VALUE = r"rank|ranking|place|position|rating|score|points|stars|utility|value|vote|answer|response|agreement"
@@ -36,7 +37,7 @@ LEFT, RIGHT = rf"{SIDE}?a|{SIDE}1|left|first", rf"{SIDE}?b|{SIDE}2|right|second"
 
 
 class _Labels:
-    """Numbers names in order of first appearance. Spellings that differ in case or spacing are one name."""
+    """Numbers names in order of first appearance. Spellings that differ in case, spacing or a full stop are one."""
 
     def __init__(self) -> None:
         self._number: dict[str, int] = {}
@@ -45,7 +46,7 @@ class _Labels:
 
     def __call__(self, cell: str) -> int:
         if cell not in self._by_cell:
-            self._by_cell[cell] = self._number.setdefault(fold(cell), len(self._number))
+            self._by_cell[cell] = self._number.setdefault(fold(cell).rstrip("."), len(self._number))
         self._uses[cell] += 1
         return self._by_cell[cell]
 
@@ -99,6 +100,13 @@ def _finish(table: Table, profile: Profile, used: list[Column], voter: Column | 
     profile = replace(
         profile, names=tuple(names), weights=exact_all(weights, "A weight"), counts=tuple(map(int, counts))
     )
+    bare = Counter(
+        squeeze(normalize("NFD", text).encode("ascii", "ignore").decode())
+        for text in profile.texts
+        if text.isascii() or max(text) < "\u0250"
+    )
+    if alike := [name for name, count in bare.items() if name and count > 1]:
+        table.notes.append(f"Kept apart: statements that differ only in accents or punctuation ({some(alike, 3)}).")
     answered = np.array(profile.answer_counts) > 0
     if not answered.any():
         raise VetocoreError("No row of the table holds an answer. Check `question` and `header_row`.")
@@ -230,7 +238,7 @@ def _from_orders(table: Table, orders: list[list[list[str]]]) -> Profile:
 
 def _voter_rows(table: Table, voter: Column, needed: list[Column]) -> tuple[dict[int, int], list[int]]:
     """The voter of each row that counts, and each voter's first row."""
-    rows = list(range(len(table.rows)))
+    rows = [k for k in range(len(table.rows)) if voter.cells[k] or any(not is_blank(c.cells[k]) for c in needed)]
     if (asked := table.find("question", tuple(needed))) and len(asked.values) > 1:
         rows = [k for k in rows if fold(asked.cells[k]) == fold(table.options.get("question", "\0"))]
         if not rows:
@@ -270,13 +278,13 @@ def _pairs(table: Table, voter: Column, winner: Column, sides: list[Column]) -> 
     statements = _Labels()
     ballots: list[Ballot] = [{"pairs": [], "ties": []} for _ in first]
     for k, row in voter_of.items():
-        names, choice = [side.cells[k] for side in sides], fold(winner.cells[k])
+        names, choice = [side.cells[k] for side in sides], fold(winner.cells[k]).rstrip(".")
         pair = [statements(name) + 1 for name in names]
         if pair[0] == pair[1]:
             raise VetocoreError(f"Row {table.rows[k]} compares '{clip(names[0])}' with itself. Correct it.")
         # The winner may be given by its name or by its side. Where the two readings clash, the name counts.
         by_side = {fold(side.heading): s for s, side in enumerate(sides)} | {"a": 0, "left": 0, "b": 1, "right": 1}
-        side = (by_side | {fold(name): s for s, name in enumerate(names)}).get(choice)
+        side = (by_side | {fold(name).rstrip("."): s for s, name in enumerate(names)}).get(choice)
         if side is not None:
             ballots[row]["pairs"].append([pair[side], pair[1 - side]])
         elif choice in ("tie", "equal", "draw", "same", "both", "="):

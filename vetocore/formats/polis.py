@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from vetocore.core import limits
-from vetocore.core.errors import VetocoreError, clip, plural
+from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.profile import Profile
 from vetocore.formats.cells import is_blank, parse_value
 from vetocore.formats.table import Column, Table
 
 VOTE_FILES = ("participants-votes.csv", "participant-votes.csv", "votes.csv")
+_ABOUT_THE_VOTER = "participant|xid|groupid|n(comments|votes|agree|disagree)"
 
 
 def is_polis(table: Table) -> bool:
@@ -45,7 +46,12 @@ def _numbers(table: Table, column: Column, votes: bool = False) -> list[float]:
 def _votes(table: Table) -> tuple[list[str], dict[float, dict[int, float]]]:
     """The participants, and each comment's votes by participant's position."""
     if participants := table.find("participant"):
-        columns = {float(column.heading): column for column in table.columns if column.heading.isdecimal()}
+        numbered = ((parse_value(column.heading), column) for column in table.columns)
+        columns = {value.number: column for value, column in numbered if value and value.kind == "number"}
+        if rest := [c.heading for c in table.columns if c not in columns.values() and not c.named(_ABOUT_THE_VOTER)]:
+            table.notes.append(f"Left out: columns that name no comment ({some(rest)}).")
+        if "" in participants.cells:
+            raise VetocoreError(f"Row {table.rows[participants.cells.index('')]} names no participant. Remove it.")
         limits.check_size(len(table.rows), len(columns))
         return participants.cells, {
             comment: {i: vote for i, vote in enumerate(_numbers(table, column, votes=True)) if vote == vote}

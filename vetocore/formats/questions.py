@@ -84,7 +84,7 @@ def _split_headings(table: Table, columns: list[Column], kinds: dict[Column, str
     if table.qualtrics:
         blocks = defaultdict(list)
         for column in columns:
-            blocks[re.sub(r"_\d+$", "", column.code)].append(column)
+            blocks[re.sub(r"[\W_]+\d+$", "", fold(column.code))].append(column)
         for block in (block for block in blocks.values() if len(block) > 1):
             shared = _shared_start(block)
             cut = shared.rfind(" - ") + 2 if " - " in shared else shared.rfind("-") + 1

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import takewhile
 
 from vetocore.core.errors import VetocoreError, clip, plural, some, unknown
 from vetocore.formats.ballots import fold
@@ -72,7 +73,7 @@ def make_table(rows: list[Row], options: ReadOptions, notes: list[str]) -> Table
     if start:
         notes.append(f"Left out: {plural(start, 'row')} above the header, which is row {rows[start][0]}.")
     header, body, codes = rows[start][1], rows[start + 1 :], list[str]()
-    body = [row for k, row in enumerate(body) if k > 1 or not all("ImportId" in cell for cell in row[1] if cell)]
+    body = [row for k, row in enumerate(body) if k > 1 or not any("importid" in cell.lower() for cell in row[1])]
     if body and {"startdate", "responseid"} & set(map(squeeze, body[0][1])):
         codes, header, body = header, body[0][1], body[1:]
     width = len(header)
@@ -91,7 +92,7 @@ def make_table(rows: list[Row], options: ReadOptions, notes: list[str]) -> Table
         cells[:] = cells[:width] + [""] * (width - len(cells))
     cells_by_column = zip(*(cells for _, cells in body), strict=True)
     columns = [
-        Column(heading, list(cells), code)
+        Column(heading.replace("\xa0", " "), list(cells), code)
         for heading, cells, code in zip(header, cells_by_column, codes + [""] * width, strict=False)
         if heading or any(cells)
     ]
@@ -122,8 +123,9 @@ def _header(rows: list[Row], options: ReadOptions) -> int:
     # A title is narrower than the table. A header spans it, though its first cell may be blank.
     top = [cells for _, cells in rows[:30]]
     filled = [sum(map(bool, cells)) for cells in top]
-    if max(filled) == 1:  # One column of orders: its heading is just above the first.
-        return max(0, next((k for k, cells in enumerate(top) if re.search(">|[;|,].*[;|,]", "".join(cells))), 1) - 1)
+    if max(filled) == 1:  # One column of orders, whose heading is among the lines above the first.
+        above = takewhile(lambda k: not re.search(">|[;|,].*[;|,]", "".join(top[k])), range(len(top)))
+        return max((k for k in above if re.search("(?i)rank|order|prefer|choice|ballot", "".join(top[k]))), default=0)
     for k, cells in enumerate(top):
         if cells[0].startswith("# ") and k + 1 < len(top):
             continue

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from vetocore.core import limits
-from vetocore.core.errors import VetocoreError, clip
+from vetocore.core.errors import VetocoreError, clip, plural
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -18,6 +18,9 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+# What spreadsheets save in, where they do not use Unicode.
+CODE_PAGES = [*(f"cp{page}" for page in range(1250, 1258)), "cp874", "cp932", "gb18030", "cp949", "cp950", "mac_roman"]
+_STRAY = re.compile("[\udc80-\udcff]")
 
 
 def read_bytes(path: Path) -> bytes:
@@ -38,34 +41,44 @@ def read_bytes(path: Path) -> bytes:
 def decode(data: bytes | str, encoding: str | None, notes: list[str]) -> str:
     """The text with plain line ends. An encoding that had to be guessed is added to the notes."""
     if isinstance(data, bytes):
-        encoding = encoding or _detect(data, notes)
         try:
-            data = data.decode(encoding)
+            encoding = encoding or _marked(data)
+            data = data.decode(encoding) if encoding else _unmarked(data, notes)
         except (UnicodeError, LookupError, ValueError) as error:
             raise VetocoreError(f"The file is not {clip(encoding)} text ({error}). Set `encoding`.") from None
     if "\0" in data:
-        raise VetocoreError("This is not a text file. Save it as CSV or xlsx, or set `encoding`.")
-    return data.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        raise VetocoreError(
+            "This holds a NUL character, so it is not plain text. Save it as CSV or xlsx, or set `encoding`."
+        )
+    text = data.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    fenced = re.fullmatch(r"(?s)\s*```\w*(\n.*\n)```\s*", text)  # Pasted from a chat.
+    return fenced[1] if fenced else text
 
 
-def _detect(data: bytes, notes: list[str]) -> str:
+def _marked(data: bytes) -> str | None:
     for mark, encoding in MARKS:
         if data.startswith(mark):
             return encoding
     if data[:2000].count(0) > len(data[:2000]) / 10:
         return "utf-16-le" if data[1:2000:2].count(0) > data[:2000:2].count(0) else "utf-16-be"
-    try:
-        data.decode()
-    except UnicodeDecodeError:
-        from charset_normalizer import from_bytes
+    return None
 
-        # Detection is unreliable on a few accents among plain letters, where Windows' own page is the likeliest.
-        western = not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data)
-        match = None if western else from_bytes(data[:1_000_000]).best()
-        guess = match.encoding if match else "cp1252"
-        notes.append(f"The file is not UTF-8, and was read as {guess}. If letters look wrong, set `encoding`.")
-        return guess
-    return "utf-8"
+
+def _unmarked(data: bytes, notes: list[str]) -> str:
+    text = data.decode(errors="surrogateescape")
+    if not (stray := len(_STRAY.findall(text))):
+        return text
+    if len(re.findall(r"[^\x00-\x7f]", text)) > 3 * stray:
+        notes.append(f"The file is UTF-8 but for {plural(stray, 'byte')}, read as cp1252.")
+        return _STRAY.sub(lambda match: bytes([ord(match[0]) - 0xDC00]).decode("cp1252", "replace"), text)
+    from charset_normalizer import from_bytes
+
+    # Detection is unreliable on a few accents among plain letters, where Windows' own page is the likeliest.
+    western = not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", data)
+    match = None if western else from_bytes(data[:1_000_000], cp_isolation=CODE_PAGES).best()
+    guess = match.encoding if match else "cp1252"
+    notes.append(f"The file is not UTF-8, and was read as {guess}. If letters look wrong, set `encoding`.")
+    return data.decode(guess, "replace")
 
 
 def check_nesting(value: Any) -> None:

@@ -21,6 +21,12 @@ def _environment(folder: str) -> "jinja2.Environment":
     return jinja2.Environment(loader=loader, undefined=jinja2.StrictUndefined, trim_blocks=True)
 
 
+def instructions() -> str:
+    """What the server tells its clients. It has no variables, which keeps the template engine out of start-up."""
+    own = Path(os.environ.get("VETOCORE_PROMPTS") or Path(__file__).parent) / "mcp_instructions.txt"
+    return (own if own.is_file() else Path(__file__).with_name(own.name)).read_text("utf-8-sig").strip()
+
+
 def render(name: str, folder: str | None = None, /, **values: Any) -> str:
     import jinja2
 

@@ -30,7 +30,7 @@ MOST_TOKENS = 19_000
 
 class Server(MCPServer[Any]):
     def __init__(self, workspace: Workspace) -> None:
-        instructions = prompts.render("mcp_instructions")
+        instructions = prompts.instructions()
         super().__init__("vetocore", instructions=instructions, version=__version__, log_level="WARNING")
         self.workspace = workspace
         resources.register(self, workspace)

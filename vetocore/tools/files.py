@@ -25,6 +25,7 @@ TOOLS = [
         "Compare voting rules: each sees a sample, and its winner's epsilon is scored on the full profile.",
         True,
         sample="Voters x statements, like 20x20. Default: all",
-        winners="Other systems' choices",
+        rules="Names as in select_statement. Default: all that need no model",
+        winners="What other systems chose: a winner's id, or a new text (with, per ballot, how many rank above it)",
     ),
 ]

@@ -1,7 +1,7 @@
 """Tools for a deliberation, its voters, its statements and their ballots."""
 
 from vetocore.deliberation.workspace import Workspace
-from vetocore.tools.tool import SOURCE, Tool
+from vetocore.tools.tool import Tool
 
 TOOLS = [
     Tool(Workspace.create_deliberation, "adds", "Start a deliberation, to mediate step by step."),
@@ -29,8 +29,6 @@ TOOLS = [
         Workspace.submit_preferences,
         "sets",
         "Record or change voters' ballots (one of ranking, ratings, pairs), opinions, or critiques of the winner.",
-        source=SOURCE,
-        unlisted="Statements a ranking omits",
     ),
     Tool(
         Workspace.withdraw,

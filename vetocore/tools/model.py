@@ -19,6 +19,7 @@ TOOLS = [
         "Have the model simulate the ballots, opinions or critiques of voters with a persona or opinion. "
         "A person's own answer overrides it.",
         True,
+        method="iterative is the most reliable ranking; agreement (0-10) also measures polarization",
         run_id="Instead, answer this run's questions for personas",
         steps="Most run questions to answer",
     ),
@@ -27,6 +28,8 @@ TOOLS = [
         "adds",
         "Have the model score new texts at zero mass, without adding them.",
         True,
+        texts="New texts, or ids of listed statements",
+        draw="The distribution that an audit draws from",
         audit="Instead, bound each text's epsilon in the population, from this many fresh draws",
     ),
     Tool(

@@ -2,7 +2,7 @@
 
 from vetocore.core.rules import list_rules
 from vetocore.deliberation.workspace import Workspace
-from vetocore.tools.tool import SOURCE, Tool
+from vetocore.tools.tool import Tool
 
 _PLAIN, _BY_MODEL = (", ".join(r.name for r in list_rules() if (r.kind == "model") == kind) for kind in (False, True))
 
@@ -15,8 +15,9 @@ TOOLS = [
         "no model; otherwise the configured model simulates what is left out, or the result says how to do "
         "it yourself.",
         True,
+        voters="Each with a ranking (or ratings, or pairs), an opinion or a persona",
+        rule="As in select_statement",
         statements="Texts. Their ids are s1, s2… in this order",
-        source=SOURCE,
         panel="Synthetic voters, if none given",
         count="Statements to write, if none given",
     ),

@@ -1,14 +1,15 @@
 """Tools for veto runs, which find a winner from short questions."""
 
 from vetocore.deliberation.workspace import Workspace
-from vetocore.tools.tool import SOURCE, Tool
+from vetocore.tools.tool import Tool
 
 TOOLS = [
     Tool(
         Workspace.plan_run,
         "reads",
         "The sample size, questions and tokens that epsilon and delta take, or the epsilon that a budget buys.",
-        delta="Chance of missing epsilon",
+        epsilon="How far from unblocked the winner may be, such as 0.2",
+        deliberation_id="Count for this group, and compare with asking all of it",
         budget="Most questions, instead of epsilon",
     ),
     Tool(
@@ -19,7 +20,7 @@ TOOLS = [
         "or with epsilon and delta a sample, which suits large groups. Returns the first question.",
         True,
         query="min shows a list; pairwise shows two",
-        max_statements="Most in one question",
+        epsilon="With delta: sample. Alone: the whole group vetoes only 1 - epsilon of the mass",
         draw="Have the model write the sampled statements",
     ),
     Tool(
@@ -32,7 +33,6 @@ TOOLS = [
         "sets",
         "Give the voter's answer, and get the next question or the winner. Safe to repeat.",
         least_preferred="Id of the statement they like LEAST",
-        source=SOURCE,
     ),
     Tool(Workspace.undo_answer, "removes", "Take back an answer, and that voter's later ones in the run."),
 ]

@@ -8,7 +8,18 @@ from vetocore.deliberation.desk import Result, arguments_of
 
 # reads: changes nothing. sets: repeating it changes nothing more. adds: each call adds. removes: it takes away.
 Effect = Literal["reads", "sets", "adds", "removes"]
-SOURCE = "Who gave it. person: only their real answer. model: simulated"
+_COMMON = {
+    "source": "Who gave it. person: a real person's own, relayed as they said it. model: simulated or imagined",
+    "unlisted": "What the statements that a ranking leaves out count as",
+    "seed": "The same seed gives the same result",
+    "offset": "Where to go on from: the last result's next_offset",
+    "limit": "Most items. Giving it allows a larger page",
+    "estimate_only": "Return the expected calls and tokens, and send nothing",
+    "max_calls": "Budget of model calls; the work is kept when it stops",
+    "bound": "tight needs far fewer questions for the same guarantee",
+    "delta": "The chance that the guarantee fails, such as 0.05",
+    "max_statements": "Most statements in one question. About 7 suits people",
+}
 _KEPT = ("type", "description", "enum", "items", "properties", "required")
 
 
@@ -27,8 +38,9 @@ class Tool:
         for name, parameter in inspect.signature(self.function).parameters.items():
             if parameter.default not in (parameter.empty, None, "", False):
                 flat["properties"][name]["default"] = parameter.default
-        for name, note in self._notes.items():
-            flat["properties"][name]["description"] = note
+        for name, note in (_COMMON | self._notes).items():
+            if name in flat["properties"]:
+                flat["properties"][name]["description"] = note
         hints = {"readOnlyHint": self._effect == "reads", "openWorldHint": self._model}
         if self._effect != "reads":
             hints |= {"destructiveHint": self._effect == "removes", "idempotentHint": self._effect != "adds"}

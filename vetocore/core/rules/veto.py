@@ -37,21 +37,20 @@ def _consume(ranks: Ranks, speed: NDArray[Any], amount: NDArray[Any], slack: flo
     voters, size = ranks.shape
     strict = is_strict(ranks)
     eaten = np.zeros(size, np.int16)  # -1 once gone: or-ed onto ranks, it hides the statement.
-    plate = np.zeros(voters, np.intp)  # `size` stands for several tied statements, which `tier` then marks.
-    tier, tier_size = np.zeros((0 if strict else voters, size), bool), np.ones(voters, np.int64)
+    plate = np.zeros(voters, np.intp)  # With no ties, the statement each voter is eating.
+    tier = np.zeros((size, 0 if strict else voters), speed.dtype)  # With ties, 1 for each that they are eating.
+    tier_size = np.ones(voters, speed.dtype)
     hungry = np.arange(voters)
     while True:
         left = ranks[hungry] | eaten
-        plate[hungry] = left.argmax(axis=1)
-        rate = np.zeros(size + 1, speed.dtype)
-        if not strict:
-            tier[hungry] = lowest = left == left.max(axis=1, keepdims=True)
-            tier_size[hungry] = np.count_nonzero(lowest, axis=1)
-            split = np.flatnonzero(tier_size > 1)
-            plate[split] = size
-            rate[:size] = np.einsum("i,ij->j", speed[split] / tier_size[split], tier[split])
-        np.add.at(rate, plate, speed)
-        served = np.flatnonzero(rate[:size])
+        if strict:
+            plate[hungry], rate = left.argmax(axis=1), np.zeros(size, speed.dtype)
+            np.add.at(rate, plate, speed)
+        else:
+            lowest = (left == left.max(axis=1, keepdims=True)).view(np.uint8)
+            tier[:, hungry], tier_size[hungry] = lowest.T, lowest.sum(axis=1)
+            rate = tier @ (speed / tier_size)
+        served = np.flatnonzero(rate)
         time = amount[served] / rate[served]
         step = time.min()
         amount[served] -= rate[served] * step
@@ -59,7 +58,10 @@ def _consume(ranks: Ranks, speed: NDArray[Any], amount: NDArray[Any], slack: flo
         eaten[gone] = -1
         if eaten.all():
             return list(gone.tolist())
-        hungry = np.flatnonzero(eaten[plate] if strict else tier[:, gone].any(axis=1))
+        if not strict:
+            tier_size -= tier[gone].sum(axis=0)
+            tier[gone] = 0
+        hungry = np.flatnonzero(eaten[plate] if strict else tier_size == 0)
 
 
 @veto_rule

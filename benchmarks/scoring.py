@@ -1,0 +1,88 @@
+"""Scoring every statement, objections included, against one SciPy max-flow per statement."""
+
+import sys
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import maximum_flow
+
+import vetocore as vc
+from benchmarks.common import in_fresh_process, peak_megabytes, seconds, table, two_camps
+
+FILES = [
+    "polis/american-assembly.bowling-green",
+    "preflib/00014-sushi/00014-00000001.soc",
+    "preflib/00014-sushi/00014-00000002.soi",
+]
+
+
+def by_scipy(allowed, weights):
+    """Nodes are the source, the voters, the statements and the sink. The graph is laid out directly in CSR form."""
+    n, m = allowed.shape
+    weight = int(weights.sum())
+    columns = np.r_[1 : n + 1, np.nonzero(allowed)[1] + n + 1, np.full(m, n + m + 1)].astype(np.int32)
+    pointers = np.r_[0, n, allowed.sum(axis=1), np.ones(m, int), 0].cumsum().astype(np.int32)
+    capacity = np.full(len(columns), weight * m, np.int32)
+    capacity[:n], capacity[-m:] = weights * m, weight
+    return 1 - maximum_flow(csr_array((capacity, columns, pointers), (n + m + 2,) * 2), 0, n + m + 1).flow_value / (
+        weight * m
+    )
+
+
+def load(source):
+    if isinstance(source, tuple):
+        return two_camps(*source), np.ones(source[0], int)
+    profile = vc.read_profile(source)
+    return np.where(profile.ranks < 0, np.nan, profile.ranks).astype(np.float32), np.array(profile.weights)
+
+
+def measure(source, fast):
+    if not fast:
+        sys.modules["numba"] = None
+    ranks, weights = load(source)
+    size, scored = ranks.shape[1], []
+
+    def ours():
+        scored[:] = vc.score(vc.Profile.from_ranks(ranks, weights))
+
+    first, repeats = seconds(ours), 15 if ranks.size < 10**5 else 3
+    scoring, memory = seconds(ours, repeats), peak_megabytes()
+    profile = vc.Profile.from_ranks(ranks, weights)
+    eating = seconds(lambda: vc.select(vc.Profile.from_ranks(ranks, weights)), repeats) if profile.complete else None
+    targets = range(0, size, max(1, size // 50))
+
+    def baseline():
+        for j in targets:
+            upper = (
+                (ranks >= ranks[:, [j]]) | (np.arange(size) == j) if not profile.complete else ranks >= ranks[:, [j]]
+            )
+            assert abs(by_scipy(upper, weights) - scored[j].epsilon) < 1e-9
+            assert profile.complete or abs(by_scipy(~(ranks < ranks[:, [j]]), weights) - scored[j].epsilon_min) < 1e-9
+
+    theirs = seconds(baseline, repeats if ranks.size < 10**5 else 1) * size / len(targets)
+    compiled = "vetocore.core.flow_fast" in sys.modules
+    return ranks.shape, theirs / scoring, theirs / first, eating and eating / scoring, memory, compiled
+
+
+def rows(data):
+    in_fresh_process(measure, (1_000, 400), True)  # Fills numba's cache, as a first use does.
+    for source in [(100, 100), (1_000, 1_000), (10_000, 200), *(data / name for name in FILES if data)]:
+        plain, fast = (in_fresh_process(measure, source, choice) for choice in (False, True))
+        name = "{:,} x {:,}".format(*plain[0]) + ("" if isinstance(source, tuple) else f" ({source.name})")
+        eating = f"{plain[3]:.2f}, {fast[3]:.2f}" if plain[3] else "–"
+        first = f"{fast[2]:.1f}x" if fast[5] else "not loaded"
+        yield name, f"{plain[1]:.1f}x", f"{fast[1]:.1f}x", first, eating, max(plain[4], fast[4])
+
+
+def main(data):
+    table(
+        [
+            "Ballots x statements",
+            "Plain",
+            "`fast`",
+            "`fast`, first call",
+            "Consumption ÷ scoring (plain, `fast`)",
+            "Peak MB",
+        ],
+        rows(data),
+    )
