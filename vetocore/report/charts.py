@@ -1,6 +1,7 @@
 """Charts. They label statements by id, so no user's text meets a font or matplotlib's markup."""
 
 import io
+import textwrap
 import threading
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
@@ -128,8 +129,8 @@ def cdf_chart(groups: Mapping[str, Mapping[str, Sequence[float]]], kind: str) ->
                 y = np.searchsorted(sorted(values), x, "right") / len(values)
                 style = ("-", "--", "-.", ":")[(n + n // 10) % 4]
                 (handles[rule],) = axes.step(x, y, where="post", color=f"C{n % 10}", linestyle=style, linewidth=1.8)
-            axes.set(title=group, xlabel="Critical ε of the winner", xlim=(0, end))
+            axes.set(title=textwrap.fill(group, 42, max_lines=3), xlabel="Critical ε of the winner", xlim=(0, end))
             axes.set_ylabel("Share at or below" if k % columns == 1 % columns else "")
             axes.grid(alpha=0.25)
-        figure.legend(list(handles.values()), list(handles), loc="outside lower center", ncols=3 if columns < 3 else 5)
+        figure.legend(list(handles.values()), list(handles), loc="outside lower center", ncols=3 if columns < 3 else 6)
         return _save(figure, kind)
