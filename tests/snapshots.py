@@ -14,6 +14,9 @@ from vetocore.server.app import Server
 from vetocore.tools import TOOLS
 
 SNAPSHOT = ROOT / "tests" / "compat" / "interface.json"
+# Members that other packages of ours use, and that the manual does not promise.
+INTERNAL = {"whole_weights", "whole_mass", "with_orders", "orders", "compare", "equal_voters", "answer_counts"}
+INTERNAL |= {"allow", "apply", "of", "function", "scrub", "label", "proved"}
 NOTICE = "<!-- Written by tests/snapshots.py. -->"
 
 
@@ -40,7 +43,7 @@ def _public(value):
                 _signature(member) if callable(member := getattr(value, name, None)) and name[0] != "_" else {}
             )
     made = {"__init__": _signature(value)} if value in (vetocore.Model, vetocore.Workspace) else {}
-    return {name: member for name, member in members.items() if name[0] != "_"} | made
+    return {name: member for name, member in members.items() if name[0] != "_" and name not in INTERNAL} | made
 
 
 def _undescribed(schema):

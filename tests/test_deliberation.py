@@ -215,3 +215,82 @@ def test_deleting_leaves_nothing_and_never_reuses_the_id(ws):
     assert ws.create_deliberation("Next")["deliberation_id"] != d
     ws.close()
     assert b"Shopkeeper" not in ws.db.path.read_bytes()
+
+
+def test_a_superseded_run_cannot_overwrite_the_winner(ws):
+    d = set_up(ws, RANKS)
+    old = ws.start_run(d)
+    ws.withdraw(d, statement_ids=["s1"])
+    ws.withdraw(d, statement_ids=["s1"], restore=True)
+    ws.submit_preferences(d, [{"voter_id": k, "ranking": ["s1"]} for k in range(1, 7)])
+    ws.select_statement(d)
+    finish(ws, ws.next_query(old["run_id"]), RANKS)
+    assert ws.get_deliberation(d)["result"]["winner"]["id"] == "s1"
+    ws.add_voters(d, ["Late"])
+    ws.add_statements(d, ["Later"])
+    older = ws.start_run(d)
+    ws.add_voters(d, ["Last"])
+    newer = ws.start_run(d)
+    ws.withdraw(d, run_id=newer["run_id"])
+    for closed in (older, newer):
+        with pytest.raises(VetocoreError, match="was closed"):
+            ws.next_query(closed["run_id"])
+
+
+def test_later_runs_and_ballots_do_not_erase_a_persons_answers(ws):
+    d = set_up(ws, RANKS)
+    winner = finish(ws, ws.start_run(d, seed=1), RANKS, source="person")["winner"]["id"]
+    step = ws.start_run(d, "pairwise", seed=1)
+    ws.answer_query(step["query_id"], least(step, RANKS), source="person")
+    finish(ws, ws.start_run(d, seed=1), -RANKS, source="model")
+    ws.submit_preferences(
+        d,
+        [
+            {
+                "voter_id": step["voter_id"],
+                "ranking": [f"s{j + 1}" for j in np.argsort(-RANKS[int(step["voter_id"][1:]) - 1])],
+            }
+        ],
+    )
+    scored = ws.score_statements(d, [winner])
+    assert scored["statements"][0]["epsilon"] == 0 and scored["sources"].keys() <= {"person", "missing"}
+
+
+@pytest.mark.parametrize("same", [True, False])
+def test_a_person_overrides_a_models_answer_in_a_run(ws, same):
+    first = ws.start_run(set_up(ws, RANKS), "pairwise")
+    own = least(first, RANKS)
+    ws.answer_query(first["query_id"], own if same else least(first, -RANKS), source="model")
+    done = finish(ws, ws.answer_query(first["query_id"], own, source="person"), RANKS, source="person")
+    assert done["sources"] == {"person": done["questions_answered"]} and epsilon_of(done, RANKS) == 0
+
+
+def test_answers_for_personas_are_simulated_whoever_gave_them(ws):
+    assert ws.find_common_ground("T", ["a", "b"], [{"persona": "A farmer", "ranking": ["a"]}])["simulated"]
+    d = set_up(ws, [[0, 1]], ballots=True)
+    assert not ws.select_statement(d)["simulated"]
+    ws.submit_preferences(d, [{"voter_id": "v1", "ranking": ["s1", "s2"], "critique": ""}], source="model")
+    assert ws.select_statement(d)["sources"] == {"model": 1}
+
+
+def test_numeric_texts_are_never_mixed_with_ids(ws):
+    assert ws.find_common_ground("Days?", ["2", "4", "6"], [{"ranking": [4, 2]}])["winner"]["text"] == "4"
+    with pytest.raises(VetocoreError, match="'1' is not a current statement"):
+        ws.find_common_ground("Days?", ["2", "4", "6"], [{"ranking": [2, 1, 3]}])
+
+
+def test_withdrawing_twice_is_harmless_and_can_be_undone(ws):
+    d = set_up(ws, RANKS, ballots=True)
+    assert [ws.withdraw(d, voter_ids=["v2"])["withdrawn"] for _ in range(2)] == [["v2"], []]
+    ws.withdraw(d, voter_ids=["Voter 2"], restore=True)
+    assert (ws.profile(d).ranks == RANKS).all()
+
+
+@pytest.mark.parametrize(
+    ("table", "column", "value"), [("rounds", "result", {}), ("events", "detail", 3), ("voters", "weight", "x")]
+)
+def test_a_damaged_record_is_refused(ws, table, column, value):
+    export = json.loads(ws.export(two_rounds(ws)))
+    export["record"][table][0][column] = value
+    with pytest.raises(VetocoreError, match="record"):
+        ws.import_file(content=json.dumps(export))

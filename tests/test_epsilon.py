@@ -128,7 +128,8 @@ def test_other_ways_to_build_a_profile():
 @pytest.mark.parametrize(
     "arguments",
     [([],), ([[1, 2], [1]],), ([["a"]],), ([1, 2],), (np.zeros((1, 10_001)),), ([[1]], [1, 1]), ([[1]], [0])]
-    + [([[1]], [bad]) for bad in (-1, float("nan"), float("inf"), "x", "1e999999999", [1])],
+    + [([[1]], [bad]) for bad in (-1, float("nan"), float("inf"), "x", "1e999999999", [1])]
+    + [([[1], [1]], {0: 5, 1: 1})],
 )
 def test_bad_profiles_are_refused(arguments):
     with pytest.raises(vc.VetocoreError):

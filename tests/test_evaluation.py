@@ -33,7 +33,7 @@ def test_winners_are_chosen_on_the_sample_and_scored_on_the_whole():
     profile = vc.Profile.from_ranks(ranks)
     result = vc.evaluate([profile], [first, "borda"], sample="5x4", repeats=30, seed=1)
     mine = [trial for trial in result.trials if trial.rule == "first"]
-    assert seen == [(5, 4)] * 30 and all(trial.winner == trial.statements.split()[0] for trial in mine)
+    assert seen == [(5, 4)] * 30 and all(trial.winner == trial.statement_ids[0] for trial in mine)
     columns = [int(trial.winner[1:]) - 1 for trial in mine]
     values, stats = vc.critical_epsilons(profile)[columns], result.rules["first"]
     expected = [

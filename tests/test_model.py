@@ -122,7 +122,10 @@ def test_the_budget_stops_the_work_and_keeps_it(open_ws, mock, budget):
     stopped = ws.elicit_preferences(d)
     assert stopped["status"] == "over_budget" and 0 < len(mock.requests) <= 8
     assert ws.get_deliberation(d)["ballots"] == {"model": len(mock.requests)}
-    assert ws.manage_job(stopped["job_id"], "resume", max_calls=99, max_tokens=10**6)["answered"] == 12
+    assert (
+        ws.manage_job(stopped["job_id"], "resume", max_calls=12 - len(mock.requests), max_tokens=10**6)["answered"]
+        == 12
+    )
     assert len(mock.requests) == 12 and mock.most_in_flight <= 3
 
 
@@ -277,3 +280,34 @@ def test_the_panel_and_its_filters(ws, tmp_path):
     (tmp_path / "p.csv").write_text("age,ideology\n30,Liberal\n50,illiberal\n70,Conservative\n")
     ws.add_voters(d, path=tmp_path / "p.csv", keywords=["progressive"])
     assert [v["persona"] for v in ws.get_deliberation(d, "voters")["voters"]] == ["age: 30\nideology: Liberal"]
+
+
+def test_resuming_a_failed_job_asks_again_only_what_failed(open_ws, mock):
+    mock.fault = lambda task, data: task == "rank" and says("{", finish="length")
+    with pytest.raises(VetocoreError, match=r"cut off.*j1 of d1"):
+        open_ws().find_common_ground("T", panel=3, count=5)
+    mock.first()
+    mock.requests.clear()
+    assert open_ws(max_output_tokens=4_000).manage_job("j1", "resume")["winner"] and mock.tasks() == ["rank"] * 3
+
+
+def test_trying_and_previewing_change_nothing(mws, mock):
+    d = mws.find_common_ground("T", ["a", "b"], [{"opinion": "x", "ranking": ["a"]}])["deliberation_id"]
+    mws.add_voters(d, [{"opinion": "y"}])
+    before = mws.export(d)
+    assert mws.try_statements(d, ["c"])["simulated"]
+    assert "preview" in mws.select_statement(d, "synthesize", preview=True)["next_step"] and mws.export(d) == before
+
+
+def test_draws_past_the_budget_are_not_begun(mws, mock):
+    d, asked = known(mws, mock, [[0, 1]]), {"epsilon": 0.1, "delta": 0.05, "draw": "persona"}
+    assert mws.start_run(d, **asked, estimate_only=True)["estimate"]["calls"] == 735
+    with pytest.raises(VetocoreError, match="nothing was sent"):
+        mws.start_run(d, **asked, max_calls=60)
+    assert not mock.requests
+
+
+def test_the_same_seed_asks_the_same(mws, mock):
+    mock.write = lambda data, n: data["voter"]["persona"]
+    first, second = (mws.find_common_ground("T", panel=4, count=6, seed=7) for _ in range(2))
+    assert first["runners_up"] == second["runners_up"]

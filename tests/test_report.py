@@ -2,7 +2,7 @@ import html
 import re
 
 from markdown_it import MarkdownIt
-from support import DEMO, HOSTILE, TOWN, run, two_camps
+from support import DEMO, HOSTILE, TOWN, finish, run, set_up, two_camps
 
 import vetocore as vc
 
@@ -41,3 +41,24 @@ def test_a_dated_winner_is_flagged(ws):
     d = ws.find_common_ground("T", TOWN["statements"], TOWN["voters"])["deliberation_id"]
     ws.add_voters(d, ["Late"])
     assert "changed after this statement was chosen" in run("report", d, "--db", ws.db.path)
+
+
+def test_a_sampled_runs_report_leads_with_its_guarantee(ws):
+    ranks = two_camps(200, 8)
+    d = set_up(ws, ranks)
+    done = finish(ws, ws.start_run(d, epsilon=0.3, delta=0.1), ranks)
+    summary = ws.report(d).markdown()
+    assert f"**{done['guarantee']}**" in summary and not re.search("not proved|cannot separate|might", summary)
+
+
+def test_a_past_rounds_report_stays_as_it_was(ws):
+    d = ws.find_common_ground("T", TOWN["statements"], TOWN["voters"], source="model")["deliberation_id"]
+    ws.submit_preferences(d, [{"voter_id": "v1", "critique": "No."}], source="model")
+    before = ws.report(d).markdown()
+    ws.next_round(d)
+    ws.add_statements(d, ["Revised"])
+    ws.withdraw(d, voter_ids=["v2"])
+    assert ws.report(d).markdown() == before
+    ws.submit_preferences(d, [{"voter_id": "v1", "ranking": ["Revised"]}], source="person")
+    assert ws.report(d, round=1).markdown() == before
+    assert re.search("Round 1:.*simulated by a model.*1 critique, 1 simulated", ws.report(d).markdown())

@@ -113,3 +113,11 @@ def test_a_rule_of_ones_own():
         vc.select(profile, lambda profile: 7)
     with pytest.raises(vc.VetocoreError, match="Did you mean 'schulze'"):
         vc.select(profile, "shulze")
+
+
+@given(cases(missing=True), st.sampled_from(["borda", "schulze", "ranked_pairs", "irv", "plurality"]))
+def test_weights_past_64_bits_give_the_same_result(case, rule):
+    """A tiny extra voter with no answers makes the whole-number weights huge, and changes nothing else."""
+    ranks, weights = [*case[0], [None] * len(case[2])], [min(weight, 7) for weight in case[1]]
+    small, huge = (vc.Profile.from_ranks(ranks, [*weights, extra]) for extra in (1, Fraction(1, 10**30)))
+    assert tied(small, rule) == tied(huge, rule)

@@ -114,3 +114,7 @@ def test_population_bounds_hold_in_simulation():
             truth[j] > vc.population_bound(e, 60, 60, 0.1, drawn=True) for j, e in zip(columns, sample, strict=False)
         )
     assert max(fixed, drawn) <= 6
+
+
+def test_a_size_past_the_limit_promises_no_more_than_the_limit():
+    assert vc.epsilon_for(10**6 + 1, 0.05) == vc.epsilon_for(10**6, 0.05) == 0.0038

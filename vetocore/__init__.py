@@ -6,7 +6,7 @@ from vetocore.core.mass import mass_from_draws
 from vetocore.core.newcomers import with_newcomer
 from vetocore.core.planning import epsilon_for, population_bound, sample_size
 from vetocore.core.profile import Profile
-from vetocore.core.rules import list_rules, register_rule
+from vetocore.core.rules import Rule, list_rules, register_rule
 from vetocore.core.run import Question, VetoRun
 from vetocore.core.sampling import Subsample, subsample
 from vetocore.core.scores import Objection, ScoredStatement, score
@@ -29,6 +29,7 @@ __all__ = [
     "Profile",
     "Question",
     "Report",
+    "Rule",
     "ScoredStatement",
     "Selection",
     "Study",

@@ -18,7 +18,7 @@ from vetocore.deliberation.exporting import Format
 from vetocore.deliberation.workspace import Workspace
 from vetocore.formats.personas import read_personas
 from vetocore.formats.reader import read_profile
-from vetocore.formats.text import write_file
+from vetocore.formats.text import check_target, write_file
 from vetocore.report.render import printable
 from vetocore.report.report import make_report
 
@@ -143,14 +143,23 @@ def links(deliberation_id: str, voters: Any, revoke: bool, as_json: bool, db: Pa
     "-o", "--out", help="Write .html, .md, or the chart as .png or .svg. Default: print the Markdown summary."
 )
 @click.option("--names", is_flag=True, help="Name the objecting voters and quote critiques.")
+@click.option("--round", "round_", type=int, help="For a deliberation. Default: the latest with answers.")
 @click.option("--rule", help="For a file: the rule that chooses.")
 @options.seed
 @options.database
 @options.reading
 def report(
-    target: str, out: str | None, names: bool, rule: str | None, seed: int, db: Path | None, **reading: Any
+    target: str,
+    out: str | None,
+    names: bool,
+    round_: int | None,
+    rule: str | None,
+    seed: int,
+    db: Path | None,
+    **reading: Any,
 ) -> None:
     """Explain which statement won and why. TARGET is a deliberation's id or a file."""
+    check_target(out, target)
     if (suffix := Path(out or "summary.md").suffix.lower()) not in (".html", ".htm", ".md", ".png", ".svg"):
         raise VetocoreError(f"Cannot tell what to write to {out}. End it in .html, .md, .png or .svg.")
     if re.fullmatch(r"d\d+", target) and not Path(target).exists():
@@ -159,7 +168,7 @@ def report(
                 "A deliberation's report shows its own winner. Leave out --rule, --seed and the options for files."
             )
         with Workspace(db, model=None) as workspace:
-            made = workspace.report(target, names=names)
+            made = workspace.report(target, names=names, round=round_)
     else:
         made = make_report(read_profile(target, **options.given(reading)), rule or DEFAULT_RULE, seed, names=names)
     _deliver(made.markdown() if suffix == ".md" else made.html() if "htm" in suffix else made.chart(suffix[1:]), out)
@@ -204,4 +213,5 @@ def export(deliberation_id: str, format_: Any, out: str | None, db: Path | None)
     )
     format_ = format_ or endings.get(Path(out or "").suffix.lower(), "json")
     with Workspace(db, model=None) as workspace:
+        check_target(out, workspace.db.path)
         _deliver(workspace.export(deliberation_id, format_), out)

@@ -8,11 +8,13 @@ import click
 from vetocore.cli import options
 from vetocore.cli.output import cost_text, print_json, print_table, progress_bar, say, say_notes
 from vetocore.core.errors import VetocoreError
+from vetocore.core.rules.registry import add_rule
 from vetocore.deliberation.studies import run_with_model
 from vetocore.deliberation.workspace import Workspace
 from vetocore.evaluation.protocol import Protocol, load_cases, read_winners
 from vetocore.evaluation.results import Evaluation, check_suffix
 from vetocore.formats.reader import write_profile
+from vetocore.formats.text import check_target
 
 outs = click.option(
     "-o",
@@ -66,6 +68,7 @@ def evaluate(
     """Compare voting rules on files, by the paper's protocol. Files are grouped by folder."""
     for out in outs:
         check_suffix(out)
+        check_target(out, *files, *filter(None, [winners]))
     chosen = None if rules is None else [options.load_rule(name) for name in rules.split(",") if name.strip()]
     cases = load_cases(files, options.given(reading))
     protocol = Protocol.of(cases, chosen, sample, repeats, seed, read_winners(winners) if winners else ())
@@ -79,6 +82,12 @@ def evaluate(
 
 @click.command()
 @click.argument("config")
+@click.option(
+    "--rule",
+    "rules",
+    multiple=True,
+    help="FILE.py:FUNCTION, so that the config can list that function among its rules.",
+)
 @options.estimate
 @options.max_calls
 @options.max_tokens
@@ -92,6 +101,7 @@ def evaluate(
 @options.database
 def experiment(
     config: str,
+    rules: tuple[str, ...],
     estimate: bool,
     outs: tuple[str, ...],
     profiles: Path | None,
@@ -102,6 +112,9 @@ def experiment(
     """Run the experiment in a TOML file with a model. Run it again to resume."""
     for out in outs:
         check_suffix(out)
+        check_target(out)
+    for rule in rules:
+        add_rule(options.load_rule(rule))
     with Workspace(db) as workspace, progress_bar(workspace):
         plan = workspace.estimate_experiment(config, **budget)
         summary = f"About {cost_text(plan['estimate'])}, leaving out retries and reasoning tokens."

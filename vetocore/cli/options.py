@@ -42,9 +42,9 @@ def reading(command: F) -> F:
             else str
         )
         about = next(part.description for part in reversed(hint.__metadata__) if getattr(part, "description", None))
-        command = click.option(f"--{name.replace('_', '-')}", type=kind, multiple=name == "ignore", help=about + ".")(
-            command
-        )
+        command = click.option(
+            f"--{name.replace('_', '-')}", type=kind, multiple=get_origin(plain[name]) is list, help=about + "."
+        )(command)
     return command
 
 
@@ -59,7 +59,7 @@ def load_rule(name: str) -> Rule:
         return get_rule(function)
     try:
         found = (runpy.run_path(where) if where.endswith(".py") else vars(importlib.import_module(where))).get(function)
-    except (OSError, ImportError, SyntaxError) as error:
+    except (OSError, ImportError, SyntaxError, TypeError, ValueError) as error:
         raise VetocoreError(f"Cannot load the rule {name}: {error}. Name it as FILE.py:FUNCTION.") from None
     if not callable(found):
         raise VetocoreError(f"{where} has no function '{function}'. Name the rule as FILE.py:FUNCTION.")

@@ -20,10 +20,10 @@ from vetocore.core.errors import clip, some
 from vetocore.core.rules import DEFAULT_RULE, list_rules
 from vetocore.core.selection import majority_pick, select
 from vetocore.deliberation.exporting import scores_csv
-from vetocore.deliberation.jobs import require_model
+from vetocore.deliberation.job import require_model
 from vetocore.deliberation.workspace import Workspace
 from vetocore.formats.reader import read_profile, write_profile
-from vetocore.formats.text import write_file
+from vetocore.formats.text import check_target, write_file
 from vetocore.report.render import epsilon_text
 
 
@@ -35,6 +35,7 @@ from vetocore.report.render import epsilon_text
 @options.reading
 def score(file: str, as_json: bool, csv_path: str | None, mass: str, **reading: Any) -> None:
     """Give every statement in a file its critical ε."""
+    check_target(csv_path, file)
     profile = read_profile(file, **options.given(reading)).with_mass(mass)
     scored, covers = scores.score(profile), scores.coverage(profile)
     notes = scores.caveats(profile, scored)
@@ -113,7 +114,8 @@ def find(
 @click.argument("out")
 @options.reading
 def convert(file: str, out: str, **reading: Any) -> None:
-    """Write a file's ballots as vetocore JSON (OUT ends in .json) or PrefLib."""
+    """Write a file's ballots as vetocore JSON or PrefLib, by the ending of OUT."""
+    check_target(out, file)
     profile = read_profile(file, **options.given(reading))
     write_profile(profile, out)
     say(f"Wrote {out}.")

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from vetocore.core import flow
 from vetocore.core.bitsets import to_mask
-from vetocore.core.errors import VetocoreError, clip, unknown
+from vetocore.core.errors import VetocoreError, unknown
 from vetocore.core.exact import Number, exact_epsilon
 from vetocore.core.profile import Profile, Ranks
 
@@ -33,12 +33,14 @@ class Block:
 
 def critical_epsilons(profile: Profile, bound: Bound = "upper") -> NDArray[np.float64]:
     """Every statement's critical ε, in statement order. Where answers are missing, the bound asked for."""
+    if not isinstance(profile, Profile):
+        raise VetocoreError("Give a Profile. Profile.from_ranks makes one from a table.")
     return np.array([float(block.epsilon) for block in blocks(profile, range(profile.statement_count), bound)])
 
 
 def critical_epsilon(profile: Profile, statement: int | str, bound: Bound = "upper") -> Fraction:
     """One statement's exact critical ε. Give its id, or its position from 0."""
-    return blocks(profile, [position(profile, statement)], bound)[0].epsilon
+    return blocks(profile, [profile.position(statement)], bound)[0].epsilon
 
 
 def epsilon_core(profile: Profile, epsilon: Number = 0, bound: Bound = "upper") -> list[int]:
@@ -55,19 +57,6 @@ def epsilon_core(profile: Profile, epsilon: Number = 0, bound: Bound = "upper") 
 def veto_core(profile: Profile) -> list[int]:
     """The classical proportional veto core: ε = 0 with equal mass on every statement."""
     return epsilon_core(profile.with_mass("uniform"))
-
-
-def position(profile: Profile, statement: int | str) -> int:
-    if isinstance(statement, str):
-        for labels in (profile.ids, profile.texts):
-            if statement in labels:
-                return labels.index(statement)
-        raise unknown("statement", statement, profile.ids)
-    if not isinstance(statement, int | np.integer) or not 0 <= statement < profile.statement_count:
-        raise VetocoreError(
-            f"{clip(statement)} is not a statement. Give an id, or a position from 0 to {profile.statement_count - 1}."
-        )
-    return int(statement)
 
 
 def blocks(profile: Profile, targets: Iterable[int], bound: Bound = "upper") -> list[Block]:

@@ -1,6 +1,6 @@
 """Weights, mass and ε as exact numbers, so that no decision rests on rounding."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence, Set
 from decimal import Decimal
 from fractions import Fraction
 from math import gcd, lcm
@@ -36,11 +36,14 @@ def _as_written(value: Any, what: str) -> Exact:
 
 def exact_all(values: Iterable[Any], what: str) -> tuple[Exact, ...]:
     """Each value as the number meant: 0.1 is 1/10, and the float nearest to 1/3 is 1/3."""
+    if isinstance(values, Mapping | Set | str) or not isinstance(values, Iterable):
+        raise VetocoreError(f"{what} is needed for each, as a list in their order.")
     given = values.tolist() if isinstance(values, np.ndarray) else list(values)
     try:
         written = {value: _as_written(value, what) for value in set(given)}
     except TypeError:
         raise VetocoreError(f"{what} must be a single number, not a list.") from None
+    _common_denominator(written.values())
     simple, common = dict(written), 1
     for value, number in written.items():
         if isinstance(value, float) and isinstance(number, Fraction):
@@ -63,9 +66,17 @@ def exact_epsilon(value: Any) -> Fraction:
     return epsilon
 
 
+def _common_denominator(values: Iterable[Exact]) -> int:
+    common = 1
+    for denominator in {value.denominator for value in values}:
+        if (common := lcm(common, denominator)).bit_length() > 25_000:
+            raise VetocoreError("These fractions have too many different denominators. Give them as decimals.")
+    return common
+
+
 def whole(values: Sequence[Exact]) -> list[int]:
     """The smallest whole numbers in the same proportion."""
-    scale = lcm(*{value.denominator for value in values})
+    scale = _common_denominator(values)
     scaled = [value.numerator * (scale // value.denominator) for value in values]
     common = gcd(*scaled) or 1
     return [value // common for value in scaled]

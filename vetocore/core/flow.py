@@ -6,7 +6,6 @@ only the edges that this target forbids are rerouted along shortest paths.
 """
 
 from dataclasses import dataclass
-from itertools import repeat
 from typing import Any
 
 import numpy as np
@@ -70,7 +69,7 @@ class Solver:
             return 0, coalition
         packed = np.packbits(allowed, axis=1, bitorder="little")
         lines: Any = packed.view(f"V{packed.shape[1]}").ravel().tolist()
-        rows = list(map(int.from_bytes, lines, repeat("little")))
+        rows = [int.from_bytes(line, "little") for line in lines]
         if len(forbidden) * RESTART > len(self.edges):
             senders: list[dict[int, int]] = [{} for _ in range(statements)]
             room, free = list(self.start.capacity), self.everything

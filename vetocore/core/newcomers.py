@@ -16,14 +16,16 @@ def with_newcomer(profile: Profile, text: str, positions: Sequence[int | None], 
     inside a tie joins the tie.
     """
     rows, size = profile.ranks.shape
-    if len(positions) != rows or any(p is not None and not 0 <= p <= size for p in positions):
+    if len(positions) != rows or any(p is not None and p not in range(size + 1) for p in positions):
         raise VetocoreError(f"Give `positions` one entry per ballot ({rows}), each from 0 to {size} or null.")
+    if id in profile.ids:
+        raise VetocoreError(f"The profile already has a statement '{id}'. Give this one another `id`.")
     table = np.full((rows, size + 1), np.nan, np.float32)
     table[:, :size] = np.where(profile.ranks < 0, np.nan, profile.ranks)
     for row, position in enumerate(positions):
         if position is not None and profile.ranks[row].min() >= 0:
             between = position == size or position in profile.ranks[row]
-            table[row, size] = position - 0.5 if between else np.sort(profile.ranks[row])[position]
+            table[row, size] = position - 0.5 if between else np.sort(profile.ranks[row])[int(position)]
     return replace(
         profile,
         ranks=Profile.from_ranks(table).ranks,

@@ -55,6 +55,7 @@ def _size(epsilon: Number, delta: float, bound: SampleBound) -> int:
 
 def epsilon_for(size: int, delta: float, bound: SampleBound = "tight") -> float:
     """The smallest ε, rounded up to four places, that `size` draws guarantee."""
+    size = min(size, limits.SAMPLE_SIZE)  # The search for τ ends there.
     steps = bisect_left(range(10_000), True, 1, key=lambda k: _size(k / 10_000, delta, bound) <= size)
     if steps == 10_000:
         raise VetocoreError("This budget is too small to guarantee any ε below 1. Raise it, or raise `delta`.")

@@ -122,6 +122,10 @@ class Profile:
         limits.check_size(len(ballots), len(column))
         table = np.full((len(ballots), len(column)), len(column) if unlisted == "last" else np.nan, np.float32)
         for row, ballot in enumerate(ballots):
+            if isinstance(ballot, Mapping | set):
+                raise VetocoreError(
+                    f"Give voter {row + 1}'s ranking as a list, best first. For scores, use from_ratings."
+                )
             tiers = [tier if isinstance(tier, list | tuple | set | frozenset) else [tier] for tier in ballot]
             places: dict[int, int] = {}
             for place, tier in enumerate(filter(None, tiers)):
@@ -189,10 +193,14 @@ class Profile:
                 partial[row] = order
         return replace(self, ranks=ranks, orders=partial)
 
-    def subset(self, voters: Sequence[int] | None = None, statements: Sequence[int] | None = None) -> Profile:
+    def subset(self, voters: Sequence[int] | None = None, statements: Sequence[int | str] | None = None) -> Profile:
         """The chosen rows and columns, by position. They keep their ids."""
         rows = list(range(len(self.ranks)) if voters is None else voters)
-        columns = list(range(self.statement_count) if statements is None else statements)
+        columns = list(range(self.statement_count) if statements is None else map(self.position, statements))
+        if not (
+            rows and columns and all(isinstance(row, int | np.integer) and 0 <= row < len(self.ranks) for row in rows)
+        ):
+            raise VetocoreError(f"A subset needs a statement, and voters' positions from 0 to {len(self.ranks) - 1}.")
         ranks = self.ranks[np.ix_(rows, columns)]
         by_row = {name: getattr(self, name) for name in ("weights", "voter_ids", "counts", "sources", "names")}
         by_column = {name: getattr(self, name) for name in ("mass", "ids", "texts")}
@@ -244,6 +252,19 @@ class Profile:
     def whole_mass(self) -> list[int]:
         return whole(self.mass)
 
+    def position(self, statement: int | str) -> int:
+        """The column of a statement given by id, text or position."""
+        if isinstance(statement, str):
+            for labels in (self.ids, self.texts):
+                if statement in labels:
+                    return labels.index(statement)
+            raise unknown("statement", statement, self.ids)
+        if not isinstance(statement, int | np.integer) or not 0 <= statement < self.statement_count:
+            raise VetocoreError(
+                f"{clip(statement)} is not a statement. Give an id, or a position from 0 to {self.statement_count - 1}."
+            )
+        return int(statement)
+
     def compare(self, target: int) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """Two voters x statements tables: known to be above the target, and known to be below it."""
         own = self.ranks[:, [target]]
@@ -267,7 +288,9 @@ class _Columns(dict[Hashable, int]):
 def _table(values: ArrayLike, name: str) -> NDArray[Any]:
     advice = f"Give `{name}` as a table of numbers: one row per voter, one column per statement, at least one of each."
     try:
-        table = np.asarray(values)
+        table = (
+            np.ma.filled(values.astype(float), np.nan) if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
+        )
         if table.ndim == 2:
             limits.check_size(*table.shape)
         if table.dtype.kind not in "iuf":

@@ -76,7 +76,7 @@ class VetoRun:
         if query not in ("min", "pairwise"):
             raise unknown("query", query, ["min", "pairwise"])
         voters, statements = (
-            [1] * values if isinstance(values, int) else whole(exact_all(values, what))
+            [1] * values if isinstance(values, int | np.integer) else whole(exact_all(values, what))
             for values, what in ((weights, "A weight"), (mass, "A mass"))
         )
         if not (any(voters) and any(statements)):

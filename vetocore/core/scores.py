@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from vetocore.core.epsilon import Block, blocks, position
+from vetocore.core.epsilon import Block, blocks
 from vetocore.core.errors import plural, some
 from vetocore.core.profile import Profile
 from vetocore.core.tallies import support
@@ -133,7 +133,8 @@ class ScoredStatement:
 
 def score(profile: Profile, statements: Iterable[int | str] | None = None) -> list[ScoredStatement]:
     """Score the given statements (ids or positions), or all of them in order."""
-    targets = list(range(profile.statement_count)) if statements is None else [position(profile, s) for s in statements]
+    statements = [statements] if isinstance(statements, str | int) else statements
+    targets = list(range(profile.statement_count)) if statements is None else [profile.position(s) for s in statements]
     upper = dict(zip(targets, blocks(profile, targets), strict=True))
     unsure = [] if profile.complete else [j for j in upper if upper[j].epsilon]
     lower = upper | dict(zip(unsure, blocks(profile, unsure, "lower"), strict=True))

@@ -52,12 +52,13 @@ def margins(profile: Profile) -> NDArray[Any]:
             f"This rule compares every pair, and takes at most {limits.PAIRWISE_STATEMENTS:,} statements. "
             "Use another `rule`, such as veto_by_consumption or borda."
         )
-    weights = integers(profile.whole_weights, 2)
-    wins = np.zeros((size, size), weights.dtype)
-    for a in range(size):
-        below = profile.compare(a)[1]
-        wins[a] = weights @ below if weights.dtype == object else np.einsum("i,ij->j", weights, below)
-    return wins - wins.T
+    # Floats add 30-bit numbers exactly and fast, so weights of any size are summed in pieces.
+    weights, mask = profile.whole_weights, 2**30 - 1
+    shifts = range(0, max(weights).bit_length(), 30)
+    pieces = np.array([[weight >> shift & mask for weight in weights] for shift in shifts], float)
+    scale = np.array([1 << shift for shift in shifts], np.int64 if sum(weights) < 2**62 else object)
+    wins = np.array([scale @ (pieces @ profile.compare(a)[1]).astype(np.int64) for a in range(size)], scale.dtype)
+    return np.asarray(wins - wins.T)
 
 
 def best(scores: NDArray[Any], among: list[int] | None = None) -> list[int]:

@@ -13,6 +13,7 @@ from vetocore.deliberation import jobs, outcome, writing
 from vetocore.deliberation.choosing import choose
 from vetocore.deliberation.desk import Desk, Result, use_case
 from vetocore.deliberation.eliciting import assignment, needing_prediction, rank_all, sizes_of
+from vetocore.deliberation.job import Job, job_kind
 from vetocore.deliberation.membership import (
     StatementIn,
     VoterIn,
@@ -149,8 +150,8 @@ def _conclude(desk: Desk, deliberation: int) -> Result:
     return outcome.announce(desk, state, choose(desk, state, state.group.row["rule"], state.group.row["seed"]))
 
 
-@jobs.job_kind("find_common_ground")
-async def _find(job: jobs.Job, draws: Row | None, voters: list[int]) -> Result:
+@job_kind("find_common_ground")
+async def _find(job: Job, draws: Row | None, voters: list[int]) -> Result:
     drawn = await writing.draw(job, **draws) if draws else {"notes": []}
 
     def fix_task(tx: Transaction) -> Row:

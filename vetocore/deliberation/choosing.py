@@ -8,11 +8,14 @@ from vetocore.core.scores import best_first, caveats, score
 from vetocore.core.selection import decide
 from vetocore.deliberation import outcome, run_state
 from vetocore.deliberation.desk import Desk, Result, use_case
+from vetocore.deliberation.guidance import next_step
+from vetocore.deliberation.jobs import estimated
 from vetocore.deliberation.newcomers import select_by_model
 from vetocore.deliberation.paging import page
-from vetocore.deliberation.state import Group, State, load_state, next_step
+from vetocore.deliberation.state import Group, State, load_state
 from vetocore.deliberation.voting import critiques_of, winner_number
 from vetocore.formats.validation import Count, Many, Name, Offset, Real, Ref, Seed
+from vetocore.llm.settings import Cost
 
 Mass = Literal["given", "uniform", "utility"]
 
@@ -31,11 +34,7 @@ def score_statements(
     state = load_state(desk, deliberation_id).require_answers().with_mass(mass)
     chosen = score(state.profile, map(state.position, statement_ids)) if statement_ids else best_first(state.scores)
     most = 300 if statement_ids and len(statement_ids) < 3 else outcome.FEW_IDS
-    about = {
-        "covers": state.covers,
-        "simulated": "model" in state.profile.sources,
-        "notes": caveats(state.profile, chosen),
-    }
+    about = state.about | {"notes": caveats(state.profile, chosen)}
     listed = page("statements", chosen, lambda statement: statement.to_dict(most), offset, limit)
     return listed | about | {"next_step": listed.get("next_step", "Call select_statement to choose one.")}
 
@@ -55,6 +54,8 @@ def select_statement(
     epsilon: Real | None = None,
     mass: Mass = "given",
     preview: bool = False,
+    estimate_only: bool = False,
+    max_calls: Count | None = None,
 ) -> Result:
     """Choose a statement, and make it the round's winner unless `preview`.
 
@@ -65,11 +66,11 @@ def select_statement(
     if get_rule(rule).kind == "model":
         if epsilon is not None or mass != "given":
             raise VetocoreError(f"A model plays '{rule}', so `epsilon` and `mass` do not apply. Leave them out.")
-        return select_by_model(desk, state, rule, seed, preview)
+        return select_by_model(desk, state, rule, seed, preview, estimate_only, max_calls)
+    if estimate_only:
+        return estimated(desk, Cost())
     result = choose(desk, state, rule, seed, epsilon) | ({} if mass == "given" else {"mass": mass})
-    if preview:
-        return result | {"next_step": "This was a preview. Call again without it to make this the round's winner."}
-    return outcome.announce(desk, state, result)
+    return outcome.announce(desk, state, result, preview)
 
 
 @use_case
@@ -82,6 +83,7 @@ def next_round(desk: Desk, deliberation_id: Ref, *, keep: Many[Ref] | None = Non
                 f"Round {group.round} has no winner yet. Call select_statement, or finish a run, first."
             )
         winner = winner_number(result)
+        tx.update("rounds", {"deliberation": group.id, "number": group.round}, closing=group.closing(tx))
         kept = ({winner} | set(map(group.statement, keep or ()))) & group.statements.keys()
         for number, statement in group.statements.items():
             key = {"deliberation": group.id, "number": number}

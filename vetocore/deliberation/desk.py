@@ -6,6 +6,7 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Iterable
 from functools import cache, wraps
+from os.path import expanduser
 from pathlib import Path
 from typing import Any, Generic, Literal, NotRequired, TypeVar, cast, get_type_hints
 
@@ -64,15 +65,16 @@ class Desk:
     ) -> None:
         self.db = Database(path)
         self.model = Model.from_env() if isinstance(model, str) else model
-        self.folders = None if folders is None else [Path(folder).expanduser().resolve() for folder in folders]
+        self.folders = None if folders is None else [Path(expanduser(folder)).resolve() for folder in folders]
         self.wait = wait
         self.on_progress: Callable[[Result], None] | None = None
         self.link_base: str | None = None
         self.slots = threading.Semaphore(self.model.concurrency if self.model else 1)
         self.states, self.machines = Recent[Any](3), Recent[Any](64)
 
-    def allow(self, path: Path) -> Path:
+    def allow(self, path: str | Path) -> Path:
         """The path with links resolved, if calls may touch it."""
+        path = Path(expanduser(path))
         if self.folders is None:
             return path
         if not self.folders:

@@ -7,11 +7,13 @@ from vetocore.core import planning
 from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation import run_state
+from vetocore.deliberation.answering import apply_answer
 from vetocore.deliberation.desk import Desk, Result, fetch, use_case
-from vetocore.deliberation.jobs import Job, job_kind, launch, require_model
+from vetocore.deliberation.guidance import next_step
+from vetocore.deliberation.job import Job, job_kind, require_model
+from vetocore.deliberation.jobs import launch
 from vetocore.deliberation.paging import PAGE_TOKENS
-from vetocore.deliberation.runs import apply_answer
-from vetocore.deliberation.state import Group, next_step
+from vetocore.deliberation.state import Group
 from vetocore.deliberation.voting import critiques_of, insert_ballots, insert_comment, to_critique, winner_number
 from vetocore.formats.ballots import Ballot, tiers_ballot
 from vetocore.formats.text import dump_json
@@ -67,26 +69,39 @@ def _report(job: Job, asked: list[int], results: list[object]) -> Result:
     return answered | {"simulated": True, "model": job.session.model.name, "notes": notes, "next_step": step}
 
 
-@job_kind("elicit_preferences")
-async def rank_all(job: Job, task: Row, method: Method) -> Result:
+async def predict(job: Job, task: Row, method: Method, store: bool = True) -> tuple[dict[int, Ballot], Result]:
+    """The task's voters' ballots, and a report on them."""
     crowd, numbers, texts = _crowd(job, task), *map(list, zip(*task["statements"], strict=True))
+    ballots: dict[int, Ballot] = {}
 
     async def rank(voter: int) -> Ranking:
-        ranking = await crowd.stand_in(voter).rank(texts, method)
-        ballot: Ballot = tiers_ballot([numbers[j] for j in tier] for tier in ranking.tiers)
-        if ranking.ratings:
-            ballot = {"ratings": [[numbers[j], rating] for j, rating in ranking.ratings.items()]}
-        how = {"method": method, "model": job.session.model.name}
-        job.once(
-            f"ballot {voter}",
-            lambda tx: insert_ballots(tx, job.deliberation, task["round"], {voter: ballot}, "model", **how),
-        )
+        if kept := job.done(f"ballot {voter}"):
+            ranking = Ranking(kept["tiers"], kept["shown"], dict(kept["ratings"]))
+        else:
+            ranking = await crowd.stand_in(voter).rank(texts, method)
+        ratings = list((ranking.ratings or {}).items())
+        ballots[voter] = tiers_ballot([numbers[j] for j in tier] for tier in ranking.tiers)
+        if ratings:
+            ballots[voter] = {"ratings": [[numbers[j], rating] for j, rating in ratings]}
+
+        def keep(tx: Transaction) -> Row:
+            how = {"method": method, "model": job.session.model.name}
+            insert_ballots(tx, job.deliberation, task["round"], {voter: ballots[voter]}, "model", **how)
+            return {"tiers": ranking.tiers, "shown": ranking.shown, "ratings": ratings}
+
+        if store and not kept:
+            job.once(f"ballot {voter}", keep)
         return ranking
 
     results = await job.session.each(crowd.voices, rank)
     report, rankings = _report(job, list(crowd.voices), list(results)), [r for r in results if isinstance(r, Ranking)]
     report |= {"method": method, "degeneracy": degeneracy(rankings, job.session.retries)}
-    return report | ({"polarization": polarization(rankings)} if method == "agreement" else {})
+    return ballots, report | ({"polarization": polarization(rankings)} if method == "agreement" else {})
+
+
+@job_kind("elicit_preferences")
+async def rank_all(job: Job, task: Row, method: Method) -> Result:
+    return (await predict(job, task, method))[1]
 
 
 @job_kind("elicit_comments")
@@ -109,8 +124,9 @@ async def _answer_run(job: Job, task: Row, run: int, steps: int | None) -> Resul
     crowd, desk, notes = _crowd(job, task), job.desk, [SIMULATED]
     with desk.db.read() as tx:
         texts = {row["number"]: row["text"] for row in tx.rows("statements", deliberation=job.deliberation)}
-        done = tx.count("steps", job=job.id) - 1  # One step holds the arguments.
-    for step in count(done) if steps is None else range(done, steps):
+    for step in count() if steps is None else range(steps):
+        if job.done(f"answer {step}"):
+            continue
         with desk.db.read() as tx:
             query = tx.one("queries", run=run, status="open")
         if not query:
@@ -131,10 +147,11 @@ async def _answer_run(job: Job, task: Row, run: int, steps: int | None) -> Resul
             )
             break
 
-        def answer(tx: Transaction, query: Row = query, least: int = least) -> None:
+        def answer(tx: Transaction, query: Row = query, least: int = least) -> int:
             # A person may have answered meanwhile, and theirs stands.
             if (current := fetch(tx, "queries", query["id"]))["status"] == "open":
                 apply_answer(desk, tx, current, f"s{query['shown'][least]}", "model")
+            return int(query["id"])
 
         job.once(f"answer {step}", answer)
     with desk.db.read() as tx:
@@ -170,9 +187,7 @@ def elicit_preferences(
             )
         sizes, extra = sizes_of(group), dict[str, object]()
         if run_id:
-            run = fetch(tx, "runs", run_id)
-            if run["deliberation"] != group.id:
-                raise VetocoreError(f"r{run['id']} belongs to d{run['deliberation']}. Give that as `deliberation_id`.")
+            run = run_state.run_of(tx, group.id, run_id)
             personas = [voter for voter in voters if "persona" in group.voices[voter]]
             voters, kind, extra = (
                 voters if voter_ids else personas or voters,

@@ -2,22 +2,21 @@
 
 import base64
 from os.path import exists
-from pathlib import Path
 from typing import Any, Literal
 
 from vetocore.core.errors import VetocoreError
 from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.core.scores import ScoredStatement
 from vetocore.core.selection import decide
-from vetocore.deliberation.desk import Desk, Result, use_case
+from vetocore.deliberation.desk import Desk, Result, fetch, use_case
 from vetocore.deliberation.paging import PAGE_TOKENS, fitting
-from vetocore.deliberation.state import Group, State, load_state, preferences
+from vetocore.deliberation.state import Group, State, load_group, load_state
 from vetocore.deliberation.voting import critiques_of
 from vetocore.formats import native
 from vetocore.formats.grid import write_csv
 from vetocore.formats.preflib import write_preflib
 from vetocore.formats.text import dump_json, write_file
-from vetocore.formats.validation import Offset, Ref, Text
+from vetocore.formats.validation import Count, Offset, Ref, Text
 from vetocore.report.report import Report
 from vetocore.store import record
 
@@ -33,44 +32,55 @@ def scores_csv(scored: list[ScoredStatement], covers: str) -> str:
 
 
 @use_case
-def report(desk: Desk, deliberation_id: Ref, *, names: bool = False) -> Report:
-    """The report on the current round. Call `html`, `markdown` or `chart` on it."""
-    state = load_state(desk, deliberation_id).require_answers()
+def report(desk: Desk, deliberation_id: Ref, *, names: bool = False, round: Count | None = None) -> Report:
+    """The report on a round: by default the current one or, until it has answers, the one before."""
+    state = _reported_state(desk, deliberation_id, round)
     group, rounds = state.group, []
     with desk.db.read() as tx:
-        for row in sorted(tx.rows("rounds", deliberation=group.id), key=lambda row: row["number"]):
-            said = [
-                c | {"name": group.voters[v]["name"]} for v, c in critiques_of(tx, row).items() if v in group.voters
-            ]
-            rounds.append({"round": row["number"], "change": None, "critiques": said} | row["result"])
-    notes, current = (
-        [group.label.strip()] * bool(group.label),
-        rounds[-1] if rounds and rounds[-1]["round"] == group.round else None,
-    )
+        for number in range(1, group.round + 1):
+            if row := tx.one("rounds", deliberation=group.id, number=number):
+                said = [
+                    c | {"name": group.voters[v]["name"]} for v, c in critiques_of(tx, row).items() if v in group.voters
+                ]
+                rounds.append({"round": number, "change": None, "critiques": said, "run": row["run"]} | row["result"])
+    current = rounds[-1] if rounds and rounds[-1]["round"] == group.round else None
+    notes, proved = [], None
     if current and current["winner"]["id"] in state.profile.ids:
-        state = state.with_mass(current.get("mass", "given")) if current["revision"] == group.row["revision"] else state
         winner, rule, seed = state.profile.ids.index(current["winner"]["id"]), current["rule"], current["seed"]
         if current["revision"] != group.row["revision"]:
             notes.append(
                 "The group or its ballots changed after this statement was chosen. "
                 "The figures here are the current ones."
             )
-        if "epsilon" not in current["winner"]:
-            notes.append(f"The run's own guarantee: {current['guarantee']}")
+        else:
+            state, proved = (
+                state.with_mass(current.get("mass", "given")),
+                current["guarantee"] if current["run"] else None,
+            )
     else:
-        rule, seed = (
-            group.row["rule"] if get_rule(group.row["rule"]).kind != "model" else DEFAULT_RULE,
-            group.row["seed"],
-        )
-        winner = decide(state.profile, get_rule(rule), seed)[0]
+        rule = group.row["rule"] if get_rule(group.row["rule"]).kind != "model" else DEFAULT_RULE
+        winner = decide(state.profile, get_rule(rule), seed := group.row["seed"])[0]
         notes.append("This round has no announced winner yet. This is what its answers so far would choose.")
-    return Report(state.profile, state.scores, state.scores[winner], rule, seed, rounds, notes, names)
+    return Report(
+        state.profile, state.scores, state.scores[winner], rule, seed, rounds, notes, names, state.label, proved
+    )
+
+
+def _reported_state(desk: Desk, deliberation_id: str, round_: int | None) -> State:
+    with desk.db.read() as tx:
+        row = fetch(tx, "deliberations", deliberation_id)
+        of, now = {"deliberation": row["id"]}, row["round"]
+        answers = sum(run["answered"] for run in tx.rows("runs", **of, round=now)) + tx.count(
+            "ballots", **of, round=now
+        )
+        begun = now == 1 or answers or tx.count("rounds", **of, number=now)
+    return load_state(desk, row["id"], round_ or (None if begun else now - 1)).require_answers()
 
 
 def _whole(desk: Desk, deliberation_id: str) -> str:
     with desk.db.read() as tx:
         group = Group.load(tx, deliberation_id)
-        ballots, rows = preferences(tx, group), record.dump(tx, group.id)
+        ballots, rows = group.preferences(tx), record.dump(tx, group.id)
     ready = any(group.weights) and any(group.mass)
     empty = {
         "format": native.FORMAT,
@@ -83,15 +93,17 @@ def _whole(desk: Desk, deliberation_id: str) -> str:
 
 
 @use_case
-def export(desk: Desk, deliberation_id: Ref, format: Format = "json", *, names: bool = False) -> str:
+def export(
+    desk: Desk, deliberation_id: Ref, format: Format = "json", *, names: bool = False, round: Count | None = None
+) -> str:
     """A report, the whole deliberation as JSON, its ballots as PrefLib, or its scores as CSV."""
     if format == "json":
         return _whole(desk, deliberation_id)
     if format in ("markdown", "html"):
-        made = report(desk, deliberation_id, names=names)
+        made = report(desk, deliberation_id, names=names, round=round)
         return made.html() if format == "html" else made.markdown()
-    state: State = load_state(desk, deliberation_id).require_answers()
-    return scores_csv(state.scores, state.covers) if format == "csv" else write_preflib(state.profile)[1]
+    state = _reported_state(desk, deliberation_id, round)
+    return scores_csv(state.scores, state.about["covers"]) if format == "csv" else write_preflib(state.profile)
 
 
 @use_case
@@ -101,17 +113,22 @@ def export_report(
     format: Format = "markdown",
     *,
     names: bool = False,
+    round: Count | None = None,
     path: Text | None = None,
     overwrite: bool = False,
     offset: Offset = 0,
 ) -> Result:
     """As `export`, written to `path` or returned in pages. A report's first page brings its chart as `chart_png`."""
-    target = desk.allow(Path(path).expanduser()) if path else None
+    target = desk.allow(path) if path else None
     if target and exists(target) and (not overwrite or target.name.startswith(desk.db.path.name)):
         raise VetocoreError(f"{target} exists. Choose another `path`, or set `overwrite`.")
-    made = report(desk, deliberation_id, names=names) if format in ("markdown", "html") else None
+    made = report(desk, deliberation_id, names=names, round=round) if format in ("markdown", "html") else None
     text = (
-        export(desk, deliberation_id, format) if made is None else made.html() if format == "html" else made.markdown()
+        export(desk, deliberation_id, format, round=round)
+        if made is None
+        else made.html()
+        if format == "html"
+        else made.markdown()
     )
     result: Result = {"format": format, "characters": len(text), "next_step": "Give it to the user."}
     if target:
@@ -122,7 +139,7 @@ def export_report(
         if (end := offset + len(result["content"])) < len(text):
             result |= {"next_offset": end, "next_step": f"For more, call again with offset={end}; or give a `path`."}
     if made:
-        uri = f"vetocore://deliberations/d{load_state(desk, deliberation_id).group.id}/report"
+        uri = f"vetocore://deliberations/d{load_group(desk, deliberation_id).id}/report"
         result["resource"] = uri + ".html" * (format == "html")
         result |= {} if offset else {"chart_png": base64.b64encode(made.chart()).decode()}
     return result

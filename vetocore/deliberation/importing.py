@@ -13,8 +13,10 @@ from vetocore.core.profile import Profile
 from vetocore.core.scores import caveats
 from vetocore.deliberation import run_state
 from vetocore.deliberation.desk import Desk, Result, use_case
+from vetocore.deliberation.guidance import next_step
 from vetocore.deliberation.membership import insert_deliberation, insert_voters
-from vetocore.deliberation.state import Group, next_step, preferences
+from vetocore.deliberation.overview import show_everything
+from vetocore.deliberation.state import Group
 from vetocore.deliberation.voting import insert_ballots
 from vetocore.formats.ballots import Ballot, ballot_of
 from vetocore.formats.native import Document, NothingToScore, descriptions, write_document
@@ -69,7 +71,7 @@ def import_file(
         if document and "record" in document:
             if options or topic:
                 raise VetocoreError("An export is restored exactly as it was. Leave out `options` and `topic`.")
-            deliberation = _restore(tx, document, profile)
+            deliberation = _restore(desk, tx, document, profile)
         elif profile:
             title = topic or (profile.topic.strip() or file.name or "Untitled")[:500]
             deliberation = _insert(tx, profile, document, limits.check_text(title, "The title"))
@@ -115,15 +117,18 @@ def _insert(tx: Transaction, profile: Profile, document: Document | None, topic:
     return deliberation
 
 
-def _restore(tx: Transaction, document: Document, profile: Profile | None) -> int:
+def _restore(desk: Desk, tx: Transaction, document: Document, profile: Profile | None) -> int:
     deliberation = record.restore(tx, document["record"])
     try:
         group = Group.load(tx, deliberation)
         ready = any(group.weights) and any(group.mass)
-        restored = write_document(group.profile(preferences(tx, group))) if ready else None
+        restored = write_document(group.profile(group.preferences(tx))) if ready else None
         same = restored == (profile and write_document(profile))
         for run in tx.rows("runs", deliberation=deliberation):
             run_state.Machine(tx, run)
+        for round_ in range(1, group.round):
+            Group.load(tx, deliberation, round_)
+        show_everything(desk, tx, group)
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
         same = False
     if not same:

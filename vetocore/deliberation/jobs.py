@@ -1,117 +1,31 @@
-"""Long work as jobs. A job runs again from the top when resumed: stored replies and finished steps are reused."""
+"""Starting, waiting for, cancelling and resuming jobs."""
 
 import asyncio
 import hashlib
 import logging
 import threading
 import time
-from collections.abc import Awaitable, Callable, Mapping
+from collections.abc import Callable
 from contextlib import suppress
 from contextvars import ContextVar
 from dataclasses import asdict
-from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, TypeVar
+from typing import TYPE_CHECKING, Literal
 
 from vetocore.core.errors import VetocoreError
+from vetocore.deliberation import run_state
 from vetocore.deliberation.desk import Desk, Result, fetch, use_case
+from vetocore.deliberation.job import KINDS, NO_MODEL, Job, require_model
 from vetocore.formats.text import dump_json
 from vetocore.formats.validation import Count, Ref
-from vetocore.llm.endpoint import Reply
-from vetocore.llm.session import Session, Stopped
+from vetocore.llm.session import Stopped
 from vetocore.llm.settings import Cost, Model
 from vetocore.store.transaction import Row, Transaction, now
 
 if TYPE_CHECKING:
     from filelock import BaseFileLock
 
-F = TypeVar("F", bound=Callable[..., Awaitable[Result]])
-T = TypeVar("T")
-_KINDS: dict[str, Callable[..., Awaitable[Result]]] = {}
-NO_MODEL = (
-    "No model is configured, so nothing was sent anywhere. Do this step yourself: write statements and call "
-    'add_statements; rank them as each voter would and call submit_preferences with source "model". '
-    "To use a model, the user sets OPENAI_API_KEY or OPENAI_BASE_URL for the server."
-)
 # A tool call's start, so that work done before its job counts toward the wait, and whom it tells of progress.
 current_call: ContextVar[tuple[float, Callable[[Result], None]] | None] = ContextVar("current_call", default=None)
-
-
-def job_kind(name: str) -> Callable[[F], F]:
-    """Stored jobs name their kind and arguments, so both are part of the database's format."""
-
-    def register(function: F) -> F:
-        _KINDS[name] = function
-        return function
-
-    return register
-
-
-def require_model(desk: Desk) -> Model:
-    if desk.model is None:
-        raise VetocoreError(NO_MODEL)
-    return desk.model
-
-
-class Job:
-    """A running job, and the ledger of its session."""
-
-    def __init__(self, desk: Desk, row: Row) -> None:
-        self.desk, self._row = desk, row
-        self.id: int = row["id"]
-        self.deliberation: int = row["deliberation"]
-        self._spent = Cost(**row["usage"])
-        self.batch = False
-
-    @cached_property
-    def session(self) -> Session:
-        return Session(require_model(self.desk), self, self._row["budget"], self.desk.slots, self.batch)
-
-    def once(self, name: str, step: Callable[[Transaction], T]) -> T:
-        """Do a step and store its result together, so that it takes effect exactly once."""
-        with self.desk.db.write() as tx:
-            fetch(tx, "jobs", self.id)
-            if not (done := tx.one("steps", job=self.id, name=name)):
-                tx.insert("steps", job=self.id, name=name, result=step(tx))
-                done = tx.rows("steps", job=self.id, name=name)[0]
-        result: T = done["result"]
-        return result
-
-    def replies(self, key: str) -> list[tuple[Reply, bool]]:
-        with self.desk.db.read() as tx:
-            return [
-                (Reply(**row["reply"]), row["job"] == self.id) for row in tx.replies(key, self.id, self.deliberation)
-            ]
-
-    def keep(self, replies: Mapping[str, Reply], batches: dict[str, Any] | None = None) -> None:
-        spent = sum((Cost(1, reply.input_tokens, reply.output_tokens) for reply in replies.values()), self._spent)
-        with self.desk.db.write() as tx:
-            fetch(tx, "jobs", self.id)
-            for key, reply in replies.items():
-                tx.insert("replies", job=self.id, key=key, reply=asdict(reply))
-            tx.update("jobs", {"id": self.id}, usage=asdict(spent))
-            if batches is not None:
-                tx.put("steps", {"job": self.id, "name": "batches"}, result=batches)
-        self._spent = spent
-
-    def batches(self) -> dict[str, Any]:
-        with self.desk.db.read() as tx:
-            return dict((tx.one("steps", job=self.id, name="batches") or {}).get("result", {}))
-
-    def spent(self) -> Cost:
-        return self._spent
-
-    def cancelled(self) -> bool:
-        with self.desk.db.read() as tx:
-            return not tx.count("jobs", id=self.id, cancel=0)
-
-    async def run(self) -> Result:
-        with self.desk.db.read() as tx:
-            arguments = tx.rows("steps", job=self.id, name="arguments")[0]["result"]
-        try:
-            return await _KINDS[self._row["kind"]](self, **arguments)
-        finally:
-            if "session" in vars(self):
-                await self.session.close()
 
 
 def _claim(desk: Desk, job: int) -> "BaseFileLock | None":
@@ -134,9 +48,21 @@ def status_of(desk: Desk, row: Row) -> str:
     return str(row["status"])
 
 
+def note_crashes(desk: Desk, deliberation_id: str) -> None:
+    """Mark the deliberation's jobs whose process has died."""
+    with desk.db.read() as tx:
+        running = tx.rows("jobs", deliberation=fetch(tx, "deliberations", deliberation_id)["id"], status="running")
+    for job in running:
+        with desk.db.write() as tx:
+            tx.update("jobs", {"id": job["id"]}, status=status_of(desk, fetch(tx, "jobs", job["id"])))
+
+
 def _start(desk: Desk, tx: Transaction, job: int, work: Callable[[], Result] | None = None) -> None:
     if not (lock := _claim(desk, job)):
         return
+    if fetch(tx, "jobs", job)["status"] == "failed" and (last := tx.one("replies", job=job)):
+        # The cause may have been mended, so the invalid replies so far no longer use up its attempts.
+        tx.put("steps", {"job": job, "name": "forgiven"}, result=last["id"])
     tx.update("jobs", {"id": job}, status="running", cancel=0, message=None)
     row = fetch(tx, "jobs", job)
 
@@ -241,7 +167,8 @@ _WAIT = "It is still running. Call manage_job with this job_id to wait for the r
 
 
 def summary(desk: Desk, row: Row, status: str | None = None) -> Result:
-    result: Result = {"job_id": f"j{row['id']}", "status": status or row["status"]}
+    status = status or row["status"]
+    result: Result = {"job_id": f"j{row['id']}", "status": status, "job_status": status}
     if row["deliberation"]:
         result["deliberation_id"] = f"d{row['deliberation']}"
     if row["budget"]:
@@ -268,12 +195,21 @@ def wait_for(desk: Desk, job: int, seconds: float | None = None) -> Result:
             break
         time.sleep(pause := min(pause * 1.5, 0.05))
     if status == "done":
-        # A run's own status (asking, done) says more than the job's.
-        return state | dict(row["result"])
+        result = state | dict(row["result"])
+        if "run_id" not in result:
+            return result
+        with desk.db.read() as tx:  # The run may have moved on since, and its status says more than the job's.
+            kept = {
+                key: value
+                for key, value in result.items()
+                if key in ("notes", "seed", "sample_size", "questions_at_most")
+            }
+            return state | run_state.show(tx, fetch(tx, "runs", result["run_id"])) | kept
+    of = f" of d{row['deliberation']}" if row["deliberation"] else ""
     resume = f"Its work is kept: call manage_job with job_id j{job} and action resume"
     if status == "failed":
         raise VetocoreError(
-            row["message"] + (f" Job j{job} stopped. {resume} once that is fixed." if row["budget"] else "")
+            row["message"] + (f" Job j{job}{of} stopped. {resume} once that is fixed." if row["budget"] else "")
         )
     advice = {"running": _WAIT, "over_budget": f"{resume} to spend more, if the user agrees."}.get(
         status, f"{resume} to go on."
@@ -293,8 +229,8 @@ def manage_job(
     """Wait for a job, look at it, cancel it, or resume it. Waiting resumes one that a crash cut short."""
     with desk.db.write() as tx:
         row = fetch(tx, "jobs", job_id)
-        status, key = status_of(desk, row), {"id": row["id"]}
-        if row["kind"] not in _KINDS and status != "done":
+        status, key, more = status_of(desk, row), {"id": row["id"]}, max_calls or max_tokens
+        if row["kind"] not in KINDS and status != "done":
             if status == "interrupted":
                 raise VetocoreError(f"j{row['id']} was cut short. It cost nothing: {row['kind']} again.")
             if action == "cancel":
@@ -303,20 +239,14 @@ def manage_job(
                 )
         elif action == "cancel" and status != "done":
             tx.update("jobs", key, cancel=1, status="running" if status == "running" else "cancelled")
-        elif (action == "resume" and status not in ("running", "done")) or (
-            action == "wait" and status == "interrupted"
+        elif status not in ("running", "done") and (
+            action == "resume" or (action == "wait" and (more or status == "interrupted"))
         ):
             model, spent, budget = require_model(desk), Cost(**row["usage"]), row["budget"]
-            if status == "over_budget":
-                budget = {"max_calls": spent.calls + model.max_calls, "max_tokens": spent.tokens + model.max_tokens}
-            tx.update(
-                "jobs",
-                key,
-                budget={
-                    "max_calls": max_calls or budget["max_calls"],
-                    "max_tokens": max_tokens or budget["max_tokens"],
-                },
-            )
+            if more or status == "over_budget":
+                calls, tokens = max_calls or model.max_calls, max_tokens or model.max_tokens
+                budget = {"max_calls": spent.calls + calls, "max_tokens": spent.tokens + tokens}
+            tx.update("jobs", key, budget=budget)
             _start(desk, tx, row["id"])
         elif status != row["status"]:
             tx.update("jobs", key, status=status)

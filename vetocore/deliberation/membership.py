@@ -1,4 +1,4 @@
-"""Starting a deliberation, and adding or withdrawing its voters and statements."""
+"""Starting a deliberation, and adding its voters and statements."""
 
 import random
 from collections import Counter
@@ -15,9 +15,9 @@ from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.core.exact import exact_all
 from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.core.seeds import child_seed
-from vetocore.deliberation import run_state
 from vetocore.deliberation.desk import Desk, Result, use_case
-from vetocore.deliberation.state import Group, next_step
+from vetocore.deliberation.guidance import next_step
+from vetocore.deliberation.state import Group
 from vetocore.formats.ballots import Source
 from vetocore.formats.native import Amount, Persona
 from vetocore.formats.personas import read_personas
@@ -137,7 +137,12 @@ def add_voters(
         twins = dict.fromkeys(voter["name"] for voter in given if "name" in voter and names[voter["name"]] > 1)
         notes = [f"Several voters are now called {some(twins)}. If that is a repeat, withdraw it."] * bool(twins)
         notes += [panels.LABEL] * bool(panel and not path) + _open_run_note(tx, group)
-        return {"voter_ids": [f"v{n}" for n in numbers], "notes": notes, "next_step": next_step(desk, tx, group.id)}
+        return {
+            "voter_ids": [f"v{n}" for n in numbers],
+            "added": _span("v", numbers),
+            "notes": notes,
+            "next_step": next_step(desk, tx, group.id),
+        }
 
 
 def _open_run_note(tx: Transaction, group: Group) -> list[str]:
@@ -205,26 +210,3 @@ def add_statements(desk: Desk, deliberation_id: Ref, statements: Statements, *, 
         return added_statements(
             desk, tx, group, insert_statements(tx, group.id, statements, source=source, method="given")
         )
-
-
-@use_case
-def withdraw(
-    desk: Desk, deliberation_id: Ref, *, statement_ids: Many[Ref] | None = None, voter_ids: Many[Ref] | None = None
-) -> Result:
-    """Take statements or voters out. Their record stays, and an open run goes on with its guarantee restated."""
-    if not (statement_ids or voter_ids):
-        raise VetocoreError("Give `statement_ids` or `voter_ids` to withdraw.")
-    with desk.db.write() as tx:
-        group = Group.load(tx, deliberation_id)
-        statements, voters = set(map(group.statement, statement_ids or ())), set(map(group.voter, voter_ids or ()))
-        for number in statements:
-            tx.update("statements", {"deliberation": group.id, "number": number}, status="withdrawn")
-        for number in voters:
-            tx.update("voters", {"deliberation": group.id, "number": number}, withdrawn=1)
-            tx.delete("links", deliberation=group.id, voter=number)
-        gone = [*(f"s{n}" for n in sorted(statements)), *(f"v{n}" for n in sorted(voters))]
-        tx.log(group.id, "withdrawn", ids=some(gone, 50))
-        tx.revise(group.id)
-        runs = tx.rows("runs", deliberation=group.id, status="asking")
-        notes = [note for run in runs if (note := run_state.go_on_without(desk, tx, run, voters, statements))]
-        return {"withdrawn": gone, "notes": notes, "next_step": next_step(desk, tx, group.id)}

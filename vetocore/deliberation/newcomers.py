@@ -13,8 +13,9 @@ from vetocore.core.scores import score
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation import outcome, writing
 from vetocore.deliberation.desk import Desk, Result, use_case
-from vetocore.deliberation.eliciting import assignment, needing_prediction, rank_all, sizes_of
-from vetocore.deliberation.jobs import Job, job_kind, launch
+from vetocore.deliberation.eliciting import assignment, needing_prediction, predict, sizes_of
+from vetocore.deliberation.job import Job, job_kind
+from vetocore.deliberation.jobs import launch
 from vetocore.deliberation.membership import insert_statements, same_text
 from vetocore.deliberation.state import Group, State, load_group, load_state
 from vetocore.deliberation.voting import insert_ballots
@@ -54,22 +55,25 @@ def _require_voices(group: Group) -> None:
         )
 
 
-async def _ranked_state(job: Job, task: Row) -> tuple[State, Crowd]:
-    if task["voices"]:
-        await rank_all(job, task, "iterative")
-    state = load_state(job.desk, job.deliberation)
-    return state, Crowd(job.session, task["topic"], state.group.voices_by_row, task["seed"])
+async def _ranked_state(job: Job, task: Row, store: bool) -> tuple[State, Crowd]:
+    """The deliberation with the missing rankings predicted. Unless they are stored, it is left as it was."""
+    predicted = (await predict(job, task, "iterative", store))[0] if task["voices"] else {}
+    with job.desk.db.read() as tx:
+        group = Group.load(tx, job.deliberation)
+        known = group.preferences(tx)
+    known |= {v: (ballot, "model") for v, ballot in predicted.items() if known.get(v, ({}, "model"))[1] == "model"}
+    return State(group, group.profile(known)), Crowd(job.session, task["topic"], group.voices_by_row, task["seed"])
 
 
 @job_kind("try_statements")
 async def _try(job: Job, task: Row, texts: list[str], method: Insertion) -> Result:
-    state, crowd = await _ranked_state(job, task)
+    state, crowd = await _ranked_state(job, task, store=False)
     scored = await crowd.newcomers(state.profile, texts, method)
     missing = int((scored[0][1].ranks[:, -1] < 0).sum())
     notes = [PLACED] + [f"{plural(missing, 'voter')} could not be simulated, so ε is given as bounds."] * bool(missing)
     result = {
         "statements": [statement.to_dict(outcome.FEW_IDS) for statement, _ in scored],
-        "covers": state.covers,
+        "covers": state.about["covers"],
         "simulated": True,
         "notes": notes,
     }
@@ -170,7 +174,9 @@ def try_statements(
     return launch(desk, "try_statements", group.id, arguments, cost, estimate_only, max_calls, shared=True)
 
 
-def select_by_model(desk: Desk, state: State, rule: str, seed: int, preview: bool) -> Result:
+def select_by_model(
+    desk: Desk, state: State, rule: str, seed: int, preview: bool, estimate_only: bool, max_calls: int | None
+) -> Result:
     group, function = state.group, model_rule(rule)
     task, cost = _unranked(desk, state)
     sizes, size = sizes_of(group), len(group.statements)
@@ -186,19 +192,20 @@ def select_by_model(desk: Desk, state: State, rule: str, seed: int, preview: boo
         group.id,
         {"task": task, "rule": rule, "seed": seed, "preview": preview},
         cost,
+        estimate_only,
+        max_calls,
         shared=True,
     )
 
 
 @job_kind("select_statement")
 async def _select(job: Job, task: Row, rule: str, seed: int, preview: bool) -> Result:
-    state, crowd = await _ranked_state(job, task)
-    with job.desk.db.read() as tx:
-        added = tx.one("steps", job=job.id, name="newcomer")
+    state, crowd = await _ranked_state(job, task, store=not preview)
+    added = job.done("newcomer")
     notes = [f"A model ({job.session.model.name}) made this choice, which carries no guarantee of its own."]
     if added:
         return _announce(
-            job, load_state(job.desk, job.deliberation), f"s{added['result']}", rule, seed, [*notes, PLACED], preview
+            job, load_state(job.desk, job.deliberation), f"s{added}", rule, seed, [*notes, PLACED], preview
         )
     # Sampled from statements with mass, so an earlier newcomer does not change the question and asking twice agrees.
     part = subsample(state.profile, SAMPLE, SAMPLE, seed)
@@ -242,4 +249,4 @@ def _announce(job: Job, state: State, winner: str, rule: str, seed: int, notes: 
         raise VetocoreError(f"{winner} was withdrawn while the model worked. Call select_statement again.")
     position = state.profile.ids.index(winner)
     result = outcome.describe(job.desk, state, position, rule, seed, [position], notes)
-    return result if preview else outcome.announce(job.desk, state, result)
+    return outcome.announce(job.desk, state, result, preview)

@@ -7,7 +7,8 @@ from vetocore.core.exact import shares
 from vetocore.core.scores import ScoredStatement, best_first, caveats, percent
 from vetocore.core.selection import guarantee, majority_pick
 from vetocore.deliberation.desk import Desk, Result
-from vetocore.deliberation.state import AFTER_A_WINNER, State
+from vetocore.deliberation.guidance import AFTER_A_WINNER
+from vetocore.deliberation.state import State
 from vetocore.store.transaction import Transaction
 
 FEW_IDS = 12
@@ -31,8 +32,7 @@ def describe(desk: Desk, state: State, winner: int, rule: str, seed: int, tied: 
         "rule": rule,
         "seed": seed,
         "guarantee": guarantee(scores[winner]),
-        "covers": state.covers,
-        "simulated": "model" in profile.sources,
+        **state.about,
         "runners_up": [brief(statement, 700) for statement in best_first(scores) if statement.index != winner][:3],
     }
     if (pick := majority_pick(profile, seed)) is not None:
@@ -70,18 +70,22 @@ def _change(state: State, winner: int, previous: str) -> str:
 def record(
     tx: Transaction, deliberation: int, round_: int, revision: int, result: Result, run: int | None = None
 ) -> None:
-    """Make this the round's result, unless the deliberation has moved on to another round."""
+    """Make this the round's result, unless the round is over or has a result for a newer group."""
     kept: dict[str, Any] = {key: result[key] for key in _KEPT if key in result} | {"revision": revision}
     key = {"deliberation": deliberation, "number": round_}
+    standing = (tx.one("rounds", **key) or {}).get("result", {"revision": revision})
     if (
         tx.count("deliberations", id=deliberation, round=round_)
-        and (tx.one("rounds", **key) or {}).get("result") != kept
+        and standing != kept
+        and standing["revision"] <= revision
     ):
         tx.put("rounds", key, run=run, result=kept)
         tx.log(deliberation, "winner", run, round=round_, statement_id=kept["winner"]["id"], rule=kept["rule"])
 
 
-def announce(desk: Desk, state: State, result: Result) -> Result:
+def announce(desk: Desk, state: State, result: Result, preview: bool = False) -> Result:
+    if preview:
+        return result | {"next_step": "This was a preview. Call again without it to make this the round's winner."}
     with desk.db.write() as tx:
         record(tx, state.group.id, state.group.round, state.group.row["revision"], result)
     return result

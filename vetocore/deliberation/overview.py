@@ -3,16 +3,18 @@
 from collections import Counter
 from collections.abc import Callable
 from fractions import Fraction
-from typing import Literal
+from typing import Literal, get_args
 
 from vetocore.core.errors import clip
 from vetocore.deliberation import jobs
 from vetocore.deliberation.desk import Desk, Result, fetch, use_case
+from vetocore.deliberation.guidance import next_step
 from vetocore.deliberation.paging import page
-from vetocore.deliberation.state import Group, next_step
+from vetocore.deliberation.state import Group
 from vetocore.deliberation.voting import critiques_of
 from vetocore.formats.ballots import show_ballot, tiers_of
 from vetocore.formats.native import plain
+from vetocore.formats.text import dump_json
 from vetocore.formats.validation import Count, Offset, Ref
 from vetocore.store.transaction import Row, Transaction
 
@@ -37,10 +39,22 @@ def summarize(desk: Desk, tx: Transaction, group: Group) -> Result:
     result = tx.one("rounds", deliberation=group.id, number=group.round)
     critiques = critiques_of(tx, result) if result else None
 
-    def who(numbers: list[int]) -> Result:
-        return {"count": len(numbers), "voters": [f"v{n} {clip(group.voters[n]['name'], 30)}" for n in numbers[:15]]}
+    job, unfinished = tx.one("jobs", deliberation=group.id), ""
+    if job and job["status"] in ("running", "interrupted", "over_budget"):
+        unfinished = (
+            f"Job j{job['id']} is unfinished; manage_job goes on with it, paying for nothing twice. Otherwise: "
+        )
 
-    yet_to = {"rank": who(waiting), "give_an_opinion": who([n for n in group.voters if n not in group.voices])}
+    def who(numbers: list[int]) -> Result:
+        return {
+            "count": len(numbers),
+            "voters": [{"id": f"v{n}", "name": clip(group.voters[n]["name"], 30)} for n in numbers[:15]],
+        }
+
+    yet_to = {
+        "rank": who([] if result and result["run"] else waiting),
+        "give_an_opinion": who([n for n in group.voters if n not in group.voices]),
+    }
     yet_to |= _present(rank_the_rest=who(partial) if partial else None)
     yet_to |= _present(critique=None if critiques is None else who([n for n in group.voters if n not in critiques]))
     return _present(
@@ -60,7 +74,7 @@ def summarize(desk: Desk, tx: Transaction, group: Group) -> Result:
         ],
         reading=group.row["reading"] or None,
         model=desk.model and desk.model.name,
-        next_step=next_step(desk, tx, group.id),
+        next_step=unfinished + next_step(desk, tx, group.id),
     )
 
 
@@ -74,9 +88,11 @@ def _run(tx: Transaction, run: Row) -> Result:
 def _round(row: Row) -> Result:
     result = row["result"]
     winner = {key: value for key, value in result["winner"].items() if "objection" not in key}
-    return {"round": row["number"], "winner": winner} | {
-        k: result[k] for k in ("rule", "guarantee", "covers", "change") if k in result
-    }
+    return (
+        {"round": row["number"], "winner": winner}
+        | {k: result[k] for k in ("rule", "seed", "guarantee", "covers")}
+        | _present(change=result.get("change"))
+    )
 
 
 def show_event(row: Row) -> Result:
@@ -132,11 +148,21 @@ def _viewer(tx: Transaction, group: Group, view: View) -> tuple[str, Row, Callab
     return viewers[view]
 
 
+def show_everything(desk: Desk, tx: Transaction, group: Group) -> None:
+    """Raises if any row cannot be shown, as in an export that was edited."""
+    summarize(desk, tx, group)
+    for view in get_args(View)[1:]:
+        table, where, show = _viewer(tx, group, view)
+        for row in tx.rows(table, deliberation=group.id, **where):
+            dump_json(show(row)).encode()
+
+
 @use_case
 def get_deliberation(
     desk: Desk, deliberation_id: Ref, view: View = "summary", *, offset: Offset = 0, limit: Count | None = None
 ) -> Result:
     """Where a deliberation stands and who has yet to answer, or a page of one of its lists, oldest first."""
+    jobs.note_crashes(desk, deliberation_id)
     with desk.db.read() as tx:
         group = Group.load(tx, deliberation_id)
         if view == "summary":

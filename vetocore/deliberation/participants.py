@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
 from vetocore.core.seeds import child_seed, shuffled
+from vetocore.deliberation.answering import apply_answer
 from vetocore.deliberation.desk import Desk, Result
 from vetocore.deliberation.links import find_link
 from vetocore.deliberation.membership import insert_statements, same_text
-from vetocore.deliberation.runs import apply_answer
 from vetocore.deliberation.state import Group
 from vetocore.deliberation.voting import insert_ballots, insert_comment, latest_result, winner_number
 from vetocore.formats.ballots import tiers_ballot, tiers_by, tiers_of
@@ -141,15 +141,12 @@ def _answer(desk: Desk, tx: Transaction, group: Group, voter: int, form: Mapping
     if not (least := _number(form.get("least"))):
         return False
     query = tx.one("queries", id=_number(form.get("query")), deliberation=group.id, voter=voter)
-    if (
-        not query
-        or least not in query["shown"]
-        or (query["status"] != "open" and (query["status"], query["least"]) != ("answered", least))
-    ):
-        raise VetocoreError(
-            "That question is no longer open, so this answer was not counted. Any earlier answer to it stands."
-        )
-    apply_answer(desk, tx, query, f"s{least}", "person")
+    try:
+        if not query:
+            raise VetocoreError
+        apply_answer(desk, tx, query, f"s{least}", "person")
+    except VetocoreError:
+        raise VetocoreError("That question is no longer open, so this answer was not counted.") from None
     return True
 
 

@@ -14,8 +14,8 @@ from vetocore.core.scores import describe_sources
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation import outcome
 from vetocore.deliberation.desk import Desk, Result, fetch
+from vetocore.deliberation.guidance import AFTER_A_WINNER
 from vetocore.deliberation.paging import PAGE_TOKENS, token_limit
-from vetocore.deliberation.state import AFTER_A_WINNER
 from vetocore.formats.ballots import build_profile
 from vetocore.formats.text import dump_json
 from vetocore.store.transaction import Row, Transaction
@@ -81,6 +81,13 @@ class Machine:
         return Question(self._row[query["voter"]], tuple(self.column[number] for number in query["shown"]))
 
 
+def run_of(tx: Transaction, deliberation: int, ref: str) -> Row:
+    run = fetch(tx, "runs", ref)
+    if run["deliberation"] != deliberation:
+        raise VetocoreError(f"r{run['id']} belongs to d{run['deliberation']}. Give that as `deliberation_id`.")
+    return run
+
+
 def load_plan(tx: Transaction, run: Row) -> Plan:
     return Plan(**tx.rows("plans", run=run["id"])[0]["plan"])
 
@@ -129,6 +136,7 @@ def _result(tx: Transaction, run: Row, machine: Machine) -> Result:
     sources.update(
         source for source, weight in zip(machine.ballot_sources, plan.weights, strict=True) if source and weight
     )
+    label = "" if sources.keys() == {"person"} else terms["label"]
     before = tx.one("rounds", deliberation=run["deliberation"], number=run["round"] - 1)
     id_ = f"s{plan.statements[winner]}"
     change = {"change": outcome.who_won(id_, before["result"]["winner"]["id"])} if before else {}
@@ -138,12 +146,11 @@ def _result(tx: Transaction, run: Row, machine: Machine) -> Result:
         "epsilon": epsilon,
         "delta": delta or 0,
         "covers": (
-            f"Covers only the {voters} and {statements} in this run. "
-            f"{describe_sources(sources, 'answer')}{terms['label']}"
+            f"Covers only the {voters} and {statements} in this run. {describe_sources(sources, 'answer')}{label}"
         ),
-        "simulated": "model" in sources,
+        "simulated": "model" in sources or bool(label),
         "sources": dict(sources),
-        "rule": "a sampled veto run" if delta else "a whole-group veto run",
+        "rule": "sampled_run" if delta else "whole_group_run",
         "seed": terms["seed"],
     }
 
@@ -178,6 +185,7 @@ def show(tx: Transaction, run: Row) -> Result:
 def close_run(tx: Transaction, run: Row, why: str) -> None:
     tx.update("queries", {"run": run["id"], "status": "open"}, status="void")
     tx.update("runs", {"id": run["id"]}, status="closed", version=run["version"] + 1, result={"closed": why})
+    tx.log(run["deliberation"], "run closed", run["id"], why=why)
 
 
 def go_on_without(desk: Desk, tx: Transaction, run: Row, voters: set[int], statements: set[int]) -> str | None:

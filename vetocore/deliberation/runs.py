@@ -1,27 +1,27 @@
-"""Planning, starting and answering veto runs."""
+"""Planning and starting veto runs."""
 
 from collections import Counter
 from dataclasses import asdict
 from fractions import Fraction
 from itertools import accumulate
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import Field
 
 from vetocore.core import limits, planning
-from vetocore.core.errors import VetocoreError, clip, plural, some
+from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.exact import exact_epsilon, whole
 from vetocore.core.planning import SampleBound
 from vetocore.core.run import Query
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation import run_state, writing
 from vetocore.deliberation.desk import Desk, Result, fetch, use_case
-from vetocore.deliberation.jobs import Job, job_kind, launch
+from vetocore.deliberation.job import Job, job_kind
+from vetocore.deliberation.jobs import estimated, launch
 from vetocore.deliberation.paging import PAGE_TOKENS
 from vetocore.deliberation.state import Group, load_group
-from vetocore.formats.ballots import Names, Source
 from vetocore.formats.validation import Count, Real, Ref, Seed
-from vetocore.llm.settings import STATEMENT_TOKENS, tokens_in
+from vetocore.llm.settings import STATEMENT_TOKENS, Cost, tokens_in
 from vetocore.llm.writer import Distribution, draw_cost
 from vetocore.store.transaction import Row, Transaction
 
@@ -103,6 +103,8 @@ def start_run(
     bound: SampleBound = "tight",
     max_statements: PerQuestion | None = None,
     draw: Distribution | None = None,
+    estimate_only: bool = False,
+    max_calls: Count | None = None,
 ) -> Result:
     """Start a run, and return its first question. With `draw`, the model writes the sampled statements first."""
     if (delta is not None and epsilon is None) or (draw and delta is None):
@@ -129,7 +131,15 @@ def start_run(
         limits.check_size(len(group.voters), len(group.statements) + size)
         brief = writing.make_brief(desk, group, draw)
         arguments = {"terms": terms, "method": draw, "brief": asdict(brief), "authors": list(group.voices)}
-        return launch(desk, "start_run", group.id, arguments, draw_cost(brief, draw, size, independent=True))
+        cost = draw_cost(brief, draw, size, independent=True)
+        if not (estimate_only or estimated(desk, cost, max_calls)["within_budget"]):
+            raise VetocoreError(
+                f"Drawing takes about {cost.calls:,} calls and {cost.tokens:,} tokens, which is past the budget, so "
+                "nothing was sent. Raise `epsilon`, or the budget (`max_calls`, VETOCORE_MAX_TOKENS)."
+            )
+        return launch(desk, "start_run", group.id, arguments, cost, estimate_only, max_calls)
+    if estimate_only:
+        return estimated(desk, Cost())
     with desk.db.write() as tx:
         return _begin(desk, tx, Group.load(tx, deliberation_id), terms)
 
@@ -151,6 +161,9 @@ def _begin(desk: Desk, tx: Transaction, group: Group, terms: Row, drawn: Counter
         raise VetocoreError("Some of the drawn statements were withdrawn before the run began. Call start_run again.")
     if terms["seed"] is None:
         terms["seed"] = child_seed(group.row["seed"], "run", tx.count("runs", deliberation=group.id))
+    for earlier in tx.rows("runs", deliberation=group.id, status="asking"):
+        if earlier["revision"] != group.row["revision"]:
+            run_state.close_run(tx, earlier, "a newer run covers the group as it has changed since.")
     # A prediction stands in for a persona, but a real person is asked.
     ballots = {
         voter: row["number"]
@@ -165,7 +178,7 @@ def _begin(desk: Desk, tx: Transaction, group: Group, terms: Row, drawn: Counter
     )
     plan.draw(terms, terms["seed"], mass if drawn else None)
     about: Row = {"deliberation": group.id, "round": group.round, "revision": group.row["revision"]}
-    run = tx.insert("runs", **about, status="asking", terms=terms | {"label": group.label})
+    run = tx.insert("runs", **about, status="asking", terms=terms | {"label": group.label()})
     tx.insert("plans", run=run, deliberation=group.id, plan=asdict(plan))
     said = {
         "query": terms["query"],
@@ -184,86 +197,3 @@ def _begin(desk: Desk, tx: Transaction, group: Group, terms: Row, drawn: Counter
         | extra
         | {"questions_at_most": effort.questions}
     )
-
-
-@use_case
-def next_query(desk: Desk, run_id: Ref) -> Result:
-    """The run's open question, or its winner. Asking again changes nothing."""
-    with desk.db.read() as tx:
-        return run_state.show(tx, fetch(tx, "runs", run_id))
-
-
-def apply_answer(desk: Desk, tx: Transaction, query: Row, choice: Any, source: str) -> Row:
-    """Record an answer, and return the run as it then stands."""
-    run, of = fetch(tx, "runs", query["run"]), {"deliberation": query["deliberation"]}
-    if query["status"] in ("undone", "void"):
-        raise VetocoreError(f"q{query['id']} is stale: the run has moved on. Call next_query with run_id r{run['id']}.")
-    ids = {f"s{number}": number for number in query["shown"]}
-    least = ids.get(choice) or Names(
-        "statement", {n: tx.rows("statements", **of, number=n)[0]["text"] for n in query["shown"]}
-    ).find(choice)
-    if least is None:
-        raise VetocoreError(
-            f"'{clip(choice)}' is not in q{query['id']}. Set `least_preferred` to one of: {some(ids, 30)}."
-        )
-    if query["status"] == "answered":
-        if least != query["least"]:
-            raise VetocoreError(
-                f"q{query['id']} was already answered with s{query['least']}. To change that, call undo_answer first."
-            )
-        return run
-    machine = run_state.take_machine(desk, tx, run)
-    tx.update("queries", {"id": query["id"]}, status="answered", least=least, source=source)
-    tx.log(
-        query["deliberation"],
-        "answer",
-        run["id"],
-        voter_id=f"v{query['voter']}",
-        shown=list(ids),
-        least_preferred=f"s{least}",
-        source=source,
-    )
-    # Another release may have worded the open question differently; then the answer is learnt on a rebuild.
-    fits = machine.run.question == machine.question(query)
-    if fits:
-        machine.run.answer(machine.column[least])
-    return run_state.advance(desk, tx, run, machine if fits else None, answered=run["answered"] + 1)
-
-
-@use_case
-def answer_query(desk: Desk, query_id: Ref, least_preferred: Ref, *, source: Source = "agent") -> Result:
-    """Answer the open question, and get the next. Repeating an answer is harmless."""
-    with desk.db.write() as tx:
-        return run_state.show(tx, apply_answer(desk, tx, fetch(tx, "queries", query_id), least_preferred, source))
-
-
-@use_case
-def undo_answer(desk: Desk, query_id: Ref) -> Result:
-    """Take back an answer, and that voter's later ones in the run, which built on it."""
-    with desk.db.write() as tx:
-        query = fetch(tx, "queries", query_id)
-        run = fetch(tx, "runs", query["run"])
-        if query["status"] == "undone" or run["status"] == "closed":
-            return run_state.show(tx, run)
-        answered = tx.rows("queries", run=run["id"], status="answered")
-        if query["status"] != "answered":
-            last = f" The latest answer is to q{answered[-1]['id']}." if answered else ""
-            raise VetocoreError(f"q{query['id']} has no answer to undo.{last}")
-        group = Group.load(tx, run["deliberation"])
-        if group.round != run["round"]:
-            raise VetocoreError(
-                f"q{query['id']} belongs to round {run['round']}, which is over. Start a run in this round instead."
-            )
-        undone = [row["id"] for row in answered if row["voter"] == query["voter"] and row["id"] >= query["id"]]
-        for id_ in undone:
-            tx.update("queries", {"id": id_}, status="undone")
-        tx.delete("rounds", deliberation=group.id, run=run["id"])
-        tx.log(group.id, "answers undone", run["id"], voter_id=f"v{query['voter']}", count=len(undone))
-        run = run_state.advance(desk, tx, run, answered=run["answered"] - len(undone))
-        # A finished run was not told of withdrawals; now that it is open again, it must be.
-        plan = run_state.load_plan(tx, run)
-        absent = {n for n, weight in zip(plan.voters, plan.weights, strict=True) if weight} - group.voters.keys()
-        run_state.go_on_without(
-            desk, tx, run, absent, set(plan.statements) - group.statements.keys() - set(plan.withdrawn)
-        )
-        return run_state.show(tx, fetch(tx, "runs", run["id"])) | {"answers_undone": len(undone)}

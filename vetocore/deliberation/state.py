@@ -1,7 +1,6 @@
 """A deliberation as it stands: its group, and the profile of its current round."""
 
-from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -10,15 +9,20 @@ from typing import Any
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.exact import Exact, whole
 from vetocore.core.profile import Profile
-from vetocore.core.scores import ScoredStatement, coverage, score
-from vetocore.deliberation.desk import Desk, fetch
-from vetocore.formats.ballots import Ballot, Names, as_pairs, build_profile, tiers_of
+from vetocore.core.scores import ScoredStatement, coverage, score, source_counts
+from vetocore.deliberation.desk import Desk, Result, fetch
+from vetocore.deliberation.evidence import preferences
+from vetocore.formats.ballots import Ballot, Names, build_profile
 from vetocore.llm.panel import LABEL
 from vetocore.store.transaction import Row, Transaction
 
 
 def _amount(text: str) -> Exact:
     return int(text) if text.isdecimal() else Fraction(text)
+
+
+def _by_number(rows: list[Row]) -> dict[int, Row]:
+    return {row["number"]: row for row in rows}
 
 
 @dataclass
@@ -29,16 +33,39 @@ class Group:
     voters: dict[int, Row]
     statements: dict[int, Row]
     opinions: dict[int, Row]
+    last_ballot: int | None = None
 
     @classmethod
-    def load(cls, tx: Transaction, ref: str | int) -> "Group":
+    def load(cls, tx: Transaction, ref: str | int, round_: int | None = None) -> "Group":
+        """As it stands, or as it stood when an earlier round closed."""
         row = fetch(tx, "deliberations", ref)
-        return cls(
-            row,
-            {voter["number"]: voter for voter in tx.rows("voters", deliberation=row["id"], withdrawn=0)},
-            {item["number"]: item for item in tx.rows("statements", deliberation=row["id"], status="current")},
-            tx.comments(row["id"], "opinion"),
+        of, opinions = {"deliberation": row["id"]}, tx.comments(row["id"], "opinion")
+        if round_ in (None, row["round"]):
+            voters, statements = tx.rows("voters", **of, withdrawn=0), tx.rows("statements", **of, status="current")
+            return cls(row, _by_number(voters), _by_number(statements), opinions)
+        if not (past := tx.one("rounds", **of, number=round_)):
+            raise VetocoreError(f"d{row['id']} is in round {row['round']}. Set `round` from 1 to that.")
+        closing, everyone, texts = (
+            past["closing"],
+            _by_number(tx.rows("voters", **of)),
+            _by_number(tx.rows("statements", **of)),
         )
+        return cls(
+            row | {"round": round_, "revision": closing["revision"]},
+            {number: everyone[number] for number in closing["voters"]},
+            {number: texts[number] | {"mass": mass} for number, mass in closing["statements"]},
+            opinions,
+            closing["last_ballot"],
+        )
+
+    def closing(self, tx: Transaction) -> Row:
+        """What `load` needs to bring this round back."""
+        return {
+            "revision": self.row["revision"],
+            "voters": list(self.voters),
+            "statements": [[number, item["mass"]] for number, item in self.statements.items()],
+            "last_ballot": tx.last_number("ballots", self.id),
+        }
 
     @property
     def id(self) -> int:
@@ -90,10 +117,15 @@ class Group:
         if statements and not any(self.mass):
             raise VetocoreError(f"d{self.id} has no statement with a mass above 0. Call add_statements first.")
 
-    @property
-    def label(self) -> str:
-        """What must be said with every result about this group."""
-        return f" {LABEL}" if any(voter["synthetic"] for voter in self.voters.values()) else ""
+    def label(self, in_person: Container[int] = ()) -> str:
+        """What every result must say of personas, unless real people answered as those voters."""
+        personas = [voter for number, voter in self.voters.items() if voter["persona"] and number not in in_person]
+        if any(voter["synthetic"] for voter in personas):
+            return f" {LABEL}"
+        return f" The group includes {plural(len(personas), 'made-up persona')}." if personas else ""
+
+    def preferences(self, tx: Transaction) -> dict[int, tuple[Ballot, str]]:
+        return preferences(tx, self.id, self.round, self.statements.keys(), self.last_ballot)
 
     def profile(self, ballots: Mapping[int, tuple[Ballot, str]]) -> Profile:
         """From each voter's ballot and its source."""
@@ -115,31 +147,6 @@ class Group:
         )
 
 
-def preferences(tx: Transaction, group: Group) -> dict[int, tuple[Ballot, str]]:
-    """Each voter's ballot and its source. Where one falls short, their answers in their latest run fill it in."""
-    found = {voter: (row["ballot"], row["source"]) for voter, row in tx.ballots(group.id, group.round).items()}
-    answers: dict[int, list[Row]] = {}
-    for run in tx.rows("runs", deliberation=group.id, round=group.round):
-        by_voter = defaultdict(list)
-        for query in tx.rows("queries", run=run["id"], status="answered"):
-            by_voter[query["voter"]].append(query)
-        answers |= by_voter
-    for voter, queries in answers.items():
-        ballot, source = found.get(voter, ({}, "model"))
-        if real := [query for query in queries if query["source"] != "model"]:
-            ballot, queries = {} if source == "model" else ballot, real
-        elif source != "model":
-            continue
-        if group.statements.keys() <= {number for tier in tiers_of(ballot) for number in tier}:
-            continue
-        known = as_pairs(ballot)
-        pairs = [[other, query["least"]] for query in queries for other in query["shown"] if other != query["least"]]
-        sources = {query["source"] for query in queries} | ({source} if ballot else set())
-        least_sure = next(name for name in ("model", "unstated", "agent", "person") if name in sources)
-        found[voter] = ({"pairs": known["pairs"] + pairs, "ties": known["ties"]}, least_sure)
-    return found
-
-
 @dataclass
 class State:
     group: Group
@@ -150,8 +157,19 @@ class State:
         return score(self.profile)
 
     @cached_property
-    def covers(self) -> str:
-        return coverage(self.profile) + self.group.label
+    def label(self) -> str:
+        sources = zip(self.group.voters, self.profile.sources, strict=True)
+        return self.group.label({number for number, source in sources if source == "person"})
+
+    @cached_property
+    def about(self) -> Result:
+        """Whom a result covers, and who gave the preferences."""
+        sources = source_counts(self.profile)
+        return {
+            "covers": coverage(self.profile) + self.label,
+            "simulated": "model" in sources or bool(self.label),
+            "sources": sources,
+        }
 
     def position(self, ref: Any) -> int:
         return self.profile.ids.index(f"s{self.group.statement(ref)}")
@@ -168,17 +186,17 @@ class State:
         return self
 
 
-def load_state(desk: Desk, ref: str | int) -> State:
+def load_state(desk: Desk, ref: str | int, round_: int | None = None) -> State:
     """Read in one transaction and built outside it. Paging through scores then computes them once."""
     with desk.db.read() as tx:
         deliberation = fetch(tx, "deliberations", ref)["id"]
-        version = tx.last_number("events", deliberation)
-        kept: tuple[int, State] | None = desk.states.take(deliberation)
+        version = (tx.last_number("events", deliberation), round_)
+        kept: tuple[object, State] | None = desk.states.take(deliberation)
         if kept and kept[0] == version:
             desk.states.keep(deliberation, kept)
             return kept[1]
-        group = Group.load(tx, deliberation)
-        ballots = preferences(tx, group)
+        group = Group.load(tx, deliberation, round_)
+        ballots = group.preferences(tx)
     state = State(group, group.profile(ballots))
     desk.states.keep(deliberation, (version, state))
     return state
@@ -187,35 +205,3 @@ def load_state(desk: Desk, ref: str | int) -> State:
 def load_group(desk: Desk, ref: str | int) -> Group:
     with desk.db.read() as tx:
         return Group.load(tx, ref)
-
-
-def next_step(desk: Desk, tx: Transaction, ref: int) -> str:
-    row = fetch(tx, "deliberations", ref)
-    here = {"deliberation": row["id"], "round": row["round"]}
-    or_model = " (or {} to have the model do it)" if desk.model else ""
-    if not (voters := tx.count("voters", deliberation=row["id"], withdrawn=0)):
-        return "Call add_voters."
-    if tx.count("statements", deliberation=row["id"], status="current") < 2:
-        return (
-            f"Call add_statements with {'revised' if row['round'] > 1 else 'candidate'} "
-            f"statements{or_model.format('sample_statements')}."
-        )
-    if run := tx.one("runs", **here, status="asking"):
-        return f"Call next_query with run_id r{run['id']}."
-    result = tx.one("rounds", deliberation=row["id"], number=row["round"])
-    if result and result["result"]["revision"] == row["revision"]:
-        return AFTER_A_WINNER
-    if waiting := max(0, voters - tx.voters_with_ballots(row["id"], row["round"])):
-        now = "" if waiting == voters else " Or call select_statement now, for bounds."
-        return (
-            f"No ballot yet from {plural(waiting, 'voter')}. "
-            f"Call submit_preferences{or_model.format('elicit_preferences')}, "
-            f"start_run to ask short questions, or ballot_links.{now}"
-        )
-    return "Call select_statement."
-
-
-AFTER_A_WINNER = (
-    "Tell the group the winner, its guarantee and whom it covers; export_report explains it. To improve on it, "
-    "relay critiques with submit_preferences, then call next_round."
-)

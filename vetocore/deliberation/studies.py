@@ -13,6 +13,7 @@ from vetocore.core.rules import get_rule
 from vetocore.deliberation import jobs
 from vetocore.deliberation.desk import Desk, Result, use_case
 from vetocore.deliberation.importing import Content, as_file
+from vetocore.deliberation.job import Job, job_kind
 from vetocore.deliberation.state import load_state
 from vetocore.evaluation import experiment as experiments
 from vetocore.evaluation.model_trials import ModelTrials
@@ -87,8 +88,8 @@ def _with_model(desk: Desk, protocol: Protocol, cases: list[Case], format: Forma
     return jobs.launch(desk, "evaluate_rules", None, arguments, cost, shared=True, **spending)
 
 
-@jobs.job_kind("evaluate_rules")
-async def _evaluate(job: jobs.Job, cases: list[Row], terms: Row, plain: Row, format: Format) -> Result:
+@job_kind("evaluate_rules")
+async def _evaluate(job: Job, cases: list[Row], terms: Row, plain: Row, format: Format) -> Result:
     trials = ModelTrials([get_rule(name) for name in terms["rules"]], terms["size"], terms["repeats"], terms["seed"])
 
     async def one(stored: Row) -> tuple[list[Trial], list[str]]:
@@ -128,7 +129,7 @@ def evaluate_rules(
     states = [load_state(desk, ref).require_answers() for ref in deliberation_ids or ()]
     cases = [Case(f"d{s.group.id}", "deliberations", s.profile, s.group.voices_by_row) for s in states]
     cases += [Case.read("content", "content", as_file(content), {})] if content else []
-    cases += load_cases([desk.allow(Path(path).expanduser()) for path in paths], {}, desk.allow) if paths else []
+    cases += load_cases([desk.allow(path) for path in paths], {}, desk.allow) if paths else []
     if not cases:
         raise VetocoreError("Give `deliberation_ids`, `paths` or `content`.")
     names = [name.strip() for rule in rules for name in rule.split(",")] if rules else None
@@ -176,8 +177,8 @@ class Study:
     cost: Result
 
 
-@jobs.job_kind("experiment")
-async def _experiment(job: jobs.Job, config: Row) -> Result:
+@job_kind("experiment")
+async def _experiment(job: Job, config: Row) -> Result:
     experiment = experiments.load_experiment(config)
     job.batch = experiment.batch
     evaluation, cases = await experiments.run_experiment(job.session, experiment)

@@ -6,10 +6,11 @@ from typing import Annotated, Any, Required
 from pydantic import with_config
 
 from vetocore.core.errors import VetocoreError, some
-from vetocore.core.orders import close
 from vetocore.core.profile import Unlisted
+from vetocore.deliberation import evidence
 from vetocore.deliberation.desk import Desk, Result, use_case
-from vetocore.deliberation.state import Group, next_step
+from vetocore.deliberation.guidance import next_step
+from vetocore.deliberation.state import Group
 from vetocore.formats.ballots import Ballot, BallotIn, Source, parse_ballot
 from vetocore.formats.validation import STRICT, Many, Ref, Text, as_object
 from vetocore.store.transaction import Row, Transaction
@@ -78,7 +79,7 @@ def ballot_notes(ballots: Mapping[int, Ballot]) -> list[str]:
         f"v{voter} ({some((f's{n}' for n in cycle), 5)})"
         for voter, ballot in ballots.items()
         if "pairs" in ballot
-        for cycle in close(*(((a, b) for a, b in ballot[kind]) for kind in ("pairs", "ties"))).cycles
+        for cycle in evidence.cycles(ballot)
     ]
     return [f"Contradictory pairs form a cycle, and count as unanswered until corrected: {some(cycles)}."] * bool(
         cycles
@@ -112,6 +113,13 @@ def submit_preferences(
             if "critique" in item:
                 result = to_critique(tx, group.id)
                 insert_comment(tx, group.id, result["number"], voter, item["critique"], source, winner_number(result))
+        for voter, ballot in ballots.items() if source == "model" else ():
+            # The same ballot again, now marked as simulated, corrects the agent's label.
+            if tx.ballots(group.id, group.round, voter=voter, source="agent").get(voter, {}).get("ballot") == ballot:
+                where = {"deliberation": group.id, "round": group.round, "voter": voter, "source": "agent"}
+                tx.update("ballots", where, source="model")
+                tx.log(group.id, "ballot marked as simulated", voter_id=f"v{voter}")
+                tx.revise(group.id)
         insert_ballots(tx, group.id, group.round, ballots, source)
         notes = ballot_notes(ballots)
         above = {"person": (), "agent": ("person",), "model": ("person", "agent", "unstated")}[source]

@@ -4,6 +4,7 @@ from typing import Self
 
 from vetocore.core.profile import Profile
 from vetocore.deliberation import (
+    answering,
     asking,
     choosing,
     eliciting,
@@ -17,6 +18,7 @@ from vetocore.deliberation import (
     runs,
     studies,
     voting,
+    withdrawing,
     writing,
 )
 from vetocore.deliberation.desk import Desk
@@ -37,16 +39,16 @@ class Workspace(Desk):
     delete_deliberation = overview.delete_deliberation
     add_voters = membership.add_voters
     add_statements = membership.add_statements
-    withdraw = membership.withdraw
+    withdraw = withdrawing.withdraw
     submit_preferences = voting.submit_preferences
     score_statements = choosing.score_statements
     select_statement = choosing.select_statement
     next_round = choosing.next_round
     plan_run = runs.plan_run
     start_run = runs.start_run
-    next_query = runs.next_query
-    answer_query = runs.answer_query
-    undo_answer = runs.undo_answer
+    next_query = answering.next_query
+    answer_query = answering.answer_query
+    undo_answer = answering.undo_answer
     sample_statements = writing.sample_statements
     elicit_preferences = eliciting.elicit_preferences
     try_statements = newcomers.try_statements

@@ -6,7 +6,8 @@ from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation.desk import Desk, Result, fetch, use_case
-from vetocore.deliberation.jobs import Job, job_kind, launch
+from vetocore.deliberation.job import Job, job_kind
+from vetocore.deliberation.jobs import launch
 from vetocore.deliberation.membership import added_statements, insert_statements
 from vetocore.deliberation.state import Group, load_group
 from vetocore.deliberation.voting import critiques_of, latest_result
@@ -48,15 +49,21 @@ def brief_of(group: Group, method: Distribution, winner: str = "", critiques: li
 
 def own_seed(job: Job) -> int:
     """No two jobs of a deliberation share this seed, so none reuses another's draws."""
-    return job.once(
-        "seed", lambda tx: child_seed(fetch(tx, "deliberations", job.deliberation)["seed"], "draws", job.id)
-    )
+
+    def derive(tx: Transaction) -> int:
+        earlier = sum(row["id"] < job.id for row in tx.rows("jobs", deliberation=job.deliberation))
+        seed = fetch(tx, "deliberations", job.deliberation)["seed"]
+        return child_seed(seed, "draws", earlier, tx.last_number("draws", job.deliberation))
+
+    return job.once("seed", derive)
 
 
 async def draw(
     job: Job, brief: Row, authors: list[int], method: Distribution, count: int, independent: bool = False
 ) -> Result:
     """Draw statements and add them. `authors` numbers the brief's voters."""
+    if added := job.done("statements"):
+        return dict(added)
     drawn = await draw_statements(job.session, Brief(**brief), method, count, own_seed(job), independent)
 
     def add(tx: Transaction) -> Result:

@@ -111,6 +111,8 @@ def load_experiment(config: str | Path | dict[str, Any]) -> Experiment:
     for name in ("topics", "populations", "distributions", "rules"):
         setattr(experiment, name, list(dict.fromkeys(getattr(experiment, name))))
     for entry in experiment.entries:
+        if entry.rule in experiment.rules:
+            raise VetocoreError(f"An entry is named '{entry.rule}', like one of the rules. Give it a name of its own.")
         if entry.topic not in experiment.topics:
             raise unknown("topic in `entries`", entry.topic, experiment.topics)
     for name in experiment.populations:

@@ -80,7 +80,7 @@ class Case:
         self, repeat: int, rule: str, winner: ScoredStatement, part: Subsample | None = None, tied: int = 1
     ) -> Trial:
         seen = None if part is None or part.profile is self.profile else part.profile
-        ids = (" ".join(seen.voter_ids), " ".join(seen.ids)) if seen else ("", "")
+        ids = (list(seen.voter_ids), list(seen.ids)) if seen else ([], [])
         scores = (winner.epsilon, winner.epsilon_min, winner.support)
         return Trial(self.name, self.group, repeat, rule, winner.id, winner.text, *scores, tied, *ids)
 
@@ -123,7 +123,7 @@ def read_winners(path: str | Path) -> list[Submission]:
 def parse_size(sample: str | tuple[int, int] | None) -> Size:
     if sample is None or sample == "all":
         return None
-    text = sample if isinstance(sample, str) else "x".join(map(str, sample))
+    text = "x".join(map(str, sample)) if isinstance(sample, tuple | list) else str(sample)
     if not (match := re.fullmatch(r"\s*([1-9]\d{0,11})\s*[xX×]\s*([1-9]\d{0,11})\s*", text)):
         raise VetocoreError(f"`sample` must be voters x statements, such as 20x20, or 'all'; not '{clip(sample)}'.")
     return int(match[1]), int(match[2])

@@ -22,7 +22,7 @@ SUFFIXES = (".csv", ".json", ".tex", ".png", ".svg", ".pdf")
 class Trial:
     """One rule's winner on one sample, scored on the full profile. `welfare` is its Borda score from 0 to 1.
 
-    `voters` and `statements` are the ids that the rule saw, and are empty if it saw everything.
+    The ids are those that the rule saw, and are empty if it saw everything.
     """
 
     file: str
@@ -34,9 +34,9 @@ class Trial:
     epsilon: float
     epsilon_min: float
     welfare: float
-    tied: int = 1
-    voters: str = ""
-    statements: str = ""
+    tied_count: int = 1
+    voter_ids: list[str] = field(default_factory=list)
+    statement_ids: list[str] = field(default_factory=list)
 
 
 def _statistics(trials: list[Trial]) -> dict[str, Any]:
@@ -49,7 +49,7 @@ def _statistics(trials: list[Trial]) -> dict[str, Any]:
         "share_below_0_01": float((epsilon < 0.01).mean()),
         "welfare": float(np.mean([trial.welfare for trial in trials])),
         "mean_min": float(np.mean([trial.epsilon_min for trial in trials])),
-        "share_tied": float(np.mean([trial.tied > 1 for trial in trials])),
+        "share_tied": float(np.mean([trial.tied_count > 1 for trial in trials])),
     }
 
 

@@ -88,6 +88,11 @@ class Names:
                 found[key].append(number)
         return dict(found)
 
+    @cached_property
+    def _has_numbers(self) -> bool:
+        """Where texts are themselves numbers, a bare number never stands for an id."""
+        return self.kind == "statement" and any(label.isdecimal() for label in self.labels.values())
+
     def find(self, name: Any) -> int | None:
         text = str(int(name) if isinstance(name, float) and name.is_integer() else name).strip()
         if text in self._by_id:
@@ -97,7 +102,7 @@ class Names:
                 ids = some(self.ids[number] for number in matches)
                 raise VetocoreError(f"'{clip(text)}' could be any of {ids}. Use the id.")
             return matches[0]
-        return self._by_id.get(text.lower(), self._by_id.get(self.kind[0] + text))
+        return self._by_id.get(text.lower(), None if self._has_numbers else self._by_id.get(self.kind[0] + text))
 
     def __call__(self, name: Any) -> int:
         if (number := self.find(name)) is None:

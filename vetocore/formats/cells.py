@@ -8,40 +8,61 @@ from vetocore.formats.ballots import fold
 
 BLANKS = {"", "-", "--", "–", "—", ".", "?", "na", "n/a", "n.a.", "#n/a", "nan", "null", "none", "\\n", "no answer"}
 BLANKS |= {"not applicable", "don't know", "do not know", "unranked", "not ranked", "skipped", "prefer not to say"}
+BLANKS |= {"no preference", "no choice", "undervote", "overvote"}
 _ORDINALS = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth"]
 _ORDINALS += ["eleventh", "twelfth", "thirteenth", "fourteenth", "fifteenth", "sixteenth", "seventeenth"]
 _ORDINALS += ["eighteenth", "nineteenth", "twentieth"]
 ORDINAL = rf"(?:\d{{1,5}} ?(?:st|nd|rd|th)|{'|'.join(_ORDINALS)})"
 PLACE_WORD = "(?:choice|place|preference|pref|pick|rank|ranking|position)"
-_SIDES = {
-    "agree": 1,
-    "support": 1,
-    "favor": 1,
-    "favour": 1,
-    "approve": 1,
-    "like": 1,
-    "satisfied": 1,
-    "yes": 1,
-    "true": 1,
+
+# Each family of scale words, as its words for and against.
+_FAMILIES = [
+    (["agree"], ["disagree"]),
+    (["support", "favor", "favour"], ["oppose"]),
+    (["approve"], ["disapprove"]),
+    (["like"], ["dislike"]),
+    (["satisfied"], ["dissatisfied"]),
+    (["important"], ["unimportant"]),
+    (["good"], ["poor", "bad"]),
+    (["yes", "true"], ["no", "false"]),
+]
+_DEGREES: dict[str, float] = {
+    "completely": 5,
+    "totally": 5,
+    "extremely": 5,
+    "strongly": 4,
+    "very": 4,
+    "a lot": 4,
+    "": 3,
 }
-_SIDES |= {"disagree": -1, "oppose": -1, "disapprove": -1, "dislike": -1, "dissatisfied": -1, "no": -1, "false": -1}
-_DEGREES = {"completely": 5, "totally": 5, "strongly": 4, "very": 4, "": 3, "mostly": 2.5, "moderately": 2.5}
-_DEGREES |= {"somewhat": 2, "tend to": 2, "partly": 2, "slightly": 1}
-SCALE = {
-    phrase.strip(): side * degree
-    for word, side in _SIDES.items()
+_DEGREES |= {"mostly": 2.5, "moderately": 2.5, "somewhat": 2, "tend to": 2, "partly": 2, "slightly": 1, "a little": 1}
+_SCALE: dict[str, tuple[str, float]] = {
+    phrase.strip(): (sides[0][0], sign * degree)
+    for sides in _FAMILIES
+    for sign, words in zip((1, -1), sides, strict=True)
+    for word in words
     for adverb, degree in _DEGREES.items()
     for phrase in (f"{adverb} {word}", f"{word} {adverb}")
-} | dict.fromkeys(["neutral", "neither", "pass", "unsure", "not sure", "undecided", "no opinion", "maybe"], 0)
+}
+_SCALE |= {"not important": ("important", -3), "not at all important": ("important", -5)}
+_SCALE |= {"excellent": ("good", 5), "fair": ("good", 0), "terrible": ("good", -5)}
+_SCALE |= dict.fromkeys(
+    ["neutral", "neither", "pass", "unsure", "not sure", "undecided", "no opinion", "maybe"], ("", 0)
+)
 
 
 class Value(NamedTuple):
-    """`kind` is number, place, word, or the shared stem of labels such as "Option 2". `mark` is a number's decimal
-    mark: "." or ",", with "?" added where it could be a thousands separator instead."""
+    """`kind` is number, place, word, or the shared stem of labels such as "Option 2".
+
+    `mark` is a number's decimal mark, with "?" added where it could be a thousands separator instead. `family`
+    names a word's scale. `code` is the number printed beside a label, as in "1 - Strongly disagree".
+    """
 
     kind: str
     number: float
     mark: str = ""
+    family: str = ""
+    code: int | None = None
 
 
 @lru_cache(maxsize=100_000)
@@ -62,11 +83,16 @@ def parse_value(cell: str) -> Value | None:
         return number
     if match := re.fullmatch(rf"({ORDINAL})(?: {PLACE_WORD})?|(?:#|{PLACE_WORD} ?#?)(\d{{1,5}})", text):
         return Value("place", ordinal(match[1] or match[2]))
-    words = re.sub(r"^\d+ ?[-–=:.)(] ?| ?\(\d+\)$|\)$", "", text).replace("_", " ").rstrip(".")
-    if words in SCALE or re.fullmatch(r"neither \w+ n?or \w+", words):
-        return Value("word", SCALE.get(words, 0))
-    if match := re.fullmatch(r"(\d{1,5})(?: stars?| points?| ?[-–=:(] ?[^\W\d].*)", text):
+    if match := re.fullmatch(r"(\d{1,5}) (?:stars?|points?)", text):
         return Value("number", int(match[1]))
+    coded = re.fullmatch(r"(?P<code>\d{1,5}) ?[-–=:.)(] ?(?P<label>[^\W\d].*?)\)?", text)
+    coded = coded or re.fullmatch(r"(?P<label>[^\W\d].*?) ?\((?P<code>\d{1,5})\)", text)
+    words, code = (coded["label"] if coded else text).replace("_", " ").rstrip("."), coded and int(coded["code"])
+    if words in _SCALE or re.fullmatch(r"neither \w+ n?or \w+", words):
+        family, degree = _SCALE.get(words, ("", 0))
+        return Value("word", degree, family=family, code=code)
+    if code is not None and text[0].isdigit():
+        return Value("number", code, code=code)
     if match := re.fullmatch(r"([^\W\d].*?[ _-])(\d{1,5})", text):
         return Value(match[1], int(match[2]))
     return None

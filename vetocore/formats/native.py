@@ -110,7 +110,8 @@ def read_document(document: Document, options: ReadOptions) -> Profile:
         sources=tuple(voter.get("source") or document.get("source", "unstated") for voter in voters),
         topic=document.get("topic", ""),
         reading=(
-            "Layout: vetocore JSON. Rankings run best first, and a higher rating is better.",
+            "Layout: vetocore JSON. Rankings run best first. "
+            "A higher rating is better, and an unrated statement is unanswered.",
             unlisted_note(unlisted),
         ),
     )
@@ -128,7 +129,7 @@ def descriptions(profile: Profile, document: Document | None) -> dict[int, dict[
 
 def unlisted_note(unlisted: Unlisted) -> str:
     meaning = "tie for last" if unlisted == "last" else "count as unanswered"
-    return f"Statements that a ballot leaves out {meaning} (`unlisted` changes this)."
+    return f"Statements that a voter leaves unranked {meaning} (`unlisted` changes this)."
 
 
 def plain(amount: Exact) -> int | float | str:

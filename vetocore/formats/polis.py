@@ -16,6 +16,8 @@ _ABOUT_THE_VOTER = "participant|xid|groupid|n(comments|votes|agree|disagree)"
 
 
 def is_polis(table: Table) -> bool:
+    if table.find("commentbody") and table.find("moderated"):
+        raise VetocoreError("This holds a Polis export's comments, not its votes. Give its folder, or its votes file.")
     layouts = (("participant", "groupid", "nvotes"), ("commentid", "voterid", "vote"))
     return any(all(table.find(name) for name in names) for names in layouts)
 
@@ -97,4 +99,9 @@ def read_polis(table: Table, comments: Table | None, topic: str = "") -> Profile
     profile = Profile.from_ratings(
         ratings, texts=[texts.get(id_) or f"Comment {id_:.0f}" for id_ in votes], source="person"
     )
-    return replace(profile, names=tuple(f"Participant {name}" for name in participants), topic=topic)
+    return replace(
+        profile,
+        ids=tuple(f"c{id_:.0f}" for id_ in votes),
+        names=tuple(f"Participant {name}" for name in participants),
+        topic=topic,
+    )

@@ -104,8 +104,8 @@ def _ballot(at: int, line: str) -> tuple[int, list[list[int]]]:
     return int(match[1]), [[int(n) for n in place.strip("{}").split(",")] for place in places if place != "{}"]
 
 
-def write_preflib(profile: Profile) -> tuple[str, str]:
-    """The file's kind and its text. Weights become ballot counts in the same proportion."""
+def write_preflib(profile: Profile, wanted: str | None = None) -> str:
+    """As the kind wanted, or else the narrowest that fits. Weights become ballot counts in the same proportion."""
     if any(order.pairs or order.ties for order in profile.orders.values()):
         raise VetocoreError("PrefLib cannot hold pairwise answers that fall short of a ranking. Export JSON instead.")
     if len(set(profile.mass)) > 1:
@@ -120,6 +120,11 @@ def write_preflib(profile: Profile) -> tuple[str, str]:
     if max(ballots.values()) > limits.BALLOT_COUNT:
         raise VetocoreError("These weights are too fine to write as whole ballot counts. Export JSON instead.")
     kind = ("t" if any("{" in ballot for ballot in ballots) else "s") + ("oc" if profile.ranks.min() >= 0 else "oi")
+    if wanted and wanted not in (kind, "toi", f"t{kind[1:]}", f"{kind[:2]}i"):
+        raise VetocoreError(
+            f"These ballots have ties or gaps that a {wanted} file cannot hold. End the path in .{kind}."
+        )
+    kind = wanted or kind
     sources = set(profile.sources)
     header = {
         "FILE NAME": f"profile.{kind}",
@@ -133,4 +138,4 @@ def write_preflib(profile: Profile) -> tuple[str, str]:
         "NUMBER UNIQUE ORDERS": len(+ballots),
     } | {f"ALTERNATIVE NAME {j}": text for j, text in enumerate(profile.texts, 1)}
     lines = [" ".join(f"# {key}: {value}".split()) for key, value in header.items()]
-    return kind, "\n".join(lines + [f"{count}: {ballot}" for ballot, count in (+ballots).most_common()]) + "\n"
+    return "\n".join(lines + [f"{count}: {ballot}" for ballot, count in (+ballots).most_common()]) + "\n"

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from os.path import expanduser
 from pathlib import Path
 from typing import Unpack
 
@@ -13,8 +14,9 @@ from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.profile import Profile
 from vetocore.formats import grid, native, polis, preflib
-from vetocore.formats.layouts import read_table
 from vetocore.formats.options import ReadOptions
+from vetocore.formats.row_per_answer import read_answers
+from vetocore.formats.row_per_voter import read_rows
 from vetocore.formats.table import Table, make_table
 from vetocore.formats.text import decode, dump_json, load_json, read_bytes, write_file
 from vetocore.formats.validation import check
@@ -34,7 +36,7 @@ class File:
 
 def open_path(path: str | Path, allow: Callable[[Path], Path] = lambda path: path) -> File:
     """`allow` sees every path before it is touched, and raises to refuse it."""
-    file = allow(Path(path).expanduser())
+    file = allow(Path(expanduser(path)))
     if _is(file, Path.is_dir):
         found = [file / name for name in polis.VOTE_FILES if _is(file / name, Path.is_file)]
         if not found:
@@ -98,18 +100,26 @@ def _read(file: File, options: ReadOptions, notes: list[str]) -> tuple[Profile, 
     else:
         text = decode(content, options.get("encoding"), notes)
         if suffix == "json" or re.match(r'\s*\{\s*"', text):
+            _note_unused(options, notes)
             document = native.check_document(load_json(text))
             return native.read_document(document, options), document
         if suffix in preflib.KINDS or re.search(r"(?im)^[ \t]*#[ \t]*NUMBER ALTERNATIVES", text[:100_000]):
+            _note_unused(options, notes)
             return preflib.read_preflib(text, suffix if suffix in preflib.KINDS else "", options), None
         rows = grid.text_rows(text, options)
     table = make_table(rows, options, notes)
     if not polis.is_polis(table):
-        return read_table(table), None
+        return read_answers(table) or read_rows(table), None
+    _note_unused(options, notes)
     comments, summary = (file.sibling(name) for name in ("comments.csv", "summary.csv"))
     about = grid.text_rows(decode(summary, None, []), {}) if summary else []
     topic = next((cells[1] for _, cells in about if cells[0] == "topic" and len(cells) > 1), "")
     return polis.read_polis(table, None if comments is None else _comments(comments, options, notes), topic), None
+
+
+def _note_unused(options: ReadOptions, notes: list[str]) -> None:
+    unused = [f"`{name}`" for name in ("best", "question", "layout", "columns", "weight") if name in options]
+    notes += [f"Not used, since this format settles it: {', '.join(unused)}."] * bool(unused)
 
 
 def _comments(content: bytes | str, options: ReadOptions, notes: list[str]) -> Table:
@@ -128,6 +138,10 @@ def _keep_active(profile: Profile, least: int, notes: list[str]) -> Profile:
 
 
 def write_profile(profile: Profile, path: str | Path) -> None:
-    """Write vetocore's JSON for a .json path, and PrefLib for any other."""
-    as_json = Path(path).suffix.lower() == ".json"
-    write_file(path, dump_json(native.write_document(profile)) if as_json else preflib.write_preflib(profile)[1])
+    """Write vetocore's JSON or PrefLib, by the path's ending. A toi file can hold any ballots; a soc, the fewest."""
+    suffix = Path(path).suffix.lower()[1:]
+    if suffix == "json":
+        return write_file(path, dump_json(native.write_document(profile)))
+    if suffix not in ("soc", "soi", "toc", "toi"):
+        raise VetocoreError(f"Cannot tell what to write to {path}. End it in .json, .soc, .soi, .toc or .toi.")
+    return write_file(path, preflib.write_preflib(profile, suffix))

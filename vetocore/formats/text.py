@@ -114,6 +114,16 @@ def dump_json(value: Any) -> str:
     return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
 
 
+def check_target(path: str | Path | None, *inputs: str | Path) -> None:
+    """Refuse, before any work, an output that could not be written or would replace an input."""
+    if path and not os.path.isdir(Path(path).parent):
+        raise VetocoreError(
+            f"Cannot write {clip(path, 200)}: its folder does not exist. Make it, or choose another path."
+        )
+    if path and os.path.exists(path) and any(os.path.exists(file) and os.path.samefile(path, file) for file in inputs):
+        raise VetocoreError(f"{clip(path, 200)} is the input, and would be lost. Choose another path.")
+
+
 def write_file(path: str | Path, content: str | bytes) -> None:
     """Write beside the target and rename, so that a failure leaves the old file whole."""
     target = Path(path)

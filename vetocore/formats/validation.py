@@ -25,13 +25,13 @@ def _as_list(value: Any) -> Any:
 
 
 def as_object(key: str) -> BeforeValidator:
-    """Accept an object, its JSON, or a bare value for its main key. A null counts as left out."""
+    """Accept an object, its JSON, or a bare value for its main key. Null or "" counts as left out."""
 
     def convert(value: Any) -> Any:
         if isinstance(value, str) and value.lstrip().startswith('{"'):
             value = load_json(value)
         if isinstance(value, dict):
-            return {name: item for name, item in value.items() if item is not None}
+            return {name: item for name, item in value.items() if item is not None and (item != "" or name == key)}
         return {key: value} if isinstance(value, str | int | float) else value
 
     return BeforeValidator(convert)

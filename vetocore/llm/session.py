@@ -37,7 +37,7 @@ class Ledger(Protocol):
     """Where a session's replies outlive it."""
 
     def replies(self, key: str) -> list[tuple[Reply, bool]]:
-        """Stored replies to this request, each with whether this same job got it."""
+        """Stored replies to this request, each with whether it counts against this job's attempts."""
 
     def keep(self, replies: Mapping[str, Reply], batches: dict[str, Any] | None = None) -> None:
         """Store replies, count their cost and, if given, replace the list of open batches: all at once."""
@@ -125,7 +125,9 @@ class Session:
     async def ask(self, task: Task, read: Callable[[dict[str, Any]], T]) -> T:
         """`read` turns the reply into an answer, or raises ValueError to say what is wrong with it."""
         request = self._request(task)
-        key = hashlib.sha256(dump_json([str(task.label), request]).encode()).hexdigest()
+        # A valid reply stays valid under another length limit.
+        same = {name: value for name, value in request.items() if name != "max_completion_tokens"}
+        key = hashlib.sha256(dump_json([str(task.label), same]).encode()).hexdigest()
         if self._batches:
             await self._batches.recover()
         stored, failures, problem = self._ledger.replies(key), 0, ""
@@ -138,7 +140,7 @@ class Session:
                     return answer
                 problem = reply.problem
             except ValueError as error:
-                problem = f"The model's reply was invalid ({error}). Try a stronger model, or a simpler `method`."
+                problem = f"The model's reply was invalid ({error}). Try a stronger model, or fewer statements."
             failures += own
         self.retries += failures - 1
         raise NoAnswer(problem)

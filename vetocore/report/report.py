@@ -19,7 +19,10 @@ from vetocore.report.render import render
 
 @dataclass(frozen=True)
 class Report:
-    """Names appear only if `names` is set. `rounds` holds each round's result, oldest first."""
+    """Names appear only if `names` is set. `rounds` holds each round's result, oldest first.
+
+    `label` says which voters are made up. `proved` is a run's own guarantee, which its few answers may not show.
+    """
 
     profile: Profile
     scored: list[ScoredStatement]
@@ -29,11 +32,17 @@ class Report:
     rounds: Sequence[dict[str, Any]] = ()
     notes: Sequence[str] = ()
     names: bool = False
+    label: str = ""
+    proved: str | None = None
 
     @cached_property
     def majority(self) -> ScoredStatement | None:
         pick = majority_pick(self.profile, self.seed)
         return None if pick is None else self.scored[pick]
+
+    @property
+    def _ordered(self) -> list[ScoredStatement]:
+        return sorted(best_first(self.scored), key=lambda statement: statement.id != self.winner.id)
 
     def html(self) -> str:
         """One file with no script and no outside asset."""
@@ -50,13 +59,14 @@ class Report:
         who = who if len(who) < 80 else "from several sources" + ", some simulated" * ("model" in sources)
         footer = f"{plural(self.profile.voter_count, 'voter')}. Preferences {who}."
         return charts.score_chart(
-            best_first(self.scored), self.winner.id, self.majority.id if self.majority else None, footer, kind
+            self._ordered, self.winner.id, self.majority.id if self.majority else None, footer, kind
         )
 
     @cached_property
     def _content(self) -> dict[str, Any]:
         profile, majority = self.profile, self.majority
-        objection = majority and (majority.certain_objection or majority.objection)
+        found = (majority.certain_objection, majority.objection) if majority else ()
+        objection = next((objection for objection in found if objection and objection.certain), None)
         others = [
             (rule.name, self.scored[winner], len(outcome.tied))
             for rule in list_rules()
@@ -66,15 +76,15 @@ class Report:
         return {
             "topic": profile.topic or "Common ground",
             "winner": self.winner,
-            "rule": self.rule,
-            "guarantee": guarantee(self.winner),
-            "covers": coverage(profile),
+            "rule": self.rule.replace("_", " "),
+            "guarantee": self.proved or guarantee(self.winner),
+            "covers": coverage(profile) + self.label,
             "sources": [
                 (SOURCE_WORDS.get(source, "missing"), count) for source, count in source_counts(profile).items()
             ],
-            "simulated": "model" in profile.sources,
-            "notes": [*self.notes, *caveats(profile, self.scored, anonymous=not self.names)],
-            "statements": best_first(self.scored),
+            "simulated": "model" in profile.sources or bool(self.label),
+            "notes": [*self.notes, *caveats(profile, None if self.proved else self.scored, anonymous=not self.names)],
+            "statements": self._ordered,
             "places": self._places(),
             "majority": majority,
             "objection": objection,

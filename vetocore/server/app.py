@@ -110,7 +110,10 @@ def _reply(result: Result) -> types.CallToolResult:
     result = whole = {key: value for key, value in result.items() if key != "notes" or value}
     text, items, characters = dump_json(result), 4_000, 8_000
     while len(text) > MOST_TOKENS / 3 and (len(text) > 8 * MOST_TOKENS or token_limit(text) > MOST_TOKENS):
-        cut = f"Too long to send whole: lists stop at {items} items and texts at {characters} characters. Ask for less."
+        cut = (
+            f"The call succeeded, but its result is too long to send whole: lists stop at {items} items and texts "
+            f"at {characters} characters. get_deliberation pages the rest."
+        )
         result = shrink(whole, items, characters) | {"cut_short": cut}
         text, items, characters = (
             dump_json(result),

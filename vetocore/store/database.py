@@ -44,7 +44,7 @@ class Database:
     """A SQLite file that many threads and processes may share. One that is not ours is refused untouched."""
 
     def __init__(self, path: str | Path | None = None) -> None:
-        self.path = (default_path() if path is None else Path(path)).expanduser().absolute()
+        self.path = Path(os.path.expanduser(default_path() if path is None else path)).absolute()
         self._idle: list[sqlite_utils.Database] = []
         self._closed = False
         # SQLite's own wait is a poll that can starve a writer, so this process's writers queue here.

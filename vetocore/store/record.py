@@ -18,7 +18,7 @@ TABLES = {
     "runs": ("round", "revision", "status", "version", "answered", "terms", "result"),
     "plans": ("run", "plan"),
     "queries": ("run", "voter", "shown", "status", "least", "source"),
-    "rounds": ("number", "run", "result"),
+    "rounds": ("number", "run", "result", "closing"),
     "events": ("number", "at", "kind", "run", "detail"),
 }
 

@@ -45,7 +45,9 @@ CREATE TABLE comments (
     {_NUMBERED}, {_VOTER}, {_STATEMENT}
 );
 CREATE INDEX comments_by_voter ON comments (deliberation, voter);
-CREATE TABLE rounds ({_OF}, number INTEGER NOT NULL, run INTEGER REFERENCES runs, result TEXT NOT NULL, {_NUMBERED});
+CREATE TABLE rounds (
+    {_OF}, number INTEGER NOT NULL, run INTEGER REFERENCES runs, result TEXT NOT NULL, closing TEXT, {_NUMBERED}
+);
 CREATE TABLE runs (
     id INTEGER PRIMARY KEY AUTOINCREMENT, {_OF}, round INTEGER NOT NULL, revision INTEGER NOT NULL,
     status TEXT NOT NULL CHECK (status IN ('asking', 'done', 'closed')), version INTEGER NOT NULL DEFAULT 0,
@@ -87,7 +89,20 @@ CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 
 MIGRATIONS = [_FIRST]
 JSON_COLUMNS = frozenset(
-    ["reading", "ballot", "result", "terms", "plan", "shown", "detail", "budget", "estimate", "usage", "reply"]
+    [
+        "reading",
+        "ballot",
+        "result",
+        "closing",
+        "terms",
+        "plan",
+        "shown",
+        "detail",
+        "budget",
+        "estimate",
+        "usage",
+        "reply",
+    ]
 )
 
 

@@ -125,7 +125,7 @@ class Transaction:
     def replies(self, key: str, job: int, deliberation: int | None) -> list[Row]:
         """What a model has said to this request, in this job or another of its deliberation."""
         sql = (
-            "SELECT job, reply FROM replies JOIN jobs ON jobs.id = job "
+            "SELECT replies.id, job, reply FROM replies JOIN jobs ON jobs.id = job "
             "WHERE key = ? AND (job = ? OR deliberation = ?) ORDER BY replies.id"
         )
         return list(self._query(sql, [key, job, deliberation]))

@@ -16,6 +16,7 @@ TOOLS = [
         Workspace.export_report,
         "sets",
         "The report with its chart (markdown, html), or an export: everything (json), ballots (preflib), scores (csv).",
+        round="Default: the latest with answers",
         names="Name people in the report",
         path="Write here, in an allowed folder",
     ),

@@ -34,6 +34,8 @@ TOOLS = [
         Workspace.withdraw,
         "removes",
         "Withdraw statements, or go on without absent voters. An open run continues with its guarantee restated.",
+        run_id="Close this open run",
+        restore="Bring them back instead",
     ),
     Tool(
         Workspace.ballot_links,

@@ -37,6 +37,7 @@ TOOLS = [
         "sets",
         "Wait for a job's result, see its progress, cancel it, or resume it after a failure or at its budget.",
         True,
-        max_calls="New budget, on resume",
+        max_calls="Resume, allowing this many more calls",
+        max_tokens="Resume, allowing this many more tokens",
     ),
 ]

@@ -1,6 +1,5 @@
 """Classical rules, for comparison. They count voters' weights and known comparisons, and ignore mass."""
 
-from collections import defaultdict
 from math import lcm
 from typing import Any
 
@@ -8,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vetocore.core.bitsets import bitset
-from vetocore.core.exact import integers
+from vetocore.core.exact import shares
 from vetocore.core.profile import Profile
 from vetocore.core.rules.registry import Outcome, register_rule
 from vetocore.core.seeds import child_seed, shuffled
@@ -54,12 +53,14 @@ def ranked_pairs(profile: Profile, seed: int) -> Outcome:
 
 
 def _top_cycle(margin: NDArray[Any]) -> tuple[list[int], NDArray[Any]]:
-    """The smallest set that beats all outside it, and the margins within it."""
+    """The smallest set that beats all outside it, and the order of the margins within it."""
     inside: Any = np.zeros(len(margin), bool)
     inside[(margin >= 0).sum(axis=1).argmax()] = True
     while ((grown := (margin[:, inside] >= 0).any(axis=1)) != inside).any():
         inside = grown
-    return np.flatnonzero(inside).tolist(), margin[np.ix_(inside, inside)]
+    within = margin[np.ix_(inside, inside)]
+    order = np.unique(within, return_inverse=True)[1].reshape(within.shape).astype(np.int32)
+    return np.flatnonzero(inside).tolist(), order - order[0, 0]
 
 
 def _widest_paths(margin: NDArray[Any]) -> NDArray[Any]:
@@ -117,15 +118,17 @@ def _first_places(profile: Profile, standing: list[int]) -> NDArray[Any]:
     bits = bitset(standing) if profile.orders else 0
     for row, order in profile.orders.items():
         top[row] = [j in order.above and not order.above[j] & bits for j in standing]
-    rows: dict[int, list[int]] = defaultdict(list)
-    for row, count in enumerate(np.count_nonzero(top, axis=1).tolist()):
-        rows[count].append(row)
-    scale = lcm(*filter(None, rows))
-    weights = integers(profile.whole_weights, scale)
-    votes = np.zeros(len(standing), weights.dtype)
-    for count, sharing in rows.items():
-        if count:
-            votes += weights[sharing] @ top[sharing] * (scale // count)
+    sharers = np.maximum(np.count_nonzero(top, axis=1), 1)
+    scale, weights = lcm(*np.unique(sharers).tolist()), profile.whole_weights
+    if sum(weights) * scale < 2**62:
+        return np.asarray(np.einsum("i,ij->j", np.array(weights) * (scale // sharers), top))
+    # Exact sums are slow here, and only those near the fewest or the most votes can decide anything.
+    near = np.einsum("i,ij->j", shares(weights) / sharers, top)
+    total = sum(weights) * scale
+    votes = np.array([total * round(share * 2**60) >> 60 for share in near.tolist()], object)
+    decisive = (near <= near.min() + 1e-9) | (near >= near.max() - 1e-9) | (near.max() >= 0.499)
+    for j in np.flatnonzero(decisive):
+        votes[j] = sum(weights[i] * (scale // int(sharers[i])) for i in np.flatnonzero(top[:, j]).tolist())
     return votes
 
 

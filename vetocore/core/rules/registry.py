@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal, TypeVar
 
-from vetocore.core.epsilon import position
 from vetocore.core.errors import VetocoreError, unknown
 from vetocore.core.profile import Profile
 
@@ -43,13 +42,20 @@ class Rule:
             raise VetocoreError(
                 f"The rule '{self.name}' needs a model. Use it through select_statement, or in an experiment."
             )
-        wanted = inspect.signature(self.function).parameters
-        result = self.function(profile, **{k: v for k, v in (("seed", seed), ("epsilon", epsilon)) if k in wanted})
+        signature = inspect.signature(self.function)
+        extras = {name: value for name, value in (("seed", seed), ("epsilon", epsilon)) if name in signature.parameters}
+        try:
+            signature.bind(profile, **extras)
+        except TypeError:
+            raise VetocoreError(
+                f"The rule '{self.name}' must take a profile, and may take `seed`. Change its arguments."
+            ) from None
+        result = self.function(profile, **extras)
         if isinstance(result, Outcome):
             return result
         many = isinstance(result, Iterable) and not isinstance(result, str)
         try:
-            tied = sorted({position(profile, choice) for choice in (result if many else [result])})
+            tied = sorted({profile.position(choice) for choice in (result if many else [result])})
         except VetocoreError as error:
             raise VetocoreError(
                 f"The rule '{self.name}' must return a statement, or a list of tied ones. {error}"

@@ -1,0 +1,53 @@
+"""What was released keeps working. The format-1 files in compat/ are never rewritten."""
+
+import json
+import shutil
+
+import pytest
+import snapshots
+from support import ROOT
+
+from vetocore.deliberation import participants
+
+COMPAT = ROOT / "tests" / "compat"
+EXPECTED = json.loads((COMPAT / "format1-expected.json").read_text("utf-8"))
+
+
+def holds(new, old):
+    """Whether everything in `old` is in `new`, which may have gained fields."""
+    if isinstance(old, dict):
+        return all(key in new and holds(new[key], value) for key, value in old.items())
+    return len(new) == len(old) and all(map(holds, new, old)) if isinstance(old, list) else new == old
+
+
+def test_no_caller_is_broken():
+    released = json.loads(snapshots.SNAPSHOT.read_text())
+    assert list(snapshots.breaks(released, snapshots.interface())) == []
+    assert list(snapshots.breaks({"a": {}, "required": []}, {"required": ["b"]})) == [
+        "/b is now required",
+        "/a is gone",
+    ]
+
+
+@pytest.mark.parametrize("stored_as", ["database", "export"])
+def test_format_1_opens_whole(tmp_path, open_ws, stored_as):
+    if stored_as == "database":
+        shutil.copy(COMPAT / "format1.db", tmp_path / "model.db")
+    ws = open_ws()
+    if stored_as == "export":
+        ws.import_file(COMPAT / "format1.json")
+    assert holds(json.loads(ws.export("d1")), json.loads((COMPAT / "format1.json").read_text("utf-8")))
+    assert ws.report("d1", round=1).winner.id == EXPECTED["first_winner"]
+    step = ws.next_query("r1")
+    assert holds(step, EXPECTED["open_question"])
+    while step["status"] == "asking":
+        step = ws.answer_query(step["query_id"], min(step["statement_ids"]))
+    assert step["winner"]["id"] == EXPECTED["second_winner"]
+
+
+def test_format_1_links_and_jobs_go_on(tmp_path, open_ws, mock):
+    shutil.copy(COMPAT / "format1.db", tmp_path / "model.db")
+    ws = open_ws()
+    assert participants.view(ws, EXPECTED["token"])["name"] == "Shopkeeper 1"
+    result = ws.manage_job("j1", "resume")
+    assert result["sources"] == {"model": 3} and result["cost"]["calls"] == 3 + len(mock.requests)
