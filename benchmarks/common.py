@@ -19,14 +19,10 @@ def two_camps(voters, statements, seed=0):
     return ranks
 
 
-def seconds(work, repeats=1):
-    """The median time of the work."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return float(np.median(times))
+def seconds(work):
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
 
 
 def peak_megabytes():

@@ -45,10 +45,8 @@ def measure(source, fast):
     def ours():
         scored[:] = vc.score(vc.Profile.from_ranks(ranks, weights))
 
-    first, repeats = seconds(ours), 15 if ranks.size < 10**5 else 3
-    scoring, memory = seconds(ours, repeats), peak_megabytes()
+    first, memory = seconds(ours), peak_megabytes()
     profile = vc.Profile.from_ranks(ranks, weights)
-    eating = seconds(lambda: vc.select(vc.Profile.from_ranks(ranks, weights)), repeats) if profile.complete else None
     targets = range(0, size, max(1, size // 50))
 
     def baseline():
@@ -59,9 +57,17 @@ def measure(source, fast):
             assert abs(by_scipy(upper, weights) - scored[j].epsilon) < 1e-9
             assert profile.complete or abs(by_scipy(~(ranks < ranks[:, [j]]), weights) - scored[j].epsilon_min) < 1e-9
 
-    theirs = seconds(baseline, repeats if ranks.size < 10**5 else 1) * size / len(targets)
+    def eat():
+        return profile.complete and vc.select(vc.Profile.from_ranks(ranks, weights))
+
+    # Timed in turn, so that a change in the machine's speed touches both sides of a ratio.
+    theirs, scoring, eating = np.transpose(
+        [list(map(seconds, (baseline, ours, eat))) for _ in range(31 if ranks.size < 10**5 else 3)]
+    )
+    theirs *= size / len(targets)
+    consumption = np.median(eating / scoring) if profile.complete else None
     compiled = "vetocore.core.flow_fast" in sys.modules
-    return ranks.shape, theirs / scoring, theirs / first, eating and eating / scoring, memory, compiled
+    return ranks.shape, np.median(theirs / scoring), np.median(theirs) / first, consumption, memory, compiled
 
 
 def rows(data):

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from vetocore.core import flow
 from vetocore.core.bitsets import to_mask
-from vetocore.core.errors import VetocoreError, unknown
+from vetocore.core.errors import unknown
 from vetocore.core.exact import Number, exact_epsilon
-from vetocore.core.profile import Profile, Ranks
+from vetocore.core.profile import Profile, Ranks, require_profile
 
 Bound = Literal["upper", "lower"]
 # Cells x targets. Below this the plain solver is done before numba has loaded.
@@ -33,8 +33,7 @@ class Block:
 
 def critical_epsilons(profile: Profile, bound: Bound = "upper") -> NDArray[np.float64]:
     """Every statement's critical ε, in statement order. Where answers are missing, the bound asked for."""
-    if not isinstance(profile, Profile):
-        raise VetocoreError("Give a Profile. Profile.from_ranks makes one from a table.")
+    require_profile(profile)
     return np.array([float(block.epsilon) for block in blocks(profile, range(profile.statement_count), bound)])
 
 

@@ -147,7 +147,9 @@ class Profile:
         source: str = "unstated",
     ) -> Profile:
         """From one list of (better, worse) answers per voter. See `contradictions` for answers that form a cycle."""
-        column, ballots = _Columns(statements), list(pairs)
+        column, ballots = _Columns(statements), [list(ballot) for ballot in pairs]
+        if any(not isinstance(pair, tuple | list) or len(pair) != 2 for ballot in ballots for pair in ballot):
+            raise VetocoreError("Give `pairs` one list per voter, each of (better, worse) pairs.")
         limits.check_size(len(ballots), len(column))
         blank = np.full((len(ballots), len(column)), np.nan, np.float32)
         profile = cls.from_ranks(blank, weights, mass, texts=map(str, statements), source=source)
@@ -273,6 +275,12 @@ class Profile:
             above[row] = to_mask(order.above.get(target, 0), self.statement_count)
             below[row] = to_mask(order.below.get(target, 0), self.statement_count)
         return above, below
+
+
+def require_profile(value: object) -> None:
+    """A bare table of ranks is the likely mistake."""
+    if not isinstance(value, Profile):
+        raise VetocoreError("Give a Profile. Profile.from_ranks makes one from a table.")
 
 
 class _Columns(dict[Hashable, int]):

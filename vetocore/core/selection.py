@@ -7,7 +7,7 @@ from typing import Any
 
 from vetocore.core.epsilon import blocks
 from vetocore.core.exact import Number, exact_epsilon
-from vetocore.core.profile import Profile
+from vetocore.core.profile import Profile, require_profile
 from vetocore.core.rules import DEFAULT_RULE, RULES, Outcome, Rule, get_rule
 from vetocore.core.scores import ScoredStatement, caveats, coverage, score
 from vetocore.core.seeds import child_seed, shuffled
@@ -51,6 +51,7 @@ def select(
     epsilon: Number | None = None,
 ) -> Selection:
     """Choose a statement. The same seed gives the same answer. `epsilon` confines any rule to the ε-core."""
+    require_profile(profile)
     chosen = get_rule(rule)
     winner, outcome = decide(profile, chosen, seed or 0, epsilon)
     notes = [*filter(None, [outcome.note]), *caveats(profile)]
