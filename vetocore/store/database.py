@@ -55,8 +55,8 @@ class Database:
 
     def close(self) -> None:
         self._closed = True
-        while self._idle:
-            self._idle.pop().close()
+        while db := self._take_idle():
+            db.close()
 
     @contextmanager
     def read(self) -> Iterator[Transaction]:
@@ -72,10 +72,7 @@ class Database:
     @contextmanager
     def _transaction(self, begin: str) -> Iterator[Transaction]:
         with self._explained():
-            try:
-                db = self._idle.pop()
-            except IndexError:
-                db = self._connect()
+            db = self._take_idle() or self._connect()
             try:
                 db.conn.execute(begin)
                 # A newer release may have migrated the file since this connection opened.
@@ -92,6 +89,12 @@ class Database:
                     self.close()
         for action in tx.after_commit:
             action()
+
+    def _take_idle(self) -> "sqlite_utils.Database | None":
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return None
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -111,7 +114,9 @@ class Database:
     def _inspect(self) -> None:
         # Closing a writable connection would fold a leftover log into the file; a read-only one would leave a new log.
         mode = "ro" if Path(f"{self.path}-wal").exists() else "rw"
-        with closing(sqlite3.connect(f"{self.path.as_uri()}?mode={mode}", BUSY_SECONDS, uri=True)) as connection:
+        with closing(
+            sqlite3.connect(f"{self.path.as_uri()}?mode={mode}", timeout=BUSY_SECONDS, uri=True)
+        ) as connection:
             schema.check_marks(*connection.execute(_MARKS).fetchone(), self.path)  # type: ignore[call-arg]
             small = self.path.stat().st_size <= CHECK_UP_TO_BYTES
             if small and connection.execute("PRAGMA quick_check(1)").fetchone()[0] != "ok":
@@ -124,7 +129,7 @@ class Database:
             if not self.path.exists():
                 self.path.parent.mkdir(parents=True, exist_ok=True)
                 self.path.touch(0o600)  # It will hold people's opinions.
-        connection = sqlite3.connect(self.path, BUSY_SECONDS, isolation_level=None, check_same_thread=False)
+        connection = sqlite3.connect(self.path, timeout=BUSY_SECONDS, isolation_level=None, check_same_thread=False)
         try:
             db = sqlite_utils.Database(connection, execute_plugins=False)
             application_id, version, tables = db.execute(_MARKS).fetchone()
