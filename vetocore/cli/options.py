@@ -34,13 +34,9 @@ def reading(command: F) -> F:
     """One flag for each of the reader's options."""
     plain = get_type_hints(ReadOptions)
     for name, hint in reversed(get_type_hints(ReadOptions, include_extras=True).items()):
-        kind = (
-            click.Choice(get_args(plain[name]))
-            if get_origin(plain[name]) is Literal
-            else int
-            if plain[name] is int
-            else str
-        )
+        kind: Any = int if plain[name] is int else str
+        if get_origin(plain[name]) is Literal:
+            kind = click.Choice(get_args(plain[name]))
         about = next(part.description for part in reversed(hint.__metadata__) if getattr(part, "description", None))
         command = click.option(
             f"--{name.replace('_', '-')}", type=kind, multiple=get_origin(plain[name]) is list, help=about + "."

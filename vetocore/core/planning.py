@@ -15,7 +15,7 @@ from vetocore.core.exact import Number, exact_epsilon
 SampleBound = Literal["tight", "paper"]
 
 
-def _check_delta(delta: float) -> None:
+def check_delta(delta: float) -> None:
     if not 0 < delta < 1:
         raise VetocoreError(f"`delta` must be above 0 and below 1, not {clip(delta)}. For 95% confidence, give 0.05.")
 
@@ -36,7 +36,7 @@ def sample_size(epsilon: Number, delta: float, bound: SampleBound = "tight") -> 
 def _size(epsilon: Number, delta: float, bound: SampleBound) -> int:
     from scipy.special import bdtr
 
-    _check_delta(delta)
+    check_delta(delta)
     if bound not in ("tight", "paper"):
         raise unknown("bound", bound, ["tight", "paper"])
     least = ceil(1 / exact_epsilon(epsilon)) + 1
@@ -102,7 +102,7 @@ def population_bound(
     The sample must be independent draws. Pass `voters=None` if the whole group voted. `drawn` says that the
     statement is one of those drawn; otherwise it was fixed beforehand and scored at mass 0.
     """
-    _check_delta(delta)
+    check_delta(delta)
     if statements < 1 + drawn or (voters is not None and voters < 1):
         raise VetocoreError(
             f"The sample needs at least one voter and {'two statements' if drawn else 'one statement'}."

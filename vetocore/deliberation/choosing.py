@@ -96,7 +96,7 @@ def next_round(desk: Desk, deliberation_id: Ref, *, keep: Many[Ref] | None = Non
         tx.update("deliberations", {"id": group.id}, round=group.round + 1)
         tx.log(group.id, "round begun", round=group.round + 1, kept=len(kept))
         tx.revise(group.id)
-        critiques = [(voter, row) for voter, row in critiques_of(tx, result).items() if voter in group.voters]
+        critiques = list(critiques_of(tx, group, result).items())
         listed = page(
             "critiques",
             critiques,

@@ -197,7 +197,7 @@ def elicit_preferences(
             estimate = _run_cost(tx, run, sizes, steps)
         elif method in ("opinion", "critique"):
             result = to_critique(tx, group.id) if method == "critique" else None
-            given = critiques_of(tx, result) if result else group.opinions
+            given = critiques_of(tx, group, result) if result else group.opinions
             voters = [voter for voter in voters if not given.get(voter, {}).get("text")]
             winner = result and {
                 "round": result["number"],
@@ -225,7 +225,7 @@ def _run_cost(tx: Transaction, run: Row, sizes: Sizes, steps: int | None) -> Cos
     if not progress:
         return Cost()
     standing, turns = progress["statements_standing"], progress["turns_at_most"] - progress["turns_taken"]
-    per_question = terms["most"] or max(2, int(PAGE_TOKENS / (1.3 * sizes.statement + 14)))
+    per_question = terms["most"] or max(2, int(PAGE_TOKENS / (1.3 * sizes.statement + run_state.ENTRY_TOKENS)))
     if terms["sample_size"]:
         effort = planning.sampled_effort(turns + 1, standing, per_question)
     else:

@@ -10,7 +10,7 @@ from vetocore.core.scores import ScoredStatement
 from vetocore.core.selection import decide
 from vetocore.deliberation.desk import Desk, Result, fetch, use_case
 from vetocore.deliberation.paging import PAGE_TOKENS, fitting
-from vetocore.deliberation.state import Group, State, load_group, load_state
+from vetocore.deliberation.state import Group, State, load_state
 from vetocore.deliberation.voting import critiques_of
 from vetocore.formats import native
 from vetocore.formats.grid import write_csv
@@ -39,9 +39,7 @@ def report(desk: Desk, deliberation_id: Ref, *, names: bool = False, round: Coun
     with desk.db.read() as tx:
         for number in range(1, group.round + 1):
             if row := tx.one("rounds", deliberation=group.id, number=number):
-                said = [
-                    c | {"name": group.voters[v]["name"]} for v, c in critiques_of(tx, row).items() if v in group.voters
-                ]
+                said = [c | {"name": group.voters[v]["name"]} for v, c in critiques_of(tx, group, row).items()]
                 rounds.append({"round": number, "change": None, "critiques": said, "run": row["run"]} | row["result"])
     current = rounds[-1] if rounds and rounds[-1]["round"] == group.round else None
     notes, proved = [], None
@@ -77,11 +75,14 @@ def _reported_state(desk: Desk, deliberation_id: str, round_: int | None) -> Sta
     return load_state(desk, row["id"], round_ or (None if begun else now - 1)).require_answers()
 
 
+def _written(made: Report, format: Format) -> str:
+    return made.html() if format == "html" else made.markdown()
+
+
 def _whole(desk: Desk, deliberation_id: str) -> str:
     with desk.db.read() as tx:
         group = Group.load(tx, deliberation_id)
         ballots, rows = group.preferences(tx), record.dump(tx, group.id)
-    ready = any(group.weights) and any(group.mass)
     empty = {
         "format": native.FORMAT,
         "version": native.VERSION,
@@ -89,7 +90,7 @@ def _whole(desk: Desk, deliberation_id: str) -> str:
         "statements": [],
         "voters": [],
     }
-    return dump_json((native.write_document(group.profile(ballots)) if ready else empty) | {"record": rows})
+    return dump_json((native.write_document(group.profile(ballots)) if group.ready else empty) | {"record": rows})
 
 
 @use_case
@@ -100,8 +101,7 @@ def export(
     if format == "json":
         return _whole(desk, deliberation_id)
     if format in ("markdown", "html"):
-        made = report(desk, deliberation_id, names=names, round=round)
-        return made.html() if format == "html" else made.markdown()
+        return _written(report(desk, deliberation_id, names=names, round=round), format)
     state = _reported_state(desk, deliberation_id, round)
     return scores_csv(state.scores, state.about["covers"]) if format == "csv" else write_preflib(state.profile)
 
@@ -123,13 +123,7 @@ def export_report(
     if target and exists(target) and (not overwrite or target.name.startswith(desk.db.path.name)):
         raise VetocoreError(f"{target} exists. Choose another `path`, or set `overwrite`.")
     made = report(desk, deliberation_id, names=names, round=round) if format in ("markdown", "html") else None
-    text = (
-        export(desk, deliberation_id, format, round=round)
-        if made is None
-        else made.html()
-        if format == "html"
-        else made.markdown()
-    )
+    text = _written(made, format) if made else export(desk, deliberation_id, format, round=round)
     result: Result = {"format": format, "characters": len(text), "next_step": "Give it to the user."}
     if target:
         write_file(target, text)
@@ -139,7 +133,8 @@ def export_report(
         if (end := offset + len(result["content"])) < len(text):
             result |= {"next_offset": end, "next_step": f"For more, call again with offset={end}; or give a `path`."}
     if made:
-        uri = f"vetocore://deliberations/d{load_group(desk, deliberation_id).id}/report"
+        with desk.db.read() as tx:
+            uri = f"vetocore://deliberations/d{fetch(tx, 'deliberations', deliberation_id)['id']}/report"
         result["resource"] = uri + ".html" * (format == "html")
         result |= {} if offset else {"chart_png": base64.b64encode(made.chart()).decode()}
     return result

@@ -121,8 +121,7 @@ def _restore(desk: Desk, tx: Transaction, document: Document, profile: Profile |
     deliberation = record.restore(tx, document["record"])
     try:
         group = Group.load(tx, deliberation)
-        ready = any(group.weights) and any(group.mass)
-        restored = write_document(group.profile(group.preferences(tx))) if ready else None
+        restored = write_document(group.profile(group.preferences(tx))) if group.ready else None
         same = restored == (profile and write_document(profile))
         for run in tx.rows("runs", deliberation=deliberation):
             run_state.Machine(tx, run)

@@ -96,6 +96,10 @@ def _insert(tx: Transaction, kind: str, deliberation: int | None, fingerprint: s
     )
 
 
+def _budget(model: Model, max_calls: int | None, max_tokens: int | None) -> Row:
+    return {"max_calls": max_calls or model.max_calls, "max_tokens": max_tokens or model.max_tokens}
+
+
 def enqueue(
     desk: Desk,
     tx: Transaction,
@@ -110,11 +114,12 @@ def enqueue(
     """Start a job. A `shared` one joins its twin if that is running, so a repeated call pays nothing more."""
     model = require_model(desk)
     fingerprint = hashlib.sha256(dump_json([model.name, arguments]).encode()).hexdigest()
-    budget = {"max_calls": max_calls or model.max_calls, "max_tokens": max_tokens or model.max_tokens}
+    budget = _budget(model, max_calls, max_tokens)
     twin = tx.one("jobs", deliberation=deliberation, kind=kind, fingerprint=fingerprint) if shared else None
+    status = status_of(desk, twin) if twin else None
     # With no deliberation to share replies through, the twin itself is resumed.
-    if twin and (deliberation is None or status_of(desk, twin) == "running"):
-        if status_of(desk, twin) not in ("running", "done"):
+    if twin and (deliberation is None or status == "running"):
+        if status not in ("running", "done"):
             tx.update("jobs", {"id": twin["id"]}, budget=budget)
             _start(desk, tx, twin["id"])
         return int(twin["id"])
@@ -125,8 +130,7 @@ def enqueue(
 
 
 def estimated(desk: Desk, estimate: Cost, max_calls: int | None = None, max_tokens: int | None = None) -> Result:
-    model = desk.model or Model()
-    budget = {"max_calls": max_calls or model.max_calls, "max_tokens": max_tokens or model.max_tokens}
+    budget = _budget(desk.model or Model(), max_calls, max_tokens)
     return {
         "estimate": estimate.to_dict(desk.model),
         "budget": budget,
@@ -192,8 +196,13 @@ def wait_for(desk: Desk, job: int, seconds: float | None = None) -> Result:
         if watcher:
             watcher(state)
         if status != "running" or (limit is not None and time.monotonic() - began >= limit):
-            break
+            return _reply(desk, row, state)
         time.sleep(pause := min(pause * 1.5, 0.05))
+
+
+def _reply(desk: Desk, row: Row, state: Result) -> Result:
+    """The job's result, or what to do about its having none. `state` is its summary."""
+    job, status = row["id"], state["status"]
     if status == "done":
         result = state | dict(row["result"])
         if "run_id" not in result:
@@ -244,8 +253,9 @@ def manage_job(
         ):
             model, spent, budget = require_model(desk), Cost(**row["usage"]), row["budget"]
             if more or status == "over_budget":
-                calls, tokens = max_calls or model.max_calls, max_tokens or model.max_tokens
-                budget = {"max_calls": spent.calls + calls, "max_tokens": spent.tokens + tokens}
+                budget = _budget(model, max_calls, max_tokens)
+                budget["max_calls"] += spent.calls
+                budget["max_tokens"] += spent.tokens
             tx.update("jobs", key, budget=budget)
             _start(desk, tx, row["id"])
         elif status != row["status"]:

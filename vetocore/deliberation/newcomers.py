@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, plural
-from vetocore.core.planning import population_bound
+from vetocore.core.planning import check_delta, population_bound
 from vetocore.core.profile import Profile
 from vetocore.core.sampling import subsample
 from vetocore.core.schedule import draw
@@ -151,7 +151,7 @@ def try_statements(
     texts, sizes = [by_id.get(text, text) for text in texts], sizes_of(group)
     if audit:
         group.require(statements=False)
-        population_bound(0, 1, 1, delta)
+        check_delta(delta)
         limits.check_size(min(audit, len(group.voters)), audit + len(texts))
         draw = draw or writing.default_method(group)
         brief = writing.make_brief(desk, group, draw)

@@ -15,7 +15,7 @@ FEW_IDS = 12
 _KEPT = ("winner", "rule", "seed", "guarantee", "covers", "simulated", "change", "majority_pick", "mass")
 
 
-def brief(statement: ScoredStatement, length: int = 400) -> Result:
+def brief(statement: ScoredStatement, length: int) -> Result:
     """A statement beside the main result. Its text is cut short only when very long."""
     return {key: value for key, value in statement.to_dict(0).items() if "objection" not in key} | {
         "text": clip(statement.text, length)
@@ -24,6 +24,7 @@ def brief(statement: ScoredStatement, length: int = 400) -> Result:
 
 def describe(desk: Desk, state: State, winner: int, rule: str, seed: int, tied: list[int], notes: list[str]) -> Result:
     profile, scores, group = state.profile, state.scores, state.group
+    others = [statement for statement in best_first(scores) if statement.index != winner]
     result: Result = {
         "deliberation_id": f"d{group.id}",
         "round": group.round,
@@ -33,7 +34,7 @@ def describe(desk: Desk, state: State, winner: int, rule: str, seed: int, tied: 
         "seed": seed,
         "guarantee": guarantee(scores[winner]),
         **state.about,
-        "runners_up": [brief(statement, 700) for statement in best_first(scores) if statement.index != winner][:3],
+        "runners_up": [brief(statement, 700) for statement in others[:3]],
     }
     if (pick := majority_pick(profile, seed)) is not None:
         result["majority_pick"] = scores[pick].to_dict(FEW_IDS) | {

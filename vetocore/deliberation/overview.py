@@ -37,7 +37,7 @@ def summarize(desk: Desk, tx: Transaction, group: Group) -> Result:
         if "pairs" not in ballot and group.statements.keys() - {s for t in tiers_of(ballot) for s in t}
     ]
     result = tx.one("rounds", deliberation=group.id, number=group.round)
-    critiques = critiques_of(tx, result) if result else None
+    critiques = critiques_of(tx, group, result) if result else None
 
     job, unfinished = tx.one("jobs", deliberation=group.id), ""
     if job and job["status"] in ("running", "interrupted", "over_budget"):

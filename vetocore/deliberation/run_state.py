@@ -20,9 +20,11 @@ from vetocore.formats.ballots import build_profile
 from vetocore.formats.text import dump_json
 from vetocore.store.transaction import Row, Transaction
 
+ENTRY_TOKENS = 14  # A statement's id and the JSON around it, in a question.
+
 
 def question_size(text: str) -> int:
-    return token_limit(dump_json(text)) + 14
+    return token_limit(dump_json(text)) + ENTRY_TOKENS
 
 
 @dataclass
@@ -206,10 +208,8 @@ def go_on_without(desk: Desk, tx: Transaction, run: Row, voters: set[int], state
     terms["distribution"] = None if statements else terms["distribution"]
     seed = terms["seed"] if terms["delta"] is None else child_seed(terms["seed"], "again", run["version"])
     plan.draw(terms, seed, plan.schedule["capacity"] if terms["distribution"] else None)
-    gone = [f"v{n}" for n, weight in zip(plan.voters, plan.weights, strict=True) if not weight]
-    left_out = [plural(len(gone), "voter")] * bool(gone) + [plural(len(plan.withdrawn), "statement")] * bool(
-        plan.withdrawn
-    )
+    gone = {"voter": plan.weights.count(0), "statement": len(plan.withdrawn)}
+    left_out = [plural(count, kind) for kind, count in gone.items() if count]
     terms["restated"] = f"Restated after a withdrawal: it leaves out {' and '.join(left_out)}."
     tx.update("plans", {"run": run["id"]}, plan=asdict(plan))
     advance(desk, tx, run, terms=terms, revision=revision)

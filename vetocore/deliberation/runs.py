@@ -59,7 +59,8 @@ def plan_run(
     each = max(map(tokens_in, group.texts)) if group and listed else STATEMENT_TOKENS
 
     def cost(effort: planning.Effort) -> Result:
-        return asdict(effort) | {"tokens": effort.statements_shown * (each + 14) + effort.questions * QUESTION_TOKENS}
+        shown = effort.statements_shown * (each + run_state.ENTRY_TOKENS)
+        return asdict(effort) | {"tokens": shown + effort.questions * QUESTION_TOKENS}
 
     result: Result = {"query": query}
     notes = [

@@ -111,6 +111,11 @@ class Group:
     def whole_weights(self, numbers: Iterable[int]) -> list[int]:
         return whole([_amount(self.voters[number]["weight"]) for number in numbers])
 
+    @property
+    def ready(self) -> bool:
+        """Whether it has what a profile needs."""
+        return any(self.weights) and any(self.mass)
+
     def require(self, voters: bool = True, statements: bool = True) -> None:
         if voters and not any(self.weights):
             raise VetocoreError(f"d{self.id} has no voter with a weight above 0. Call add_voters first.")

@@ -69,9 +69,10 @@ def to_critique(tx: Transaction, deliberation: int) -> Row:
     return result
 
 
-def critiques_of(tx: Transaction, result: Row) -> dict[int, Row]:
+def critiques_of(tx: Transaction, group: Group, result: Row) -> dict[int, Row]:
+    """What the group's voters said of a round's winner."""
     found = tx.comments(result["deliberation"], "critique", round=result["number"], statement=winner_number(result))
-    return {voter: row for voter, row in found.items() if row["text"]}
+    return {voter: row for voter, row in found.items() if row["text"] and voter in group.voters}
 
 
 def ballot_notes(ballots: Mapping[int, Ballot]) -> list[str]:

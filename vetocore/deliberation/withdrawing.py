@@ -38,10 +38,13 @@ def withdraw(
         out_statements = Names(
             "statement", {r["number"]: r["text"] for r in tx.rows("statements", **of, status="withdrawn")}
         )
-        way = -1 if restore else 1
-        voters = _changing(voter_ids, *(group.voter, out_voters)[::way])
-        statements = _changing(statement_ids, *(group.statement, out_statements)[::way])
-        limits.check_size(len(group.voters) - way * len(voters), len(group.statements) - way * len(statements))
+        if restore:
+            voters = _changing(voter_ids, out_voters, group.voter)
+            statements = _changing(statement_ids, out_statements, group.statement)
+            limits.check_size(len(group.voters) + len(voters), len(group.statements) + len(statements))
+        else:
+            voters = _changing(voter_ids, group.voter, out_voters)
+            statements = _changing(statement_ids, group.statement, out_statements)
         for number in statements:
             tx.update("statements", of | {"number": number}, status="current" if restore else "withdrawn")
         for number in voters:

@@ -32,7 +32,7 @@ def make_brief(desk: Desk, group: Group, method: Distribution) -> Brief:
                     "There is no winner to revise yet. Call select_statement first, or use another `method`."
                 )
             winner = result["result"]["winner"]["text"]
-            critiques = [row["text"] for voter, row in critiques_of(tx, result).items() if voter in group.voters]
+            critiques = [row["text"] for row in critiques_of(tx, group, result).values()]
     return brief_of(group, method, winner, critiques)
 
 

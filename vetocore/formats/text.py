@@ -20,6 +20,7 @@ MARKS = (
 )
 # What spreadsheets save in, where they do not use Unicode.
 CODE_PAGES = [*(f"cp{page}" for page in range(1250, 1258)), "cp874", "cp932", "gb18030", "cp949", "cp950", "mac_roman"]
+_TOO_DEEP = f"The JSON is nested more than {limits.NESTING} deep, the limit. Flatten it."
 _STRAY = re.compile("[\udc80-\udcff]")
 
 
@@ -87,7 +88,7 @@ def check_nesting(value: Any) -> None:
         inner = (item.values() if isinstance(item, dict) else item for item in level if isinstance(item, dict | list))
         if not (level := [child for children in inner for child in children if isinstance(child, dict | list)]):
             return
-    raise VetocoreError(f"The JSON is nested more than {limits.NESTING} deep, the limit. Flatten it.")
+    raise VetocoreError(_TOO_DEEP)
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -103,7 +104,7 @@ def load_json(text: str) -> Any:
     try:
         value = json.loads(text, object_pairs_hook=_unique_keys)
     except RecursionError:
-        raise VetocoreError(f"The JSON is nested more than {limits.NESTING} deep, the limit. Flatten it.") from None
+        raise VetocoreError(_TOO_DEEP) from None
     except ValueError as error:
         raise VetocoreError(f"This is not valid JSON: {error}. Correct it there.") from None
     check_nesting(value)
