@@ -3,7 +3,7 @@ import threading
 
 import numpy as np
 import pytest
-from mock_model import fails
+from mock_model import fails, says
 from support import DEMO, ROOT, run, two_camps
 
 import vetocore as vc
@@ -140,3 +140,9 @@ def test_the_example_experiment(mock, monkeypatch, tmp_path):
         monkeypatch.setenv(name, value)
     assert "synthetic" in run("experiment", config, "--profiles", tmp_path)
     assert run("score", next(tmp_path.glob("topic*.json")), "--json")["voters"] == 10
+
+
+def test_a_failed_draw_does_not_make_epsilon_a_bound(open_ws, mock):
+    mock.first(says("No."))
+    notes = " ".join(open_ws(attempts=1, concurrency=1).run_experiment(SMALL).evaluation.notes)
+    assert "statements were written" in notes and "upper bound" not in notes

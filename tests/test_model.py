@@ -311,3 +311,11 @@ def test_the_same_seed_asks_the_same(mws, mock):
     mock.write = lambda data, n: data["voter"]["persona"]
     first, second = (mws.find_common_ground("T", panel=4, count=6, seed=7) for _ in range(2))
     assert first["runners_up"] == second["runners_up"]
+
+
+def test_every_result_says_that_the_panel_is_synthetic(mws):
+    d = mws.find_common_ground("T", panel=3, count=4)["deliberation_id"]
+    results = [mws.evaluate_rules(deliberation_ids=[d], rules=[rule]) for rule in ("borda", "select")]
+    results += [mws.try_statements(d, ["New"], audit=audit) for audit in (None, 4)]
+    assert [result["covers"].count("not representative") for result in results] == [1] * 4
+    assert b"made-up personas" in mws.report(d).chart("svg")

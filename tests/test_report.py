@@ -1,10 +1,12 @@
 import html
 import re
 
+import pytest
 from markdown_it import MarkdownIt
 from support import DEMO, HOSTILE, TOWN, finish, run, set_up, two_camps
 
 import vetocore as vc
+from vetocore.deliberation import jobs
 
 
 def test_the_report_of_a_file(tmp_path):
@@ -62,3 +64,28 @@ def test_a_past_rounds_report_stays_as_it_was(ws):
     ws.submit_preferences(d, [{"voter_id": "v1", "ranking": ["Revised"]}], source="person")
     assert ws.report(d, round=1).markdown() == before
     assert re.search("Round 1:.*simulated by a model.*1 critique, 1 simulated", ws.report(d).markdown())
+
+
+def test_a_report_points_only_to_a_resource_that_shows_the_same(ws):
+    d = ws.find_common_ground("T", TOWN["statements"], TOWN["voters"])["deliberation_id"]
+    assert ws.export_report(d, "html")["resource"] == f"vetocore://deliberations/{d}/report.html"
+    assert "resource" not in ws.export_report(d, round=1) | ws.export_report(d, names=True)
+
+
+def test_a_report_never_replaces_the_database(tmp_path):
+    with vc.Workspace(tmp_path / "w.db", model=None, folders=[tmp_path]) as ws:
+        d = ws.find_common_ground("T", TOWN["statements"], TOWN["voters"])["deliberation_id"]
+        for name in ("w.db", "w.db-wal"):
+            with pytest.raises(vc.VetocoreError, match=r"part of the database\. Choose another `path`\.$"):
+                ws.export_report(d, path=name, overwrite=True)
+
+
+def test_a_file_has_no_rounds():
+    assert "Leave out --round" in run("report", DEMO, "--round", 2, code=1)
+
+
+def test_the_command_prints_a_choice_that_became_a_job(ws):
+    d = ws.find_common_ground("T", TOWN["statements"], TOWN["voters"])["deliberation_id"]
+    job = jobs.adopt(ws, "select_statement", lambda: ws.select_statement(d))["job_id"]
+    printed = run("job", job, "--db", ws.db.path)
+    assert "Winner by" in printed and f"vetocore report {d}" in printed and "Cost" not in printed

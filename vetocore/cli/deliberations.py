@@ -28,10 +28,8 @@ def _print_result(result: Result, as_json: bool) -> None:
         print_json(result)
     else:
         print_choice(result)
-        say(
-            f"Cost: {cost_text(result['cost'])}. For the full report: "
-            f"vetocore report {result['deliberation_id']} -o report.html"
-        )
+        cost = f"Cost: {cost_text(result['cost'])}. " if "cost" in result else ""
+        say(f"{cost}For the full report: vetocore report {result['deliberation_id']} -o report.html")
 
 
 @click.command()
@@ -169,6 +167,8 @@ def report(
             )
         with Workspace(db, model=None) as workspace:
             made = workspace.report(target, names=names, round=round_)
+    elif round_ is not None:
+        raise VetocoreError("A file's report has no rounds. Leave out --round, or import the file and give its id.")
     else:
         made = make_report(read_profile(target, **options.given(reading)), rule or DEFAULT_RULE, seed, names=names)
     _deliver(made.markdown() if suffix == ".md" else made.html() if "htm" in suffix else made.chart(suffix[1:]), out)

@@ -120,7 +120,9 @@ def export_report(
 ) -> Result:
     """As `export`, written to `path` or returned in pages. A report's first page brings its chart as `chart_png`."""
     target = desk.allow(path) if path else None
-    if target and exists(target) and (not overwrite or target.name.startswith(desk.db.path.name)):
+    if target and exists(target) and target.name.startswith(desk.db.path.name):
+        raise VetocoreError(f"{target} is named as part of the database. Choose another `path`.")
+    if target and exists(target) and not overwrite:
         raise VetocoreError(f"{target} exists. Choose another `path`, or set `overwrite`.")
     made = report(desk, deliberation_id, names=names, round=round) if format in ("markdown", "html") else None
     text = _written(made, format) if made else export(desk, deliberation_id, format, round=round)
@@ -132,9 +134,10 @@ def export_report(
         result["content"] = fitting(text[offset:], PAGE_TOKENS)
         if (end := offset + len(result["content"])) < len(text):
             result |= {"next_offset": end, "next_step": f"For more, call again with offset={end}; or give a `path`."}
-    if made:
+    if made and not (names or round):  # The resources show only the default report.
         with desk.db.read() as tx:
             uri = f"vetocore://deliberations/d{fetch(tx, 'deliberations', deliberation_id)['id']}/report"
         result["resource"] = uri + ".html" * (format == "html")
-        result |= {} if offset else {"chart_png": base64.b64encode(made.chart()).decode()}
+    if made and not offset:
+        result["chart_png"] = base64.b64encode(made.chart()).decode()
     return result

@@ -87,7 +87,7 @@ async def _try(job: Job, task: Row, texts: list[str], method: Insertion) -> Resu
 async def _audit(
     job: Job, brief: Row, method: Distribution, size: int, texts: list[str], delta: float, group: Row
 ) -> Result:
-    seed = writing.own_seed(job)
+    seed, label = writing.own_seed(job), load_group(job.desk, job.deliberation).label()
     drawn = await draw_statements(job.session, Brief(**brief), method, size, seed, independent=True)
     mass = Counter(item.text for item in drawn.draws)
     everyone = len(group["weights"]) <= size
@@ -120,7 +120,7 @@ async def _audit(
         ),
         "covers": (
             f"Measured on {voters} and {plural(len(drawn.draws), 'fresh independent draw')}. "
-            "Preferences were simulated by a model, so the bound is about simulated voters."
+            f"Preferences were simulated by a model, so the bound is about simulated voters.{label}"
         ),
         "simulated": True,
         "next_step": "A larger audit gives a tighter bound.",

@@ -127,7 +127,7 @@ def evaluate_rules(
 ) -> Result:
     """Compare rules on deliberations, files or one file's content, by the paper's protocol."""
     states = [load_state(desk, ref).require_answers() for ref in deliberation_ids or ()]
-    cases = [Case(f"d{s.group.id}", "deliberations", s.profile, s.group.voices_by_row) for s in states]
+    cases = [Case(f"d{s.group.id}", "deliberations", s.profile, s.group.voices_by_row, s.label) for s in states]
     cases += [Case.read("content", "content", as_file(content), {})] if content else []
     cases += load_cases([desk.allow(path) for path in paths], {}, desk.allow) if paths else []
     if not cases:

@@ -154,10 +154,8 @@ async def run_experiment(session: Session, experiment: Experiment) -> tuple[Eval
             case = Case(label, group, profile.with_mass(mass.values()))
             found.cases.append(case)
             if drawn.failures or len(rankings) < experiment.voters:
-                found.notes.append(
-                    f"{label}: {len(drawn.draws)} statements were written and {len(rankings)} voters "
-                    "answered; ε is an upper bound."
-                )
+                counted = f"{len(drawn.draws)} statements were written and {len(rankings)} voters answered"
+                found.notes.append(f"{label}: {counted}{'' if profile.complete else '; ε is an upper bound'}.")
             if warning := degeneracy(rankings, 0).get("warning"):
                 found.notes.append(f"{label}: {warning}")
             found.trials += case.run(plain, parse_size(experiment.sample), experiment.subsamples, experiment.seed)

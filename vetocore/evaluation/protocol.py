@@ -52,12 +52,16 @@ _SUBMISSIONS: TypeAdapter[list[Submission]] = TypeAdapter(Submissions)
 
 @dataclass(frozen=True)
 class Case:
-    """A profile under evaluation. `voices` describes, by row, the voters whom a model can stand in for."""
+    """A profile under evaluation.
+
+    `voices` describes, by row, the voters whom a model can stand in for. `label` says which voters are made up.
+    """
 
     name: str
     group: str
     profile: Profile
     voices: Mapping[int, dict[str, str]] = field(default_factory=dict)
+    label: str = ""
 
     @classmethod
     def read(cls, name: str, group: str, file: File, options: ReadOptions) -> "Case":
@@ -212,7 +216,8 @@ class Protocol:
         listed = [
             note if len(cases) == 1 else f"{plural(count, 'file')}: {note}" for note, count in notes.most_common()
         ]
-        return Evaluation(trials, describe(len(cases), self.size, self.repeats, self.seed, sources), listed)
+        labels = "".join(dict.fromkeys(case.label for case in cases))
+        return Evaluation(trials, describe(len(cases), self.size, self.repeats, self.seed, sources) + labels, listed)
 
 
 def evaluate(
@@ -236,9 +241,9 @@ def evaluate(
 def describe(files: int, size: Size, repeats: int, seed: int, sources: Mapping[str, int]) -> str:
     saw = f"a sample of up to {size[0]} voters and {size[1]} statements" if size else "everything"
     return (
-        f"Covers {plural(files, 'profile')}, {plural(repeats, 'trial')} each. Each rule saw {saw}; "
-        "its winner was scored "
-        f"on the full profile. Seed {seed} drew the samples and broke ties. {describe_sources(sources)}"
+        f"Covers {plural(files, 'profile')}, {plural(repeats, 'trial')} each. "
+        f"Each rule saw {saw}; its winner was scored on the full profile. "
+        f"Seed {seed} drew the samples and broke ties. {describe_sources(sources)}"
     )
 
 

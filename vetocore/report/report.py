@@ -58,6 +58,8 @@ class Report:
         who = "; ".join(SOURCE_WORDS[source] for source in sources if source != "missing")
         who = who if len(who) < 80 else "from several sources" + ", some simulated" * ("model" in sources)
         footer = f"{plural(self.profile.voter_count, 'voter')}. Preferences {who}."
+        if self.label:
+            footer += "\nThe group includes made-up personas."
         return charts.score_chart(
             self._ordered, self.winner.id, self.majority.id if self.majority else None, footer, kind
         )
