@@ -5,6 +5,7 @@ import inspect
 import json
 
 import click
+import tour
 from support import ROOT
 
 import vetocore
@@ -14,6 +15,7 @@ from vetocore.server.app import Server
 from vetocore.tools import TOOLS
 
 SNAPSHOT = ROOT / "tests" / "compat" / "interface.json"
+RESULT_KEYS = ROOT / "tests" / "compat" / "results.json"
 # Members that other packages of ours use, and that the manual does not promise.
 INTERNAL = {"whole_weights", "whole_mass", "with_orders", "orders", "compare", "equal_voters", "answer_counts"}
 INTERNAL |= {"allow", "apply", "of", "function", "scrub", "label", "proved"}
@@ -79,7 +81,9 @@ def breaks(old, new, path=""):
         yield from (f"{path}/{name} is now required" for name in added)
         for key in old.keys() - {"required"}:
             yield from breaks(old[key], new[key], f"{path}/{key}") if key in new else [f"{path}/{key} is gone"]
-    elif old is not None and (not set(old) <= set(new) if isinstance(old, list) else old != new):
+    elif isinstance(old, list) and isinstance(new, list):
+        yield from (f"{path}/{item} is gone" for item in old if item not in new)
+    elif old is not None and old != new:
         yield f"{path} changed"
 
 
@@ -142,16 +146,22 @@ def commands_page():
     return "\n".join(lines) + "\n"
 
 
+def as_text(snapshot):
+    return json.dumps(snapshot, indent=1, sort_keys=True) + "\n"
+
+
 def generated():
     return {
         ROOT / "docs" / "tools.md": tools_page(),
         ROOT / "docs" / "commands.md": commands_page(),
-        SNAPSHOT: json.dumps(interface(), indent=1, sort_keys=True) + "\n",
+        SNAPSHOT: as_text(interface()),
     }
 
 
 if __name__ == "__main__":
-    if SNAPSHOT.exists() and (broken := list(breaks(json.loads(SNAPSHOT.read_text()), interface()))):
-        raise SystemExit("This would break callers:\n" + "\n".join(broken))
-    for path, text in generated().items():
+    keys = tour.result_keys()
+    for path, current in ((SNAPSHOT, interface()), (RESULT_KEYS, keys)):
+        if path.exists() and (broken := list(breaks(json.loads(path.read_text()), current))):
+            raise SystemExit("This would break callers:\n" + "\n".join(broken))
+    for path, text in (generated() | {RESULT_KEYS: as_text(keys)}).items():
         path.write_text(text, "utf-8")

@@ -5,9 +5,12 @@ import shutil
 
 import pytest
 import snapshots
+import tour
 from support import ROOT
 
+from vetocore.cli import main
 from vetocore.deliberation import participants
+from vetocore.tools import TOOLS
 
 COMPAT = ROOT / "tests" / "compat"
 EXPECTED = json.loads((COMPAT / "format1-expected.json").read_text("utf-8"))
@@ -27,6 +30,15 @@ def test_no_caller_is_broken():
         "/b is now required",
         "/a is gone",
     ]
+
+
+def test_no_result_loses_a_key():
+    released, current = json.loads(snapshots.RESULT_KEYS.read_text()), tour.result_keys()
+    assert list(snapshots.breaks(released, current)) == []
+    assert current == released, "Run: python tests/snapshots.py"
+    assert {case.partition(":")[0] for case in current["tools"]} == set(TOOLS)
+    with_json = {name for name, command in main.commands.items() if any("--json" in p.opts for p in command.params)}
+    assert {line.split()[0] for line in current["commands"]} == with_json
 
 
 @pytest.mark.parametrize("stored_as", ["database", "export"])
