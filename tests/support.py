@@ -10,11 +10,14 @@ from fractions import Fraction
 from itertools import product
 from pathlib import Path
 
+import bpe_openai
 import mcp
 import numpy as np
 import pytest
 from click.testing import CliRunner
+from hypothesis import strategies as st
 
+import vetocore as vc
 from vetocore.cli import main
 
 ROOT = Path(__file__).parent.parent
@@ -34,6 +37,16 @@ def brute_force(prefers, weights, mass):
         share = Fraction(sum(weights[i] for i in members)) / sum(weights)
         best = max(best, share + Fraction(sum(mass[j] for j in shared)) / sum(mass) - 1)
     return best
+
+
+@st.composite
+def cases(draw, missing=False):
+    voters, statements = draw(st.integers(1, 6)), draw(st.integers(1, 6))
+    cell = st.integers(0, 4) | st.none() if missing else st.integers(0, 4)
+    ranks = draw(st.lists(st.lists(cell, min_size=statements, max_size=statements), min_size=voters, max_size=voters))
+    amount = st.integers(0, 5) | st.sampled_from([Fraction(1, 3), 10**17 + 1])
+    weights, mass = (draw(st.lists(amount, min_size=size, max_size=size).filter(any)) for size in (voters, statements))
+    return ranks, weights, mass
 
 
 def random_ranks(voters, statements, seed):
@@ -76,6 +89,12 @@ def run(*arguments, code=0):
     return json.loads(result.stdout) if "--json" in arguments and not code else result.output
 
 
+def tokens(value):
+    return len(
+        bpe_openai.get_encoding("o200k_base").encode(json.dumps(value, ensure_ascii=False, separators=(",", ":")))
+    )
+
+
 class Caller:
     """A real MCP client whose calls return structured results."""
 
@@ -114,3 +133,20 @@ def http_server(db, *flags, env=None):
             yield re.search(r"http://[\d.:]+", process.stderr.readline())[0], process
         finally:
             process.kill()
+
+
+async def run_across_a_restart(server, profile, query, mode):
+    async with connect(server, mode=mode) as call:
+        assert call.client.protocol_version == ("2025-11-25" if mode == "legacy" else "2026-07-28")
+        on = {"deliberation_id": (await call("create_deliberation", topic="A topic"))["deliberation_id"]}
+        await call("add_voters", **on, voters=[{"name": id_} for id_ in profile.voter_ids])
+        await call("add_statements", **on, statements=[{"text": text} for text in profile.texts])
+        step = await call("start_run", **on, query=query, seed=1)
+        for _ in range(5):
+            assert tokens(step) < 4_000
+            step = await call("answer_query", query_id=step["query_id"], least_preferred=least(step, profile.ranks))
+    async with connect(server, mode=mode) as call:
+        assert await call("next_query", run_id=step["run_id"]) == step
+        while step["status"] == "asking":
+            step = await call("answer_query", query_id=step["query_id"], least_preferred=least(step, profile.ranks))
+    assert vc.critical_epsilon(profile, step["winner"]["id"]) == 0

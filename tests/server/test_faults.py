@@ -1,4 +1,4 @@
-"""Crashes, crowds and broken databases. `pytest tests/test_faults.py --kills 50` kills the server 100 times."""
+"""Crashes, crowds and broken databases. `pytest tests/server/test_faults.py --kills 50` kills the server 100 times."""
 
 import asyncio
 import contextlib

@@ -2,12 +2,11 @@ import json
 import re
 import threading
 
-import bpe_openai
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from mcp import MCPError
-from support import HOSTILE, TOWN, connect, least, run, set_up, stdio, two_camps
+from support import HOSTILE, TOWN, connect, run, run_across_a_restart, set_up, stdio, tokens, two_camps
 
 import vetocore as vc
 from vetocore.server.app import Server
@@ -16,33 +15,10 @@ from vetocore.tools import TOOLS
 pytestmark = pytest.mark.anyio
 
 
-def tokens(value):
-    return len(
-        bpe_openai.get_encoding("o200k_base").encode(json.dumps(value, ensure_ascii=False, separators=(",", ":")))
-    )
-
-
 @pytest.fixture
 async def call(ws):
     async with connect(Server(ws)) as caller:
         yield caller
-
-
-async def run_across_a_restart(server, profile, query, mode):
-    async with connect(server, mode=mode) as call:
-        assert call.client.protocol_version == ("2025-11-25" if mode == "legacy" else "2026-07-28")
-        on = {"deliberation_id": (await call("create_deliberation", topic="A topic"))["deliberation_id"]}
-        await call("add_voters", **on, voters=[{"name": id_} for id_ in profile.voter_ids])
-        await call("add_statements", **on, statements=[{"text": text} for text in profile.texts])
-        step = await call("start_run", **on, query=query, seed=1)
-        for _ in range(5):
-            assert tokens(step) < 4_000
-            step = await call("answer_query", query_id=step["query_id"], least_preferred=least(step, profile.ranks))
-    async with connect(server, mode=mode) as call:
-        assert await call("next_query", run_id=step["run_id"]) == step
-        while step["status"] == "asking":
-            step = await call("answer_query", query_id=step["query_id"], least_preferred=least(step, profile.ranks))
-    assert vc.critical_epsilon(profile, step["winner"]["id"]) == 0
 
 
 @pytest.mark.parametrize(("query", "mode"), [("min", "legacy"), ("pairwise", "auto")])

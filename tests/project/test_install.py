@@ -4,8 +4,7 @@ import subprocess
 import sys
 
 import pytest
-from support import DATA, ROOT, stdio, two_camps
-from test_server import run_across_a_restart
+from support import DATA, ROOT, run_across_a_restart, stdio, two_camps
 
 import vetocore as vc
 

@@ -5,8 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import random_ranks
-from test_epsilon import cases
+from support import cases, random_ranks
 
 import vetocore as vc
 from vetocore.core.rules import RULES

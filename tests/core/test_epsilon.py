@@ -8,20 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_flow
-from support import DATA, brute_force, needs_data, two_camps
+from support import DATA, brute_force, cases, needs_data, two_camps
 
 import vetocore as vc
 from vetocore.core import epsilon
-
-
-@st.composite
-def cases(draw, missing=False):
-    voters, statements = draw(st.integers(1, 6)), draw(st.integers(1, 6))
-    cell = st.integers(0, 4) | st.none() if missing else st.integers(0, 4)
-    ranks = draw(st.lists(st.lists(cell, min_size=statements, max_size=statements), min_size=voters, max_size=voters))
-    amount = st.integers(0, 5) | st.sampled_from([Fraction(1, 3), 10**17 + 1])
-    weights, mass = (draw(st.lists(amount, min_size=size, max_size=size).filter(any)) for size in (voters, statements))
-    return ranks, weights, mass
 
 
 def prefers(ranks, target, unknown):

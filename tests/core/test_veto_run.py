@@ -6,8 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import binom
-from support import random_ranks, two_camps
-from test_epsilon import cases
+from support import cases, random_ranks, two_camps
 
 import vetocore as vc
 from vetocore.core import planning
