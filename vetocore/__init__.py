@@ -1,13 +1,13 @@
 """Find the statement a divided group can live with. Only the names in `__all__` are public."""
 
+from vetocore.core.asking.planning import epsilon_for, population_bound, sample_size
+from vetocore.core.asking.veto_run import Question, VetoRun
 from vetocore.core.epsilon import critical_epsilon, critical_epsilons, epsilon_core, veto_core
 from vetocore.core.errors import VetocoreError
 from vetocore.core.mass import mass_from_draws
 from vetocore.core.newcomers import with_newcomer
-from vetocore.core.planning import epsilon_for, population_bound, sample_size
 from vetocore.core.profile import Profile
 from vetocore.core.rules import Rule, list_rules, register_rule
-from vetocore.core.run import Question, VetoRun
 from vetocore.core.sampling import Subsample, subsample
 from vetocore.core.scores import Objection, ScoredStatement, score
 from vetocore.core.selection import Selection, select

@@ -9,7 +9,7 @@ from scipy.stats import binom
 from support import cases, random_ranks, two_camps
 
 import vetocore as vc
-from vetocore.core import planning
+from vetocore.core.asking import planning
 
 
 def play(run, ranks):

@@ -3,7 +3,7 @@
 from itertools import count
 from typing import Literal
 
-from vetocore.core import planning
+from vetocore.core.asking import planning
 from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation import run_state

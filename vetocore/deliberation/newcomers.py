@@ -4,11 +4,11 @@ from collections import Counter
 from dataclasses import asdict, replace
 
 from vetocore.core import limits
+from vetocore.core.asking.planning import check_delta, population_bound
+from vetocore.core.asking.schedule import draw
 from vetocore.core.errors import VetocoreError, plural
-from vetocore.core.planning import check_delta, population_bound
 from vetocore.core.profile import Profile
 from vetocore.core.sampling import subsample
-from vetocore.core.schedule import draw
 from vetocore.core.scores import score
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation import outcome, writing

@@ -6,10 +6,10 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
+from vetocore.core.asking.planning import sample_size
+from vetocore.core.asking.schedule import Schedule, draw_copies, sampled, whole_group
+from vetocore.core.asking.veto_run import Question, VetoRun
 from vetocore.core.errors import VetocoreError, plural, some
-from vetocore.core.planning import sample_size
-from vetocore.core.run import Question, VetoRun
-from vetocore.core.schedule import Schedule, draw_copies, sampled, whole_group
 from vetocore.core.scores import describe_sources
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation import outcome

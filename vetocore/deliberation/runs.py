@@ -8,11 +8,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from vetocore.core import limits, planning
+from vetocore.core import limits
+from vetocore.core.asking import planning
+from vetocore.core.asking.planning import SampleBound
+from vetocore.core.asking.veto_run import Query
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.exact import exact_epsilon, whole
-from vetocore.core.planning import SampleBound
-from vetocore.core.run import Query
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation import run_state, writing
 from vetocore.deliberation.desk import Desk, Result, fetch, use_case

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from math import ceil
 from typing import Any, Literal
 
-from vetocore.core.schedule import draw
+from vetocore.core.asking.schedule import draw
 from vetocore.core.seeds import child_seed
 from vetocore.formats.text import dump_json
 from vetocore.llm.codes import array_of, read_text

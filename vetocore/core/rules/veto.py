@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from vetocore.core.asking.schedule import whole_group
+from vetocore.core.asking.veto_run import VetoRun
 from vetocore.core.epsilon import blocks, epsilon_core, merge_ballots
 from vetocore.core.exact import shares
 from vetocore.core.profile import Profile, Ranks
 from vetocore.core.rules.registry import Outcome, veto_rule
-from vetocore.core.run import VetoRun
-from vetocore.core.schedule import whole_group
 from vetocore.core.tallies import best, is_strict, net_wins
 
 
