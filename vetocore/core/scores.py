@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import compress
-from typing import Any
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
@@ -20,6 +20,33 @@ SOURCE_WORDS = {
     "model": "simulated by a model, not given by real people",
     "unstated": "from data that does not say whether people or a model gave them",
 }
+
+
+class ObjectionDict(TypedDict):
+    sentence: str
+    certain: bool
+    voter_share: float
+    statement_share: float
+    voter_count: int
+    statement_count: int
+    voter_ids: list[str]
+    statement_ids: list[str]
+    ids_cut_short: NotRequired[bool]
+
+
+class Figures(TypedDict):
+    """A scored statement as JSON, without its objections."""
+
+    id: str
+    text: str
+    epsilon: float
+    epsilon_min: float
+    support: float
+
+
+class ScoredDict(Figures):
+    objection: NotRequired[ObjectionDict]
+    certain_objection: NotRequired[ObjectionDict]
 
 
 def percent(share: float) -> str:
@@ -87,10 +114,10 @@ class Objection:
             return f"{group} all prefer these {better} to this one."
         return f"With answers missing, {group} might all prefer these {better} to this one."
 
-    def to_dict(self, most: int | None = None) -> dict[str, Any]:
+    def to_dict(self, most: int | None = None) -> ObjectionDict:
         """As JSON. `most` cuts the two lists of ids short; the counts stay whole."""
         voters, statements = self.voter_ids, self.statement_ids
-        result = {
+        result: ObjectionDict = {
             "sentence": self.sentence,
             "certain": self.certain,
             "voter_share": self.voter_share,
@@ -121,13 +148,21 @@ class ScoredStatement:
     objection: Objection | None = field(compare=False)
     certain_objection: Objection | None = field(compare=False)
 
-    def to_dict(self, most: int | None = None) -> dict[str, Any]:
-        result: dict[str, Any] = {
-            key: getattr(self, key) for key in ("id", "text", "epsilon", "epsilon_min", "support")
+    def figures(self) -> Figures:
+        return {
+            "id": self.id,
+            "text": self.text,
+            "epsilon": self.epsilon,
+            "epsilon_min": self.epsilon_min,
+            "support": self.support,
         }
-        for key in ("objection", "certain_objection"):
-            if objection := getattr(self, key):
-                result[key] = objection.to_dict(most)
+
+    def to_dict(self, most: int | None = None) -> ScoredDict:
+        result: ScoredDict = {**self.figures()}
+        if self.objection:
+            result["objection"] = self.objection.to_dict(most)
+        if self.certain_objection:
+            result["certain_objection"] = self.certain_objection.to_dict(most)
         return result
 
 

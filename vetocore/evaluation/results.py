@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -39,7 +39,20 @@ class Trial:
     statement_ids: list[str] = field(default_factory=list)
 
 
-def _statistics(trials: list[Trial]) -> dict[str, Any]:
+class RuleStatistics(TypedDict):
+    """Of the critical ε of one rule's winners. `welfare` is their mean Borda score."""
+
+    trials: int
+    mean: float
+    standard_error: float | None
+    p99: float
+    share_below_0_01: float
+    welfare: float
+    mean_min: float
+    share_tied: float
+
+
+def _statistics(trials: list[Trial]) -> RuleStatistics:
     epsilon = np.array([trial.epsilon for trial in trials])
     return {
         "trials": len(trials),
@@ -60,7 +73,7 @@ def _split(trials: Iterable[Trial], key: str) -> dict[str, list[Trial]]:
     return dict(parts)
 
 
-def _by_rule(trials: Iterable[Trial]) -> dict[str, dict[str, Any]]:
+def _by_rule(trials: Iterable[Trial]) -> dict[str, RuleStatistics]:
     return {rule: _statistics(part) for rule, part in _split(trials, "rule").items()}
 
 
@@ -71,12 +84,12 @@ class Evaluation:
     notes: list[str] = field(default_factory=list)
 
     @property
-    def rules(self) -> dict[str, dict[str, Any]]:
+    def rules(self) -> dict[str, RuleStatistics]:
         """Statistics by rule, over all files."""
         return _by_rule(self.trials)
 
     @property
-    def groups(self) -> dict[str, dict[str, dict[str, Any]]]:
+    def groups(self) -> dict[str, dict[str, RuleStatistics]]:
         """Statistics by group of files, then by rule."""
         return {group: _by_rule(part) for group, part in _split(self.trials, "group").items()}
 

@@ -1,14 +1,29 @@
 """Signs that a model is not really ranking, and how divisive a topic is, as the paper reports them."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import NotRequired, TypedDict
 
 import numpy as np
 
 from vetocore.llm.ranker import Ranking
 
 
-def degeneracy(rankings: Sequence[Ranking], retries: int) -> dict[str, Any]:
+class Degeneracy(TypedDict):
+    rankings: int
+    unique_rankings: int
+    order_correlation: float | None
+    retries: int
+    warning: NotRequired[str]
+
+
+class Polarization(TypedDict):
+    mean_agreement: float
+    distance_from_neutral: float
+    standard_deviation: float
+    meaning: str
+
+
+def degeneracy(rankings: Sequence[Ranking], retries: int) -> Degeneracy:
     """`order_correlation` is the mean Spearman correlation between the order shown and the order given."""
     correlations = []
     for ranking in (ranking for ranking in rankings if len(ranking.tiers) > 1):
@@ -18,7 +33,7 @@ def degeneracy(rankings: Sequence[Ranking], retries: int) -> dict[str, Any]:
         correlations.append(np.corrcoef([place[j] for j in ranking.shown], np.arange(len(place)))[0, 1])
     unique = len({str(ranking.tiers) for ranking in rankings})
     correlation = round(float(np.mean(correlations)), 3) if correlations else None
-    report: dict[str, Any] = {
+    report: Degeneracy = {
         "rankings": len(rankings),
         "unique_rankings": unique,
         "order_correlation": correlation,
@@ -33,7 +48,7 @@ def degeneracy(rankings: Sequence[Ranking], retries: int) -> dict[str, Any]:
     return report
 
 
-def polarization(rankings: Sequence[Ranking]) -> dict[str, Any]:
+def polarization(rankings: Sequence[Ranking]) -> Polarization:
     ratings = np.array([rating for ranking in rankings for rating in (ranking.ratings or {}).values()])
     return {
         "mean_agreement": round(float(ratings.mean()), 3),

@@ -3,7 +3,7 @@
 import math
 import os
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 from urllib.parse import urlsplit
 
 from vetocore.core.errors import VetocoreError
@@ -83,6 +83,14 @@ class Model:
         return text
 
 
+class CostDict(TypedDict):
+    calls: int
+    input_tokens: int
+    output_tokens: int
+    tokens: int
+    price: NotRequired[float]
+
+
 @dataclass(frozen=True)
 class Cost:
     """Calls and tokens, estimated or counted."""
@@ -103,8 +111,13 @@ class Cost:
     def tokens(self) -> int:
         return self.input_tokens + self.output_tokens
 
-    def to_dict(self, model: Model | None) -> dict[str, Any]:
-        result: dict[str, Any] = {**vars(self), "tokens": self.tokens}
+    def to_dict(self, model: Model | None) -> CostDict:
+        result: CostDict = {
+            "calls": self.calls,
+            "input_tokens": self.input_tokens,
+            "output_tokens": self.output_tokens,
+            "tokens": self.tokens,
+        }
         if model and model.input_price is not None and model.output_price is not None:
             result["price"] = round(
                 (self.input_tokens * model.input_price + self.output_tokens * model.output_price) / 1e6, 4
