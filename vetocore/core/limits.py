@@ -31,6 +31,14 @@ def check_size(voters: int, statements: int) -> None:
             raise VetocoreError(f"{count:,} {what} is past the limit of {limit:,}. Use a sample of them.")
 
 
+def check_pairwise(statements: int) -> None:
+    if statements > PAIRWISE_STATEMENTS:
+        raise VetocoreError(
+            f"This rule compares every pair, and takes at most {PAIRWISE_STATEMENTS:,} statements. "
+            "Use another `rule`, such as veto_by_consumption or borda."
+        )
+
+
 def check_text(text: str, what: str, limit: int = TEXT_BYTES) -> str:
     """The text without outer spaces, if it can be stored and shown."""
     try:

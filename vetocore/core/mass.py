@@ -3,13 +3,24 @@
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vetocore.core.errors import VetocoreError, unknown
 from vetocore.core.exact import Exact, Number, integers, shares, whole
+
+MassKind = Literal["given", "uniform", "utility"]
+_NOTES = {
+    "uniform": "This is measured with uniform mass: every statement counts the same, whatever mass it was given.",
+    "utility": "This is measured with utility mass: each statement counts by how highly it was rated.",
+}
+
+
+def mass_note(kind: str) -> str:
+    """What must be said beside any ε that is not measured with the given mass. Empty for that."""
+    return _NOTES.get(kind, "")
 
 
 def mass_from_draws(draws: Iterable[Hashable], statements: Sequence[Hashable]) -> list[int]:

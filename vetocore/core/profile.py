@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,7 +14,7 @@ from vetocore.core import limits
 from vetocore.core.bitsets import to_mask
 from vetocore.core.errors import VetocoreError, clip, unknown
 from vetocore.core.exact import Exact, Number, exact_all, whole
-from vetocore.core.mass import utility_mixture
+from vetocore.core.mass import MassKind, utility_mixture
 from vetocore.core.orders import PartialOrder, close
 
 UNKNOWN = -1
@@ -30,7 +30,7 @@ class Profile:
     `ranks[i, j]` counts the statements that row `i` puts strictly above `j`, or is -1 where it gave no answer.
     A row stands for `counts[i]` voters, and `weights[i]` is their weight together. Rows that answered in pairs
     are in `orders` instead. `sources[i]` says who gave a row: person, agent, model or unstated.
-    `reading` says how a file was read.
+    `reading` says how a file was read. `mass_kind` names the kind of mass that replaced the given one, if any.
     """
 
     ranks: Ranks
@@ -46,6 +46,7 @@ class Profile:
     names: tuple[str, ...] = ()
     reading: tuple[str, ...] = ()
     ratings: NDArray[np.float64] | None = None
+    mass_kind: str = "given"
 
     def __post_init__(self) -> None:
         rows, columns = self.ranks.shape
@@ -172,13 +173,15 @@ class Profile:
 
     def with_mass(self, mass: Iterable[Number] | str) -> Profile:
         """The same profile with this mass: a number per statement, or "given", "uniform" or "utility"."""
-        if isinstance(mass, str):
-            if mass not in (kinds := ("given", "uniform", "utility")):
-                raise unknown("mass", mass, kinds)
-            if mass == "given":
-                return self
-            mass = [1] * self.statement_count if mass == "uniform" else utility_mixture(self.ratings, self.weights)
-        return replace(self, mass=exact_all(mass, "A mass"))
+        if not isinstance(mass, str):
+            return replace(self, mass=exact_all(mass, "A mass"), mass_kind="given")
+        if mass == "given":
+            return self
+        if mass == "uniform":
+            return replace(self, mass=(1,) * self.statement_count, mass_kind=mass)
+        if mass == "utility":
+            return replace(self, mass=exact_all(utility_mixture(self.ratings, self.weights), "A mass"), mass_kind=mass)
+        raise unknown("mass", mass, get_args(MassKind))
 
     def with_orders(self, orders: Mapping[int, PartialOrder]) -> Profile:
         """The same profile with these rows answered in pairs. An order that settles every pair becomes a ranking."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import compress
-from typing import NotRequired, TypedDict
+from typing import NotRequired, TypedDict, cast
 
 import numpy as np
 
@@ -158,7 +158,7 @@ class ScoredStatement:
         }
 
     def to_dict(self, most: int | None = None) -> ScoredDict:
-        result: ScoredDict = {**self.figures()}
+        result = cast(ScoredDict, self.figures())
         if self.objection:
             result["objection"] = self.objection.to_dict(most)
         if self.certain_objection:

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from vetocore.core import limits
 from vetocore.core.epsilon import blocks
 from vetocore.core.exact import Number, exact_epsilon
+from vetocore.core.mass import mass_note
 from vetocore.core.profile import Profile, require_profile
 from vetocore.core.rules import DEFAULT_RULE, RULES, Outcome, Rule, get_rule
 from vetocore.core.scores import ScoredStatement, caveats, coverage, score
@@ -24,14 +26,19 @@ class Selection:
     seed: int
     covers: str
     notes: list[str]
+    mass: str = "given"
 
     @property
     def guarantee(self) -> str:
-        return guarantee(self.winner)
+        return guarantee(self.winner, self.mass)
 
 
-def guarantee(statement: ScoredStatement) -> str:
-    """What a statement's critical ε does and does not promise, in one sentence."""
+def guarantee(statement: ScoredStatement, mass: str) -> str:
+    """What a statement's critical ε does and does not promise, and the kind of mass that it was measured with."""
+    return f"{_verdict(statement)} {mass_note(mass)}".strip()
+
+
+def _verdict(statement: ScoredStatement) -> str:
     if not statement.epsilon:
         return "No coalition can block this statement: its critical ε is 0. That does not mean everyone agrees with it."
     if statement.epsilon == statement.epsilon_min:
@@ -56,13 +63,20 @@ def select(
     winner, outcome = decide(profile, chosen, seed or 0, epsilon)
     notes = [*filter(None, [outcome.note]), *caveats(profile)]
     tied = [profile.ids[j] for j in outcome.tied]
-    return Selection(score(profile, [winner])[0], tied, chosen.name, seed or 0, coverage(profile), notes)
+    (scored,) = score(profile, [winner])
+    return Selection(scored, tied, chosen.name, seed or 0, coverage(profile), notes, profile.mass_kind)
 
 
 def decide(profile: Profile, rule: Rule, seed: int, epsilon: Number | None = None) -> tuple[int, Outcome]:
     """The winner's position, without scoring it."""
     outcome = _outcome(profile, rule, seed, None if epsilon is None else exact_epsilon(epsilon))
     return shuffled(outcome.preferred or outcome.tied, child_seed(seed, "tie"))[0], outcome
+
+
+def check_rule_fits(rule: Rule, statements: int) -> None:
+    """Refuse, before any work is done, a rule that cannot take this many statements."""
+    if rule.name in ("schulze", "ranked_pairs"):
+        limits.check_pairwise(statements)
 
 
 def affordable(profile: Profile, rule: Rule) -> bool:

@@ -6,7 +6,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vetocore.core import limits
-from vetocore.core.errors import VetocoreError
 from vetocore.core.exact import integers
 from vetocore.core.profile import Profile, Ranks
 
@@ -47,11 +46,7 @@ def support(profile: Profile) -> NDArray[np.float64]:
 def margins(profile: Profile) -> NDArray[Any]:
     """`[a, b]` is the weight that prefers a to b, minus the weight that prefers b to a."""
     size = profile.statement_count
-    if size > limits.PAIRWISE_STATEMENTS:
-        raise VetocoreError(
-            f"This rule compares every pair, and takes at most {limits.PAIRWISE_STATEMENTS:,} statements. "
-            "Use another `rule`, such as veto_by_consumption or borda."
-        )
+    limits.check_pairwise(size)
     # Floats add 30-bit numbers exactly and fast, so weights of any size are summed in pieces.
     weights, mask = profile.whole_weights, 2**30 - 1
     shifts = range(0, max(weights).bit_length(), 30)

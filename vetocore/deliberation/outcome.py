@@ -17,9 +17,7 @@ _KEPT = ("winner", "rule", "seed", "guarantee", "covers", "simulated", "change",
 
 def brief(statement: ScoredStatement, length: int) -> Result:
     """A statement beside the main result. Its text is cut short only when very long."""
-    return {key: value for key, value in statement.to_dict(0).items() if "objection" not in key} | {
-        "text": clip(statement.text, length)
-    }
+    return {**statement.figures(), "text": clip(statement.text, length)}
 
 
 def describe(desk: Desk, state: State, winner: int, rule: str, seed: int, tied: list[int], notes: list[str]) -> Result:
@@ -32,7 +30,7 @@ def describe(desk: Desk, state: State, winner: int, rule: str, seed: int, tied: 
         "tied": [profile.ids[j] for j in tied],
         "rule": rule,
         "seed": seed,
-        "guarantee": guarantee(scores[winner]),
+        "guarantee": guarantee(scores[winner], profile.mass_kind),
         **state.about,
         "runners_up": [brief(statement, 700) for statement in others[:3]],
     }

@@ -79,7 +79,7 @@ class Report:
             "topic": profile.topic or "Common ground",
             "winner": self.winner,
             "rule": self.rule.replace("_", " "),
-            "guarantee": self.proved or guarantee(self.winner),
+            "guarantee": self.proved or guarantee(self.winner, profile.mass_kind),
             "covers": coverage(profile) + self.label,
             "sources": [
                 (SOURCE_WORDS.get(source, "missing"), count) for source, count in source_counts(profile).items()
