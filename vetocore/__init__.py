@@ -11,7 +11,7 @@ from vetocore.core.rules import Rule, list_rules, register_rule
 from vetocore.core.sampling import Subsample, subsample
 from vetocore.core.scores import Objection, ScoredStatement, score
 from vetocore.core.selection import Selection, select
-from vetocore.deliberation.studies import Study
+from vetocore.deliberation.simulation.evaluating import Study
 from vetocore.deliberation.workspace import Workspace
 from vetocore.evaluation.protocol import evaluate
 from vetocore.evaluation.results import Evaluation, Trial

@@ -9,7 +9,7 @@ import tour
 from support import ROOT
 
 from vetocore.cli import main
-from vetocore.deliberation import participants
+from vetocore.deliberation.participants import ballot_page as participants
 from vetocore.tools import TOOLS
 
 COMPAT = ROOT / "tests" / "compat"

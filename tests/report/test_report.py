@@ -6,7 +6,7 @@ from markdown_it import MarkdownIt
 from support import DEMO, HOSTILE, TOWN, finish, run, set_up, two_camps
 
 import vetocore as vc
-from vetocore.deliberation import jobs
+from vetocore.deliberation.jobs import managing as jobs
 
 
 def test_the_report_of_a_file(tmp_path):

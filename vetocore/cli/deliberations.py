@@ -12,9 +12,9 @@ from vetocore.cli import options
 from vetocore.cli.output import cost_text, finished, print_choice, print_json, print_table, progress_bar, say, say_notes
 from vetocore.core.errors import VetocoreError
 from vetocore.core.rules import DEFAULT_RULE
-from vetocore.deliberation.asking import DEFAULT_SIZE
-from vetocore.deliberation.desk import Result
-from vetocore.deliberation.exporting import Format
+from vetocore.deliberation.context import Result
+from vetocore.deliberation.exchange.exporting import Format
+from vetocore.deliberation.one_call import DEFAULT_SIZE
 from vetocore.deliberation.workspace import Workspace
 from vetocore.formats.personas import read_personas
 from vetocore.formats.reader import read_profile

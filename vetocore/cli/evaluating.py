@@ -9,7 +9,7 @@ from vetocore.cli import options
 from vetocore.cli.output import cost_text, print_json, print_table, progress_bar, say, say_notes
 from vetocore.core.errors import VetocoreError
 from vetocore.core.rules.registry import add_rule
-from vetocore.deliberation.studies import run_with_model
+from vetocore.deliberation.simulation.evaluating import run_with_model
 from vetocore.deliberation.workspace import Workspace
 from vetocore.evaluation.protocol import Protocol, load_cases, read_winners
 from vetocore.evaluation.results import Evaluation, check_suffix

@@ -12,7 +12,7 @@ from typing import Any
 import click
 
 from vetocore.core.errors import VetocoreError
-from vetocore.deliberation.desk import Desk, Result
+from vetocore.deliberation.context import Desk, Result
 from vetocore.report.render import epsilon_text, printable
 
 

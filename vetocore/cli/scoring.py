@@ -19,8 +19,8 @@ from vetocore.core import scores
 from vetocore.core.errors import clip, some
 from vetocore.core.rules import DEFAULT_RULE, list_rules
 from vetocore.core.selection import majority_pick, select
-from vetocore.deliberation.exporting import scores_csv
-from vetocore.deliberation.job import require_model
+from vetocore.deliberation.exchange.exporting import scores_csv
+from vetocore.deliberation.jobs.running import require_model
 from vetocore.deliberation.workspace import Workspace
 from vetocore.formats.reader import read_profile, write_profile
 from vetocore.formats.text import check_target, write_file

@@ -3,26 +3,23 @@
 from typing import Self
 
 from vetocore.core.profile import Profile
-from vetocore.deliberation import (
-    answering,
-    asking,
-    choosing,
-    eliciting,
-    exporting,
-    importing,
-    jobs,
-    links,
-    membership,
-    newcomers,
-    overview,
-    runs,
-    studies,
-    voting,
-    withdrawing,
-    writing,
-)
-from vetocore.deliberation.desk import Desk
-from vetocore.deliberation.state import load_state
+from vetocore.deliberation import one_call as asking
+from vetocore.deliberation.choosing import selecting as choosing
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.exchange import exporting, importing
+from vetocore.deliberation.group import adding as membership
+from vetocore.deliberation.group import preferences as voting
+from vetocore.deliberation.group import withdrawing
+from vetocore.deliberation.jobs import managing as jobs
+from vetocore.deliberation.overview import summary as overview
+from vetocore.deliberation.participants import links
+from vetocore.deliberation.round.state import load_state
+from vetocore.deliberation.runs import answering
+from vetocore.deliberation.runs import starting as runs
+from vetocore.deliberation.simulation import evaluating as studies
+from vetocore.deliberation.simulation import new_texts as newcomers
+from vetocore.deliberation.simulation import predicting as eliciting
+from vetocore.deliberation.simulation import writing
 
 
 class Workspace(Desk):

@@ -15,8 +15,8 @@ from mcp.server.mcpserver import Context, MCPServer
 
 from vetocore import __version__, prompts
 from vetocore.core.errors import VetocoreError, unknown
-from vetocore.deliberation import jobs
-from vetocore.deliberation.desk import Result
+from vetocore.deliberation.context import Result
+from vetocore.deliberation.jobs import managing as jobs
 from vetocore.deliberation.paging import shrink, token_limit
 from vetocore.deliberation.workspace import Workspace
 from vetocore.formats.text import check_nesting, dump_json

@@ -9,7 +9,7 @@ from starlette.types import ASGIApp
 
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
-from vetocore.deliberation.links import remember_base
+from vetocore.deliberation.participants.links import remember_base
 from vetocore.server import pages
 from vetocore.server.app import Server
 from vetocore.server.guard import Access, Guard

@@ -8,8 +8,8 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 from starlette.routing import Route
 
 from vetocore.core.errors import VetocoreError
-from vetocore.deliberation import participants
-from vetocore.deliberation.desk import Desk
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.participants import ballot_page as participants
 from vetocore.report.render import render
 
 FORM_BYTES = 1_000_000

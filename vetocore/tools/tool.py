@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable
 from typing import Any, Literal
 
-from vetocore.deliberation.desk import Result, arguments_of
+from vetocore.deliberation.context import Result, arguments_of
 
 # reads: changes nothing. sets: repeating it changes nothing more. adds: each call adds. removes: it takes away.
 Effect = Literal["reads", "sets", "adds", "removes"]

@@ -6,15 +6,21 @@ from typing import Literal
 from vetocore.core.asking import planning
 from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.core.seeds import child_seed
-from vetocore.deliberation import run_state
-from vetocore.deliberation.answering import apply_answer
-from vetocore.deliberation.desk import Desk, Result, fetch, use_case
-from vetocore.deliberation.guidance import next_step
-from vetocore.deliberation.job import Job, job_kind, require_model
-from vetocore.deliberation.jobs import launch
+from vetocore.deliberation.context import Desk, Result, fetch, use_case
+from vetocore.deliberation.group.preferences import (
+    critiques_of,
+    insert_ballots,
+    insert_comment,
+    to_critique,
+    winner_number,
+)
+from vetocore.deliberation.jobs.managing import launch
+from vetocore.deliberation.jobs.running import Job, job_kind, require_model
+from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.paging import PAGE_TOKENS
-from vetocore.deliberation.state import Group
-from vetocore.deliberation.voting import critiques_of, insert_ballots, insert_comment, to_critique, winner_number
+from vetocore.deliberation.round.state import Group
+from vetocore.deliberation.runs import progress as run_state
+from vetocore.deliberation.runs.answering import apply_answer
 from vetocore.formats.ballots import Ballot, tiers_ballot
 from vetocore.formats.text import dump_json
 from vetocore.formats.validation import Count, Many, Ref, Seed

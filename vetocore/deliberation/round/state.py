@@ -10,8 +10,8 @@ from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.exact import Exact, whole
 from vetocore.core.profile import Profile
 from vetocore.core.scores import ScoredStatement, coverage, score, source_counts
-from vetocore.deliberation.desk import Desk, Result, fetch
-from vetocore.deliberation.evidence import preferences
+from vetocore.deliberation.context import Desk, Result, fetch
+from vetocore.deliberation.round.evidence import preferences
 from vetocore.formats.ballots import Ballot, Names, build_profile
 from vetocore.llm.panel import LABEL
 from vetocore.store.transaction import Row, Transaction

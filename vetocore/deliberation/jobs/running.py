@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from vetocore.core.errors import VetocoreError
-from vetocore.deliberation.desk import Desk, Result, fetch
+from vetocore.deliberation.context import Desk, Result, fetch
 from vetocore.llm.endpoint import Reply
 from vetocore.llm.session import Session
 from vetocore.llm.settings import Cost, Model

@@ -6,9 +6,9 @@ from vetocore.core.errors import clip
 from vetocore.core.exact import shares
 from vetocore.core.scores import ScoredStatement, best_first, caveats, percent
 from vetocore.core.selection import guarantee, majority_pick
-from vetocore.deliberation.desk import Desk, Result
-from vetocore.deliberation.guidance import AFTER_A_WINNER
-from vetocore.deliberation.state import State
+from vetocore.deliberation.context import Desk, Result
+from vetocore.deliberation.next_step import AFTER_A_WINNER
+from vetocore.deliberation.round.state import State
 from vetocore.store.transaction import Transaction
 
 FEW_IDS = 12

@@ -12,9 +12,9 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Literal
 
 from vetocore.core.errors import VetocoreError
-from vetocore.deliberation import run_state
-from vetocore.deliberation.desk import Desk, Result, fetch, use_case
-from vetocore.deliberation.job import KINDS, NO_MODEL, Job, require_model
+from vetocore.deliberation.context import Desk, Result, fetch, use_case
+from vetocore.deliberation.jobs.running import KINDS, NO_MODEL, Job, require_model
+from vetocore.deliberation.runs import progress as run_state
 from vetocore.formats.text import dump_json
 from vetocore.formats.validation import Count, Ref
 from vetocore.llm.session import Stopped

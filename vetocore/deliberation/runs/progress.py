@@ -12,10 +12,10 @@ from vetocore.core.asking.veto_run import Question, VetoRun
 from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.core.scores import describe_sources
 from vetocore.core.seeds import child_seed
-from vetocore.deliberation import outcome
-from vetocore.deliberation.desk import Desk, Result, fetch
-from vetocore.deliberation.guidance import AFTER_A_WINNER
+from vetocore.deliberation.context import Desk, Result, fetch
+from vetocore.deliberation.next_step import AFTER_A_WINNER
 from vetocore.deliberation.paging import PAGE_TOKENS, token_limit
+from vetocore.deliberation.round import winner as outcome
 from vetocore.formats.ballots import build_profile
 from vetocore.formats.text import dump_json
 from vetocore.store.transaction import Row, Transaction

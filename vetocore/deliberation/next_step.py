@@ -1,7 +1,7 @@
 """Naming the next step."""
 
 from vetocore.core.errors import plural
-from vetocore.deliberation.desk import Desk, fetch
+from vetocore.deliberation.context import Desk, fetch
 from vetocore.store.transaction import Transaction
 
 AFTER_A_WINNER = (

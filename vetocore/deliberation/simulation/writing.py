@@ -5,12 +5,12 @@ from dataclasses import asdict
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.seeds import child_seed
-from vetocore.deliberation.desk import Desk, Result, fetch, use_case
-from vetocore.deliberation.job import Job, job_kind
-from vetocore.deliberation.jobs import launch
-from vetocore.deliberation.membership import added_statements, insert_statements
-from vetocore.deliberation.state import Group, load_group
-from vetocore.deliberation.voting import critiques_of, latest_result
+from vetocore.deliberation.context import Desk, Result, fetch, use_case
+from vetocore.deliberation.group.adding import added_statements, insert_statements
+from vetocore.deliberation.group.preferences import critiques_of, latest_result
+from vetocore.deliberation.jobs.managing import launch
+from vetocore.deliberation.jobs.running import Job, job_kind
+from vetocore.deliberation.round.state import Group, load_group
 from vetocore.formats.validation import Count, Ref
 from vetocore.llm.panel import LABEL
 from vetocore.llm.writer import Brief, Distribution, draw_cost, draw_statements

@@ -7,10 +7,10 @@ from pydantic import with_config
 
 from vetocore.core.errors import VetocoreError, some
 from vetocore.core.profile import Unlisted
-from vetocore.deliberation import evidence
-from vetocore.deliberation.desk import Desk, Result, use_case
-from vetocore.deliberation.guidance import next_step
-from vetocore.deliberation.state import Group
+from vetocore.deliberation.context import Desk, Result, use_case
+from vetocore.deliberation.next_step import next_step
+from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round.state import Group
 from vetocore.formats.ballots import Ballot, BallotIn, Source, parse_ballot
 from vetocore.formats.validation import STRICT, Many, Ref, Text, as_object
 from vetocore.store.transaction import Row, Transaction

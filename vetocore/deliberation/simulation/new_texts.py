@@ -11,14 +11,15 @@ from vetocore.core.profile import Profile
 from vetocore.core.sampling import subsample
 from vetocore.core.scores import score
 from vetocore.core.seeds import child_seed
-from vetocore.deliberation import outcome, writing
-from vetocore.deliberation.desk import Desk, Result, use_case
-from vetocore.deliberation.eliciting import assignment, needing_prediction, predict, sizes_of
-from vetocore.deliberation.job import Job, job_kind
-from vetocore.deliberation.jobs import launch
-from vetocore.deliberation.membership import insert_statements, same_text
-from vetocore.deliberation.state import Group, State, load_group, load_state
-from vetocore.deliberation.voting import insert_ballots
+from vetocore.deliberation.context import Desk, Result, use_case
+from vetocore.deliberation.group.adding import insert_statements, same_text
+from vetocore.deliberation.group.preferences import insert_ballots
+from vetocore.deliberation.jobs.managing import launch
+from vetocore.deliberation.jobs.running import Job, job_kind
+from vetocore.deliberation.round import winner as outcome
+from vetocore.deliberation.round.state import Group, State, load_group, load_state
+from vetocore.deliberation.simulation import writing
+from vetocore.deliberation.simulation.predicting import assignment, needing_prediction, predict, sizes_of
 from vetocore.formats.ballots import ballot_of
 from vetocore.formats.validation import Count, Many, Real, Ref, Text
 from vetocore.llm.crowd import Crowd

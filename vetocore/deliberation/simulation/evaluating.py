@@ -10,11 +10,11 @@ from typing import Any, Literal, Unpack
 from vetocore.core.errors import VetocoreError
 from vetocore.core.profile import Profile
 from vetocore.core.rules import get_rule
-from vetocore.deliberation import jobs
-from vetocore.deliberation.desk import Desk, Result, use_case
-from vetocore.deliberation.importing import Content, as_file
-from vetocore.deliberation.job import Job, job_kind
-from vetocore.deliberation.state import load_state
+from vetocore.deliberation.context import Desk, Result, use_case
+from vetocore.deliberation.exchange.importing import Content, as_file
+from vetocore.deliberation.jobs import managing as jobs
+from vetocore.deliberation.jobs.running import Job, job_kind
+from vetocore.deliberation.round.state import load_state
 from vetocore.evaluation import experiment as experiments
 from vetocore.evaluation.model_trials import ModelTrials
 from vetocore.evaluation.protocol import AnyRule, Case, Protocol, Submission, Submissions, load_cases

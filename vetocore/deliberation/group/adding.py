@@ -15,9 +15,9 @@ from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.core.exact import exact_all
 from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.core.seeds import child_seed
-from vetocore.deliberation.desk import Desk, Result, use_case
-from vetocore.deliberation.guidance import next_step
-from vetocore.deliberation.state import Group
+from vetocore.deliberation.context import Desk, Result, use_case
+from vetocore.deliberation.next_step import next_step
+from vetocore.deliberation.round.state import Group
 from vetocore.formats.ballots import Source
 from vetocore.formats.native import Amount, Persona
 from vetocore.formats.personas import read_personas

@@ -15,12 +15,13 @@ from vetocore.core.asking.veto_run import Query
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.exact import exact_epsilon, whole
 from vetocore.core.seeds import child_seed
-from vetocore.deliberation import run_state, writing
-from vetocore.deliberation.desk import Desk, Result, fetch, use_case
-from vetocore.deliberation.job import Job, job_kind
-from vetocore.deliberation.jobs import estimated, launch
+from vetocore.deliberation.context import Desk, Result, fetch, use_case
+from vetocore.deliberation.jobs.managing import estimated, launch
+from vetocore.deliberation.jobs.running import Job, job_kind
 from vetocore.deliberation.paging import PAGE_TOKENS
-from vetocore.deliberation.state import Group, load_group
+from vetocore.deliberation.round.state import Group, load_group
+from vetocore.deliberation.runs import progress as run_state
+from vetocore.deliberation.simulation import writing
 from vetocore.formats.validation import Count, Real, Ref, Seed
 from vetocore.llm.settings import STATEMENT_TOKENS, Cost, tokens_in
 from vetocore.llm.writer import Distribution, draw_cost

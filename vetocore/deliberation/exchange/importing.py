@@ -11,13 +11,13 @@ from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
 from vetocore.core.profile import Profile
 from vetocore.core.scores import caveats
-from vetocore.deliberation import run_state
-from vetocore.deliberation.desk import Desk, Result, use_case
-from vetocore.deliberation.guidance import next_step
-from vetocore.deliberation.membership import insert_deliberation, insert_voters
-from vetocore.deliberation.overview import show_everything
-from vetocore.deliberation.state import Group
-from vetocore.deliberation.voting import insert_ballots
+from vetocore.deliberation.context import Desk, Result, use_case
+from vetocore.deliberation.group.adding import insert_deliberation, insert_voters
+from vetocore.deliberation.group.preferences import insert_ballots
+from vetocore.deliberation.next_step import next_step
+from vetocore.deliberation.overview.summary import show_everything
+from vetocore.deliberation.round.state import Group
+from vetocore.deliberation.runs import progress as run_state
 from vetocore.formats.ballots import Ballot, ballot_of
 from vetocore.formats.native import Document, NothingToScore, descriptions, write_document
 from vetocore.formats.options import ReadOptions

@@ -8,10 +8,10 @@ from vetocore.core.errors import VetocoreError
 from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.core.scores import ScoredStatement
 from vetocore.core.selection import decide
-from vetocore.deliberation.desk import Desk, Result, fetch, use_case
+from vetocore.deliberation.context import Desk, Result, fetch, use_case
+from vetocore.deliberation.group.preferences import critiques_of
 from vetocore.deliberation.paging import PAGE_TOKENS, fitting
-from vetocore.deliberation.state import Group, State, load_state
-from vetocore.deliberation.voting import critiques_of
+from vetocore.deliberation.round.state import Group, State, load_state
 from vetocore.formats import native
 from vetocore.formats.grid import write_csv
 from vetocore.formats.preflib import write_preflib

@@ -9,12 +9,9 @@ from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
 from vetocore.core.profile import Unlisted
 from vetocore.core.rules import DEFAULT_RULE, get_rule
-from vetocore.deliberation import jobs, outcome, writing
-from vetocore.deliberation.choosing import choose
-from vetocore.deliberation.desk import Desk, Result, use_case
-from vetocore.deliberation.eliciting import assignment, needing_prediction, rank_all, sizes_of
-from vetocore.deliberation.job import Job, job_kind
-from vetocore.deliberation.membership import (
+from vetocore.deliberation.choosing.selecting import choose
+from vetocore.deliberation.context import Desk, Result, use_case
+from vetocore.deliberation.group.adding import (
     StatementIn,
     VoterIn,
     insert_deliberation,
@@ -22,8 +19,13 @@ from vetocore.deliberation.membership import (
     insert_voters,
     same_text,
 )
-from vetocore.deliberation.state import Group, load_state
-from vetocore.deliberation.voting import insert_ballots
+from vetocore.deliberation.group.preferences import insert_ballots
+from vetocore.deliberation.jobs import managing as jobs
+from vetocore.deliberation.jobs.running import Job, job_kind
+from vetocore.deliberation.round import winner as outcome
+from vetocore.deliberation.round.state import Group, load_state
+from vetocore.deliberation.simulation import writing
+from vetocore.deliberation.simulation.predicting import assignment, needing_prediction, rank_all, sizes_of
 from vetocore.formats.ballots import BallotIn, Source, parse_ballot
 from vetocore.formats.validation import STRICT, Count, Many, Name, Seed, Topic, as_object
 from vetocore.llm.panel import persona_panel

@@ -6,12 +6,12 @@ from fractions import Fraction
 from typing import Literal, get_args
 
 from vetocore.core.errors import clip
-from vetocore.deliberation import jobs
-from vetocore.deliberation.desk import Desk, Result, fetch, use_case
-from vetocore.deliberation.guidance import next_step
+from vetocore.deliberation.context import Desk, Result, fetch, use_case
+from vetocore.deliberation.group.preferences import critiques_of
+from vetocore.deliberation.jobs import managing as jobs
+from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.paging import page
-from vetocore.deliberation.state import Group
-from vetocore.deliberation.voting import critiques_of
+from vetocore.deliberation.round.state import Group
 from vetocore.formats.ballots import show_ballot, tiers_of
 from vetocore.formats.native import plain
 from vetocore.formats.text import dump_json

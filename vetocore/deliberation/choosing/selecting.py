@@ -6,14 +6,15 @@ from vetocore.core.errors import VetocoreError
 from vetocore.core.rules import get_rule
 from vetocore.core.scores import best_first, caveats, score
 from vetocore.core.selection import decide
-from vetocore.deliberation import outcome, run_state
-from vetocore.deliberation.desk import Desk, Result, use_case
-from vetocore.deliberation.guidance import next_step
-from vetocore.deliberation.jobs import estimated
-from vetocore.deliberation.newcomers import select_by_model
+from vetocore.deliberation.context import Desk, Result, use_case
+from vetocore.deliberation.group.preferences import critiques_of, winner_number
+from vetocore.deliberation.jobs.managing import estimated
+from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.paging import page
-from vetocore.deliberation.state import Group, State, load_state
-from vetocore.deliberation.voting import critiques_of, winner_number
+from vetocore.deliberation.round import winner as outcome
+from vetocore.deliberation.round.state import Group, State, load_state
+from vetocore.deliberation.runs import progress as run_state
+from vetocore.deliberation.simulation.new_texts import select_by_model
 from vetocore.formats.validation import Count, Many, Name, Offset, Real, Ref, Seed
 from vetocore.llm.settings import Cost
 

@@ -5,9 +5,9 @@ import os
 import secrets
 
 from vetocore.core.errors import VetocoreError, clip
-from vetocore.deliberation.desk import Desk, Result, use_case
+from vetocore.deliberation.context import Desk, Result, use_case
 from vetocore.deliberation.paging import page
-from vetocore.deliberation.state import Group
+from vetocore.deliberation.round.state import Group
 from vetocore.formats.validation import Count, Many, Offset, Ref
 from vetocore.store.transaction import Row, Transaction
 

@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
 from vetocore.core.seeds import child_seed, shuffled
-from vetocore.deliberation.answering import apply_answer
-from vetocore.deliberation.desk import Desk, Result
-from vetocore.deliberation.links import find_link
-from vetocore.deliberation.membership import insert_statements, same_text
-from vetocore.deliberation.state import Group
-from vetocore.deliberation.voting import insert_ballots, insert_comment, latest_result, winner_number
+from vetocore.deliberation.context import Desk, Result
+from vetocore.deliberation.group.adding import insert_statements, same_text
+from vetocore.deliberation.group.preferences import insert_ballots, insert_comment, latest_result, winner_number
+from vetocore.deliberation.participants.links import find_link
+from vetocore.deliberation.round.state import Group
+from vetocore.deliberation.runs.answering import apply_answer
 from vetocore.formats.ballots import tiers_ballot, tiers_by, tiers_of
 from vetocore.store.transaction import Row, Transaction
 

@@ -2,10 +2,10 @@
 
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, some
-from vetocore.deliberation import run_state
-from vetocore.deliberation.desk import Desk, Result, use_case
-from vetocore.deliberation.guidance import next_step
-from vetocore.deliberation.state import Group
+from vetocore.deliberation.context import Desk, Result, use_case
+from vetocore.deliberation.next_step import next_step
+from vetocore.deliberation.round.state import Group
+from vetocore.deliberation.runs import progress as run_state
 from vetocore.formats.ballots import Names
 from vetocore.formats.validation import Many, Ref
 

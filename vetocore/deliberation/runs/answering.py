@@ -3,9 +3,9 @@
 from typing import Any
 
 from vetocore.core.errors import VetocoreError, clip, some
-from vetocore.deliberation import run_state
-from vetocore.deliberation.desk import Desk, Result, fetch, use_case
-from vetocore.deliberation.state import Group
+from vetocore.deliberation.context import Desk, Result, fetch, use_case
+from vetocore.deliberation.round.state import Group
+from vetocore.deliberation.runs import progress as run_state
 from vetocore.formats.ballots import Names, Source
 from vetocore.formats.validation import Ref
 from vetocore.store.transaction import Row, Transaction

@@ -1,0 +1,1 @@
+"""Scoring statements and selecting one."""

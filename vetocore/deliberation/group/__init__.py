@@ -1,0 +1,1 @@
+"""Voters, statements and what voters say."""

@@ -1,0 +1,1 @@
+"""What people see and change through their links."""

@@ -1,0 +1,1 @@
+"""A round: which answers count, its winner, and whether that is current."""

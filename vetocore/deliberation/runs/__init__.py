@@ -1,0 +1,1 @@
+"""Veto runs: short questions, one voter at a time."""

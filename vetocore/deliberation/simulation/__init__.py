@@ -1,0 +1,1 @@
+"""What a model does: writing statements, standing in for voters, and playing rules."""
