@@ -10,9 +10,9 @@ from support import ROOT
 
 import vetocore
 from vetocore.cli import main
-from vetocore.server import pages
 from vetocore.server.app import Server
 from vetocore.tools import TOOLS
+from vetocore.web import pages
 
 SNAPSHOT = ROOT / "tests" / "compat" / "interface.json"
 RESULT_KEYS = ROOT / "tests" / "compat" / "results.json"

@@ -33,21 +33,22 @@ def epsilon_text(low: float, high: float) -> str:
 
 
 @cache
-def _environment() -> "jinja2.Environment":
+def environment(*packages: str) -> "jinja2.Environment":
+    """For the templates of these packages."""
     import jinja2
 
-    environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("vetocore.report"),
+    made = jinja2.Environment(
+        loader=jinja2.ChoiceLoader([jinja2.PackageLoader(package) for package in packages]),
         autoescape=jinja2.select_autoescape(["html"]),
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters |= {"md": markdown_text, "percent": percent, "plural": plural}
-    environment.globals["epsilon"] = epsilon_text
-    return environment
+    made.filters |= {"md": markdown_text, "percent": percent, "plural": plural}
+    made.globals["epsilon"] = epsilon_text
+    return made
 
 
 def render(template: str, /, **values: Any) -> str:
-    return _environment().get_template(template).render(values)
+    return environment("vetocore.report").get_template(template).render(values)

@@ -1,1 +1,1 @@
-"""The MCP server: transports, guards, resources and ballot pages."""
+"""The MCP server: transports, guards and resources."""

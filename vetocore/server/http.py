@@ -10,9 +10,9 @@ from starlette.types import ASGIApp
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.participants.links import remember_base
-from vetocore.server import pages
 from vetocore.server.app import Server
 from vetocore.server.guard import Access, Guard
+from vetocore.web import pages
 
 
 def http_app(server: Server, access: Access) -> ASGIApp:

@@ -10,7 +10,7 @@ from starlette.routing import Route
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.participants import ballot_page as participants
-from vetocore.report.render import render
+from vetocore.web.render import render
 
 FORM_BYTES = 1_000_000
 HEADERS = {

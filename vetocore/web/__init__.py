@@ -1,0 +1,1 @@
+"""The pages that participants open through their links."""
