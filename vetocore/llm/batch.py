@@ -4,14 +4,12 @@ import asyncio
 import json
 import secrets
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.formats.text import dump_json
 from vetocore.llm.endpoint import Endpoint, Reply, explain, read_completion
-
-if TYPE_CHECKING:
-    from vetocore.llm.session import Ledger
+from vetocore.llm.ledger import Ledger
 
 # The API's limits for one file.
 MOST_REQUESTS, MOST_BYTES = 50_000, 190_000_000
@@ -21,7 +19,7 @@ GATHER_SECONDS, LONGEST_POLL = 0.1, 60
 class Batches:
     """A batch is noted in the ledger before it is created, so one cut short by a crash is found and not paid twice."""
 
-    def __init__(self, endpoint: Endpoint, ledger: "Ledger") -> None:
+    def __init__(self, endpoint: Endpoint, ledger: Ledger) -> None:
         self._endpoint, self._ledger, self._client = endpoint, ledger, endpoint.client
         self._waiting: list[tuple[str, bytes, int, asyncio.Future[Reply]]] = []
         self._sender: asyncio.Task[None] | None = None

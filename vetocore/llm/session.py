@@ -8,14 +8,15 @@ from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mappin
 from contextlib import asynccontextmanager, nullcontext
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Protocol, TypeVar
+from typing import Any, TypeVar
 
 from vetocore import prompts
 from vetocore.core.errors import VetocoreError
 from vetocore.formats.text import dump_json, load_json
 from vetocore.llm.batch import Batches
 from vetocore.llm.endpoint import Endpoint, Reply
-from vetocore.llm.settings import Cost, Model, tokens_in
+from vetocore.llm.ledger import Ledger
+from vetocore.llm.settings import Model, tokens_in
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -31,22 +32,6 @@ class Stopped(VetocoreError):
 
 class NoAnswer(VetocoreError):
     """The model gave no valid reply to one question. Other questions go on."""
-
-
-class Ledger(Protocol):
-    """Where a session's replies outlive it."""
-
-    def replies(self, key: str) -> list[tuple[Reply, bool]]:
-        """Stored replies to this request, each with whether it counts against this job's attempts."""
-
-    def keep(self, replies: Mapping[str, Reply], batches: dict[str, Any] | None = None) -> None:
-        """Store replies, count their cost and, if given, replace the list of open batches: all at once."""
-
-    def batches(self) -> dict[str, Any]: ...
-
-    def spent(self) -> Cost: ...
-
-    def cancelled(self) -> bool: ...
 
 
 @dataclass(frozen=True)
