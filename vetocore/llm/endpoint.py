@@ -32,13 +32,12 @@ class Reply:
 def read_completion(completion: Any, model: Model, request_tokens: int) -> Reply:
     try:
         choice = completion["choices"][0]
-        content, refusal = choice["message"].get("content") or "", choice["message"].get("refusal")
-        content = model.scrub(content).encode(errors="replace").decode()
+        refusal = choice["message"].get("refusal")
+        content = choice["message"].get("content") or ""
+        content = model.scrub(content).encode(errors="replace").decode()  # A lone surrogate could not be stored.
         usage = completion.get("usage") or {}
-        counted = (
-            int(usage.get("prompt_tokens") or request_tokens),
-            int(usage.get("completion_tokens") or tokens_in(content)),
-        )
+        input_tokens = int(usage.get("prompt_tokens") or request_tokens)
+        output_tokens = int(usage.get("completion_tokens") or tokens_in(content))
     except (KeyError, IndexError, TypeError, AttributeError, ValueError):
         raise VetocoreError(
             "The endpoint's reply is not a chat completion. Check OPENAI_BASE_URL; it usually ends in /v1."
@@ -50,13 +49,12 @@ def read_completion(completion: Any, model: Model, request_tokens: int) -> Reply
         problem = (
             "The model's reply was cut off at its length limit. Raise VETOCORE_MAX_OUTPUT_TOKENS or its context size."
         )
-    return Reply(content, problem, *counted)
+    return Reply(content, problem, input_tokens, output_tokens)
 
 
 def explain(status: int, body: Any, model: Model) -> str | None:
     """The message for a failure that waiting will not cure."""
     text = model.scrub(body if isinstance(body, str) else dump_json(body))
-    said = clip(model.scrub(str(body.get("message") or text) if isinstance(body, dict) else text), 200)
     if status == 402 or re.search(r"insufficient_quota|billing_hard_limit|exceeded your current quota", text):
         return "The account's quota is exhausted. Add credit or raise its limit."
     if re.search(r"(?i)model_not_found|model.{0,80}(not found|does not exist)|(unknown|invalid) model", text):
@@ -74,21 +72,26 @@ def explain(status: int, body: Any, model: Model) -> str | None:
             "Check OPENAI_BASE_URL, which usually ends in /v1, and VETOCORE_MODEL."
         )
     if status < 500 and status not in (408, 409, 429):
+        message = body.get("message") if isinstance(body, dict) else None
+        said = clip(model.scrub(str(message or text)), 200)
         return f"The endpoint refused the request (HTTP {status}): {said} Check the model settings."
     return None
 
 
 def _retry_after(headers: Mapping[str, str]) -> float | None:
-    for name, parse in (
+    """The seconds that the endpoint asks us to wait, given as milliseconds, as seconds or as a date."""
+    readings: list[tuple[str, Callable[[str], float]]] = [
         ("retry-after-ms", lambda value: float(value) / 1000),
         ("retry-after", float),
         ("retry-after", lambda value: parsedate_to_datetime(value).timestamp() - time.time()),
-    ):
+    ]
+    for header, read in readings:
         try:
-            if math.isfinite(seconds := parse(headers[name])):
-                return max(0.0, float(seconds))
+            seconds = read(headers[header])
         except (KeyError, ValueError):
             continue
+        if math.isfinite(seconds):
+            return max(0.0, seconds)
     return None
 
 
@@ -114,6 +117,7 @@ class Endpoint:
         return read_completion(completion, self.model, request_tokens)
 
     async def sleep(self, seconds: float) -> None:
+        """Wait this long, and for any pause that the endpoint has asked of all calls."""
         end = time.monotonic() + seconds
         while (left := max(end, self._quiet_until) - time.monotonic()) > 0:
             await asyncio.sleep(min(left, 0.5))
@@ -126,8 +130,9 @@ class Endpoint:
         tries, wait = 0, 0.0
         while True:
             await self.sleep(wait)
-            tries, wait = tries + 1, FIRST_WAIT * 2**tries * random.uniform(0.75, 1.25)
-            most = TRIES_UNREACHED if repeatable else 1
+            wait = FIRST_WAIT * 2**tries * random.uniform(0.75, 1.25)
+            tries += 1
+            most_tries = TRIES_UNREACHED if repeatable else 1
             try:
                 return await asyncio.wait_for(send(), self.model.timeout * 2)
             except (openai.APITimeoutError, TimeoutError):
@@ -138,15 +143,23 @@ class Endpoint:
             except openai.APIConnectionError:
                 failure = "Cannot connect to the model's endpoint. Check OPENAI_BASE_URL and that it is running."
             except openai.APIStatusError as error:
-                if final := explain(error.status_code, error.body, self.model):
-                    raise VetocoreError(final) from None
-                most = TRIES if repeatable or error.status_code == 429 else 1
-                failure = f"The endpoint keeps failing (HTTP {error.status_code}). Try again later."
+                lasting = explain(error.status_code, error.body, self.model)
+                if lasting:
+                    raise VetocoreError(lasting) from None
                 if error.status_code == 429:
                     failure = "The endpoint's rate limit was hit. Lower VETOCORE_CONCURRENCY, or try again later."
-                if (asked := _retry_after(error.response.headers)) is not None:
-                    if asked > LONGEST_WAIT:
-                        raise VetocoreError(f"{failure} It asks for a wait of {asked:.0f} s.") from None
-                    wait, self._quiet_until = 0, max(self._quiet_until, time.monotonic() + asked)
-            if tries >= most:
+                    most_tries = TRIES
+                else:
+                    failure = f"The endpoint keeps failing (HTTP {error.status_code}). Try again later."
+                    most_tries = TRIES if repeatable else 1
+                asked = _retry_after(error.response.headers)
+                if asked is not None:
+                    self._pause_all(asked, failure)
+                    wait = 0
+            if tries >= most_tries:
                 raise VetocoreError(failure)
+
+    def _pause_all(self, seconds: float, failure: str) -> None:
+        if seconds > LONGEST_WAIT:
+            raise VetocoreError(f"{failure} It asks for a wait of {seconds:.0f} s.") from None
+        self._quiet_until = max(self._quiet_until, time.monotonic() + seconds)

@@ -4,8 +4,8 @@ import asyncio
 import hashlib
 import re
 import threading
-from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Mapping
-from contextlib import asynccontextmanager, nullcontext
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator, Mapping
+from contextlib import asynccontextmanager, contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
@@ -36,7 +36,10 @@ class NoAnswer(VetocoreError):
 
 @dataclass(frozen=True)
 class Task:
-    """One question. Users' text goes only in `data`. `label` tells apart draws that would otherwise look the same."""
+    """One question. Users' text goes only in `data`. `label` tells apart draws that would otherwise look the same.
+
+    `name` is the prompt's template, and `values` fill it in. `properties` is the schema of each field of the reply.
+    """
 
     name: str
     label: object
@@ -55,11 +58,15 @@ class Session:
     def __init__(
         self, model: Model, ledger: Ledger, budget: Mapping[str, int], slots: threading.Semaphore, batch: bool = False
     ) -> None:
-        self.model, self.retries = model, 0
+        self.model = model
+        self.retries = 0
         self._ledger, self._budget, self._slots = ledger, budget, slots
         self._batches = Batches(self._endpoint, ledger) if batch else None
         self._queue = asyncio.Semaphore(model.concurrency)
-        self._calls_out = self._tokens_out = 0
+        # Calls in flight count against the budget before their cost is known.
+        self._calls_in_flight = 0
+        self._tokens_in_flight = 0
+        # The first failure. Once there is one, no new call starts.
         self._halt: BaseException | None = None
 
     @cached_property
@@ -71,6 +78,7 @@ class Session:
             await self._endpoint.client.close()
 
     def _check(self) -> None:
+        """Raise if a call that is waiting should give up. One that the budget already allowed goes on."""
         if self._ledger.cancelled():
             raise Stopped("cancelled", "The job was cancelled.")
         if self._halt and not isinstance(self._halt, Stopped):
@@ -79,7 +87,8 @@ class Session:
     async def each(self, items: Iterable[T], work: Callable[[T], Awaitable[R]]) -> list[R | NoAnswer]:
         """Work on all items at once. After a failure, calls in flight still finish: they are paid for."""
         todo = list(items)
-        waiting, results = iter(enumerate(todo)), dict[int, R | NoAnswer]()
+        waiting = enumerate(todo)  # The workers share it, so each item is taken once.
+        results: dict[int, R | NoAnswer] = {}
 
         async def worker() -> None:
             for k, item in waiting:
@@ -110,23 +119,25 @@ class Session:
     async def ask(self, task: Task, read: Callable[[dict[str, Any]], T]) -> T:
         """`read` turns the reply into an answer, or raises ValueError to say what is wrong with it."""
         request = self._request(task)
-        # A valid reply stays valid under another length limit.
-        same = {name: value for name, value in request.items() if name != "max_completion_tokens"}
-        key = hashlib.sha256(dump_json([str(task.label), same]).encode()).hexdigest()
+        key = _key(task, request)
         if self._batches:
             await self._batches.recover()
-        stored, failures, problem = self._ledger.replies(key), 0, ""
+        stored = self._ledger.replies(key)
+        failures, problem = 0, ""
         while stored or failures < self.model.attempts:
-            reply, own = stored.pop(0) if stored else (await self._send(key, request), True)
+            if stored:
+                reply, is_attempt = stored.pop(0)
+            else:
+                reply, is_attempt = await self._send(key, request), True
             try:
-                if not reply.problem:
-                    answer = read(_json_object(reply.content))
-                    self.retries += failures
-                    return answer
-                problem = reply.problem
-            except ValueError as error:
-                problem = f"The model's reply was invalid ({error}). Try a stronger model, or fewer statements."
-            failures += own
+                answer = _read_reply(reply, read)
+            except NoAnswer as error:
+                problem = str(error)
+                if is_attempt:
+                    failures += 1
+            else:
+                self.retries += failures
+                return answer
         self.retries += failures - 1
         raise NoAnswer(problem)
 
@@ -135,19 +146,21 @@ class Session:
         # With "<" escaped, no text inside can close the tag; JSON's quoting keeps one statement from posing as two.
         data = dump_json(task.data).replace("<", "\\u003c")
         schema = {"name": task.name, "strict": True, "schema": schema_object(task.properties)}
-        optional = {
-            "max_completion_tokens": self.model.max_output_tokens,
-            "temperature": self.model.temperature,
-            "reasoning_effort": self.model.reasoning_effort,
-        }
-        return {
+        request: dict[str, Any] = {
             "model": self.model.name,
             "messages": [
                 {"role": "system", "content": prompts.render("frame", self.model.prompts, task=instructions)},
                 {"role": "user", "content": f"<data>{data}</data>"},
             ],
             "response_format": {"type": "json_schema", "json_schema": schema},
-        } | {name: value for name, value in optional.items() if value is not None}
+        }
+        if self.model.max_output_tokens is not None:
+            request["max_completion_tokens"] = self.model.max_output_tokens
+        if self.model.temperature is not None:
+            request["temperature"] = self.model.temperature
+        if self.model.reasoning_effort is not None:
+            request["reasoning_effort"] = self.model.reasoning_effort
+        return request
 
     @asynccontextmanager
     async def _slot(self) -> AsyncIterator[None]:
@@ -159,27 +172,53 @@ class Session:
             finally:
                 self._slots.release()
 
+    @contextmanager
+    def _within_budget(self, request_tokens: int) -> Iterator[None]:
+        """Hold one call's share of the budget while it is in flight, or raise if it may not start."""
+        self._check()
+        if self._halt:
+            raise self._halt
+        spent = self._ledger.spent()
+        mean_reply = spent.output_tokens // max(spent.calls, 1)
+        expected = request_tokens + mean_reply
+        if spent.calls + self._calls_in_flight >= self._budget["max_calls"]:
+            raise Stopped("over_budget", f"Stopped at the budget of {self._budget['max_calls']:,} calls.")
+        if spent.tokens + self._tokens_in_flight + expected > self._budget["max_tokens"]:
+            raise Stopped("over_budget", f"Stopped at the budget of {self._budget['max_tokens']:,} tokens.")
+        self._calls_in_flight += 1
+        self._tokens_in_flight += expected
+        try:
+            yield
+        finally:
+            self._calls_in_flight -= 1
+            self._tokens_in_flight -= expected
+
     async def _send(self, key: str, request: dict[str, Any]) -> Reply:
         tokens = sum(tokens_in(message["content"]) for message in request["messages"])
-        async with nullcontext() if self._batches else self._slot():
-            self._check()
-            if self._halt:
-                raise self._halt
-            spent = self._ledger.spent()
-            expected = tokens + spent.output_tokens // max(spent.calls, 1)
-            if spent.calls + self._calls_out >= self._budget["max_calls"]:
-                raise Stopped("over_budget", f"Stopped at the budget of {self._budget['max_calls']:,} calls.")
-            if spent.tokens + self._tokens_out + expected > self._budget["max_tokens"]:
-                raise Stopped("over_budget", f"Stopped at the budget of {self._budget['max_tokens']:,} tokens.")
-            self._calls_out, self._tokens_out = self._calls_out + 1, self._tokens_out + expected
-            try:
-                if self._batches:
-                    return await self._batches.complete(key, request, tokens)
+        if self._batches:
+            with self._within_budget(tokens):
+                return await self._batches.complete(key, request, tokens)
+        async with self._slot():
+            with self._within_budget(tokens):
                 reply = await self._endpoint.complete(request, tokens)
                 self._ledger.keep({key: reply})
                 return reply
-            finally:
-                self._calls_out, self._tokens_out = self._calls_out - 1, self._tokens_out - expected
+
+
+def _key(task: Task, request: dict[str, Any]) -> str:
+    """What a reply is stored under. Any change to a request, even to the order of its keys, loses stored replies."""
+    # A valid reply stays valid under another length limit.
+    lasting = {name: value for name, value in request.items() if name != "max_completion_tokens"}
+    return hashlib.sha256(dump_json([str(task.label), lasting]).encode()).hexdigest()
+
+
+def _read_reply(reply: Reply, read: Callable[[dict[str, Any]], T]) -> T:
+    if reply.problem:
+        raise NoAnswer(reply.problem)
+    try:
+        return read(_json_object(reply.content))
+    except ValueError as error:
+        raise NoAnswer(f"The model's reply was invalid ({error}). Try a stronger model, or fewer statements.") from None
 
 
 def _json_object(content: str) -> dict[str, Any]:

@@ -20,6 +20,19 @@ _NUMBERS = {
     "input_price": float,
     "output_price": float,
 }
+_MAY_BE_ZERO = ("temperature", "input_price", "output_price")
+
+
+def _variable(name: str) -> str | None:
+    return os.environ.get(name, "").strip() or None
+
+
+def _is_web_address(text: str) -> bool:
+    try:
+        url = urlsplit(text)
+        return url.scheme in ("http", "https") and bool(url.hostname) and url.port != 0
+    except ValueError:
+        return False
 
 
 @dataclass(frozen=True)
@@ -46,15 +59,12 @@ class Model:
 
     def __post_init__(self) -> None:
         for name in _NUMBERS:
-            value, may_be_zero = getattr(self, name), name == "temperature" or name.endswith("price")
-            if value is not None and not (0 < value < math.inf or (may_be_zero and value == 0)):
+            value = getattr(self, name)
+            if value is None or (value == 0 and name in _MAY_BE_ZERO):
+                continue
+            if not 0 < value < math.inf:
                 raise VetocoreError(f"The model setting {name} (VETOCORE_{name.upper()}) must be above 0, not {value}.")
-        try:
-            url = urlsplit(self.base_url or "https://default")
-            valid = url.scheme in ("http", "https") and url.hostname and url.port != 0
-        except ValueError:
-            valid = False
-        if not valid:
+        if self.base_url and not _is_web_address(self.base_url):
             raise VetocoreError("OPENAI_BASE_URL must be an http or https URL, such as http://127.0.0.1:8080/v1.")
         if self.api_key and not (self.api_key.isascii() and self.api_key.isprintable()):
             raise VetocoreError("OPENAI_API_KEY holds characters that no key has. Copy it again.")
@@ -62,24 +72,28 @@ class Model:
     @classmethod
     def from_env(cls) -> "Model | None":
         """The model that the environment names, or None if it sets neither a key nor a base URL."""
-        key, url = (os.environ.get(f"OPENAI_{name}", "").strip() or None for name in ("API_KEY", "BASE_URL"))
+        key, url = _variable("OPENAI_API_KEY"), _variable("OPENAI_BASE_URL")
         if not (key or url):
             return None
-        settings: dict[str, Any] = {}
-        for name, kind in (_NUMBERS | {"reasoning_effort": str}).items():
-            if text := os.environ.get(variable := f"VETOCORE_{name.upper()}", "").strip():
-                try:
-                    settings[name] = kind(text)
-                except ValueError:
-                    raise VetocoreError(
-                        f"{variable} must be a {'whole ' * (kind is int)}number, not '{text}'."
-                    ) from None
-        return cls(os.environ.get("VETOCORE_MODEL", "").strip() or DEFAULT_MODEL, url, key, **settings)
+        numbers: dict[str, Any] = {}
+        for name, kind in _NUMBERS.items():
+            variable = f"VETOCORE_{name.upper()}"
+            text = _variable(variable)
+            if text is None:
+                continue
+            try:
+                numbers[name] = kind(text)
+            except ValueError:
+                wanted = "a whole number" if kind is int else "a number"
+                raise VetocoreError(f"{variable} must be {wanted}, not '{text}'.") from None
+        name = _variable("VETOCORE_MODEL") or DEFAULT_MODEL
+        return cls(name, url, key, reasoning_effort=_variable("VETOCORE_REASONING_EFFORT"), **numbers)
 
     def scrub(self, text: str) -> str:
         """Endpoints sometimes echo the key. One of under 8 characters is a placeholder, and may be an ordinary word."""
         for secret in (self.api_key, urlsplit(self.base_url or "").password):
-            text = text.replace(secret, "[key]") if secret and len(secret) >= 8 else text
+            if secret and len(secret) >= 8:
+                text = text.replace(secret, "[key]")
         return text
 
 
