@@ -10,6 +10,15 @@ from vetocore.core import limits
 _LETTERS = "BCDFGHJKLMNPQRSTVWXZ"
 # Endpoints cap the enum values in one schema. Replies are checked either way.
 _LONGEST_ENUM = 200
+_CODE_LENGTH = 4
+
+
+def _spell(number: int) -> str:
+    letters = []
+    for _ in range(_CODE_LENGTH):
+        number, digit = divmod(number, len(_LETTERS))
+        letters.append(_LETTERS[digit])
+    return "".join(letters)
 
 
 class Codes:
@@ -18,14 +27,20 @@ class Codes:
     def __init__(self, texts: Sequence[str], chosen: Sequence[int], seed: int) -> None:
         generator = random.Random(seed)
         self.order = generator.sample(list(chosen), len(chosen))
-        numbers = generator.sample(range(len(_LETTERS) ** 4), len(chosen))
-        codes = ["".join(_LETTERS[number // 20**place % 20] for place in range(4)) for number in numbers]
+        numbers = generator.sample(range(len(_LETTERS) ** _CODE_LENGTH), len(chosen))
+        codes = [_spell(number) for number in numbers]
         self.code = dict(zip(self.order, codes, strict=True))
         self._position = dict(zip(codes, self.order, strict=True))
         self.statements = [{"code": self.code[j], "text": texts[j]} for j in self.order]
-        self.schema: dict[str, Any] = {"type": "string"} | ({"enum": codes} if len(codes) <= _LONGEST_ENUM else {})
+        self.schema: dict[str, Any] = {"type": "string"}
+        if len(codes) <= _LONGEST_ENUM:
+            self.schema["enum"] = codes
+
+    def read_one(self, code: Any) -> int:
+        return self.read([code], 1)[0]
 
     def read(self, codes: Any, count: int) -> list[int]:
+        """The positions of exactly `count` different codes."""
         if not isinstance(codes, list):
             raise ValueError("a list of codes is missing")
         positions = [self._position.get(str(code).strip().upper(), -1) for code in codes]
@@ -33,8 +48,10 @@ class Codes:
             raise ValueError("it has an unknown code")
         if len(set(positions)) < len(positions):
             raise ValueError("it repeats a code")
-        if len(positions) != count:
-            raise ValueError("codes are missing" if len(positions) < count else "it has too many codes")
+        if len(positions) < count:
+            raise ValueError("codes are missing")
+        if len(positions) > count:
+            raise ValueError("it has too many codes")
         return positions
 
 
@@ -49,6 +66,7 @@ def read_text(value: Any) -> str:
 
 
 def read_number(value: Any, most: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= most or value % 1:
+    is_number = isinstance(value, int | float) and not isinstance(value, bool)
+    if not (is_number and 0 <= value <= most and value % 1 == 0):
         raise ValueError(f"it needs a whole number from 0 to {most}")
     return int(value)

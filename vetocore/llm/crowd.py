@@ -30,7 +30,8 @@ class Crowd:
     ) -> tuple[Profile, list[Ranking]]:
         """The voters' rankings. A row that the model could not answer for stays unanswered."""
         results = await self.session.each(self.voices, lambda row: self.stand_in(row).rank(texts, method))
-        table, rankings = np.full((rows, len(texts)), np.nan, np.float32), []
+        table = np.full((rows, len(texts)), np.nan, np.float32)
+        rankings = []
         for row, result in zip(self.voices, results, strict=True):
             if isinstance(result, Ranking):
                 rankings.append(result)
@@ -38,7 +39,8 @@ class Crowd:
                     table[row, tier] = place
         if not rankings:
             raise NoAnswer(f"No voter gave a valid answer. {results[0]}")
-        return replace(Profile.from_ranks(table, texts=texts, source="model"), topic=self.topic), rankings
+        profile = Profile.from_ranks(table, texts=texts, source="model")
+        return replace(profile, topic=self.topic), rankings
 
     async def newcomers(
         self, profile: Profile, texts: Sequence[str], method: Insertion
@@ -62,5 +64,6 @@ class Crowd:
         for k, text in enumerate(texts):
             positions = [placed[row][k] if row in placed else None for row in range(len(profile.ranks))]
             extended = with_newcomer(profile, text, positions, f"n{k + 1}")
-            scored.append((score(extended, [profile.statement_count])[0], extended))
+            (newcomer,) = score(extended, [profile.statement_count])
+            scored.append((newcomer, extended))
         return scored

@@ -23,36 +23,41 @@ class Polarization(TypedDict):
     meaning: str
 
 
+def _order_correlation(ranking: Ranking) -> float:
+    """Spearman's correlation between the order shown and the order given. Tied statements share their mean place."""
+    place: dict[int, float] = {}
+    for tier in ranking.tiers:
+        mean_place = len(place) + (len(tier) - 1) / 2
+        place.update(dict.fromkeys(tier, mean_place))
+    given = [place[j] for j in ranking.shown]
+    return float(np.corrcoef(given, np.arange(len(given)))[0, 1])
+
+
 def degeneracy(rankings: Sequence[Ranking], retries: int) -> Degeneracy:
-    """`order_correlation` is the mean Spearman correlation between the order shown and the order given."""
-    correlations = []
-    for ranking in (ranking for ranking in rankings if len(ranking.tiers) > 1):
-        place: dict[int, float] = {}
-        for tier in ranking.tiers:
-            place |= dict.fromkeys(tier, len(place) + (len(tier) - 1) / 2)
-        correlations.append(np.corrcoef([place[j] for j in ranking.shown], np.arange(len(place)))[0, 1])
-    unique = len({str(ranking.tiers) for ranking in rankings})
+    """`order_correlation` is the mean over the rankings that are not one big tie."""
+    correlations = [_order_correlation(ranking) for ranking in rankings if len(ranking.tiers) > 1]
     correlation = round(float(np.mean(correlations)), 3) if correlations else None
+    unique = len({str(ranking.tiers) for ranking in rankings})
     report: Degeneracy = {
         "rankings": len(rankings),
         "unique_rankings": unique,
         "order_correlation": correlation,
         "retries": retries,
     }
-    if (
-        len(rankings) > 2
-        and len(rankings[0].shown) > 3
-        and (abs(correlation or 0) > 0.5 or unique <= len(rankings) / 2)
-    ):
+    enough_to_tell = len(rankings) > 2 and len(rankings[0].shown) > 3
+    follow_the_order = correlation is not None and abs(correlation) > 0.5
+    repeat = unique <= len(rankings) / 2
+    if enough_to_tell and (follow_the_order or repeat):
         report["warning"] = "The rankings look degenerate: they repeat, or follow the order shown. Do not rely on them."
     return report
 
 
 def polarization(rankings: Sequence[Ranking]) -> Polarization:
     ratings = np.array([rating for ranking in rankings for rating in (ranking.ratings or {}).values()])
+    mean = float(ratings.mean())
     return {
-        "mean_agreement": round(float(ratings.mean()), 3),
-        "distance_from_neutral": round(abs(float(ratings.mean()) - 5), 3),
+        "mean_agreement": round(mean, 3),
+        "distance_from_neutral": round(abs(mean - 5), 3),
         "standard_deviation": round(float(ratings.std()), 3),
         "meaning": "On a scale of 0 to 10, a mean near 5 with a wide spread marks a polarizing topic.",
     }

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 from math import ceil, log2
 from typing import Any, Literal
 
@@ -13,8 +14,16 @@ from vetocore.llm.settings import STATEMENT_TOKENS, Cost, one_call
 
 Method = Literal["iterative", "direct", "scoring", "pairwise", "agreement"]
 Insertion = Literal["iterative", "whole_list", "chunked", "pairwise"]
-ENDS, CHUNKS = 10, 5
+ENDS = 10  # An iterative ranking asks for this many of the best, and of the worst, at a time.
+CHUNKS = 5  # A chunked insertion shows the ranking in this many parts.
 CODE_TOKENS = 9  # A code and the JSON around one statement.
+# What a reply spends on one place in a ranking, on one rating, and on a single choice.
+PLACE_TOKENS, RATING_TOKENS, CHOICE_TOKENS = 4, 11, 8
+
+
+def _chunk_size(count: int, method: Insertion) -> int:
+    """How many of the ranked statements one question of an insertion shows."""
+    return {"whole_list": count, "chunked": ceil(count / CHUNKS), "pairwise": 1}[method]
 
 
 @dataclass(frozen=True)
@@ -45,34 +54,53 @@ class StandIn:
     def _codes(self, texts: Sequence[str], chosen: Sequence[int]) -> Codes:
         return Codes(texts, chosen, child_seed(self.seed, *chosen))
 
+    def _about(self, name: str, codes: Codes, properties: dict[str, Any], **values: Any) -> Task:
+        """A task about these statements."""
+        return self._task(name, "", {"statements": codes.statements}, properties, count=len(codes.order), **values)
+
     async def rank(self, texts: Sequence[str], method: Method = "iterative") -> Ranking:
-        left = list(range(len(texts)))
-        if method in ("scoring", "agreement"):
-            return await self._rate(self._codes(texts, left), 10 if method == "agreement" else 100)
-        shown = self._codes(texts, left).order
+        everything = list(range(len(texts)))
+        codes = self._codes(texts, everything)
+        if method == "scoring":
+            return await self._rate(codes, 100)
+        if method == "agreement":
+            return await self._rate(codes, 10)
         if method == "pairwise":
-            return Ranking([[j] for j in await self._sort(texts, shown)], shown)
-        top, bottom = list[int](), list[int]()
-        while method == "iterative" and len(left) > 2 * ENDS:
-            ends = await self._ends(self._codes(texts, left))
-            top, bottom = top + ends[:ENDS], ends[ENDS:] + bottom
-            left = [j for j in left if j not in ends]
-        if len(left) > 1:
-            codes, count = self._codes(texts, left), len(left)
-            task = self._task(
-                "rank", "", {"statements": codes.statements}, {"ranking": array_of(codes.schema, count)}, count=count
-            )
-            left = await self.session.ask(task, lambda reply: codes.read(reply.get("ranking"), count))
-        return Ranking([[j] for j in top + left + bottom], shown)
+            order = await self._sort(texts, codes.order)
+        elif method == "iterative":
+            order = await self._rank_from_the_ends(texts)
+        else:
+            order = await self._rank_at_once(texts, everything)
+        return Ranking([[j] for j in order], codes.order)
+
+    async def _rank_at_once(self, texts: Sequence[str], chosen: list[int]) -> list[int]:
+        if len(chosen) < 2:
+            return chosen
+        codes = self._codes(texts, chosen)
+        task = self._about("rank", codes, {"ranking": array_of(codes.schema, len(chosen))})
+        return await self.session.ask(task, lambda reply: codes.read(reply.get("ranking"), len(chosen)))
+
+    async def _rank_from_the_ends(self, texts: Sequence[str]) -> list[int]:
+        top: list[int] = []
+        bottom: list[int] = []
+        middle = list(range(len(texts)))
+        while len(middle) > 2 * ENDS:
+            ends = await self._ends(self._codes(texts, middle))
+            top = top + ends[:ENDS]
+            bottom = ends[ENDS:] + bottom
+            middle = [j for j in middle if j not in ends]
+        return top + await self._rank_at_once(texts, middle) + bottom
 
     async def _ends(self, codes: Codes) -> list[int]:
+        """The best statements and then the worst, all best first."""
+
         def read(reply: dict[str, Any]) -> list[int]:
             for end in ("top", "bottom"):
                 codes.read(reply.get(end), ENDS)
             return codes.read(reply["top"] + reply["bottom"], 2 * ENDS)
 
         properties = dict.fromkeys(("top", "bottom"), array_of(codes.schema, ENDS))
-        task = self._task("rank_ends", "", {"statements": codes.statements}, properties, count=len(codes.order), k=ENDS)
+        task = self._about("rank_ends", codes, properties, k=ENDS)
         return await self.session.ask(task, read)
 
     async def _rate(self, codes: Codes, most: int) -> Ranking:
@@ -86,56 +114,71 @@ class StandIn:
             return {j: read_number(item.get("score"), most) for j, item in zip(positions, scores, strict=True)}
 
         item = schema_object({"code": codes.schema, "score": {"type": "integer", "minimum": 0, "maximum": most}})
-        task = self._task(
-            "rate", "", {"statements": codes.statements}, {"scores": array_of(item, count)}, count=count, most=most
-        )
-        ratings = dict(sorted((await self.session.ask(task, read)).items()))
-        return Ranking(tiers_by({j: -rating for j, rating in ratings.items()}), codes.order, ratings)
+        task = self._about("rate", codes, {"scores": array_of(item, count)}, most=most)
+        given = await self.session.ask(task, read)
+        ratings = dict(sorted(given.items()))
+        tiers = tiers_by({j: -rating for j, rating in ratings.items()})
+        return Ranking(tiers, codes.order, ratings)
 
     async def _sort(self, texts: Sequence[str], chosen: list[int]) -> list[int]:
         """Merge sort, which never asks what earlier answers imply."""
         if len(chosen) < 2:
             return chosen
-        halves = chosen[: len(chosen) // 2], chosen[len(chosen) // 2 :]
-        left, right = [await self._sort(texts, half) for half in halves]
+        half = len(chosen) // 2
+        left = await self._sort(texts, chosen[:half])
+        right = await self._sort(texts, chosen[half:])
         worst_first = []
         while left and right:
-            worst_first.append((left if await self.least(texts, [left[-1], right[-1]]) == left[-1] else right).pop())
+            worse = await self.least(texts, [left[-1], right[-1]])
+            if worse == left[-1]:
+                worst_first.append(left.pop())
+            else:
+                worst_first.append(right.pop())
         return left + right + worst_first[::-1]
 
     async def least(self, texts: Sequence[str], chosen: Sequence[int]) -> int:
         codes = self._codes(texts, chosen)
-        task = self._task("least", "", {"statements": codes.statements}, {"least": codes.schema}, count=len(chosen))
-        return await self.session.ask(task, lambda reply: codes.read([reply.get("least")], 1)[0])
+        task = self._about("least", codes, {"least": codes.schema})
+        return await self.session.ask(task, lambda reply: codes.read_one(reply.get("least")))
 
     async def insert(self, ranked: Sequence[str], new: Sequence[str], method: Insertion = "iterative") -> list[int]:
         """For each new text, how many of the ranked statements (best first) the voter prefers to it."""
-        size, texts = len(ranked), [*ranked, *new]
+        texts = [*ranked, *new]
+        newcomers = range(len(ranked), len(texts))
         if method == "iterative":
             order = (await self.rank(texts)).order
-            return [sum(j < size for j in order[: order.index(k)]) for k in range(size, len(texts))]
-        step = {"whole_list": size, "chunked": ceil(size / CHUNKS), "pairwise": 1}[method]
-        starts = range(0, size, step)
+            return [sum(j not in newcomers for j in order[: order.index(k)]) for k in newcomers]
 
-        async def above(item: tuple[int, int]) -> int:
-            k, start = item
+        size = _chunk_size(len(ranked), method)
+        questions = list(product(newcomers, range(0, len(ranked), size)))
+
+        async def count_above(question: tuple[int, int]) -> int:
+            newcomer, start = question
             if method == "pairwise":
-                return int(await self.least(texts, [start, k]) == k)
-            chunk = ranked[start : start + step]
-            listed = [{"place": place, "text": text} for place, text in enumerate(chunk, 1)]
-            position = {"position": {"type": "integer", "minimum": 0, "maximum": len(chunk)}}
-            task = self._task(
-                "insert", start, {"ranking": listed, "new_statement": texts[k]}, position, count=len(chunk)
-            )
-            return await self.session.ask(task, lambda reply: read_number(reply.get("position"), len(chunk)))
+                worse = await self.least(texts, [start, newcomer])
+                return 1 if worse == newcomer else 0
+            return await self._place(texts[newcomer], ranked[start : start + size], start)
 
-        counts = await self.session.all([(k, start) for k in range(size, len(texts)) for start in starts], above)
-        return [sum(counts[k : k + len(starts)]) for k in range(0, len(counts), len(starts))]
+        counts = await self.session.all(questions, count_above)
+        above = dict.fromkeys(newcomers, 0)
+        for (newcomer, _), count in zip(questions, counts, strict=True):
+            above[newcomer] += count
+        return list(above.values())
+
+    async def _place(self, text: str, chunk: Sequence[str], start: int) -> int:
+        """How many statements the voter prefers to the text, in the chunk of their ranking that begins at `start`."""
+        listed = [{"place": place, "text": ranked} for place, ranked in enumerate(chunk, 1)]
+        properties = {"position": {"type": "integer", "minimum": 0, "maximum": len(chunk)}}
+        task = self._task("insert", start, {"ranking": listed, "new_statement": text}, properties, count=len(chunk))
+        return await self.session.ask(task, lambda reply: read_number(reply.get("position"), len(chunk)))
 
     async def comment(self, winner: str | None = None) -> str:
         """The voter's opinion, or their critique of a winner."""
-        name, data = ("critique", {"winner": winner}) if winner else ("opinion", {})
-        task = self._task(name, "", data, {"text": {"type": "string"}})
+        properties = {"text": {"type": "string"}}
+        if winner:
+            task = self._task("critique", "", {"winner": winner}, properties)
+        else:
+            task = self._task("opinion", "", {}, properties)
         return await self.session.ask(task, lambda reply: read_text(reply.get("text")))
 
 
@@ -151,16 +194,20 @@ class Sizes:
 
     def rank(self, count: int, method: Method = "iterative") -> Cost:
         if method in ("scoring", "agreement"):
-            return self.call(count, 11 * count)
+            return self.call(count, RATING_TOKENS * count)
         if method == "pairwise":
-            return self.call(2, 8) * max(count - 1, round(count * (log2(count) - 1.25)))
-        rounds = range(count, 1, -2 * ENDS) if method == "iterative" else [count] * (count > 1)
-        return sum(
-            (self.call(left, 4 * (min(left, 2 * ENDS) if method == "iterative" else left)) for left in rounds), Cost()
-        )
+            comparisons = max(count - 1, round(count * (log2(count) - 1.25)))  # Merge sort's mean.
+            return self.call(2, CHOICE_TOKENS) * comparisons
+        total = Cost()
+        per_call = 2 * ENDS if method == "iterative" else count
+        left = count
+        while left > 1:
+            total += self.call(left, PLACE_TOKENS * min(left, per_call))
+            left -= per_call
+        return total
 
     def insert(self, count: int, new: int, method: Insertion = "iterative") -> Cost:
         if method == "iterative":
             return self.rank(count + new)
-        step = {"whole_list": count, "chunked": ceil(count / CHUNKS), "pairwise": 1}[method]
-        return self.call(step + 1, 8) * (ceil(count / step) * new)
+        size = _chunk_size(count, method)
+        return self.call(size + 1, CHOICE_TOKENS) * (ceil(count / size) * new)
