@@ -23,8 +23,17 @@ PRESETS = {
         "small government",
     ),
     "progressive": (
-        *("progressive", "liberal", "social justice", "feminis", "egalitarian", "environmental"),
-        *("social equality", "workers' rights", "social welfare", "humanis", "humanitarian"),
+        "progressive",
+        "liberal",
+        "social justice",
+        "feminis",
+        "egalitarian",
+        "environmental",
+        "social equality",
+        "workers' rights",
+        "social welfare",
+        "humanis",
+        "humanitarian",
     ),
 }
 _WORK = {
@@ -56,11 +65,16 @@ _TRAITS = {
 
 def panel_persona(seed: int) -> str:
     generator = random.Random(seed)
-    age, education = generator.randint(18, 85), generator.choice(list(_WORK))
-    education = "secondary school" if age < 22 else education
-    work = generator.choice(_WORK[education].split("|")[: 6 if age > 66 else None])
-    fields = {"age": age, "education": education, "work": f"retired {work}" if age > 66 else work}
-    fields |= {name: generator.choice(options.split("|")) for name, options in _TRAITS.items()}
+    age = generator.randint(18, 85)
+    education = generator.choice(list(_WORK))
+    if age < 22:
+        education = "secondary school"
+    jobs = _WORK[education].split("|")
+    # Nobody retires from being a parent or between jobs, which come after the first six.
+    work = f"retired {generator.choice(jobs[:6])}" if age > 66 else generator.choice(jobs)
+    fields = {"age": age, "education": education, "work": work}
+    for name, options in _TRAITS.items():
+        fields[name] = generator.choice(options.split("|"))
     return "\n".join(f"{name}: {value}" for name, value in fields.items())
 
 
@@ -70,9 +84,12 @@ def matching(personas: Iterable[str], keywords: Sequence[str], field: str = "ide
     A preset stands for its list; "any" is every field.
     """
     words = [word for keyword in keywords for word in PRESETS.get(keyword.casefold(), [keyword])]
-    line = "" if field == "any" else rf"^{re.escape(field)}\s*:.*"
-    pattern = re.compile(rf"{line}(?<!\w)(?:{'|'.join(map(re.escape, words))})", re.IGNORECASE | re.MULTILINE)
-    return filter(pattern.search, personas) if words else iter(personas)
+    if not words:
+        return iter(personas)
+    in_field = "" if field == "any" else rf"^{re.escape(field)}\s*:.*"
+    any_word = "|".join(re.escape(word) for word in words)
+    pattern = re.compile(rf"{in_field}(?<!\w)(?:{any_word})", re.IGNORECASE | re.MULTILINE)
+    return filter(pattern.search, personas)
 
 
 def no_match(keywords: Sequence[str], field: str, example: str) -> VetocoreError:
@@ -85,11 +102,13 @@ def no_match(keywords: Sequence[str], field: str, example: str) -> VetocoreError
 
 def persona_panel(count: int, seed: int = 0, keywords: Sequence[str] = (), field: str = "ideology") -> list[str]:
     """Synthetic personas, each as lines of "field: value". They are not representative of any population."""
-    keywords = [keywords] if isinstance(keywords, str) else keywords
+    if isinstance(keywords, str):
+        keywords = [keywords]
 
     def stream() -> Iterator[str]:
         return (panel_persona(child_seed(seed, "panel", k)) for k in counting())
 
+    # The stream never ends, so a filter that nobody passes must be caught first.
     if not any(matching(islice(stream(), 2_000), keywords, field)):
         raise no_match(keywords, field, panel_persona(0))
     return list(islice(matching(stream(), keywords, field), count))

@@ -10,10 +10,12 @@ from vetocore.core.rules.registry import Rule, add_rule, get_rule
 from vetocore.formats.ballots import tiers_by
 from vetocore.llm.codes import Codes
 from vetocore.llm.panel import panel_persona
-from vetocore.llm.ranker import Sizes
+from vetocore.llm.ranker import CHOICE_TOKENS, PLACE_TOKENS, Sizes
 from vetocore.llm.session import Session, Task
 from vetocore.llm.settings import STATEMENT_TOKENS, Cost
 from vetocore.llm.writer import write_one
+
+_SEE_NO_STATEMENTS = ("blind", "random_insertion")
 
 
 @dataclass(frozen=True)
@@ -25,9 +27,22 @@ class View:
     statements: Sequence[int]
     personas: Mapping[int, dict[str, str]]
 
+    def rankings(self, codes: Codes) -> list[str]:
+        """Each voter's ranking of the coded statements, such as "BCDF > GHJK = LMNP". Silent voters are left out."""
+        rankings = []
+        for voter in self.voters:
+            ranks = self.profile.ranks[voter]
+            places = {j: ranks[j] for j in codes.order if ranks[j] >= 0}
+            if places:
+                tiers = [" = ".join(codes.code[j] for j in tier) for tier in tiers_by(places)]
+                rankings.append(" > ".join(tiers))
+        return rankings
+
 
 @dataclass(frozen=True)
 class ModelRule:
+    """`extra` is what the model sees of the voters: "rankings", "personas" or nothing."""
+
     base: str
     extra: str = ""
 
@@ -38,17 +53,16 @@ class ModelRule:
     async def __call__(self, session: Session, view: View, seed: int) -> int | str:
         profile = view.profile
         data: dict[str, Any] = {"topic": profile.topic}
-        if self.base in ("blind", "random_insertion"):
-            return await write_one(
-                session, data if self.base == "blind" else data | {"voter": {"persona": panel_persona(seed)}}, seed
-            )
-        codes = Codes(profile.texts, range(profile.statement_count) if self.base == "full" else view.statements, seed)
+        if self.base == "random_insertion":
+            data["voter"] = {"persona": panel_persona(seed)}
+        if self.base in _SEE_NO_STATEMENTS:
+            return await write_one(session, data, seed)
+
+        shown = range(profile.statement_count) if self.base == "full" else view.statements
+        codes = Codes(profile.texts, shown, seed)
         data["statements"] = codes.statements
         if self.extra == "rankings":
-            places = ({j: profile.ranks[i, j] for j in codes.order if profile.ranks[i, j] >= 0} for i in view.voters)
-            data["rankings"] = [
-                " > ".join(" = ".join(codes.code[j] for j in tier) for tier in tiers_by(p)) for p in places if p
-            ]
+            data["rankings"] = view.rankings(codes)
         if self.extra == "personas":
             data["voters"] = [view.personas[i] for i in view.voters if i in view.personas]
         if self.extra and not (data.get("rankings") or data.get("voters")):
@@ -59,12 +73,21 @@ class ModelRule:
             return await write_one(session, data, seed)
         values = {"count": len(codes.order), "rankings": "rankings" in data, "voters": "voters" in data}
         task = Task("choose", seed, data, {"choice": codes.schema}, values)
-        return await session.ask(task, lambda reply: codes.read([reply.get("choice")], 1)[0])
+        return await session.ask(task, lambda reply: codes.read_one(reply.get("choice")))
 
     def cost(self, sizes: Sizes, voters: int, statements: int, all_statements: int) -> Cost:
-        shown = {"full": all_statements, "blind": 0, "random_insertion": 0}.get(self.base, statements)
-        extra = {"rankings": 4 * shown, "personas": sizes.voter}.get(self.extra, 0) * voters
-        return sizes.call(shown, STATEMENT_TOKENS if self.writes else 8) + Cost(0, round(extra))
+        shown = statements
+        if self.base == "full":
+            shown = all_statements
+        elif self.base in _SEE_NO_STATEMENTS:
+            shown = 0
+        per_voter = 0.0
+        if self.extra == "rankings":
+            per_voter = PLACE_TOKENS * shown
+        elif self.extra == "personas":
+            per_voter = sizes.voter
+        reply_tokens = STATEMENT_TOKENS if self.writes else CHOICE_TOKENS
+        return sizes.call(shown, reply_tokens) + Cost(input_tokens=round(per_voter * voters))
 
 
 def model_rule(rule: str | Rule) -> ModelRule:

@@ -18,6 +18,9 @@ Distribution = Literal["persona", "blind", "deliberation", "persona_deliberation
 PER_REPLY = 5
 # A prompt shows at most this many statements, opinions or critiques, freshly sampled for each draw.
 MOST_SHOWN = 100
+# Distributions whose writer reads the statements so far, and those that have no author and come several to a reply.
+_READ_STATEMENTS = ("deliberation", "persona_deliberation")
+_SEVERAL_A_REPLY = ("blind", "deliberation")
 
 
 @dataclass(frozen=True)
@@ -40,13 +43,18 @@ class Brief:
             return random.Random(seed).sample(list(texts), min(len(texts), MOST_SHOWN))
 
         data: dict[str, Any] = {"topic": self.topic}
-        if "deliberation" in method:
+        if method in _READ_STATEMENTS:
             data["statements"] = sample(self.statements)
         if method in ("opinions", "revise") and self.opinions:
             data["opinions"] = sample(self.opinions)
         if method == "revise":
-            data |= {"winner": self.winner, "critiques": sample(self.critiques)}
+            data["winner"] = self.winner
+            data["critiques"] = sample(self.critiques)
         return data
+
+    def needs_opening(self, method: Distribution) -> bool:
+        """Whether personas must first write some statements, for want of any to read."""
+        return method in _READ_STATEMENTS and not self.statements
 
 
 @dataclass(frozen=True)
@@ -83,38 +91,43 @@ async def _write_many(session: Session, data: dict[str, Any], seed: int) -> list
         return [read_text(item.get("text")) for item in items]
 
     item = schema_object({"text": {"type": "string"}, "probability": {"type": "number"}})
-    task = Task(
-        "write_many", seed, data, {"statements": array_of(item, PER_REPLY)}, _shown_flags(data) | {"count": PER_REPLY}
-    )
+    values = {**_shown_flags(data), "count": PER_REPLY}
+    task = Task("write_many", seed, data, {"statements": array_of(item, PER_REPLY)}, values)
     return await session.ask(task, read)
 
 
 def _per_reply(method: Distribution, independent: bool) -> int:
-    return PER_REPLY if method in ("blind", "deliberation") and not independent else 1
+    return PER_REPLY if method in _SEVERAL_A_REPLY and not independent else 1
 
 
 async def draw_statements(
     session: Session, brief: Brief, method: Distribution, count: int, seed: int, independent: bool = False
 ) -> Drawn:
     """Draw up to `count` statements. `independent` keeps one from each reply that holds several."""
-    if "deliberation" in method and not brief.statements:
+    if brief.needs_opening(method):
         opening = await draw_statements(session, brief, "persona", min(count, MOST_SHOWN), child_seed(seed, "opening"))
         brief = replace(brief, statements=[item.text for item in opening.draws])
-    step = _per_reply(method, independent)
+    per_reply = _per_reply(method, independent)
     authors = draw(brief.weights, count, child_seed(seed, "authors")) if brief.voters else []
 
-    async def one(k: int) -> list[Draw]:
-        own = child_seed(seed, k)
-        data = brief.shown(method, own)
-        if method in ("blind", "deliberation"):
-            texts = random.Random(own).sample(await _write_many(session, data, own), min(step, count - k))
-            return [Draw(text, None, step == 1) for text in texts]
-        if authors or "persona" in method:
-            data["voter"] = brief.voters[authors[k]] if authors else {"persona": panel_persona(own)}
-        return [Draw(await write_one(session, data, own), authors[k] if authors else None, True)]
+    async def one_reply(k: int) -> list[Draw]:
+        """The draws from the k-th on that one reply gives."""
+        own_seed = child_seed(seed, k)
+        data = brief.shown(method, own_seed)
+        if method in _SEVERAL_A_REPLY:
+            written = await _write_many(session, data, own_seed)
+            kept = random.Random(own_seed).sample(written, min(per_reply, count - k))
+            return [Draw(text, author=None, independent=per_reply == 1) for text in kept]
+        author = None
+        if authors:
+            author = authors[k]
+            data["voter"] = brief.voters[author]
+        elif method in ("persona", "persona_deliberation"):
+            data["voter"] = {"persona": panel_persona(own_seed)}
+        return [Draw(await write_one(session, data, own_seed), author, independent=True)]
 
     drawn = Drawn()
-    for result in await session.each(range(0, count, step), one):
+    for result in await session.each(range(0, count, per_reply), one_reply):
         if isinstance(result, NoAnswer):
             drawn.failures.append(str(result))
         else:
@@ -125,13 +138,15 @@ async def draw_statements(
 
 
 def draw_cost(brief: Brief, method: Distribution, count: int, independent: bool = False) -> Cost:
-    seen, opening = tokens_in(dump_json(brief.shown(method, 0))), Cost()
-    if "deliberation" in method and not brief.statements:
+    seen = tokens_in(dump_json(brief.shown(method, 0)))
+    opening = Cost()
+    if brief.needs_opening(method):
         opening = draw_cost(brief, "persona", min(count, MOST_SHOWN))
         seen += opening.output_tokens
-    if method in ("blind", "deliberation"):
-        return opening + one_call(seen, PER_REPLY * (STATEMENT_TOKENS + 10)) * ceil(
-            count / _per_reply(method, independent)
-        )
-    authors = brief.voters[:100] or [{"persona": panel_persona(0)}]
-    return opening + one_call(seen + tokens_in(dump_json(authors)) / len(authors), STATEMENT_TOKENS) * count
+    if method in _SEVERAL_A_REPLY:
+        calls = ceil(count / _per_reply(method, independent))
+        reply_tokens = PER_REPLY * (STATEMENT_TOKENS + 10)  # Each comes with its probability.
+        return opening + one_call(seen, reply_tokens) * calls
+    some_authors = brief.voters[:100] or [{"persona": panel_persona(0)}]
+    mean_author = tokens_in(dump_json(some_authors)) / len(some_authors)
+    return opening + one_call(seen + mean_author, STATEMENT_TOKENS) * count
