@@ -1,9 +1,8 @@
 """An evaluation's trials, their statistics, and the forms they are written in."""
 
 import json
-import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any, TypedDict
@@ -16,6 +15,24 @@ from vetocore.formats.text import write_file
 from vetocore.report.charts import cdf_chart
 
 SUFFIXES = (".csv", ".json", ".tex", ".png", ".svg", ".pdf")
+_MOST_PANELS = 18
+_LATEX = str.maketrans(
+    {
+        **{character: "\\" + character for character in "&%$#_{}"},
+        "\\": r"\textbackslash{}",
+        "~": r"\textasciitilde{}",
+        "^": r"\textasciicircum{}",
+        "\n": " ",
+        "ε": r"$\varepsilon$",
+        "±": r"$\pm$",
+        "<": "$<$",
+        ">": "$>$",
+        "–": "--",
+        # At the start of a row, these two would be read as part of the line break before it.
+        "[": "{[}",
+        "*": "{*}",
+    }
+)
 
 
 @dataclass(frozen=True)
@@ -52,6 +69,11 @@ class RuleStatistics(TypedDict):
     share_tied: float
 
 
+class StatisticsRow(RuleStatistics):
+    group: str
+    rule: str
+
+
 def _statistics(trials: list[Trial]) -> RuleStatistics:
     epsilon = np.array([trial.epsilon for trial in trials])
     return {
@@ -77,6 +99,25 @@ def _by_rule(trials: Iterable[Trial]) -> dict[str, RuleStatistics]:
     return {rule: _statistics(part) for rule, part in _split(trials, "rule").items()}
 
 
+def _cells(row: StatisticsRow) -> list[str]:
+    error = row["standard_error"]
+    return [
+        row["group"],
+        row["rule"],
+        str(row["trials"]),
+        f"{row['mean']:.4f}",
+        "–" if error is None else f"{error:.4f}",
+        f"{row['p99']:.4f}",
+        f"{row['share_below_0_01']:.1%}",
+        f"{row['welfare']:.3f}",
+        f"{row['share_tied']:.0%}",
+    ]
+
+
+def _latex_row(cells: list[str]) -> str:
+    return " & ".join(cell.translate(_LATEX) for cell in cells) + r" \\"
+
+
 @dataclass(frozen=True)
 class Evaluation:
     trials: list[Trial]
@@ -94,71 +135,76 @@ class Evaluation:
         return {group: _by_rule(part) for group, part in _split(self.trials, "group").items()}
 
     def to_dict(self, trials: bool = False) -> dict[str, Any]:
-        result = {"rules": self.rules, "groups": self.groups, "covers": self.covers, "notes": self.notes}
-        return result | ({"trials": [asdict(trial) for trial in self.trials]} if trials else {})
+        result: dict[str, Any] = {
+            "rules": self.rules,
+            "groups": self.groups,
+            "covers": self.covers,
+            "notes": self.notes,
+        }
+        if trials:
+            result["trials"] = [asdict(trial) for trial in self.trials]
+        return result
 
-    def rows(self) -> list[dict[str, Any]]:
-        groups = self.groups
-        tables = [*(groups.items() if len(groups) > 1 else ()), ("all", self.rules)]
-        return [{"group": group, "rule": rule, **values} for group, rules in tables for rule, values in rules.items()]
+    def rows(self) -> list[StatisticsRow]:
+        """Each rule in each group, if there are several, and then in all together."""
+        tables = list(self.groups.items())
+        if len(tables) == 1:
+            tables = []
+        tables.append(("all", self.rules))
+        return [
+            {"group": group, "rule": rule, **statistics}
+            for group, rules in tables
+            for rule, statistics in rules.items()
+        ]
 
     def table(self) -> list[list[str]]:
         """A header and rows of formatted cells."""
-        lines = [["Group", "Rule", "Trials", "Mean ε", "± s.e.", "p99", "ε < 0.01", "Welfare", "Tied"]]
-        for row in self.rows():
-            error = "–" if row["standard_error"] is None else f"{row['standard_error']:.4f}"
-            figures = [f"{row['mean']:.4f}", error, f"{row['p99']:.4f}", f"{row['share_below_0_01']:.1%}"]
-            lines.append(
-                [
-                    row["group"],
-                    row["rule"],
-                    str(row["trials"]),
-                    *figures,
-                    f"{row['welfare']:.3f}",
-                    f"{row['share_tied']:.0%}",
-                ]
-            )
-        return lines
+        header = ["Group", "Rule", "Trials", "Mean ε", "± s.e.", "p99", "ε < 0.01", "Welfare", "Tied"]
+        return [header, *(_cells(row) for row in self.rows())]
 
     def to_csv(self) -> str:
-        return write_csv([row | {"covers": self.covers} for row in self.rows()])
+        return write_csv([{**row, "covers": self.covers} for row in self.rows()])
 
     def to_latex(self) -> str:
         """A booktabs table."""
-        special = {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "\n": " "}
-        special |= {"ε": r"$\varepsilon$", "±": r"$\pm$", "<": "$<$", ">": "$>$", "–": "--", "[": "{[}", "*": "{*}"}
-
-        def line(cells: list[str]) -> str:
-            pattern = "[&%$#_{}" + re.escape("".join(special)) + "]"
-            return (
-                " & ".join(re.sub(pattern, lambda m: special.get(m[0], "\\" + m[0]), cell) for cell in cells) + r" \\"
-            )
-
-        header, *body = map(line, self.table())
-        top = [f"% {' '.join(self.covers.split())}", r"\begin{tabular}{llrrrrrrr}", r"\toprule", header, r"\midrule"]
-        return "\n".join([*top, *body, r"\bottomrule", r"\end{tabular}", ""])
+        header, *body = self.table()
+        lines = [
+            "% " + " ".join(self.covers.split()),
+            r"\begin{tabular}{llrrrrrrr}",
+            r"\toprule",
+            _latex_row(header),
+            r"\midrule",
+            *(_latex_row(row) for row in body),
+            r"\bottomrule",
+            r"\end{tabular}",
+        ]
+        return "\n".join(lines) + "\n"
 
     def plot(self, kind: str = "png") -> bytes:
         """The paper's plot of each rule's cumulative distribution of ε, one panel per group."""
         groups = _split(self.trials, "group")
-        groups = groups if len(groups) <= 18 else {"all": self.trials}
-        values = {
-            g: {r: [t.epsilon for t in ts] for r, ts in _split(part, "rule").items()} for g, part in groups.items()
-        }
-        return cdf_chart(values, kind)
+        if len(groups) > _MOST_PANELS:
+            groups = {"all": self.trials}
+        panels = {}
+        for group, trials in groups.items():
+            panels[group] = {rule: [trial.epsilon for trial in part] for rule, part in _split(trials, "rule").items()}
+        return cdf_chart(panels, kind)
 
     def save(self, path: str | Path) -> None:
         """Write in the form that the path's ending names. JSON includes every trial."""
         suffix = check_suffix(path)
-        forms: dict[str, Callable[[], str]] = {
-            ".csv": self.to_csv,
-            ".tex": self.to_latex,
-            ".json": lambda: json.dumps(self.to_dict(True), indent=1),
-        }
-        write_file(path, forms[suffix]() if suffix in forms else self.plot(suffix[1:]))
+        if suffix == ".csv":
+            write_file(path, self.to_csv())
+        elif suffix == ".tex":
+            write_file(path, self.to_latex())
+        elif suffix == ".json":
+            write_file(path, json.dumps(self.to_dict(trials=True), indent=1))
+        else:
+            write_file(path, self.plot(suffix.removeprefix(".")))
 
 
 def check_suffix(path: str | Path) -> str:
-    if (suffix := Path(path).suffix.lower()) not in SUFFIXES:
+    suffix = Path(path).suffix.lower()
+    if suffix not in SUFFIXES:
         raise VetocoreError(f"Cannot tell what to write to {path}. End it in one of: {', '.join(SUFFIXES)}.")
     return suffix
