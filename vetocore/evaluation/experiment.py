@@ -3,20 +3,19 @@
 import random
 import tomllib
 from collections import Counter
-from dataclasses import dataclass, field
 from itertools import product
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BaseModel, Field, TypeAdapter
 
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, plural, unknown
 from vetocore.core.rules import get_rule
-from vetocore.core.scores import source_counts
 from vetocore.core.seeds import child_seed
+from vetocore.evaluation.cases import Case
 from vetocore.evaluation.model_trials import ModelTrials
-from vetocore.evaluation.protocol import Case, describe, parse_size
+from vetocore.evaluation.protocol import describe, parse_size
 from vetocore.evaluation.results import Evaluation, Trial
 from vetocore.formats.personas import read_personas
 from vetocore.formats.text import decode, read_bytes
@@ -27,7 +26,7 @@ from vetocore.llm.degeneracy import degeneracy
 from vetocore.llm.ranker import Insertion, Method, Sizes
 from vetocore.llm.session import NoAnswer, Session
 from vetocore.llm.settings import Cost
-from vetocore.llm.writer import Brief, draw_cost, draw_statements
+from vetocore.llm.writer import Brief, Drawn, draw_cost, draw_statements
 
 PaperDistribution = Literal["persona", "blind", "deliberation", "persona_deliberation"]
 _SOME = Field(min_length=1)
@@ -78,6 +77,15 @@ class Experiment(BaseModel):
         """Authors come from all the personas, whichever population votes."""
         return Brief(topic, [{"persona": persona} for persona in self.personas], [1] * len(self.personas))
 
+    def group(self, topic: str, population: str, distribution: str) -> str:
+        """The topic, and whatever else varies."""
+        parts = [topic]
+        if len(self.populations) > 1:
+            parts.append(population)
+        if len(self.distributions) > 1:
+            parts.append(distribution)
+        return " / ".join(parts)
+
     @property
     def model_trials(self) -> ModelTrials:
         rules = [rule for rule in map(get_rule, self.rules) if rule.kind == "model"]
@@ -87,11 +95,13 @@ class Experiment(BaseModel):
         return [(entry.rule, entry.text) for entry in self.entries if entry.topic == topic]
 
     def estimate(self) -> Cost:
-        sizes, total = Sizes(), Cost()
+        sizes, model_trials = Sizes(), self.model_trials
+        ranking = sizes.rank(self.statements, self.method) * self.voters
+        total = Cost()
         for topic, distribution in product(self.topics, self.distributions):
-            cell = sizes.rank(self.statements, self.method) * self.voters
-            cell += self.model_trials.cost(sizes, self.voters, self.statements, len(self.entries_for(topic)))
-            total += draw_cost(self.brief(topic), distribution, self.statements) + cell * len(self.populations)
+            trials = model_trials.cost(sizes, self.voters, self.statements, len(self.entries_for(topic)))
+            total += draw_cost(self.brief(topic), distribution, self.statements)
+            total += (ranking + trials) * len(self.populations)
         return total * self.repeats
 
 
@@ -99,7 +109,8 @@ def load_experiment(config: str | Path | dict[str, Any]) -> Experiment:
     """From a TOML file, or the same keys in a dict. A `personas` path is relative to the file."""
     folder = Path()
     if not isinstance(config, dict):
-        path, folder = Path(config), Path(config).parent
+        path = Path(config)
+        folder = path.parent
         try:
             config = tomllib.loads(decode(read_bytes(path), None, []))
         except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -116,65 +127,91 @@ def load_experiment(config: str | Path | dict[str, Any]) -> Experiment:
         if entry.topic not in experiment.topics:
             raise unknown("topic in `entries`", entry.topic, experiment.topics)
     for name in experiment.populations:
-        experiment.population(name, 0)
+        experiment.population(name, 0)  # Refuse one that cannot be filled before anything is paid for.
     return experiment
 
 
-@dataclass
-class Findings:
-    cases: list[Case] = field(default_factory=list)
-    trials: list[Trial] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+class _Draw(NamedTuple):
+    """One list of statements, which every population then ranks. Topics and repeats are numbered from 1."""
+
+    topic_number: int
+    topic: str
+    distribution: PaperDistribution
+    repeat: int
+
+
+class _Runner:
+    """Works on all the draws at once, and gathers what they find in the order it arrives."""
+
+    def __init__(self, session: Session, experiment: Experiment) -> None:
+        self._session, self._experiment = session, experiment
+        self._size = parse_size(experiment.sample)
+        self._plain_rules = [rule for rule in map(get_rule, experiment.rules) if rule.kind != "model"]
+        self._model_trials = experiment.model_trials
+        self.cases: list[Case] = []
+        self._trials: list[Trial] = []
+        self._notes: list[str] = []
+
+    async def run_draw(self, draw: _Draw) -> None:
+        experiment = self._experiment
+        seed = child_seed(experiment.seed, draw.topic, draw.distribution, draw.repeat)
+        brief = experiment.brief(draw.topic)
+        drawn = await draw_statements(self._session, brief, draw.distribution, experiment.statements, seed)
+        await self._session.all(
+            experiment.populations, lambda name: self._run_population(draw, drawn, name, child_seed(seed, name))
+        )
+
+    async def _run_population(self, draw: _Draw, drawn: Drawn, population: str, seed: int) -> None:
+        experiment = self._experiment
+        voices = {row: {"persona": persona} for row, persona in enumerate(experiment.population(population, seed))}
+        crowd = Crowd(self._session, draw.topic, voices, seed)
+        mass = Counter(statement.text for statement in drawn.draws)
+        profile, rankings = await crowd.profile(experiment.voters, list(mass), experiment.method)
+
+        name = f"topic{draw.topic_number}-{population}-{draw.distribution}-{draw.repeat}"
+        case = Case(name, experiment.group(draw.topic, population, draw.distribution), profile.with_mass(mass.values()))
+        self.cases.append(case)
+        if drawn.failures or len(rankings) < experiment.voters:
+            note = f"{len(drawn.draws)} statements were written and {len(rankings)} voters answered"
+            if not profile.complete:
+                note += "; ε is an upper bound"
+            self._notes.append(f"{name}: {note}.")
+        signs = degeneracy(rankings, retries=0)
+        if "warning" in signs:
+            self._notes.append(f"{name}: {signs['warning']}")
+
+        self._trials += case.run(self._plain_rules, self._size, experiment.subsamples, experiment.seed)
+        trials, notes = await self._model_trials.run(case, crowd, experiment.entries_for(draw.topic))
+        self._trials += trials
+        self._notes += notes
+
+    def evaluation(self, failures: list[str]) -> Evaluation:
+        """What was found, sorted so that the order of the replies leaves no trace. `failures` are of whole draws."""
+        experiment = self._experiment
+        if not self._trials:
+            causes = failures + self._notes
+            raise VetocoreError(f"The experiment gave no result. {causes[0]}")
+        place = {rule: k for k, rule in enumerate(experiment.rules)}  # Other systems' entries come after these.
+        trials = sorted(
+            self._trials, key=lambda trial: (trial.file, trial.repeat, place.get(trial.rule, len(place)), trial.rule)
+        )
+        notes = sorted(self._notes)
+        if not experiment.personas:
+            notes.insert(0, panel.LABEL)
+        if failures:
+            notes.append(f"Profiles of {plural(len(failures), 'draw')} are missing. {failures[0]}")
+        return Evaluation(trials, describe(self.cases, self._size, experiment.subsamples, experiment.seed), notes)
 
 
 async def run_experiment(session: Session, experiment: Experiment) -> tuple[Evaluation, list[Case]]:
     """Everything follows from the seed and the stored replies, so running it again resumes it."""
-    found, plain = Findings(), [rule for rule in map(get_rule, experiment.rules) if rule.kind != "model"]
-
-    async def one_draw(item: tuple[int, PaperDistribution, int]) -> None:
-        number, distribution, repeat = item
-        topic = experiment.topics[number]
-        seed = child_seed(experiment.seed, topic, distribution, repeat)
-        drawn = await draw_statements(session, experiment.brief(topic), distribution, experiment.statements, seed)
-        mass = Counter(draw.text for draw in drawn.draws)
-
-        async def one_population(name: str) -> None:
-            group = " / ".join(
-                [
-                    topic,
-                    *[name] * (len(experiment.populations) > 1),
-                    *[distribution] * (len(experiment.distributions) > 1),
-                ]
-            )
-            own, label = child_seed(seed, name), f"topic{number + 1}-{name}-{distribution}-{repeat}"
-            crowd = Crowd(
-                session, topic, {i: {"persona": p} for i, p in enumerate(experiment.population(name, own))}, own
-            )
-            profile, rankings = await crowd.profile(experiment.voters, list(mass), experiment.method)
-            case = Case(label, group, profile.with_mass(mass.values()))
-            found.cases.append(case)
-            if drawn.failures or len(rankings) < experiment.voters:
-                counted = f"{len(drawn.draws)} statements were written and {len(rankings)} voters answered"
-                found.notes.append(f"{label}: {counted}{'' if profile.complete else '; ε is an upper bound'}.")
-            if warning := degeneracy(rankings, 0).get("warning"):
-                found.notes.append(f"{label}: {warning}")
-            found.trials += case.run(plain, parse_size(experiment.sample), experiment.subsamples, experiment.seed)
-            trials, notes = await experiment.model_trials.run(case, crowd, experiment.entries_for(topic))
-            found.trials += trials
-            found.notes += notes
-
-        await session.all(experiment.populations, one_population)
-
-    items = product(range(len(experiment.topics)), experiment.distributions, range(1, experiment.repeats + 1))
-    failed = [str(result) for result in await session.each(items, one_draw) if isinstance(result, NoAnswer)]
-    if not found.trials:
-        raise VetocoreError(f"The experiment gave no result. {[*failed, *found.notes][0]}")
-    order = {rule: k for k, rule in enumerate(experiment.rules)}
-    trials = sorted(
-        found.trials, key=lambda trial: (trial.file, trial.repeat, order.get(trial.rule, len(order)), trial.rule)
-    )
-    sources = sum((Counter(source_counts(case.profile)) for case in found.cases), Counter[str]())
-    covers = describe(len(found.cases), parse_size(experiment.sample), experiment.subsamples, experiment.seed, sources)
-    notes = [panel.LABEL] * (not experiment.personas) + sorted(found.notes)
-    notes += [f"Profiles of {plural(len(failed), 'draw')} are missing. {cause}" for cause in failed[:1]]
-    return Evaluation(trials, covers, notes), sorted(found.cases, key=lambda case: case.name)
+    draws = [
+        _Draw(number, topic, distribution, repeat)
+        for number, topic in enumerate(experiment.topics, 1)
+        for distribution in experiment.distributions
+        for repeat in range(1, experiment.repeats + 1)
+    ]
+    runner = _Runner(session, experiment)
+    results = await session.each(draws, runner.run_draw)
+    failures = [str(result) for result in results if isinstance(result, NoAnswer)]
+    return runner.evaluation(failures), sorted(runner.cases, key=lambda case: case.name)
