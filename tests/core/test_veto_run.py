@@ -1,4 +1,5 @@
 from collections import defaultdict
+from fractions import Fraction
 from math import ceil, log, sqrt
 
 import numpy as np
@@ -6,10 +7,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.stats import binom
-from support import cases, random_ranks, two_camps
+from support import brute_force, cases, random_ranks, two_camps
 
 import vetocore as vc
-from vetocore.core.asking import planning
+from vetocore.core.asking import planning, veto_run
 
 
 def play(run, ranks):
@@ -76,25 +77,51 @@ def test_hopeless_plans_are_refused(arguments):
         vc.sample_size(*arguments)
 
 
-@pytest.mark.parametrize("query", ["min", "pairwise"])
-@pytest.mark.parametrize(
-    ("ranks", "weights", "mass"),
-    [
-        # The paper's two hard cases, a hair past the boundary, where the loser is still in the ε-core.
-        ([[0, 1], [1, 0]], [50, 50], [801, 199]),
-        ([[0, 1], [1, 0]], [801, 199], [50, 50]),
-        ([[0, 1], [1, 0]], [651, 349], [65, 35]),
-        ([range(8), range(8)[::-1], [0, 7, 6, 5, 4, 3, 2, 1]], [5, 47, 48], [1] * 8),
-    ],
-)
-def test_sampled_runs_miss_less_often_than_delta(query, ranks, weights, mass):
-    core = vc.epsilon_core(vc.Profile.from_ranks(ranks, weights, mass), 0.3)
-    assert len(core) < len(mass)
+# Each is ranks, weights, mass, ε and δ, with a statement a hair outside the ε-core.
+# On these, a fifth of the draws misses clearly more often than δ allows.
+HARD = {
+    "a majority likes the heavier statement": ([[0, 1], [1, 0]], [651, 349], [651, 349], 0.3, 0.01),
+    "two camps, and a miss at either end": ([[0, 1, 2], [2, 1, 0]], [1, 1], [299, 402, 299], 0.2, 0.05),
+    "the same, with light ends": ([[0, 1, 2], [2, 1, 0]], [1, 1], [199, 602, 199], 0.3, 0.02),
+    "all agree, and the best is rarely drawn": ([[0, 1]], [1], [501, 499], 0.5, 0.01),
+}
+EASIER = {
+    "the paper's case of uneven mass": ([[0, 1], [1, 0]], [50, 50], [801, 199], 0.3, 0.1),
+    "the paper's case of uneven weight": ([[0, 1], [1, 0]], [801, 199], [50, 50], 0.3, 0.1),
+    "eight statements": ([range(8), range(8)[::-1], [0, 7, 6, 5, 4, 3, 2, 1]], [5, 47, 48], [1] * 8, 0.3, 0.1),
+}
+
+
+def miss_rate(query, ranks, weights, mass, epsilon, delta, runs=400):
+    """The share of seeded runs whose winner is outside the ε-core, by the definition."""
+    outside = set()
+    for target in range(len(mass)):
+        prefers = [[rank < row[target] for rank in row] for row in ranks]
+        if brute_force(prefers, weights, mass) > Fraction(str(epsilon)):
+            outside.add(target)
+    assert outside
     misses = 0
-    for seed in range(300):
-        play(run := vc.VetoRun.start(weights, mass, query, epsilon=0.3, delta=0.1, seed=seed), ranks)
-        misses += run.winner not in core
-    assert misses / 300 < 0.1
+    for seed in range(runs):
+        run = vc.VetoRun.start(weights, mass, query, epsilon=epsilon, delta=delta, seed=seed)
+        play(run, ranks)
+        misses += run.winner in outside
+    return misses / runs
+
+
+@pytest.mark.parametrize("query", ["min", "pairwise"])
+@pytest.mark.parametrize("name", [*HARD, *EASIER])
+def test_sampled_runs_miss_less_often_than_delta(query, name):
+    *profile, epsilon, delta = (HARD | EASIER)[name]
+    assert miss_rate(query, *profile, epsilon, delta) < delta
+
+
+@pytest.mark.parametrize("query", ["min", "pairwise"])
+@pytest.mark.parametrize("name", HARD)
+def test_a_fifth_of_the_draws_misses_more_often_than_delta(query, name, monkeypatch):
+    """So the test above would notice a sample that is far too small."""
+    monkeypatch.setattr(veto_run, "sample_size", lambda *terms: ceil(vc.sample_size(*terms) / 5))
+    *profile, epsilon, delta = HARD[name]
+    assert miss_rate(query, *profile, epsilon, delta) > delta
 
 
 def test_population_bounds_hold_in_simulation():
