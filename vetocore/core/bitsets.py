@@ -1,6 +1,6 @@
 """Sets of statements as Python integers."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,13 @@ def members(bits: int) -> Iterator[int]:
         lowest = bits & -bits
         yield lowest.bit_length() - 1
         bits ^= lowest
+
+
+def to_masks(sets: Sequence[int], size: int) -> NDArray[np.bool_]:
+    """One row for each set."""
+    width = (size + 7) // 8
+    packed = np.frombuffer(b"".join([bits.to_bytes(width, "little") for bits in sets]), np.uint8)
+    return np.unpackbits(packed.reshape(len(sets), width), axis=1, count=size, bitorder="little").view(np.bool_)
 
 
 def to_mask(bits: int, size: int) -> NDArray[np.bool_]:

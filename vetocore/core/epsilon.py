@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vetocore.core import flow
-from vetocore.core.bitsets import to_mask
+from vetocore.core.bitsets import to_masks
 from vetocore.core.errors import unknown
 from vetocore.core.exact import Number, exact_epsilon
 from vetocore.core.profile import Profile, Ranks, require_profile
@@ -20,6 +20,8 @@ from vetocore.core.profile import Profile, Ranks, require_profile
 Bound = Literal["upper", "lower"]
 # Cells x targets. Below this the plain solver is done before numba has loaded.
 COMPILE_ABOVE = 10**8
+# With less than this share of the cells answered, each target gets a small network of its own.
+SPARSE_BELOW = 0.3
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,8 @@ def blocks(profile: Profile, targets: Iterable[int], bound: Bound = "upper") -> 
         raise unknown("bound", bound, ["upper", "lower"])
     if not (wanted := list(targets)):
         return []
+    if not profile.complete and sum(profile.answer_counts) < SPARSE_BELOW * profile.ranks.size:
+        return _sparse_blocks(profile, wanted, bound)
     network = _Network(profile, bound)
     start = flow.greedy_start(network.ranks, network.supply, network.capacity)
     if network.ranks.size * len(wanted) >= COMPILE_ABOVE and network.total < 2**62:
@@ -79,6 +83,31 @@ def blocks(profile: Profile, targets: Iterable[int], bound: Bound = "upper") -> 
     return list(network.solve(flow.Solver(start), wanted))
 
 
+def _sparse_blocks(profile: Profile, targets: list[int], bound: Bound) -> list[Block]:
+    """All who did not place a target may send to the same statements, so they act as one voter."""
+    weights, mass = np.array(profile.whole_weights, object), profile.whole_mass
+    weight, total_mass = weights.sum(), sum(mass)
+    capacity = [value * weight for value in mass]
+    has_weight, has_mass = weights > 0, np.array(mass) > 0
+    found = []
+    for target in targets:
+        placed, above, not_above = profile.known_against(target)
+        rest = np.full(len(mass), bound == "lower")
+        rest[target] = True
+        allowed = np.vstack([not_above if bound == "upper" else ~above, rest])
+        supply = np.append(weights[placed], np.array([weight - weights[placed].sum()], object)) * total_mass
+        unsent, coalition = flow.solve_afresh(allowed, supply.tolist(), capacity)
+        if not unsent:
+            found.append(Block(Fraction(0)))
+            continue
+        rows = np.full(len(weights), coalition[-1])
+        rows[placed] = coalition[:-1]
+        columns = ~allowed[coalition].any(axis=0) & has_mass
+        packed = np.packbits(rows & has_weight).tobytes(), np.packbits(columns).tobytes()
+        found.append(Block(Fraction(unsent, weight * total_mass), *packed))
+    return found
+
+
 class _Network:
     """A profile with equal ballots merged, and weight and mass on one scale."""
 
@@ -86,7 +115,6 @@ class _Network:
         self.profile, self.bound = profile, bound
         kept, self.merged_into, weights = merge_ballots(profile)
         self.ranks: Ranks = profile.ranks if len(kept) == len(profile.ranks) else profile.ranks[kept]
-        self.orders = {int(self.merged_into[row]): order for row, order in profile.orders.items()}
         weight, mass = sum(weights), sum(profile.whole_mass)
         self.supply = [value * mass for value in weights]
         self.capacity = [value * weight for value in profile.whole_mass]
@@ -109,16 +137,16 @@ class _Network:
     def _allow(self, target: int, allowed: NDArray[np.bool_]) -> None:
         """Mark the statements that each voter counts as not preferred to the target."""
         own, size = self.ranks[:, [target]], self.ranks.shape[1]
+        paired = self.profile.order_rows.get(target, [])
+        rows, orders = self.merged_into[paired], [self.profile.orders[row] for row in paired]
         if self.bound == "upper":
             np.greater_equal(self.ranks, np.where(own < 0, np.int16(size), own), out=allowed)
             allowed[:, target] = True
-            for row, order in self.orders.items():
-                allowed[row] = to_mask(order.not_above(target), size)
+            allowed[rows] = to_masks([order.not_above(target) for order in orders], size)
         else:
             # Read without a sign, "no answer" is below every place.
             np.greater_equal(self.ranks.view(np.uint16), np.maximum(own, 0).view(np.uint16), out=allowed)
-            for row, order in self.orders.items():
-                allowed[row] = ~to_mask(order.above.get(target, 0), size)
+            allowed[rows] = ~to_masks([order.above[target] for order in orders], size)
 
 
 def merge_ballots(profile: Profile) -> tuple[list[int], NDArray[np.intp], list[int]]:

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vetocore.core.bitsets import bitset
 from vetocore.core.profile import Ranks
 
 Cut = tuple[int, NDArray[np.bool_]]
@@ -56,74 +55,80 @@ class Solver:
         self.start = start
         self.edges = list(zip(start.voters.tolist(), start.statements.tolist(), start.amounts, strict=True))
         self.senders: list[dict[int, int]] = [{} for _ in start.capacity]
-        self.everything = bitset(j for j, amount in enumerate(start.capacity) if amount)
         for voter, statement, amount in self.edges:
             self.senders[statement][voter] = amount
 
     def __call__(self, allowed: NDArray[np.bool_]) -> Cut:
         """The weight that cannot be sent, and the smallest coalition that is left holding it."""
-        voters, statements = allowed.shape
-        coalition = np.zeros(voters, bool)
         forbidden = np.flatnonzero(~allowed[self.start.voters, self.start.statements]).tolist()
         if not forbidden:
-            return 0, coalition
-        packed = np.packbits(allowed, axis=1, bitorder="little")
-        lines: Any = packed.view(f"V{packed.shape[1]}").ravel().tolist()
-        rows = [int.from_bytes(line, "little") for line in lines]
+            return 0, np.zeros(len(allowed), bool)
         if len(forbidden) * RESTART > len(self.edges):
-            senders: list[dict[int, int]] = [{} for _ in range(statements)]
-            room, free = list(self.start.capacity), self.everything
-            excess = dict(enumerate(self.start.supply))
-        else:
-            senders = list(map(dict.copy, self.senders))
-            room, free, excess = [0] * statements, 0, {}
-            for edge in forbidden:
-                voter, statement, amount = self.edges[edge]
-                del senders[statement][voter]
-                room[statement] += amount
-                free |= 1 << statement
-                excess[voter] = excess.get(voter, 0) + amount
+            return solve_afresh(allowed, self.start.supply, self.start.capacity)
+        senders, room = list(map(dict.copy, self.senders)), [0] * len(self.senders)
+        excess: dict[int, int] = {}
+        for edge in forbidden:
+            voter, statement, amount = self.edges[edge]
+            del senders[statement][voter]
+            room[statement] += amount
+            excess[voter] = excess.get(voter, 0) + amount
+        return _send(allowed, senders, room, excess)
 
-        # A search that finds no room proves that all it reached stays cut off, so none of it is searched again.
-        live, unsent, stuck = (1 << statements) - 1, 0, list[int]()
-        roots = np.fromiter(excess, np.intp)
-        for root in roots[np.bitwise_count(packed[roots]).sum(axis=1).argsort()].tolist():
-            left, row = excess[root], rows[root]
-            while left and (open_ := row & free):
-                last = open_.bit_length() - 1
-                amount = room[last] if room[last] < left else left
-                senders[last][root] = senders[last].get(root, 0) + amount
-                left -= amount
-                room[last] -= amount
-                if not room[last]:
-                    free ^= 1 << last
-            while left:
-                end, via, parent, unseen = _search(root, rows, senders, free, live)
-                if end < 0:
-                    live = unseen
-                    unsent += left
-                    stuck += via
+
+def solve_afresh(allowed: NDArray[np.bool_], supply: list[int], capacity: list[int]) -> Cut:
+    """As a `Solver`, from an empty flow."""
+    return _send(allowed, [{} for _ in capacity], list(capacity), dict(enumerate(supply)))
+
+
+def _send(allowed: NDArray[np.bool_], senders: list[dict[int, int]], room: list[int], excess: dict[int, int]) -> Cut:
+    """Add as much of the voters' excess to the flow as will fit."""
+    voters, statements = allowed.shape
+    coalition = np.zeros(voters, bool)
+    packed = np.ascontiguousarray(np.packbits(allowed, axis=1, bitorder="little"))
+    lines: Any = packed.view(f"V{packed.shape[1]}").ravel().tolist()
+    rows = [int.from_bytes(line, "little") for line in lines]
+    free = int.from_bytes(np.packbits(np.array(room, bool), bitorder="little").tobytes(), "little")
+
+    # A search that finds no room proves that all it reached stays cut off, so none of it is searched again.
+    live, unsent, stuck = (1 << statements) - 1, 0, list[int]()
+    roots = np.fromiter(excess, np.intp)
+    for root in roots[np.bitwise_count(packed[roots]).sum(axis=1).argsort()].tolist():
+        left, row = excess[root], rows[root]
+        while left and (open_ := row & free):
+            last = open_.bit_length() - 1
+            amount = room[last] if room[last] < left else left
+            senders[last][root] = senders[last].get(root, 0) + amount
+            left -= amount
+            room[last] -= amount
+            if not room[last]:
+                free ^= 1 << last
+        while left:
+            end, via, parent, unseen = _search(root, rows, senders, free, live)
+            if end < 0:
+                live = unseen
+                unsent += left
+                stuck += via
+                break
+            last = (rows[end] & free).bit_length() - 1
+            amount, voter = min(left, room[last]), end
+            while voter != root:
+                amount = min(amount, senders[via[voter]][voter])
+                voter = parent[via[voter]]
+            left -= amount
+            room[last] -= amount
+            if not room[last]:
+                free ^= 1 << last
+            voter, statement = end, last
+            while True:
+                senders[statement][voter] = senders[statement].get(voter, 0) + amount
+                if voter == root:
                     break
-                last = (rows[end] & free).bit_length() - 1
-                amount, voter = min(left, room[last]), end
-                while voter != root:
-                    amount = min(amount, senders[via[voter]][voter])
-                    voter = parent[via[voter]]
-                left -= amount
-                room[last] -= amount
-                if not room[last]:
-                    free ^= 1 << last
-                voter, statement = end, last
-                while True:
-                    senders[statement][voter] = senders[statement].get(voter, 0) + amount
-                    if voter == root:
-                        break
-                    statement = via[voter]
-                    if rest := senders[statement].pop(voter) - amount:
-                        senders[statement][voter] = rest
-                    voter = parent[statement]
-        coalition[stuck] = True
-        return unsent, coalition
+                statement = via[voter]
+                if rest := senders[statement].pop(voter) - amount:
+                    senders[statement][voter] = rest
+                voter = parent[statement]
+    coalition[stuck] = True
+    return unsent, coalition
 
 
 def _search(

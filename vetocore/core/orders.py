@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from graphlib import TopologicalSorter
 
 from vetocore.core.bitsets import bitset, members
 
@@ -23,6 +22,12 @@ class PartialOrder:
 
     def not_above(self, statement: int) -> int:
         return self.below.get(statement, 0) | self.level.get(statement, 1 << statement)
+
+    def settles(self, size: int) -> bool:
+        """Whether it orders or ties every two of this many statements."""
+        if self.cycles or (size > 1 and len(self.above) < size):
+            return False
+        return all((self.above.get(j, 0) | self.not_above(j)).bit_count() == size for j in range(size))
 
     def renumbered(self, moved: Mapping[int, int]) -> "PartialOrder":
         """The order on these statements alone, under their new numbers. What followed through the others stays."""
@@ -44,6 +49,10 @@ class PartialOrder:
 def close(pairs: Iterable[Pair], ties: Iterable[Pair] = ()) -> PartialOrder:
     """Close (better, worse) pairs and ties. Answers on a cycle are set aside, since none can be trusted."""
     strict, equal = tuple(dict.fromkeys(pairs)), tuple(dict.fromkeys(ties))
+    if not equal:
+        alone = {statement: 1 << statement for pair in strict for statement in pair}
+        if closed := _reach(strict, alone):
+            return PartialOrder(strict, equal, *closed, alone, ())
     part = _strong_components([*strict, *equal, *((b, a) for a, b in equal)])
     broken = {part[a] for a, b in strict if part[a] == part[b]}
     parts: dict[int, list[int]] = defaultdict(list)
@@ -54,37 +63,64 @@ def close(pairs: Iterable[Pair], ties: Iterable[Pair] = ()) -> PartialOrder:
     together = {p: bitset(statements) for p, statements in parts.items()}
     level = {s: 1 << s if part[s] in broken else together[part[s]] for s in part}
     edges = [(head[a], head[b]) for a, b in strict if part[a] != part[b]]
-    above, below = _reach(edges, level), _reach([(b, a) for a, b in edges], level)
+    closed = _reach(edges, level)
+    assert closed is not None, "edges between strong components form no cycle"
+    above, below = closed
     return PartialOrder(
         strict,
         equal,
-        {s: above.get(head[s], 0) for s in part},
-        {s: below.get(head[s], 0) for s in part},
+        {s: above[head[s]] for s in part},
+        {s: below[head[s]] for s in part},
         level,
         tuple(sorted(tuple(parts[p]) for p in broken)),
     )
 
 
 def _strong_components(edges: list[Pair]) -> dict[int, int]:
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    if not edges:
-        return {}
-    tails, heads = zip(*edges, strict=True)
-    size = max(tails + heads) + 1
-    labels = connected_components(coo_array(([1] * len(edges), (tails, heads)), (size, size)), connection="strong")[1]
-    return {statement: int(labels[statement]) for statement in {*tails, *heads}}
-
-
-def _reach(edges: list[Pair], level: dict[int, int]) -> dict[int, int]:
-    """For each statement, all those with a path to it."""
-    before: dict[int, list[int]] = defaultdict(list)
+    """Kosaraju's algorithm. A voter's graph is so small that a call to SciPy would cost many times as much."""
+    after, before = defaultdict(list), defaultdict(list)
     for tail, head in edges:
+        after[tail].append(head)
         before[head].append(tail)
-    reach: dict[int, int] = {}
-    for statement in TopologicalSorter(before).static_order():
-        reach[statement] = 0
-        for earlier in before.get(statement, ()):
-            reach[statement] |= reach[earlier] | level[earlier]
-    return reach
+    finished, seen = [], set()
+    stack = [(statement, False) for statement in after]
+    while stack:
+        statement, leaving = stack.pop()
+        if leaving:
+            finished.append(statement)
+        elif statement not in seen:
+            seen.add(statement)
+            stack.append((statement, True))
+            stack += [(other, False) for other in after[statement] if other not in seen]
+    part: dict[int, int] = {}
+    for root in reversed(finished):
+        queue = [root]
+        for statement in queue:
+            if statement not in part:
+                part[statement] = root
+                queue += before[statement]
+    return part
+
+
+def _reach(edges: Iterable[Pair], level: dict[int, int]) -> tuple[dict[int, int], dict[int, int]] | None:
+    """For each statement, all those with a path to it and all those with a path from it. None if there is a cycle."""
+    after: dict[int, list[int]] = {statement: [] for statement in level}
+    waiting = dict.fromkeys(level, 0)
+    for tail, head in edges:
+        after[tail].append(head)
+        waiting[head] += 1
+    above, below = dict.fromkeys(level, 0), dict.fromkeys(level, 0)
+    order = [statement for statement, count in waiting.items() if not count]
+    for statement in order:
+        passed_on = above[statement] | level[statement]
+        for later in after[statement]:
+            above[later] |= passed_on
+            waiting[later] -= 1
+            if not waiting[later]:
+                order.append(later)
+    if len(order) < len(level):
+        return None
+    for statement in reversed(order):
+        for later in after[statement]:
+            below[statement] |= below[later] | level[later]
+    return above, below

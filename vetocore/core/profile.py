@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vetocore.core import limits
-from vetocore.core.bitsets import to_mask
+from vetocore.core.bitsets import to_masks
 from vetocore.core.errors import VetocoreError, clip, unknown
 from vetocore.core.exact import Exact, Number, exact_all, whole
 from vetocore.core.mass import MassKind, utility_mixture
@@ -189,9 +189,8 @@ class Profile:
             return self
         ranks, partial, size = self.ranks.copy(), dict(self.orders), self.statement_count
         for row, order in orders.items():
-            above = [order.above.get(j, 0).bit_count() for j in range(size)]
-            if not order.cycles and all(above[j] + order.not_above(j).bit_count() == size for j in range(size)):
-                ranks[row] = above
+            if order.settles(size):
+                ranks[row] = [order.above.get(j, 0).bit_count() for j in range(size)]
                 partial.pop(row, None)
             else:
                 ranks[row] = UNKNOWN
@@ -242,8 +241,26 @@ class Profile:
     @cached_property
     def answer_counts(self) -> list[int]:
         """On how many statements each row gave an answer."""
-        counts = np.count_nonzero(self.ranks >= 0, axis=1).tolist()
-        return [len(self.orders[row].above) if row in self.orders else count for row, count in enumerate(counts)]
+        answered = self.ranks >= 0
+        for statement, rows in self.order_rows.items():
+            answered[rows, statement] = True
+        if self.ratings is not None:
+            answered |= ~np.isnan(self.ratings)
+        return list(np.count_nonzero(answered, axis=1).tolist())
+
+    @cached_property
+    def order_rows(self) -> dict[int, list[int]]:
+        """For each statement, the rows in `orders` that name it."""
+        rows: dict[int, list[int]] = {}
+        for row, order in self.orders.items():
+            for statement in order.above:
+                rows.setdefault(statement, []).append(row)
+        return rows
+
+    @cached_property
+    def memo(self) -> dict[str, Any]:
+        """Costly results that other modules have worked out from this profile, which never changes."""
+        return {}
 
     @cached_property
     def equal_voters(self) -> bool:
@@ -274,10 +291,19 @@ class Profile:
         """Two voters x statements tables: known to be above the target, and known to be below it."""
         own = self.ranks[:, [target]]
         above, below = (self.ranks < own) & (self.ranks >= 0), (self.ranks > own) & (own >= 0)
-        for row, order in self.orders.items():
-            above[row] = to_mask(order.above.get(target, 0), self.statement_count)
-            below[row] = to_mask(order.below.get(target, 0), self.statement_count)
+        rows = self.order_rows.get(target, [])
+        above[rows] = to_masks([self.orders[row].above[target] for row in rows], self.statement_count)
+        below[rows] = to_masks([self.orders[row].below[target] for row in rows], self.statement_count)
         return above, below
+
+    def known_against(self, target: int) -> tuple[NDArray[np.intp], NDArray[np.bool_], NDArray[np.bool_]]:
+        """The rows that placed the target, and for those alone: known to be above it, and known not to be."""
+        ranked, paired = np.flatnonzero(self.ranks[:, target] >= 0), self.order_rows.get(target, [])
+        ranks, orders = self.ranks[ranked], [self.orders[row] for row in paired]
+        own, size = ranks[:, [target]], self.statement_count
+        above = [(ranks < own) & (ranks >= 0), to_masks([order.above[target] for order in orders], size)]
+        not_above = [ranks >= own, to_masks([order.not_above(target) for order in orders], size)]
+        return np.append(ranked, np.array(paired, np.intp)), np.vstack(above), np.vstack(not_above)
 
 
 def require_profile(value: object) -> None:

@@ -31,9 +31,10 @@ def net_wins(profile: Profile) -> NDArray[Any]:
             known = ranks >= 0
             net = (known.sum(axis=1, keepdims=True) - np.bincount(cells.ravel())[cells] - 2 * ranks) * known
         total += (weights[start : start + step, None] * net).sum(axis=0)
-    for row, order in profile.orders.items():
-        for j in order.above:
-            total[j] += weights[row] * (order.below[j].bit_count() - order.above[j].bit_count())
+    for j, rows in profile.order_rows.items():
+        orders = [profile.orders[row] for row in rows]
+        net = np.array([order.below[j].bit_count() - order.above[j].bit_count() for order in orders])
+        total[j] += (weights[rows] * net).sum()
     return total
 
 
@@ -52,8 +53,11 @@ def margins(profile: Profile) -> NDArray[Any]:
     shifts = range(0, max(weights).bit_length(), 30)
     pieces = np.array([[weight >> shift & mask for weight in weights] for shift in shifts], float)
     scale = np.array([1 << shift for shift in shifts], np.int64 if sum(weights) < 2**62 else object)
-    wins = np.array([scale @ (pieces @ profile.compare(a)[1]).astype(np.int64) for a in range(size)], scale.dtype)
-    return np.asarray(wins - wins.T)
+    losses = np.empty((size, size), scale.dtype)
+    for a in range(size):
+        rows, above, _ = profile.known_against(a)
+        losses[a] = scale @ (pieces[:, rows] @ above).astype(np.int64)
+    return np.asarray(losses.T - losses)
 
 
 def best(scores: NDArray[Any], among: list[int] | None = None) -> list[int]:

@@ -116,8 +116,9 @@ def _first_places(profile: Profile, standing: list[int]) -> NDArray[Any]:
     unsigned = ranks.view(np.uint16)
     top = (unsigned == unsigned.min(axis=1, keepdims=True)) & (ranks >= 0)
     bits = bitset(standing) if profile.orders else 0
-    for row, order in profile.orders.items():
-        top[row] = [j in order.above and not order.above[j] & bits for j in standing]
+    for k, j in enumerate(standing):
+        if rows := profile.order_rows.get(j):
+            top[rows, k] = [not profile.orders[row].above[j] & bits for row in rows]
     sharers = np.maximum(np.count_nonzero(top, axis=1), 1)
     scale, weights = lcm(*np.unique(sharers).tolist()), profile.whole_weights
     if sum(weights) * scale < 2**62:
