@@ -3,7 +3,8 @@
 from vetocore.core.asking.planning import epsilon_for, population_bound, sample_size
 from vetocore.core.asking.veto_run import Question, VetoRun
 from vetocore.core.epsilon import critical_epsilon, critical_epsilons, epsilon_core, veto_core
-from vetocore.core.errors import VetocoreError
+from vetocore.core.errors import NoWinnerYet, VetocoreError
+from vetocore.core.estimate import Estimate, estimate
 from vetocore.core.mass import mass_from_draws
 from vetocore.core.newcomers import with_newcomer
 from vetocore.core.profile import Profile
@@ -23,8 +24,10 @@ from vetocore.report.report import Report, make_report
 
 __version__ = "0.1.0"
 __all__ = [
+    "Estimate",
     "Evaluation",
     "Model",
+    "NoWinnerYet",
     "Objection",
     "Profile",
     "Question",
@@ -42,6 +45,7 @@ __all__ = [
     "critical_epsilons",
     "epsilon_core",
     "epsilon_for",
+    "estimate",
     "evaluate",
     "list_rules",
     "make_report",

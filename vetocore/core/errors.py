@@ -12,6 +12,14 @@ class VetocoreError(ValueError):
     """
 
 
+class NoWinnerYet(VetocoreError):
+    """The answers are too few to choose from. `ask_about` holds the ids of the statements most worth asking about."""
+
+    def __init__(self, message: str, ask_about: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.ask_about = list(ask_about)
+
+
 def clip(value: object, length: int = 60) -> str:
     """A user's value, short enough to quote."""
     text = str(value)

@@ -1,0 +1,88 @@
+"""Scoring one draw. On a large profile, a fresh sample of voters and statements stands in for all of them."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vetocore.core import flow
+from vetocore.core.estimate.answers import Floats, Indices
+from vetocore.core.estimate.tastes import Tastes, evenly, generator
+from vetocore.core.exact import shares
+from vetocore.core.profile import Profile, Ranks
+
+MOST_VOTERS = 500
+MOST_STATEMENTS = 250
+
+
+class Completion:
+    """Every answer of those who answered, as one draw has them.
+
+    `places` orders even the statements that a voter tied. Each statement is scored with its own ties put back, so the
+    model still says where in its tier it lies against those that the voter did not see.
+    """
+
+    def __init__(self, tastes: Tastes, index: int) -> None:
+        panel, rng = tastes.panel, generator(tastes.seed, "score", index)
+        draw = panel.draws[index]
+        # Sorted by their main difference, a systematic sample holds each camp in its right share.
+        voters, self.weights = _sample(tastes.weights, MOST_VOTERS, draw.voters[:, 1:], rng)
+        self.yardstick, self.mass = _sample(tastes.profile.whole_mass, MOST_STATEMENTS, draw.population.statements, rng)
+        self.places: Ranks = Profile.from_ranks(-panel.likings(draw, voters, rng)).ranks
+        cells, position = panel.cells_of(voters)
+        # Equal numbers mark a tie. Unseen statements each have their own.
+        self.ties = np.tile(-1 - np.arange(self.places.shape[1], dtype=np.int32), (len(voters), 1))
+        self.ties[position, panel.answers.statement[cells]] = panel.answers.node[cells]
+
+    def epsilons(self, targets: Indices) -> Floats:
+        places, ties = self.places.take(self.yardstick, axis=1), self.ties.take(self.yardstick, axis=1)
+        total = sum(self.weights) * sum(self.mass)
+        found = []
+        for target in targets:
+            allowed = (places >= self.places[:, [target]]) | (ties == self.ties[:, [target]])
+            found.append(self._solver(allowed)[0] / total)
+        return np.array(found)
+
+    @cached_property
+    def _solver(self) -> flow.Solver:
+        weight, mass = sum(self.weights), sum(self.mass)
+        supply, capacity = [value * mass for value in self.weights], [value * weight for value in self.mass]
+        return flow.Solver(flow.greedy_start(self.places[:, self.yardstick], supply, capacity))
+
+    def supports(self) -> Floats:
+        size = self.places.shape[1]
+        if size == 1:
+            return np.ones(1)
+        voter = np.arange(len(self.places))[:, None]
+        net = _net_wins(np.broadcast_to(voter, self.places.shape).ravel(), self.places.ravel()).reshape(-1, size)
+        seen = self.ties >= 0
+        net[seen] -= _net_wins(self.ties[seen], self.places[seen])
+        return np.asarray(0.5 + shares(self.weights) @ net / (2 * (size - 1)))
+
+    def margins(self, among: Indices) -> Floats:
+        """`[a, b]` is the share that prefers the a-th of these statements to the b-th, minus the reverse."""
+        places, ties, share = self.places[:, among], self.ties[:, among], shares(self.weights)
+        wins = np.array([share @ ((places > places[:, [a]]) & (ties != ties[:, [a]])) for a in range(len(among))])
+        return np.asarray(wins - wins.T)
+
+
+def _net_wins(groups: NDArray[np.integer[Any]], places: Ranks) -> Indices:
+    """For each item, how many of its group are placed below it, minus how many above."""
+    span = int(places.max(initial=0)) + 1
+    group = np.unique(groups, return_inverse=True)[1].astype(np.int64)
+    keys, item, counts = np.unique(group * span + places, return_inverse=True, return_counts=True)
+    sizes = np.bincount(group)
+    before = counts.cumsum() - counts - (sizes.cumsum() - sizes)[keys // span]
+    return np.asarray((sizes[keys // span] - counts - 2 * before)[item])
+
+
+def _sample(amounts: list[int], most: int, vectors: Floats, rng: np.random.Generator) -> tuple[Indices, list[int]]:
+    """The items that stand for all, and the amount that each then has."""
+    kept = np.flatnonzero(np.array(amounts) > 0)
+    if len(kept) <= most:
+        return kept, [amounts[k] for k in kept]
+    centred = vectors - vectors.mean(axis=0)
+    order = np.argsort(centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1])
+    drawn = evenly(shares(amounts)[order], most, rng)
+    return order[drawn > 0], drawn[drawn > 0].tolist()

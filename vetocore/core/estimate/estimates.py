@@ -1,0 +1,80 @@
+"""Each statement's estimated ε and support, and the merit that a choice maximises."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vetocore.core.estimate.answers import Floats
+from vetocore.core.estimate.completion import Completion
+from vetocore.core.estimate.judgements import judgements
+from vetocore.core.estimate.tastes import Tastes, fit
+from vetocore.core.profile import Profile, require_profile
+
+# An ε of 0.01 costs as much merit as 8 points of support.
+EPSILON_COST = 8
+# Every statement is scored on the first draws, and only the leading ones on the rest.
+FEWEST_DRAWS = 3
+FIRST_SCORINGS = 600
+CONTENDERS = 24
+SEEDS_KEPT = 2
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Estimate:
+    """Arrays by statement, for those who answered. These are a model's guesses: no guarantee rests on them.
+
+    `epsilon_low` to `epsilon_high` is a 90% interval. `merit` is what a choice maximises, and `merit_spread` its
+    standard deviation. `judged` marks the statements that someone with weight has rated or compared.
+    """
+
+    epsilon: Floats
+    epsilon_low: Floats
+    epsilon_high: Floats
+    support: Floats
+    merit: Floats
+    merit_spread: Floats
+    judged: NDArray[np.bool_]
+    tastes: Tastes
+
+    def __repr__(self) -> str:
+        return f"<Estimate for {len(self.epsilon)} statements>"
+
+
+def estimate(profile: Profile, seed: int = 0) -> Estimate:
+    """Estimate every statement's critical ε and support. The same seed gives the same estimate."""
+    require_profile(profile)
+    kept: dict[int, Estimate] = profile.memo.setdefault("estimates", {})
+    found = kept.get(seed)
+    if found is None:
+        found = kept[seed] = estimate_from(fit(profile, seed))
+        for old in list(kept)[:-SEEDS_KEPT]:
+            kept.pop(old, None)
+    return found
+
+
+def estimate_from(tastes: Tastes) -> Estimate:
+    epsilons, supports = _score_draws(tastes)
+    epsilon, spread = np.nanmean(epsilons, axis=0), np.nanstd(epsilons, axis=0)
+    support = supports.mean(axis=0)
+    low, high = np.maximum(epsilon - 2 * spread, 0), np.minimum(epsilon + 2 * spread, 1)
+    merit = support - EPSILON_COST * epsilon
+    merit_spread = np.nanstd(supports - EPSILON_COST * epsilons, axis=0)
+    judged = judgements(tastes.profile).judged
+    return Estimate(epsilon, low, high, support, merit, merit_spread, judged, tastes)
+
+
+def _score_draws(tastes: Tastes) -> tuple[Floats, Floats]:
+    """Draws x statements: ε, which is NaN where it was not worked out, and support."""
+    draws, size = len(tastes.panel.draws), tastes.profile.statement_count
+    epsilons, supports = np.full((draws, size), np.nan), np.empty((draws, size))
+    # The first draws are spread over the chain, as neighbours are alike.
+    first = np.unique(np.linspace(0, draws - 1, max(FEWEST_DRAWS, FIRST_SCORINGS // size)).astype(int))
+    targets = np.arange(size)
+    for done, k in enumerate([*first, *np.setdiff1d(np.arange(draws), first)]):
+        if done >= len(first):
+            hope = np.nanmean(supports[first], axis=0) - EPSILON_COST * np.nanmean(epsilons, axis=0)
+            targets = np.argsort(-hope, kind="stable")[:CONTENDERS]
+        completion = Completion(tastes, int(k))
+        epsilons[k, targets], supports[k] = completion.epsilons(targets), completion.supports()
+    return epsilons, supports
