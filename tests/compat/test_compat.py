@@ -9,7 +9,7 @@ import tour
 from support import ROOT
 
 from vetocore.cli import main
-from vetocore.deliberation.participants import ballot_page as participants
+from vetocore.deliberation.participants import ballot_page
 from vetocore.tools import TOOLS
 
 COMPAT = ROOT / "tests" / "compat"
@@ -60,6 +60,6 @@ def test_format_1_opens_whole(tmp_path, open_ws, stored_as):
 def test_format_1_links_and_jobs_go_on(tmp_path, open_ws, mock):
     shutil.copy(COMPAT / "format1.db", tmp_path / "model.db")
     ws = open_ws()
-    assert participants.view(ws, EXPECTED["token"])["name"] == "Shopkeeper 1"
+    assert ballot_page.view(ws, EXPECTED["token"]).name == "Shopkeeper 1"
     result = ws.manage_job("j1", "resume")
     assert result["sources"] == {"model": 3} and result["cost"]["calls"] == 3 + len(mock.requests)

@@ -34,10 +34,7 @@ async def until_killed(url, process, seconds, work):
 
 def answers(ws, run_id):
     with ws.db.read() as tx:
-        return [
-            (q["voter"], q["shown"], q["least"], q["id"])
-            for q in tx.rows("queries", run=int(run_id[1:]), status="answered")
-        ]
+        return [(q.voter, q.shown, q.least, q.id) for q in tx.queries.answered_in(int(run_id[1:]))]
 
 
 @pytest.mark.anyio
@@ -77,12 +74,11 @@ async def test_jobs_survive_kills(open_ws, mock, request):
     async def work(call):
         while True:
             with ws.db.read() as tx:
-                job = tx.one("jobs", status="running")
-            await (
-                call("manage_job", job_id=job["id"])
-                if job
-                else call("find_common_ground", topic="T", panel=12, count=12)
-            )
+                running = [job for row in tx.deliberations.newest(0, 1) for job in tx.jobs.running(row.id)]
+            if running:
+                await call("manage_job", job_id=running[0].id)
+            else:
+                await call("find_common_ground", topic="T", panel=12, count=12)
 
     for _ in range(kills):
         with http_server(ws.db.path, env=env) as (url, process):

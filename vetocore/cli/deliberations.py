@@ -9,10 +9,19 @@ from typing import Any, get_args
 import click
 
 from vetocore.cli import options
-from vetocore.cli.output import cost_text, finished, print_choice, print_json, print_table, progress_bar, say, say_notes
+from vetocore.cli.output import (
+    Result,
+    cost_text,
+    finished,
+    print_choice,
+    print_json,
+    print_table,
+    progress_bar,
+    say,
+    say_notes,
+)
 from vetocore.core.errors import VetocoreError
 from vetocore.core.rules import DEFAULT_RULE
-from vetocore.deliberation.context import Result
 from vetocore.deliberation.exchange.exporting import Format
 from vetocore.deliberation.one_call import DEFAULT_SIZE
 from vetocore.deliberation.workspace import Workspace
@@ -109,7 +118,7 @@ def _all_pages(name: str, fetch: Callable[[int], Result]) -> Result:
     result = fetch(0)
     while "next_offset" in result:
         more = fetch(result["next_offset"])
-        result = more | {name: result[name] + more[name]}
+        result = {**more, name: result[name] + more[name]}
     return result
 
 

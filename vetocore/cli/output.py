@@ -5,15 +5,18 @@ import re
 import shutil
 import sys
 import textwrap
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import click
 
 from vetocore.core.errors import VetocoreError
-from vetocore.deliberation.context import Desk, Result
+from vetocore.deliberation.context import Desk
 from vetocore.report.render import epsilon_text, printable
+
+# A use case's result, as it is printed.
+Result = Mapping[str, Any]
 
 
 def with_flags(message: str, command: click.Command | None = None) -> str:

@@ -88,7 +88,7 @@ def find(
             result = finished(
                 workspace.select_statement(imported["deliberation_id"], rule, seed, epsilon=epsilon, mass=mass)
             )
-        result["reading"] = imported["reading"]
+        result = {**result, "reading": imported["reading"]}
     else:
         profile = read_profile(file, **options.given(reading)).with_mass(mass)
         selection, pick = select(profile, chosen, seed, epsilon=epsilon), majority_pick(profile, seed)

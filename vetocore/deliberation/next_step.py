@@ -1,7 +1,10 @@
 """Naming the next step."""
 
 from vetocore.core.errors import plural
-from vetocore.deliberation.context import Desk, fetch
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.ids import find_deliberation
+from vetocore.deliberation.round import evidence, winner
+from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.transaction import Transaction
 
 AFTER_A_WINNER = (
@@ -11,30 +14,32 @@ AFTER_A_WINNER = (
 
 
 def next_step(desk: Desk, tx: Transaction, deliberation: int) -> str:
-    row, of = fetch(tx, "deliberations", deliberation), {"deliberation": deliberation}
-    round_, or_model = row["round"], " (or {} to have the model do it)" if desk.model else ""
-    if not (voters := tx.count("voters", **of, withdrawn=0)):
+    row = find_deliberation(tx, deliberation)
+    voters = tx.voters.count_current(row.id)
+    if not voters:
         return "Call add_voters."
-    result = tx.one("rounds", **of, number=round_)
-    if run := tx.one("runs", **of, status="asking"):
-        return f"Call next_query with run_id r{run['id']}."
-    if result and result["result"]["revision"] == row["revision"]:
+    if runs := tx.runs.asking(row.id):
+        return f"Call next_query with run_id r{runs[-1].id}."
+    result = tx.rounds.find(row.id, row.round)
+    if result and winner.is_current(tx, row, result):
         return AFTER_A_WINNER
-    with_ballots = tx.voters_with_ballots(deliberation, round_)
-    unrevised = not with_ballots and not tx.count("statements", **of, round=round_, status="current")
-    if unrevised or tx.count("statements", **of, status="current") < 2:
-        kind = "revised" if round_ > 1 else "candidate"
-        return f"Call add_statements with {kind} statements{or_model.format('sample_statements')}."
-    ask = (
-        f"Call submit_preferences{or_model.format('elicit_preferences')}, start_run to ask short questions, or "
-        "ballot_links."
-    )
-    or_now = " Or call select_statement now, for bounds." * bool(with_ballots)
-    if waiting := voters - with_ballots:
-        return f"No ballot yet from {plural(waiting, 'voter')}. {ask}{or_now}"
-    added, ranked = (
-        tx.rows("events", **of, kind=kind, newest=True, limit=1) for kind in ("statements added", "ballots")
-    )
-    if added and ranked and added[0]["number"] > ranked[0]["number"]:
-        return f"Statements came in after the last ballot. {ask}{or_now}"
+    return _toward_a_winner(desk, tx, row, voters)
+
+
+def _toward_a_winner(desk: Desk, tx: Transaction, row: Deliberation, voters: int) -> str:
+    def or_model(tool: str) -> str:
+        return f" (or {tool} to have the model do it)" if desk.model else ""
+
+    answered = evidence.has_answers(tx, row.id, row.round)
+    unrevised = not answered and not tx.statements.count_current(row.id, added_in_round=row.round)
+    if unrevised or tx.statements.count_current(row.id) < 2:
+        kind = "revised" if row.round > 1 else "candidate"
+        return f"Call add_statements with {kind} statements{or_model('sample_statements')}."
+    ask = f"Call submit_preferences{or_model('elicit_preferences')}, start_run to ask short questions, or ballot_links."
+    if answered:
+        ask += " Or call select_statement now, for bounds."
+    if waiting := voters - tx.ballots.count_voters(row.id, row.round):
+        return f"No ballot yet from {plural(waiting, 'voter')}. {ask}"
+    if tx.transcript.last_of(row.id, "statements added") > tx.transcript.last_of(row.id, "ballots"):
+        return f"Statements came in after the last ballot. {ask}"
     return "Call select_statement."

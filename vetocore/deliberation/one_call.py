@@ -1,7 +1,7 @@
 """From a topic to a statement in one call."""
 
 from dataclasses import asdict
-from typing import Annotated, Any
+from typing import Annotated, Any, NotRequired, TypedDict, cast
 
 from pydantic import WithJsonSchema, with_config
 
@@ -9,29 +9,36 @@ from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
 from vetocore.core.profile import Unlisted
 from vetocore.core.rules import DEFAULT_RULE, get_rule
-from vetocore.deliberation.choosing.selecting import choose
-from vetocore.deliberation.context import Desk, Result, use_case
+from vetocore.deliberation.choosing.choice import Choice, choose, conclude
+from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.adding import (
+    NewStatement,
     StatementIn,
     VoterIn,
+    as_voters,
     insert_deliberation,
     insert_statements,
     insert_voters,
     same_text,
 )
-from vetocore.deliberation.group.preferences import insert_ballots
-from vetocore.deliberation.jobs import managing as jobs
+from vetocore.deliberation.group.members import Group
+from vetocore.deliberation.ids import statement_ids_of, voter_ids_of
 from vetocore.deliberation.jobs.running import Job, job_kind
-from vetocore.deliberation.round import winner as outcome
-from vetocore.deliberation.round.state import Group, load_state
+from vetocore.deliberation.jobs.starting import Launched, enqueue, estimated
+from vetocore.deliberation.jobs.waiting import wait_for
+from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round.state import load_state
 from vetocore.deliberation.simulation import writing
-from vetocore.deliberation.simulation.predicting import assignment, needing_prediction, rank_all, sizes_of
+from vetocore.deliberation.simulation.assignment import Assignment, assignment, sizes_of
+from vetocore.deliberation.simulation.predicting import needing_prediction, predict
+from vetocore.deliberation.use_case import use_case
 from vetocore.formats.ballots import BallotIn, Source, parse_ballot
 from vetocore.formats.validation import STRICT, Count, Many, Name, Seed, Topic, as_object
+from vetocore.llm.degeneracy import Degeneracy
 from vetocore.llm.panel import persona_panel
-from vetocore.llm.settings import Cost
+from vetocore.llm.settings import Cost, CostDict
 from vetocore.llm.writer import draw_cost
-from vetocore.store.transaction import Row, Transaction
+from vetocore.store.transaction import Transaction
 
 DEFAULT_SIZE = 20
 
@@ -41,42 +48,25 @@ class VoterWithBallot(VoterIn, BallotIn, total=False):
     pass
 
 
+class CommonGround(Choice):
+    status: NotRequired[str]
+    cost: NotRequired[CostDict]
+    degeneracy: NotRequired[Degeneracy]
+
+
+class NeedsInput(TypedDict):
+    deliberation_id: str
+    status: str
+    voter_ids: list[str]
+    statement_ids: list[str]
+    next_step: str
+
+
 class _Estimated(Exception):
     """Rolls back the deliberation that was set up only to be priced."""
 
     def __init__(self, cost: Cost) -> None:
         self.cost = cost
-
-
-def _set_up(
-    tx: Transaction, deliberation: int, statements: list[Any], voters: list[Any], source: str, unlisted: Unlisted
-) -> None:
-    numbers = insert_voters(tx, deliberation, voters, source)
-    insert_statements(tx, deliberation, statements, source=source, method="given")
-    group = Group.load(tx, deliberation)
-    parsed = {
-        n: parse_ballot(voter, group.statement, unlisted, group.voters[n]["name"])
-        for n, voter in zip(numbers, voters, strict=True)
-    }
-    ballots = {number: ballot for number, ballot in parsed.items() if ballot}
-    if ballots and len({same_text(item["text"]) for item in statements}) < len(statements):
-        raise VetocoreError(
-            "`statements` repeats a text, which would shift the ids that rankings use. "
-            "List it once, with a larger `mass`."
-        )
-    insert_ballots(tx, deliberation, group.round, ballots, source)
-
-
-def _do_it_yourself(group: Group) -> str:
-    steps = ["call add_voters with the real participants, or about 10 varied personas that you make up"] * (
-        not group.voters
-    )
-    steps += ["write 10 or so statements that span the views, and call add_statements"] * (not group.statements)
-    steps += [
-        'call submit_preferences with each voter\'s ranking (source "model" if you imagine it, and tell the user so)'
-    ]
-    listed = "; ".join(f"({k}) {step}" for k, step in enumerate([*steps, "call select_statement"], 1))
-    return f"No model is configured, so nothing was sent anywhere. Do these steps yourself on d{group.id}: {listed}."
 
 
 @use_case
@@ -94,7 +84,7 @@ def find_common_ground(
     count: Count = DEFAULT_SIZE,
     estimate_only: bool = False,
     max_calls: Count | None = None,
-) -> Result:
+) -> Launched[CommonGround | NeedsInput]:
     """Find the statement a group can live with.
 
     The model supplies what is left out: `panel` voters, `count` statements, rankings.
@@ -106,62 +96,109 @@ def find_common_ground(
     try:
         with desk.db.write() as tx:
             deliberation = insert_deliberation(tx, topic, rule, seed)
-            _set_up(tx, deliberation, statements or [], voters or [], source, unlisted)
             if not voters and (desk.model or estimate_only):
-                insert_voters(
-                    tx, deliberation, [{"persona": p} for p in persona_panel(panel, seed)], "model", synthetic=True
-                )
-            group = Group.load(tx, deliberation)
-            group.require(bool(group.voters), bool(statements))
-            predicted, method = needing_prediction(tx, group, list(group.voices)), writing.default_method(group)
-            answered, brief = tx.voters_with_ballots(deliberation, 1), writing.brief_of(group, method)
-            cost = sizes_of(group).rank(len(group.statements) or count) * len(predicted)
-            cost += Cost() if statements or not predicted else draw_cost(brief, method, count)
+                insert_voters(tx, deliberation, as_voters(persona_panel(panel, seed)), "model", synthetic=True)
+            group = _set_up(tx, deliberation, statements or [], voters or [], source, unlisted)
+            answered = evidence.has_answers(tx, group.id, group.round)
+            predicted = needing_prediction(tx, group, group.voices)
+            draws, cost = _model_work(group, len(predicted), count)
             if estimate_only:
                 raise _Estimated(cost)
             if desk.model and predicted:
-                draws = (
-                    None
-                    if statements
-                    else {"brief": asdict(brief), "authors": list(group.voices), "method": method, "count": count}
-                )
-                job = jobs.enqueue(
-                    desk, tx, "find_common_ground", deliberation, {"draws": draws, "voters": predicted}, cost, max_calls
-                )
+                job = enqueue(desk, tx, _find, group, {"draws": draws, "voters": predicted}, cost, max_calls=max_calls)
             elif desk.model and not answered:
                 raise VetocoreError(
                     "Give each voter a `ranking`, `opinion` or `persona`, or leave `voters` out for a synthetic panel."
                 )
     except _Estimated as estimate:
-        return jobs.estimated(desk, estimate.cost, max_calls)
+        return estimated(desk, estimate.cost, max_calls)
     if job:
-        return jobs.wait_for(desk, job)
+        return cast(CommonGround, wait_for(desk, job))
     if not answered:
-        ids = {"voter_ids": [f"v{n}" for n in group.voters], "statement_ids": [f"s{n}" for n in group.statements]}
-        return {
-            "deliberation_id": f"d{deliberation}",
-            "status": "needs_input",
-            **ids,
-            "next_step": _do_it_yourself(group),
-        }
-    return {"status": "done"} | _conclude(desk, deliberation) | {"cost": Cost().to_dict(None)}
+        return _needs_input(group)
+    result = _choose(desk, group.id)
+    result["status"] = "done"
+    result["cost"] = Cost().to_dict(None)
+    return result
 
 
-def _conclude(desk: Desk, deliberation: int) -> Result:
-    state = load_state(desk, deliberation)
-    return outcome.announce(desk, state, choose(desk, state, state.group.row["rule"], state.group.row["seed"]))
+def _set_up(
+    tx: Transaction,
+    deliberation: int,
+    statements: list[StatementIn],
+    voters: list[VoterWithBallot],
+    source: str,
+    unlisted: Unlisted,
+) -> Group:
+    insert_statements(tx, Group.load(tx, deliberation), [NewStatement.of(item) for item in statements], source, "given")
+    numbers = insert_voters(tx, deliberation, voters, source)
+    group = Group.load(tx, deliberation)
+    ballots = {}
+    for number, voter in zip(numbers, voters, strict=True):
+        if ballot := parse_ballot(voter, group.statement, unlisted, group.voters[number].name):
+            ballots[number] = ballot
+    if ballots and len({same_text(item["text"]) for item in statements}) < len(statements):
+        raise VetocoreError(
+            "`statements` repeats a text, which would shift the ids that rankings use. "
+            "List it once, with a larger `mass`."
+        )
+    group.require(voters=bool(group.voters), statements=bool(statements))
+    evidence.record_ballots(tx, deliberation, group.round, ballots, source)
+    return group
+
+
+def _model_work(group: Group, rankings: int, count: int) -> tuple[dict[str, object] | None, Cost]:
+    """What to draw, if there are no statements yet, and the cost of that and of the rankings."""
+    cost = sizes_of(group).rank(len(group.statements) or count) * rankings
+    if group.statements or not rankings:
+        return None, cost
+    method = writing.default_method(group)
+    brief = writing.brief_of(group, method)
+    draws = {"brief": asdict(brief), "authors": list(group.voices), "method": method, "count": count}
+    return draws, cost + draw_cost(brief, method, count)
+
+
+def _needs_input(group: Group) -> NeedsInput:
+    steps = []
+    if not group.voters:
+        steps.append("call add_voters with the real participants, or about 10 varied personas that you make up")
+    if not group.statements:
+        steps.append("write 10 or so statements that span the views, and call add_statements")
+    steps.append(
+        'call submit_preferences with each voter\'s ranking (source "model" if you imagine it, and tell the user so)'
+    )
+    steps.append("call select_statement")
+    listed = "; ".join(f"({k}) {step}" for k, step in enumerate(steps, 1))
+    return {
+        "deliberation_id": f"d{group.id}",
+        "status": "needs_input",
+        "voter_ids": voter_ids_of(group.voters),
+        "statement_ids": statement_ids_of(group.statements),
+        "next_step": (
+            f"No model is configured, so nothing was sent anywhere. Do these steps yourself on d{group.id}: {listed}."
+        ),
+    }
+
+
+def _choose(desk: Desk, deliberation: int) -> CommonGround:
+    state = load_state(desk, deliberation, 1)
+    return cast(CommonGround, conclude(desk, state, choose(desk, state, state.group.row.rule, state.group.row.seed)))
 
 
 @job_kind("find_common_ground")
-async def _find(job: Job, draws: Row | None, voters: list[int]) -> Result:
-    drawn = await writing.draw(job, **draws) if draws else {"notes": []}
+async def _find(job: Job, draws: dict[str, Any] | None, voters: list[int]) -> CommonGround:
+    draw_notes = (await writing.draw(job, **draws))["notes"] if draws else []
 
-    def fix_task(tx: Transaction) -> Row:
+    def fix_task(tx: Transaction) -> Assignment:
         group = Group.load(tx, job.deliberation)
         group.require()
         return assignment(group, [voter for voter in voters if voter in group.voices])
 
-    ranked = await rank_all(job, job.once("task", fix_task), "iterative")
-    result = _conclude(job.desk, job.deliberation)
-    notes = [*ranked["notes"], *drawn["notes"], *filter(None, [ranked["degeneracy"].get("warning")]), *result["notes"]]
-    return result | {"degeneracy": ranked["degeneracy"], "notes": notes}
+    _, ranked = await predict(job, job.once("task", fix_task), "iterative")
+    notes = ranked["notes"] + draw_notes
+    if warning := ranked["degeneracy"].get("warning"):
+        notes.append(warning)
+    result = _choose(job.desk, job.deliberation)
+    result["degeneracy"] = ranked["degeneracy"]
+    result["notes"] = notes + result["notes"]
+    return result

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from dataclasses import dataclass
+from typing import Any, Generic, NotRequired, TypedDict, TypeVar
 
 from vetocore.core.errors import clip
 from vetocore.formats.text import dump_json
 
 T = TypeVar("T")
+S = TypeVar("S")
 PAGE_TOKENS, LARGE_PAGE_TOKENS = 3_200, 16_000
 _PIECE = re.compile(r"[A-Z]?[a-z]{1,6}|[0-9]{1,3}|[!-/:-@\[-`{-~]{1,3}|[A-Z\n\t]|  +")
 
@@ -17,20 +19,51 @@ def token_limit(text: str) -> int:
     return len(_PIECE.findall(text)) + (len(text.encode()) - len(text.encode("ascii", "ignore"))) * 3 // 4
 
 
+class Paged(TypedDict):
+    """What every result with a paged list has beside it."""
+
+    total: int
+    next_offset: NotRequired[int]
+    next_step: str
+
+
+@dataclass(frozen=True)
+class Page(Generic[S]):
+    """`next_offset` is None on the last page."""
+
+    items: list[S]
+    total: int
+    next_offset: int | None
+
+    def footer(self, last_step: str) -> Paged:
+        """`last_step` is what to do once there are no more pages."""
+        if self.next_offset is None:
+            return {"total": self.total, "next_step": last_step}
+        more = f"For more, call again with offset={self.next_offset}."
+        return {"total": self.total, "next_offset": self.next_offset, "next_step": more}
+
+
 def page(
-    name: str, items: Sequence[T], show: Callable[[T], Any], offset: int, limit: int | None, total: int | None = None
-) -> dict[str, Any]:
+    items: Sequence[T], show: Callable[[T], S], offset: int = 0, limit: int | None = None, total: int | None = None
+) -> Page[S]:
     """As many items as fit. If `total` is given, `items` already begin at the offset."""
-    room, shown = LARGE_PAGE_TOKENS if limit else PAGE_TOKENS, list[Any]()
-    for item in items[offset if total is None else 0 :][:limit]:
+    if total is None:
+        total, items = len(items), items[offset:]
+    room = LARGE_PAGE_TOKENS if limit else PAGE_TOKENS
+    shown: list[S] = []
+    for item in items[:limit]:
         entry = show(item)
         room -= token_limit(dump_json(entry))
         if room < 0 and shown:
             break
         shown.append(entry)
-    total, end = len(items) if total is None else total, offset + len(shown)
-    more = {"next_offset": end, "next_step": f"For more, call again with offset={end}."} if end < total else {}
-    return {name: shown, "total": total, **more}
+    end = offset + len(shown)
+    return Page(shown, total, end if end < total else None)
+
+
+def rows_to_read(limit: int | None) -> int:
+    """More rows than one page can hold."""
+    return min(limit or 200, 1_000)
 
 
 def fitting(text: str, tokens: int) -> str:

@@ -3,23 +3,18 @@
 from typing import Self
 
 from vetocore.core.profile import Profile
-from vetocore.deliberation import one_call as asking
-from vetocore.deliberation.choosing import selecting as choosing
+from vetocore.deliberation import deleting, one_call
+from vetocore.deliberation.choosing import scoring, selecting
 from vetocore.deliberation.context import Desk
-from vetocore.deliberation.exchange import exporting, importing
-from vetocore.deliberation.group import adding as membership
-from vetocore.deliberation.group import preferences as voting
-from vetocore.deliberation.group import withdrawing
-from vetocore.deliberation.jobs import managing as jobs
-from vetocore.deliberation.overview import summary as overview
+from vetocore.deliberation.exchange import exporting, importing, reporting
+from vetocore.deliberation.group import adding, preferences, withdrawing
+from vetocore.deliberation.jobs import managing
+from vetocore.deliberation.overview import looking
 from vetocore.deliberation.participants import links
+from vetocore.deliberation.round import closing
 from vetocore.deliberation.round.state import load_state
-from vetocore.deliberation.runs import answering
-from vetocore.deliberation.runs import starting as runs
-from vetocore.deliberation.simulation import evaluating as studies
-from vetocore.deliberation.simulation import new_texts as newcomers
-from vetocore.deliberation.simulation import predicting as eliciting
-from vetocore.deliberation.simulation import writing
+from vetocore.deliberation.runs import answering, planning, starting
+from vetocore.deliberation.simulation import evaluating, new_texts, standing_in, writing
 
 
 class Workspace(Desk):
@@ -29,37 +24,37 @@ class Workspace(Desk):
     confines the paths that calls may touch. A model's work is waited for, unless `wait` gives a limit in seconds.
     """
 
-    find_common_ground = asking.find_common_ground
-    create_deliberation = membership.create_deliberation
-    get_deliberation = overview.get_deliberation
-    list_deliberations = overview.list_deliberations
-    delete_deliberation = overview.delete_deliberation
-    add_voters = membership.add_voters
-    add_statements = membership.add_statements
+    find_common_ground = one_call.find_common_ground
+    create_deliberation = adding.create_deliberation
+    get_deliberation = looking.get_deliberation
+    list_deliberations = looking.list_deliberations
+    delete_deliberation = deleting.delete_deliberation
+    add_voters = adding.add_voters
+    add_statements = adding.add_statements
     withdraw = withdrawing.withdraw
-    submit_preferences = voting.submit_preferences
-    score_statements = choosing.score_statements
-    select_statement = choosing.select_statement
-    next_round = choosing.next_round
-    plan_run = runs.plan_run
-    start_run = runs.start_run
+    submit_preferences = preferences.submit_preferences
+    score_statements = scoring.score_statements
+    select_statement = selecting.select_statement
+    next_round = closing.next_round
+    plan_run = planning.plan_run
+    start_run = starting.start_run
     next_query = answering.next_query
     answer_query = answering.answer_query
     undo_answer = answering.undo_answer
     sample_statements = writing.sample_statements
-    elicit_preferences = eliciting.elicit_preferences
-    try_statements = newcomers.try_statements
-    manage_job = jobs.manage_job
+    elicit_preferences = standing_in.elicit_preferences
+    try_statements = new_texts.try_statements
+    manage_job = managing.manage_job
     ballot_links = links.ballot_links
     import_file = importing.import_file
     export_report = exporting.export_report
-    evaluate_rules = studies.evaluate_rules
+    evaluate_rules = evaluating.evaluate_rules
 
-    report = exporting.report
+    report = reporting.report
     export = exporting.export
-    evaluate = studies.evaluate
-    estimate_experiment = studies.estimate_experiment
-    run_experiment = studies.run_experiment
+    evaluate = evaluating.evaluate
+    estimate_experiment = evaluating.estimate_experiment
+    run_experiment = evaluating.run_experiment
 
     def profile(self, deliberation_id: str) -> Profile:
         """The current round's preferences."""

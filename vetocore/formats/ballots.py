@@ -38,6 +38,12 @@ class Comparison(TypedDict):
     tie: NotRequired[bool]
 
 
+class ShownBallot(TypedDict, total=False):
+    ranking: list[str]
+    ratings: list[Rating]
+    pairs: list[Comparison]
+
+
 def _ratings(value: Any) -> Any:
     value = from_json(value)
     if isinstance(value, dict) and "statement_id" not in value:
@@ -183,14 +189,15 @@ def as_pairs(ballot: Ballot) -> Ballot:
     }
 
 
-def show_ballot(ballot: Ballot) -> dict[str, Any]:
+def show_ballot(ballot: Ballot) -> ShownBallot:
     """A stored ballot as a caller would write it, with `unlisted` set to unknown."""
     if "ratings" in ballot:
         return {"ratings": [{"statement_id": f"s{number}", "rating": rating} for number, rating in ballot["ratings"]]}
     if "tiers" in ballot:
         return {"ranking": ["=".join(f"s{number}" for number in tier) for tier in tiers_of(ballot)]}
-    pairs = [{"better": f"s{a}", "worse": f"s{b}"} for a, b in ballot["pairs"]]
-    return {"pairs": pairs + [{"better": f"s{a}", "worse": f"s{b}", "tie": True} for a, b in ballot["ties"]]}
+    pairs = [Comparison(better=f"s{a}", worse=f"s{b}") for a, b in ballot["pairs"]]
+    ties = [Comparison(better=f"s{a}", worse=f"s{b}", tie=True) for a, b in ballot["ties"]]
+    return {"pairs": pairs + ties}
 
 
 def ballot_of(profile: Profile, row: int, numbers: Sequence[int]) -> Ballot | None:

@@ -139,6 +139,10 @@ def plain(amount: Exact) -> int | float | str:
     return float(amount) if 10**6 % amount.denominator == 0 and amount < 10**6 else str(amount)
 
 
+def empty_document(topic: str) -> dict[str, Any]:
+    return {"format": FORMAT, "version": VERSION, "topic": topic, "statements": [], "voters": []}
+
+
 def write_document(profile: Profile) -> dict[str, Any]:
     numbers = [int(id_[1:]) if id_[0] == "s" and id_[1:].isdecimal() else 0 for id_ in profile.ids]
     if len(set(numbers) - {0}) < len(numbers):
@@ -148,7 +152,7 @@ def write_document(profile: Profile) -> dict[str, Any]:
         voter = {"id": id_, "name": profile.names[row] if profile.names else id_, "source": profile.sources[row]}
         ballot = ballot_of(profile, row, numbers)
         size = {"weight": plain(profile.weights[row]), "count": profile.counts[row]}
-        voters.append(voter | size | (show_ballot(ballot) if ballot else {}))
+        voters.append({**voter, **size, **(show_ballot(ballot) if ballot else {})})
     statements = [
         {"id": f"s{number}", "text": text, "mass": plain(mass)}
         for number, text, mass in zip(numbers, profile.texts, profile.mass, strict=True)

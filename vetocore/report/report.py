@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 
@@ -15,6 +15,16 @@ from vetocore.core.scores import SOURCE_WORDS, ScoredStatement, best_first, cave
 from vetocore.core.selection import affordable, decide, guarantee, majority_pick
 from vetocore.report import charts
 from vetocore.report.render import render
+
+
+class ReportedCritique(TypedDict):
+    name: str
+    text: str
+    source: str
+
+
+# A round's announced result, with its `round`, `run`, `change` and `critiques`.
+ReportedRound = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -29,7 +39,7 @@ class Report:
     winner: ScoredStatement
     rule: str
     seed: int = 0
-    rounds: Sequence[dict[str, Any]] = ()
+    rounds: Sequence[ReportedRound] = ()
     notes: Sequence[str] = ()
     names: bool = False
     label: str = ""

@@ -3,7 +3,7 @@
 import logging
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from contextlib import suppress
 from functools import cached_property
@@ -15,8 +15,8 @@ from mcp.server.mcpserver import Context, MCPServer
 
 from vetocore import __version__, prompts
 from vetocore.core.errors import VetocoreError, unknown
-from vetocore.deliberation.context import Result
-from vetocore.deliberation.jobs import managing as jobs
+from vetocore.deliberation.jobs.starting import adopt
+from vetocore.deliberation.jobs.waiting import JobReply, current_call
 from vetocore.deliberation.paging import shrink, token_limit
 from vetocore.deliberation.workspace import Workspace
 from vetocore.formats.text import check_nesting, dump_json
@@ -26,6 +26,7 @@ from vetocore.tools import TOOLS
 # Clients give up at 60 s and refuse results over 25,000 tokens.
 WAIT_SECONDS, LONGEST_SECONDS = 35, 42
 MOST_TOKENS = 19_000
+Result = Mapping[str, Any]
 
 
 class Server(MCPServer[Any]):
@@ -74,7 +75,7 @@ class Server(MCPServer[Any]):
         def work() -> None:
             if not outcome.set_running_or_notify_cancel():
                 return
-            jobs.current_call.set((began, _progress(context)))
+            current_call.set((began, _progress(context)))
             try:
                 check_nesting(arguments)
                 outcome.set_result(TOOLS[name].function(self.workspace, **arguments))
@@ -85,19 +86,18 @@ class Server(MCPServer[Any]):
             await anyio.to_thread.run_sync(work, abandon_on_cancel=True, limiter=self._threads)
         if outcome.cancel():
             raise VetocoreError("The server is too busy, and did nothing. Try again shortly.")
-        return (
-            outcome.result()
-            if outcome.done()
-            else await anyio.to_thread.run_sync(jobs.adopt, self.workspace, name, outcome.result)
-        )
+        if outcome.done():
+            return outcome.result()
+        return await anyio.to_thread.run_sync(adopt, self.workspace, name, outcome.result)
 
 
-def _progress(context: Context[Any, Any] | None) -> Callable[[Result], None]:
+def _progress(context: Context[Any, Any] | None) -> Callable[[JobReply], None]:
     told = 0
 
-    def tell(state: Result) -> None:
+    def tell(state: JobReply) -> None:
         nonlocal told
-        if context and (calls := state.get("cost", {}).get("calls", 0)) > told:
+        calls = state["cost"]["calls"] if "cost" in state else 0
+        if context and calls > told:
             told = calls
             with suppress(Exception):  # The client may be gone; the job goes on.
                 anyio.from_thread.run(context.report_progress, calls, max(calls, state["estimate"]["calls"]))
@@ -106,23 +106,35 @@ def _progress(context: Context[Any, Any] | None) -> Callable[[Result], None]:
 
 
 def _reply(result: Result) -> types.CallToolResult:
-    chart = result.pop("chart_png", None)
-    result = whole = {key: value for key, value in result.items() if key != "notes" or value}
-    text, items, characters = dump_json(result), 4_000, 8_000
-    while len(text) > MOST_TOKENS / 3 and (len(text) > 8 * MOST_TOKENS or token_limit(text) > MOST_TOKENS):
-        cut = (
+    shown = {key: value for key, value in result.items() if key != "notes" or value}
+    chart = shown.pop("chart_png", None)
+    shown, text = _cut_to_fit(shown)
+    content: list[types.ContentBlock] = [types.TextContent(text=text)]
+    if chart:
+        content.append(types.ImageContent(data=chart, mime_type="image/png"))
+    return types.CallToolResult(content=content, structured_content=shown)
+
+
+def _too_long(text: str) -> bool:
+    if len(text) <= MOST_TOKENS / 3:
+        return False
+    return len(text) > 8 * MOST_TOKENS or token_limit(text) > MOST_TOKENS
+
+
+def _cut_to_fit(whole: dict[str, Any]) -> tuple[dict[str, Any], str]:
+    """The result, with ever shorter lists and texts until a client would take it, and its JSON."""
+    result, text = whole, dump_json(whole)
+    items, characters = 4_000, 8_000
+    while _too_long(text):
+        result = shrink(whole, items, characters)
+        result["cut_short"] = (
             f"The call succeeded, but its result is too long to send whole: lists stop at {items} items and texts "
             f"at {characters} characters. get_deliberation pages the rest."
         )
-        result = shrink(whole, items, characters) | {"cut_short": cut}
-        text, items, characters = (
-            dump_json(result),
-            items * 3 // 4,
-            max(characters * 9 // 10, 300) if items else characters // 2,
-        )
-    content: list[types.ContentBlock] = [types.TextContent(text=text)]
-    content += [types.ImageContent(data=chart, mime_type="image/png")] if chart else []
-    return types.CallToolResult(content=content, structured_content=result)
+        text = dump_json(result)
+        characters = max(characters * 9 // 10, 300) if items else characters // 2
+        items = items * 3 // 4
+    return result, text
 
 
 def share_the_interpreter() -> None:

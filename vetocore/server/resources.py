@@ -10,7 +10,7 @@ from mcp.server.mcpserver.exceptions import ResourceError, ResourceNotFoundError
 
 from vetocore import prompts
 from vetocore.core.errors import VetocoreError, clip
-from vetocore.deliberation.context import NotFound
+from vetocore.deliberation.ids import NotFound
 from vetocore.deliberation.workspace import Workspace
 from vetocore.formats.text import dump_json
 

@@ -69,6 +69,15 @@ class Database:
         with self._writer, self._transaction("BEGIN IMMEDIATE") as tx:
             yield tx
 
+    def wipe_log(self) -> None:
+        """Empty the write-ahead log, which still holds the bytes of deleted rows. It waits for readers to finish."""
+        with self._explained():
+            db = self._take_idle() or self._connect()
+            try:
+                db.conn.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
+            finally:
+                self._idle.append(db)
+
     @contextmanager
     def _transaction(self, begin: str) -> Iterator[Transaction]:
         with self._explained():

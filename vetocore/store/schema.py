@@ -87,7 +87,29 @@ CREATE INDEX replies_by_job ON replies (job);
 CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 """
 
-MIGRATIONS = [_FIRST]
+_ARGUMENTS = "(SELECT result FROM steps WHERE job = jobs.id AND name = 'arguments')"
+_SECOND = f"""
+ALTER TABLE deliberations ADD COLUMN answer_revision INTEGER NOT NULL DEFAULT 0;
+
+ALTER TABLE jobs ADD COLUMN round INTEGER;
+UPDATE jobs SET round = 1 WHERE kind = 'find_common_ground';
+UPDATE jobs SET round = json_extract({_ARGUMENTS}, '$.task.round')
+    WHERE kind IN ('select_statement', 'elicit_preferences', 'answer_run', 'try_statements');
+
+CREATE TABLE job_subjects (
+    job INTEGER NOT NULL REFERENCES jobs ON DELETE CASCADE, deliberation INTEGER NOT NULL,
+    PRIMARY KEY (job, deliberation)
+);
+INSERT OR IGNORE INTO job_subjects
+    SELECT jobs.id, substr(json_extract(cases.value, '$.name'), 2) FROM jobs, json_each({_ARGUMENTS}, '$.cases') cases
+    WHERE kind = 'evaluate_rules' AND json_extract(cases.value, '$.group') = 'deliberations'
+        AND json_extract(cases.value, '$.name') GLOB 'd[0-9]*' AND json_extract(cases.value, '$.name') NOT LIKE '%.%';
+INSERT OR IGNORE INTO job_subjects
+    SELECT jobs.id, coalesce(substr(json_extract(result, '$.deliberation_id'), 2), deliberations.id)
+    FROM jobs, deliberations WHERE kind LIKE 'call %';
+"""
+
+MIGRATIONS = [_FIRST, _SECOND]
 JSON_COLUMNS = frozenset(
     [
         "reading",

@@ -1,10 +1,10 @@
 """A tool's definition, with a schema flat enough for every major client."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, Literal
 
-from vetocore.deliberation.context import Result, arguments_of
+from vetocore.deliberation.use_case import arguments_of
 
 # reads: changes nothing. sets: repeating it changes nothing more. adds: each call adds. removes: it takes away.
 Effect = Literal["reads", "sets", "adds", "removes"]
@@ -27,7 +27,13 @@ class Tool:
     """`notes` describe arguments. `model` marks a tool that may send text to the configured model."""
 
     def __init__(
-        self, function: Callable[..., Result], effect: Effect, description: str, model: bool = False, /, **notes: str
+        self,
+        function: Callable[..., Mapping[str, Any]],
+        effect: Effect,
+        description: str,
+        model: bool = False,
+        /,
+        **notes: str,
     ) -> None:
         self.name, self.function, self.description = function.__name__, function, description
         self._effect, self._model, self._notes = effect, model, notes

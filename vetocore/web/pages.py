@@ -9,7 +9,9 @@ from starlette.routing import Route
 
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Desk
-from vetocore.deliberation.participants import ballot_page as participants
+from vetocore.deliberation.participants.ballot_form import PARTS, Saved, save
+from vetocore.deliberation.participants.ballot_page import view
+from vetocore.deliberation.participants.links import NoSuchLink
 from vetocore.web.render import render
 
 FORM_BYTES = 1_000_000
@@ -22,11 +24,10 @@ HEADERS = {
         "default-src 'none'; style-src 'unsafe-inline'; img-src data:; form-action 'self'; frame-ancestors 'none'"
     ),
 }
-_PARTS = ("answer", "ranking", "critique", "opinion", "proposal")
 
 
 def _message(status: int, heading: str, message: str, form: dict[str, str] | None = None) -> Response:
-    typed = [text for name, text in (form or {}).items() if name in _PARTS and text]
+    typed = [text for name, text in (form or {}).items() if name in PARTS and text]
     return HTMLResponse(render("message.html", heading=heading, message=message, typed=typed), status, HEADERS)
 
 
@@ -36,21 +37,19 @@ def _saved(parts: list[str]) -> str:
 
 def _respond(desk: Desk, token: str, form: dict[str, str] | None, flag: str | None) -> Response:
     try:
-        done = participants.Saved() if form is None else participants.save(desk, token, form)
+        done = Saved() if form is None else save(desk, token, form)
         if form is not None and not done.problems:
             # Reloading after a redirect cannot send the form again.
             return RedirectResponse(f"?saved={','.join(done.parts)}", 303, HEADERS)
         saved = _saved(done.parts)
         if form is None and flag is not None:
             saved = (
-                _saved([part for part in _PARTS if part in flag.split(",")])
+                _saved([part for part in PARTS if part in flag.split(",")])
                 or "Nothing had changed, so there was nothing to save."
             )
-        page = render(
-            "ballot.html", page=participants.view(desk, token), saved=saved, problems=done.problems, typed=done.typed
-        )
+        page = render("ballot.html", page=view(desk, token), saved=saved, problems=done.problems, typed=done.typed)
         return HTMLResponse(page, 200 if done.parts or not done.problems else 409, HEADERS)
-    except participants.NoSuchLink:
+    except NoSuchLink:
         return _message(
             404, "This link does not work", "Check that you copied all of it, or ask your facilitator for a new one."
         )

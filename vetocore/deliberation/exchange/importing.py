@@ -3,7 +3,7 @@
 import base64
 import binascii
 from collections import defaultdict
-from typing import Annotated
+from typing import Annotated, TypedDict, cast
 
 from pydantic import BeforeValidator
 
@@ -11,13 +11,14 @@ from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
 from vetocore.core.profile import Profile
 from vetocore.core.scores import caveats
-from vetocore.deliberation.context import Desk, Result, use_case
-from vetocore.deliberation.group.adding import insert_deliberation, insert_voters
-from vetocore.deliberation.group.preferences import insert_ballots
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.group.adding import VoterIn, insert_deliberation, insert_voters
+from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.next_step import next_step
-from vetocore.deliberation.overview.summary import show_everything
-from vetocore.deliberation.round.state import Group
-from vetocore.deliberation.runs import progress as run_state
+from vetocore.deliberation.overview.looking import show_everything
+from vetocore.deliberation.round import evidence
+from vetocore.deliberation.runs.machine import Machine
+from vetocore.deliberation.use_case import use_case
 from vetocore.formats.ballots import Ballot, ballot_of
 from vetocore.formats.native import Document, NothingToScore, descriptions, write_document
 from vetocore.formats.options import ReadOptions
@@ -25,11 +26,21 @@ from vetocore.formats.reader import File, open_path, read_file
 from vetocore.formats.text import dump_json
 from vetocore.formats.validation import Name, Text, Topic, as_object
 from vetocore.store import record
+from vetocore.store.tables.members import Draw
 from vetocore.store.transaction import Transaction
 
 Options = Annotated[ReadOptions, as_object("question")]
 # Some clients parse a string of JSON before sending it.
 Content = Annotated[str, BeforeValidator(lambda value: dump_json(value) if isinstance(value, dict) else value)]
+
+
+class Imported(TypedDict):
+    deliberation_id: str
+    voters: int
+    statements: int
+    reading: list[str]
+    notes: list[str]
+    next_step: str
 
 
 def as_file(content: str, name: str = "", comments: str | None = None) -> File:
@@ -55,7 +66,7 @@ def import_file(
     comments: str | None = None,
     topic: Topic | None = None,
     options: Options | None = None,
-) -> Result:
+) -> Imported:
     """Make a deliberation from a file that `read_profile` reads. An export is restored whole."""
     if bool(path) == bool(content):
         raise VetocoreError("Give either `path` or `content`.")
@@ -77,8 +88,8 @@ def import_file(
             deliberation = _insert(tx, profile, document, limits.check_text(title, "The title"))
         return {
             "deliberation_id": f"d{deliberation}",
-            "voters": profile.voter_count if profile else tx.count("voters", deliberation=deliberation, withdrawn=0),
-            "statements": tx.count("statements", deliberation=deliberation, status="current"),
+            "voters": profile.voter_count if profile else tx.voters.count_current(deliberation),
+            "statements": tx.statements.count_current(deliberation),
             "reading": list(profile.reading) if profile else [],
             "notes": caveats(profile) if profile else [],
             "next_step": f"Check `reading` with the user. {next_step(desk, tx, deliberation)}",
@@ -88,32 +99,20 @@ def import_file(
 def _insert(tx: Transaction, profile: Profile, document: Document | None, topic: str) -> int:
     deliberation = insert_deliberation(tx, topic, reading=profile.reading)
     described = descriptions(profile, document)
-    voters = [
-        described.get(row, {})
-        | {
-            "name": limits.check_text((profile.names or profile.voter_ids)[row][:100], "A name"),
-            "weight": profile.weights[row],
-            "count": profile.counts[row],
-        }
-        for row in range(len(profile.voter_ids))
-    ]
-    insert_voters(tx, deliberation, voters, "unstated")
+    voters = []
+    for row, name in enumerate(profile.names or profile.voter_ids):
+        voter = {"name": limits.check_text(name[:100], "A name"), "weight": profile.weights[row]}
+        voters.append(cast(VoterIn, {**described.get(row, {}), **voter}))
+    insert_voters(tx, deliberation, voters, "unstated", counts=profile.counts)
     # Not merged like repeats in a call: a file's ballots may well tell two equal texts apart.
-    rows = (
-        {"text": text, "mass": str(mass), "round": 1} for text, mass in zip(profile.texts, profile.mass, strict=True)
-    )
-    numbers = tx.append("statements", deliberation, rows)
-    tx.append(
-        "draws",
-        deliberation,
-        ({"statement": n, "round": 1, "source": "unstated", "method": "imported"} for n in numbers),
-    )
+    numbers = tx.statements.add(deliberation, 1, zip(profile.texts, profile.mass, strict=True))
+    tx.draws.add(deliberation, (Draw(number, 1, "unstated", "imported") for number in numbers))
     by_source: dict[str, dict[int, Ballot]] = defaultdict(dict)
     for row, source in enumerate(profile.sources):
         if ballot := ballot_of(profile, row, numbers):
             by_source[source][row + 1] = ballot
     for source, ballots in by_source.items():
-        insert_ballots(tx, deliberation, 1, ballots, source, method="imported")
+        evidence.record_ballots(tx, deliberation, 1, ballots, source, "imported")
     return deliberation
 
 
@@ -121,10 +120,10 @@ def _restore(desk: Desk, tx: Transaction, document: Document, profile: Profile |
     deliberation = record.restore(tx, document["record"])
     try:
         group = Group.load(tx, deliberation)
-        restored = write_document(group.profile(group.preferences(tx))) if group.ready else None
+        restored = write_document(group.profile(evidence.preferences(tx, group.scope))) if group.ready else None
         same = restored == (profile and write_document(profile))
-        for run in tx.rows("runs", deliberation=deliberation):
-            run_state.Machine(tx, run)
+        for run in tx.runs.newest(deliberation):
+            Machine(tx, run)
         for round_ in range(1, group.round):
             Group.load(tx, deliberation, round_)
         show_everything(desk, tx, group)

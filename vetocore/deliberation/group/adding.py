@@ -3,8 +3,9 @@
 import random
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Annotated, Any, NotRequired
+from typing import Annotated, NotRequired
 from unicodedata import normalize
 
 from pydantic import with_config
@@ -15,16 +16,20 @@ from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.core.exact import exact_all
 from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.core.seeds import child_seed
-from vetocore.deliberation.context import Desk, Result, use_case
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.group.members import Group
+from vetocore.deliberation.ids import statement_ids_of, voter_ids_of
 from vetocore.deliberation.next_step import next_step
-from vetocore.deliberation.round.state import Group
+from vetocore.deliberation.round import evidence
+from vetocore.deliberation.use_case import use_case
 from vetocore.formats.ballots import Source
 from vetocore.formats.native import Amount, Persona
 from vetocore.formats.personas import read_personas
 from vetocore.formats.reader import open_path
 from vetocore.formats.validation import STRICT, Count, Many, Name, Ref, Seed, Text, Topic, as_object
 from vetocore.llm import panel as panels
-from vetocore.store.transaction import Transaction, now
+from vetocore.store.tables.members import Draw, Voter
+from vetocore.store.transaction import Transaction
 
 
 @with_config(STRICT)
@@ -45,57 +50,98 @@ Voters = Many[Annotated[VoterIn, as_object("name")]]
 Statements = Many[Annotated[StatementIn, as_object("text")]]
 
 
+class Created(TypedDict):
+    deliberation_id: str
+    next_step: str
+
+
+class VotersAdded(TypedDict):
+    voter_ids: list[str]
+    added: str
+    notes: list[str]
+    next_step: str
+
+
+class StatementsAdded(TypedDict):
+    statement_ids: list[str]
+    notes: list[str]
+    next_step: str
+
+
+@dataclass(frozen=True)
+class NewStatement:
+    """`author` is a voter's number. An `independent` statement was drawn apart from the others."""
+
+    text: str
+    mass: object = 1
+    author: int | None = None
+    independent: bool = False
+
+    @classmethod
+    def of(cls, given: StatementIn) -> "NewStatement":
+        return cls(given["text"], given.get("mass", 1))
+
+
 def insert_deliberation(
     tx: Transaction, topic: str, rule: str = DEFAULT_RULE, seed: int = 0, reading: Sequence[str] = ()
 ) -> int:
     get_rule(rule)
-    deliberation = tx.insert(
-        "deliberations", topic=topic, rule=rule, seed=seed, reading=list(reading), created_at=now()
-    )
-    tx.log(deliberation, "created", topic=topic)
+    deliberation = tx.deliberations.add(topic, rule, seed, reading)
+    tx.transcript.log(deliberation, "created", topic=topic)
     return deliberation
 
 
 @use_case
-def create_deliberation(desk: Desk, topic: Topic, *, rule: Name = DEFAULT_RULE, seed: Seed = 0) -> Result:
+def create_deliberation(desk: Desk, topic: Topic, *, rule: Name = DEFAULT_RULE, seed: Seed = 0) -> Created:
     """Start a deliberation. `rule` and `seed` are what it selects with by default."""
     with desk.db.write() as tx:
         deliberation = insert_deliberation(tx, topic, rule, seed)
         return {"deliberation_id": f"d{deliberation}", "next_step": next_step(desk, tx, deliberation)}
 
 
-def _span(prefix: str, numbers: Sequence[int]) -> str:
-    return (
-        some(f"{prefix}{n}" for n in numbers)
-        if len(numbers) < 9
-        else f"{prefix}{min(numbers)} to {prefix}{max(numbers)}"
-    )
+def _span(ids: Sequence[str]) -> str:
+    return some(ids) if len(ids) < 9 else f"{ids[0]} to {ids[-1]}"
 
 
 def insert_voters(
-    tx: Transaction, deliberation: int, voters: Sequence[Any], source: str, synthetic: bool = False
+    tx: Transaction,
+    deliberation: int,
+    voters: Sequence[VoterIn],
+    source: str,
+    *,
+    synthetic: bool = False,
+    counts: Sequence[int] | None = None,
 ) -> list[int]:
-    group, first = Group.load(tx, deliberation), tx.last_number("voters", deliberation) + 1
-    limits.check_size(len(group.voters) + len(voters), len(group.statements))
+    """Each voter's number. `source` is that of their opinions, and `counts` the people that each stands for."""
+    if not voters:
+        return []
+    limits.check_size(tx.voters.count_current(deliberation) + len(voters), tx.statements.count_current(deliberation))
+    first = tx.voters.last_number(deliberation) + 1
+    numbers = list(range(first, first + len(voters)))
     weights = exact_all([voter.get("weight", 1) for voter in voters], "A weight")
-    rows = (
-        {
-            "name": voter.get("name") or f"{'Persona' if 'persona' in voter else 'Voter'} {number}",
-            "weight": str(weight),
-            "count": voter.get("count", 1),
-            "persona": voter.get("persona"),
-            "synthetic": synthetic,
-        }
-        for number, (voter, weight) in enumerate(zip(voters, weights, strict=True), first)
-    )
-    numbers = tx.append("voters", deliberation, rows)
-    opinions = [(number, voter["opinion"]) for number, voter in zip(numbers, voters, strict=True) if "opinion" in voter]
-    about = {"round": group.round, "source": source, "kind": "opinion"}
-    tx.append("comments", deliberation, (about | {"voter": number, "text": text} for number, text in opinions))
-    if numbers:
-        tx.log(deliberation, "voters added", voter_ids=_span("v", numbers), synthetic=synthetic)
-        tx.revise(deliberation)
+    rows = []
+    for number, voter, weight, count in zip(numbers, voters, weights, counts or [1] * len(voters), strict=True):
+        unnamed = f"Persona {number}" if "persona" in voter else f"Voter {number}"
+        rows.append(Voter(number, voter.get("name") or unnamed, str(weight), count, voter.get("persona"), synthetic))
+    tx.voters.add(deliberation, rows)
+    round_ = tx.deliberations.get(deliberation).round
+    for number, voter in zip(numbers, voters, strict=True):
+        if "opinion" in voter:
+            tx.comments.add(deliberation, round_, number, source, None, voter["opinion"])
+    tx.transcript.log(deliberation, "voters added", voter_ids=_span(voter_ids_of(numbers)), synthetic=synthetic)
+    evidence.group_changed(tx, deliberation)
     return numbers
+
+
+def as_voters(personas: Sequence[str]) -> list[VoterIn]:
+    return [{"persona": persona} for persona in personas]
+
+
+def _matching(voters: list[VoterIn], keywords: list[str], field: str) -> list[VoterIn]:
+    kept = set(panels.matching((voter.get("persona", "") for voter in voters), keywords, field))
+    if not kept:
+        raise panels.no_match(keywords, field, voters[0].get("persona", ""))
+    return [voter for voter in voters if voter.get("persona", "") in kept]
 
 
 @use_case
@@ -109,104 +155,116 @@ def add_voters(
     keywords: Many[Name] | None = None,
     field: Name = "ideology",
     source: Source = "agent",
-) -> Result:
+) -> VotersAdded:
     """Add voters, the personas in a file, or `panel` personas: drawn from the file if given, else synthetic."""
-    given, words = list(voters or ()), keywords or []
-    if not (given or panel or path) or (given and (panel or path)):
+    given = list(voters or ())
+    if bool(given) == bool(panel or path):
         raise VetocoreError(
             "Give either `voters`, or `panel` (a number of synthetic personas) or `path` (a file of personas)."
         )
     limits.check_size(panel or len(given), 0)
     if path:
-        given = [{"persona": persona} for persona in read_personas(open_path(path, desk.allow))]
-    if given and words:
-        kept = set(panels.matching((voter.get("persona", "") for voter in given), words, field))
-        if not kept:
-            raise panels.no_match(words, field, given[0].get("persona", ""))
-        given = [voter for voter in given if voter.get("persona", "") in kept]
+        given = as_voters(read_personas(open_path(path, desk.allow)))
+    if given and keywords:
+        given = _matching(given, keywords, field)
     if path and panel and panel > len(given):
         raise VetocoreError(f"The file has {plural(len(given), 'persona')} to draw from. Lower `panel`.")
+    synthetic = bool(panel and not path)
     with desk.db.write() as tx:
         group = Group.load(tx, deliberation_id)
-        if panel:
-            seed = child_seed(group.row["seed"], tx.last_number("voters", group.id))
-            drawn = random.Random(seed).sample(given, panel) if path else None
-            given = drawn or [{"persona": persona} for persona in panels.persona_panel(panel, seed, words, field)]
-        numbers = insert_voters(tx, group.id, given, source, synthetic=bool(panel and not path))
-        names = Counter([*(voter["name"] for voter in group.voters.values()), *(voter.get("name") for voter in given)])
-        twins = dict.fromkeys(voter["name"] for voter in given if "name" in voter and names[voter["name"]] > 1)
-        notes = [f"Several voters are now called {some(twins)}. If that is a repeat, withdraw it."] * bool(twins)
-        notes += [panels.LABEL] * bool(panel and not path) + _open_run_note(tx, group)
-        return {
-            "voter_ids": [f"v{n}" for n in numbers],
-            "added": _span("v", numbers),
-            "notes": notes,
-            "next_step": next_step(desk, tx, group.id),
-        }
+        seed = child_seed(group.row.seed, len(group.all_voters))
+        if panel and path:
+            given = random.Random(seed).sample(given, panel)
+        elif panel:
+            given = as_voters(panels.persona_panel(panel, seed, keywords or [], field))
+        ids = voter_ids_of(insert_voters(tx, group.id, given, source, synthetic=synthetic))
+        notes = _shared_name_notes(group, given)
+        if synthetic:
+            notes.append(panels.LABEL)
+        notes += _open_run_notes(tx, group)
+        return {"voter_ids": ids, "added": _span(ids), "notes": notes, "next_step": next_step(desk, tx, group.id)}
 
 
-def _open_run_note(tx: Transaction, group: Group) -> list[str]:
-    run = tx.one("runs", deliberation=group.id, status="asking")
-    return (
-        [
-            f"Run r{run['id']} goes on without these, and its guarantee will not cover them. "
-            "To include them, start a new run."
-        ]
-        if run
-        else []
-    )
+def _shared_name_notes(before: Group, added: list[VoterIn]) -> list[str]:
+    new_names = [voter["name"] for voter in added if "name" in voter]
+    times = Counter(new_names)
+    times.update(voter.name for voter in before.voters.values())
+    shared = [name for name in dict.fromkeys(new_names) if times[name] > 1]
+    if not shared:
+        return []
+    return [f"Several voters are now called {some(shared)}. If that is a repeat, withdraw it."]
+
+
+def _open_run_notes(tx: Transaction, group: Group) -> list[str]:
+    runs = tx.runs.asking(group.id)
+    if not runs:
+        return []
+    return [
+        f"Run r{runs[-1].id} goes on without these, and its guarantee will not cover them. "
+        "To include them, start a new run."
+    ]
 
 
 def same_text(text: str) -> str:
     return " ".join(normalize("NFC", text).split())
 
 
-def insert_statements(tx: Transaction, deliberation: int, items: Sequence[Any], **origin: Any) -> list[int]:
-    """Each item's number. A repeat adds its mass to the statement. `origin` and an item's `draw` say how it came."""
-    group, last = Group.load(tx, deliberation), tx.last_number("statements", deliberation)
-    known = {same_text(item["text"]): number for number, item in reversed(group.statements.items())}
-    new: list[str] = []
-    numbers, added = [], dict[int, Fraction]()
-    for item, mass in zip(items, exact_all([item.get("mass", 1) for item in items], "A mass"), strict=True):
-        if (key := same_text(item["text"])) not in known:
-            new.append(item["text"])
-            known[key] = last + len(new)
-        numbers.append(known[key])
-        added[known[key]] = added.get(known[key], Fraction(0)) + mass
-    limits.check_size(len(group.voters), len(group.statements) + len(new))
-    rows = ({"text": text, "mass": str(added[n]), "round": group.round} for n, text in enumerate(new, last + 1))
-    tx.append("statements", deliberation, rows)
-    for number in added.keys() & group.statements.keys():
-        total = Fraction(group.statements[number]["mass"]) + added[number]
-        tx.update("statements", {"deliberation": deliberation, "number": number}, mass=str(total))
-    draws = (
-        {"statement": n, "round": group.round} | origin | item.get("draw", {})
-        for n, item in zip(numbers, items, strict=True)
-    )
-    tx.append("draws", deliberation, draws)
-    if numbers:
-        tx.log(deliberation, "statements added", statement_ids=_span("s", sorted(added)), **origin)
-        tx.revise(deliberation)
+def insert_statements(
+    tx: Transaction, group: Group, items: Sequence[NewStatement], source: str, method: str, model: str | None = None
+) -> list[int]:
+    """Each item's number. A repeat adds its mass to the statement. `group` must hold the statements as they stand."""
+    if not items:
+        return []
+    last = tx.statements.last_number(group.id)
+    number_of = {same_text(item.text): number for number, item in reversed(group.statements.items())}
+    new_texts: list[str] = []
+    numbers: list[int] = []
+    added_mass: dict[int, Fraction] = {}
+    for item, mass in zip(items, exact_all([item.mass for item in items], "A mass"), strict=True):
+        key = same_text(item.text)
+        if key not in number_of:
+            new_texts.append(item.text)
+            number_of[key] = last + len(new_texts)
+        numbers.append(number_of[key])
+        added_mass[number_of[key]] = added_mass.get(number_of[key], Fraction(0)) + mass
+    limits.check_size(tx.voters.count_current(group.id), len(group.statements) + len(new_texts))
+    tx.statements.add(group.id, group.round, ((text, added_mass[n]) for n, text in enumerate(new_texts, last + 1)))
+    for number in added_mass.keys() & group.statements.keys():
+        tx.statements.set_mass(group.id, number, Fraction(group.statements[number].mass) + added_mass[number])
+    draws = [
+        Draw(number, group.round, source, method, model, item.author, item.independent)
+        for number, item in zip(numbers, items, strict=True)
+    ]
+    tx.draws.add(group.id, draws)
+    origin = {"source": source, "method": method}
+    if model:
+        origin["model"] = model
+    tx.transcript.log(group.id, "statements added", statement_ids=_span(statement_ids_of(sorted(added_mass))), **origin)
+    evidence.group_changed(tx, group.id)
     return numbers
 
 
-def added_statements(desk: Desk, tx: Transaction, before: Group, numbers: list[int]) -> Result:
-    repeats = [f"s{n}" for n, count in Counter(numbers).items() if count > 1 or n in before.statements]
-    notes = [f"Repeats added their mass to {some(repeats)}."] * bool(repeats) + _open_run_note(tx, before)
-    if set(numbers) - before.statements.keys() and tx.voters_with_ballots(before.id, before.round):
+def added_statements(desk: Desk, tx: Transaction, before: Group, numbers: list[int]) -> StatementsAdded:
+    notes = []
+    repeats = [number for number, times in Counter(numbers).items() if times > 1 or number in before.statements]
+    if repeats:
+        notes.append(f"Repeats added their mass to {some(statement_ids_of(repeats))}.")
+    notes += _open_run_notes(tx, before)
+    if set(numbers) - before.statements.keys() and tx.ballots.count_voters(before.id, before.round):
         notes.append(
             "Earlier ballots do not rank the new statements, which count as unanswered until those are sent again."
         )
-    return {"statement_ids": [f"s{n}" for n in numbers], "notes": notes, "next_step": next_step(desk, tx, before.id)}
+    return {"statement_ids": statement_ids_of(numbers), "notes": notes, "next_step": next_step(desk, tx, before.id)}
 
 
 @use_case
-def add_statements(desk: Desk, deliberation_id: Ref, statements: Statements, *, source: Source = "agent") -> Result:
+def add_statements(
+    desk: Desk, deliberation_id: Ref, statements: Statements, *, source: Source = "agent"
+) -> StatementsAdded:
     """Add candidate statements. A repeat adds to the first one's mass."""
     if not statements:
         raise VetocoreError("`statements` is empty. Give at least one.")
     with desk.db.write() as tx:
         group = Group.load(tx, deliberation_id)
-        return added_statements(
-            desk, tx, group, insert_statements(tx, group.id, statements, source=source, method="given")
-        )
+        numbers = insert_statements(tx, group, [NewStatement.of(item) for item in statements], source, "given")
+        return added_statements(desk, tx, group, numbers)

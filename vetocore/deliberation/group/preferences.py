@@ -1,19 +1,21 @@
-"""Recording what voters say: ballots, opinions and critiques."""
+"""Taking in what voters say: ballots, opinions and critiques."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Required
+from typing import Annotated, Required, TypedDict
 
 from pydantic import with_config
 
 from vetocore.core.errors import VetocoreError, some
 from vetocore.core.profile import Unlisted
-from vetocore.deliberation.context import Desk, Result, use_case
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.group.members import Group
+from vetocore.deliberation.ids import statement_ids_of, voter_ids_of
 from vetocore.deliberation.next_step import next_step
-from vetocore.deliberation.round import evidence
-from vetocore.deliberation.round.state import Group
+from vetocore.deliberation.round import evidence, winner
+from vetocore.deliberation.use_case import use_case
 from vetocore.formats.ballots import Ballot, BallotIn, Source, parse_ballot
 from vetocore.formats.validation import STRICT, Many, Ref, Text, as_object
-from vetocore.store.transaction import Row, Transaction
+from vetocore.store.transaction import Transaction
 
 
 @with_config(STRICT)
@@ -23,68 +25,11 @@ class PreferenceIn(BallotIn, total=False):
     critique: Text
 
 
-def insert_ballots(
-    tx: Transaction, deliberation: int, round_: int, ballots: Mapping[int, Ballot], source: str, **how: Any
-) -> None:
-    """Earlier ballots stay on record. Sending the same one again changes nothing."""
-    changed = {
-        voter: ballot
-        for voter, ballot in ballots.items()
-        if tx.ballots(deliberation, round_, voter=voter, source=source).get(voter, {}).get("ballot") != ballot
-    }
-    rows = (
-        {"round": round_, "voter": voter, "source": source, "ballot": ballot, **how}
-        for voter, ballot in changed.items()
-    )
-    if tx.append("ballots", deliberation, rows):
-        tx.log(
-            deliberation, "ballots", voter_ids=some((f"v{n}" for n in changed), 20), round=round_, source=source, **how
-        )
-        if tx.count("deliberations", id=deliberation, round=round_):
-            tx.revise(deliberation)
-
-
-def insert_comment(
-    tx: Transaction, deliberation: int, round_: int, voter: int, text: str, source: str, statement: int | None = None
-) -> None:
-    """An opinion or, with a statement, a critique of it."""
-    kind = "opinion" if statement is None else "critique"
-    about = {"voter": voter, "source": source, "statement": statement} | ({"round": round_} if statement else {})
-    if tx.comments(deliberation, kind, **about).get(voter, {}).get("text") != text:
-        tx.append("comments", deliberation, [about | {"round": round_, "kind": kind, "text": text}])
-        tx.log(deliberation, kind, voter_id=f"v{voter}", text=text, source=source)
-
-
-def latest_result(tx: Transaction, deliberation: int) -> Row | None:
-    return max(tx.rows("rounds", deliberation=deliberation), key=lambda row: row["number"], default=None)
-
-
-def winner_number(result: Row) -> int:
-    return int(result["result"]["winner"]["id"][1:])
-
-
-def to_critique(tx: Transaction, deliberation: int) -> Row:
-    if not (result := latest_result(tx, deliberation)):
-        raise VetocoreError("There is no winner to critique yet. Call select_statement first.")
-    return result
-
-
-def critiques_of(tx: Transaction, group: Group, result: Row) -> dict[int, Row]:
-    """What the group's voters said of a round's winner."""
-    found = tx.comments(result["deliberation"], "critique", round=result["number"], statement=winner_number(result))
-    return {voter: row for voter, row in found.items() if row["text"] and voter in group.voters}
-
-
-def ballot_notes(ballots: Mapping[int, Ballot]) -> list[str]:
-    cycles = [
-        f"v{voter} ({some((f's{n}' for n in cycle), 5)})"
-        for voter, ballot in ballots.items()
-        if "pairs" in ballot
-        for cycle in evidence.cycles(ballot)
-    ]
-    return [f"Contradictory pairs form a cycle, and count as unanswered until corrected: {some(cycles)}."] * bool(
-        cycles
-    )
+class Recorded(TypedDict):
+    recorded: int
+    source: str
+    notes: list[str]
+    next_step: str
 
 
 @use_case
@@ -95,48 +40,68 @@ def submit_preferences(
     *,
     source: Source = "agent",
     unlisted: Unlisted = "last",
-) -> Result:
+) -> Recorded:
     """Record or replace voters' ballots, opinions, or critiques of the latest winner. All are kept, or none."""
     if not preferences:
         raise VetocoreError("`preferences` is empty. Give at least one voter's.")
     with desk.db.write() as tx:
         group = Group.load(tx, deliberation_id)
-        ballots: dict[int, Ballot] = {}
-        for item in preferences:
-            voter = group.voter(item["voter_id"])
-            if ballot := parse_ballot(item, group.statement, unlisted, f"v{voter}"):
-                if ballots.setdefault(voter, ballot) != ballot:
-                    raise VetocoreError(f"v{voter} has two different ballots in this call. Send one.")
-            elif "opinion" not in item and "critique" not in item:
-                raise VetocoreError(f"Give v{voter} a `ranking`, `ratings`, `pairs`, `opinion` or `critique`.")
-            if "opinion" in item:
-                insert_comment(tx, group.id, group.round, voter, item["opinion"], source)
-            if "critique" in item:
-                result = to_critique(tx, group.id)
-                insert_comment(tx, group.id, result["number"], voter, item["critique"], source, winner_number(result))
-        for voter, ballot in ballots.items() if source == "model" else ():
-            # The same ballot again, now marked as simulated, corrects the agent's label.
-            if tx.ballots(group.id, group.round, voter=voter, source="agent").get(voter, {}).get("ballot") == ballot:
-                where = {"deliberation": group.id, "round": group.round, "voter": voter, "source": "agent"}
-                tx.update("ballots", where, source="model")
-                tx.log(group.id, "ballot marked as simulated", voter_id=f"v{voter}")
-                tx.revise(group.id)
-        insert_ballots(tx, group.id, group.round, ballots, source)
-        notes = ballot_notes(ballots)
-        above = {"person": (), "agent": ("person",), "model": ("person", "agent", "unstated")}[source]
-        here = {"deliberation": group.id, "round": group.round}
-        if overridden := [
-            f"v{v}" for v in ballots if any(tx.count("ballots", **here, voter=v, source=s) for s in above)
-        ]:
-            notes.append(
-                f"Kept but not counted for {some(overridden)}: an earlier, more direct ballot overrides it. "
-                'If the person changed their own ballot, send it with source "person".'
-            )
-        if ballots and (run := tx.one("runs", **here, status="asking")):
-            notes.append(f"Run r{run['id']} goes on with the ballots it began with. To use these, start a new run.")
+        by_voter = [(group.voter(item["voter_id"]), item) for item in preferences]
+        ballots = _parse_ballots(group, by_voter, unlisted)
+        _record_comments(tx, group, by_voter, source)
+        if source == "model":
+            evidence.relabel_as_simulated(tx, group.scope, ballots)
+        evidence.record_ballots(tx, group.id, group.round, ballots, source)
         return {
             "recorded": len(preferences),
             "source": source,
-            "notes": notes,
+            "notes": _ballot_notes(tx, group, ballots),
             "next_step": next_step(desk, tx, group.id),
         }
+
+
+def _parse_ballots(group: Group, by_voter: list[tuple[int, PreferenceIn]], unlisted: Unlisted) -> dict[int, Ballot]:
+    ballots: dict[int, Ballot] = {}
+    for voter, item in by_voter:
+        ballot = parse_ballot(item, group.statement, unlisted, f"v{voter}")
+        if ballot and ballots.setdefault(voter, ballot) != ballot:
+            raise VetocoreError(f"v{voter} has two different ballots in this call. Send one.")
+        if not ballot and "opinion" not in item and "critique" not in item:
+            raise VetocoreError(f"Give v{voter} a `ranking`, `ratings`, `pairs`, `opinion` or `critique`.")
+    return ballots
+
+
+def _record_comments(tx: Transaction, group: Group, by_voter: list[tuple[int, PreferenceIn]], source: str) -> None:
+    for voter, item in by_voter:
+        if "opinion" in item:
+            evidence.record_comment(tx, group.id, group.round, voter, item["opinion"], source)
+        if "critique" in item:
+            result = winner.to_critique(tx, group.id)
+            evidence.record_comment(tx, group.id, result.number, voter, item["critique"], source, result.winner)
+
+
+def _ballot_notes(tx: Transaction, group: Group, ballots: Mapping[int, Ballot]) -> list[str]:
+    if not ballots:
+        return []
+    notes = []
+    cycles = [
+        f"v{voter} ({some(statement_ids_of(cycle), 5)})"
+        for voter, ballot in ballots.items()
+        for cycle in evidence.cycles(ballot)
+    ]
+    if cycles:
+        notes.append(f"Contradictory pairs form a cycle, and count as unanswered until corrected: {some(cycles)}.")
+    counted = evidence.preferences(tx, group.scope, ballots.keys())
+    overridden = [
+        voter
+        for voter, ballot in ballots.items()
+        if not evidence.counts_in_full(ballot, counted[voter], group.scope.statements)
+    ]
+    if overridden:
+        notes.append(
+            f"Kept but not counted for {some(voter_ids_of(overridden))}: their earlier, more direct answers override "
+            'it. If a person changed their own mind, send the ballot with source "person".'
+        )
+    if runs := tx.runs.asking(group.id):
+        notes.append(f"Run r{runs[-1].id} goes on with the ballots it began with. To use these, start a new run.")
+    return notes

@@ -1,13 +1,26 @@
 """Taking voters, statements and runs out of a deliberation, and bringing the first two back."""
 
+from typing import NotRequired, TypedDict
+
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, some
-from vetocore.deliberation.context import Desk, Result, use_case
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.group.members import Group
+from vetocore.deliberation.ids import find_run, statement_ids_of, voter_ids_of
 from vetocore.deliberation.next_step import next_step
-from vetocore.deliberation.round.state import Group
-from vetocore.deliberation.runs import progress as run_state
+from vetocore.deliberation.round import evidence
+from vetocore.deliberation.runs.progress import close_run, go_on_without
+from vetocore.deliberation.use_case import use_case
 from vetocore.formats.ballots import Names
 from vetocore.formats.validation import Many, Ref
+from vetocore.store.transaction import Transaction
+
+
+class Withdrawal(TypedDict):
+    withdrawn: NotRequired[list[str]]
+    restored: NotRequired[list[str]]
+    notes: list[str]
+    next_step: str
 
 
 def _changing(refs: list[str] | None, movable: Names, settled: Names) -> set[int]:
@@ -24,36 +37,45 @@ def withdraw(
     voter_ids: Many[Ref] | None = None,
     run_id: Ref | None = None,
     restore: bool = False,
-) -> Result:
+) -> Withdrawal:
     """Take statements or voters out, or `restore` them; or close an open run. The record stays."""
     if not (statement_ids or voter_ids or run_id) or (run_id and restore):
         raise VetocoreError("Give `statement_ids` or `voter_ids` to withdraw or restore, or a `run_id` to close.")
     with desk.db.write() as tx:
-        group, notes = Group.load(tx, deliberation_id), []
-        of: Result = {"deliberation": group.id}
-        if run_id and (run := run_state.run_of(tx, group.id, run_id))["status"] == "asking":
-            run_state.close_run(tx, run, "it was withdrawn.")
-            notes.append(f"Run r{run['id']} is closed. Its answers still count toward scores.")
-        out_voters = Names("voter", {row["number"]: row["name"] for row in tx.rows("voters", **of, withdrawn=1)})
+        group = Group.load(tx, deliberation_id)
+        notes = []
+        run = find_run(tx, run_id, group.id) if run_id else None
+        if run and run.status == "asking":
+            close_run(tx, run, "it was withdrawn.")
+            notes.append(f"Run r{run.id} is closed. Its answers still count toward scores.")
+        out_voters = Names("voter", {n: voter.name for n, voter in group.all_voters.items() if voter.withdrawn})
         out_statements = Names(
-            "statement", {r["number"]: r["text"] for r in tx.rows("statements", **of, status="withdrawn")}
+            "statement", {n: item.text for n, item in group.all_statements.items() if item.status == "withdrawn"}
         )
         if restore:
             voters = _changing(voter_ids, out_voters, group.voter)
             statements = _changing(statement_ids, out_statements, group.statement)
             limits.check_size(len(group.voters) + len(voters), len(group.statements) + len(statements))
-        else:
-            voters = _changing(voter_ids, group.voter, out_voters)
-            statements = _changing(statement_ids, group.statement, out_statements)
-        for number in statements:
-            tx.update("statements", of | {"number": number}, status="current" if restore else "withdrawn")
-        for number in voters:
-            tx.update("voters", of | {"number": number}, withdrawn=not restore)
-            tx.delete("links", **of, voter=number)
-        done = "restored" if restore else "withdrawn"
-        if moved := [*(f"s{n}" for n in sorted(statements)), *(f"v{n}" for n in sorted(voters))]:
-            tx.log(group.id, done, ids=some(moved, 50))
-            tx.revise(group.id)
-            runs = [] if restore else tx.rows("runs", **of, status="asking")
-            notes += filter(None, [run_state.go_on_without(desk, tx, run, voters, statements) for run in runs])
-        return {done: moved, "notes": notes, "next_step": next_step(desk, tx, group.id)}
+            restored = _move(tx, group, voters, statements, out=False)
+            return {"restored": restored, "notes": notes, "next_step": next_step(desk, tx, group.id)}
+        voters = _changing(voter_ids, group.voter, out_voters)
+        statements = _changing(statement_ids, group.statement, out_statements)
+        withdrawn = _move(tx, group, voters, statements, out=True)
+        for run in tx.runs.asking(group.id):
+            if note := go_on_without(desk, tx, run, voters, statements):
+                notes.append(note)
+        return {"withdrawn": withdrawn, "notes": notes, "next_step": next_step(desk, tx, group.id)}
+
+
+def _move(tx: Transaction, group: Group, voters: set[int], statements: set[int], out: bool) -> list[str]:
+    """Move them out of the group or back in, and return their ids."""
+    for number in statements:
+        tx.statements.set_status(group.id, number, "withdrawn" if out else "current")
+    for number in voters:
+        tx.voters.set_withdrawn(group.id, number, out)
+        tx.links.revoke(group.id, number)
+    ids = statement_ids_of(sorted(statements)) + voter_ids_of(sorted(voters))
+    if ids:
+        tx.transcript.log(group.id, "withdrawn" if out else "restored", ids=some(ids, 50))
+        evidence.group_changed(tx, group.id)
+    return ids

@@ -1,20 +1,22 @@
 """A running job. It runs again from the top when resumed, reusing its stored replies and finished steps."""
 
 from collections.abc import Awaitable, Callable, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar, cast
 
 from vetocore.core.errors import VetocoreError
-from vetocore.deliberation.context import Desk, Result, fetch
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.ids import find_job
+from vetocore.deliberation.round import winner
 from vetocore.llm.endpoint import Reply
 from vetocore.llm.session import Session
 from vetocore.llm.settings import Cost, Model
-from vetocore.store.transaction import Row, Transaction
+from vetocore.store.tables.jobs import JobRow, Usage
+from vetocore.store.transaction import Transaction
 
-F = TypeVar("F", bound=Callable[..., Awaitable[Result]])
+R = TypeVar("R")
 T = TypeVar("T")
-KINDS: dict[str, Callable[..., Awaitable[Result]]] = {}
 NO_MODEL = (
     "No model is configured, so nothing was sent anywhere. Do this step yourself: write statements and call "
     'add_statements; rank them as each voter would and call submit_preferences with source "model". '
@@ -22,12 +24,24 @@ NO_MODEL = (
 )
 
 
-def job_kind(name: str) -> Callable[[F], F]:
+@dataclass(frozen=True)
+class JobKind(Generic[R]):
+    """Work with the result R. Unless it `outlives_round`, it is refused once the round it began in has closed."""
+
+    name: str
+    work: Callable[..., Awaitable[R]]
+    outlives_round: bool
+
+
+KINDS: dict[str, JobKind[Any]] = {}
+
+
+def job_kind(name: str, outlives_round: bool = False) -> Callable[[Callable[..., Awaitable[R]]], JobKind[R]]:
     """Stored jobs name their kind and arguments, so both are part of the database's format."""
 
-    def register(function: F) -> F:
-        KINDS[name] = function
-        return function
+    def register(work: Callable[..., Awaitable[R]]) -> JobKind[R]:
+        KINDS[name] = JobKind(name, work, outlives_round)
+        return KINDS[name]
 
     return register
 
@@ -38,34 +52,44 @@ def require_model(desk: Desk) -> Model:
     return desk.model
 
 
-class Job:
-    """A running job, and the ledger of its session."""
+def require_round(tx: Transaction, row: JobRow) -> None:
+    if row.deliberation and row.round:
+        winner.require_open(tx.deliberations.get(row.deliberation), row.round)
 
-    def __init__(self, desk: Desk, row: Row) -> None:
-        self.desk, self._row = desk, row
-        self.id: int = row["id"]
-        self.deliberation: int = row["deliberation"]
-        self._spent = Cost(**row["usage"])
+
+def usage_of(cost: Cost) -> Usage:
+    return {"calls": cost.calls, "input_tokens": cost.input_tokens, "output_tokens": cost.output_tokens}
+
+
+class Job:
+    """A running job, and the ledger of its session. `deliberation` is 0 if it belongs to none."""
+
+    def __init__(self, desk: Desk, row: JobRow) -> None:
+        self.desk = desk
+        self.id = row.id
+        self.deliberation = row.deliberation or 0
+        self.round = row.round
         self.batch = False
+        self._row = row
+        self._spent = Cost(**row.usage)
 
     @cached_property
     def session(self) -> Session:
-        return Session(require_model(self.desk), self, self._row["budget"], self.desk.slots, self.batch)
+        budget = cast(Mapping[str, int], self._row.budget)
+        return Session(require_model(self.desk), self, budget, self.desk.slots, self.batch)
 
     def once(self, name: str, step: Callable[[Transaction], T]) -> T:
         """Do a step and store its result together, so that it takes effect exactly once."""
         with self.desk.db.write() as tx:
-            fetch(tx, "jobs", self.id)
-            if not (done := tx.one("steps", job=self.id, name=name)):
-                tx.insert("steps", job=self.id, name=name, result=step(tx))
-                done = tx.rows("steps", job=self.id, name=name)[0]
-        result: T = done["result"]
-        return result
+            require_round(tx, find_job(tx, self.id))
+            if not tx.steps.find(self.id, name):
+                tx.steps.put(self.id, name, step(tx))
+            return cast(T, tx.steps.result(self.id, name))
 
     def done(self, name: str) -> Any:
         """A finished step's result, or None. Work that leads to a step is skipped once it is done."""
         with self.desk.db.read() as tx:
-            return (tx.one("steps", job=self.id, name=name) or {}).get("result")
+            return tx.steps.result(self.id, name)
 
     @cached_property
     def _forgiven(self) -> int:
@@ -73,18 +97,18 @@ class Job:
 
     def replies(self, key: str) -> list[tuple[Reply, bool]]:
         with self.desk.db.read() as tx:
-            rows = tx.replies(key, self.id, self.deliberation)
-        return [(Reply(**row["reply"]), row["job"] == self.id and row["id"] > self._forgiven) for row in rows]
+            rows = tx.replies.to_request(key, self.id, self._row.deliberation)
+        return [(Reply(**row.reply), row.job == self.id and row.id > self._forgiven) for row in rows]
 
     def keep(self, replies: Mapping[str, Reply], batches: dict[str, Any] | None = None) -> None:
         spent = sum((Cost(1, reply.input_tokens, reply.output_tokens) for reply in replies.values()), self._spent)
         with self.desk.db.write() as tx:
-            fetch(tx, "jobs", self.id)
+            find_job(tx, self.id)
             for key, reply in replies.items():
-                tx.insert("replies", job=self.id, key=key, reply=asdict(reply))
-            tx.update("jobs", {"id": self.id}, usage=asdict(spent))
+                tx.replies.add(self.id, key, asdict(reply))
+            tx.jobs.set_usage(self.id, usage_of(spent))
             if batches is not None:
-                tx.put("steps", {"job": self.id, "name": "batches"}, result=batches)
+                tx.steps.put(self.id, "batches", batches)
         self._spent = spent
 
     def batches(self) -> dict[str, Any]:
@@ -94,12 +118,17 @@ class Job:
         return self._spent
 
     def cancelled(self) -> bool:
+        """Asked before each call to the model. A job whose round has closed stops here too."""
         with self.desk.db.read() as tx:
-            return not tx.count("jobs", id=self.id, cancel=0)
+            row = tx.jobs.find(self.id)
+            if row is None:
+                return True
+            require_round(tx, row)
+            return row.cancel
 
-    async def run(self) -> Result:
+    async def run(self) -> object:
         try:
-            return await KINDS[self._row["kind"]](self, **self.done("arguments"))
+            return await KINDS[self._row.kind].work(self, **self.done("arguments"))
         finally:
             if "session" in vars(self):
                 await self.session.close()

@@ -1,112 +1,127 @@
 """Answering a run's questions, and taking answers back."""
 
-from typing import Any
+from dataclasses import replace
 
 from vetocore.core.errors import VetocoreError, clip, some
-from vetocore.deliberation.context import Desk, Result, fetch, use_case
-from vetocore.deliberation.round.state import Group
-from vetocore.deliberation.runs import progress as run_state
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.group.members import Group
+from vetocore.deliberation.ids import find_query, find_run, statement_ids_of
+from vetocore.deliberation.round import evidence, winner
+from vetocore.deliberation.runs.machine import take_machine
+from vetocore.deliberation.runs.progress import advance, go_on_without
+from vetocore.deliberation.runs.result import RunStep, announce_winner, show
+from vetocore.deliberation.use_case import use_case
 from vetocore.formats.ballots import Names, Source
 from vetocore.formats.validation import Ref
-from vetocore.store.transaction import Row, Transaction
+from vetocore.store.tables.runs import Query, Run
+from vetocore.store.transaction import Transaction
 
 
 @use_case
-def next_query(desk: Desk, run_id: Ref) -> Result:
+def next_query(desk: Desk, run_id: Ref) -> RunStep:
     """The run's open question, or its winner. Asking again changes nothing."""
     with desk.db.read() as tx:
-        return run_state.show(tx, fetch(tx, "runs", run_id))
-
-
-def _chosen(tx: Transaction, query: Row, choice: Any) -> int:
-    ids = {f"s{number}": number for number in query["shown"]}
-    if choice in ids:
-        return int(ids[choice])
-    texts = {n: tx.rows("statements", deliberation=query["deliberation"], number=n)[0]["text"] for n in query["shown"]}
-    if (least := Names("statement", texts).find(choice)) is None:
-        raise VetocoreError(
-            f"'{clip(choice)}' is not in q{query['id']}. Set `least_preferred` to one of: {some(ids, 30)}."
-        )
-    return least
-
-
-def apply_answer(desk: Desk, tx: Transaction, query: Row, choice: Any, source: str) -> Row:
-    """Record an answer, and return the run as it then stands. A person's answer replaces a model's."""
-    run, machine = fetch(tx, "runs", query["run"]), None
-    if query["status"] in ("undone", "void"):
-        raise VetocoreError(f"q{query['id']} is stale: the run has moved on. Call next_query with run_id r{run['id']}.")
-    least, answered = _chosen(tx, query, choice), run["answered"] + 1
-    if query["status"] == "open":
-        machine = run_state.take_machine(desk, tx, run)
-        # Another release may have asked a different question; then the answer is learnt on a rebuild.
-        if machine.run.question == machine.question(query):
-            machine.run.answer(machine.column[least])
-        else:
-            machine = None
-    elif (query["source"], source) == ("model", "person") and least != query["least"]:
-        run = _undo(desk, tx, run, query)[0]
-        if run["status"] == "closed":
-            return run
-        answered = run["answered"] + 1
-    elif least != query["least"]:
-        raise VetocoreError(
-            f"q{query['id']} was already answered with s{query['least']}. To change that, call undo_answer first."
-        )
-    elif source in ("agent", query["source"]) or query["source"] == "person" or run["status"] == "closed":
-        return run
-    else:
-        answered -= 1  # The same answer, with a better word on who gave it.
-    tx.update("queries", {"id": query["id"]}, status="answered", least=least, source=source)
-    said = {
-        "voter_id": f"v{query['voter']}",
-        "shown": [f"s{n}" for n in query["shown"]],
-        "least_preferred": f"s{least}",
-    }
-    tx.log(query["deliberation"], "answer", run["id"], **said, source=source)
-    return run_state.advance(desk, tx, run, machine, answered=answered)
+        return show(tx, find_run(tx, run_id))
 
 
 @use_case
-def answer_query(desk: Desk, query_id: Ref, least_preferred: Ref, *, source: Source = "agent") -> Result:
+def answer_query(desk: Desk, query_id: Ref, least_preferred: Ref, *, source: Source = "agent") -> RunStep:
     """Answer the open question, and get the next. Repeating an answer is harmless."""
     with desk.db.write() as tx:
-        return run_state.show(tx, apply_answer(desk, tx, fetch(tx, "queries", query_id), least_preferred, source))
-
-
-def _undo(desk: Desk, tx: Transaction, run: Row, query: Row) -> tuple[Row, int]:
-    group = Group.load(tx, run["deliberation"])
-    if group.round != run["round"] or run["status"] == "closed":
-        raise VetocoreError(
-            f"The run or round of q{query['id']} is over, so its answer stands. Start a new run instead."
-        )
-    own = tx.rows("queries", run=run["id"], voter=query["voter"], status="answered")
-    undone = [row["id"] for row in own if row["id"] >= query["id"]]
-    for id_ in undone:
-        tx.update("queries", {"id": id_}, status="undone")
-    tx.delete("rounds", deliberation=group.id, run=run["id"])
-    tx.log(group.id, "answers undone", run["id"], voter_id=f"v{query['voter']}", count=len(undone))
-    # A finished run was not told of withdrawals; now that it is open again, it must be.
-    plan, answered = run_state.load_plan(tx, run), run["answered"] - len(undone)
-    absent = {n for n, weight in zip(plan.voters, plan.weights, strict=True) if weight} - group.voters.keys()
-    dropped = set(plan.statements) - group.statements.keys() - set(plan.withdrawn)
-    tx.update("runs", {"id": run["id"]}, answered=answered)
-    if not run_state.go_on_without(desk, tx, run | {"answered": answered}, absent, dropped):
-        run_state.advance(desk, tx, run | {"answered": answered})
-    return fetch(tx, "runs", run["id"]), len(undone)
+        return show(tx, apply_answer(desk, tx, find_query(tx, query_id), least_preferred, source))
 
 
 @use_case
-def undo_answer(desk: Desk, query_id: Ref) -> Result:
+def undo_answer(desk: Desk, query_id: Ref) -> RunStep:
     """Take back an answer, and that voter's later ones in the run, which built on it."""
     with desk.db.write() as tx:
-        query = fetch(tx, "queries", query_id)
-        run = fetch(tx, "runs", query["run"])
-        if query["status"] == "undone":
-            return run_state.show(tx, run)
-        if query["status"] != "answered":
-            last = tx.one("queries", run=run["id"], status="answered")
-            raise VetocoreError(
-                f"q{query['id']} has no answer to undo." + (f" The latest is q{last['id']}." if last else "")
-            )
-        run, count = _undo(desk, tx, run, query)
-        return run_state.show(tx, run) | {"answers_undone": count}
+        query = find_query(tx, query_id)
+        run = tx.runs.get(query.run)
+        if query.status == "undone":
+            return show(tx, run)
+        if query.status != "answered":
+            last = tx.queries.last_answered_in(run.id)
+            hint = f" The latest is q{last.id}." if last else ""
+            raise VetocoreError(f"q{query.id} has no answer to undo.{hint}")
+        reopened = _undo(desk, tx, run, query)
+        step = show(tx, reopened)
+        step["answers_undone"] = run.answered - reopened.answered
+        return step
+
+
+def chosen_among(tx: Transaction, deliberation: int, shown: list[int], choice: str, question_id: str) -> int:
+    """The number of the statement that an answer names."""
+    ids = statement_ids_of(shown)
+    if choice in ids:
+        return shown[ids.index(choice)]
+    texts = {number: tx.statements.get(deliberation, number).text for number in shown}
+    number = Names("statement", texts).find(choice)
+    if number is None:
+        raise VetocoreError(
+            f"'{clip(choice)}' is not in {question_id}. Set `least_preferred` to one of: {some(ids, 30)}."
+        )
+    return number
+
+
+def apply_answer(desk: Desk, tx: Transaction, query: Query, choice: str, source: str) -> Run:
+    """Record an answer, and return the run as it then stands."""
+    run = tx.runs.get(query.run)
+    if query.status in ("undone", "void"):
+        raise VetocoreError(f"q{query.id} is stale: the run has moved on. Call next_query with run_id r{run.id}.")
+    least = chosen_among(tx, query.deliberation, query.shown, choice, f"q{query.id}")
+    if query.status == "open":
+        return _answer(desk, tx, run, query, least, source)
+    if least == query.least:
+        _relabel(tx, run, query, least, source)
+        return run
+    if (query.source, source) != ("model", "person"):
+        raise VetocoreError(
+            f"q{query.id} was already answered with s{query.least}. To change that, call undo_answer first."
+        )
+    # A person's answer replaces a model's.
+    run = _undo(desk, tx, run, query)
+    if run.status == "closed":
+        return run
+    evidence.record_answer(tx, query, least, source)
+    return advance(desk, tx, replace(run, answered=run.answered + 1))
+
+
+def _answer(desk: Desk, tx: Transaction, run: Run, query: Query, least: int, source: str) -> Run:
+    machine = take_machine(desk, tx, run)
+    evidence.record_answer(tx, query, least, source)
+    run = replace(run, answered=run.answered + 1)
+    if machine.run.question != machine.question(query):
+        # Another release asked a different question, so the answer is learnt by building the machine again.
+        return advance(desk, tx, run)
+    machine.run.answer(machine.column[least])
+    return advance(desk, tx, run, machine)
+
+
+def _is_over(tx: Transaction, run: Run) -> bool:
+    return run.status == "closed" or tx.deliberations.get(run.deliberation).round != run.round
+
+
+def _relabel(tx: Transaction, run: Run, query: Query, least: int, source: str) -> None:
+    """The same answer, perhaps with a better word on who gave it. It never changes the round's winner."""
+    if _is_over(tx, run) or not evidence.corrects_label(query.source, source):
+        return
+    evidence.record_answer(tx, query, least, source)
+    standing = tx.rounds.find(run.deliberation, run.round)
+    if standing and standing.run == run.id:
+        announce_winner(tx, run)
+
+
+def _undo(desk: Desk, tx: Transaction, run: Run, query: Query) -> Run:
+    if _is_over(tx, run):
+        raise VetocoreError(f"The run or round of q{query.id} is over, so its answer stands. Start a new run instead.")
+    run = replace(run, answered=run.answered - evidence.undo_answers(tx, query))
+    standing = tx.rounds.find(run.deliberation, run.round)
+    if standing and standing.run == run.id:
+        winner.retract(tx, standing)
+    # A finished run was not told of withdrawals; now that it is open again, it must be.
+    group, plan = Group.load(tx, run.deliberation), tx.plans.of(run)
+    absent = {n for n, weight in zip(plan.voters, plan.weights, strict=True) if weight} - group.voters.keys()
+    dropped = set(plan.statements) - group.statements.keys() - set(plan.withdrawn)
+    if not go_on_without(desk, tx, run, absent, dropped):
+        advance(desk, tx, run)
+    return tx.runs.get(run.id)

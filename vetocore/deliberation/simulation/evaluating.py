@@ -5,63 +5,101 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal, Unpack
+from typing import Any, Literal, NotRequired, TypedDict, Unpack, cast
 
 from vetocore.core.errors import VetocoreError
 from vetocore.core.profile import Profile
 from vetocore.core.rules import get_rule
-from vetocore.deliberation.context import Desk, Result, use_case
+from vetocore.deliberation.context import Desk
 from vetocore.deliberation.exchange.importing import Content, as_file
-from vetocore.deliberation.jobs import managing as jobs
 from vetocore.deliberation.jobs.running import Job, job_kind
+from vetocore.deliberation.jobs.starting import CostEstimate, Launched, estimated, launch
+from vetocore.deliberation.jobs.waiting import JobReply
 from vetocore.deliberation.round.state import load_state
+from vetocore.deliberation.use_case import use_case
 from vetocore.evaluation import experiment as experiments
 from vetocore.evaluation.model_trials import ModelTrials
 from vetocore.evaluation.protocol import AnyRule, Case, Protocol, Submission, Submissions, load_cases
-from vetocore.evaluation.results import Evaluation, Trial
+from vetocore.evaluation.results import Evaluation, RuleStatistics, Trial
 from vetocore.formats import native
 from vetocore.formats.options import ReadOptions
 from vetocore.formats.validation import Count, Many, Name, Ref, Seed, Text
 from vetocore.llm.crowd import Crowd
 from vetocore.llm.ranker import Sizes
-from vetocore.llm.settings import Cost, tokens_in
-from vetocore.store.transaction import Row
+from vetocore.llm.settings import Cost, CostDict, tokens_in
 
 Format = Literal["json", "csv", "latex", "plot"]
+Json = dict[str, Any]
 
 
-def _profile(document: Row) -> Profile:
+class Evaluated(TypedDict):
+    rules: dict[str, RuleStatistics]
+    groups: NotRequired[dict[str, dict[str, RuleStatistics]]]
+    covers: str
+    content: NotRequired[str]
+    chart_png: NotRequired[str]
+    notes: list[str]
+    next_step: str
+
+
+class _StoredCase(TypedDict):
+    name: str
+    group: str
+    voices: list[tuple[int, dict[str, str]]]
+    entries: list[tuple[str, str]]
+    document: Json
+
+
+class _StoredTerms(TypedDict):
+    rules: list[str]
+    size: tuple[int, int] | None
+    repeats: int
+    seed: int
+
+
+def _profile(document: Json) -> Profile:
     return native.read_document(native.check_document(document), {})
 
 
-def _evaluation(stored: Row) -> Evaluation:
+def _evaluation(stored: Json) -> Evaluation:
     return Evaluation([Trial(**trial) for trial in stored["trials"]], stored["covers"], stored["notes"])
 
 
-def _findings(desk: Desk, state: Result) -> Row:
-    if state["status"] != "done":
-        cause = state.get("message", "It is still running.")
+def _findings(desk: Desk, reply: JobReply) -> Json:
+    if reply["status"] != "done":
+        cause = reply.get("message", "It is still running.")
         raise VetocoreError(
             f"{cause} The work is kept: run it again, with a larger `max_calls` or `max_tokens` if need be."
         )
     with desk.db.read() as tx:
-        return dict(tx.rows("steps", job=int(state["job_id"][1:]), name="findings")[0]["result"])
+        return dict(tx.steps.result(int(reply["job_id"][1:]), "findings"))
 
 
-def _shown(evaluation: Evaluation, format: Format) -> Result:
-    result = evaluation.to_dict() | {"next_step": "Report the figures with `covers`."}
-    if len(result["groups"]) == 1 or format != "json":
-        del result["groups"]
+def _shown(evaluation: Evaluation, format: Format) -> Evaluated:
+    result: Evaluated = {
+        "rules": evaluation.rules,
+        "covers": evaluation.covers,
+        "notes": evaluation.notes,
+        "next_step": "Report the figures with `covers`.",
+    }
     if format == "plot":
-        return result | {"chart_png": base64.b64encode(evaluation.plot()).decode()}
-    return result | (
-        {} if format == "json" else {"content": evaluation.to_csv() if format == "csv" else evaluation.to_latex()}
-    )
+        result["chart_png"] = base64.b64encode(evaluation.plot()).decode()
+    elif format == "csv":
+        result["content"] = evaluation.to_csv()
+    elif format == "latex":
+        result["content"] = evaluation.to_latex()
+    elif len(groups := evaluation.groups) > 1:
+        result["groups"] = groups
+    return result
 
 
-def _with_model(desk: Desk, protocol: Protocol, cases: list[Case], format: Format, **spending: Any) -> Result:
+def _with_model(
+    desk: Desk, protocol: Protocol, cases: list[Case], format: Format, **spending: Any
+) -> Launched[Evaluated]:
     """Do the trials that need no model now, and start a job for the rest."""
-    trials, cost, stored = ModelTrials(protocol.model_rules, protocol.size, protocol.repeats, protocol.seed), Cost(), []
+    trials = ModelTrials(protocol.model_rules, protocol.size, protocol.repeats, protocol.seed)
+    cost = Cost()
+    stored: list[_StoredCase] = []
     for case in cases:
         profile, entries = case.profile, protocol.unplaced(case)
         if trials.new_texts(len(entries)) and not case.voices:
@@ -71,32 +109,33 @@ def _with_model(desk: Desk, protocol: Protocol, cases: list[Case], format: Forma
             )
         sizes = Sizes(sum(map(tokens_in, profile.texts)) / profile.statement_count)
         cost += trials.cost(sizes, len(profile.ranks), profile.statement_count, len(entries))
-        about = {"name": case.name, "group": case.group, "voices": list(case.voices.items()), "entries": entries}
-        stored.append(about | {"document": native.write_document(profile)})
-    terms = {
-        "rules": [rule.name for rule in trials.rules],
-        "size": trials.size,
-        "repeats": trials.repeats,
-        "seed": trials.seed,
-    }
+        stored.append(
+            {
+                "name": case.name,
+                "group": case.group,
+                "voices": list(case.voices.items()),
+                "entries": entries,
+                "document": native.write_document(profile),
+            }
+        )
+    names = [rule.name for rule in trials.rules]
     arguments = {
         "cases": stored,
-        "terms": terms,
+        "terms": _StoredTerms(rules=names, size=trials.size, repeats=trials.repeats, seed=trials.seed),
         "plain": protocol.run(cases, with_model=True).to_dict(True),
         "format": format,
     }
-    return jobs.launch(desk, "evaluate_rules", None, arguments, cost, shared=True, **spending)
+    return launch(desk, _evaluate, None, arguments, cost, shared=True, **spending)
 
 
 @job_kind("evaluate_rules")
-async def _evaluate(job: Job, cases: list[Row], terms: Row, plain: Row, format: Format) -> Result:
+async def _evaluate(job: Job, cases: list[_StoredCase], terms: _StoredTerms, plain: Json, format: Format) -> Evaluated:
     trials = ModelTrials([get_rule(name) for name in terms["rules"]], terms["size"], terms["repeats"], terms["seed"])
 
-    async def one(stored: Row) -> tuple[list[Trial], list[str]]:
+    async def one(stored: _StoredCase) -> tuple[list[Trial], list[str]]:
         case = Case(stored["name"], stored["group"], _profile(stored["document"]))
-        return await trials.run(
-            case, Crowd(job.session, case.profile.topic, dict(stored["voices"]), trials.seed), stored["entries"]
-        )
+        crowd = Crowd(job.session, case.profile.topic, dict(stored["voices"]), trials.seed)
+        return await trials.run(case, crowd, stored["entries"])
 
     evaluation = _evaluation(plain)
     for found, notes in await job.session.all(cases, one):
@@ -124,19 +163,23 @@ def evaluate_rules(
     winners: Submissions | None = None,
     format: Format = "json",
     estimate_only: bool = False,
-) -> Result:
+) -> Launched[Evaluated]:
     """Compare rules on deliberations, files or one file's content, by the paper's protocol."""
     states = [load_state(desk, ref).require_answers() for ref in deliberation_ids or ()]
     cases = [Case(f"d{s.group.id}", "deliberations", s.profile, s.group.voices_by_row, s.label) for s in states]
-    cases += [Case.read("content", "content", as_file(content), {})] if content else []
-    cases += load_cases([desk.allow(path) for path in paths], {}, desk.allow) if paths else []
+    if content:
+        cases.append(Case.read("content", "content", as_file(content), {}))
+    if paths:
+        cases += load_cases([desk.allow(path) for path in paths], {}, desk.allow)
     if not cases:
         raise VetocoreError("Give `deliberation_ids`, `paths` or `content`.")
     names = [name.strip() for rule in rules for name in rule.split(",")] if rules else None
     protocol = Protocol.of(cases, names, sample, repeats, seed, winners or ())
     if protocol.needs_model(cases):
         return _with_model(desk, protocol, cases, format, estimate_only=estimate_only)
-    return jobs.estimated(desk, Cost()) if estimate_only else _shown(protocol.run(cases), format)
+    if estimate_only:
+        return estimated(desk, Cost())
+    return _shown(protocol.run(cases), format)
 
 
 def evaluate(
@@ -163,9 +206,8 @@ def evaluate(
 def run_with_model(
     desk: Desk, protocol: Protocol, cases: list[Case], max_calls: int | None, max_tokens: int | None
 ) -> Evaluation:
-    return _evaluation(
-        _findings(desk, _with_model(desk, protocol, cases, "json", max_calls=max_calls, max_tokens=max_tokens))
-    )
+    reply = _with_model(desk, protocol, cases, "json", max_calls=max_calls, max_tokens=max_tokens)
+    return _evaluation(_findings(desk, cast(JobReply, reply)))
 
 
 @dataclass(frozen=True)
@@ -174,26 +216,24 @@ class Study:
 
     evaluation: Evaluation
     profiles: dict[str, Profile]
-    cost: Result
+    cost: CostDict
 
 
 @job_kind("experiment")
-async def _experiment(job: Job, config: Row) -> Result:
+async def _experiment(job: Job, config: Json) -> Evaluated:
     experiment = experiments.load_experiment(config)
     job.batch = experiment.batch
     evaluation, cases = await experiments.run_experiment(job.session, experiment)
-    job.once(
-        "findings",
-        lambda tx: evaluation.to_dict(True) | {"profiles": {c.name: native.write_document(c.profile) for c in cases}},
-    )
+    profiles = {case.name: native.write_document(case.profile) for case in cases}
+    job.once("findings", lambda tx: {**evaluation.to_dict(True), "profiles": profiles})
     return _shown(evaluation, "json")
 
 
 def estimate_experiment(
     desk: Desk, config: str | Path | dict[str, Any], *, max_calls: int | None = None, max_tokens: int | None = None
-) -> Result:
+) -> CostEstimate:
     """What an experiment would cost. Nothing is sent."""
-    return jobs.estimated(desk, experiments.load_experiment(config).estimate(), max_calls, max_tokens)
+    return estimated(desk, experiments.load_experiment(config).estimate(), max_calls, max_tokens)
 
 
 def run_experiment(
@@ -201,8 +241,9 @@ def run_experiment(
 ) -> Study:
     """Run an experiment from a TOML file or a dict. Running the same one again resumes it, or returns its result."""
     experiment = experiments.load_experiment(config)
-    arguments, estimate = {"config": experiment.model_dump()}, experiment.estimate()
-    state = jobs.launch(desk, "experiment", None, arguments, estimate, False, max_calls, max_tokens, shared=True)
-    found = _findings(desk, state)
+    arguments, cost = {"config": experiment.model_dump()}, experiment.estimate()
+    launched = launch(desk, _experiment, None, arguments, cost, max_calls=max_calls, max_tokens=max_tokens, shared=True)
+    reply = cast(JobReply, launched)
+    found = _findings(desk, reply)
     profiles = {re.sub(r"[^\w-]", "_", name): _profile(document) for name, document in found["profiles"].items()}
-    return Study(_evaluation(found), profiles, state["cost"])
+    return Study(_evaluation(found), profiles, reply["cost"])

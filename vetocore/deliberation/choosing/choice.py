@@ -1,0 +1,111 @@
+"""A chosen statement with all that a caller needs beside it."""
+
+from collections.abc import Sequence
+from typing import NotRequired, cast
+
+from vetocore.core.errors import clip
+from vetocore.core.exact import shares
+from vetocore.core.rules import get_rule
+from vetocore.core.scores import Figures, ScoredDict, ScoredStatement, best_first, caveats, percent
+from vetocore.core.selection import decide, guarantee, majority_pick
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.ids import find_deliberation
+from vetocore.deliberation.next_step import AFTER_A_WINNER
+from vetocore.deliberation.round import evidence, winner
+from vetocore.deliberation.round.state import Coverage, State
+from vetocore.store.tables.rounds import Announced, MajorityPick
+
+FEW_IDS = 12
+
+
+class Choice(Coverage):
+    deliberation_id: str
+    round: int
+    winner: ScoredDict
+    tied: list[str]
+    rule: str
+    seed: int
+    guarantee: str
+    mass: NotRequired[str]
+    runners_up: list[Figures]
+    majority_pick: NotRequired[MajorityPick]
+    change: NotRequired[str]
+    notes: list[str]
+    next_step: str
+
+
+def brief(statement: ScoredStatement, length: int) -> Figures:
+    """A statement beside the main result. Its text is cut short only when very long."""
+    figures = statement.figures()
+    figures["text"] = clip(statement.text, length)
+    return figures
+
+
+def choose(desk: Desk, state: State, rule: str, seed: int, epsilon: float | None = None) -> Choice:
+    position, outcome = decide(state.require_answers().profile, get_rule(rule), seed, epsilon)
+    return describe(desk, state, position, rule, seed, outcome.tied, [outcome.note] if outcome.note else [])
+
+
+def describe(
+    desk: Desk, state: State, position: int, rule: str, seed: int, tied: Sequence[int], notes: Sequence[str]
+) -> Choice:
+    profile, scores, group = state.profile, state.scores, state.group
+    others = [statement for statement in best_first(scores) if statement.index != position]
+    choice: Choice = {
+        "deliberation_id": f"d{group.id}",
+        "round": group.round,
+        "winner": scores[position].to_dict(FEW_IDS),
+        "tied": [profile.ids[j] for j in tied],
+        "rule": rule,
+        "seed": seed,
+        "guarantee": guarantee(scores[position], profile.mass_kind),
+        "covers": state.about["covers"],
+        "simulated": state.about["simulated"],
+        "sources": state.about["sources"],
+        "runners_up": [brief(statement, 700) for statement in others[:3]],
+        "notes": [*notes, *caveats(profile, scores)],
+        "next_step": AFTER_A_WINNER,
+    }
+    if profile.mass_kind != "given":
+        choice["mass"] = profile.mass_kind
+    pick = majority_pick(profile, seed)
+    if pick is not None:
+        choice["majority_pick"] = cast(MajorityPick, scores[pick].to_dict(FEW_IDS))
+        choice["majority_pick"].update({"text": clip(scores[pick].text, 2000), "rule": "schulze"})
+    with desk.db.read() as tx:
+        before = tx.rounds.find(group.id, group.round - 1)
+    if before:
+        choice["change"] = _change(state, position, f"s{before.winner}")
+    return choice
+
+
+def _change(state: State, position: int, previous: str) -> str:
+    profile = state.profile
+    news = winner.who_won(profile.ids[position], previous)
+    if previous == profile.ids[position] or previous not in profile.ids:
+        return news
+    old = profile.ids.index(previous)
+    weights = shares(profile.whole_weights)
+    above, below = (float(weights[table[:, position]].sum().round(12)) for table in profile.compare(old))
+    at_most = "" if profile.complete else "at most "
+    return (
+        f"{news} {percent(above)} of the group prefer it to the previous winner, and {percent(below)} prefer "
+        f"that one, whose critical ε is now {at_most}{state.scores[old].epsilon:.4g}."
+    )
+
+
+def conclude(desk: Desk, state: State, choice: Choice, preview: bool = False) -> Choice:
+    """Make the choice the round's winner, unless it is a preview. It says so if answers came in meanwhile."""
+    if preview:
+        choice["next_step"] = "This was a preview. Call again without it to make this the round's winner."
+        return choice
+    group = state.group
+    with desk.db.write() as tx:
+        stands = winner.announce(tx, group.id, group.round, group.version, cast(Announced, choice))
+        moved_on = evidence.version_of(find_deliberation(tx, group.id)) != group.version
+    if not stands:
+        choice["notes"].append("A winner chosen on newer answers stands, so this one was not announced.")
+        choice["next_step"] = "Call get_deliberation for the round's winner."
+    elif moved_on:
+        choice["notes"].append("The group or its answers changed while this was chosen, so it is already dated.")
+    return choice

@@ -1,0 +1,43 @@
+"""Scoring a round's statements."""
+
+from vetocore.core.mass import MassKind
+from vetocore.core.scores import ScoredDict, best_first, caveats, score
+from vetocore.deliberation.choosing.choice import FEW_IDS
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.paging import Paged, page
+from vetocore.deliberation.round.state import Coverage, load_state
+from vetocore.deliberation.use_case import use_case
+from vetocore.formats.validation import Count, Many, Offset, Ref
+
+MANY_IDS = 300
+
+
+class Scores(Paged, Coverage):
+    statements: list[ScoredDict]
+    notes: list[str]
+
+
+@use_case
+def score_statements(
+    desk: Desk,
+    deliberation_id: Ref,
+    statement_ids: Many[Ref] | None = None,
+    *,
+    mass: MassKind = "given",
+    offset: Offset = 0,
+    limit: Count | None = None,
+) -> Scores:
+    """Critical ε, support and objections: of the statements named, or of all, best first."""
+    state = load_state(desk, deliberation_id).require_answers().with_mass(mass)
+    if statement_ids:
+        chosen = score(state.profile, map(state.position, statement_ids))
+    else:
+        chosen = best_first(state.scores)
+    most_ids = MANY_IDS if statement_ids and len(statement_ids) < 3 else FEW_IDS
+    listed = page(chosen, lambda statement: statement.to_dict(most_ids), offset, limit)
+    return {
+        "statements": listed.items,
+        **state.about,
+        "notes": caveats(state.profile, chosen),
+        **listed.footer("Call select_statement to choose one."),
+    }

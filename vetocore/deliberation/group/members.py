@@ -1,0 +1,177 @@
+"""A deliberation's voters and statements, as they stand or as an earlier round closed."""
+
+from collections.abc import Container, Iterable, Mapping
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property
+
+from vetocore.core.errors import VetocoreError, plural
+from vetocore.core.exact import Exact, whole
+from vetocore.core.profile import Profile
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.ids import find_deliberation, statement_ids_of, voter_ids_of
+from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round.evidence import Preferences, Scope, Version
+from vetocore.formats.ballots import Names, build_profile
+from vetocore.llm.panel import LABEL
+from vetocore.store.tables.answers import Comment
+from vetocore.store.tables.deliberations import Deliberation
+from vetocore.store.tables.members import Statement, Voter
+from vetocore.store.tables.rounds import Closing
+from vetocore.store.transaction import Transaction
+
+# What a model is told of a voter: a persona, an opinion, or both.
+Voice = dict[str, str]
+
+
+def amount(text: str) -> Exact:
+    """A stored weight or mass."""
+    return int(text) if text.isdecimal() else Fraction(text)
+
+
+@dataclass
+class Group:
+    """`voters` and `statements` are those taking part, by number. `all_voters` and `all_statements` add the others."""
+
+    row: Deliberation
+    voters: dict[int, Voter]
+    statements: dict[int, Statement]
+    all_voters: dict[int, Voter]
+    all_statements: dict[int, Statement]
+    opinions: dict[int, Comment]
+    scope: Scope
+
+    @classmethod
+    def load(cls, tx: Transaction, ref: str | int, round_: int | None = None) -> "Group":
+        row = find_deliberation(tx, ref)
+        all_voters = {voter.number: voter for voter in tx.voters.page(row.id)}
+        all_statements = {statement.number: statement for statement in tx.statements.page(row.id)}
+        if round_ is None or round_ == row.round:
+            voters = {number: voter for number, voter in all_voters.items() if not voter.withdrawn}
+            statements = {number: item for number, item in all_statements.items() if item.status == "current"}
+            scope = Scope(row.id, row.round, statements.keys())
+        else:
+            past = tx.rounds.find(row.id, round_)
+            if not past or not past.closing:
+                raise VetocoreError(f"d{row.id} is in round {row.round}. Set `round` from 1 to that.")
+            closing = past.closing
+            row = replace(
+                row, round=round_, revision=closing["revision"], answer_revision=closing.get("answer_revision", 0)
+            )
+            voters = {number: all_voters[number] for number in closing["voters"]}
+            statements = {number: replace(all_statements[number], mass=mass) for number, mass in closing["statements"]}
+            scope = Scope(row.id, round_, statements.keys(), closing["last_ballot"], closing.get("last_comment"))
+        opinions = evidence.opinions(tx, row.id, scope.last_comment)
+        return cls(row, voters, statements, all_voters, all_statements, opinions, scope)
+
+    def closing(self, tx: Transaction) -> Closing:
+        """What `load` needs to bring this round back."""
+        return {
+            "revision": self.row.revision,
+            "answer_revision": self.row.answer_revision,
+            "voters": list(self.voters),
+            "statements": [(number, item.mass) for number, item in self.statements.items()],
+            "last_ballot": tx.ballots.last_number(self.id),
+            "last_comment": tx.comments.last_number(self.id),
+        }
+
+    @property
+    def id(self) -> int:
+        return self.row.id
+
+    @property
+    def round(self) -> int:
+        return self.row.round
+
+    @property
+    def version(self) -> Version:
+        return evidence.version_of(self.row)
+
+    @cached_property
+    def voter(self) -> Names:
+        """Finds a current voter's number."""
+        return Names("voter", {number: voter.name for number, voter in self.voters.items()})
+
+    @cached_property
+    def statement(self) -> Names:
+        """Finds a current statement's number."""
+        return Names("statement", {number: item.text for number, item in self.statements.items()})
+
+    def named_voters(self, refs: Iterable[str]) -> list[int]:
+        """Each once, in the order named."""
+        return list(dict.fromkeys(map(self.voter, refs)))
+
+    @property
+    def texts(self) -> list[str]:
+        return [item.text for item in self.statements.values()]
+
+    @property
+    def weights(self) -> tuple[Exact, ...]:
+        return tuple(amount(voter.weight) for voter in self.voters.values())
+
+    @property
+    def mass(self) -> tuple[Exact, ...]:
+        return tuple(amount(item.mass) for item in self.statements.values())
+
+    @cached_property
+    def voices(self) -> dict[int, Voice]:
+        """For each voter that a model can stand in for. Names are never sent."""
+        voices = {}
+        for number, voter in self.voters.items():
+            voice = {}
+            if voter.persona:
+                voice["persona"] = voter.persona
+            if number in self.opinions and self.opinions[number].text:
+                voice["opinion"] = self.opinions[number].text
+            if voice:
+                voices[number] = voice
+        return voices
+
+    @property
+    def voices_by_row(self) -> dict[int, Voice]:
+        return {row: self.voices[number] for row, number in enumerate(self.voters) if number in self.voices}
+
+    def whole_weights(self, numbers: Iterable[int]) -> list[int]:
+        return whole([amount(self.voters[number].weight) for number in numbers])
+
+    @property
+    def ready(self) -> bool:
+        """Whether it has what a profile needs."""
+        return any(self.weights) and any(self.mass)
+
+    def require(self, voters: bool = True, statements: bool = True) -> None:
+        if voters and not any(self.weights):
+            raise VetocoreError(f"d{self.id} has no voter with a weight above 0. Call add_voters first.")
+        if statements and not any(self.mass):
+            raise VetocoreError(f"d{self.id} has no statement with a mass above 0. Call add_statements first.")
+
+    def label(self, in_person: Container[int] = ()) -> str:
+        """What every result must say of personas, unless real people answered as those voters."""
+        personas = [voter for number, voter in self.voters.items() if voter.persona and number not in in_person]
+        if any(voter.synthetic for voter in personas):
+            return f" {LABEL}"
+        return f" The group includes {plural(len(personas), 'made-up persona')}." if personas else ""
+
+    def profile(self, preferences: Mapping[int, Preferences]) -> Profile:
+        self.require()
+        rows = [preferences.get(number) for number in self.voters]
+        return build_profile(
+            (row.ballot if row else None for row in rows),
+            len(rows),
+            list(self.statements),
+            ids=tuple(statement_ids_of(self.statements)),
+            texts=tuple(self.texts),
+            mass=self.mass,
+            voter_ids=tuple(voter_ids_of(self.voters)),
+            names=tuple(voter.name for voter in self.voters.values()),
+            weights=self.weights,
+            counts=tuple(voter.count for voter in self.voters.values()),
+            sources=tuple(row.source if row else "unstated" for row in rows),
+            topic=self.row.topic,
+            reading=tuple(self.row.reading),
+        )
+
+
+def load_group(desk: Desk, ref: str | int) -> Group:
+    with desk.db.read() as tx:
+        return Group.load(tx, ref)

@@ -1,0 +1,52 @@
+"""Finding a row by the id that callers know it by, such as "d3". The bare number will do."""
+
+import re
+from collections.abc import Callable, Iterable
+from typing import TypeVar
+
+from vetocore.core.errors import VetocoreError, clip
+from vetocore.store.tables.deliberations import Deliberation
+from vetocore.store.tables.jobs import JobRow
+from vetocore.store.tables.runs import Query, Run
+from vetocore.store.transaction import Transaction
+
+R = TypeVar("R")
+
+
+class NotFound(VetocoreError):
+    """No row has this id."""
+
+
+def _find(lookup: Callable[[int], R | None], ref: str | int, kind: str, advice: str) -> R:
+    match = re.fullmatch(rf"{kind[0]}?([0-9]{{1,15}})", str(ref).lower())
+    row = lookup(int(match[1])) if match else None
+    if row is None:
+        raise NotFound(f"There is no {kind} '{clip(ref)}'. Its id looks like {kind[0]}1; {advice}.")
+    return row
+
+
+def find_deliberation(tx: Transaction, ref: str | int) -> Deliberation:
+    return _find(tx.deliberations.find, ref, "deliberation", "list_deliberations shows those there are")
+
+
+def find_run(tx: Transaction, ref: str | int, deliberation: int | None = None) -> Run:
+    run = _find(tx.runs.find, ref, "run", "get_deliberation lists a deliberation's runs")
+    if deliberation not in (None, run.deliberation):
+        raise VetocoreError(f"r{run.id} belongs to d{run.deliberation}. Give that as `deliberation_id`.")
+    return run
+
+
+def find_query(tx: Transaction, ref: str | int) -> Query:
+    return _find(tx.queries.find, ref, "query", "next_query gives the open one")
+
+
+def find_job(tx: Transaction, ref: str | int) -> JobRow:
+    return _find(tx.jobs.find, ref, "job", "get_deliberation lists a deliberation's jobs")
+
+
+def voter_ids_of(numbers: Iterable[int]) -> list[str]:
+    return [f"v{number}" for number in numbers]
+
+
+def statement_ids_of(numbers: Iterable[int]) -> list[str]:
+    return [f"s{number}" for number in numbers]

@@ -1,0 +1,116 @@
+"""Pricing a job, and starting it."""
+
+import hashlib
+from collections.abc import Callable, Mapping
+from typing import TypeAlias, TypedDict, TypeVar, cast
+
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.group.members import Group
+from vetocore.deliberation.ids import find_job
+from vetocore.deliberation.jobs import threads
+from vetocore.deliberation.jobs.running import NO_MODEL, JobKind, require_model, usage_of
+from vetocore.deliberation.jobs.waiting import STILL_RUNNING, JobReply, summary, wait_for
+from vetocore.formats.text import dump_json
+from vetocore.llm.settings import Cost, CostDict, Model
+from vetocore.store.tables.jobs import Budget
+from vetocore.store.transaction import Transaction
+
+R = TypeVar("R")
+
+
+class CostEstimate(TypedDict):
+    estimate: CostDict
+    budget: Budget
+    within_budget: bool
+    notes: list[str]
+    next_step: str
+
+
+# What a call that may start a job returns: its result, the job while it has none, or only its price.
+Launched: TypeAlias = R | JobReply | CostEstimate
+
+
+def budget_of(model: Model, max_calls: int | None, max_tokens: int | None) -> Budget:
+    return {"max_calls": max_calls or model.max_calls, "max_tokens": max_tokens or model.max_tokens}
+
+
+def estimated(desk: Desk, cost: Cost, max_calls: int | None = None, max_tokens: int | None = None) -> CostEstimate:
+    budget = budget_of(desk.model or Model(), max_calls, max_tokens)
+    return {
+        "estimate": cost.to_dict(desk.model),
+        "budget": budget,
+        "within_budget": cost.calls <= budget["max_calls"] and cost.tokens <= budget["max_tokens"],
+        "notes": ["Nothing was sent. The estimate leaves out retries and a model's reasoning tokens."],
+        "next_step": "Call again without estimate_only to go ahead." if desk.model else NO_MODEL,
+    }
+
+
+def enqueue(
+    desk: Desk,
+    tx: Transaction,
+    kind: JobKind[R],
+    group: Group | None,
+    arguments: Mapping[str, object],
+    cost: Cost,
+    *,
+    max_calls: int | None = None,
+    max_tokens: int | None = None,
+    shared: bool = False,
+) -> int:
+    """Start a job. A `shared` one joins its twin if that is running, so a repeated call pays nothing more."""
+    model = require_model(desk)
+    deliberation = group.id if group else None
+    fingerprint = hashlib.sha256(dump_json([model.name, arguments]).encode()).hexdigest()
+    budget = budget_of(model, max_calls, max_tokens)
+    twin = tx.jobs.twin(deliberation, kind.name, fingerprint) if shared else None
+    if twin:
+        status = threads.status_of(desk, twin)
+        if status == "running":
+            return twin.id
+        # With no deliberation to share replies through, the twin itself is resumed.
+        if deliberation is None:
+            if status != "done":
+                tx.jobs.set_budget(twin.id, budget)
+                threads.start(desk, tx, twin.id)
+            return twin.id
+    job = tx.jobs.add(
+        kind.name,
+        deliberation=deliberation,
+        round_=group.round if group and not kind.outlives_round else None,
+        fingerprint=fingerprint,
+        budget=budget,
+        estimate=usage_of(cost),
+    )
+    tx.steps.put(job, "arguments", arguments)
+    threads.start(desk, tx, job)
+    return job
+
+
+def launch(
+    desk: Desk,
+    kind: JobKind[R],
+    group: Group | None,
+    arguments: Mapping[str, object],
+    cost: Cost,
+    *,
+    estimate_only: bool = False,
+    max_calls: int | None = None,
+    max_tokens: int | None = None,
+    shared: bool = False,
+) -> Launched[R]:
+    """The job's result, or its id if it is not done in time."""
+    if estimate_only:
+        return estimated(desk, cost, max_calls, max_tokens)
+    with desk.db.write() as tx:
+        job = enqueue(desk, tx, kind, group, arguments, cost, max_calls=max_calls, max_tokens=max_tokens, shared=shared)
+    return cast("Launched[R]", wait_for(desk, job))
+
+
+def adopt(desk: Desk, tool: str, finish: Callable[[], object]) -> JobReply:
+    """Make a job of a call that needs no model and is taking too long. `finish` waits for its result."""
+    with desk.db.write() as tx:
+        job = tx.jobs.add(f"call {tool}")
+        threads.start(desk, tx, job, finish)
+        reply = summary(desk, find_job(tx, job))
+    reply["next_step"] = STILL_RUNNING
+    return reply

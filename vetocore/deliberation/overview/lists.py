@@ -1,0 +1,164 @@
+"""A deliberation's lists, a page at a time."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, Literal, NotRequired, TypedDict, TypeVar
+
+from vetocore.deliberation.group.members import Group, amount
+from vetocore.deliberation.overview.summary import RoundEntry, round_entry
+from vetocore.deliberation.paging import Paged
+from vetocore.deliberation.round import evidence
+from vetocore.formats.ballots import ShownBallot, show_ballot
+from vetocore.formats.native import plain
+from vetocore.store.tables.answers import CastBallot, Comment
+from vetocore.store.tables.deliberations import Event
+from vetocore.store.tables.members import Statement, Voter
+from vetocore.store.transaction import Transaction
+
+R = TypeVar("R")
+ListName = Literal["statements", "voters", "ballots", "critiques", "rounds", "transcript"]
+# A weight or mass that no short decimal gives exactly is a fraction, such as "1/3".
+Amount = float | str
+
+
+class DrawEntry(TypedDict):
+    source: str
+    method: str
+    model: NotRequired[str]
+    independent: bool
+    times: int
+
+
+class StatementEntry(TypedDict):
+    id: str
+    text: str
+    mass: Amount
+    round: int
+    status: str
+    drawn: list[DrawEntry]
+
+
+class VoterEntry(TypedDict):
+    """`ballot` is the source of their ballot in this round."""
+
+    id: str
+    name: str
+    weight: Amount
+    persona: NotRequired[str]
+    opinion: NotRequired[str]
+    opinion_source: NotRequired[str]
+    ballot: str
+    synthetic: NotRequired[bool]
+    withdrawn: NotRequired[bool]
+
+
+class BallotEntry(ShownBallot):
+    voter_id: str
+    round: int
+    source: str
+
+
+class CritiqueEntry(TypedDict):
+    voter_id: str
+    round: int
+    source: str
+    statement_id: str
+    text: str
+
+
+class EventEntry(TypedDict):
+    """Each kind of event adds details of its own."""
+
+    at: str
+    event: str
+    run_id: NotRequired[str]
+
+
+class Listed(Paged, total=False):
+    statements: list[StatementEntry]
+    voters: list[VoterEntry]
+    ballots: list[BallotEntry]
+    critiques: list[CritiqueEntry]
+    rounds: list[RoundEntry]
+    transcript: list[EventEntry]
+
+
+@dataclass(frozen=True)
+class Listing(Generic[R]):
+    """`rows` reads from a deliberation, an offset and a limit."""
+
+    rows: Callable[[int, int, int], Sequence[R]]
+    total: Callable[[int], int]
+    show: Callable[[R], object]
+
+
+def listing(tx: Transaction, group: Group, name: ListName) -> Listing[Any]:
+    listings: dict[ListName, Listing[Any]] = {
+        "statements": Listing(tx.statements.page, tx.statements.total, lambda row: _statement(tx, group, row)),
+        "voters": Listing(tx.voters.page, tx.voters.total, lambda row: _voter(tx, group, row)),
+        "ballots": Listing(tx.ballots.page, tx.ballots.total, _ballot),
+        "critiques": Listing(tx.comments.critiques, tx.comments.count_critiques, _critique),
+        "rounds": Listing(tx.rounds.page, tx.rounds.total, round_entry),
+        "transcript": Listing(tx.transcript.page, tx.transcript.total, _event),
+    }
+    return listings[name]
+
+
+def _statement(tx: Transaction, group: Group, row: Statement) -> StatementEntry:
+    draws = tx.draws.of_statement(group.id, row.number)
+    ways = Counter((draw.source, draw.method, draw.model, draw.independent) for draw in draws)
+    drawn = []
+    for (source, method, model, independent), times in ways.items():
+        entry: DrawEntry = {"source": source, "method": method, "independent": independent, "times": times}
+        if model:
+            entry["model"] = model
+        drawn.append(entry)
+    return {
+        "id": f"s{row.number}",
+        "text": row.text,
+        "mass": plain(amount(row.mass)),
+        "round": row.round,
+        "status": row.status,
+        "drawn": drawn,
+    }
+
+
+def _voter(tx: Transaction, group: Group, row: Voter) -> VoterEntry:
+    ballot = evidence.leading_ballots(tx, group.scope, [row.number]).get(row.number)
+    entry: VoterEntry = {
+        "id": f"v{row.number}",
+        "name": row.name,
+        "weight": plain(amount(row.weight)),
+        "ballot": ballot.source if ballot else "none",
+    }
+    if row.persona:
+        entry["persona"] = row.persona
+    if opinion := group.opinions.get(row.number):
+        entry["opinion"], entry["opinion_source"] = opinion.text, opinion.source
+    if row.synthetic:
+        entry["synthetic"] = True
+    if row.withdrawn:
+        entry["withdrawn"] = True
+    return entry
+
+
+def _ballot(row: CastBallot) -> BallotEntry:
+    return {"voter_id": f"v{row.voter}", "round": row.round, "source": row.source, **show_ballot(row.ballot)}
+
+
+def _critique(row: Comment) -> CritiqueEntry:
+    return {
+        "voter_id": f"v{row.voter}",
+        "round": row.round,
+        "source": row.source,
+        "statement_id": f"s{row.statement}",
+        "text": row.text,
+    }
+
+
+def _event(row: Event) -> dict[str, object]:
+    entry: EventEntry = {"at": row.at, "event": row.kind}
+    if row.run:
+        entry["run_id"] = f"r{row.run}"
+    return {**entry, **row.detail}

@@ -1,0 +1,76 @@
+"""Looking at one deliberation, or at the list of them."""
+
+from typing import Literal, TypedDict, cast, get_args
+
+from vetocore.core.errors import clip
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.group.members import Group
+from vetocore.deliberation.jobs.threads import note_crashes
+from vetocore.deliberation.next_step import next_step
+from vetocore.deliberation.overview.lists import Listed, ListName, listing
+from vetocore.deliberation.overview.summary import Summary, summarize
+from vetocore.deliberation.paging import Paged, page, rows_to_read
+from vetocore.deliberation.use_case import use_case
+from vetocore.formats.text import dump_json
+from vetocore.formats.validation import Count, Offset, Ref
+from vetocore.store.tables.deliberations import Deliberation
+from vetocore.store.transaction import Transaction
+
+
+class DeliberationEntry(TypedDict):
+    deliberation_id: str
+    topic: str
+    round: int
+    created_at: str
+
+
+class Deliberations(Paged):
+    deliberations: list[DeliberationEntry]
+
+
+@use_case
+def get_deliberation(
+    desk: Desk,
+    deliberation_id: Ref,
+    view: Literal["summary", ListName] = "summary",
+    *,
+    offset: Offset = 0,
+    limit: Count | None = None,
+) -> Summary | Listed:
+    """Where a deliberation stands and who has yet to answer, or a page of one of its lists, oldest first."""
+    note_crashes(desk, deliberation_id)
+    with desk.db.read() as tx:
+        group = Group.load(tx, deliberation_id)
+        if view == "summary":
+            return summarize(desk, tx, group)
+        source = listing(tx, group, view)
+        rows = source.rows(group.id, offset, rows_to_read(limit))
+        listed = page(rows, source.show, offset, limit, source.total(group.id))
+        return cast(Listed, {view: listed.items, **listed.footer(next_step(desk, tx, group.id))})
+
+
+def show_everything(desk: Desk, tx: Transaction, group: Group) -> None:
+    """Raises if any row cannot be shown, as in an export that was edited."""
+    summarize(desk, tx, group)
+    for name in get_args(ListName):
+        source = listing(tx, group, name)
+        for row in source.rows(group.id, 0, -1):
+            dump_json(source.show(row)).encode()
+
+
+def _entry(row: Deliberation) -> DeliberationEntry:
+    return {
+        "deliberation_id": f"d{row.id}",
+        "topic": clip(row.topic, 200),
+        "round": row.round,
+        "created_at": row.created_at,
+    }
+
+
+@use_case
+def list_deliberations(desk: Desk, *, offset: Offset = 0, limit: Count | None = None) -> Deliberations:
+    """The stored deliberations, newest first."""
+    with desk.db.read() as tx:
+        rows = tx.deliberations.newest(offset, rows_to_read(limit))
+        listed = page(rows, _entry, offset, limit, tx.deliberations.total())
+    return {"deliberations": listed.items, **listed.footer("Call get_deliberation for one, or create_deliberation.")}

@@ -1,0 +1,76 @@
+"""Closing a round, and beginning the next."""
+
+from typing import TypedDict
+
+from vetocore.core.errors import VetocoreError
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.group.members import Group
+from vetocore.deliberation.ids import statement_ids_of
+from vetocore.deliberation.next_step import next_step
+from vetocore.deliberation.paging import page
+from vetocore.deliberation.round import evidence, winner
+from vetocore.deliberation.runs.progress import close_run
+from vetocore.deliberation.use_case import use_case
+from vetocore.formats.validation import Many, Ref
+from vetocore.store.tables.answers import Comment
+from vetocore.store.tables.rounds import Named
+
+
+class Critique(TypedDict):
+    voter_id: str
+    text: str
+    source: str
+
+
+class NewRound(TypedDict):
+    round: int
+    previous_winner: Named
+    statement_ids: list[str]
+    critiques: list[Critique]
+    notes: list[str]
+    next_step: str
+
+
+def _shown(critique: Comment) -> Critique:
+    return {"voter_id": f"v{critique.voter}", "text": critique.text, "source": critique.source}
+
+
+@use_case
+def next_round(desk: Desk, deliberation_id: Ref, *, keep: Many[Ref] | None = None) -> NewRound:
+    """Close the round. Its winner and any in `keep` stay in the running, and everyone ranks afresh."""
+    with desk.db.write() as tx:
+        group = Group.load(tx, deliberation_id)
+        result = tx.rounds.find(group.id, group.round)
+        if not result:
+            raise VetocoreError(
+                f"Round {group.round} has no winner yet. Call select_statement, or finish a run, first."
+            )
+        was_current = winner.is_current(tx, group.row, result)
+        kept = {result.winner, *map(group.statement, keep or ())} & group.statements.keys()
+        tx.rounds.close(group.id, group.round, group.closing(tx))
+        for number, statement in group.statements.items():
+            if number not in kept:
+                tx.statements.set_status(group.id, number, "retired")
+            elif number == result.winner and statement.mass == "0":
+                tx.statements.set_mass(group.id, number, 1)
+        for run in tx.runs.asking(group.id):
+            close_run(tx, run, "its round ended.")
+        tx.deliberations.set_round(group.id, group.round + 1)
+        tx.transcript.log(group.id, "round begun", round=group.round + 1, kept=len(kept))
+        evidence.group_changed(tx, group.id)
+
+        critiques = page(list(evidence.critiques(tx, result, group.voters).values()), _shown)
+        notes = []
+        if critiques.next_offset is not None:
+            notes.append("Not all critiques fit here; get_deliberation with view critiques lists them.")
+        if not was_current:
+            notes.append("The group or its answers had changed since this winner was chosen.")
+        previous = result.result["winner"]
+        return {
+            "round": group.round + 1,
+            "previous_winner": {"id": previous["id"], "text": previous["text"]},
+            "statement_ids": statement_ids_of(sorted(kept)),
+            "critiques": critiques.items,
+            "notes": notes,
+            "next_step": next_step(desk, tx, group.id),
+        }

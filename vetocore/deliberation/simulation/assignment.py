@@ -1,0 +1,84 @@
+"""Whom a job has the model stand in for, and what it reports of them."""
+
+from collections.abc import Iterable, Sequence
+from typing import NotRequired, TypedDict
+
+from vetocore.core.errors import VetocoreError, some
+from vetocore.core.seeds import child_seed
+from vetocore.deliberation.group.members import Group, Voice
+from vetocore.deliberation.ids import voter_ids_of
+from vetocore.deliberation.jobs.running import Job
+from vetocore.deliberation.next_step import next_step
+from vetocore.formats.text import dump_json
+from vetocore.llm.crowd import Crowd
+from vetocore.llm.degeneracy import Degeneracy, Polarization
+from vetocore.llm.ranker import Sizes
+from vetocore.llm.session import NoAnswer
+from vetocore.llm.settings import STATEMENT_TOKENS, tokens_in
+
+SIMULATED = "These answers were simulated by a model, not given by real people."
+
+
+class Assignment(TypedDict):
+    """All that a job needs of the group, fixed when it starts so that a resumed job asks the same questions."""
+
+    topic: str
+    round: int
+    seed: int
+    voices: list[tuple[int, Voice]]
+    statements: list[tuple[int, str]]
+
+
+class Elicited(TypedDict):
+    answered: int
+    missing: list[str]
+    simulated: NotRequired[bool]
+    model: NotRequired[str]
+    method: NotRequired[str]
+    degeneracy: NotRequired[Degeneracy]
+    polarization: NotRequired[Polarization]
+    notes: list[str]
+    next_step: str
+
+
+def assignment(group: Group, voters: Iterable[int], seed: int | None = None) -> Assignment:
+    return {
+        "topic": group.row.topic,
+        "round": group.round,
+        "seed": child_seed(group.row.seed if seed is None else seed, group.round),
+        "voices": [(number, group.voices[number]) for number in voters],
+        "statements": [(number, item.text) for number, item in group.statements.items()],
+    }
+
+
+def crowd_of(job: Job, task: Assignment) -> Crowd:
+    return Crowd(job.session, task["topic"], dict(task["voices"]), task["seed"])
+
+
+def sizes_of(group: Group) -> Sizes:
+    voices = list(group.voices.values())[:200]
+    voice_tokens = tokens_in(dump_json(voices)) / len(voices) if voices else Sizes.voter
+    statement_tokens = sum(map(tokens_in, group.texts)) / len(group.texts) if group.texts else STATEMENT_TOKENS
+    return Sizes(statement_tokens, tokens_in(group.row.topic) + voice_tokens)
+
+
+def report_on(job: Job, asked: Sequence[int], results: Sequence[object]) -> Elicited:
+    """`results` holds, for each voter asked, their answer or a `NoAnswer`."""
+    missing = {voter: str(result) for voter, result in zip(asked, results, strict=True) if isinstance(result, NoAnswer)}
+    if missing and len(missing) == len(asked):
+        raise VetocoreError(f"No voter gave a valid answer. {next(iter(missing.values()))}")
+    notes = [SIMULATED]
+    for cause in dict.fromkeys(missing.values()):
+        notes.append(
+            f"No valid answer for {some(f'v{voter}' for voter in missing if missing[voter] == cause)}. {cause}"
+        )
+    with job.desk.db.read() as tx:
+        step = next_step(job.desk, tx, job.deliberation)
+    return {
+        "answered": len(asked) - len(missing),
+        "missing": voter_ids_of(missing),
+        "simulated": True,
+        "model": job.session.model.name,
+        "notes": notes,
+        "next_step": step,
+    }

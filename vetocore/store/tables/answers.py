@@ -1,0 +1,98 @@
+"""Ballots, opinions and critiques. Every one stays on record; which of them count is not decided here."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+from vetocore.formats.ballots import Ballot
+from vetocore.store.sql import NumberedTable, Values, given, where_clause
+
+R = TypeVar("R")
+
+
+class _Answers(NumberedTable[R]):
+    def _latest_by_source(self, where: Values, through: int | None) -> list[R]:
+        """Each voter's latest row from each source, among those numbered up to `through`."""
+        # Beside max(), SQLite takes a plain column from the row that holds the maximum.
+        latest = f"SELECT rowid AS row, max(number) FROM {self.name}{where_clause(where)} AND number <= ?"
+        clauses = f" WHERE rowid IN (SELECT row FROM ({latest} GROUP BY voter, source))"
+        return self._query(clauses, [*where.values(), 2**62 if through is None else through])
+
+
+@dataclass(frozen=True, slots=True)
+class CastBallot:
+    number: int
+    round: int
+    voter: int
+    source: str
+    ballot: Ballot
+
+
+class Ballots(_Answers[CastBallot]):
+    name, row = "ballots", CastBallot
+
+    def add(
+        self,
+        deliberation: int,
+        round_: int,
+        ballots: Mapping[int, Ballot],
+        source: str,
+        method: str | None,
+        model: str | None,
+    ) -> None:
+        shared = {"round": round_, "source": source, "method": method, "model": model}
+        self._append(deliberation, ({"voter": voter, "ballot": ballot, **shared} for voter, ballot in ballots.items()))
+
+    def latest_by_source(
+        self, deliberation: int, round_: int, *, voter: int | None = None, through: int | None = None
+    ) -> list[CastBallot]:
+        return self._latest_by_source(given(deliberation=deliberation, voter=voter, round=round_), through)
+
+    def relabel(self, deliberation: int, round_: int, voter: int, old: str, new: str) -> None:
+        self._update({"deliberation": deliberation, "round": round_, "voter": voter, "source": old}, source=new)
+
+    def count_voters(self, deliberation: int, round_: int) -> int:
+        """The current voters who have a ballot in this round."""
+        sql = (
+            "SELECT count(*) FROM voters v WHERE deliberation = ? AND NOT withdrawn AND EXISTS "
+            "(SELECT 1 FROM ballots b WHERE b.deliberation = v.deliberation AND b.voter = v.number AND b.round = ?)"
+        )
+        return self._number(sql, deliberation, round_)
+
+
+@dataclass(frozen=True, slots=True)
+class Comment:
+    """An opinion, or a critique of `statement`. An empty text takes back an earlier one."""
+
+    number: int
+    round: int
+    voter: int
+    source: str
+    statement: int | None
+    text: str
+
+
+class Comments(_Answers[Comment]):
+    name, row = "comments", Comment
+
+    def add(self, deliberation: int, round_: int, voter: int, source: str, statement: int | None, text: str) -> None:
+        kind = "opinion" if statement is None else "critique"
+        row = {"round": round_, "voter": voter, "source": source, "kind": kind, "statement": statement, "text": text}
+        self._append(deliberation, [row])
+
+    def latest_opinions(
+        self, deliberation: int, *, voter: int | None = None, through: int | None = None
+    ) -> list[Comment]:
+        return self._latest_by_source(given(deliberation=deliberation, voter=voter, kind="opinion"), through)
+
+    def latest_critiques(
+        self, deliberation: int, round_: int, statement: int, *, voter: int | None = None, through: int | None = None
+    ) -> list[Comment]:
+        where = given(deliberation=deliberation, voter=voter, kind="critique", round=round_, statement=statement)
+        return self._latest_by_source(where, through)
+
+    def critiques(self, deliberation: int, offset: int = 0, limit: int = -1) -> list[Comment]:
+        return self._select({"deliberation": deliberation, "kind": "critique"}, offset=offset, limit=limit)
+
+    def count_critiques(self, deliberation: int) -> int:
+        return self._count(deliberation=deliberation, kind="critique")

@@ -1,0 +1,92 @@
+"""Deliberations, their transcripts, and the database's settings."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from vetocore.store.sql import NumberedTable, Table, now
+
+
+@dataclass(frozen=True, slots=True)
+class Deliberation:
+    """`revision` counts changes to the group and its ballots, and `answer_revision` those to answers to questions."""
+
+    id: int
+    topic: str
+    rule: str
+    seed: int
+    round: int
+    revision: int
+    answer_revision: int
+    reading: list[str]
+    created_at: str
+
+
+class Deliberations(Table[Deliberation]):
+    name, row = "deliberations", Deliberation
+
+    def add(self, topic: str, rule: str, seed: int, reading: Sequence[str]) -> int:
+        return self._insert(topic=topic, rule=rule, seed=seed, reading=list(reading), created_at=now())
+
+    def find(self, id: int) -> Deliberation | None:
+        return self._newest(id=id)
+
+    def get(self, id: int) -> Deliberation:
+        return self._only(id=id)
+
+    def newest(self, offset: int, limit: int) -> list[Deliberation]:
+        return self._select({}, newest=True, offset=offset, limit=limit)
+
+    def total(self) -> int:
+        return self._count()
+
+    def set_round(self, id: int, round_: int) -> None:
+        self._update({"id": id}, round=round_)
+
+    def raise_revision(self, id: int) -> None:
+        self._connection.execute("UPDATE deliberations SET revision = revision + 1 WHERE id = ?", [id])
+
+    def raise_answer_revision(self, id: int) -> None:
+        self._connection.execute("UPDATE deliberations SET answer_revision = answer_revision + 1 WHERE id = ?", [id])
+
+    def delete(self, id: int) -> None:
+        """With all its rows in other tables."""
+        self._delete(id=id)
+
+
+@dataclass(frozen=True, slots=True)
+class Event:
+    number: int
+    at: str
+    kind: str
+    run: int | None
+    detail: dict[str, Any]
+
+
+class Transcript(NumberedTable[Event]):
+    name, row = "events", Event
+
+    def log(self, deliberation: int, kind: str, run: int | None = None, /, **detail: object) -> None:
+        self._append(deliberation, [{"at": now(), "kind": kind, "run": run, "detail": detail}])
+
+    def last_of(self, deliberation: int, kind: str) -> int:
+        """The number of the latest event of this kind, or 0."""
+        event = self._newest(deliberation=deliberation, kind=kind)
+        return event.number if event else 0
+
+
+@dataclass(frozen=True, slots=True)
+class Setting:
+    name: str
+    value: str
+
+
+class Settings(Table[Setting]):
+    name, row = "settings", Setting
+
+    def value(self, name: str) -> str | None:
+        setting = self._newest(name=name)
+        return setting.value if setting else None
+
+    def put(self, name: str, value: str) -> None:
+        self._put({"name": name}, value=value)

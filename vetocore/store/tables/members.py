@@ -1,0 +1,117 @@
+"""Voters and their links; statements and how each came in. Weight and mass are exact fractions as text."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from typing import Literal
+
+from vetocore.core.exact import Exact
+from vetocore.store.sql import NumberedTable, Table, given
+
+StatementStatus = Literal["current", "retired", "withdrawn"]
+
+
+@dataclass(frozen=True, slots=True)
+class Voter:
+    """`count` is the number of people that the row stands for."""
+
+    number: int
+    name: str
+    weight: str
+    count: int
+    persona: str | None
+    synthetic: bool
+    withdrawn: bool = False
+
+
+class Voters(NumberedTable[Voter]):
+    name, row = "voters", Voter
+
+    def add(self, deliberation: int, voters: Iterable[Voter]) -> None:
+        for voter in voters:
+            self._insert(
+                deliberation=deliberation,
+                number=voter.number,
+                name=voter.name,
+                weight=voter.weight,
+                count=voter.count,
+                persona=voter.persona,
+                synthetic=voter.synthetic,
+            )
+
+    def count_current(self, deliberation: int) -> int:
+        return self._count(deliberation=deliberation, withdrawn=False)
+
+    def set_withdrawn(self, deliberation: int, number: int, withdrawn: bool) -> None:
+        self._update({"deliberation": deliberation, "number": number}, withdrawn=withdrawn)
+
+
+@dataclass(frozen=True, slots=True)
+class Statement:
+    number: int
+    text: str
+    mass: str
+    round: int
+    status: StatementStatus
+
+
+class Statements(NumberedTable[Statement]):
+    name, row = "statements", Statement
+
+    def add(self, deliberation: int, round_: int, texts_and_mass: Iterable[tuple[str, Exact]]) -> list[int]:
+        rows = ({"text": text, "mass": str(mass), "round": round_} for text, mass in texts_and_mass)
+        return self._append(deliberation, rows)
+
+    def count_current(self, deliberation: int, added_in_round: int | None = None) -> int:
+        return self._count(**given(deliberation=deliberation, status="current", round=added_in_round))
+
+    def set_status(self, deliberation: int, number: int, status: StatementStatus) -> None:
+        self._update({"deliberation": deliberation, "number": number}, status=status)
+
+    def set_mass(self, deliberation: int, number: int, mass: Exact) -> None:
+        self._update({"deliberation": deliberation, "number": number}, mass=str(mass))
+
+
+@dataclass(frozen=True, slots=True)
+class Draw:
+    """One arrival of a statement. `voter` is its author, if it has one."""
+
+    statement: int
+    round: int
+    source: str
+    method: str
+    model: str | None = None
+    voter: int | None = None
+    independent: bool = False
+
+
+class Draws(NumberedTable[Draw]):
+    name, row = "draws", Draw
+
+    def add(self, deliberation: int, draws: Iterable[Draw]) -> None:
+        self._append(deliberation, map(asdict, draws))
+
+    def of_statement(self, deliberation: int, statement: int) -> list[Draw]:
+        return self._select({"deliberation": deliberation, "statement": statement})
+
+    def proposed_by(self, deliberation: int, voter: int, round_: int) -> list[Draw]:
+        return self._select({"deliberation": deliberation, "voter": voter, "round": round_, "method": "proposed"})
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    deliberation: int
+    voter: int
+
+
+class Links(Table[Link]):
+    name, row = "links", Link
+
+    def add(self, token_hash: str, deliberation: int, voter: int) -> None:
+        self._insert(token_hash=token_hash, deliberation=deliberation, voter=voter)
+
+    def find(self, token_hash: str) -> Link | None:
+        return self._newest(token_hash=token_hash)
+
+    def revoke(self, deliberation: int, voter: int) -> int:
+        """Returns how many links the voter had."""
+        return self._delete(deliberation=deliberation, voter=voter)

@@ -1,0 +1,83 @@
+"""Each round's announced result. The dictionaries here are part of the stored format."""
+
+from dataclasses import dataclass
+from typing import NotRequired, TypedDict
+
+from vetocore.core.scores import ScoredDict
+from vetocore.store.sql import NumberedTable
+
+
+class Named(TypedDict):
+    id: str
+    text: str
+
+
+class MajorityPick(ScoredDict):
+    rule: NotRequired[str]
+
+
+class Announced(TypedDict):
+    """What is kept of a selection or a finished run. A run's winner has no scores."""
+
+    winner: ScoredDict | Named
+    rule: str
+    seed: int
+    guarantee: str
+    covers: str
+    simulated: bool
+    change: NotRequired[str]
+    majority_pick: NotRequired[MajorityPick]
+    mass: NotRequired[str]
+
+
+class RoundResult(Announced):
+    """With the revisions that it was chosen on. Format 1 has no `answer_revision`."""
+
+    revision: int
+    answer_revision: NotRequired[int]
+
+
+class Closing(TypedDict):
+    """The group as its round closed: voters' numbers, and statements' numbers with their mass."""
+
+    revision: int
+    answer_revision: NotRequired[int]
+    voters: list[int]
+    statements: list[tuple[int, str]]
+    last_ballot: int
+    last_comment: NotRequired[int]
+
+
+@dataclass(frozen=True, slots=True)
+class Round:
+    """A round that has a winner. `run` is the run that found it, if one did."""
+
+    deliberation: int
+    number: int
+    run: int | None
+    result: RoundResult
+    closing: Closing | None
+
+    @property
+    def winner(self) -> int:
+        """The winning statement's number."""
+        return int(self.result["winner"]["id"][1:])
+
+
+class Rounds(NumberedTable[Round]):
+    name, row = "rounds", Round
+
+    def find(self, deliberation: int, number: int) -> Round | None:
+        return self._newest(deliberation=deliberation, number=number)
+
+    def latest(self, deliberation: int) -> Round | None:
+        return self._newest(deliberation=deliberation)
+
+    def put(self, deliberation: int, number: int, run: int | None, result: RoundResult) -> None:
+        self._put({"deliberation": deliberation, "number": number}, run=run, result=result)
+
+    def close(self, deliberation: int, number: int, closing: Closing) -> None:
+        self._update({"deliberation": deliberation, "number": number}, closing=closing)
+
+    def delete(self, deliberation: int, number: int) -> None:
+        self._delete(deliberation=deliberation, number=number)
