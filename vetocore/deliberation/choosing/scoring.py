@@ -1,11 +1,11 @@
 """Scoring a round's statements."""
 
-from vetocore.core.mass import MassKind
+from vetocore.core.mass import MassKind, mass_note
 from vetocore.core.scores import ScoredDict, best_first, caveats, score
 from vetocore.deliberation.choosing.choice import FEW_IDS
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.paging import Paged, page
-from vetocore.deliberation.round.state import Coverage, load_state
+from vetocore.deliberation.round.state import Coverage, announced_mass, load_state
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Many, Offset, Ref
 
@@ -35,9 +35,15 @@ def score_statements(
         chosen = best_first(state.scores)
     most_ids = MANY_IDS if statement_ids and len(statement_ids) < 3 else FEW_IDS
     listed = page(chosen, lambda statement: statement.to_dict(most_ids), offset, limit)
+    notes = caveats(state.profile, chosen)
+    if mass != "given":
+        notes.append(mass_note(mass))
+    announced = announced_mass(desk, state.group)
+    if announced != mass:
+        notes.append(f"The round's winner was chosen with {announced} mass. For scores that match, set `mass` to that.")
     return {
         "statements": listed.items,
         **state.about,
-        "notes": caveats(state.profile, chosen),
+        "notes": notes,
         **listed.footer("Call select_statement to choose one."),
     }

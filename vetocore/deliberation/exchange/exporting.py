@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal, NotRequired, TypedDict
 
 from vetocore.core.errors import VetocoreError
+from vetocore.core.mass import mass_note
 from vetocore.core.scores import ScoredStatement
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.exchange.reporting import report, reported_state
@@ -71,7 +72,7 @@ def export(
         return _written(report(desk, deliberation_id, names=names, round=round), format)
     state = reported_state(desk, deliberation_id, round)
     if format == "csv":
-        return scores_csv(state.scores, state.about["covers"])
+        return scores_csv(state.scores, f"{state.about['covers']} {mass_note(state.profile.mass_kind)}".strip())
     return write_preflib(state.profile)
 
 

@@ -1,12 +1,13 @@
 """The report on a deliberation's round."""
 
+from vetocore.core.errors import VetocoreError
 from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.core.selection import decide
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.round import evidence, winner
-from vetocore.deliberation.round.state import State, load_state
+from vetocore.deliberation.round.state import State, announced_mass, load_state
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Ref
 from vetocore.report.report import Report, ReportedCritique, ReportedRound
@@ -31,10 +32,8 @@ def report(desk: Desk, deliberation_id: Ref, *, names: bool = False, round: Coun
         position, rule, seed = state.position(f"s{result.winner}"), result.result["rule"], result.result["seed"]
         if not current:
             notes.append(_DATED)
-        else:
-            state = state.with_mass(result.result.get("mass", "given"))
-            if result.run:
-                proved = result.result["guarantee"]
+        elif result.run:
+            proved = result.result["guarantee"]
     else:
         rule, seed = group.row.rule, group.row.seed
         if get_rule(rule).kind == "model":
@@ -54,15 +53,21 @@ def _reported(tx: Transaction, group: Group, row: Round) -> ReportedRound:
         **row.result,
         "round": row.number,
         "run": row.run,
+        "guarantee": winner.guarantee_of(row),
         "change": row.result.get("change"),
         "critiques": critiques,
     }
 
 
 def reported_state(desk: Desk, deliberation_id: str, round_: int | None) -> State:
+    """With the mass that the round's winner was chosen with, so that the figures bear out its guarantee."""
     with desk.db.read() as tx:
         row = find_deliberation(tx, deliberation_id)
         begun = row.round == 1 or evidence.has_answers(tx, row.id, row.round) or tx.rounds.find(row.id, row.round)
     if round_ is None and not begun:
         round_ = row.round - 1
-    return load_state(desk, row.id, round_).require_answers()
+    state = load_state(desk, row.id, round_).require_answers()
+    try:
+        return state.with_mass(announced_mass(desk, state.group))
+    except VetocoreError:  # Ratings are missing now, so the result is dated and utility mass cannot be had.
+        return state

@@ -46,6 +46,7 @@ class RoundEntry(TypedDict):
     seed: int
     guarantee: str
     covers: str
+    mass: NotRequired[str]
     change: NotRequired[str]
     up_to_date: NotRequired[bool]
 
@@ -160,9 +161,11 @@ def round_entry(row: Round) -> RoundEntry:
         "winner": cast(Figures | Named, figures),
         "rule": result["rule"],
         "seed": result["seed"],
-        "guarantee": result["guarantee"],
+        "guarantee": winner.guarantee_of(row),
         "covers": result["covers"],
     }
+    if "mass" in result:
+        entry["mass"] = result["mass"]
     if "change" in result:
         entry["change"] = result["change"]
     return entry

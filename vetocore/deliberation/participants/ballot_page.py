@@ -133,7 +133,7 @@ def _public(tx: Transaction, group: Group, row: Round) -> PublicResult:
         round=row.number,
         number=row.winner,
         winner=_public_statement(cast(ScoredDict, result["winner"])),
-        guarantee=result["guarantee"],
+        guarantee=winner.guarantee_of(row),
         covers=result["covers"],
         change=result.get("change"),
         dated=not winner.is_current(tx, group.row, row),

@@ -74,3 +74,10 @@ def load_state(desk: Desk, ref: str | int, round_: int | None = None) -> State:
     state = State(group, group.profile(preferences))
     desk.states.keep(row.id, (key, state))
     return state
+
+
+def announced_mass(desk: Desk, group: Group) -> str:
+    """The kind of mass that the round's winner was chosen with."""
+    with desk.db.read() as tx:
+        result = tx.rounds.find(group.id, group.round)
+    return result.result.get("mass", "given") if result else "given"

@@ -3,6 +3,7 @@
 from typing import cast
 
 from vetocore.core.errors import VetocoreError
+from vetocore.core.mass import mass_note
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.round.evidence import Version, version_of
 from vetocore.store.tables.deliberations import Deliberation
@@ -66,6 +67,12 @@ def _chosen_on(result: Round) -> Version:
 
 def _stored_version(stored: RoundResult | Closing) -> Version:
     return Version(stored["revision"], stored.get("answer_revision", 0))
+
+
+def guarantee_of(result: Round) -> str:
+    """With the kind of mass that it was measured with, which format 1 left out of the sentence."""
+    guarantee, note = result.result["guarantee"], mass_note(result.result.get("mass", "given"))
+    return guarantee if note in guarantee else f"{guarantee} {note}"
 
 
 def to_critique(tx: Transaction, deliberation: int) -> Round:
