@@ -79,43 +79,75 @@ def fold(text: str) -> str:
 
 
 class Names:
-    """Finds a statement or voter by its id, its text, or the number in its id."""
+    """Finds a statement or voter by its id, its text, or the number in its id.
 
-    def __init__(self, kind: str, labels: Mapping[int, str], ids: Mapping[int, str] | None = None) -> None:
+    `absent` labels those that cannot be chosen. They keep their names and ids, so that neither passes to another.
+    """
+
+    def __init__(
+        self,
+        kind: str,
+        labels: Mapping[int, str],
+        ids: Mapping[int, str] | None = None,
+        absent: Mapping[int, str] | None = None,
+    ) -> None:
         self.kind, self.labels = kind, labels
-        self.ids = ids or {number: f"{kind[0]}{number}" for number in labels}
+        self._all_labels = {**labels, **(absent or {})}
+        self.ids = ids or {number: f"{kind[0]}{number}" for number in self._all_labels}
         self._by_id = {id_: number for number, id_ in self.ids.items()}
 
     @cached_property
     def _by_label(self) -> dict[str, list[int]]:
         found = defaultdict(list)
-        for number, label in self.labels.items():
-            for key in {label, fold(label)}:
-                found[key].append(number)
+        for number, label in self._all_labels.items():
+            found[label].append(number)
+        return dict(found)
+
+    @cached_property
+    def _by_folded_label(self) -> dict[str, list[int]]:
+        found: dict[str, list[int]] = defaultdict(list)
+        for label, numbers in self._by_label.items():
+            found[fold(label)] += numbers
         return dict(found)
 
     @cached_property
     def _has_numbers(self) -> bool:
-        """Where texts are themselves numbers, a bare number never stands for an id."""
-        return self.kind == "statement" and any(label.isdecimal() for label in self.labels.values())
+        """Where labels are themselves numbers, a bare number never stands for an id."""
+        numbered = sum(label.isdecimal() for label in self._all_labels.values())
+        # One voter whose name is a number is an oddity, and two are a numbering.
+        return numbered >= (1 if self.kind == "statement" else 2)
 
-    def find(self, name: Any) -> int | None:
+    def whoever(self, name: Any) -> int | None:
+        """The one meant, absent or not. Of several with one label, that is the one who can be chosen."""
         text = str(int(name) if isinstance(name, float) and name.is_integer() else name).strip()
         if text in self._by_id:
             return self._by_id[text]
-        if matches := self._by_label.get(text) or self._by_label.get(fold(text)):
-            if len(matches) > 1:
-                ids = some(self.ids[number] for number in matches)
+        if matches := self._by_label.get(text) or self._by_folded_label.get(fold(text)):
+            present = [number for number in matches if number in self.labels]
+            if len(present) > 1:
+                ids = some(self.ids[number] for number in present)
                 raise VetocoreError(f"'{clip(text)}' could be any of {ids}. Use the id.")
-            return matches[0]
-        return self._by_id.get(text.lower(), None if self._has_numbers else self._by_id.get(self.kind[0] + text))
+            return (present or matches)[0]
+        if text.lower() in self._by_id:
+            return self._by_id[text.lower()]
+        return None if self._has_numbers else self._by_id.get(self.kind[0] + text)
+
+    def find(self, name: Any) -> int | None:
+        number = self.whoever(name)
+        return number if number in self.labels else None
 
     def __call__(self, name: Any) -> int:
-        if (number := self.find(name)) is None:
-            ids = list(self.ids.values())
-            listed = some(ids) + (f" {ids[-1]}" if len(ids) > 8 else "") if ids else "there are none yet"
-            raise VetocoreError(f"'{clip(name)}' is not a current {self.kind}. Use one of the ids: {listed}.")
+        number = self.find(name)
+        if number is None:
+            raise self.refusal(name)
         return number
+
+    def refusal(self, name: Any) -> VetocoreError:
+        ids = [self.ids[number] for number in self.labels]
+        listed = some(ids) + (f" {ids[-1]}" if len(ids) > 8 else "") if ids else "there are none yet"
+        absent = self.whoever(name)
+        why = "" if absent is None else f": {self.ids[absent]} is no longer taking part"
+        return VetocoreError(f"'{clip(name)}' is not a current {self.kind}{why}. Use one of the ids: {listed}.")
 
 
 def parse_ballot(given: BallotIn, statements: Names, unlisted: Unlisted, who: str) -> Ballot | None:

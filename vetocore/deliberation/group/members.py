@@ -90,12 +90,20 @@ class Group:
     @cached_property
     def voter(self) -> Names:
         """Finds a current voter's number."""
-        return Names("voter", {number: voter.name for number, voter in self.voters.items()})
+        return self.voter_among(self.voters)
 
     @cached_property
     def statement(self) -> Names:
         """Finds a current statement's number."""
-        return Names("statement", {number: item.text for number, item in self.statements.items()})
+        return self.statement_among(self.statements)
+
+    def voter_among(self, numbers: Iterable[int]) -> Names:
+        names = {number: voter.name for number, voter in self.all_voters.items()}
+        return Names("voter", {number: names[number] for number in numbers}, absent=names)
+
+    def statement_among(self, numbers: Iterable[int]) -> Names:
+        texts = {number: item.text for number, item in self.all_statements.items()}
+        return Names("statement", {number: texts[number] for number in numbers}, absent=texts)
 
     def named_voters(self, refs: Iterable[str]) -> list[int]:
         """Each once, in the order named."""

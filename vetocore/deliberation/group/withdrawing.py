@@ -1,5 +1,6 @@
 """Taking voters, statements and runs out of a deliberation, and bringing the first two back."""
 
+from collections.abc import Container
 from typing import NotRequired, TypedDict
 
 from vetocore.core import limits
@@ -23,9 +24,9 @@ class Withdrawal(TypedDict):
     next_step: str
 
 
-def _changing(refs: list[str] | None, movable: Names, settled: Names) -> set[int]:
+def _changing(refs: list[str] | None, movable: Names, settled: Container[int]) -> set[int]:
     """The numbers named, but for those already where the caller wants them."""
-    return {movable(ref) for ref in refs or () if movable.find(ref) is not None or settled.find(ref) is None}
+    return {movable(ref) for ref in refs or () if movable.whoever(ref) not in settled}
 
 
 @use_case
@@ -48,13 +49,11 @@ def withdraw(
         if run and run.status == "asking":
             close_run(tx, run, "it was withdrawn.")
             notes.append(f"Run r{run.id} is closed. Its answers still count toward scores.")
-        out_voters = Names("voter", {n: voter.name for n, voter in group.all_voters.items() if voter.withdrawn})
-        out_statements = Names(
-            "statement", {n: item.text for n, item in group.all_statements.items() if item.status == "withdrawn"}
-        )
+        out_voters = group.all_voters.keys() - group.voters.keys()
+        out_statements = {number for number, item in group.all_statements.items() if item.status == "withdrawn"}
         if restore:
-            voters = _changing(voter_ids, out_voters, group.voter)
-            statements = _changing(statement_ids, out_statements, group.statement)
+            voters = _changing(voter_ids, group.voter_among(out_voters), group.voters)
+            statements = _changing(statement_ids, group.statement_among(out_statements), group.statements)
             limits.check_size(len(group.voters) + len(voters), len(group.statements) + len(statements))
             restored = _move(tx, group, voters, statements, out=False)
             return {"restored": restored, "notes": notes, "next_step": next_step(desk, tx, group.id)}

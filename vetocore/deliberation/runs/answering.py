@@ -54,8 +54,8 @@ def chosen_among(tx: Transaction, deliberation: int, shown: list[int], choice: s
     ids = statement_ids_of(shown)
     if choice in ids:
         return shown[ids.index(choice)]
-    texts = {number: tx.statements.get(deliberation, number).text for number in shown}
-    number = Names("statement", texts).find(choice)
+    texts = {statement.number: statement.text for statement in tx.statements.page(deliberation)}
+    number = Names("statement", {number: texts[number] for number in shown}, absent=texts).find(choice)
     if number is None:
         raise VetocoreError(
             f"'{clip(choice)}' is not in {question_id}. Set `least_preferred` to one of: {some(ids, 30)}."
