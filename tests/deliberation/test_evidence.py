@@ -165,3 +165,13 @@ def test_a_format_1_job_knows_its_round(tmp_path, open_ws):
     ws.next_round(d)
     with pytest.raises(VetocoreError, match="which has closed"):
         ws.manage_job("j1", "resume")
+
+
+@pytest.mark.parametrize("kind", ["opinion", "critique"])
+def test_the_agent_is_told_when_a_persons_own_words_stand(ws, kind):
+    d = set_up(ws, FORWARD, ballots=True)
+    ws.select_statement(d)
+    assert ws.submit_preferences(d, [{"voter_id": "v1", kind: "My own."}], source="person")["notes"] == []
+    relayed = [{"voter_id": voter, kind: "A paraphrase."} for voter in ("v1", "v2")]
+    (note,) = ws.submit_preferences(d, relayed)["notes"]
+    assert f"The {kind} is kept but not counted for v1:" in note

@@ -1,5 +1,6 @@
 """Taking in what voters say: ballots, opinions and critiques."""
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Annotated, Required, TypedDict
 
@@ -48,14 +49,14 @@ def submit_preferences(
         group = Group.load(tx, deliberation_id)
         by_voter = [(group.voter(item["voter_id"]), item) for item in preferences]
         ballots = _parse_ballots(group, by_voter, unlisted)
-        _record_comments(tx, group, by_voter, source)
+        notes = _record_comments(tx, group, by_voter, source)
         if source == "model":
             evidence.relabel_as_simulated(tx, group.scope, ballots)
         evidence.record_ballots(tx, group.id, group.round, ballots, source)
         return {
             "recorded": len(preferences),
             "source": source,
-            "notes": _ballot_notes(tx, group, ballots),
+            "notes": _ballot_notes(tx, group, ballots) + notes,
             "next_step": next_step(desk, tx, group.id),
         }
 
@@ -71,13 +72,24 @@ def _parse_ballots(group: Group, by_voter: list[tuple[int, PreferenceIn]], unlis
     return ballots
 
 
-def _record_comments(tx: Transaction, group: Group, by_voter: list[tuple[int, PreferenceIn]], source: str) -> None:
+def _record_comments(tx: Transaction, group: Group, by_voter: list[tuple[int, PreferenceIn]], source: str) -> list[str]:
+    """Returns notes on those that do not count."""
+    overridden: dict[str, list[int]] = defaultdict(list)
     for voter, item in by_voter:
-        if "opinion" in item:
-            evidence.record_comment(tx, group.id, group.round, voter, item["opinion"], source)
+        if "opinion" in item and not evidence.record_comment(tx, group.id, group.round, voter, item["opinion"], source):
+            overridden["opinion"].append(voter)
         if "critique" in item:
             result = winner.to_critique(tx, group.id)
-            evidence.record_comment(tx, group.id, result.number, voter, item["critique"], source, result.winner)
+            if not evidence.record_comment(tx, group.id, result.number, voter, item["critique"], source, result.winner):
+                overridden["critique"].append(voter)
+    return [_not_counted(kind, voters) for kind, voters in overridden.items()]
+
+
+def _not_counted(kind: str, voters: list[int]) -> str:
+    return (
+        f"The {kind} is kept but not counted for {some(voter_ids_of(voters))}: an earlier, more direct answer "
+        'overrides it. If a person changed their own mind, send it with source "person".'
+    )
 
 
 def _ballot_notes(tx: Transaction, group: Group, ballots: Mapping[int, Ballot]) -> list[str]:
@@ -98,10 +110,7 @@ def _ballot_notes(tx: Transaction, group: Group, ballots: Mapping[int, Ballot]) 
         if not evidence.counts_in_full(ballot, counted[voter], group.scope.statements)
     ]
     if overridden:
-        notes.append(
-            f"Kept but not counted for {some(voter_ids_of(overridden))}: their earlier, more direct answers override "
-            'it. If a person changed their own mind, send the ballot with source "person".'
-        )
+        notes.append(_not_counted("ballot", overridden))
     if runs := tx.runs.asking(group.id):
         notes.append(f"Run r{runs[-1].id} goes on with the ballots it began with. To use these, start a new run.")
     return notes
