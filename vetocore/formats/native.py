@@ -12,7 +12,7 @@ from vetocore.core.exact import Exact, exact_all
 from vetocore.core.profile import Profile, Unlisted
 from vetocore.formats.ballots import BallotIn, Names, Source, ballot_of, build_profile, parse_ballot, show_ballot
 from vetocore.formats.options import ReadOptions
-from vetocore.formats.validation import STRICT, Count, Many, Name, Text, Topic, as_object, check, from_json
+from vetocore.formats.validation import STRICT, Many, Name, Offset, Text, Topic, as_object, check, from_json
 
 FORMAT, VERSION = "vetocore", 1
 
@@ -47,7 +47,7 @@ class _Voter(BallotIn, total=False):
     id: Name
     name: Name
     weight: Amount
-    count: Count
+    count: Offset
     persona: Persona
     opinion: Text
     source: Source | Literal["unstated"]
@@ -96,6 +96,9 @@ def read_document(document: Document, options: ReadOptions) -> Profile:
     unlisted = options.get("unlisted") or document.get("unlisted", "last")
     labels = tuple(voter.get("name", id_) for voter, id_ in zip(voters, voter_ids, strict=True))
     counts = tuple(voter.get("count", 1) for voter in voters)
+    weights = exact_all([voter.get("weight", count) for voter, count in zip(voters, counts, strict=True)], "A weight")
+    if any(weight and not count for weight, count in zip(weights, counts, strict=True)):
+        raise VetocoreError("A voter in the file has a `count` of 0 but some weight. Set its `weight` to 0 too.")
     return build_profile(
         (parse_ballot(voter, names, unlisted, label) for voter, label in zip(voters, labels, strict=True)),
         len(voters),
@@ -103,7 +106,7 @@ def read_document(document: Document, options: ReadOptions) -> Profile:
         ids=tuple(ids.values()),
         texts=tuple(names.labels.values()),
         mass=exact_all([item.get("mass", 1) for item in statements], "A mass"),
-        weights=exact_all([voter.get("weight", voter.get("count", 1)) for voter in voters], "A weight"),
+        weights=weights,
         counts=counts,
         voter_ids=voter_ids,
         names=labels,

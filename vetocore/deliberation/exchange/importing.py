@@ -3,12 +3,13 @@
 import base64
 import binascii
 from collections import defaultdict
+from collections.abc import Iterable
 from typing import Annotated, TypedDict, cast
 
 from pydantic import BeforeValidator
 
 from vetocore.core import limits
-from vetocore.core.errors import VetocoreError
+from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.profile import Profile
 from vetocore.core.scores import caveats
 from vetocore.deliberation.context import Desk
@@ -78,30 +79,45 @@ def import_file(
         if "record" not in error.document:
             raise
         profile, document = None, error.document
+    notes = caveats(profile) if profile else []
     with desk.db.write() as tx:
         if document and "record" in document:
             if options or topic:
                 raise VetocoreError("An export is restored exactly as it was. Leave out `options` and `topic`.")
             deliberation = _restore(desk, tx, document, profile)
         elif profile:
-            title = topic or (profile.topic.strip() or file.name or "Untitled")[:500]
-            deliberation = _insert(tx, profile, document, limits.check_text(title, "The title"))
+            title = topic or _fitted([profile.topic.strip() or file.name or "Untitled"], "title", notes)[0]
+            deliberation = _insert(tx, profile, document, title, notes)
         return {
             "deliberation_id": f"d{deliberation}",
             "voters": profile.voter_count if profile else tx.voters.count_current(deliberation),
             "statements": tx.statements.count_current(deliberation),
             "reading": list(profile.reading) if profile else [],
-            "notes": caveats(profile) if profile else [],
+            "notes": notes,
             "next_step": f"Check `reading` with the user. {next_step(desk, tx, deliberation)}",
         }
 
 
-def _insert(tx: Transaction, profile: Profile, document: Document | None, topic: str) -> int:
+def _fitted(texts: Iterable[str], what: str, notes: list[str]) -> list[str]:
+    """Titles or names, whole if they are within the limit. A file is not refused for one that is longer."""
+    limit = limits.TOPIC_BYTES if what == "title" else limits.NAME_BYTES
+    fitted, cut = [], 0
+    for text in texts:
+        encoded = text.strip().encode(errors="surrogatepass")
+        if len(encoded) > limit:
+            text, cut = encoded[:limit].decode(errors="ignore"), cut + 1
+        fitted.append(limits.check_text(text, f"A {what}", limit))
+    if cut:
+        notes.append(f"Cut to the limit of {limit:,} bytes: {plural(cut, what)}.")
+    return fitted
+
+
+def _insert(tx: Transaction, profile: Profile, document: Document | None, topic: str, notes: list[str]) -> int:
     deliberation = insert_deliberation(tx, topic, reading=profile.reading)
     described = descriptions(profile, document)
     voters = []
-    for row, name in enumerate(profile.names or profile.voter_ids):
-        voter = {"name": limits.check_text(name[:100], "A name"), "weight": profile.weights[row]}
+    for row, name in enumerate(_fitted(profile.names or profile.voter_ids, "name", notes)):
+        voter = {"name": name, "weight": profile.weights[row]}
         voters.append(cast(VoterIn, {**described.get(row, {}), **voter}))
     insert_voters(tx, deliberation, voters, "unstated", counts=profile.counts)
     # Not merged like repeats in a call: a file's ballots may well tell two equal texts apart.
