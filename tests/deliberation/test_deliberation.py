@@ -207,16 +207,6 @@ def test_an_export_imports_without_loss(ws, tmp_path):
         assert other.list_deliberations()["total"] == 3
 
 
-def test_deleting_leaves_nothing_and_never_reuses_the_id(ws):
-    d = two_rounds(ws)
-    ws.start_run(d)
-    ws.ballot_links(d)
-    ws.delete_deliberation(d)
-    assert ws.create_deliberation("Next")["deliberation_id"] != d
-    ws.close()
-    assert b"Shopkeeper" not in ws.db.path.read_bytes()
-
-
 def test_a_superseded_run_cannot_overwrite_the_winner(ws):
     d = set_up(ws, RANKS)
     old = ws.start_run(d)

@@ -86,6 +86,6 @@ def test_a_file_has_no_rounds():
 
 def test_the_command_prints_a_choice_that_became_a_job(ws):
     d = ws.find_common_ground("T", TOWN["statements"], TOWN["voters"])["deliberation_id"]
-    job = adopt(ws, "select_statement", lambda: ws.select_statement(d))["job_id"]
+    job = adopt(ws, "select_statement", {"deliberation_id": d}, lambda: ws.select_statement(d))["job_id"]
     printed = run("job", job, "--db", ws.db.path)
     assert "Winner by" in printed and f"vetocore report {d}" in printed and "Cost" not in printed

@@ -17,8 +17,10 @@ from vetocore.cli.output import (
 )
 from vetocore.core import scores
 from vetocore.core.errors import clip, some
+from vetocore.core.mass import mass_note
 from vetocore.core.rules import DEFAULT_RULE, list_rules
 from vetocore.core.selection import majority_pick, select
+from vetocore.deliberation.deleting import deleted_on_failure
 from vetocore.deliberation.exchange.exporting import scores_csv
 from vetocore.deliberation.jobs.running import require_model
 from vetocore.deliberation.workspace import Workspace
@@ -39,6 +41,7 @@ def score(file: str, as_json: bool, csv_path: str | None, mass: str, **reading: 
     profile = read_profile(file, **options.given(reading)).with_mass(mass)
     scored, covers = scores.score(profile), scores.coverage(profile)
     notes = scores.caveats(profile, scored)
+    covers = f"{covers} {mass_note(mass)}".strip()
     if csv_path:
         write_file(csv_path, scores_csv(scored, covers))
     if as_json:
@@ -85,9 +88,10 @@ def find(
         with Workspace(db) as workspace, progress_bar(workspace):
             require_model(workspace)
             imported = workspace.import_file(file, options=options.given(reading))
-            result = finished(
-                workspace.select_statement(imported["deliberation_id"], rule, seed, epsilon=epsilon, mass=mass)
-            )
+            with deleted_on_failure(workspace, imported["deliberation_id"]):
+                result = finished(
+                    workspace.select_statement(imported["deliberation_id"], rule, seed, epsilon=epsilon, mass=mass)
+                )
         result = {**result, "reading": imported["reading"]}
     else:
         profile = read_profile(file, **options.given(reading)).with_mass(mass)

@@ -1,5 +1,7 @@
 """Deleting a deliberation."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import TypedDict
 
 from vetocore.deliberation.context import Desk
@@ -19,5 +21,20 @@ def delete_deliberation(desk: Desk, deliberation_id: Ref) -> Deleted:
     with desk.db.write() as tx:
         deliberation = find_deliberation(tx, deliberation_id).id
         tx.deliberations.delete(deliberation)
+        tx.jobs.delete_orphans()
     desk.states.take(deliberation)
+    desk.db.wipe_log()
     return {"deleted": f"d{deliberation}", "next_step": "Nothing more is needed."}
+
+
+@contextmanager
+def deleted_on_failure(desk: Desk, deliberation: str | int) -> Iterator[None]:
+    """For a call that made the deliberation, and whose caller would never learn its id. Paid work is kept."""
+    try:
+        yield
+    except Exception:
+        with desk.db.read() as tx:
+            has_jobs = bool(tx.jobs.newest(find_deliberation(tx, deliberation).id, 1))
+        if not has_jobs:
+            delete_deliberation(desk, str(deliberation))
+        raise

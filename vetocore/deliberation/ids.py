@@ -1,7 +1,8 @@
 """Finding a row by the id that callers know it by, such as "d3". The bare number will do."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 from typing import TypeVar
 
 from vetocore.core.errors import VetocoreError, clip
@@ -42,6 +43,23 @@ def find_query(tx: Transaction, ref: str | int) -> Query:
 
 def find_job(tx: Transaction, ref: str | int) -> JobRow:
     return _find(tx.jobs.find, ref, "job", "get_deliberation lists a deliberation's jobs")
+
+
+def deliberations_named(tx: Transaction, values: Mapping[str, object]) -> set[int]:
+    """Those that a call's arguments, or its result, refer to."""
+    owners: dict[str, Callable[[str], int]] = {
+        "deliberation_id": lambda ref: find_deliberation(tx, ref).id,
+        "deliberation_ids": lambda ref: find_deliberation(tx, ref).id,
+        "run_id": lambda ref: find_run(tx, ref).deliberation,
+        "query_id": lambda ref: find_query(tx, ref).deliberation,
+    }
+    found = set()
+    for name in owners.keys() & values.keys():
+        # An id may come bare, in a list, or in a list sent as text.
+        for number in re.findall(r"(?<![.0-9])[0-9]+", str(values[name])):
+            with suppress(NotFound):
+                found.add(owners[name](number))
+    return found
 
 
 def voter_ids_of(numbers: Iterable[int]) -> list[str]:

@@ -9,8 +9,10 @@ from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
 from vetocore.core.profile import Unlisted
 from vetocore.core.rules import DEFAULT_RULE, get_rule
+from vetocore.core.selection import check_rule_fits
 from vetocore.deliberation.choosing.choice import Choice, choose, conclude
 from vetocore.deliberation.context import Desk
+from vetocore.deliberation.deleting import deleted_on_failure
 from vetocore.deliberation.group.adding import (
     NewStatement,
     StatementIn,
@@ -91,7 +93,9 @@ def find_common_ground(
     """
     if get_rule(rule).kind == "model":
         raise VetocoreError(f"A model plays '{rule}'. Use another `rule` here, then call select_statement with it.")
-    limits.check_size(len(voters) if voters else panel, len(statements) if statements else count)
+    size = len(statements) if statements else count
+    limits.check_size(len(voters) if voters else panel, size)
+    check_rule_fits(get_rule(rule), size)
     job = None
     try:
         with desk.db.write() as tx:
@@ -116,7 +120,8 @@ def find_common_ground(
         return cast(CommonGround, wait_for(desk, job))
     if not answered:
         return _needs_input(group)
-    result = _choose(desk, group.id)
+    with deleted_on_failure(desk, group.id):
+        result = _choose(desk, group.id)
     result["status"] = "done"
     result["cost"] = Cost().to_dict(None)
     return result

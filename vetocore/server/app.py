@@ -88,7 +88,7 @@ class Server(MCPServer[Any]):
             raise VetocoreError("The server is too busy, and did nothing. Try again shortly.")
         if outcome.done():
             return outcome.result()
-        return await anyio.to_thread.run_sync(adopt, self.workspace, name, outcome.result)
+        return await anyio.to_thread.run_sync(adopt, self.workspace, name, arguments, outcome.result)
 
 
 def _progress(context: Context[Any, Any] | None) -> Callable[[JobReply], None]:

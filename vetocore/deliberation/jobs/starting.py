@@ -1,12 +1,12 @@
 """Pricing a job, and starting it."""
 
 import hashlib
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import TypeAlias, TypedDict, TypeVar, cast
 
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.members import Group
-from vetocore.deliberation.ids import find_job
+from vetocore.deliberation.ids import deliberations_named, find_deliberation, find_job
 from vetocore.deliberation.jobs import threads
 from vetocore.deliberation.jobs.running import NO_MODEL, JobKind, require_model, usage_of
 from vetocore.deliberation.jobs.waiting import STILL_RUNNING, JobReply, summary, wait_for
@@ -16,6 +16,7 @@ from vetocore.store.tables.jobs import Budget
 from vetocore.store.transaction import Transaction
 
 R = TypeVar("R")
+_GO_AHEAD = "Call again without estimate_only to go ahead."
 
 
 class CostEstimate(TypedDict):
@@ -36,12 +37,17 @@ def budget_of(model: Model, max_calls: int | None, max_tokens: int | None) -> Bu
 
 def estimated(desk: Desk, cost: Cost, max_calls: int | None = None, max_tokens: int | None = None) -> CostEstimate:
     budget = budget_of(desk.model or Model(), max_calls, max_tokens)
+    if not cost.calls:
+        note, step = "Nothing was done. This needs no model, so it costs no tokens.", _GO_AHEAD
+    else:
+        note = "Nothing was sent. The estimate leaves out retries and a model's reasoning tokens."
+        step = _GO_AHEAD if desk.model else NO_MODEL
     return {
         "estimate": cost.to_dict(desk.model),
         "budget": budget,
         "within_budget": cost.calls <= budget["max_calls"] and cost.tokens <= budget["max_tokens"],
-        "notes": ["Nothing was sent. The estimate leaves out retries and a model's reasoning tokens."],
-        "next_step": "Call again without estimate_only to go ahead." if desk.model else NO_MODEL,
+        "notes": [note],
+        "next_step": step,
     }
 
 
@@ -97,20 +103,37 @@ def launch(
     max_calls: int | None = None,
     max_tokens: int | None = None,
     shared: bool = False,
+    subjects: Iterable[int] = (),
 ) -> Launched[R]:
-    """The job's result, or its id if it is not done in time."""
+    """The job's result, or its id if it is not done in time. `subjects` are other deliberations whose data it holds."""
     if estimate_only:
         return estimated(desk, cost, max_calls, max_tokens)
     with desk.db.write() as tx:
         job = enqueue(desk, tx, kind, group, arguments, cost, max_calls=max_calls, max_tokens=max_tokens, shared=shared)
+        _tie(tx, job, subjects)
     return cast("Launched[R]", wait_for(desk, job))
 
 
-def adopt(desk: Desk, tool: str, finish: Callable[[], object]) -> JobReply:
+def _tie(tx: Transaction, job: int, subjects: Iterable[int]) -> None:
+    """Have the job deleted with any of these deliberations. One that is gone already refuses it."""
+    tx.jobs.add_subjects(job, [find_deliberation(tx, subject).id for subject in subjects])
+
+
+def adopt(
+    desk: Desk, tool: str, arguments: Mapping[str, object], finish: Callable[[], Mapping[str, object]]
+) -> JobReply:
     """Make a job of a call that needs no model and is taking too long. `finish` waits for its result."""
+
+    def work() -> Mapping[str, object]:
+        result = finish()
+        with desk.db.write() as tx:
+            _tie(tx, job, deliberations_named(tx, result))
+        return result
+
     with desk.db.write() as tx:
         job = tx.jobs.add(f"call {tool}")
-        threads.start(desk, tx, job, finish)
+        _tie(tx, job, deliberations_named(tx, arguments))
+        threads.start(desk, tx, job, work)
         reply = summary(desk, find_job(tx, job))
     reply["next_step"] = STILL_RUNNING
     return reply

@@ -94,7 +94,7 @@ def _shown(evaluation: Evaluation, format: Format) -> Evaluated:
 
 
 def _with_model(
-    desk: Desk, protocol: Protocol, cases: list[Case], format: Format, **spending: Any
+    desk: Desk, protocol: Protocol, cases: list[Case], format: Format, **job_options: Any
 ) -> Launched[Evaluated]:
     """Do the trials that need no model now, and start a job for the rest."""
     trials = ModelTrials(protocol.model_rules, protocol.size, protocol.repeats, protocol.seed)
@@ -125,7 +125,7 @@ def _with_model(
         "plain": protocol.run(cases, with_model=True).to_dict(True),
         "format": format,
     }
-    return launch(desk, _evaluate, None, arguments, cost, shared=True, **spending)
+    return launch(desk, _evaluate, None, arguments, cost, shared=True, **job_options)
 
 
 @job_kind("evaluate_rules")
@@ -176,7 +176,8 @@ def evaluate_rules(
     names = [name.strip() for rule in rules for name in rule.split(",")] if rules else None
     protocol = Protocol.of(cases, names, sample, repeats, seed, winners or ())
     if protocol.needs_model(cases):
-        return _with_model(desk, protocol, cases, format, estimate_only=estimate_only)
+        subjects = [state.group.id for state in states]
+        return _with_model(desk, protocol, cases, format, estimate_only=estimate_only, subjects=subjects)
     if estimate_only:
         return estimated(desk, Cost())
     return _shown(protocol.run(cases), format)
