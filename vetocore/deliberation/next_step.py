@@ -5,6 +5,7 @@ from vetocore.deliberation.context import Desk
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.round import evidence, winner
 from vetocore.store.tables.deliberations import Deliberation
+from vetocore.store.tables.rounds import Round
 from vetocore.store.transaction import Transaction
 
 AFTER_A_WINNER = (
@@ -22,8 +23,21 @@ def next_step(desk: Desk, tx: Transaction, deliberation: int) -> str:
         return f"Call next_query with run_id r{runs[-1].id}."
     result = tx.rounds.find(row.id, row.round)
     if result and winner.is_current(tx, row, result):
-        return AFTER_A_WINNER
+        return after_a_winner(tx, result)
     return _toward_a_winner(desk, tx, row, voters)
+
+
+def after_a_winner(tx: Transaction, result: Round) -> str:
+    if not tx.comments.count_critiques(result.deliberation):
+        return AFTER_A_WINNER
+    voters = {voter.number for voter in tx.voters.page(result.deliberation) if not voter.withdrawn}
+    given = len(evidence.critiques(tx, result, voters))
+    if not given:
+        return AFTER_A_WINNER
+    go_on = "next_round to improve on the winner, or export_report to finish."
+    if given == len(voters):
+        return f"Every critique is in. Call {go_on}"
+    return f"No critique yet from {plural(len(voters) - given, 'voter')}. Relay more, or call {go_on}"
 
 
 def _toward_a_winner(desk: Desk, tx: Transaction, row: Deliberation, voters: int) -> str:

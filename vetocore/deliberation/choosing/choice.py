@@ -10,7 +10,7 @@ from vetocore.core.scores import Figures, ScoredDict, ScoredStatement, best_firs
 from vetocore.core.selection import decide, guarantee, majority_pick
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.ids import find_deliberation
-from vetocore.deliberation.next_step import AFTER_A_WINNER
+from vetocore.deliberation.next_step import AFTER_A_WINNER, after_a_winner
 from vetocore.deliberation.round import evidence, winner
 from vetocore.deliberation.round.state import Coverage, State
 from vetocore.store.tables.rounds import Announced, MajorityPick
@@ -103,6 +103,7 @@ def conclude(desk: Desk, state: State, choice: Choice, preview: bool = False) ->
     with desk.db.write() as tx:
         stands = winner.announce(tx, group.id, group.round, group.version, cast(Announced, choice))
         moved_on = evidence.version_of(find_deliberation(tx, group.id)) != group.version
+        choice["next_step"] = after_a_winner(tx, tx.rounds.get(group.id, group.round))
     if not stands:
         choice["notes"].append("A winner chosen on newer answers stands, so this one was not announced.")
         choice["next_step"] = "Call get_deliberation for the round's winner."

@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Generic, Literal, NotRequired, TypedDict, TypeVar
 
 from vetocore.deliberation.group.members import Group, amount
 from vetocore.deliberation.overview.summary import RoundEntry, round_entry
 from vetocore.deliberation.paging import Paged
 from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round.evidence import BallotStatus
 from vetocore.formats.ballots import ShownBallot, show_ballot
 from vetocore.formats.native import plain
 from vetocore.store.tables.answers import CastBallot, Comment
@@ -40,7 +42,7 @@ class StatementEntry(TypedDict):
 
 
 class VoterEntry(TypedDict):
-    """`ballot` is the source of their ballot in this round."""
+    """`ballot` is the source of their ballot that counts in this round."""
 
     id: str
     name: str
@@ -54,9 +56,13 @@ class VoterEntry(TypedDict):
 
 
 class BallotEntry(ShownBallot):
+    """`status` says whether it `counts` in its round, and if not, why."""
+
     voter_id: str
     round: int
     source: str
+    counts: bool
+    status: BallotStatus
 
 
 class CritiqueEntry(TypedDict):
@@ -65,6 +71,7 @@ class CritiqueEntry(TypedDict):
     source: str
     statement_id: str
     text: str
+    counts: bool
 
 
 class EventEntry(TypedDict):
@@ -94,11 +101,15 @@ class Listing(Generic[R]):
 
 
 def listing(tx: Transaction, group: Group, name: ListName) -> Listing[Any]:
+    @cache
+    def group_in(round_: int) -> Group:
+        return group if round_ == group.round else Group.load(tx, group.id, round_)
+
     listings: dict[ListName, Listing[Any]] = {
         "statements": Listing(tx.statements.page, tx.statements.total, lambda row: _statement(tx, group, row)),
         "voters": Listing(tx.voters.page, tx.voters.total, lambda row: _voter(tx, group, row)),
-        "ballots": Listing(tx.ballots.page, tx.ballots.total, _ballot),
-        "critiques": Listing(tx.comments.critiques, tx.comments.count_critiques, _critique),
+        "ballots": Listing(tx.ballots.page, tx.ballots.total, lambda row: _ballot(tx, group_in(row.round), row)),
+        "critiques": Listing(tx.comments.critiques, tx.comments.count_critiques, lambda row: _critique(tx, group, row)),
         "rounds": Listing(tx.rounds.page, tx.rounds.total, round_entry),
         "transcript": Listing(tx.transcript.page, tx.transcript.total, _event),
     }
@@ -125,7 +136,7 @@ def _statement(tx: Transaction, group: Group, row: Statement) -> StatementEntry:
 
 
 def _voter(tx: Transaction, group: Group, row: Voter) -> VoterEntry:
-    ballot = evidence.leading_ballots(tx, group.scope, [row.number]).get(row.number)
+    ballot = evidence.counted_ballots(tx, group.scope, [row.number]).get(row.number)
     entry: VoterEntry = {
         "id": f"v{row.number}",
         "name": row.name,
@@ -143,17 +154,29 @@ def _voter(tx: Transaction, group: Group, row: Voter) -> VoterEntry:
     return entry
 
 
-def _ballot(row: CastBallot) -> BallotEntry:
-    return {"voter_id": f"v{row.voter}", "round": row.round, "source": row.source, **show_ballot(row.ballot)}
+def _ballot(tx: Transaction, group: Group, row: CastBallot) -> BallotEntry:
+    """`group` is that of the ballot's round."""
+    status = evidence.ballot_status(tx, group.scope, row) if row.voter in group.voters else "withdrawn"
+    return {
+        "voter_id": f"v{row.voter}",
+        "round": row.round,
+        "source": row.source,
+        "counts": status == "counts",
+        "status": status,
+        **show_ballot(row.ballot),
+    }
 
 
-def _critique(row: Comment) -> CritiqueEntry:
+def _critique(tx: Transaction, group: Group, row: Comment) -> CritiqueEntry:
+    result = tx.rounds.find(group.id, row.round)
+    counted = evidence.critiques(tx, result, group.voters.keys() & {row.voter}) if result else {}
     return {
         "voter_id": f"v{row.voter}",
         "round": row.round,
         "source": row.source,
         "statement_id": f"s{row.statement}",
         "text": row.text,
+        "counts": counted.get(row.voter) == row,
     }
 
 

@@ -6,7 +6,7 @@ Every answer is recorded and read through this module, so that the version canno
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Set
 from dataclasses import dataclass
-from typing import NamedTuple, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 from vetocore.core.errors import some
 from vetocore.core.orders import PartialOrder, close
@@ -18,6 +18,7 @@ from vetocore.store.tables.runs import Query
 from vetocore.store.transaction import Transaction
 
 Said = TypeVar("Said", CastBallot, Comment)
+BallotStatus = Literal["counts", "replaced", "overridden", "late", "withdrawn"]
 # A person's own answer overrides the agent's, and that overrides a model's prediction.
 _DIRECTNESS = {"model": 0, "unstated": 1, "agent": 2, "person": 3}
 
@@ -148,6 +149,16 @@ def counted_ballots(tx: Transaction, scope: Scope, voters: Collection[int] | Non
     }
 
 
+def ballot_status(tx: Transaction, scope: Scope, cast: CastBallot) -> BallotStatus:
+    if scope.last_ballot is not None and cast.number > scope.last_ballot:
+        return "late"
+    if counted_ballots(tx, scope, [cast.voter]).get(cast.voter) == cast:
+        return "counts"
+    if leading_ballots(tx, scope, [cast.voter])[cast.voter].number > cast.number:
+        return "replaced"
+    return "overridden"
+
+
 def has_answers(tx: Transaction, deliberation: int, round_: int) -> bool:
     if tx.ballots.count_voters(deliberation, round_):
         return True
@@ -163,7 +174,8 @@ def critiques(
     tx: Transaction, result: Round, voters: Collection[int], through: int | None = None
 ) -> dict[int, Comment]:
     """What these voters said of a round's winner."""
-    found = tx.comments.latest_critiques(result.deliberation, result.number, result.winner, through=through)
+    only = next(iter(voters)) if len(voters) == 1 else None
+    found = tx.comments.latest_critiques(result.deliberation, result.number, result.winner, voter=only, through=through)
     return {voter: comment for voter, comment in _most_direct(found).items() if comment.text and voter in voters}
 
 

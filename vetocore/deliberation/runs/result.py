@@ -9,7 +9,7 @@ from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.core.scores import describe_sources
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import voter_ids_of
-from vetocore.deliberation.next_step import AFTER_A_WINNER
+from vetocore.deliberation.next_step import AFTER_A_WINNER, after_a_winner
 from vetocore.deliberation.round import evidence, winner
 from vetocore.deliberation.round.evidence import Version
 from vetocore.formats.ballots import Ballot
@@ -62,7 +62,14 @@ def show(tx: Transaction, run: Run) -> RunStep:
         raise VetocoreError(f"Run r{run.id} was closed: {run.result['closed']} Call start_run for a new one.")
     if query := tx.queries.open_in(run.id):
         return _question(tx, run, query)
-    return _finished(tx, run)[0]
+    step, _ = _finished(tx, run)
+    standing = tx.rounds.find(run.deliberation, run.round)
+    if standing and standing.run == run.id and not standing.closing:
+        if step["up_to_date"]:
+            step["next_step"] = after_a_winner(tx, standing)
+    elif step["next_step"] == AFTER_A_WINNER:
+        step["next_step"] = "This is not the open round's announced winner. get_deliberation shows where that stands."
+    return step
 
 
 def announce_winner(tx: Transaction, run: Run) -> None:

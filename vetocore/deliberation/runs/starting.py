@@ -65,7 +65,10 @@ def start_run(
     if draw and size:
         return _launch_draws(desk, load_group(desk, deliberation_id), terms, draw, size, estimate_only, max_calls)
     if estimate_only:
-        return estimated(desk, Cost())
+        load_group(desk, deliberation_id).require()
+        estimate = estimated(desk, Cost())
+        estimate["notes"].append("plan_run counts the questions that the voters would be asked.")
+        return estimate
     with desk.db.write() as tx:
         return _begin(desk, tx, Group.load(tx, deliberation_id), terms)
 
