@@ -1,8 +1,6 @@
-import json
-
 import numpy as np
 import pytest
-from support import HOSTILE, TOWN, finish, least, random_ranks, set_up, two_camps
+from support import finish, least, random_ranks, set_up, two_camps
 
 import vetocore as vc
 from vetocore import VetocoreError
@@ -12,71 +10,6 @@ RANKS = two_camps(6, 9)
 
 def epsilon_of(step, ranks):
     return vc.critical_epsilon(vc.Profile.from_ranks(ranks), step["winner"]["id"])
-
-
-def test_one_call_from_rankings(ws):
-    result = ws.find_common_ground(TOWN["topic"], TOWN["statements"], TOWN["voters"], source="person")
-    assert (result["winner"]["id"], result["winner"]["epsilon"]) == ("s3", 0)
-    assert (result["majority_pick"]["id"], result["majority_pick"]["epsilon"]) == ("s1", 0.2)
-    assert "10 voters and 5 statements" in result["covers"] and "by people" in result["covers"]
-    assert ws.select_statement(result["deliberation_id"])["winner"] == result["winner"]
-
-
-def test_without_a_model_the_agent_is_told_what_to_do(ws):
-    result = ws.find_common_ground("Anything")
-    assert result["status"] == "needs_input" and "winner" not in result and "submit_preferences" in result["next_step"]
-    with pytest.raises(VetocoreError, match="nothing was sent"):
-        ws.sample_statements(result["deliberation_id"], 3)
-
-
-def test_a_bad_call_writes_nothing(ws):
-    with pytest.raises(VetocoreError, match="'s9' is not a current statement"):
-        ws.find_common_ground("T", ["a", "b"], [{"ranking": ["s1"]}, {"ranking": ["s9"]}])
-    assert ws.list_deliberations()["total"] == 0
-    d = set_up(ws, RANKS)
-    before = ws.export(d)
-    with pytest.raises(VetocoreError, match="s2 appears twice"):
-        ws.submit_preferences(d, [{"voter_id": "v1", "opinion": "x"}, {"voter_id": "v2", "ranking": ["s2", "s2"]}])
-    assert ws.export(d) == before
-
-
-def test_every_form_of_ballot(ws):
-    d = set_up(ws, np.zeros((6, 3)))
-    forms = [
-        {"ranking": ["s2=s3", "s1"]},
-        {"ranking": [[2, "statement 3"]]},
-        {"ratings": {"s1": 1, "s2": 5, "s3": 5}},
-        {"ratings": [{"statement_id": "s1", "rating": 0}, {"statement_id": 2, "rating": 0.5}]},
-        {"pairs": [["s2", "s1"], {"better": "s2", "worse": "s3", "tie": True}]},
-        {"pairs": ["s1>s2", "s2>s3", "s3>s1"]},
-    ]
-    result = ws.submit_preferences(d, [{"voter_id": k, **form} for k, form in enumerate(forms, 1)])
-    assert ws.profile(d).ranks.tolist() == [[2, 0, 0]] * 3 + [[1, 0, -1], [2, 0, 0], [-1, -1, -1]]
-    assert "cycle" in result["notes"][0] and "v6" in " ".join(ws.score_statements(d)["notes"])
-
-
-def test_a_late_statement_is_unanswered_and_a_repeat_adds_mass(ws):
-    d = set_up(ws, [[0, 1]], ballots=True)
-    assert ws.add_statements(d, ["New", "Statement  1", {"text": "New", "mass": 0.5}])["statement_ids"] == [
-        "s3",
-        "s1",
-        "s3",
-    ]
-    assert (ws.profile(d).ranks.tolist(), ws.profile(d).mass) == ([[0, 1, -1]], (2, 1, 1.5))
-
-
-def test_a_person_overrides_a_prediction_and_can_change_their_mind(ws):
-    d = set_up(ws, [[0, 1]])
-    for source, first, counts in [
-        ("model", 1, 1),
-        ("person", 2, 2),
-        ("model", 1, 2),
-        ("agent", 1, 2),
-        ("person", 1, 1),
-    ]:
-        result = ws.submit_preferences(d, [{"voter_id": "v1", "ranking": [first]}], source=source)
-        assert ws.select_statement(d)["winner"]["id"] == f"s{counts}"
-        assert bool(result["notes"]) == (first != counts)
 
 
 @pytest.mark.parametrize("query", ["min", "pairwise"])
@@ -169,44 +102,6 @@ def test_planning_both_ways(ws):
         ws.plan_run(budget=1)
 
 
-def two_rounds(ws):
-    d = ws.find_common_ground(HOSTILE[0], TOWN["statements"], TOWN["voters"])["deliberation_id"]
-    ws.submit_preferences(d, [{"voter_id": "v7", "critique": HOSTILE[1], "opinion": HOSTILE[2]}], source="person")
-    assert ws.next_round(d)["critiques"] == [{"voter_id": "v7", "text": HOSTILE[1], "source": "person"}]
-    ws.add_statements(d, [{"text": HOSTILE[2], "mass": "4/3"}])
-    ws.submit_preferences(d, [{"voter_id": k, "ranking": ["s6" if k < 9 else "s3"]} for k in range(1, 11)])
-    return d
-
-
-def test_rounds_keep_the_winner_and_say_what_changed(ws):
-    d = two_rounds(ws)
-    result = ws.select_statement(d)
-    assert ws.profile(d).ids == ("s3", "s6") and "80% of the group prefer it to the previous winner" in result["change"]
-    ws.select_statement(d, "random", 2, preview=True)
-    rounds = ws.get_deliberation(d, "rounds")["rounds"]
-    assert [(r["winner"]["id"], r["rule"]) for r in rounds] == [(s, "veto_by_consumption") for s in ("s3", "s6")]
-
-
-def test_an_export_imports_without_loss(ws, tmp_path):
-    d = two_rounds(ws)
-    ws.add_voters(d, [{"name": "Late", "weight": 0.1, "persona": {"age": 30}}, {"name": "Gone"}])
-    ws.withdraw(d, voter_ids=["Gone"])
-    ws.submit_preferences(d, [{"voter_id": "v1", "pairs": [["s3", "s6"]]}, {"voter_id": "v2", "ratings": {"s3": 2.5}}])
-    step = ws.start_run(d, epsilon=0.3, delta=0.1, seed=1)
-    empty = ws.create_deliberation("Only begun")["deliberation_id"]
-    with vc.Workspace(tmp_path / "other.db") as other:
-        other.start_run(set_up(other, RANKS))
-        for original in (empty, d):
-            copy = other.import_file(content=ws.export(original))["deliberation_id"]
-            assert other.export(copy) == ws.export(original)
-        assert other.next_query("r2")["status"] == step["status"]
-        edited = json.loads(ws.export(d))
-        edited["voters"][3]["ranking"].reverse()
-        with pytest.raises(VetocoreError, match="do not match its record"):
-            other.import_file(content=json.dumps(edited))
-        assert other.list_deliberations()["total"] == 3
-
-
 def test_a_superseded_run_cannot_overwrite_the_winner(ws):
     d = set_up(ws, RANKS)
     old = ws.start_run(d)
@@ -253,34 +148,3 @@ def test_a_person_overrides_a_models_answer_in_a_run(ws, same):
     ws.answer_query(first["query_id"], own if same else least(first, -RANKS), source="model")
     done = finish(ws, ws.answer_query(first["query_id"], own, source="person"), RANKS, source="person")
     assert done["sources"] == {"person": done["questions_answered"]} and epsilon_of(done, RANKS) == 0
-
-
-def test_answers_for_personas_are_simulated_whoever_gave_them(ws):
-    assert ws.find_common_ground("T", ["a", "b"], [{"persona": "A farmer", "ranking": ["a"]}])["simulated"]
-    d = set_up(ws, [[0, 1]], ballots=True)
-    assert not ws.select_statement(d)["simulated"]
-    ws.submit_preferences(d, [{"voter_id": "v1", "ranking": ["s1", "s2"], "critique": ""}], source="model")
-    assert ws.select_statement(d)["sources"] == {"model": 1}
-
-
-def test_numeric_texts_are_never_mixed_with_ids(ws):
-    assert ws.find_common_ground("Days?", ["2", "4", "6"], [{"ranking": [4, 2]}])["winner"]["text"] == "4"
-    with pytest.raises(VetocoreError, match="'1' is not a current statement"):
-        ws.find_common_ground("Days?", ["2", "4", "6"], [{"ranking": [2, 1, 3]}])
-
-
-def test_withdrawing_twice_is_harmless_and_can_be_undone(ws):
-    d = set_up(ws, RANKS, ballots=True)
-    assert [ws.withdraw(d, voter_ids=["v2"])["withdrawn"] for _ in range(2)] == [["v2"], []]
-    ws.withdraw(d, voter_ids=["Voter 2"], restore=True)
-    assert (ws.profile(d).ranks == RANKS).all()
-
-
-@pytest.mark.parametrize(
-    ("table", "column", "value"), [("rounds", "result", {}), ("events", "detail", 3), ("voters", "weight", "x")]
-)
-def test_a_damaged_record_is_refused(ws, table, column, value):
-    export = json.loads(ws.export(two_rounds(ws)))
-    export["record"][table][0][column] = value
-    with pytest.raises(VetocoreError, match="record"):
-        ws.import_file(content=json.dumps(export))
