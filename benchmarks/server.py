@@ -45,11 +45,14 @@ async def measure(db):
         d, heavy = set_up(ws, ranks), set_up(ws, two_camps(10_000, 100), ballots=True)
     starts = [[(await start_up(server))[0] for server in (empty, ours)] for _ in range(15)]
     yield "Start-up to the tool list ÷ an empty server's", f"{np.median([b / a for a, b in starts]):.2f}x"
-    listed = [tool.model_dump(by_alias=True, exclude_none=True) for tool in (await start_up(ours))[1]]
+    listed = [
+        tool.model_dump(by_alias=True, exclude_none=True, exclude={"output_schema"})
+        for tool in (await start_up(ours))[1]
+    ]
     size = len(
         bpe_openai.get_encoding("o200k_base").encode(json.dumps(listed, ensure_ascii=False, separators=(",", ":")))
     )
-    yield f"The list of {len(listed)} tools, as compact JSON", f"{size:,} tokens"
+    yield f"The list of {len(listed)} tools, as compact JSON without output schemas", f"{size:,} tokens"
     async with mcp.Client(empty) as idle, mcp.Client(ours) as client:
         for query in ("min", "pairwise"):
             answers, nothing = [], []

@@ -7,6 +7,7 @@ import subprocess
 import sys
 from contextlib import asynccontextmanager, contextmanager
 from fractions import Fraction
+from functools import cache
 from itertools import product
 from pathlib import Path
 
@@ -16,9 +17,11 @@ import numpy as np
 import pytest
 from click.testing import CliRunner
 from hypothesis import strategies as st
+from jsonschema import Draft202012Validator
 
 import vetocore as vc
 from vetocore.cli import main
+from vetocore.tools import TOOLS
 
 ROOT = Path(__file__).parent.parent
 DATA = ROOT.parent / "shared" / "data"
@@ -93,6 +96,34 @@ def tokens(value):
     return len(
         bpe_openai.get_encoding("o200k_base").encode(json.dumps(value, ensure_ascii=False, separators=(",", ":")))
     )
+
+
+@cache
+def _validator(tool):
+    schema = TOOLS[tool].definition()["outputSchema"]
+    Draft202012Validator.check_schema(schema)
+    return Draft202012Validator(schema)
+
+
+def undeclared(value, schema, path=""):
+    """The keys in a value that its schema does not list."""
+    for option in schema.get("anyOf", [schema]):
+        if isinstance(value, list) and "items" in option:
+            for item in value:
+                yield from undeclared(item, option["items"], f"{path}[]")
+        elif isinstance(value, dict) and option["type"] == "object":
+            for key, item in value.items():
+                inner = option.get("properties", {}).get(key, option.get("additionalProperties"))
+                yield from undeclared(item, inner, f"{path}.{key}") if inner else [f"{path}.{key}"]
+
+
+def check_result(tool, result):
+    """It fits the tool's output schema, which lists every key in it."""
+    validator, result = _validator(tool), json.loads(json.dumps(result))
+    validator.validate(result)
+    # A job returns the result of whichever tool started it, and each kind of event has its own details.
+    if tool != "manage_job":
+        assert [key for key in undeclared(result, validator.schema) if not key.startswith(".transcript[]")] == [], tool
 
 
 class Caller:

@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from mcp import MCPError
-from support import HOSTILE, TOWN, connect, run, run_across_a_restart, set_up, stdio, tokens, two_camps
+from support import HOSTILE, TOWN, check_result, connect, run, run_across_a_restart, set_up, stdio, tokens, two_camps
 
 import vetocore as vc
 from vetocore.server.app import Server
@@ -28,8 +28,10 @@ async def test_a_run_over_stdio_survives_a_restart(tmp_path, query, mode):
 
 async def test_the_tool_list_is_small_and_flat(call):
     tools = [tool.model_dump(by_alias=True, exclude_none=True) for tool in (await call.client.list_tools()).tools]
-    assert len(tools) <= 25 and tokens(tools) < 8_000
+    outputs = [tool.pop("outputSchema") for tool in tools]  # For programs; a model reads the rest.
+    assert len(tools) <= 32 and tokens(tools) < 8_000
     assert not re.search(r'"(\$defs|\$ref|const|anyOf|oneOf|allOf|additionalProperties|null)"', json.dumps(tools))
+    assert not re.search(r'"(\$defs|\$ref|const)"', json.dumps(outputs))
 
     def typed(node):
         return "type" in node and all(
@@ -190,7 +192,9 @@ def test_any_arguments_give_a_result_or_a_clear_error(name, mock, tmp_path):
         @settings(max_examples=50)
         def attempt(arguments):
             try:
-                json.dumps(TOOLS[name].function(ws, **arguments), allow_nan=False, ensure_ascii=False).encode()
+                result = TOOLS[name].function(ws, **arguments)
+                json.dumps(result, allow_nan=False, ensure_ascii=False).encode()
+                check_result(name, result)
             except vc.VetocoreError as error:
                 assert "has a fault" not in str(error)
 

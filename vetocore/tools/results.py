@@ -4,7 +4,8 @@ from vetocore.core.rules import list_rules
 from vetocore.deliberation.workspace import Workspace
 from vetocore.tools.tool import Tool
 
-_PLAIN, _BY_MODEL = (", ".join(r.name for r in list_rules() if (r.kind == "model") == kind) for kind in (False, True))
+_PLAIN = ", ".join(rule.name for rule in list_rules() if rule.kind != "model")
+_BY_MODEL = ", ".join(rule.name for rule in list_rules() if rule.kind == "model")
 
 TOOLS = [
     Tool(

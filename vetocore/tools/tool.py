@@ -2,9 +2,10 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from typing import Any, Literal
+from typing import Any, Literal, get_type_hints
 
 from vetocore.deliberation.use_case import arguments_of
+from vetocore.tools.output_schema import output_schema
 
 # reads: changes nothing. sets: repeating it changes nothing more. adds: each call adds. removes: it takes away.
 Effect = Literal["reads", "sets", "adds", "removes"]
@@ -54,18 +55,23 @@ class Tool:
             "name": self.name,
             "description": self.description,
             "inputSchema": flat,
-            "outputSchema": {"type": "object"},
+            "outputSchema": output_schema(get_type_hints(self.function)["return"]),
             "annotations": hints,
         }
 
 
 def _flatten(node: dict[str, Any], definitions: dict[str, Any]) -> dict[str, Any]:
     """No references, unions or constants: some clients refuse them. The use case still checks everything."""
-    while "anyOf" in node or "$ref" in node:
-        inner = node["anyOf"][0] if "anyOf" in node else definitions[node["$ref"].rpartition("/")[2]]
-        node = {k: v for k, v in inner.items() if k != "description" or "anyOf" in node} | {
-            k: v for k, v in node.items() if k not in ("anyOf", "$ref")
-        }
+    if "anyOf" in node:
+        outer = {key: value for key, value in node.items() if key != "anyOf"}
+        return _flatten({**node["anyOf"][0], **outer}, definitions)
+    if "$ref" in node:
+        # A class's docstring is for our readers, so it is not taken over.
+        inner = definitions[node["$ref"].rpartition("/")[2]]
+        merged = {**inner, "description": None, **node}
+        return _flatten(
+            {key: value for key, value in merged.items() if key != "$ref" and value is not None}, definitions
+        )
     flat = {key: node[key] for key in _KEPT if key in node}
     if "items" in flat:
         flat["items"] = _flatten(flat["items"], definitions)
