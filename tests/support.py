@@ -123,7 +123,8 @@ def check_result(tool, result):
     validator.validate(result)
     # A job returns the result of whichever tool started it, and each kind of event has its own details.
     if tool != "manage_job":
-        assert [key for key in undeclared(result, validator.schema) if not key.startswith(".transcript[]")] == [], tool
+        unlisted = [key for key in undeclared(result, validator.schema) if not key.startswith(".transcript[]")]
+        assert not unlisted, f"{tool} does not declare {unlisted}"
 
 
 class Caller:
