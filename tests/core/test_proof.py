@@ -167,6 +167,14 @@ def test_the_proof_goes_on_without_those_who_do_not_come_back():
     assert proof.bounds.invited >= Fraction(2, 5) and not proof.done
 
 
+def test_nobody_is_asked_once_the_bound_is_0_though_the_plan_lists_them():
+    # One more voter who puts the leader first completes the proof, and any of the 21 others would do.
+    profile = vc.Profile.from_pairs([[(0, 1)]] * 19 + [[(2, 1)]] * 21, range(3), mass=[1, 1, 0])
+    proof = vc.Proof(profile, 0)
+    assert [visit(proof, voter, [[0, 2, 1]] * 40) for voter in range(19, 40)] == [1] + [0] * 20
+    assert proof.bound == 0
+
+
 def test_predictions_steer_and_are_marked_but_prove_nothing():
     ranks = two_camps(60, 12)
     truth = vc.Profile.from_ranks(ranks)

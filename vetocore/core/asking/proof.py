@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from fractions import Fraction
+from itertools import compress
 
 from vetocore.core.asking.arguments import member, require_question, whole_number
 from vetocore.core.asking.comparisons import (
@@ -62,6 +63,8 @@ class Proof:
         self._plan: ProofPlan | None = None
         self._plans = self._since_plan = self._since_fit = 0
         self._turned_away: set[int] = set()
+        # The bound cannot reach 0 until voters with this much weight have answered.
+        self._weight_short = Fraction(0)
 
     def _numbered(self, voters: Iterable[int], statements: Iterable[int], askable: set[int]) -> "Proof":
         """Speak in a poll's own numbers, and ask only these rows."""
@@ -124,7 +127,7 @@ class Proof:
         row = self._row[member(voter, self._row, "voter")]
         if row in self._open:
             return self._question(voter, self._open[row])
-        if not self._left(row):
+        if not self._left(row) or self._needless(row):
             return None
         if self._plan is None or self._stale(self._plan, row):
             self._plan = self._replan()
@@ -189,6 +192,15 @@ class Proof:
         self._bounds = None
         self._since_plan += 1
         self._since_fit += 1
+        self._weight_short -= self._start.weights[row]
+
+    def _needless(self, row: int) -> bool:
+        """Whether the bound has reached 0 for a group that this voter is in, which the plan may not yet know."""
+        if self._weight_short > 0:
+            return False
+        counts = self.profile.answer_counts
+        self._weight_short = self.bound * sum(compress(self._start.weights, counts))
+        return self.bound == 0 and counts[row] > 0
 
     def _stale(self, plan: ProofPlan, row: int) -> bool:
         """Someone who comes back after being turned away deserves a plan from all the answers so far."""

@@ -74,7 +74,7 @@ def refutation(leader: int, bounds: ProvedBounds, found: Estimate, margin: Fract
     if best is None:
         return None
     lead = found.merit[best] - found.merit[leader]
-    less_blocked = found.epsilon[best] < found.epsilon[leader]
+    less_blocked = found.epsilon[leader] - found.epsilon[best] > margin
     if less_blocked and lead > CLEARLY * np.hypot(found.merit_spread[best], found.merit_spread[leader]):
         return Refutation("overtaken", bounds.at_least, best)
     return None
