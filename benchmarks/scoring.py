@@ -43,7 +43,7 @@ def measure(source, fast):
     size, scored = ranks.shape[1], []
 
     def ours():
-        scored[:] = vc.score(vc.Profile.from_ranks(ranks, weights))
+        scored[:] = vc.score(vc.Profile.from_ranks(ranks, weights), estimates=False)
 
     first, memory = seconds(ours), peak_megabytes()
     profile = vc.Profile.from_ranks(ranks, weights)

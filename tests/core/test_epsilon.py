@@ -26,7 +26,7 @@ def prefers(ranks, target, unknown):
 def test_bounds_and_objections_match_the_definition(case):
     ranks, weights, mass = case
     profile = vc.Profile.from_ranks(ranks, weights, mass)
-    for j, scored in enumerate(vc.score(profile)):
+    for j, scored in enumerate(vc.score(profile, estimates=False)):
         high, low = (brute_force(prefers(ranks, j, unknown), weights, mass) for unknown in (True, False))
         assert (vc.critical_epsilon(profile, j), vc.critical_epsilon(profile, j, "lower")) == (high, low)
         assert (scored.epsilon, scored.epsilon_min) == (float(high), float(low))

@@ -9,6 +9,7 @@ from support import cases, random_ranks
 
 import vetocore as vc
 from vetocore.core.rules import RULES
+from vetocore.core.selection import decide
 
 PLAIN = [rule.name for rule in vc.list_rules() if rule.kind != "model"]
 
@@ -73,20 +74,6 @@ def test_the_seed_breaks_ties_the_same_way_twice(rule):
     assert winners[0] == winners[1] and set(winners[0]) == {"s1", "s2"}
 
 
-def test_missing_answers_choose_by_upper_bound_then_support():
-    profile = vc.Profile.from_ranks([[0, 1, None], [1, 0, None], [1, 0, None], [None, None, 0]])
-    upper = vc.critical_epsilons(profile)
-    selection = vc.select(profile)
-    assert selection.winner.id == "s2" and selection.winner.epsilon == upper.min() < upper[2]
-    assert "upper bound" in selection.notes[0]
-
-
-@given(cases(missing=True), st.sampled_from(PLAIN))
-def test_every_rule_copes_with_missing_answers(case, rule):
-    selection = vc.select(vc.Profile.from_ranks(*case), rule)
-    assert selection.winner.id in selection.tied
-
-
 def test_support_is_the_average_place():
     scored = vc.score(vc.Profile.from_ranks([[0, 1, 2], [0, 1, 1]], weights=[1, 3]))
     assert [s.support for s in scored] == [1, (0.5 + 3 * 0.25) / 4, 3 * 0.25 / 4]
@@ -119,4 +106,4 @@ def test_weights_past_64_bits_give_the_same_result(case, rule):
     """A tiny extra voter with no answers makes the whole-number weights huge, and changes nothing else."""
     ranks, weights = [*case[0], [None] * len(case[2])], [min(weight, 7) for weight in case[1]]
     small, huge = (vc.Profile.from_ranks(ranks, [*weights, extra]) for extra in (1, Fraction(1, 10**30)))
-    assert tied(small, rule) == tied(huge, rule)
+    assert decide(small, RULES[rule], 0, insist=True)[1].tied == decide(huge, RULES[rule], 0, insist=True)[1].tied

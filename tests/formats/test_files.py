@@ -265,7 +265,8 @@ def test_a_damaged_file_gives_a_result_or_a_clear_error(text, edits):
     except VetocoreError as error:
         assert len(str(error)) > 15
     else:
-        assert 0 <= vc.select(profile).winner.epsilon <= 1
+        assert all(0 <= statement.epsilon <= 1 for statement in vc.score(profile, estimates=False))
+        assert not profile.complete or 0 <= vc.select(profile).winner.epsilon <= 1
 
 
 @given(

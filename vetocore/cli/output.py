@@ -12,6 +12,7 @@ from typing import Any
 import click
 
 from vetocore.core.errors import VetocoreError
+from vetocore.core.estimate.figures import estimate_text
 from vetocore.deliberation.context import Desk
 from vetocore.report.render import epsilon_text, printable
 
@@ -64,6 +65,8 @@ def _figures(statement: Result) -> str:
 def print_statement(heading: str, statement: Result, colour: str | None = None) -> None:
     say(f"{heading}: {statement['id']} ({_figures(statement)})", bold=True, fg=colour)
     say(statement["text"], 2)
+    if "epsilon_estimate" in statement:
+        say(estimate_text(statement), 2)
     for key in ("certain_objection", "objection"):
         if objection := statement.get(key):
             more = ", …" * (objection["statement_count"] > 12)
@@ -71,6 +74,11 @@ def print_statement(heading: str, statement: Result, colour: str | None = None) 
 
 
 def print_choice(result: Result) -> None:
+    if result.get("status") == "no_winner_yet":
+        say(result["summary"], bold=True)
+        say(result["covers"])
+        say_notes(result.get("notes", ()))
+        return
     print_statement(f"Winner by {result['rule']}", result["winner"], "green")
     say(result["guarantee"], 2)
     if len(result["tied"]) > 1:

@@ -16,10 +16,11 @@ from vetocore.cli.output import (
     say_notes,
 )
 from vetocore.core import scores
-from vetocore.core.errors import clip, some
+from vetocore.core.errors import NoWinnerYet, clip, some
 from vetocore.core.mass import mass_note
-from vetocore.core.rules import DEFAULT_RULE, list_rules
-from vetocore.core.selection import majority_pick, select
+from vetocore.core.profile import Profile
+from vetocore.core.rules import DEFAULT_RULE, Rule, list_rules
+from vetocore.core.selection import MAJORITY_NOTE, majority_is_estimated, majority_pick, select
 from vetocore.deliberation.deleting import deleted_on_failure
 from vetocore.deliberation.exchange.exporting import scores_csv
 from vetocore.deliberation.jobs.running import require_model
@@ -56,18 +57,26 @@ def score(file: str, as_json: bool, csv_path: str | None, mass: str, **reading: 
             }
         )
         return
-    rows = [["Id", "Critical ε", "Support", "Statement"]]
-    rows += [
-        [s.id, epsilon_text(s.epsilon_min, s.epsilon), f"{s.support:.0%}", clip(s.text, 90)]
-        for s in scores.best_first(scored)
-    ]
-    print_table(rows, wraps=3)
+    _print_scores(scores.best_first(scored))
     say()
     for statement in scores.best_first(scored):
         if objection := statement.certain_objection or statement.objection:
             say(f"{statement.id}: {objection.sentence} ({some(objection.statement_ids)})")
     say(f"ε 0 means that no coalition can block the statement. {covers}")
     say_notes([*notes, *profile.reading])
+
+
+def _print_scores(scored: list[scores.ScoredStatement]) -> None:
+    header = ["Id", "Critical ε", "Support"]
+    if scored[0].epsilon_estimate is not None:
+        header += ["Estimated ε", "Est. support", "Seen"]
+    rows = [[*header, "Statement"]]
+    for s in scored:
+        row = [s.id, epsilon_text(s.epsilon_min, s.epsilon), f"{s.support:.0%}"]
+        if s.epsilon_estimate is not None:
+            row += [f"{s.epsilon_estimate:.2f}", f"{s.support_estimate:.0%}", f"{s.seen:,}"]
+        rows.append([*row, clip(s.text, 90)])
+    print_table(rows, wraps=len(header))
 
 
 @click.command()
@@ -95,22 +104,34 @@ def find(
         result = {**result, "reading": imported["reading"]}
     else:
         profile = read_profile(file, **options.given(reading)).with_mass(mass)
-        selection, pick = select(profile, chosen, seed, epsilon=epsilon), majority_pick(profile, seed)
-        result = {"winner": selection.winner.to_dict(), "tied": selection.tied, "rule": selection.rule, "seed": seed}
-        result |= {} if pick is None else {"majority_pick": scores.score(profile, [pick])[0].to_dict()}
-        separation = [] if profile.complete else scores.caveats(profile, scores.score(profile))
-        notes = list(dict.fromkeys([*selection.notes, *separation]))
-        result |= {
-            "guarantee": selection.guarantee,
-            "covers": selection.covers,
-            "notes": notes,
-            "reading": profile.reading,
-        }
+        result = {**_choose(profile, chosen, seed, epsilon), "reading": profile.reading}
     if as_json:
         print_json(result)
     else:
         print_choice(result)
         say_notes(result["reading"])
+
+
+def _choose(profile: Profile, rule: Rule, seed: int, epsilon: float | None) -> dict[str, Any]:
+    try:
+        selection = select(profile, rule, seed, epsilon=epsilon)
+    except NoWinnerYet as early:
+        return {
+            "status": "no_winner_yet",
+            "summary": str(early),
+            "ask_about": early.ask_about,
+            "covers": scores.coverage(profile),
+            "notes": scores.caveats(profile),
+        }
+    result = {"winner": selection.winner.to_dict(), "tied": selection.tied, "rule": selection.rule, "seed": seed}
+    notes = list(selection.notes)
+    if not profile.complete:
+        notes += scores.caveats(profile, scores.score(profile, estimates=False))
+    if (pick := majority_pick(profile, seed)) is not None:
+        result["majority_pick"] = scores.score(profile, [pick], seed=seed)[0].to_dict()
+        if majority_is_estimated(profile):
+            notes.append(MAJORITY_NOTE)
+    return result | {"guarantee": selection.guarantee, "covers": selection.covers, "notes": list(dict.fromkeys(notes))}
 
 
 @click.command()

@@ -11,6 +11,8 @@ import numpy as np
 
 from vetocore.core.epsilon import Block, blocks
 from vetocore.core.errors import plural, some
+from vetocore.core.estimate.figures import Estimated, estimated
+from vetocore.core.exact import shares
 from vetocore.core.profile import Profile
 from vetocore.core.tallies import support
 
@@ -42,6 +44,12 @@ class Figures(TypedDict):
     epsilon: float
     epsilon_min: float
     support: float
+    epsilon_estimate: NotRequired[float]
+    epsilon_interval: NotRequired[list[float]]
+    support_estimate: NotRequired[float]
+    seen: NotRequired[int]
+    agree: NotRequired[int]
+    disagree: NotRequired[int]
 
 
 class ScoredDict(Figures):
@@ -137,6 +145,9 @@ class ScoredStatement:
     """`epsilon` is the upper bound where answers are missing, and `epsilon_min` the lower.
 
     `objection` proves `epsilon`. Where the bounds differ, `certain_objection` proves `epsilon_min`.
+
+    The estimates, their 90% interval and the counts of people behind them are None on complete ballots. `agree` and
+    `disagree` also need a scale that says so. `standing` is the key that `best_first` sorts by.
     """
 
     id: str
@@ -147,15 +158,33 @@ class ScoredStatement:
     support: float
     objection: Objection | None = field(compare=False)
     certain_objection: Objection | None = field(compare=False)
+    epsilon_estimate: float | None = field(default=None, compare=False)
+    epsilon_interval: tuple[float, float] | None = field(default=None, compare=False)
+    support_estimate: float | None = field(default=None, compare=False)
+    seen: int | None = field(default=None, compare=False)
+    agree: int | None = field(default=None, compare=False)
+    disagree: int | None = field(default=None, compare=False)
+    standing: tuple[int, float] | None = field(default=None, compare=False, repr=False)
 
     def figures(self) -> Figures:
-        return {
+        figures: Figures = {
             "id": self.id,
             "text": self.text,
             "epsilon": self.epsilon,
             "epsilon_min": self.epsilon_min,
             "support": self.support,
         }
+        if self.epsilon_estimate is not None:
+            figures["epsilon_estimate"] = self.epsilon_estimate
+        if self.epsilon_interval is not None:
+            figures["epsilon_interval"] = list(self.epsilon_interval)
+        if self.support_estimate is not None:
+            figures["support_estimate"] = self.support_estimate
+        if self.seen is not None:
+            figures["seen"] = self.seen
+        if self.agree is not None and self.disagree is not None:
+            figures["agree"], figures["disagree"] = self.agree, self.disagree
+        return figures
 
     def to_dict(self, most: int | None = None) -> ScoredDict:
         result = cast(ScoredDict, self.figures())
@@ -166,8 +195,13 @@ class ScoredStatement:
         return result
 
 
-def score(profile: Profile, statements: Iterable[int | str] | None = None) -> list[ScoredStatement]:
-    """Score the given statements (ids or positions), or all of them in order."""
+def score(
+    profile: Profile, statements: Iterable[int | str] | None = None, *, seed: int = 0, estimates: bool = True
+) -> list[ScoredStatement]:
+    """Score the given statements (ids or positions), or all of them in order.
+
+    With answers missing, they get estimates from this `seed` too. `estimates=False` saves the time that takes.
+    """
     statements = [statements] if isinstance(statements, str | int) else statements
     targets = list(range(profile.statement_count)) if statements is None else [profile.position(s) for s in statements]
     upper = dict(zip(targets, blocks(profile, targets), strict=True))
@@ -178,6 +212,9 @@ def score(profile: Profile, statements: Iterable[int | str] | None = None) -> li
     for j in targets:
         high, low = upper[j], lower[j]
         settled = high.epsilon == low.epsilon
+        guessed: Estimated = {}
+        if estimates and not profile.complete:
+            guessed = estimated(profile, seed, j, float(low.epsilon), float(high.epsilon), float(supports[j]))
         scored.append(
             ScoredStatement(
                 profile.ids[j],
@@ -188,13 +225,15 @@ def score(profile: Profile, statements: Iterable[int | str] | None = None) -> li
                 float(supports[j]),
                 Objection(profile, low if settled else high, settled) if high.epsilon else None,
                 Objection(profile, low, True) if low.epsilon and not settled else None,
+                **guessed,
             )
         )
     return scored
 
 
 def best_first(scored: Iterable[ScoredStatement]) -> list[ScoredStatement]:
-    return sorted(scored, key=lambda statement: (statement.epsilon, -statement.support))
+    """By ε and then support or, where there are estimates, in the order that a veto rule would choose."""
+    return sorted(scored, key=lambda statement: statement.standing or (statement.epsilon, -statement.support))
 
 
 def source_counts(profile: Profile) -> dict[str, int]:
@@ -233,8 +272,24 @@ def caveats(profile: Profile, scored: list[ScoredStatement] | None = None, anony
                     "These answers cannot separate the statements: none is provably closer to unblocked than another. "
                     "The upper bounds largely reflect who answered what. Collect more answers to narrow them."
                 )
+    if _mostly_unlisted(profile):
+        notes.append(
+            "Many ballots list only a few statements and tie the rest for last, and this result depends on that. "
+            "If those voters were shown only part of the list, the rest are unanswered, not rejected: "
+            "give the ballots again with `unlisted` set to unknown."
+        )
     if cycles := profile.contradictions:
         named = some((f"{voter} ({some(ids, 5)})" for voter, ids in cycles), 5)
         named = plural(len(dict(cycles)), "voter") if anonymous else named
         notes.append(f"Contradictory pairwise answers form a cycle, and count as unanswered: {named}.")
     return notes
+
+
+def _mostly_unlisted(profile: Profile) -> bool:
+    """Whether a quarter of the group ranked in a way that leaves at least half of the statements tied for last."""
+    last = profile.ranks.max(axis=1)
+    tied = profile.statement_count - last
+    short = (profile.ranks.min(axis=1) >= 0) & (last > 0) & (tied > 1) & (tied >= last)
+    if profile.ratings is not None:
+        short &= np.isnan(profile.ratings).all(axis=1)
+    return bool(short.any() and shares(profile.whole_weights)[short].sum() >= 0.25)

@@ -5,8 +5,14 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from vetocore.core import limits
 from vetocore.core.epsilon import blocks
+from vetocore.core.errors import NoWinnerYet, plural, some
+from vetocore.core.estimate import choice, estimate
+from vetocore.core.estimate.judgements import judgements
 from vetocore.core.exact import Number, exact_epsilon
 from vetocore.core.mass import mass_note
 from vetocore.core.profile import Profile, require_profile
@@ -14,6 +20,8 @@ from vetocore.core.rules import DEFAULT_RULE, RULES, Outcome, Rule, get_rule
 from vetocore.core.scores import ScoredStatement, caveats, coverage, score
 from vetocore.core.seeds import child_seed, shuffled
 from vetocore.core.tallies import best, net_wins
+
+MAJORITY_NOTE = "The majority's pick is an estimate too: it compares the statements as if everyone had seen them all."
 
 
 @dataclass(frozen=True)
@@ -57,20 +65,31 @@ def select(
     *,
     epsilon: Number | None = None,
 ) -> Selection:
-    """Choose a statement. The same seed gives the same answer. `epsilon` confines any rule to the ε-core."""
+    """Choose a statement. The same seed gives the same answer. `epsilon` confines any rule to the ε-core.
+
+    With answers missing, veto rules choose on an estimate. Where they are too few, this raises `NoWinnerYet`.
+    """
     require_profile(profile)
     chosen = get_rule(rule)
     winner, outcome = decide(profile, chosen, seed or 0, epsilon)
     notes = [*filter(None, [outcome.note]), *caveats(profile)]
     tied = [profile.ids[j] for j in outcome.tied]
-    (scored,) = score(profile, [winner])
+    (scored,) = score(profile, [winner], seed=seed or 0)
     return Selection(scored, tied, chosen.name, seed or 0, coverage(profile), notes, profile.mass_kind)
 
 
-def decide(profile: Profile, rule: Rule, seed: int, epsilon: Number | None = None) -> tuple[int, Outcome]:
-    """The winner's position, without scoring it."""
-    outcome = _outcome(profile, rule, seed, None if epsilon is None else exact_epsilon(epsilon))
-    return shuffled(outcome.preferred or outcome.tied, child_seed(seed, "tie"))[0], outcome
+def decide(
+    profile: Profile, rule: Rule, seed: int, epsilon: Number | None = None, *, insist: bool = False
+) -> tuple[int, Outcome]:
+    """The winner's position, without scoring it. `insist` chooses however few the answers, as an experiment must."""
+    limit = None if epsilon is None else exact_epsilon(epsilon)
+    if rule is RULES["borda"] and limit is not None:
+        rule = RULES["borda_in_core"]
+    if profile.complete:
+        outcome = _on_complete(profile, rule, seed, limit)
+    else:
+        outcome = _on_incomplete(profile, rule, seed, limit, insist)
+    return _break_tie(outcome.preferred or outcome.tied, seed), outcome
 
 
 def check_rule_fits(rule: Rule, statements: int) -> None:
@@ -88,41 +107,117 @@ def affordable(profile: Profile, rule: Rule) -> bool:
 
 
 def majority_pick(profile: Profile, seed: int) -> int | None:
-    """What Schulze, the Habermas machine's rule, would choose."""
-    return decide(profile, RULES["schulze"], seed)[0] if affordable(profile, RULES["schulze"]) else None
+    """What Schulze, the Habermas machine's rule, would choose: on estimated margins if many answers are missing."""
+    schulze = RULES["schulze"]
+    if not affordable(profile, schulze):
+        return None
+    if profile.complete:
+        return decide(profile, schulze, seed)[0]
+    try:
+        choice.require_answers(profile)
+    except NoWinnerYet:
+        return None
+    if majority_is_estimated(profile):
+        return _break_tie(choice.estimated_majority(profile, seed), seed)
+    among = np.flatnonzero(choice.candidates(profile)).tolist()
+    return _break_tie(_among(profile, among, schulze, seed, None, "").tied, seed)
 
 
-def _outcome(profile: Profile, rule: Rule, seed: int, epsilon: Fraction | None) -> Outcome:
-    if rule is RULES["borda"] and epsilon is not None:
-        rule = RULES["borda_in_core"]
+def majority_is_estimated(profile: Profile) -> bool:
+    return not profile.complete and not judgements(profile).nearly_complete
+
+
+def _break_tie(tied: list[int], seed: int) -> int:
+    return shuffled(tied, child_seed(seed, "tie"))[0]
+
+
+def _on_complete(profile: Profile, rule: Rule, seed: int, epsilon: Fraction | None) -> Outcome:
     if rule.kind == "veto":
-        if profile.complete:
-            return rule.apply(profile, seed, epsilon or Fraction(0))
+        return rule.apply(profile, seed, epsilon or Fraction(0))
+    core = list(range(profile.statement_count)) if epsilon is None else _proved_within(profile, epsilon)
+    return _among(profile, core, rule, seed, epsilon, "")
+
+
+def _on_incomplete(profile: Profile, rule: Rule, seed: int, epsilon: Fraction | None, insist: bool) -> Outcome:
+    counts = judgements(profile)
+    if not insist:
+        choice.require_answers(profile)
+    if not counts.judged.any():
+        return Outcome(list(range(profile.statement_count)), note="Nobody has judged any statement, so all tie.")
+    if rule.kind == "veto":
         # A newcomer that not everyone has ranked has no mass, so the others' ε is exact without it.
         ranked = [j for j, mass in enumerate(profile.mass) if mass or profile.ranks[:, j].min() >= 0]
-        if len(ranked) < profile.statement_count and (rest := profile.subset(statements=ranked)).complete:
-            note = "Statements with mass 0 that not everyone has ranked were not candidates."
-            return _lift(rule.apply(rest, seed, epsilon or Fraction(0)), ranked, note)
-        tied = _within(profile, epsilon or Fraction(0))[0]
-        note = "With answers missing, the choice is by the upper bound on ε, and then by support."
-        return Outcome(tied, best(net_wins(profile), tied), note)
-    note = "" if profile.complete else f"With answers missing, {rule.name} counts only the known comparisons."
-    core = list(range(profile.statement_count))
-    if epsilon is not None:
-        core, reached = _within(profile, epsilon)
-        if not reached:
-            note += " No statement is proved to be in the ε-core, so it chose among the lowest upper bounds."
-        if not any(profile.mass[j] for j in core):
+        if len(ranked) < profile.statement_count and counts.judged[ranked].all():
+            rest = profile.subset(statements=ranked)
+            if rest.complete:
+                note = "Statements with mass 0 that not everyone has ranked were not candidates."
+                return _lift(rule.apply(rest, seed, epsilon or Fraction(0)), ranked, note)
+
+    proved = []
+    if counts.nearly_complete and (rule.kind == "veto" or epsilon is not None):
+        proved = [j for j in _proved_within(profile, epsilon or Fraction(0)) if counts.judged[j]]
+    if rule.kind == "veto" and proved:
+        note = "Nearly all answers are in, so the choice is by support among the statements proved to be in the core."
+        return Outcome(proved, best(net_wins(profile), proved), note)
+    if rule.kind == "veto":
+        if not insist:
+            choice.require_leader(profile, seed)
+        return _by_estimate(profile, seed, epsilon)
+
+    notes = [f"With answers missing, {rule.name} counts only the known comparisons."]
+    among = proved or np.flatnonzero(counts.judged).tolist()
+    if epsilon is not None and not proved:
+        among, note = _estimated_within(profile, seed, epsilon)
+        notes.append(note)
+    return _among(profile, among, rule, seed, epsilon, " ".join(notes + _left_out(profile, counts.judged)))
+
+
+def _by_estimate(profile: Profile, seed: int, epsilon: Fraction | None) -> Outcome:
+    guess, allowed = estimate(profile, seed), choice.candidates(profile)
+    notes = [
+        "With answers missing, the choice is by estimated ε and support. The estimate fills the gaps with a model of "
+        "the tastes of those who answered, and no guarantee rests on it."
+    ]
+    if epsilon is None:
+        tied = best(guess.merit, np.flatnonzero(allowed).tolist())
+    else:
+        core, note = _estimated_within(profile, seed, epsilon)
+        tied = best(guess.support.round(12), core)
+        notes.append(note)
+    return Outcome(tied, note=" ".join(notes + _left_out(profile, allowed)))
+
+
+def _left_out(profile: Profile, allowed: NDArray[np.bool_]) -> list[str]:
+    ids = [profile.ids[j] for j in np.flatnonzero(~allowed)]
+    if not ids:
+        return []
+    return [f"{plural(len(ids), 'statement')} had too few answers to be chosen: {some(ids)}."]
+
+
+def _proved_within(profile: Profile, epsilon: Fraction) -> list[int]:
+    if "upper bounds" not in profile.memo:
+        profile.memo["upper bounds"] = [block.epsilon for block in blocks(profile, range(profile.statement_count))]
+    return [j for j, value in enumerate(profile.memo["upper bounds"]) if value <= epsilon]
+
+
+def _estimated_within(profile: Profile, seed: int, epsilon: Fraction) -> tuple[list[int], str]:
+    """The candidates estimated to be in the ε-core or, failing any, those that come closest; and a note on that."""
+    guess = np.where(choice.candidates(profile), estimate(profile, seed).epsilon, np.inf)
+    limit = float(epsilon) + 1e-12
+    if guess.min() <= limit:
+        note = f"It was confined to an estimated ε of at most {float(epsilon):.4g}; only the bounds are proved."
+    else:
+        note = "No statement is estimated to be in the ε-core, so it chose among the lowest estimates."
+    return np.flatnonzero(guess <= max(limit, guess.min())).tolist(), note
+
+
+def _among(profile: Profile, columns: list[int], rule: Rule, seed: int, epsilon: Fraction | None, note: str) -> Outcome:
+    """The rule's outcome on these statements alone."""
+    if len(columns) < profile.statement_count:
+        if not any(profile.mass[j] for j in columns):
             profile = profile.with_mass("uniform")
-        profile = profile.subset(statements=core)
-    return _lift(rule.apply(profile, seed, epsilon or Fraction(0)), core, note)
-
-
-def _within(profile: Profile, epsilon: Fraction) -> tuple[list[int], bool]:
-    """The statements proved to be in the ε-core or, failing any, those that come closest."""
-    upper = [block.epsilon for block in blocks(profile, range(profile.statement_count))]
-    limit = max(epsilon, min(upper))
-    return [j for j, value in enumerate(upper) if value <= limit], limit == epsilon
+        profile = profile.subset(statements=columns)
+    return _lift(rule.apply(profile, seed, epsilon or Fraction(0)), columns, note)
 
 
 def _lift(outcome: Outcome, columns: list[int], note: str) -> Outcome:

@@ -87,10 +87,10 @@ class Case:
         trials = []
         for sample in self.samples(size, repeats, seed):
             part = sample.part
-            decisions = [decide(part.profile, rule, sample.seed) for rule in rules]
+            decisions = [decide(part.profile, rule, sample.seed, insist=True) for rule in rules]
             unscored = {part.statements[j] for j, _ in decisions} - scored.keys()
             if unscored:
-                for statement in score(self.profile, unscored):
+                for statement in score(self.profile, unscored, estimates=False):
                     scored[statement.index] = statement
             for rule, (j, outcome) in zip(rules, decisions, strict=True):
                 winner = scored[part.statements[j]]

@@ -69,7 +69,7 @@ class ModelTrials:
             elif isinstance(choice, str):
                 new_texts.append(_NewText(rule.name, choice, sample.repeat, sample.part))
             else:
-                (winner,) = score(case.profile, [choice])
+                (winner,) = score(case.profile, [choice], estimates=False)
                 trials.append(case.trial(sample.repeat, rule.name, winner, sample.part))
         if new_texts:
             try:

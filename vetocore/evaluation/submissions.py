@@ -90,7 +90,7 @@ def hand_in(case: Case, submissions: Iterable[Submission]) -> HandedIn:
             unplaced.append((rule, submission["text"]))
             continue
         profile, position = located
-        (winner,) = score(profile, [position])
+        (winner,) = score(profile, [position], estimates=False)
         repeats[rule] += 1
         trials.append(case.trial(repeats[rule], rule, winner))
     return HandedIn(trials, unplaced)

@@ -64,6 +64,6 @@ class Crowd:
         for k, text in enumerate(texts):
             positions = [placed[row][k] if row in placed else None for row in range(len(profile.ranks))]
             extended = with_newcomer(profile, text, positions, f"n{k + 1}")
-            (newcomer,) = score(extended, [profile.statement_count])
+            (newcomer,) = score(extended, [profile.statement_count], estimates=False)
             scored.append((newcomer, extended))
         return scored

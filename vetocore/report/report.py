@@ -8,11 +8,12 @@ from typing import Any, TypedDict
 import numpy as np
 
 from vetocore.core.errors import plural
+from vetocore.core.estimate.figures import estimate_text
 from vetocore.core.exact import shares
 from vetocore.core.profile import Profile
 from vetocore.core.rules import DEFAULT_RULE, get_rule, list_rules
 from vetocore.core.scores import SOURCE_WORDS, ScoredStatement, best_first, caveats, coverage, score, source_counts
-from vetocore.core.selection import affordable, decide, guarantee, majority_pick
+from vetocore.core.selection import MAJORITY_NOTE, affordable, decide, guarantee, majority_is_estimated, majority_pick
 from vetocore.report import charts
 from vetocore.report.render import render
 
@@ -83,8 +84,13 @@ class Report:
             (rule.name, self.scored[winner], len(outcome.tied))
             for rule in list_rules()
             if rule.kind != "model" and rule.name != "random" and affordable(profile, rule)
-            for winner, outcome in [decide(profile, rule, self.seed)]
+            for winner, outcome in [decide(profile, rule, self.seed, insist=True)]
         ]
+        notes = [*self.notes, *caveats(profile, None if self.proved else self.scored, anonymous=not self.names)]
+        if self.winner.epsilon_estimate is not None and not self.proved:
+            notes.insert(0, estimate_text(self.winner.figures()))
+        if majority and majority_is_estimated(profile):
+            notes.append(f"{MAJORITY_NOTE} The classical rules listed below count only the known comparisons.")
         return {
             "topic": profile.topic or "Common ground",
             "winner": self.winner,
@@ -95,7 +101,7 @@ class Report:
                 (SOURCE_WORDS.get(source, "missing"), count) for source, count in source_counts(profile).items()
             ],
             "simulated": "model" in profile.sources or bool(self.label),
-            "notes": [*self.notes, *caveats(profile, None if self.proved else self.scored, anonymous=not self.names)],
+            "notes": [note.replace("`", "") for note in notes],
             "statements": self._ordered,
             "places": self._places(),
             "majority": majority,
@@ -126,5 +132,5 @@ class Report:
 def make_report(profile: Profile, rule: str = DEFAULT_RULE, seed: int = 0, *, names: bool = False) -> Report:
     """Choose a statement by the rule, and explain it. Call `html`, `markdown` or `chart` on the result."""
     winner, outcome = decide(profile, get_rule(rule), seed)
-    scored = score(profile)
+    scored = score(profile, seed=seed)
     return Report(profile, scored, scored[winner], rule, seed, notes=[*filter(None, [outcome.note])], names=names)

@@ -7,13 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vetocore.core import flow
-from vetocore.core.estimate.answers import Floats, Indices
+from vetocore.core.estimate.answers import UNRATED, Floats, Indices
 from vetocore.core.estimate.tastes import Tastes, evenly, generator
 from vetocore.core.exact import shares
 from vetocore.core.profile import Profile, Ranks
 
 MOST_VOTERS = 500
 MOST_STATEMENTS = 250
+# Someone who rated less than this share of the statements is taken to have an order behind their equal ratings.
+TIES_STAND_FROM = 0.5
 
 
 class Completion:
@@ -31,6 +33,10 @@ class Completion:
         self.yardstick, self.mass = _sample(tastes.profile.whole_mass, MOST_STATEMENTS, draw.population.statements, rng)
         self.places: Ranks = Profile.from_ranks(-panel.likings(draw, voters, rng)).ranks
         cells, position = panel.cells_of(voters)
+        # Ties among a few ratings would shield whatever was shown most, as only the statements shown can tie.
+        few = np.bincount(position)[position] < TIES_STAND_FROM * self.places.shape[1]
+        stands = ~few | (panel.answers.level[cells] == UNRATED)
+        cells, position = cells[stands], position[stands]
         # Equal numbers mark a tie. Unseen statements each have their own.
         self.ties = np.tile(-1 - np.arange(self.places.shape[1], dtype=np.int32), (len(voters), 1))
         self.ties[position, panel.answers.statement[cells]] = panel.answers.node[cells]

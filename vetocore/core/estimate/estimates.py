@@ -11,8 +11,13 @@ from vetocore.core.estimate.judgements import judgements
 from vetocore.core.estimate.tastes import Tastes, fit
 from vetocore.core.profile import Profile, require_profile
 
-# An ε of 0.01 costs as much merit as 8 points of support.
-EPSILON_COST = 8
+# An ε of 0.01 costs as much merit as 12 points of support.
+EPSILON_COST = 12
+# A statement that is blocked in every draw, however slightly, gives way to those that may not be.
+BLOCKED_COST = 1
+Z_90 = 1.645
+# Set so that intervals hold the truth on the populations in benchmarks/estimate.py, with other seeds than it reports.
+MISFIT, MISFIT_GROWTH = 0.04, 0.1
 # Every statement is scored on the first draws, and only the leading ones on the rest.
 FEWEST_DRAWS = 3
 FIRST_SCORINGS = 600
@@ -57,11 +62,24 @@ def estimate_from(tastes: Tastes) -> Estimate:
     epsilons, supports = _score_draws(tastes)
     epsilon, spread = np.nanmean(epsilons, axis=0), np.nanstd(epsilons, axis=0)
     support = supports.mean(axis=0)
-    low, high = np.maximum(epsilon - 2 * spread, 0), np.minimum(epsilon + 2 * spread, 1)
-    merit = support - EPSILON_COST * epsilon
+    reach = Z_90 * spread + _allowance(tastes.profile, epsilon)
+    low, high = np.maximum(epsilon - reach, 0), np.minimum(epsilon + reach, 1)
+    # Taking off the spread keeps a statement from leading on a few lucky answers.
+    merit = support - supports.std(axis=0) - EPSILON_COST * epsilon
+    merit -= BLOCKED_COST * (np.nanmin(epsilons, axis=0) > 0)
     merit_spread = np.nanstd(supports - EPSILON_COST * epsilons, axis=0)
     judged = judgements(tastes.profile).judged
-    return Estimate(epsilon, low, high, support, merit, merit_spread, judged, tastes)
+    return Estimate(epsilon, low, high, support, merit.round(12), merit_spread, judged, tastes)
+
+
+def _allowance(profile: Profile, epsilon: Floats) -> Floats:
+    """What the draws do not show: that the model is wrong, and that those who did not answer may differ by chance."""
+    counts = judgements(profile)
+    if not counts.answered:
+        return np.ones_like(epsilon)
+    absent = max(0, round(1 - counts.answered_share, 12))
+    by_chance = Z_90 * np.sqrt(absent / (4 * counts.answered))
+    return np.asarray(np.hypot(counts.missing * (MISFIT + MISFIT_GROWTH * np.sqrt(epsilon)), by_chance))
 
 
 def _score_draws(tastes: Tastes) -> tuple[Floats, Floats]:

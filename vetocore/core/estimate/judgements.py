@@ -1,6 +1,7 @@
 """The plain counts behind an estimate: who judged each statement, and how many agreed."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +17,7 @@ class Judgements:
     """By statement, counting people with a weight above 0. `agree` and `disagree` need a scale that says so.
 
     `seen_share` is the weight that judged a statement, out of the weight that judged any. That is `answered_share` of
-    the whole group's, and `answered` people.
+    the whole group's, and `answered` people. `compared` is the share of its comparisons that are known, by weight.
     """
 
     seen: Counts
@@ -25,10 +26,30 @@ class Judgements:
     seen_share: NDArray[np.float64]
     answered: int
     answered_share: float
+    compared: NDArray[np.float64]
+    cells: int
 
     @property
     def judged(self) -> NDArray[np.bool_]:
         return self.seen > 0
+
+    @cached_property
+    def well_judged(self) -> NDArray[np.bool_]:
+        """Judged by half of those who answered, or by more than a handful: 5 to 20, as the usual count grows."""
+        handful = np.clip(np.median(self.seen) / 4, 5, 20)
+        return np.asarray((self.seen_share >= 0.5 - 1e-9) | (self.seen >= handful))
+
+    @cached_property
+    def missing(self) -> float:
+        """Among those who answered, about what share of their answers is missing. Half the answers settle a quarter
+        of the comparisons."""
+        known = self.compared.mean() / (self.answered_share or 1)
+        return float(1 - np.sqrt(min(1, round(known, 12))))
+
+    @cached_property
+    def nearly_complete(self) -> bool:
+        """Whether the whole group is short of at most a tenth of its answers or, if it is tiny, about two."""
+        return bool(1 - np.sqrt(self.compared.mean()) <= max(0.1, 2 / self.cells))
 
 
 def judgements(profile: Profile) -> Judgements:
@@ -52,7 +73,27 @@ def _count(profile: Profile) -> Judgements:
     if profile.ratings is not None and (middle := _middle_of_scale(profile, profile.ratings)) is not None:
         agree, disagree = total(profile.ratings > middle), total(profile.ratings < middle)
     seen_share = np.einsum("i,ij->j", weight, judged) / (answered_share or 1)
-    return Judgements(total(judged), agree, disagree, seen_share, int(people[answered].sum()), answered_share)
+    return Judgements(
+        seen=total(judged),
+        agree=agree,
+        disagree=disagree,
+        seen_share=seen_share,
+        answered=int(people[answered].sum()),
+        answered_share=answered_share,
+        compared=_compared(profile, weight),
+        cells=max(1, int(people.sum())) * profile.statement_count,
+    )
+
+
+def _compared(profile: Profile, weight: NDArray[np.float64]) -> NDArray[np.float64]:
+    if profile.statement_count == 1:
+        return np.ones(1)
+    ranked = profile.ranks >= 0
+    known = np.einsum("i,ij->j", weight * (ranked.sum(axis=1) - 1), ranked)
+    for j, rows in profile.order_rows.items():
+        orders = [profile.orders[row] for row in rows]
+        known[j] += weight[rows] @ [(order.above[j] | order.not_above(j)).bit_count() - 1 for order in orders]
+    return np.asarray(np.minimum(known / (profile.statement_count - 1), 1))
 
 
 def _judged(profile: Profile) -> NDArray[np.bool_]:

@@ -16,12 +16,15 @@ from vetocore.core.seeds import child_seed
 
 DRAWS = 24
 SWEEPS = 240
-FEWEST_SWEEPS = 60
+FEWEST_SWEEPS = 48
 # Work is counted in cells, and a voter or a statement costs about as much as this many.
 CELLS_PER_VECTOR = 30
 # The work of one sweep past which the model is fitted to a sample, and of all sweeps past which there are fewer.
 MOST_PER_SWEEP = 500_000
 MOST_WORK = 15_000_000
+# Part of the fitted noise is the model's own misfit, which does not reorder anyone's preferences. With all of it,
+# drawn camps agree less among themselves than real ones, and ε comes out too low.
+ORDER_NOISE = 0.55
 # How many likings are held at once.
 KEPT_CELLS = 15_000_000
 BLOCK_CELLS = 250_000
@@ -48,12 +51,12 @@ class Panel:
 
     def likings(self, draw: Draw, voters: Indices, rng: np.random.Generator | None = None) -> Floats:
         """These voters' likings for every statement. With `rng`, unseen ones get their noise and votes are cast."""
-        table = draw.expected(voters)
+        table, votes = draw.expected(voters), self.answers.votes[voters]
         if rng is not None:
-            table += rng.standard_normal(table.shape, np.float32) * draw.noise[voters, None]
+            noise = draw.noise[voters] * np.where(votes, 1, ORDER_NOISE)
+            table += rng.standard_normal(table.shape, np.float32) * noise[:, None]
         cells, position = self.cells_of(voters)
         table[position, self.answers.statement[cells]] = draw.cells[cells]
-        votes = self.answers.votes[voters]
         if rng is not None and votes.any():
             table[votes] = np.searchsorted(self.scale.cuts, table[votes])
         return table
@@ -173,7 +176,8 @@ def fit(profile: Profile, seed: int = 0, *, sweeps: int | None = None, draws: in
     answers = read_answers(profile, rows, scale)
     if sweeps is None:
         work = len(answers.voter) + CELLS_PER_VECTOR * sum(answers.shape)
-        sweeps = min(SWEEPS, max(FEWEST_SWEEPS, MOST_WORK // work))
+        # A handful of answers barely moves the prior, so a chain on them settles at once.
+        sweeps = max(FEWEST_SWEEPS, min(SWEEPS, MOST_WORK // work, len(answers.voter)))
     found = Sampler(answers, scale, rng).run(sweeps, draws)
     return Tastes(profile, seed, Panel(rows, answers, scale, found), weights)
 

@@ -25,7 +25,12 @@ def borda(profile: Profile) -> list[int]:
 @register_rule
 def schulze(profile: Profile) -> list[int]:
     """The strongest chains of majority wins, by margin. The rule of the Habermas machine."""
-    contenders, margin = _top_cycle(margins(profile))
+    return schulze_winners(margins(profile))
+
+
+def schulze_winners(table: NDArray[Any]) -> list[int]:
+    """From a table of margins."""
+    contenders, margin = _top_cycle(table)
     strength = _widest_paths(margin)
     return [contenders[k] for k in np.flatnonzero((strength >= strength.T).all(axis=1))]
 

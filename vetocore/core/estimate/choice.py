@@ -1,0 +1,68 @@
+"""Choosing on an estimate: who may win, when it is too early to say, and what a majority would pick."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vetocore.core.errors import NoWinnerYet, plural, some
+from vetocore.core.estimate.completion import Completion
+from vetocore.core.estimate.estimates import estimate
+from vetocore.core.estimate.judgements import judgements
+from vetocore.core.profile import Profile
+from vetocore.core.rules.classical import schulze_winners
+
+# Fewer people than this cannot speak for a group, unless they gave this share of all that it could answer.
+FEW_PEOPLE = 5
+FEW_SHARE = 0.1
+MOST_TO_ASK = 8
+MAJORITY_CONTENDERS = 100
+
+
+def require_answers(profile: Profile) -> None:
+    """Refuse to choose by any rule if nobody, or hardly anybody, has answered."""
+    counts = judgements(profile)
+    if counts.answered >= FEW_PEOPLE or counts.answered_share * (1 - counts.missing) >= FEW_SHARE - 1e-9:
+        return
+    ids = [profile.ids[j] for j in np.argsort(counts.seen, kind="stable")[:MOST_TO_ASK]]
+    if counts.answered:
+        reason = f"the few answers so far come from {counts.answered} of {plural(profile.voter_count, 'voter')}"
+    else:
+        reason = "nobody with a weight above 0 has rated a statement, or compared two without contradiction"
+    raise NoWinnerYet(f"There is no winner yet: {reason}. Collect more answers, starting with {some(ids)}.", ids)
+
+
+def require_leader(profile: Profile, seed: int) -> None:
+    """Refuse to choose on the estimate if most statements, its leader among them, have hardly been judged."""
+    counts, guess = judgements(profile), estimate(profile, seed)
+    leader = int(np.where(counts.judged, guess.merit, -np.inf).argmax())
+    if counts.well_judged[leader] or 2 * counts.well_judged.sum() >= counts.judged.sum():
+        return
+    hope = guess.merit + 2 * guess.merit_spread
+    hope[leader] = np.inf
+    ids = [profile.ids[j] for j in _top(hope, ~counts.well_judged, MOST_TO_ASK)]
+    raise NoWinnerYet(
+        f"There is no winner yet: most statements have too few answers, and the most promising one was judged by only "
+        f"{plural(int(counts.seen[leader]), 'voter')}. Ask more of the group about {some(ids)}.",
+        ids,
+    )
+
+
+def candidates(profile: Profile) -> NDArray[np.bool_]:
+    """The statements that an estimate may put first."""
+    counts = judgements(profile)
+    if counts.well_judged.any():
+        return counts.well_judged
+    return counts.judged
+
+
+def estimated_majority(profile: Profile, seed: int) -> list[int]:
+    """Schulze's winners on the estimated margins. Known margins would grow with how often two statements were shown."""
+    guess = estimate(profile, seed)
+    among = np.sort(_top(guess.support, candidates(profile), MAJORITY_CONTENDERS))
+    draws = range(0, len(guess.tastes.panel.draws), 2)
+    margins = np.mean([Completion(guess.tastes, k).margins(among) for k in draws], axis=0)
+    return [int(among[k]) for k in schulze_winners(margins.round(9))]
+
+
+def _top(values: NDArray[np.float64], allowed: NDArray[np.bool_], most: int) -> NDArray[np.intp]:
+    order = np.argsort(-values, kind="stable")
+    return order[allowed[order]][:most]
