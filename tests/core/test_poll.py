@@ -23,7 +23,7 @@ def test_equal_ratings_leave_the_order_unknown():
     assert sorted(rating_pairs({7: 5, 2: 3, 4: 3, 0: 1})) == [(2, 0), (4, 0), (7, 0), (7, 2), (7, 4)]
     poll = vc.Poll(1, 3)
     visit(poll, 0, [4, 4, 4])
-    assert poll.confirm().bound == Fraction(2, 3)
+    assert poll.confirm(statement=0).bound == Fraction(2, 3)
 
 
 @pytest.mark.parametrize("voters", [7, 360, 10_000])
@@ -134,7 +134,7 @@ def test_ratings_repeat_and_undo():
     with pytest.raises(vc.VetocoreError, match="already has the rating 5"):
         poll.answer(second, 1)
     poll.undo(0)
-    assert poll.question(0) == second and poll.leader == first.statements[0]
+    assert poll.question(0) == second and poll.profile.answer_counts == [1]
     poll.answer(second, 1)
     assert poll.leader == first.statements[0]
 
@@ -155,7 +155,7 @@ def test_ratings_repeat_and_undo():
         (lambda poll: poll.answer(poll.question(0), 2.5), "from 1 .worst. to 5"),
         (lambda poll: poll.answer(0, 3), "Give the Question"),
         (lambda poll: poll.undo(0), "no rating to undo"),
-        (lambda poll: poll.confirm(), "no leader yet"),
+        (lambda poll: poll.confirm(), "no winner yet"),
     ],
 )
 def test_bad_arguments(call, message):

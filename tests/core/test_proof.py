@@ -199,7 +199,8 @@ def test_a_blocked_leader_is_refuted_and_the_next_keeps_the_answers():
 def test_the_estimate_refutes_only_a_clear_loser_that_is_not_proved():
     def found(merit):
         fields = {"merit": merit, "merit_spread": [0.05] * 3, "epsilon": [0.1, 0, 0], "judged": [True, True, False]}
-        return SimpleNamespace(**{name: np.array(values) for name, values in fields.items()})
+        tastes = SimpleNamespace(profile=vc.Profile.from_ranks([[1, 2, None]]))
+        return SimpleNamespace(tastes=tastes, **{name: np.array(values) for name, values in fields.items()})
 
     unsure, proved = ProvedBounds(Fraction(1, 4), Fraction(1, 4), 0), ProvedBounds(0, Fraction(1, 4), 0)
     assert refutation(0, unsure, found([0.1, 0.6, 0.9])) == vc.Refutation("overtaken", 0, 1)

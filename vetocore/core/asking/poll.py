@@ -9,13 +9,15 @@ import numpy as np
 from vetocore.core import limits
 from vetocore.core.asking.arguments import member, require_question, whole_number
 from vetocore.core.asking.proof import Proof
-from vetocore.core.asking.steering import leader_of, next_to_rate, refit_due, steer, with_ratings
+from vetocore.core.asking.steering import next_to_rate, refit_due, steer, with_ratings
 from vetocore.core.asking.veto_run import Question
-from vetocore.core.errors import VetocoreError, clip
+from vetocore.core.errors import NoWinnerYet, VetocoreError, clip
 from vetocore.core.estimate import Estimate, estimate
 from vetocore.core.exact import Exact, Number, exact_all
 from vetocore.core.profile import Profile
+from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.core.seeds import child_seed
+from vetocore.core.selection import decide
 
 
 class Poll:
@@ -80,17 +82,19 @@ class Poll:
 
     @property
     def leader(self) -> int | None:
-        """The best statement by the estimate, or None until a statement has been rated."""
-        if not (self._can_fit() and any(self.profile.answer_counts)):
+        """The statement that `select` would choose now, or None while the answers are too few."""
+        if not self._can_fit():
             return None
-        column = leader_of(self.estimate)
-        return None if column is None else self.statements[column]
+        try:
+            return self._chosen()
+        except NoWinnerYet:
+            return None
 
     def question(self, voter: int) -> Question | None:
         """How does this voter rate one statement, from 1 to 5? None when they are done."""
         voter = member(voter, self._weights, "voter")
         if voter not in self._open:
-            statement = self._choose(voter)
+            statement = self._next_statement_for(voter)
             if statement is None:
                 return None
             self._open[voter] = statement
@@ -163,16 +167,17 @@ class Poll:
     def confirm(self, follow_up: int = 3, statement: int | None = None) -> Proof:
         """Begin to prove a bound for the leader, or for `statement`, on the poll as it stands now."""
         whole_number(follow_up, "follow_up", 0)
-        leader = self.leader if statement is None else member(statement, self._mass, "statement")
-        if leader is None:
-            raise VetocoreError("There is no leader yet: no statement has been rated. Call `question` for a voter.")
+        leader = self._chosen() if statement is None else member(statement, self._mass, "statement")
         profile = self.profile
         proof = Proof(profile, self._columns()[leader], follow_up, seed=self._seed)
         # One comparison from an absentee would count all their unknown answers against the leader.
         present = {row for row, count in enumerate(profile.answer_counts) if count}
         return proof._numbered(self.voters, self.statements, askable=present)
 
-    def _choose(self, voter: int) -> int | None:
+    def _chosen(self) -> int:
+        return self.statements[decide(self.profile, get_rule(DEFAULT_RULE), self._seed)[0]]
+
+    def _next_statement_for(self, voter: int) -> int | None:
         ratings, column = self._ratings[voter], self._columns()
         rated = [column[j] for j in ratings if j in column]
         allowance = self._per_person - (len(ratings) - len(rated))

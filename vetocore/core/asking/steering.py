@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vetocore.core.estimate import Estimate, estimate
+from vetocore.core.estimate.choice import candidates
 from vetocore.core.orders import Pair, close
 from vetocore.core.profile import Profile, require_profile
 
@@ -44,9 +45,9 @@ def steer(profile: Profile, seed: int = 0) -> Steering:
 
 
 def leader_of(found: Estimate) -> int | None:
-    """The judged statement with the most merit."""
-    judged = np.flatnonzero(found.judged)
-    return int(judged[found.merit[judged].argmax()]) if len(judged) else None
+    """The statement with the most merit, of those with enough answers to be chosen."""
+    among = np.flatnonzero(candidates(found.tastes.profile))
+    return int(among[found.merit[among].argmax()]) if len(among) else None
 
 
 def refit_due(answers_at_last_fit: int, answers_now: int, voters: int, per_person: int) -> bool:

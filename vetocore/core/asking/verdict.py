@@ -8,6 +8,7 @@ import numpy as np
 
 from vetocore.core.epsilon import critical_epsilon
 from vetocore.core.estimate import Estimate
+from vetocore.core.estimate.choice import candidates
 from vetocore.core.profile import Profile, require_profile
 
 # An ε this small does not refute a leader.
@@ -68,10 +69,11 @@ def refutation(leader: int, bounds: ProvedBounds, found: Estimate, margin: Fract
     if bounds.answered <= margin:
         return None
     rivals = [j for j in np.flatnonzero(found.judged).tolist() if j != leader]
-    best = max(rivals, key=lambda j: found.merit[j], default=None)
+    enough_answers = candidates(found.tastes.profile)
+    best = max(rivals, key=lambda j: (enough_answers[j], found.merit[j]), default=None)
     if bounds.at_least > margin:
         return Refutation("blocked", bounds.at_least, best)
-    if best is None:
+    if best is None or not enough_answers[best]:
         return None
     lead = found.merit[best] - found.merit[leader]
     less_blocked = found.epsilon[leader] - found.epsilon[best] > margin
