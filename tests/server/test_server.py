@@ -126,7 +126,9 @@ async def test_resources_prompts_and_the_chart(call):
 
 async def test_a_slow_computation_becomes_a_job(call, ws, monkeypatch):
     d, gate = set_up(ws, [[0, 1]], ballots=True), threading.Event()
-    monkeypatch.setattr("vetocore.deliberation.round.state.score", lambda profile: gate.wait() and vc.score(profile))
+    monkeypatch.setattr(
+        "vetocore.deliberation.round.state.score", lambda profile, seed: gate.wait() and vc.score(profile)
+    )
     with monkeypatch.context() as patch:
         patch.setattr("vetocore.server.app.LONGEST_SECONDS", 0.3)
         job = await call("score_statements", deliberation_id=d)

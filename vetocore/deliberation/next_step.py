@@ -51,7 +51,7 @@ def _toward_a_winner(desk: Desk, tx: Transaction, row: Deliberation, voters: int
         return f"Call add_statements with {kind} statements{or_model('sample_statements')}."
     ask = f"Call submit_preferences{or_model('elicit_preferences')}, start_run to ask short questions, or ballot_links."
     if answered:
-        ask += " Or call select_statement now, for bounds."
+        ask += " Or call select_statement now, for an estimate."
     if waiting := voters - tx.ballots.count_voters(row.id, row.round):
         return f"No ballot yet from {plural(waiting, 'voter')}. {ask}"
     if tx.transcript.last_of(row.id, "statements added") > tx.transcript.last_of(row.id, "ballots"):

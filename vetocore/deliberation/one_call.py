@@ -10,7 +10,7 @@ from vetocore.core.errors import VetocoreError
 from vetocore.core.profile import Unlisted
 from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.core.selection import check_rule_fits
-from vetocore.deliberation.choosing.choice import Choice, choose, conclude
+from vetocore.deliberation.choosing.choice import Choice, Undecided, choose
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.deleting import deleted_on_failure
 from vetocore.deliberation.group.adding import (
@@ -86,7 +86,7 @@ def find_common_ground(
     count: Count = DEFAULT_SIZE,
     estimate_only: bool = False,
     max_calls: Count | None = None,
-) -> Launched[CommonGround | NeedsInput]:
+) -> Launched[CommonGround | Undecided | NeedsInput]:
     """Find the statement a group can live with.
 
     The model supplies what is left out: `panel` voters, `count` statements, rankings.
@@ -122,7 +122,7 @@ def find_common_ground(
         return _needs_input(group)
     with deleted_on_failure(desk, group.id):
         result = _choose(desk, group.id)
-    result["status"] = "done"
+    result.setdefault("status", "done")
     result["cost"] = Cost().to_dict(None)
     return result
 
@@ -186,8 +186,9 @@ def _needs_input(group: Group) -> NeedsInput:
 
 
 def _choose(desk: Desk, deliberation: int) -> CommonGround:
+    """With too few answers, this has the keys of `Undecided` in place of a choice."""
     state = load_state(desk, deliberation, 1)
-    return cast(CommonGround, conclude(desk, state, choose(desk, state, state.group.row.rule, state.group.row.seed)))
+    return cast(CommonGround, choose(desk, state, state.group.row.rule, state.group.row.seed))
 
 
 @job_kind("find_common_ground")
@@ -205,5 +206,5 @@ async def _find(job: Job, draws: dict[str, Any] | None, voters: list[int]) -> Co
         notes.append(warning)
     result = _choose(job.desk, job.deliberation)
     result["degeneracy"] = ranked["degeneracy"]
-    result["notes"] = notes + result["notes"]
+    result["notes"] = notes + result.get("notes", [])
     return result

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import NotRequired, cast
 
-from vetocore.core.errors import clip
+from vetocore.core.errors import NoWinnerYet, clip
 from vetocore.core.exact import shares
+from vetocore.core.profile import Profile
 from vetocore.core.rules import get_rule
 from vetocore.core.scores import Figures, ScoredDict, ScoredStatement, best_first, caveats, percent
-from vetocore.core.selection import decide, guarantee, majority_pick
+from vetocore.core.selection import MAJORITY_NOTE, decide, guarantee, majority_is_estimated, majority_pick
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.next_step import AFTER_A_WINNER, after_a_winner
@@ -34,6 +35,17 @@ class Choice(Coverage):
     next_step: str
 
 
+class Undecided(Coverage):
+    """The answers are too few to choose from. `ask_about` holds the statements most worth asking about."""
+
+    deliberation_id: str
+    round: int
+    status: str
+    summary: str
+    ask_about: list[str]
+    next_step: str
+
+
 def brief(statement: ScoredStatement, length: int) -> Figures:
     """A statement beside the main result. Its text is cut short only when very long."""
     figures = statement.figures()
@@ -41,15 +53,34 @@ def brief(statement: ScoredStatement, length: int) -> Figures:
     return figures
 
 
-def choose(desk: Desk, state: State, rule: str, seed: int, epsilon: float | None = None) -> Choice:
-    position, outcome = decide(state.require_answers().profile, get_rule(rule), seed, epsilon)
-    return describe(desk, state, position, rule, seed, outcome.tied, [outcome.note] if outcome.note else [])
+def choose(
+    desk: Desk, state: State, rule: str, seed: int, epsilon: float | None = None, preview: bool = False
+) -> Choice | Undecided:
+    """Choose by a rule that needs no model, and make that the round's winner unless it is a preview."""
+    try:
+        position, outcome = decide(state.require_answers().profile, get_rule(rule), seed, epsilon)
+    except NoWinnerYet as reason:
+        return undecided(state, reason)
+    choice = describe(desk, state, position, rule, seed, outcome.tied, [outcome.note] if outcome.note else [])
+    return conclude(desk, state, choice, preview)
+
+
+def undecided(state: State, reason: NoWinnerYet) -> Undecided:
+    return {
+        "deliberation_id": f"d{state.group.id}",
+        "round": state.group.round,
+        "status": "no_winner_yet",
+        "summary": str(reason),
+        "ask_about": reason.ask_about,
+        **state.about,
+        "next_step": "Collect more answers: start_poll chooses what to ask each voter, or use submit_preferences.",
+    }
 
 
 def describe(
     desk: Desk, state: State, position: int, rule: str, seed: int, tied: Sequence[int], notes: Sequence[str]
 ) -> Choice:
-    profile, scores, group = state.profile, state.scores, state.group
+    profile, scores, group = state.profile, state.scores_for(seed), state.group
     others = [statement for statement in best_first(scores) if statement.index != position]
     choice: Choice = {
         "deliberation_id": f"d{group.id}",
@@ -72,15 +103,16 @@ def describe(
     if pick is not None:
         choice["majority_pick"] = cast(MajorityPick, scores[pick].to_dict(FEW_IDS))
         choice["majority_pick"].update({"text": clip(scores[pick].text, 2000), "rule": "schulze"})
+        if majority_is_estimated(profile):
+            choice["notes"].append(MAJORITY_NOTE)
     with desk.db.read() as tx:
         before = tx.rounds.find(group.id, group.round - 1)
     if before:
-        choice["change"] = _change(state, position, f"s{before.winner}")
+        choice["change"] = _change(state.profile, scores, position, f"s{before.winner}")
     return choice
 
 
-def _change(state: State, position: int, previous: str) -> str:
-    profile = state.profile
+def _change(profile: Profile, scores: list[ScoredStatement], position: int, previous: str) -> str:
     news = winner.who_won(profile.ids[position], previous)
     if previous == profile.ids[position] or previous not in profile.ids:
         return news
@@ -90,7 +122,7 @@ def _change(state: State, position: int, previous: str) -> str:
     at_most = "" if profile.complete else "at most "
     return (
         f"{news} {percent(above)} of the group prefer it to the previous winner, and {percent(below)} prefer "
-        f"that one, whose critical ε is now {at_most}{state.scores[old].epsilon:.4g}."
+        f"that one, whose critical ε is now {at_most}{scores[old].epsilon:.4g}."
     )
 
 

@@ -30,7 +30,7 @@ def score_statements(
     """Critical ε, support and objections: of the statements named, or of all, best first."""
     state = load_state(desk, deliberation_id).require_answers().with_mass(mass)
     if statement_ids:
-        chosen = score(state.profile, map(state.position, statement_ids))
+        chosen = score(state.profile, map(state.position, statement_ids), seed=state.group.row.seed)
     else:
         chosen = best_first(state.scores)
     most_ids = MANY_IDS if statement_ids and len(statement_ids) < 3 else FEW_IDS

@@ -3,7 +3,7 @@
 from vetocore.core.errors import VetocoreError
 from vetocore.core.mass import MassKind
 from vetocore.core.rules import get_rule
-from vetocore.deliberation.choosing.choice import Choice, choose, conclude
+from vetocore.deliberation.choosing.choice import Choice, Undecided, choose
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.jobs.starting import Launched, estimated
 from vetocore.deliberation.round.state import load_state
@@ -25,7 +25,7 @@ def select_statement(
     preview: bool = False,
     estimate_only: bool = False,
     max_calls: Count | None = None,
-) -> Launched[Choice]:
+) -> Launched[Choice | Undecided]:
     """Choose a statement, and make it the round's winner unless `preview`.
 
     `epsilon` confines the rule to the ε-core.
@@ -40,4 +40,4 @@ def select_statement(
         return select_by_model(desk, state, rule, seed, preview, estimate_only, max_calls)
     if estimate_only:
         return estimated(desk, Cost())
-    return conclude(desk, state, choose(desk, state, rule, seed, epsilon), preview)
+    return choose(desk, state, rule, seed, epsilon, preview)

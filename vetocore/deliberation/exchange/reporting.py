@@ -40,7 +40,7 @@ def report(desk: Desk, deliberation_id: Ref, *, names: bool = False, round: Coun
             rule = DEFAULT_RULE
         position, _ = decide(state.profile, get_rule(rule), seed)
         notes.append(_UNANNOUNCED)
-    scores = state.scores
+    scores = state.scores_for(seed)
     return Report(state.profile, scores, scores[position], rule, seed, rounds, notes, names, state.label, proved)
 
 

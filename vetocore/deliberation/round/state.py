@@ -1,6 +1,6 @@
 """A round's evidence as a profile, with its scores."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypedDict
 
@@ -25,15 +25,30 @@ class Coverage(TypedDict):
 class State:
     group: Group
     profile: Profile
+    _scores: dict[int, list[ScoredStatement]] = field(default_factory=dict)
+
+    @property
+    def scores(self) -> list[ScoredStatement]:
+        return self.scores_for(self.group.row.seed)
+
+    def scores_for(self, seed: int) -> list[ScoredStatement]:
+        """The seed matters only to estimates."""
+        seed = 0 if self.profile.complete else seed
+        if seed not in self._scores:
+            self._scores = {seed: score(self.profile, seed=seed)}
+        return self._scores[seed]
 
     @cached_property
-    def scores(self) -> list[ScoredStatement]:
-        return score(self.profile)
+    def voters(self) -> list[int]:
+        """The number of the voter in each row."""
+        return [int(id_[1:]) for id_ in self.profile.voter_ids]
 
     @cached_property
     def label(self) -> str:
-        sources = zip(self.group.voters, self.profile.sources, strict=True)
-        return self.group.label({number for number, source in sources if source == "person"})
+        made_up = {
+            number for number, source in zip(self.voters, self.profile.sources, strict=True) if source != "person"
+        }
+        return self.group.label(in_person=self.group.voters.keys() - made_up)
 
     @cached_property
     def about(self) -> Coverage:

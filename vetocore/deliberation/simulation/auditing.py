@@ -89,7 +89,7 @@ async def _audit(
     ids = [f"a{k + 1}" for k in range(len(mass))] + [f"n{k + 1}" for k in range(len(texts))]
     profile = replace(ranked, weights=tuple(weights.values()), mass=(*mass.values(), *[0] * len(texts)), ids=tuple(ids))
     statements: list[Audited] = []
-    for statement in score(profile, range(len(mass), len(ids))):
+    for statement in score(profile, range(len(mass), len(ids)), estimates=False):
         # δ is split, so that all the bounds hold together.
         bound = population_bound(statement.epsilon, None if everyone else size, len(drawn.draws), delta / len(texts))
         statements.append({**statement.figures(), "population_bound": bound})
