@@ -10,12 +10,14 @@ from vetocore.core.epsilon import critical_epsilon, critical_epsilons, epsilon_c
 from vetocore.core.errors import NoWinnerYet, VetocoreError
 from vetocore.core.estimate import Estimate, estimate
 from vetocore.core.mass import mass_from_draws
+from vetocore.core.merging import merged, winner_if_merged
 from vetocore.core.newcomers import with_newcomer
 from vetocore.core.profile import Profile
 from vetocore.core.rules import Rule, list_rules, register_rule
 from vetocore.core.sampling import Subsample, subsample
 from vetocore.core.scores import Objection, ScoredStatement, score
 from vetocore.core.selection import Selection, select
+from vetocore.core.similar import similar_statements, similar_texts
 from vetocore.deliberation.simulation.evaluating import Study
 from vetocore.deliberation.workspace import Workspace
 from vetocore.evaluation.protocol import evaluate
@@ -59,6 +61,7 @@ __all__ = [
     "list_rules",
     "make_report",
     "mass_from_draws",
+    "merged",
     "parse_profile",
     "persona_panel",
     "population_bound",
@@ -68,8 +71,11 @@ __all__ = [
     "sample_size",
     "score",
     "select",
+    "similar_statements",
+    "similar_texts",
     "subsample",
     "veto_core",
+    "winner_if_merged",
     "with_newcomer",
     "write_profile",
 ]

@@ -1,0 +1,140 @@
+"""Which texts share their wording. How alike two texts are never depends on the others."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain, product
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vetocore.core.errors import VetocoreError
+from vetocore.core.similar.words import Contrast, Reader, contrast
+
+# Likeness at which wording alone marks a copy.
+CLOSE = 0.62
+# Added to each text's length, so that short texts need to share more.
+DOUBT = 1.5
+NEIGHBOURS = 4
+CELLS_AT_ONCE = 500_000
+
+
+class Link(NamedTuple):
+    likeness: float
+    first: int
+    second: int
+
+
+class Wording:
+    """Likeness is the number of stems that two texts share over their mean number, from 0 to 1."""
+
+    def __init__(self, texts: Sequence[str]) -> None:
+        from scipy.sparse import csr_array
+
+        reader = Reader()
+        self.words = [reader.read(text) for text in texts]
+        stems = [words.stems or frozenset(words.sequence) for words in self.words]
+        column = {stem: k for k, stem in enumerate(set().union(*stems))}
+        columns = np.fromiter(map(column.__getitem__, chain.from_iterable(stems)), np.int32)
+        self.sizes = np.array([len(own) for own in stems], np.float32)
+        starts = np.append(0, self.sizes.astype(np.int64).cumsum())
+        self._stems = csr_array((np.ones(len(columns), np.float32), columns, starts), (len(texts), len(column) + 1))
+        self._texts = self._stems.T.tocsr()
+        kinds: dict[frozenset[str], int] = {frozenset(): 0}
+        self._numbers = np.array([kinds.setdefault(words.numbers, len(kinds)) for words in self.words])
+        self._negated = np.array([words.negated for words in self.words])
+
+    def likeness(self, rows: Sequence[int]) -> NDArray[np.float32]:
+        """These texts against all. It is 0 against itself, and where numbers or negation differ."""
+        chosen = np.array(rows)
+        shared = (self._stems[chosen] @ self._texts).toarray()
+        mean = (self.sizes[chosen, None] + self.sizes) / 2
+        likeness = np.where((shared == mean) & (shared > 0), np.float32(1), shared / (mean + DOUBT))
+        numbers = self._numbers[chosen, None]
+        likeness[(numbers != self._numbers) & (numbers > 0) & (self._numbers > 0)] = 0
+        likeness[self._negated[chosen, None] != self._negated] = 0
+        likeness[np.arange(len(chosen)), chosen] = 0
+        return likeness
+
+    def links(self, least: float, rows: Sequence[int] | None = None) -> list[Link]:
+        """Each of these texts with its nearest few that are at least this alike. The closest come first."""
+        found = set(self._nearest(least, range(len(self.words)) if rows is None else rows))
+        return sorted(found, key=lambda link: (-link.likeness, link.first, link.second))
+
+    def _nearest(self, least: float, rows: Sequence[int]) -> Iterator[Link]:
+        step = max(1, CELLS_AT_ONCE // max(1, len(self.words)))
+        for start in range(0, len(rows), step):
+            block = rows[start : start + step]
+            likeness = self.likeness(block)
+            for k in np.flatnonzero(likeness.max(axis=1) >= least).tolist():
+                near = np.flatnonzero(likeness[k] >= least)
+                if len(near) > 2 * NEIGHBOURS:
+                    # The earliest too, or a text's exact twins would crowd out its rewordings.
+                    nearest = near[np.argsort(-likeness[k, near], kind="stable")[:NEIGHBOURS]]
+                    near = np.append(nearest, near[:NEIGHBOURS])
+                for other, value in zip(near.tolist(), likeness[k, near].tolist(), strict=True):
+                    yield Link(value, min(block[k], other), max(block[k], other))
+
+    def contrast(self, first: int, second: int) -> Contrast:
+        return contrast(self.words[first], self.words[second])
+
+
+class Grouping:
+    """Groups that grow link by link. A text that resembles two rivals does not bring them together."""
+
+    def __init__(self, wording: Wording) -> None:
+        self._wording = wording
+        self._group = [[j] for j in range(len(wording.words))]
+
+    def link(self, links: Iterable[Link], swaps: bool = False) -> None:
+        """Join the texts of each link unless they contrast. `swaps` lets them differ in one spot."""
+        for _, first, second in links:
+            one, other = self._group[first], self._group[second]
+            if one is other:
+                continue
+            found = self._wording.contrast(first, second)
+            if found == "rivals" or (found == "swap" and not swaps):
+                continue
+            if all(self._wording.contrast(a, b) != "rivals" for a, b in product(_some(one), _some(other))):
+                self.join([first, second])
+
+    def join(self, statements: Sequence[int]) -> None:
+        for statement in statements[1:]:
+            small, large = sorted((self._group[statements[0]], self._group[statement]), key=len)
+            if small is not large:
+                large += small
+                for member in small:
+                    self._group[member] = large
+
+    def groups(self) -> list[list[int]]:
+        return sorted(sorted(group) for j, group in enumerate(self._group) if len(group) > 1 and group[0] == j)
+
+
+def _some(group: list[int]) -> list[int]:
+    return group if len(group) <= 4 else group[:2] + group[-2:]
+
+
+def similar_texts(texts: Sequence[str], new: Iterable[int] | None = None) -> list[list[int]]:
+    """Groups of positions whose wording looks like one proposal. `new` keeps the groups that hold one of its own."""
+    if isinstance(texts, str) or not all(isinstance(text, str) for text in texts):
+        raise VetocoreError("Give `texts` as a list of strings.")
+    wanted = set(range(len(texts)) if new is None else new)
+    if not all(isinstance(j, int | np.integer) and 0 <= j < len(texts) for j in wanted):
+        raise VetocoreError(f"Give `new` as positions in `texts`, from 0 to {len(texts) - 1}.")
+    if len(texts) < 2 or not wanted:
+        return []
+    wording = Wording(texts)
+    grouping = Grouping(wording)
+    grouping.link(wording.links(CLOSE, None if new is None else _reached(wording, wanted)))
+    return [group for group in grouping.groups() if not wanted.isdisjoint(group)]
+
+
+def _reached(wording: Wording, start: set[int]) -> list[int]:
+    """The texts that a chain of close wording leads to."""
+    reached, waiting = set(start), sorted(start)
+    step = max(1, CELLS_AT_ONCE // len(wording.words))
+    while waiting and len(reached) < len(wording.words):
+        block, waiting = waiting[:step], waiting[step:]
+        near = set(np.flatnonzero(wording.likeness(block).max(axis=0) >= CLOSE).tolist()) - reached
+        reached |= near
+        waiting += sorted(near)
+    return sorted(reached)
