@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
@@ -74,6 +74,16 @@ class StatisticsRow(RuleStatistics):
     rule: str
 
 
+class EvaluationDict(TypedDict):
+    """Each of the `trials` has the fields of a `Trial`."""
+
+    rules: dict[str, RuleStatistics]
+    groups: dict[str, dict[str, RuleStatistics]]
+    covers: str
+    notes: list[str]
+    trials: NotRequired[list[dict[str, Any]]]
+
+
 def _statistics(trials: list[Trial]) -> RuleStatistics:
     epsilon = np.array([trial.epsilon for trial in trials])
     return {
@@ -134,8 +144,8 @@ class Evaluation:
         """Statistics by group of files, then by rule."""
         return {group: _by_rule(part) for group, part in _split(self.trials, "group").items()}
 
-    def to_dict(self, trials: bool = False) -> dict[str, Any]:
-        result: dict[str, Any] = {
+    def to_dict(self, trials: bool = False) -> EvaluationDict:
+        result: EvaluationDict = {
             "rules": self.rules,
             "groups": self.groups,
             "covers": self.covers,
