@@ -86,6 +86,24 @@ def finish(ws, step, ranks, **options):
     return step
 
 
+def reply_to(question, ranks):
+    """What a voter with these ranks says to a poll's question. Fifths of their order get 5 to 1."""
+    row, answer = ranks[int(question["voter_id"][1:]) - 1], {"question_id": question["question_id"]}
+    if question["kind"] == "compare":
+        return answer | {"least_preferred": least(question, ranks)}
+    (id_,) = question["statement_ids"]
+    return answer | {"ratings": {id_: 5 - int(5 * row[int(id_[1:]) - 1] / len(row))}}
+
+
+def answer_all(ws, poll, ranks, voters=None, source="person"):
+    """Answer until these voters have nothing left. Returns the questions."""
+    voters, asked = voters or [f"v{k + 1}" for k in range(len(ranks))], []
+    while questions := ws.poll_questions(poll, voters)["questions"]:
+        ws.answer_poll(poll, [reply_to(question, ranks) for question in questions], source=source)
+        asked += questions
+    return asked
+
+
 def run(*arguments, code=0):
     result = CliRunner().invoke(main, list(map(str, arguments)), catch_exceptions=False)
     assert result.exit_code == code, result.output

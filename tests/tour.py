@@ -7,7 +7,7 @@ from contextlib import chdir
 from unittest.mock import patch
 
 from mock_model import MockModel
-from support import DEMO, ROOT, TOWN, run
+from support import DEMO, ROOT, TOWN, answer_all, run, set_up, two_camps
 
 import vetocore as vc
 
@@ -98,6 +98,30 @@ def _runs(call):
     call("delete_deliberation", d)
 
 
+def _polls(call):
+    ranks = two_camps(12, 6)
+    d = set_up(call.workspace, ranks)
+    predicted = [{"voter_id": k, "ranking": [f"s{j + 1}" for j in row.argsort()]} for k, row in enumerate(ranks, 1)]
+    call.workspace.submit_preferences(d, predicted, source="model")
+    poll = call("start_poll", d, 4, 2)["poll_id"]
+    call("manage_poll: too early", poll)
+    question = call("poll_questions", poll, ["v1"])["questions"][0]["question_id"]
+    call("answer_poll", poll, [{"question_id": question, "rating": 3}])
+    call("undo_answer: in a poll", question)
+    call("get_deliberation: during a poll", d)
+    present = [f"v{k}" for k in range(1, 11)]
+    answer_all(call.workspace, poll, ranks, present)
+    call("manage_poll", poll)
+    worst = f"s{vc.critical_epsilons(vc.Profile.from_ranks(ranks)).argmax() + 1}"
+    call.workspace.manage_poll(poll, "confirm", statement_id=worst)
+    answer_all(call.workspace, poll, ranks, present)
+    call("manage_poll: refuted", poll)
+    call("manage_poll: confirming", poll, "confirm")
+    answer_all(call.workspace, poll, ranks, present)
+    call("manage_poll: closing", poll, "close")
+    call("get_deliberation: after a poll", d)
+
+
 def _files(call):
     d = call("import_file", SURVEY)["deliberation_id"]
     call("get_deliberation: imported", d)
@@ -139,7 +163,7 @@ def tool_results(mock):
     model = vc.Model("mock", mock.url, concurrency=1, input_price=1, output_price=2)
     with vc.Workspace("tools.db", model=model) as simulating, vc.Workspace("tools.db", model=None) as plain:
         call = Tour(plain)
-        for part in (_rounds, _runs, _files):
+        for part in (_rounds, _runs, _files, _polls):
             part(call)
         call.workspace = simulating
         _model(call)

@@ -176,7 +176,8 @@ def values(name, schema):
     elif kind == "array":
         likely = st.lists(values(name, schema["items"]), max_size=3)
     else:
-        texts = [name[0] + "1", name[0] + "2"] if "_id" in name else ["s1", "s2", "borda", "2x2", "A,B\n1,2", "select"]
+        prefix = "pq" if name == "question_id" else name[:1]
+        texts = [prefix + "1", prefix + "2"] if "_id" in name else ["s1", "s2", "borda", "2x2", "A,B\n1,2", "select"]
         likely = st.sampled_from(
             {"string": texts, "number": [0, 0.3, 0.9, 2], "integer": [0, 1, 2, 3], "boolean": [False, True]}[kind]
         )
@@ -188,7 +189,7 @@ def test_any_arguments_give_a_result_or_a_clear_error(name, mock, tmp_path):
     with vc.Workspace(tmp_path / "f.db", model=vc.Model("mock", mock.url, max_calls=6), folders=[]) as ws:
         ws.find_common_ground("T", ["a", "b", "c"], [{"ranking": ["s1"]}, {"persona": "p"}, {"name": "Silent"}])
         ws.answer_query(ws.start_run("d1")["query_id"], "s2")
-        set_up(ws, [[0, 1]])
+        ws.poll_questions(ws.start_poll(set_up(ws, [[0, 1]]))["poll_id"], ["v1"])
 
         @given(values("", TOOLS[name].definition()["inputSchema"]).filter(lambda value: isinstance(value, dict)))
         @settings(max_examples=50)

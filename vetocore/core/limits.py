@@ -19,6 +19,7 @@ PAIRWISE_STATEMENTS = 2_000
 REPEATS = 10_000
 REQUESTS_PER_SECOND = 500
 PROPOSALS_PER_ROUND = 3
+POLL_QUESTIONS = 100
 
 
 def check_size(voters: int, statements: int) -> None:

@@ -26,6 +26,10 @@ class Recent(Generic[T]):
         with self._lock:
             return self._values.pop(key, None)
 
+    def clear(self) -> None:
+        with self._lock:
+            self._values.clear()
+
     def keep(self, key: Hashable, value: T) -> T:
         with self._lock:
             self._values[key] = value
@@ -52,7 +56,8 @@ class Desk:
         self.on_progress: Callable[[Any], None] | None = None
         self.link_base: str | None = None
         self.slots = threading.Semaphore(self.model.concurrency if self.model else 1)
-        self.states = Recent[Any](3)
+        self.states = Recent[Any](4)
+        self.fitting = threading.Lock()
         self.machines = Recent[Any](64)
 
     def allow(self, path: str | Path) -> Path:

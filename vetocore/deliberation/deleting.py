@@ -22,7 +22,7 @@ def delete_deliberation(desk: Desk, deliberation_id: Ref) -> Deleted:
         deliberation = find_deliberation(tx, deliberation_id).id
         tx.deliberations.delete(deliberation)
         tx.jobs.delete_orphans()
-    desk.states.take(deliberation)
+    desk.states.clear()
     desk.db.wipe_log()
     return {"deleted": f"d{deliberation}", "next_step": "Nothing more is needed."}
 

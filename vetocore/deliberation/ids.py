@@ -8,6 +8,7 @@ from typing import TypeVar
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.tables.jobs import JobRow
+from vetocore.store.tables.polls import Poll, PollQuestion
 from vetocore.store.tables.runs import Query, Run
 from vetocore.store.transaction import Transaction
 
@@ -18,11 +19,12 @@ class NotFound(VetocoreError):
     """No row has this id."""
 
 
-def _find(lookup: Callable[[int], R | None], ref: str | int, kind: str, advice: str) -> R:
-    match = re.fullmatch(rf"{kind[0]}?([0-9]{{1,15}})", str(ref).lower())
+def _find(lookup: Callable[[int], R | None], ref: str | int, kind: str, advice: str, prefix: str = "") -> R:
+    prefix = prefix or kind[0]
+    match = re.fullmatch(rf"(?:{prefix})?([0-9]{{1,15}})", str(ref).lower())
     row = lookup(int(match[1])) if match else None
     if row is None:
-        raise NotFound(f"There is no {kind} '{clip(ref)}'. Its id looks like {kind[0]}1; {advice}.")
+        raise NotFound(f"There is no {kind} '{clip(ref)}'. Its id looks like {prefix}1; {advice}.")
     return row
 
 
@@ -41,6 +43,17 @@ def find_query(tx: Transaction, ref: str | int) -> Query:
     return _find(tx.queries.find, ref, "query", "next_query gives the open one")
 
 
+def find_poll(tx: Transaction, ref: str | int, deliberation: int | None = None) -> Poll:
+    poll = _find(tx.polls.find, ref, "poll", "get_deliberation lists a deliberation's polls")
+    if deliberation not in (None, poll.deliberation):
+        raise VetocoreError(f"p{poll.id} belongs to d{poll.deliberation}. Give that as `deliberation_id`.")
+    return poll
+
+
+def find_poll_question(tx: Transaction, ref: str | int) -> PollQuestion:
+    return _find(tx.poll_questions.find, ref, "question", "poll_questions gives the open ones", "pq")
+
+
 def find_job(tx: Transaction, ref: str | int) -> JobRow:
     return _find(tx.jobs.find, ref, "job", "get_deliberation lists a deliberation's jobs")
 
@@ -51,6 +64,7 @@ def deliberations_named(tx: Transaction, values: Mapping[str, object]) -> set[in
         "deliberation_id": lambda ref: find_deliberation(tx, ref).id,
         "deliberation_ids": lambda ref: find_deliberation(tx, ref).id,
         "run_id": lambda ref: find_run(tx, ref).deliberation,
+        "poll_id": lambda ref: find_poll(tx, ref).deliberation,
         "query_id": lambda ref: find_query(tx, ref).deliberation,
     }
     found = set()

@@ -8,6 +8,8 @@ from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.tables.rounds import Round
 from vetocore.store.transaction import Transaction
 
+# Past these sizes, taking turns stalls and ranking everything tires people.
+RUN_VOTERS, RANKING_STATEMENTS = 12, 12
 AFTER_A_WINNER = (
     "Tell the group the winner, its guarantee and whom it covers; export_report explains it. To improve on it, "
     "relay critiques with submit_preferences, then call next_round."
@@ -19,6 +21,12 @@ def next_step(desk: Desk, tx: Transaction, deliberation: int) -> str:
     voters = tx.voters.count_current(row.id)
     if not voters:
         return "Call add_voters."
+    if poll := tx.polls.open_in(row.id):
+        then = "confirm" if poll.status == "rating" else "close"
+        return (
+            f"Poll p{poll.id} is open. Call poll_questions and answer_poll for whoever is there, then manage_poll "
+            f"with action {then}."
+        )
     if runs := tx.runs.asking(row.id):
         return f"Call next_query with run_id r{runs[-1].id}."
     result = tx.rounds.find(row.id, row.round)
@@ -46,10 +54,20 @@ def _toward_a_winner(desk: Desk, tx: Transaction, row: Deliberation, voters: int
 
     answered = evidence.has_answers(tx, row.id, row.round)
     unrevised = not answered and not tx.statements.count_current(row.id, added_in_round=row.round)
-    if unrevised or tx.statements.count_current(row.id) < 2:
+    statements = tx.statements.count_current(row.id)
+    if unrevised or statements < 2:
         kind = "revised" if row.round > 1 else "candidate"
         return f"Call add_statements with {kind} statements{or_model('sample_statements')}."
-    ask = f"Call submit_preferences{or_model('elicit_preferences')}, start_run to ask short questions, or ballot_links."
+    if voters > RUN_VOTERS or statements > RANKING_STATEMENTS:
+        ask = (
+            "For real people, call start_poll: a few ratings each, all at once. For rankings that you already have, "
+            f"submit_preferences{or_model('elicit_preferences')}."
+        )
+    else:
+        ask = (
+            f"Call submit_preferences{or_model('elicit_preferences')}, ballot_links, or for short questions start_poll "
+            "(all at once) or start_run (one person at a time)."
+        )
     if answered:
         ask += " Or call select_statement now, for an estimate."
     if waiting := voters - tx.ballots.count_voters(row.id, row.round):

@@ -3,7 +3,7 @@
 from typing import Self
 
 from vetocore.core.profile import Profile
-from vetocore.deliberation import deleting, one_call
+from vetocore.deliberation import deleting, one_call, undoing
 from vetocore.deliberation.choosing import scoring, selecting
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.exchange import exporting, importing, reporting
@@ -11,6 +11,10 @@ from vetocore.deliberation.group import adding, preferences, withdrawing
 from vetocore.deliberation.jobs import managing
 from vetocore.deliberation.overview import looking
 from vetocore.deliberation.participants import links
+from vetocore.deliberation.polls import answering as poll_answering
+from vetocore.deliberation.polls import managing as poll_managing
+from vetocore.deliberation.polls import questions
+from vetocore.deliberation.polls import starting as poll_starting
 from vetocore.deliberation.round import closing
 from vetocore.deliberation.round.state import load_state
 from vetocore.deliberation.runs import answering, planning, starting
@@ -40,7 +44,11 @@ class Workspace(Desk):
     start_run = starting.start_run
     next_query = answering.next_query
     answer_query = answering.answer_query
-    undo_answer = answering.undo_answer
+    undo_answer = undoing.undo_answer
+    start_poll = poll_starting.start_poll
+    poll_questions = questions.poll_questions
+    answer_poll = poll_answering.answer_poll
+    manage_poll = poll_managing.manage_poll
     sample_statements = writing.sample_statements
     elicit_preferences = standing_in.elicit_preferences
     try_statements = new_texts.try_statements

@@ -21,6 +21,7 @@ from vetocore.formats.validation import STRICT, Many, Real, Ref, from_json
 
 Source = Literal["person", "agent", "model"]
 # One of {"tiers": [3, [1, 2]]}, {"ratings": [[3, 4.5]]} or {"pairs": [[3, 1]], "ties": []}, by statement number.
+# Pairs that came from a poll have its ratings beside them as "rated", which say nothing more about the order.
 # A statement that a ballot does not name is unanswered, so one added later is never taken to be last.
 Ballot = dict[str, list[Any]]
 
@@ -59,17 +60,14 @@ def _comparison(value: Any) -> Any:
     return {"better": sides[0], "worse": sides[1]} if isinstance(sides, list | tuple) and len(sides) == 2 else value
 
 
+Ratings = Annotated[Many[Annotated[Rating, BeforeValidator(from_json)]], BeforeValidator(_ratings)]
 Place = Annotated[Any, WithJsonSchema({"type": "string"})]
 
 
 @with_config(STRICT)
 class BallotIn(TypedDict, total=False):
     ranking: Annotated[Many[Place], Field(description='Statement ids, best first; "s2=s3" is a tie')]
-    ratings: Annotated[
-        Many[Annotated[Rating, BeforeValidator(from_json)]],
-        BeforeValidator(_ratings),
-        Field(description="Higher is better"),
-    ]
+    ratings: Annotated[Ratings, Field(description="Higher is better")]
     pairs: Many[Annotated[Comparison, BeforeValidator(_comparison)]]
 
 
@@ -260,7 +258,8 @@ def build_profile(ballots: Iterable[Ballot | None], voters: int, numbers: Sequen
         elif ballot:
             places = {column[n]: place for place, tier in enumerate(tiers_of(ballot)) for n in tier if n in column}
             table[row, list(places)] = list(places.values())
-            if rated := {column[n]: rating for n, rating in ballot.get("ratings", ()) if n in column}:
-                ratings = np.full(table.shape, np.nan) if ratings is None else ratings
-                ratings[row, list(rated)] = list(rated.values())
+        given = ballot.get("ratings") or ballot.get("rated", []) if ballot else []
+        if rated := {column[n]: rating for n, rating in given if n in column}:
+            ratings = np.full(table.shape, np.nan) if ratings is None else ratings
+            ratings[row, list(rated)] = list(rated.values())
     return replace(Profile.from_ranks(table), ratings=ratings, **fields).with_orders(orders)

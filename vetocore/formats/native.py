@@ -14,7 +14,9 @@ from vetocore.formats.ballots import BallotIn, Names, Source, ballot_of, build_p
 from vetocore.formats.options import ReadOptions
 from vetocore.formats.validation import STRICT, Many, Name, Offset, Text, Topic, as_object, check, from_json
 
-FORMAT, VERSION = "vetocore", 1
+FORMAT = "vetocore"
+# Only a record can need more than version 1, so other files stay readable by every release.
+VERSION, NEWEST_VERSION = 1, 2
 
 
 def _amount(value: Any) -> Any:
@@ -78,7 +80,7 @@ class NothingToScore(VetocoreError):
 
 
 def check_document(value: Any) -> Document:
-    if isinstance(value, dict) and isinstance(version := value.get("version"), int) and version > VERSION:
+    if isinstance(value, dict) and isinstance(version := value.get("version"), int) and version > NEWEST_VERSION:
         raise VetocoreError(f"This file has format version {clip(version)}, from a newer vetocore. Upgrade to read it.")
     return check(_DOCUMENT, value, "This is not vetocore's JSON. ")
 

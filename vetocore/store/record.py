@@ -24,9 +24,14 @@ TABLES = {
     "queries": ("run", "voter", "shown", "status", "least", "source"),
     "rounds": ("number", "run", "result", "closing"),
     "events": ("number", "at", "kind", "run", "detail"),
+    "polls": ("round", "status", "per_person", "follow_up", "seed", "mass", "leader", "result"),
+    "poll_questions": ("poll", "voter", "statement", "leader", "status", "answer", "source"),
 }
 # What a file of format 1 lacks.
 _DEFAULTS = {"answer_revision": 0}
+_NEW_TABLES = ("polls", "poll_questions")
+# The columns that refer to a row's id. Ids belong to one database, so a record numbers those rows from 1.
+_REFERENCES = {"run": "runs", "poll": "polls"}
 
 
 def _rows(tx: Transaction, table: str, columns: tuple[str, ...], deliberation: int) -> list[Row]:
@@ -41,33 +46,36 @@ def _rows(tx: Transaction, table: str, columns: tuple[str, ...], deliberation: i
 
 
 def dump(tx: Transaction, deliberation: int) -> dict[str, list[Row]]:
-    """Runs are numbered from 1 here, since their ids belong to one database."""
-    run_numbers = {run["id"]: k for k, run in enumerate(_rows(tx, "runs", ("id",), deliberation), 1)}
-    record = {}
-    for table, columns in TABLES.items():
-        record[table] = _rows(tx, table, columns, deliberation)
-        if "run" in columns:
-            for row in record[table]:
-                row["run"] = run_numbers.get(row["run"])
+    record = {table: _rows(tx, table, columns, deliberation) for table, columns in TABLES.items()}
+    for column, target in _REFERENCES.items():
+        numbers = {row["id"]: k for k, row in enumerate(_rows(tx, target, ("id",), deliberation), 1)}
+        for table, columns in TABLES.items():
+            for row in record[table] if column in columns else ():
+                row[column] = numbers.get(row[column])
     return record
+
+
+def version_of(record: Mapping[str, list[Row]]) -> int:
+    """The earliest format that holds all of it."""
+    return 2 if any(record[table] for table in _NEW_TABLES) else 1
 
 
 def restore(tx: Transaction, record: Mapping[str, Any]) -> int:
     """Store a record as a new deliberation, and return its id."""
-    run_ids: dict[int | None, int | None] = {None: None}
+    ids: dict[str, dict[int | None, int | None]] = {target: {None: None} for target in _REFERENCES.values()}
     deliberation = 0
     try:
         for table, columns in TABLES.items():
-            for given in record[table]:
+            for given in record.get(table, ()) if table in _NEW_TABLES else record[table]:
                 row = {column: given[column] if column in given else _DEFAULTS[column] for column in columns}
                 if table == "deliberations":
                     deliberation = sql.insert(tx.connection, table, row)
                     continue
-                if "run" in row:
-                    row["run"] = run_ids[row["run"]]
+                for column in _REFERENCES.keys() & row.keys():
+                    row[column] = ids[_REFERENCES[column]][row[column]]
                 new_id = sql.insert(tx.connection, table, {"deliberation": deliberation, **row})
-                if table == "runs":
-                    run_ids[len(run_ids)] = new_id
+                if table in ids:
+                    ids[table][len(ids[table])] = new_id
     except (sqlite3.IntegrityError, sqlite3.ProgrammingError, KeyError, TypeError, ValueError, OverflowError) as error:
         raise VetocoreError(f"The file's record is damaged ({clip(error)}). Export it again.") from None
     return deliberation

@@ -88,6 +88,7 @@ CREATE TABLE settings (name TEXT PRIMARY KEY, value TEXT NOT NULL);
 """
 
 _ARGUMENTS = "(SELECT result FROM steps WHERE job = jobs.id AND name = 'arguments')"
+_POLL = "poll INTEGER NOT NULL REFERENCES polls ON DELETE CASCADE"
 _SECOND = f"""
 ALTER TABLE deliberations ADD COLUMN answer_revision INTEGER NOT NULL DEFAULT 0;
 
@@ -107,6 +108,41 @@ INSERT OR IGNORE INTO job_subjects
 INSERT OR IGNORE INTO job_subjects
     SELECT jobs.id, coalesce(substr(json_extract(result, '$.deliberation_id'), 2), deliberations.id)
     FROM jobs, deliberations WHERE kind LIKE 'call %';
+
+CREATE TABLE polls (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, {_OF}, round INTEGER NOT NULL,
+    status TEXT NOT NULL CHECK (status IN ('rating', 'confirming', 'closed')), per_person INTEGER NOT NULL,
+    follow_up INTEGER NOT NULL, seed INTEGER NOT NULL, mass TEXT NOT NULL, leader INTEGER, result TEXT,
+    FOREIGN KEY (deliberation, leader) REFERENCES statements
+);
+CREATE INDEX polls_by_deliberation ON polls (deliberation);
+CREATE TABLE poll_questions (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, {_OF}, {_POLL}, voter INTEGER NOT NULL, statement INTEGER NOT NULL,
+    leader INTEGER, status TEXT NOT NULL CHECK (status IN ('open', 'answered', 'undone', 'void')), answer INTEGER,
+    source TEXT CHECK (source IN ('person', 'agent', 'model')), {_VOTER}, {_STATEMENT},
+    CHECK (status != 'answered' OR (source IS NOT NULL AND answer IS NOT NULL
+        AND CASE WHEN leader IS NULL THEN answer IN (1, 2, 3, 4, 5) ELSE answer IN (leader, statement) END))
+);
+CREATE INDEX poll_questions_by_poll ON poll_questions (poll, voter);
+CREATE INDEX poll_questions_by_voter ON poll_questions (deliberation, voter);
+CREATE INDEX poll_questions_by_statement ON poll_questions (deliberation, statement);
+CREATE TABLE poll_showings (
+    {_POLL}, statement INTEGER NOT NULL, times INTEGER NOT NULL, PRIMARY KEY (poll, statement)
+) WITHOUT ROWID;
+CREATE TRIGGER count_showing AFTER INSERT ON poll_questions WHEN new.leader IS NULL AND new.status != 'void' BEGIN
+    INSERT INTO poll_showings VALUES (new.poll, new.statement, 1)
+        ON CONFLICT (poll, statement) DO UPDATE SET times = times + 1;
+END;
+CREATE TRIGGER uncount_showing AFTER UPDATE ON poll_questions WHEN new.leader IS NULL AND new.status = 'void' BEGIN
+    UPDATE poll_showings SET times = times - 1 WHERE poll = new.poll AND statement = new.statement;
+END;
+CREATE TABLE poll_guides (
+    {_POLL} PRIMARY KEY, revision INTEGER NOT NULL, answer_revision INTEGER NOT NULL, contenders TEXT NOT NULL,
+    began INTEGER NOT NULL, leader INTEGER, planned INTEGER NOT NULL
+);
+CREATE TABLE proof_plans (
+    {_POLL}, voter INTEGER NOT NULL, rivals TEXT NOT NULL, needed INTEGER NOT NULL, PRIMARY KEY (poll, voter)
+);
 """
 
 MIGRATIONS = [_FIRST, _SECOND]
@@ -124,6 +160,8 @@ JSON_COLUMNS = frozenset(
         "estimate",
         "usage",
         "reply",
+        "contenders",
+        "rivals",
     ]
 )
 

@@ -114,6 +114,9 @@ class NumberedTable(Table[R]):
     def get(self, deliberation: int, number: int) -> R:
         return self._only(deliberation=deliberation, number=number)
 
+    def find(self, deliberation: int, number: int) -> R | None:
+        return self._newest(deliberation=deliberation, number=number)
+
     def page(self, deliberation: int, offset: int = 0, limit: int = -1) -> list[R]:
         return self._select({"deliberation": deliberation}, offset=offset, limit=limit)
 

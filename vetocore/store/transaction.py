@@ -8,6 +8,7 @@ from vetocore.store.tables.answers import Ballots, Comments
 from vetocore.store.tables.deliberations import Deliberations, Settings, Transcript
 from vetocore.store.tables.jobs import Jobs, Replies, Steps
 from vetocore.store.tables.members import Draws, Links, Statements, Voters
+from vetocore.store.tables.polls import Guides, PollQuestions, Polls, ProofPlans
 from vetocore.store.tables.rounds import Rounds
 from vetocore.store.tables.runs import Plans, Queries, Runs
 
@@ -35,6 +36,10 @@ class Transaction:
         self.runs = Runs(connection)
         self.plans = Plans(connection)
         self.queries = Queries(connection)
+        self.polls = Polls(connection)
+        self.poll_questions = PollQuestions(connection)
+        self.guides = Guides(connection)
+        self.proof_plans = ProofPlans(connection)
         self.jobs = Jobs(connection)
         self.steps = Steps(connection)
         self.replies = Replies(connection)

@@ -21,6 +21,7 @@ TOOLS = [
         True,
         method="iterative is the most reliable ranking; agreement (0-10) also measures polarization",
         run_id="Instead, answer this run's questions for personas",
+        poll_id="Instead, answer this poll for personas",
         steps="Most run questions to answer",
     ),
     Tool(

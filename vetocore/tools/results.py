@@ -26,7 +26,7 @@ TOOLS = [
         Workspace.score_statements,
         "reads",
         "Each statement's critical epsilon (0 = no coalition can block it), support and objection, best first. "
-        "With answers missing, epsilon is an upper bound and epsilon_min a lower.",
+        "With answers missing, epsilon is an upper bound and epsilon_min a lower, beside an estimate.",
         mass="utility needs full ratings",
     ),
     Tool(

@@ -7,7 +7,7 @@ TOOLS = [
     Tool(
         Workspace.plan_run,
         "reads",
-        "The sample size, questions and tokens that epsilon and delta take, or the epsilon that a budget buys.",
+        "What a run costs for epsilon and delta, or the epsilon that a budget buys, beside a poll's taps a person.",
         epsilon="How far from unblocked the winner may be, such as 0.2",
         deliberation_id="Count for this group, and compare with asking all of it",
         budget="Most questions, instead of epsilon",
@@ -15,9 +15,9 @@ TOOLS = [
     Tool(
         Workspace.start_run,
         "adds",
-        "Find a winner by asking voters what they like least; no full rankings needed. "
+        "Find a winner by asking voters, one at a time, what they like least. "
         "Asks the whole group (epsilon 0), "
-        "or with epsilon and delta a sample, which suits large groups. Returns the first question.",
+        "or with epsilon and delta a sample. Returns the first question.",
         True,
         query="min shows a list; pairwise shows two",
         epsilon="With delta: sample. Alone: the whole group vetoes only 1 - epsilon of the mass",
@@ -34,5 +34,10 @@ TOOLS = [
         "Give the voter's answer, and get the next question or the winner. Safe to repeat.",
         least_preferred="Id of the statement they like LEAST",
     ),
-    Tool(Workspace.undo_answer, "removes", "Take back an answer, and that voter's later ones in the run."),
+    Tool(
+        Workspace.undo_answer,
+        "removes",
+        "Take back an answer to a poll, or one in a run with that voter's later ones.",
+        query_id="Or a poll's question_id",
+    ),
 ]

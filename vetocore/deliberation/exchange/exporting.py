@@ -58,7 +58,7 @@ def _whole(desk: Desk, deliberation_id: str) -> str:
         document = native.write_document(group.profile(preferences))
     else:
         document = native.empty_document(group.row.topic)
-    return dump_json({**document, "record": rows})
+    return dump_json({**document, "version": record.version_of(rows), "record": rows})
 
 
 @use_case

@@ -6,11 +6,14 @@ from vetocore.core.selection import decide
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import find_deliberation
+from vetocore.deliberation.polls.basis import load_basis
+from vetocore.deliberation.polls.lifecycle import POLL_RULE
 from vetocore.deliberation.round import evidence, winner
 from vetocore.deliberation.round.state import State, announced_mass, load_state
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Ref
 from vetocore.report.report import Report, ReportedCritique, ReportedRound
+from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.tables.rounds import Round
 from vetocore.store.transaction import Transaction
 
@@ -32,7 +35,7 @@ def report(desk: Desk, deliberation_id: Ref, *, names: bool = False, round: Coun
         position, rule, seed = state.position(f"s{result.winner}"), result.result["rule"], result.result["seed"]
         if not current:
             notes.append(_DATED)
-        elif result.run:
+        elif result.run or rule == POLL_RULE:
             proved = result.result["guarantee"]
     else:
         rule, seed = group.row.rule, group.row.seed
@@ -59,6 +62,16 @@ def _reported(tx: Transaction, group: Group, row: Round) -> ReportedRound:
     }
 
 
+def _poll_state(desk: Desk, row: Deliberation, round_: int) -> State | None:
+    """If a poll chose the round's winner: those who answered, without predictions."""
+    with desk.db.read() as tx:
+        result = tx.rounds.find(row.id, round_)
+        if not result or result.result["rule"] != POLL_RULE:
+            return None
+        poll = tx.polls.newest(row.id, round_)[-1]
+    return load_basis(desk, poll).answered.require_answers()
+
+
 def reported_state(desk: Desk, deliberation_id: str, round_: int | None) -> State:
     """With the mass that the round's winner was chosen with, so that the figures bear out its guarantee."""
     with desk.db.read() as tx:
@@ -66,6 +79,8 @@ def reported_state(desk: Desk, deliberation_id: str, round_: int | None) -> Stat
         begun = row.round == 1 or evidence.has_answers(tx, row.id, row.round) or tx.rounds.find(row.id, row.round)
     if round_ is None and not begun:
         round_ = row.round - 1
+    if of_a_poll := _poll_state(desk, row, round_ or row.round):
+        return of_a_poll
     state = load_state(desk, row.id, round_).require_answers()
     try:
         return state.with_mass(announced_mass(desk, state.group))

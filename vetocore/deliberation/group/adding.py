@@ -250,7 +250,7 @@ def added_statements(desk: Desk, tx: Transaction, before: Group, numbers: list[i
     if repeats:
         notes.append(f"Repeats added their mass to {some(statement_ids_of(repeats))}.")
     notes += _open_run_notes(tx, before)
-    if set(numbers) - before.statements.keys() and tx.ballots.count_voters(before.id, before.round):
+    if set(numbers) - before.statements.keys() and tx.ballots.any_in(before.id, before.round):
         notes.append(
             "Earlier ballots do not rank the new statements, which count as unanswered until those are sent again."
         )

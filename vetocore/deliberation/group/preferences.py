@@ -12,7 +12,7 @@ from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import statement_ids_of, voter_ids_of
 from vetocore.deliberation.next_step import next_step
-from vetocore.deliberation.round import evidence, winner
+from vetocore.deliberation.round import comparing, evidence, winner
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.ballots import Ballot, BallotIn, Source, parse_ballot
 from vetocore.formats.validation import STRICT, Many, Ref, Text, as_object
@@ -99,7 +99,7 @@ def _ballot_notes(tx: Transaction, group: Group, ballots: Mapping[int, Ballot]) 
     cycles = [
         f"v{voter} ({some(statement_ids_of(cycle), 5)})"
         for voter, ballot in ballots.items()
-        for cycle in evidence.cycles(ballot)
+        for cycle in comparing.cycles(ballot)
     ]
     if cycles:
         notes.append(f"Contradictory pairs form a cycle, and count as unanswered until corrected: {some(cycles)}.")

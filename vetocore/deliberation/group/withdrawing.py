@@ -9,6 +9,7 @@ from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import find_run, statement_ids_of, voter_ids_of
 from vetocore.deliberation.next_step import next_step
+from vetocore.deliberation.polls.lifecycle import after_withdrawal
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.runs.progress import close_run, go_on_without
 from vetocore.deliberation.use_case import use_case
@@ -63,6 +64,7 @@ def withdraw(
         for run in tx.runs.asking(group.id):
             if note := go_on_without(desk, tx, run, voters, statements):
                 notes.append(note)
+        notes += after_withdrawal(tx, group.id, statements)
         return {"withdrawn": withdrawn, "notes": notes, "next_step": next_step(desk, tx, group.id)}
 
 

@@ -35,6 +35,7 @@ class Waiting(TypedDict):
 class YetTo(TypedDict):
     rank: Waiting
     give_an_opinion: Waiting
+    answer_the_poll: NotRequired[Waiting]
     rank_the_rest: NotRequired[Waiting]
     critique: NotRequired[Waiting]
 
@@ -59,6 +60,12 @@ class RunEntry(TypedDict):
     last_answered: NotRequired[str]
 
 
+class PollEntry(TypedDict):
+    poll_id: str
+    round: int
+    status: str
+
+
 class JobEntry(JobReply):
     kind: str
 
@@ -74,6 +81,7 @@ class Summary(TypedDict):
     yet_to: YetTo
     result: NotRequired[RoundEntry]
     runs: list[RunEntry]
+    polls: list[PollEntry]
     jobs: list[JobEntry]
     reading: NotRequired[list[str]]
     model: NotRequired[str]
@@ -94,6 +102,10 @@ def summarize(desk: Desk, tx: Transaction, group: Group) -> Summary:
         "ballots": dict(Counter(row.source for row in ballots.values())),
         "yet_to": _yet_to(tx, group, ballots, result),
         "runs": [_run_entry(tx, run) for run in tx.runs.newest(group.id, limit=5)],
+        "polls": [
+            PollEntry(poll_id=f"p{poll.id}", round=poll.round, status=poll.status)
+            for poll in tx.polls.newest(group.id, limit=3)
+        ],
         "jobs": [{**waiting.summary(desk, job), "kind": job.kind} for job in jobs],
         "next_step": next_step(desk, tx, group.id),
     }
@@ -131,11 +143,14 @@ def _yet_to(tx: Transaction, group: Group, ballots: dict[int, CastBallot], resul
             ranked = {statement for tier in tiers_of(row.ballot) for statement in tier}
             if group.statements.keys() - ranked:
                 partly_ranked.append(number)
-    settled_by_a_run = result and result.run
+    asked_instead = (result and result.run) or tx.polls.newest(group.id, group.round, 1)
     yet_to: YetTo = {
-        "rank": waiting_for([] if settled_by_a_run else unranked),
+        "rank": waiting_for([] if asked_instead else unranked),
         "give_an_opinion": waiting_for([number for number in group.voters if number not in group.voices]),
     }
+    if poll := tx.polls.open_in(group.id):
+        came = tx.poll_questions.voters_who_answered(poll.id)
+        yet_to["answer_the_poll"] = waiting_for([number for number in group.voters if number not in came])
     if partly_ranked:
         yet_to["rank_the_rest"] = waiting_for(partly_ranked)
     if result:

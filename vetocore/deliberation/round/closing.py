@@ -8,6 +8,7 @@ from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import statement_ids_of
 from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.paging import page
+from vetocore.deliberation.polls.lifecycle import close_unfinished
 from vetocore.deliberation.round import evidence, winner
 from vetocore.deliberation.runs.progress import close_run
 from vetocore.deliberation.use_case import use_case
@@ -43,7 +44,7 @@ def next_round(desk: Desk, deliberation_id: Ref, *, keep: Many[Ref] | None = Non
         result = tx.rounds.find(group.id, group.round)
         if not result:
             raise VetocoreError(
-                f"Round {group.round} has no winner yet. Call select_statement, or finish a run, first."
+                f"Round {group.round} has no winner yet. Call select_statement, or finish a poll or a run, first."
             )
         was_current = winner.is_current(tx, group.row, result)
         kept = {result.winner, *map(group.statement, keep or ())} & group.statements.keys()
@@ -55,6 +56,8 @@ def next_round(desk: Desk, deliberation_id: Ref, *, keep: Many[Ref] | None = Non
                 tx.statements.set_mass(group.id, number, 1)
         for run in tx.runs.asking(group.id):
             close_run(tx, run, "its round ended.")
+        if poll := tx.polls.open_in(group.id):
+            close_unfinished(tx, poll, "its round ended.")
         tx.deliberations.set_round(group.id, group.round + 1)
         tx.transcript.log(group.id, "round begun", round=group.round + 1, kept=len(kept))
         evidence.group_changed(tx, group.id)

@@ -9,10 +9,19 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeVar
 
 from vetocore.core.errors import some
-from vetocore.core.orders import PartialOrder, close
-from vetocore.formats.ballots import Ballot, as_pairs, tiers_of
+from vetocore.deliberation.round.comparing import (
+    ballot_from,
+    ballot_from_comparisons,
+    ballot_from_ratings,
+    cycles,
+    implies,
+    joined,
+    names_all,
+)
+from vetocore.formats.ballots import Ballot
 from vetocore.store.tables.answers import CastBallot, Comment
 from vetocore.store.tables.deliberations import Deliberation
+from vetocore.store.tables.polls import PollQuestion
 from vetocore.store.tables.rounds import Round
 from vetocore.store.tables.runs import Query
 from vetocore.store.transaction import Transaction
@@ -60,23 +69,87 @@ class Preferences:
 
 def preferences(tx: Transaction, scope: Scope, voters: Collection[int] | None = None) -> dict[int, Preferences]:
     """What counts for each voter who has answered, or for those of them in `voters`."""
-    pieces: dict[int, list[Preferences]] = defaultdict(list)
+    pieces = _pieces(tx, scope, voters)
+    return {voter: _combine([piece.said for piece in own], scope.statements) for voter, own in pieces.items()}
+
+
+def without_predictions(tx: Transaction, scope: Scope, voters: Set[int], personas: Set[int]) -> dict[int, Preferences]:
+    """The part of what counts that a poll's proof may rest on.
+
+    Of a model's answers, it keeps only those to a poll's own questions: for personas, or if no answer is real.
+    """
+    pieces = {voter: own for voter, own in _pieces(tx, scope, None).items() if voter in voters}
+    any_real = any(piece.said.source != "model" for own in pieces.values() for piece in own)
+    counted = {}
+    for voter, own in pieces.items():
+        may_simulate = voter in personas or not any_real
+        kept = [piece.said for piece in own if piece.said.source != "model" or (piece.in_poll and may_simulate)]
+        if kept:
+            counted[voter] = _combine(kept, scope.statements)
+    return counted
+
+
+def predictions(tx: Transaction, scope: Scope, voters: Set[int]) -> dict[int, Preferences]:
+    """Each voter's latest predicted ballot, whether or not it counts."""
+    ballots = tx.ballots.latest_by_source(scope.deliberation, scope.round, through=scope.last_ballot)
+    return {
+        each.voter: Preferences(each.ballot, "model")
+        for each in ballots
+        if each.source == "model" and each.voter in voters
+    }
+
+
+class _Piece(NamedTuple):
+    said: Preferences
+    in_poll: bool = False
+
+
+def _pieces(tx: Transaction, scope: Scope, voters: Collection[int] | None) -> dict[int, list[_Piece]]:
+    """Each voter's ballot, then their answers in each poll, then those in each run, newest first."""
+    pieces: dict[int, list[_Piece]] = defaultdict(list)
+    for poll in tx.polls.newest(scope.deliberation, scope.round):
+        for voter, questions in _poll_answers(tx, poll.id, voters).items():
+            pieces[voter] += [_Piece(said, in_poll=True) for said in _said_in_poll(questions)]
     for voter, cast in leading_ballots(tx, scope, voters).items():
-        pieces[voter].append(Preferences(cast.ballot, cast.source))
+        # A predicted ballot comes after what the model said in a poll, which a proof may rest on.
+        place = len(pieces[voter]) if cast.source == "model" else 0
+        pieces[voter].insert(place, _Piece(Preferences(cast.ballot, cast.source)))
     for run in tx.runs.newest(scope.deliberation, scope.round):
         answers: dict[tuple[int, str], list[Query]] = defaultdict(list)
         for query in tx.queries.answered_in(run.id):
             if voters is None or query.voter in voters:
                 answers[query.voter, query.source or "agent"].append(query)
         for (voter, source), queries in answers.items():
-            pieces[voter].append(Preferences(ballot_from(queries), source))
-    return {voter: _combine(own, scope.statements) for voter, own in pieces.items()}
+            pieces[voter].append(_Piece(Preferences(ballot_from(queries), source)))
+    return pieces
+
+
+def _poll_answers(tx: Transaction, poll: int, voters: Collection[int] | None) -> dict[int, list[PollQuestion]]:
+    by_voter = defaultdict(list)
+    for voter in [None] if voters is None else voters:
+        for question in tx.poll_questions.answered_in(poll, voter):
+            by_voter[question.voter].append(question)
+    return by_voter
+
+
+def _said_in_poll(questions: list[PollQuestion]) -> list[Preferences]:
+    """For each source, the ratings and then the comparisons, which may count where the ratings do not."""
+    said = []
+    # Relayed ratings are on the same scale as the person's own, so they are compared with those too.
+    for source, same_scale in (("person", ["person"]), ("agent", ["person", "agent"]), ("model", ["model"])):
+        own = [question for question in questions if question.source == source]
+        if any(question.kind == "rate" for question in own):
+            ratings = [each for each in questions if each.kind == "rate" and each.source in same_scale]
+            said.append(Preferences(ballot_from_ratings(ratings), source))
+        if comparisons := [question for question in own if question.kind == "compare"]:
+            said.append(Preferences(ballot_from_comparisons(comparisons), source))
+    return said
 
 
 def _combine(pieces: list[Preferences], statements: Set[int]) -> Preferences:
     """The most direct piece counts, and the first of equally direct ones. Others join it where they agree with it."""
     counted, *rest = sorted(pieces, key=lambda piece: -_DIRECTNESS[piece.source])
-    if not rest or statements <= {number for tier in tiers_of(counted.ballot) for number in tier}:
+    if not rest or names_all(counted.ballot, statements):
         return counted
     for piece in rest:
         if piece.source == "model" and counted.source != "model":
@@ -89,39 +162,7 @@ def _combine(pieces: list[Preferences], statements: Set[int]) -> Preferences:
 
 def counts_in_full(ballot: Ballot, counted: Preferences | None, statements: Set[int]) -> bool:
     """Whether all that the ballot says about these statements follows from what counts for its voter."""
-    if counted is None:
-        return False
-    if counted.ballot == ballot:
-        return True
-    kept = {number: number for number in statements}
-    said, known = (_order(each).renumbered(kept) for each in (ballot, counted.ballot))
-    if not set(said.cycles) <= set(known.cycles):
-        return False
-    for number in said.above:
-        if said.above[number] & ~known.above.get(number, 0) or said.not_above(number) & ~known.not_above(number):
-            return False
-    return True
-
-
-def ballot_from(queries: Iterable[Query]) -> Ballot:
-    """What answers in a run say: every other statement shown is better than the least liked."""
-    pairs = [[other, query.least] for query in queries for other in query.shown if other != query.least]
-    return {"pairs": pairs, "ties": []}
-
-
-def joined(first: Ballot, second: Ballot) -> Ballot:
-    first, second = as_pairs(first), as_pairs(second)
-    return {"pairs": first["pairs"] + second["pairs"], "ties": first["ties"] + second["ties"]}
-
-
-def cycles(ballot: Ballot) -> tuple[tuple[int, ...], ...]:
-    """The sets of statements on which a ballot contradicts itself."""
-    return _order(ballot).cycles if "pairs" in ballot else ()
-
-
-def _order(ballot: Ballot) -> PartialOrder:
-    edges = as_pairs(ballot)
-    return close([(a, b) for a, b in edges["pairs"]], [(a, b) for a, b in edges["ties"]])
+    return counted is not None and implies(counted.ballot, ballot, statements)
 
 
 def _most_direct(rows: Iterable[Said]) -> dict[int, Said]:
@@ -141,9 +182,9 @@ def leading_ballots(tx: Transaction, scope: Scope, voters: Iterable[int] | None 
 def counted_ballots(tx: Transaction, scope: Scope, voters: Collection[int] | None = None) -> dict[int, CastBallot]:
     """The leading ballots that no answer to a question overrules."""
     leading = leading_ballots(tx, scope, voters)
-    if not tx.runs.newest(scope.deliberation, scope.round, limit=1):
+    if not leading or not any(asked.newest(scope.deliberation, scope.round, 1) for asked in (tx.runs, tx.polls)):
         return leading
-    counted = preferences(tx, scope, voters)
+    counted = preferences(tx, scope, leading.keys())
     return {
         voter: cast for voter, cast in leading.items() if counts_in_full(cast.ballot, counted[voter], scope.statements)
     }
@@ -159,10 +200,16 @@ def ballot_status(tx: Transaction, scope: Scope, cast: CastBallot) -> BallotStat
     return "overridden"
 
 
-def has_answers(tx: Transaction, deliberation: int, round_: int) -> bool:
-    if tx.ballots.count_voters(deliberation, round_):
+def has_answers(tx: Transaction, deliberation: int, round_: int, polls: bool = True) -> bool:
+    if polls and any(tx.poll_questions.has_answers(poll.id) for poll in tx.polls.newest(deliberation, round_)):
         return True
-    return any(run.answered for run in tx.runs.newest(deliberation, round_))
+    return tx.ballots.any_in(deliberation, round_) or any(run.answered for run in tx.runs.newest(deliberation, round_))
+
+
+def has_ranked_all(tx: Transaction, deliberation: int, round_: int, voter: int, statements: Set[int]) -> bool:
+    """Whether the person's own ballot settles everything, so that no other answer of theirs would count."""
+    ballots = tx.ballots.latest_by_source(deliberation, round_, voter=voter)
+    return any(each.source == "person" and names_all(each.ballot, statements) for each in ballots)
 
 
 def opinions(tx: Transaction, deliberation: int, through: int | None = None) -> dict[int, Comment]:
@@ -218,6 +265,21 @@ def relabel_as_simulated(tx: Transaction, scope: Scope, ballots: Mapping[int, Ba
 def corrects_label(old: str | None, new: str) -> bool:
     """Whether the same answer from `new` says better who gave it. The agent's label claims nothing."""
     return new not in ("agent", old) and old != "person"
+
+
+def overrides(new: str, old: str | None) -> bool:
+    return _DIRECTNESS[new] > _DIRECTNESS[old or "model"]
+
+
+def record_poll_answer(tx: Transaction, question: PollQuestion, answer: int, source: str) -> None:
+    """A poll's many answers stay out of the transcript."""
+    tx.poll_questions.answer(question.id, answer, source)
+    tx.deliberations.raise_answer_revision(question.deliberation)
+
+
+def undo_poll_answer(tx: Transaction, question: PollQuestion) -> None:
+    tx.poll_questions.set_status(question.id, "undone")
+    tx.deliberations.raise_answer_revision(question.deliberation)
 
 
 def record_answer(tx: Transaction, query: Query, least: int, source: str) -> None:

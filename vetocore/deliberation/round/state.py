@@ -69,7 +69,7 @@ class State:
         if not any(self.profile.answer_counts) and self.profile.statement_count > 1:
             raise VetocoreError(
                 f"Nobody in d{self.group.id} has given preferences in this round. Call submit_preferences, "
-                "elicit_preferences or start_run first."
+                "elicit_preferences, start_poll or start_run first."
             )
         return self
 

@@ -31,35 +31,34 @@ def answer_query(desk: Desk, query_id: Ref, least_preferred: Ref, *, source: Sou
         return show(tx, apply_answer(desk, tx, find_query(tx, query_id), least_preferred, source))
 
 
-@use_case
-def undo_answer(desk: Desk, query_id: Ref) -> RunStep:
-    """Take back an answer, and that voter's later ones in the run, which built on it."""
-    with desk.db.write() as tx:
-        query = find_query(tx, query_id)
-        run = tx.runs.get(query.run)
-        if query.status == "undone":
-            return show(tx, run)
-        if query.status != "answered":
-            last = tx.queries.last_answered_in(run.id)
-            hint = f" The latest is q{last.id}." if last else ""
-            raise VetocoreError(f"q{query.id} has no answer to undo.{hint}")
-        reopened = _undo(desk, tx, run, query)
-        step = show(tx, reopened)
-        step["answers_undone"] = run.answered - reopened.answered
-        return step
+def undo_run_answer(desk: Desk, tx: Transaction, query: Query) -> RunStep:
+    run = tx.runs.get(query.run)
+    if query.status == "undone":
+        return show(tx, run)
+    if query.status != "answered":
+        last = tx.queries.last_answered_in(run.id)
+        hint = f" The latest is q{last.id}." if last else ""
+        raise VetocoreError(f"q{query.id} has no answer to undo.{hint}")
+    reopened = _undo(desk, tx, run, query)
+    step = show(tx, reopened)
+    step["answers_undone"] = run.answered - reopened.answered
+    return step
+
+
+def statement_among(tx: Transaction, deliberation: int, shown: list[int], ref: str) -> int | None:
+    """The number of the statement named, if it is one of those shown."""
+    ids = statement_ids_of(shown)
+    if ref in ids:
+        return shown[ids.index(ref)]
+    texts = {statement.number: statement.text for statement in tx.statements.page(deliberation)}
+    return Names("statement", {number: texts[number] for number in shown}, absent=texts).find(ref)
 
 
 def chosen_among(tx: Transaction, deliberation: int, shown: list[int], choice: str, question_id: str) -> int:
-    """The number of the statement that an answer names."""
-    ids = statement_ids_of(shown)
-    if choice in ids:
-        return shown[ids.index(choice)]
-    texts = {statement.number: statement.text for statement in tx.statements.page(deliberation)}
-    number = Names("statement", {number: texts[number] for number in shown}, absent=texts).find(choice)
+    number = statement_among(tx, deliberation, shown, choice)
     if number is None:
-        raise VetocoreError(
-            f"'{clip(choice)}' is not in {question_id}. Set `least_preferred` to one of: {some(ids, 30)}."
-        )
+        ids = some(statement_ids_of(shown), 30)
+        raise VetocoreError(f"'{clip(choice)}' is not in {question_id}. Set `least_preferred` to one of: {ids}.")
     return number
 
 

@@ -12,6 +12,7 @@ from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.members import Group, load_group
 from vetocore.deliberation.paging import PAGE_TOKENS
+from vetocore.deliberation.polls.starting import FOLLOW_UP, PER_PERSON
 from vetocore.deliberation.runs.machine import ENTRY_TOKENS, question_size
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Real, Ref
@@ -26,16 +27,26 @@ class RunCost(TypedDict, total=False):
     questions: int
     statements_shown: int
     tokens: int
+    taps_per_person: float
+
+
+class PollCost(TypedDict):
+    """At most."""
+
+    ratings_per_person: int
+    comparisons_per_person: int
+    taps_per_person: int
 
 
 class RunPlan(RunCost, total=False):
-    """The cost of a sampled run, and beside it that of asking the `whole_group`."""
+    """The cost of a sampled run, and beside it those of asking the `whole_group` and of a `poll`."""
 
     query: str
     delta: float
     bound: str
     sample_size: int
     whole_group: RunCost
+    poll: PollCost
     notes: list[str]
     next_step: str
 
@@ -104,6 +115,25 @@ def plan_run(
             notes.append("Asking the whole group has the lower limit, and guarantees ε = 0.")
     elif group and epsilon is None:
         group.require()
-    plan["notes"] = notes
-    plan["next_step"] = "Call start_run: with epsilon and delta to sample, or without to ask the whole group."
+    plan["notes"] = notes + _compare_with_a_poll(plan, len(group.voters) if group else 0, listed)
+    plan["next_step"] = (
+        "For real people who are not all there together, call start_poll. Otherwise call start_run: with epsilon and "
+        "delta to sample, or without to ask the whole group."
+    )
     return plan
+
+
+def _compare_with_a_poll(plan: RunPlan, voters: int, statements: int | None) -> list[str]:
+    """Add the taps that each takes, and return notes on the difference."""
+    ratings = min(PER_PERSON, statements or PER_PERSON)
+    taps = ratings + FOLLOW_UP
+    plan["poll"] = {"ratings_per_person": ratings, "comparisons_per_person": FOLLOW_UP, "taps_per_person": taps}
+    costs: list[RunCost] = [plan, plan.get("whole_group", {})]
+    for cost in costs:
+        if voters and "questions" in cost:
+            cost["taps_per_person"] = round(cost["questions"] / voters, 1)
+    return [
+        "A run goes one person at a time: each question waits for the one before, so it stalls at every absentee, and "
+        f"a tap may mean reading a whole list. A poll takes at most {taps} taps a person, all at once, and nobody "
+        "waits; its bound is known only afterwards."
+    ]

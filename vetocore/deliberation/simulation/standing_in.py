@@ -6,7 +6,7 @@ from typing import Any, Literal
 from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.members import Group
-from vetocore.deliberation.ids import find_run, voter_ids_of
+from vetocore.deliberation.ids import find_poll, find_run, voter_ids_of
 from vetocore.deliberation.jobs.running import JobKind, require_model
 from vetocore.deliberation.jobs.starting import Launched, launch
 from vetocore.deliberation.next_step import next_step
@@ -14,12 +14,14 @@ from vetocore.deliberation.round import evidence, winner
 from vetocore.deliberation.runs.result import RunStep
 from vetocore.deliberation.simulation.assignment import Elicited, assignment, sizes_of
 from vetocore.deliberation.simulation.commenting import Critiqued, comment_all
+from vetocore.deliberation.simulation.poll_answers import answer_for_personas, poll_cost
 from vetocore.deliberation.simulation.predicting import needing_prediction, rank_all
 from vetocore.deliberation.simulation.run_answers import answer_run, run_cost
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Many, Ref, Seed
 from vetocore.llm.ranker import Method
 from vetocore.llm.settings import Cost
+from vetocore.store.tables.polls import Poll
 from vetocore.store.transaction import Transaction
 
 COMMENT_TOKENS = 80
@@ -43,6 +45,7 @@ def elicit_preferences(
     *,
     voter_ids: Many[Ref] | None = None,
     run_id: Ref | None = None,
+    poll_id: Ref | None = None,
     steps: Count | None = None,
     seed: Seed | None = None,
     estimate_only: bool = False,
@@ -53,6 +56,8 @@ def elicit_preferences(
         require_model(desk)
     if steps and not run_id:
         raise VetocoreError("`steps` counts a run's questions. Give `run_id` too.")
+    if run_id and poll_id:
+        raise VetocoreError("Give either `run_id` or `poll_id`.")
     with desk.db.read() as tx:
         group = Group.load(tx, deliberation_id)
         voters = _described_voters(group, voter_ids)
@@ -60,6 +65,8 @@ def elicit_preferences(
             run = find_run(tx, run_id, group.id)
             cost = run_cost(tx, run, sizes_of(group), steps)
             work = _Work(answer_run, voters if voter_ids else _personas(group), {"run": run.id, "steps": steps}, cost)
+        elif poll_id:
+            work = _poll_answers(group, find_poll(tx, poll_id, group.id), voters if voter_ids else None)
         elif method == "opinion":
             work = _opinions(group, voters)
         elif method == "critique":
@@ -93,6 +100,19 @@ def _described_voters(group: Group, refs: list[str] | None) -> list[int]:
 def _personas(group: Group) -> list[int]:
     """Questions are for people to answer themselves, unless the group has no personas at all."""
     return [voter for voter, voice in group.voices.items() if "persona" in voice] or list(group.voices)
+
+
+def _poll_answers(group: Group, poll: Poll, named: list[int] | None) -> _Work:
+    if poll.status == "closed":
+        raise VetocoreError(f"Poll p{poll.id} is closed. Call start_poll for a new one.")
+    voters = named or [voter for voter, voice in group.voices.items() if "persona" in voice]
+    if not voters:
+        raise VetocoreError(
+            "The model answers a poll for personas, and there are none. It would use up a real person's questions, so "
+            "to have it answer for someone all the same, name them in `voter_ids`."
+        )
+    cost = poll_cost(poll, len(group.statements), sizes_of(group), len(voters))
+    return _Work(answer_for_personas, voters, {"poll": poll.id}, cost)
 
 
 def _opinions(group: Group, voters: list[int]) -> _Work:

@@ -51,6 +51,14 @@ class Ballots(_Answers[CastBallot]):
     def relabel(self, deliberation: int, round_: int, voter: int, old: str, new: str) -> None:
         self._update({"deliberation": deliberation, "round": round_, "voter": voter, "source": old}, source=new)
 
+    def any_in(self, deliberation: int, round_: int) -> bool:
+        """Whether a current voter has a ballot in this round."""
+        sql = (
+            "SELECT EXISTS (SELECT 1 FROM ballots b JOIN voters v ON v.deliberation = b.deliberation "
+            "AND v.number = b.voter WHERE b.deliberation = ? AND round = ? AND NOT withdrawn)"
+        )
+        return bool(self._number(sql, deliberation, round_))
+
     def count_voters(self, deliberation: int, round_: int) -> int:
         """The current voters who have a ballot in this round."""
         sql = (

@@ -67,9 +67,6 @@ class Round:
 class Rounds(NumberedTable[Round]):
     name, row = "rounds", Round
 
-    def find(self, deliberation: int, number: int) -> Round | None:
-        return self._newest(deliberation=deliberation, number=number)
-
     def latest(self, deliberation: int) -> Round | None:
         return self._newest(deliberation=deliberation)
 

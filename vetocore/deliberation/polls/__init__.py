@@ -1,0 +1,1 @@
+"""Polls: a few ratings from each voter at any time, then the comparisons that prove the leader."""

@@ -1,0 +1,75 @@
+"""The answers that a poll stands on, and the predictions that may steer it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from vetocore.core.profile import Profile
+from vetocore.core.rules import DEFAULT_RULE, Outcome, get_rule
+from vetocore.core.selection import decide
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.group.members import Group
+from vetocore.deliberation.ids import find_deliberation
+from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round.evidence import Preferences
+from vetocore.deliberation.round.state import State
+from vetocore.store.tables.polls import Poll
+
+
+@dataclass
+class Basis:
+    """`invited` has a row for every voter. It holds no prediction, so a proof may rest on it."""
+
+    poll: Poll
+    invited: State
+    predicted_ballots: dict[int, Preferences]
+
+    @property
+    def group(self) -> Group:
+        return self.invited.group
+
+    @cached_property
+    def rows(self) -> list[int]:
+        """The rows of those who have answered."""
+        return [row for row, count in enumerate(self.invited.profile.answer_counts) if count]
+
+    @cached_property
+    def answered(self) -> State:
+        """Those who have answered, or everyone while nobody with any weight has."""
+        profile = self.invited.profile
+        if len(self.rows) == len(profile.ranks) or not any(profile.weights[row] for row in self.rows):
+            return self.invited
+        return State(self.group, profile.subset(voters=self.rows))
+
+    @cached_property
+    def predictions(self) -> Profile | None:
+        """With the rows and columns of `invited`."""
+        if not self.predicted_ballots:
+            return None
+        return self.group.profile(self.predicted_ballots).with_mass(self.poll.mass)
+
+    @cached_property
+    def numbers(self) -> list[int]:
+        """The number of the statement in each column."""
+        return list(self.group.statements)
+
+    def best(self, profile: Profile) -> tuple[int, Outcome]:
+        """The position that a veto rule chooses. Raises `NoWinnerYet` if the answers are too few."""
+        return decide(profile, get_rule(DEFAULT_RULE), self.poll.seed)
+
+
+def load_basis(desk: Desk, poll: Poll) -> Basis:
+    """Slow for a large group, so serving a question or taking an answer never waits for it."""
+    with desk.db.read() as tx:
+        key = (poll.id, evidence.version_of(find_deliberation(tx, poll.deliberation)))
+        kept: tuple[object, Basis] | None = desk.states.take(("poll", poll.deliberation))
+        if kept and kept[0] == key:
+            desk.states.keep(("poll", poll.deliberation), kept)
+            return kept[1]
+        del kept  # A large one should not stay in memory while the next is built.
+        group = Group.load(tx, poll.deliberation, poll.round)
+        personas = {number for number, voter in group.voters.items() if voter.persona}
+        answers = evidence.without_predictions(tx, group.scope, group.voters.keys(), personas)
+        predictions = evidence.predictions(tx, group.scope, group.voters.keys())
+    basis = Basis(poll, State(group, group.profile(answers)).with_mass(poll.mass), predictions)
+    desk.states.keep(("poll", poll.deliberation), (key, basis))
+    return basis

@@ -1,0 +1,139 @@
+"""The slow half of a poll: fitting the answers so far, to find the contenders or to plan the proof."""
+
+import logging
+import threading
+from collections import Counter
+
+import numpy as np
+
+from vetocore.core.asking.comparisons import plan_proof, predicted_chances, replan_due
+from vetocore.core.asking.steering import refit_due, steer
+from vetocore.core.asking.transport import Table
+from vetocore.core.errors import VetocoreError
+from vetocore.core.estimate import estimate
+from vetocore.core.seeds import child_seed
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.polls.basis import Basis, load_basis
+from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round.evidence import Version
+from vetocore.store.tables.polls import Guide, Poll, Rivals
+from vetocore.store.transaction import Transaction
+
+# Up to this many voters x statements a fit takes about a second, and a call waits for it.
+QUICK_CELLS = 50_000
+# So does a call that serves this share of the group, among whom the wait is shared.
+BULK_SHARE = 0.02
+
+
+def is_due(tx: Transaction, poll: Poll, exact: bool = False) -> bool:
+    """Whether enough has changed to fit again. With `exact`, any change is enough for the proof's plan."""
+    guide, now = tx.guides.of(poll.id), evidence.version_of(tx.deliberations.get(poll.deliberation))
+    new_answers = now.answer_revision - guide.answer_revision
+    if poll.status == "confirming":
+        if guide.leader != poll.leader or guide.revision != now.revision:
+            return True
+        return new_answers > 0 if exact else replan_due(new_answers, guide.planned)
+    if poll.status == "closed":
+        return False
+    if guide.leader or (not guide.revision and evidence.has_answers(tx, poll.deliberation, poll.round, polls=False)):
+        return True  # Its leader was withdrawn, or answers from before the poll can steer it.
+    voters, statements = _size(tx, poll)
+    return refit_due(
+        guide.answer_revision - guide.began, now.answer_revision - guide.began, voters, min(poll.per_person, statements)
+    )
+
+
+def _size(tx: Transaction, poll: Poll) -> tuple[int, int]:
+    """At least the voters and the statements, without counting rows."""
+    return tx.voters.last_number(poll.deliberation), tx.statements.last_number(poll.deliberation)
+
+
+def keep_up(desk: Desk, poll: Poll, serving: int, exact: bool = False) -> bool:
+    """Fit again if that is due, for a call that is `serving` this many voters. Returns whether it still is."""
+    with desk.db.read() as tx:
+        if not is_due(tx, poll, exact):
+            return False
+        voters, statements = _size(tx, poll)
+    if serving and (voters * statements <= QUICK_CELLS or serving >= BULK_SHARE * voters):
+        refit(desk, poll, exact)
+        return False
+    if not desk.fitting.locked():
+        threading.Thread(target=_refit_quietly, args=(desk, poll, exact), name="poll-fit", daemon=True).start()
+    return True
+
+
+def _refit_quietly(desk: Desk, poll: Poll, exact: bool) -> None:
+    try:
+        refit(desk, poll, exact)
+    except VetocoreError:
+        pass  # The deliberation is gone or the database is failing, which the next call will say.
+    except Exception as error:
+        logging.getLogger("vetocore").error("Fitting poll p%s failed", poll.id, exc_info=error)
+
+
+def refit(desk: Desk, poll: Poll, exact: bool = False) -> None:
+    with desk.fitting:
+        with desk.db.read() as tx:
+            latest = tx.polls.find(poll.id)
+            if not latest or not is_due(tx, latest, exact):
+                return
+            ready = tx.voters.count_current(poll.deliberation) and tx.statements.count_current(poll.deliberation)
+        if ready:
+            _fit(desk, latest)
+
+
+def _fit(desk: Desk, poll: Poll) -> None:
+    basis = load_basis(desk, poll)
+    version = basis.group.version
+    contenders: list[int] = []
+    plan: list[Rivals] = []
+    if poll.leader in basis.group.statements:
+        plan = _plan(desk, poll, basis)
+    else:
+        contenders = [basis.numbers[j] for j in steer(basis.answered.profile, poll.seed).contenders]
+    with desk.db.write() as tx:
+        # Another process may have changed the leader, or fitted newer answers, meanwhile.
+        latest, stored = tx.polls.find(poll.id), tx.guides.of(poll.id)
+        if latest == poll and Version(stored.revision, stored.answer_revision) <= version:
+            tx.guides.put(poll.id, Guide(*version, contenders, stored.began, poll.leader, len(plan)))
+            tx.proof_plans.replace(poll.id, plan)
+
+
+def _plan(desk: Desk, poll: Poll, basis: Basis) -> list[Rivals]:
+    with desk.db.read() as tx:
+        asked = Counter(each.voter for each in tx.poll_questions.answered_in(poll.id) if each.leader == poll.leader)
+    voters, leader = basis.invited.voters, basis.invited.position(f"s{poll.leader}")
+    left = [max(0, poll.follow_up - asked[voter]) for voter in voters]
+    if not any(left):
+        return []
+    seed = child_seed(poll.seed, "plan", basis.group.version.answer_revision)
+    plan = plan_proof(basis.invited.profile, leader, left, _chances(desk, basis, leader), seed=seed)
+    return [
+        Rivals(voters[row], [basis.numbers[j] for j in rivals], plan.needed[row])
+        for row, rivals in plan.questions.items()
+    ]
+
+
+def _chances(desk: Desk, basis: Basis, leader: int) -> Table:
+    """How likely each voter is to find the leader at least as good as each statement. They only steer."""
+    version = basis.group.version
+    # Fitting again pays only once the new answers amount to about one a voter.
+    key = (basis.poll.id, leader, version.revision, version.answer_revision // len(basis.group.voters))
+    kept: tuple[object, Table] | None = desk.states.take(("chances", basis.group.id))
+    if not kept or kept[0] != key:
+        kept = (key, _fresh_chances(basis, leader))
+    desk.states.keep(("chances", basis.group.id), kept)
+    return kept[1]
+
+
+def _fresh_chances(basis: Basis, leader: int) -> Table:
+    chances = np.full(basis.invited.profile.ranks.shape, 0.5, np.float32)
+    predicted = np.array([voter in basis.predicted_ballots for voter in basis.invited.voters])
+    if basis.rows and not predicted.all():
+        profile = basis.answered.profile
+        fitted = estimate(profile, basis.poll.seed).tastes.chance_at_least_as_good(leader)
+        chances[:] = fitted.mean(axis=0)
+        chances[slice(None) if basis.answered is basis.invited else basis.rows] = fitted
+    if basis.predictions:
+        chances[predicted] = predicted_chances(basis.predictions, leader)[predicted]
+    return chances

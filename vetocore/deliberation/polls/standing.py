@@ -1,0 +1,116 @@
+"""Where a poll's leader stands: its proved bounds, and whether the answers refute it."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from fractions import Fraction
+from math import ceil
+from typing import TypedDict
+
+from vetocore.core.asking.comparisons import check_predictions
+from vetocore.core.asking.verdict import ProvedBounds, Refutation, proved_bounds, refutation
+from vetocore.core.errors import plural
+from vetocore.core.estimate import estimate
+from vetocore.core.mass import mass_note
+from vetocore.core.orders import Pair
+from vetocore.core.scores import ScoredStatement, best_first, describe_sources, score, source_counts
+from vetocore.deliberation.polls.basis import Basis
+from vetocore.store.tables.polls import PollQuestion
+
+
+class PredictionCheck(TypedDict):
+    """Of the people's comparisons on which a model's predicted ballots took a side, how many they had right."""
+
+    right: int
+    checked: int
+    share: float
+
+
+@dataclass(frozen=True)
+class Standing:
+    """`scored` is for those who answered."""
+
+    basis: Basis
+    scored: ScoredStatement
+    bounds: ProvedBounds
+
+    @classmethod
+    def of(cls, basis: Basis, position: int) -> "Standing":
+        (scored,) = score(basis.answered.profile, [position], seed=basis.poll.seed)
+        return cls(basis, scored, proved_bounds(basis.invited.profile, position))
+
+    @property
+    def guarantee(self) -> str:
+        answered, invited = people_counts(self.basis)
+        who = plural(answered, "voter") + (" who answered" if answered < invited else "")
+        if self.bounds.answered:
+            sentences = [
+                f"For the {who}, this statement's critical ε is proved to be at most {_up(self.bounds.answered)}."
+            ]
+        else:
+            sentences = [
+                f"For the {who}, it is proved that no coalition can block this statement: its critical ε is 0."
+            ]
+        if self.bounds.at_least:
+            sentences.append(f"A coalition can block it, by at least {float(self.bounds.at_least):.3g}.")
+        if answered < invited:
+            sentences.append(
+                f"For all {invited:,} invited, whatever the others think, it is at most {_up(self.bounds.invited)}."
+            )
+        sentences.append(mass_note(self.basis.poll.mass))
+        return " ".join(sentences).strip()
+
+    def refutation(self, rated: bool) -> Refutation | None:
+        """Until people have `rated` statements, only a proved objection refutes it, and predictions name the next."""
+        basis, leader = self.basis, self.scored.index
+        if not basis.rows:
+            return None
+        found = refutation(leader, self.bounds, estimate(basis.answered.profile, basis.poll.seed))
+        if found is None or rated or basis.predictions is None:
+            return found
+        if found.reason != "blocked":
+            return None
+        # The objection shows what those people prefer. Of that, the predictions choose.
+        objection = self.scored.certain_objection or self.scored.objection
+        preferred = best_first(
+            score(basis.predictions, objection.statements if objection else [], seed=basis.poll.seed)
+        )
+        return Refutation("blocked", found.at_least, preferred[0].index if preferred else found.next)
+
+
+def _up(bound: Fraction) -> str:
+    """Rounded up, since a bound rounded down would claim too much."""
+    return f"{ceil(bound * 1000) / 1000:g}"
+
+
+def people_counts(basis: Basis) -> tuple[int, int]:
+    """How many answered, and how many were invited."""
+    profile = basis.invited.profile
+    return sum(profile.counts[row] for row in basis.rows), profile.voter_count
+
+
+def covers(basis: Basis) -> str:
+    answered, invited = people_counts(basis)
+    profile = basis.answered.profile
+    who = plural(answered, "voter")
+    if answered < invited:
+        who += f" who answered, of {invited:,} invited,"
+    sources = {source: count for source, count in source_counts(profile).items() if source != "missing"}
+    statements = plural(profile.statement_count, "statement")
+    return f"Covers only the {who} and the {statements} listed. {describe_sources(sources)}{basis.answered.label}"
+
+
+def prediction_check(basis: Basis, answers: list[PollQuestion]) -> PredictionCheck | None:
+    if basis.predictions is None:
+        return None
+    row_of = {voter: row for row, voter in enumerate(basis.invited.voters)}
+    column: dict[int | None, int] = {number: j for j, number in enumerate(basis.numbers)}
+    pairs: dict[int, list[Pair]] = defaultdict(list)
+    for question in answers:
+        if question.leader and question.source != "model" and question.voter in row_of:
+            better, worse = question.preferred, question.answer
+            if better in column and worse in column:
+                pairs[row_of[question.voter]].append((column[better], column[worse]))
+    record = check_predictions(basis.predictions, pairs)
+    if not record.checked:
+        return None
+    return {"right": record.right, "checked": record.checked, "share": record.right / record.checked}

@@ -1,0 +1,62 @@
+"""Answers as ballots, and what two ballots say together. Which of them count is for `evidence` to say."""
+
+from collections.abc import Iterable, Set
+
+from vetocore.core.asking.steering import rating_pairs
+from vetocore.core.orders import PartialOrder, close
+from vetocore.formats.ballots import Ballot, as_pairs, tiers_of
+from vetocore.store.tables.polls import PollQuestion
+from vetocore.store.tables.runs import Query
+
+
+def ballot_from(queries: Iterable[Query]) -> Ballot:
+    """What answers in a run say: every other statement shown is better than the least liked."""
+    pairs = [[other, query.least] for query in queries for other in query.shown if other != query.least]
+    return {"pairs": pairs, "ties": []}
+
+
+def ballot_from_ratings(questions: Iterable[PollQuestion]) -> Ballot:
+    """Equal ratings leave the order unknown, so that a proof holds for whatever order the person really has."""
+    ratings = {question.statement: question.answer or 0 for question in questions}
+    return {"pairs": rating_pairs(ratings), "ties": [], "rated": list(ratings.items())}
+
+
+def ballot_from_comparisons(questions: Iterable[PollQuestion]) -> Ballot:
+    return {"pairs": [(question.preferred, question.answer) for question in questions], "ties": []}
+
+
+def joined(first: Ballot, second: Ballot) -> Ballot:
+    first, second = as_pairs(first), as_pairs(second)
+    both = {"pairs": first["pairs"] + second["pairs"], "ties": first["ties"] + second["ties"]}
+    if rated := second.get("rated", []) + first.get("rated", []):
+        both["rated"] = list(dict(rated).items())
+    return both
+
+
+def names_all(ballot: Ballot, statements: Set[int]) -> bool:
+    """Whether it is a ranking, or ratings, of every one of these."""
+    return statements <= {number for tier in tiers_of(ballot) for number in tier}
+
+
+def cycles(ballot: Ballot) -> tuple[tuple[int, ...], ...]:
+    """The sets of statements on which a ballot contradicts itself."""
+    return _order(ballot).cycles if "pairs" in ballot else ()
+
+
+def implies(ballot: Ballot, other: Ballot, statements: Set[int]) -> bool:
+    """Whether the ballot says all that the other does about these statements."""
+    if ballot == other:
+        return True
+    kept = {number: number for number in statements}
+    known, said = _order(ballot).renumbered(kept), _order(other).renumbered(kept)
+    if not set(said.cycles) <= set(known.cycles):
+        return False
+    for number in said.above:
+        if said.above[number] & ~known.above.get(number, 0) or said.not_above(number) & ~known.not_above(number):
+            return False
+    return True
+
+
+def _order(ballot: Ballot) -> PartialOrder:
+    edges = as_pairs(ballot)
+    return close([(a, b) for a, b in edges["pairs"]], [(a, b) for a, b in edges["ties"]])

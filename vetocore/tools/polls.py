@@ -1,0 +1,28 @@
+"""Tools for polls, which find a winner from a few answers each."""
+
+from vetocore.deliberation.workspace import Workspace
+from vetocore.tools.tool import Tool
+
+TOOLS = [
+    Tool(
+        Workspace.start_poll,
+        "adds",
+        "Best for real groups: each voter rates a few statements, at any time, and nobody waits.",
+        per_person="Most ratings a voter gives",
+        follow_up="Most comparisons a voter makes, to prove the leader",
+    ),
+    Tool(
+        Workspace.poll_questions,
+        "sets",
+        "The next question for each voter who has one: rate a statement, or compare two.",
+        voter_ids="Those who are there; up to about 200",
+    ),
+    Tool(Workspace.answer_poll, "sets", "Record answers to a poll's questions. Safe to repeat."),
+    Tool(
+        Workspace.manage_poll,
+        "sets",
+        "status: progress and the leader. confirm: fix the leader (or a winner chosen on predictions) and ask the "
+        "comparisons that prove it. close: announce the winner, with its proved bounds and estimate.",
+        statement_id="Confirm this one instead",
+    ),
+]
