@@ -9,6 +9,7 @@ from vetocore.core.asking.veto_run import Question, VetoRun
 from vetocore.core.epsilon import critical_epsilon, critical_epsilons, epsilon_core, veto_core
 from vetocore.core.errors import NoWinnerYet, VetocoreError
 from vetocore.core.estimate import Estimate, estimate
+from vetocore.core.estimate.camps import Camp, Camps, find_camps
 from vetocore.core.mass import mass_from_draws
 from vetocore.core.merging import merged, winner_if_merged
 from vetocore.core.newcomers import with_newcomer
@@ -30,6 +31,8 @@ from vetocore.report.report import Report, make_report
 
 __version__ = "0.1.0"
 __all__ = [
+    "Camp",
+    "Camps",
     "Estimate",
     "Evaluation",
     "Model",
@@ -58,6 +61,7 @@ __all__ = [
     "epsilon_for",
     "estimate",
     "evaluate",
+    "find_camps",
     "list_rules",
     "make_report",
     "mass_from_draws",

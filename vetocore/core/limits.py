@@ -20,6 +20,8 @@ REPEATS = 10_000
 REQUESTS_PER_SECOND = 500
 PROPOSALS_PER_ROUND = 3
 POLL_QUESTIONS = 100
+# Participants and anonymous reports are told nothing about fewer people than this.
+SMALLEST_CAMP = 3
 
 
 def check_size(voters: int, statements: int) -> None:

@@ -1,0 +1,238 @@
+"""Opinion groups: who ranks alike, what each camp wants, and which statements unite and divide them.
+
+Camps describe a result. They play no part in choosing it, and no guarantee rests on them.
+"""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from math import ceil
+from string import ascii_uppercase
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vetocore.core import limits
+from vetocore.core.estimate import clusters
+from vetocore.core.estimate.answers import Floats, Indices
+from vetocore.core.estimate.places import Places
+from vetocore.core.estimate.tastes import evenly, generator
+from vetocore.core.estimate.votes import Votes, count_votes, group_informed_consensus, take_opposite_sides
+from vetocore.core.profile import Profile, require_profile
+
+EVERYONE = "Everyone"
+SAMPLED_PEOPLE = 1_000
+# A person is placed on this many answers, or on fewer if the list is short or most people gave fewer.
+ENOUGH_ANSWERS, FEWEST_ANSWERS = 7, 3
+# A camp's view of a statement is cited only if this many of its people judged it, or half of a smaller camp.
+ENOUGH_JUDGES = 10
+# Average places this far apart are a difference worth citing.
+NOTABLE = 0.15
+CITED = 5
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Camp:
+    """`rows` are the profile's, and `share` is of the weight of all who were placed in a camp.
+
+    By statement, `places` holds its average place here, from 0 to 1, and `elsewhere` that in the other camps.
+    `votes` needs agree/disagree data. `favourites` and `sets_it_apart` hold statements' positions, the clearest first.
+    """
+
+    name: str
+    rows: Indices
+    people: int
+    share: float
+    places: Floats
+    elsewhere: Floats
+    votes: Votes | None
+    favourites: list[int]
+    sets_it_apart: list[int]
+
+    def __repr__(self) -> str:
+        return f"<Camp {self.name} of {self.people}>"
+
+    @property
+    def too_small_to_show(self) -> bool:
+        return self.people < limits.SMALLEST_CAMP
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Camps:
+    """`camps` is largest first: one if there are no camps, and none if the answers are too few to tell.
+
+    `unplaced` counts the people who answered too little to be placed. `distinct` is false for two sides that vote
+    against each other with no gap between them. `estimated` says that a model of tastes filled in missing answers.
+    `points` gives each row's position on a map, or NaN. `unite` and `divide` hold statements' positions.
+    """
+
+    camps: list[Camp]
+    unplaced: int
+    distinct: bool
+    estimated: bool
+    points: Floats
+    unite: list[int]
+    divide: list[int]
+    _finder: "_Finder" = field(repr=False)
+
+    def __repr__(self) -> str:
+        return f"<Camps of {[camp.people for camp in self.camps]}, with {self.unplaced} unplaced>"
+
+    @cached_property
+    def consensus(self) -> Floats | None:
+        """Polis's group-informed consensus for each statement, over these camps. It needs agree/disagree data."""
+        votes = [camp.votes for camp in self.camps if camp.votes]
+        return group_informed_consensus(votes) if votes else None
+
+    @cached_property
+    def anonymous(self) -> "Camps":
+        """The form for participants, in which too few people to show are counted with the nearest camp.
+
+        Leaving them out would not do: the whole group's figures, less the other camps', would give theirs.
+        """
+        return self._finder.anonymous(self)
+
+
+def find_camps(profile: Profile, seed: int = 0) -> Camps:
+    """Find the opinion groups in complete or sparse answers. The same seed gives the same camps."""
+    require_profile(profile)
+    kept: tuple[int, Camps] | None = profile.memo.get("camps")
+    if kept is None or kept[0] != seed:
+        kept = profile.memo["camps"] = (seed, _Finder(profile, seed).find())
+    return kept[1]
+
+
+class _Finder:
+    def __init__(self, profile: Profile, seed: int) -> None:
+        self.profile, self.places = profile, Places(profile, seed)
+        self.rng = generator(seed, "camps")
+        self.counts = np.array(profile.counts)
+        self.judged = _judged(profile)
+        self.points = np.zeros((len(self.counts), clusters.DIMENSIONS))
+
+    def find(self) -> Camps:
+        placed = self._placeable()
+        if not len(placed):
+            return self._describe({})
+        drawn = self.counts[placed]
+        if drawn.sum() > SAMPLED_PEOPLE:
+            placed = self.rng.permutation(placed)
+            drawn = evenly(self.counts[placed].astype(float), SAMPLED_PEOPLE, self.rng)
+        sample, table = np.repeat(placed, drawn), self.places.table
+        space = clusters.Space.of(table[sample].astype(float), self.rng)
+        points = self.points[:, : space.axes.shape[1]]
+        points[:] = table @ space.axes.astype(np.float32) - space.middle @ space.axes
+
+        labels, distinct = clusters.separate_camps(space, self.rng), True
+        if labels is None and self.places.voted:
+            labels, distinct = self._two_sides(space, sample), False
+        if labels is None:
+            return self._describe({EVERYONE: self.places.rows})
+        nearest = clusters.nearest(points[placed], clusters.centres_of(space.points, labels))
+        parts = [np.sort(placed[nearest == camp]) for camp in np.unique(nearest)]
+        # Small camps are named last, so that the names shown to participants leave no hole.
+        parts.sort(key=lambda rows: (self._people(rows) < limits.SMALLEST_CAMP, -self._weight(rows), rows[0]))
+        named = {f"Group {ascii_uppercase[k]}": rows for k, rows in enumerate(parts)}
+        return replace(self._describe(named), distinct=distinct)
+
+    def _placeable(self) -> Indices:
+        profile, rows = self.profile, self.places.rows
+        rows = rows[self.counts[rows] > 0]
+        if not self.places.estimated:
+            return rows
+        answers = np.array(profile.answer_counts)
+        for row, order in profile.orders.items():
+            # Naming the worst of many touches them all, but says little about any but that one.
+            rated = 0 if profile.ratings is None else np.count_nonzero(~np.isnan(profile.ratings[row]))
+            answers[row] = max(rated, min(answers[row], 1 + len({worse for _, worse in order.pairs})))
+        enough = min(ENOUGH_ANSWERS, ceil(profile.statement_count / 3), np.median(answers[rows]))
+        return rows[answers[rows] >= max(enough, min(FEWEST_ANSWERS, profile.statement_count))]
+
+    def _two_sides(self, space: clusters.Space, sample: Indices) -> Indices | None:
+        """Votes, unlike rankings, can show that two halves of one crowd are for and against the same things."""
+        labels = clusters.k_means(space.points, 2, self.rng)
+        if labels is None or np.bincount(labels).min() < clusters.LEAST_SHARE * len(labels):
+            return None
+        sides = (count_votes(self.profile, np.unique(sample[labels == side])) for side in (0, 1))
+        real = clusters.beyond_chance(space.table[labels == 0], space.table[labels == 1])
+        return labels if real and take_opposite_sides(*sides) else None
+
+    def anonymous(self, found: Camps) -> Camps:
+        shown = [camp for camp in found.camps if not camp.too_small_to_show]
+        few_unplaced = 0 < found.unplaced < limits.SMALLEST_CAMP
+        if len(shown) == len(found.camps) and not few_unplaced:
+            return found
+        if len(shown) < 2:
+            enough = self._people(self.places.rows) >= limits.SMALLEST_CAMP
+            return self._describe({EVERYONE: self.places.rows} if enough else {})
+        hidden = [camp.rows for camp in found.camps if camp.too_small_to_show]
+        if few_unplaced:
+            hidden.append(np.setdiff1d(self.places.rows, np.concatenate([camp.rows for camp in found.camps])))
+        rows = np.concatenate(hidden)
+        nearest = clusters.nearest(self.points[rows], np.array([self.points[camp.rows].mean(axis=0) for camp in shown]))
+        merged = self._describe({camp.name: np.union1d(camp.rows, rows[nearest == k]) for k, camp in enumerate(shown)})
+        merged.points[rows] = np.nan
+        return replace(merged, distinct=found.distinct)
+
+    def _people(self, rows: Indices) -> int:
+        return int(self.counts[rows].sum())
+
+    def _weight(self, rows: Indices) -> int:
+        return sum(self.profile.whole_weights[row] for row in rows)
+
+    def _describe(self, parts: dict[str, Indices]) -> Camps:
+        members = list(parts.values())
+        points = np.full((len(self.counts), 2), np.nan)
+        unplaced = self._people(self.places.rows) - sum(map(self._people, members))
+        if not parts:
+            return Camps([], unplaced, True, self.places.estimated, points, [], [], self)
+
+        weights = [self._weight(rows) for rows in members]
+        share = np.array([weight / sum(weights) for weight in weights])
+        places = np.array([self.places.average(rows) for rows in members])
+        citable = np.array([self._well_judged(rows) for rows in members])
+        comparable = citable.all(axis=0)
+        camps = []
+        for k, (name, rows) in enumerate(parts.items()):
+            points[rows] = self.points[rows, :2]
+            elsewhere = places[k]
+            if len(parts) > 1:
+                others = weights[:k] + weights[k + 1 :]
+                elsewhere = np.array([weight / sum(others) for weight in others]) @ np.delete(places, k, axis=0)
+            lead = places[k] - elsewhere
+            camp = Camp(
+                name=name,
+                rows=rows,
+                people=self._people(rows),
+                share=float(share[k]),
+                places=places[k],
+                elsewhere=elsewhere,
+                votes=count_votes(self.profile, rows) if self.places.voted else None,
+                favourites=_top(places[k], citable[k]),
+                sets_it_apart=_top(lead, comparable & (lead >= NOTABLE) & (places[k] > 0.5)),
+            )
+            camps.append(camp)
+        camps.sort(key=lambda camp: -camp.share)
+
+        lowest, gap = places.min(axis=0), np.ptp(places, axis=0)
+        unite = _top(lowest, comparable & (lowest >= 0.5))
+        divide = _top(gap, comparable & (gap >= NOTABLE) & (lowest < 0.5))
+        return Camps(camps, unplaced, True, self.places.estimated, points, unite, divide, self)
+
+    def _well_judged(self, rows: Indices) -> NDArray[np.bool_]:
+        """The statements that enough of these people judged or, failing any, those that most did."""
+        seen = np.einsum("i,ij->j", self.counts[rows], self.judged[rows])
+        return np.asarray(seen >= min(ENOUGH_JUDGES, self._people(rows) / 2, ceil(seen.max() / 2)))
+
+
+def _judged(profile: Profile) -> NDArray[np.bool_]:
+    judged = profile.ranks >= 0
+    for statement, rows in profile.order_rows.items():
+        judged[rows, statement] = True
+    if profile.ratings is not None:
+        judged |= ~np.isnan(profile.ratings)
+    return judged
+
+
+def _top(values: Floats, allowed: NDArray[np.bool_]) -> list[int]:
+    order = np.argsort(-values, kind="stable")
+    return list(order[allowed[order]][:CITED].tolist())
