@@ -1,0 +1,319 @@
+"""A result in sentences that anyone can read aloud. They use no term of the method, and describe no small camp."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+from math import ceil
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vetocore.core import limits
+from vetocore.core.errors import plural
+from vetocore.core.estimate.camps import Camp
+from vetocore.core.estimate.judgements import judgements
+from vetocore.core.estimate.votes import has_votes
+from vetocore.core.profile import Profile
+from vetocore.core.rules import RULES
+from vetocore.core.scores import Objection, ScoredStatement, source_counts
+from vetocore.core.selection import majority_is_estimated
+
+if TYPE_CHECKING:
+    from vetocore.core.overview import Overview, Proved
+
+# Lengths of quotations, in characters.
+WINNER_QUOTE, OTHER_QUOTE = 500, 130
+NARROW = 0.02
+# An interval for ε that reaches this high leaves the result open.
+SHAKY = 0.15
+_SCALE = "where 100% is everyone's first choice and 0% everyone's last"
+_BLOCKING = "be large and united enough behind other statements to overrule it"
+_SOURCES = {
+    "person": "came from people",
+    "agent": "were entered by an assistant, and are not marked as people's own",
+    "model": "were simulated by a model, not given by real people",
+    "unstated": "came from data that does not say whether people or a model gave them",
+}
+_MASSES = {
+    "uniform": "Every statement counted the same here, whatever weight it had been given.",
+    "utility": "Each statement counted by how highly it was rated.",
+    "authors": "Each person's proposals shared that person's weight, so writing more gained nothing.",
+}
+
+
+@dataclass(frozen=True)
+class Sentences:
+    """The parts of a summary, in order. Any may be empty."""
+
+    chosen: str
+    regard: str
+    sureness: str
+    majority: str
+    rival: str
+    who: str
+    extra: str
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, astuple(self)))
+
+
+def write(view: Overview) -> Sentences:
+    chosen = f"The chosen statement is {quote(view.winner.text, WINNER_QUOTE, '.')}"
+    who, extra = _who(view), " ".join(view.extra)
+    if view.profile.statement_count == 1:
+        return Sentences(chosen, "", "It was the only statement, so nothing was compared.", "", "", who, extra)
+    regard = " ".join(filter(None, [_regard(view), _tie(view)]))
+    return Sentences(chosen, regard, _sureness(view), _majority(view), _rival(view), who, extra)
+
+
+def shorten(text: str, length: int) -> str:
+    """On one line, and cut between words if it must be cut."""
+    text = " ".join(text.split())
+    if len(text) <= length:
+        return text
+    start = text[: length - 1]
+    if " " in start[length // 2 :]:
+        start = start.rpartition(" ")[0]
+    return start.rstrip(" ,;:.") + "…"
+
+
+def quote(text: str, length: int, stop: str = "") -> str:
+    """`stop` ends the sentence, unless the quotation does."""
+    text = shorten(text, length)
+    if text.endswith(tuple(".!?…。！？؟")):
+        stop = ""
+    return f"“{text}”{stop}"
+
+
+def whole_percent(share: float) -> str:
+    """It never rounds to none or all."""
+    if 0 < share < 1:
+        return f"{min(max(round(share * 100), 1), 99)}%"
+    return f"{share:.0%}"
+
+
+def headcount(view: Overview, count: int) -> str:
+    """They are called people only if people are known to have answered."""
+    if view.label or set(source_counts(view.profile)) - {"person", "missing"}:
+        return plural(count, "voter")
+    return "1 person" if count == 1 else f"{count:,} people"
+
+
+def _at_most(share: float) -> str:
+    return f"{ceil(round(share * 100, 9))}%"
+
+
+def _listed(parts: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
+def _camps(view: Overview) -> list[Camp]:
+    """The camps that may be named. There are none unless there are two."""
+    found = view.camps()
+    return found.camps if found and len(found.camps) > 1 else []
+
+
+def _regard(view: Overview) -> str:
+    found, winner, camps = view.camps(), view.winner, _camps(view)
+    if found is None:
+        return ""
+    if view.profile.complete and winner.support == 1:
+        return "It is the only voter's first choice." if view.profile.voter_count == 1 else "Everyone put it first."
+
+    sentences = []
+    if camps:
+        shape = "camps" if found.distinct else "sides, with no sharp line between them"
+        sizes = _listed([f"{camp.name} ({_size(view, camp)})" for camp in camps])
+        sentences.append(f"The group falls into {len(camps)} {shape}: {sizes}.")
+        if found.unplaced:
+            sentences.append(f"Another {found.unplaced:,} answered too little to be placed.")
+    elif found.camps and found.camps[0].people >= 2 * limits.SMALLEST_CAMP:
+        sentences.append(f"The answers do not split into clear camps of {limits.SMALLEST_CAMP} or more.")
+
+    if has_votes(view.profile):
+        return " ".join([*sentences, _votes(view, camps)])
+    kind = "estimated average place" if found.estimated else "average place"
+    places = [f"{whole_percent(camp.places[winner.index])} in {camp.name}" for camp in camps]
+    figure = _listed(places or [whole_percent(view.place(winner))])
+    return " ".join([*sentences, f"The statement's {kind} is {figure}, {_SCALE}."])
+
+
+def _size(view: Overview, camp: Camp) -> str:
+    if view.profile.equal_voters:
+        return headcount(view, camp.people)
+    return f"{headcount(view, camp.people)}, with {whole_percent(camp.share)} of the say"
+
+
+def _votes(view: Overview, camps: list[Camp]) -> str:
+    counts, j = judgements(view.profile), view.winner.index
+    assert counts.agree is not None and counts.disagree is not None
+    voted = headcount(view, int(counts.seen[j]))
+    text = (
+        f"Of the {voted} who voted on the statement, {counts.agree[j]:,} agreed and {counts.disagree[j]:,} disagreed."
+    )
+    cast = [(camp.name, camp.votes.agree[j], camp.votes.seen[j]) for camp in camps if camp.votes]
+    if cast and all(seen >= limits.SMALLEST_CAMP for _, _, seen in cast):
+        each = [f"{agree:,} of {seen:,} in {name}" for name, agree, seen in cast]
+        text += f" Those who agreed were {_listed(each)}."
+    return text
+
+
+def _tie(view: Overview) -> str:
+    level = [view.scores[j] for j in view.tied if j != view.winner.index]
+    if view.rule in RULES and RULES[view.rule].kind == "veto":
+        # These rules settle a tie by average place first.
+        level = [statement for statement in level if statement.support == view.winner.support]
+    return f"It tied with {plural(len(level), 'other statement')}, and was drawn by lot." if level else ""
+
+
+def _sureness(view: Overview) -> str:
+    winner = view.winner
+    if view.proved:
+        return _proof(view, view.proved)
+    if not winner.epsilon:
+        text = f"It is proved that no part of the group can block it, that is, {_BLOCKING}."
+        return text if winner.support == 1 else f"{text} That does not mean that everyone likes it."
+    if objection := certain_objection(winner):
+        narrowly = "narrowly " if winner.epsilon <= NARROW else ""
+        return f"It can {narrowly}be blocked, so it is not common ground: {objectors(view, objection)}."
+    if winner.epsilon_estimate is None or winner.epsilon_interval is None:
+        return f"With answers missing, it is not known whether part of the group can block it, that is, {_BLOCKING}."
+
+    if view.looks_unblocked(winner):
+        guess = "no part of the group can block it"
+    elif winner.epsilon_estimate <= NARROW:
+        guess = "part of the group could at most narrowly block it"
+    else:
+        guess = "part of the group could block it"
+    text = f"With answers missing, it is an estimate and not a proof that {guess}, that is, {_BLOCKING}."
+    if winner.epsilon_interval[1] >= SHAKY:
+        text += " The answers are few, and more could well change the result."
+    return text
+
+
+def _proof(view: Overview, proved: Proved) -> str:
+    absent = proved.epsilon_invited is not None and proved.epsilon_invited > proved.epsilon
+    whom = "those who answered" if absent else "the group"
+    objection = certain_objection(view.winner)
+    if not proved.epsilon:
+        text = f"The answers prove that no part of {whom} can block it, that is, {_BLOCKING}."
+    elif objection:
+        text = f"It can be blocked: {objectors(view, objection)}. The answers prove that no block has more than "
+        text += f"{_at_most(proved.epsilon)} of {whom} to spare."
+    else:
+        text = f"To block it, part of the group must {_BLOCKING}. The answers prove that if any part can, it has "
+        text += f"at most {_at_most(proved.epsilon)} of {whom} to spare."
+    if proved.delta:
+        text += f" That rests on a random sample, and has at most a {_at_most(proved.delta)} chance of being wrong."
+    if absent and proved.epsilon_invited is not None:
+        text += " Counting everyone invited, whatever the absent think, a block could have at most "
+        text += f"{_at_most(proved.epsilon_invited)} of them to spare."
+    if view.only_the_winner:
+        text += " Only the questions needed for this were asked, so they show neither camps nor a majority's pick."
+    return text
+
+
+def certain_objection(statement: ScoredStatement) -> Objection | None:
+    """The objection that the answers prove, if there is one."""
+    found = (statement.certain_objection, statement.objection)
+    return next((objection for objection in found if objection and objection.certain), None)
+
+
+def objectors(view: Overview, objection: Objection) -> str:
+    """Who blocks a statement, as a clause."""
+    if objection.voter_count < limits.SMALLEST_CAMP:
+        return "part of the group prefers enough other statements to overrule it"
+    who = f"{headcount(view, objection.voter_count)} ({whole_percent(objection.voter_share)} of the "
+    who += "group" if view.profile.equal_voters else "say"
+    for camp in _camps(view):
+        inside = sum(view.profile.counts[row] for row in np.intersect1d(objection.voters, camp.rows))
+        if inside == objection.voter_count:
+            who += f", in {camp.name}"
+        elif inside >= 0.75 * objection.voter_count:
+            who += f", mostly in {camp.name}"
+    better = len(objection.statements)
+    if better == view.profile.statement_count - 1:
+        return f"{who}) all put it last"
+    if better == 1:
+        return f"{who}) all prefer the same other statement to it"
+    return f"{who}) all prefer the same {better:,} other statements to it"
+
+
+def _majority(view: Overview) -> str:
+    pick, winner = view.majority, view.winner
+    if pick is None or winner.support == 1:
+        return ""
+    vote = "A majority vote would probably" if majority_is_estimated(view.profile) else "A majority vote would"
+    if pick.index == winner.index:
+        return "A majority vote could pick it too." if len(view.tied) > 1 else f"{vote} pick it too."
+    if view.profile.complete and not _beats(view.profile, pick, winner):
+        vote = "A majority vote could"
+    text = f"{vote} pick {quote(pick.text, OTHER_QUOTE, '.')}"
+    if objection := certain_objection(pick):
+        return f"{text} But that one can be blocked: {objectors(view, objection)}."
+    if view.rival and view.rival.index == pick.index:
+        return text
+    if view.is_proved_unblocked(pick):
+        return f"{text} Nobody can block that one, and its average place is {whole_percent(view.place(pick))}."
+    if view.looks_unblocked(pick):
+        return f"{text} That one also looks safe from being blocked."
+    return f"{text} But that one looks open to being blocked."
+
+
+def _beats(profile: Profile, one: ScoredStatement, other: ScoredStatement) -> bool:
+    lead = np.sign(profile.ranks[:, other.index] - profile.ranks[:, one.index]).tolist()
+    return bool(sum(weight * side for weight, side in zip(profile.whole_weights, lead, strict=True)) > 0)
+
+
+def _rival(view: Overview) -> str:
+    rival, winner = view.rival, view.winner
+    if rival is None:
+        return ""
+    is_pick = view.majority is not None and view.majority.index == rival.index
+    subject = "That one" if is_pick else f"Another statement, {quote(rival.text, OTHER_QUOTE)},"
+    safe = "cannot be blocked" if view.is_proved_unblocked(rival) else "looks safe from being blocked"
+    places = f"{whole_percent(view.place(rival))} against {whole_percent(view.place(winner))}"
+    kind = "average place" if view.profile.complete else "estimated average place"
+    return f"{subject} {safe}, and has a higher {kind}: {places}. {_why_not(view, rival)}"
+
+
+def _why_not(view: Overview, rival: ScoredStatement) -> str:
+    if view.proved and view.proved.by == "poll":
+        return "The poll had already fixed its leader, and asked for the proof of that one alone."
+    if not view.proved and not (view.rule in RULES and RULES[view.rule].kind == "veto"):
+        return "The voting method that was asked for does not go by average place."
+    if not view.proved and not view.profile.complete:
+        return "It was not chosen because the answers so far leave more doubt about it."
+    text = "It lost because the method has each voter strike out what they like least, and keeps what lasts longest"
+    for camp in sorted(_camps(view), key=lambda camp: camp.places[rival.index]):
+        its, winners = camp.places[rival.index], camp.places[view.winner.index]
+        if its <= winners - 0.05:
+            return f"{text}: {camp.name} places it lower, at {whole_percent(its)}."
+    return f"{text}, whatever the averages."
+
+
+def _who(view: Overview) -> str:
+    profile = view.profile
+    sources = source_counts(profile)
+    answered = profile.voter_count - sources.pop("missing", 0)
+    everyone = max(profile.voter_count, view.invited or 0)
+    text = f"This covers only the {headcount(view, everyone)} and {plural(profile.statement_count, 'statement')} here"
+    if answered < everyone:
+        text += (
+            f"; {answered:,} of them answered" if view.only_the_winner else f"; {everyone - answered:,} gave no answer"
+        )
+    sentences = [text + "."]
+    if len(sources) == 1:
+        sentences.append(f"The answers {_SOURCES[next(iter(sources))]}.")
+    elif sources:
+        parts = [f"{plural(count, 'voter')} {_SOURCES[source]}" for source, count in sources.items()]
+        sentences.append(f"The answers of {'; those of '.join(parts)}.")
+    sentences.append(view.label.strip())
+    if not profile.equal_voters and not _camps(view):
+        sentences.append("Some voters had more say than others.")
+    if profile.mass_kind in _MASSES:
+        sentences.append(_MASSES[profile.mass_kind])
+    elif max(profile.whole_mass) > 1:
+        sentences.append("Some statements counted for more than others.")
+    return " ".join(filter(None, sentences))
