@@ -34,7 +34,9 @@ def test_the_examples_in_a_page_run(page, mock, tmp_path, monkeypatch):
             assert run(*shlex.split(line, comments=True))
 
 
-@pytest.mark.parametrize(("example", "with_model"), [("library", False), ("mediator", False), ("mediator", True)])
+@pytest.mark.parametrize(
+    ("example", "with_model"), [("library", False), ("mediator", False), ("mediator", True), ("poll", False)]
+)
 def test_the_example_programs(example, with_model, mock):
     env = os.environ | (mock.env if with_model else {})
     subprocess.run([sys.executable, ROOT / "examples" / f"{example}.py"], env=env, check=True)
