@@ -1,4 +1,4 @@
-"""Crashes, crowds and broken databases. `pytest tests/server/test_faults.py --kills 50` kills the server 100 times."""
+"""Crashes, crowds and broken databases. `pytest tests/server/test_faults.py --kills 50` kills the server 150 times."""
 
 import asyncio
 import contextlib
@@ -8,7 +8,7 @@ from collections import Counter
 
 import pytest
 from mock_model import unpack
-from support import connect, finish, http_server, least, run, set_up, two_camps
+from support import connect, finish, http_server, least, reply_to, run, set_up, two_camps
 
 import vetocore as vc
 from vetocore import VetocoreError
@@ -64,6 +64,28 @@ async def test_runs_survive_kills(ws, request):
         )
         assert (broken["winner"], broken["questions_answered"]) == (whole["winner"], whole["questions_answered"])
         assert [a[:3] for a in answers(ws, run_id)] == [a[:3] for a in answers(ws, whole["run_id"])]
+
+
+@pytest.mark.anyio
+async def test_polls_survive_kills(ws, request):
+    ranks, chance, acknowledged = two_camps(400, 12), random.Random(0), {}
+    poll = ws.start_poll(set_up(ws, ranks))["poll_id"]
+
+    async def work(call):
+        while True:
+            voters = [f"v{chance.randint(1, 400)}" for _ in range(3)]
+            for question in (await call("poll_questions", poll_id=poll, voter_ids=voters))["questions"]:
+                answer = reply_to(question, ranks)
+                await call("answer_poll", poll_id=poll, answers=[answer])
+                acknowledged[int(question["question_id"][2:])] = answer["ratings"][question["statement_ids"][0]]
+
+    kills = request.config.getoption("--kills")
+    for _ in range(kills):
+        with http_server(ws.db.path) as (url, process):
+            await until_killed(url, process, chance.uniform(0.1, 0.6), work)
+    with ws.db.read() as tx:
+        stored = {question.id: question.answer for question in tx.poll_questions.answered_in(1)}
+    assert acknowledged and acknowledged.items() <= stored.items() and len(stored) <= len(acknowledged) + kills
 
 
 @pytest.mark.anyio
