@@ -109,9 +109,11 @@ def read_answers(profile: Profile, rows: Indices, scale: Scale) -> Answers:
     low = np.where(band == UNRATED, 0, scale.edges[band])
     high = np.where(band == UNRATED, 1, scale.edges[band + 1])
     votes = np.zeros(len(rows), bool)
-    if 0 < len(scale.values) <= VOTE_LEVELS and not len(ordered.voter):
-        votes[:] = True
-        votes[ranked.voter[ranked.level == UNRATED]] = False
+    if 0 < len(scale.values) <= VOTE_LEVELS:
+        # Someone with no answer is taken to vote only where nobody answered in pairs.
+        votes[:] = not profile.orders
+        votes[ranked.voter] = ranked.level != UNRATED
+        votes[ordered.voter] = False
     return Answers(
         shape=(len(rows), profile.statement_count),
         voter=joined("voter"),
