@@ -4,7 +4,7 @@ import os
 import platform
 from pathlib import Path
 
-PARTS = ["scoring", "questions", "model", "server", "poll_server", "scale", "paper", "elections", "camps"]
+PARTS = ["scoring", "estimate", "questions", "model", "server", "poll_server", "scale", "paper", "elections", "camps"]
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Print the figures in docs/, as Markdown.")
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; by default all")
