@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass
 from math import ceil
 from typing import TYPE_CHECKING
@@ -58,8 +58,35 @@ class Sentences:
         return " ".join(filter(None, astuple(self)))
 
 
+def chosen_sentence(text: str) -> str:
+    return f"The chosen statement is {quote(text, WINNER_QUOTE, '.')}"
+
+
+def of_a_run(text: str, voters: int, proved: Proved, sources: Iterable[str], label: str) -> str:
+    """For a run as it ends, from its own terms alone."""
+    if proved.epsilon:
+        sure = f"To block it, part of the group must {_BLOCKING}. The answers prove that if any part can, it has "
+        sure += f"at most {_at_most(proved.epsilon)} of the group to spare."
+    else:
+        sure = f"The answers prove that no part of the group can block it, that is, {_BLOCKING}."
+    sentences = [chosen_sentence(text), sure]
+    if proved.delta:
+        sentences.append(
+            f"That rests on a random sample, and has at most a {_at_most(proved.delta)} chance of being wrong."
+        )
+    sentences.append(
+        f"That does not mean that everyone likes it, and it covers only the {plural(voters, 'voter')} here."
+    )
+    kinds = [_SOURCES[source] for source in sources]
+    if len(kinds) == 1:
+        sentences.append(f"The answers {kinds[0]}.")
+    elif kinds:
+        sentences.append(f"Some answers {'; some '.join(kinds)}.")
+    return " ".join(sentences) + label
+
+
 def write(view: Overview) -> Sentences:
-    chosen = f"The chosen statement is {quote(view.winner.text, WINNER_QUOTE, '.')}"
+    chosen = chosen_sentence(view.winner.text)
     who, extra = _who(view), " ".join(view.extra)
     if view.profile.statement_count == 1:
         return Sentences(chosen, "", "It was the only statement, so nothing was compared.", "", "", who, extra)

@@ -11,7 +11,7 @@ from vetocore.store.transaction import Transaction
 # Past these sizes, taking turns stalls and ranking everything tires people.
 RUN_VOTERS, RANKING_STATEMENTS = 12, 12
 AFTER_A_WINNER = (
-    "Tell the group the winner, its guarantee and whom it covers; export_report explains it. To improve on it, "
+    "Tell the group the `summary`; export_report shows more. To improve on the winner, see explain_statement and "
     "relay critiques with submit_preferences, then call next_round."
 )
 

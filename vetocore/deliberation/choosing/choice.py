@@ -5,10 +5,12 @@ from typing import NotRequired, cast
 
 from vetocore.core.errors import NoWinnerYet, clip
 from vetocore.core.exact import shares
+from vetocore.core.overview import OverviewDict, Proved, overview
 from vetocore.core.profile import Profile
 from vetocore.core.rules import get_rule
 from vetocore.core.scores import Figures, ScoredDict, ScoredStatement, best_first, caveats, percent
-from vetocore.core.selection import MAJORITY_NOTE, decide, guarantee, majority_is_estimated, majority_pick
+from vetocore.core.selection import MAJORITY_NOTE, decide, guarantee, majority_is_estimated
+from vetocore.deliberation.choosing.copies import find_copies
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.next_step import AFTER_A_WINNER, after_a_winner
@@ -19,7 +21,7 @@ from vetocore.store.tables.rounds import Announced, MajorityPick
 FEW_IDS = 12
 
 
-class Choice(Coverage):
+class Choice(OverviewDict, Coverage):
     deliberation_id: str
     round: int
     winner: ScoredDict
@@ -30,6 +32,8 @@ class Choice(Coverage):
     mass: NotRequired[str]
     runners_up: list[Figures]
     majority_pick: NotRequired[MajorityPick]
+    similar: list[list[str]]
+    winner_if_merged: NotRequired[ScoredDict]
     change: NotRequired[str]
     notes: list[str]
     next_step: str
@@ -61,7 +65,8 @@ def choose(
         position, outcome = decide(state.require_answers().profile, get_rule(rule), seed, epsilon)
     except NoWinnerYet as reason:
         return undecided(state, reason)
-    choice = describe(desk, state, position, rule, seed, outcome.tied, [outcome.note] if outcome.note else [])
+    notes = [outcome.note] if outcome.note else []
+    choice = describe(desk, state, position, rule, seed, outcome.tied, notes, epsilon=epsilon)
     return conclude(desk, state, choice, preview)
 
 
@@ -78,11 +83,35 @@ def undecided(state: State, reason: NoWinnerYet) -> Undecided:
 
 
 def describe(
-    desk: Desk, state: State, position: int, rule: str, seed: int, tied: Sequence[int], notes: Sequence[str]
+    desk: Desk,
+    state: State,
+    position: int,
+    rule: str,
+    seed: int,
+    tied: Sequence[int],
+    notes: Sequence[str],
+    *,
+    epsilon: float | None = None,
+    proved: Proved | None = None,
+    invited: int | None = None,
 ) -> Choice:
+    """`proved` and `invited` are for a poll, whose state holds only those who answered."""
     profile, scores, group = state.profile, state.scores_for(seed), state.group
+    copies = find_copies(profile, position, rule, seed, epsilon)
+    view = overview(
+        profile,
+        position,
+        scores,
+        rule,
+        seed,
+        tied=tied,
+        label=state.label,
+        proved=proved,
+        invited=invited,
+        extra=copies.sentences,
+    )
     others = [statement for statement in best_first(scores) if statement.index != position]
-    choice: Choice = {
+    details = {
         "deliberation_id": f"d{group.id}",
         "round": group.round,
         "winner": scores[position].to_dict(FEW_IDS),
@@ -90,19 +119,20 @@ def describe(
         "rule": rule,
         "seed": seed,
         "guarantee": guarantee(scores[position], profile.mass_kind),
-        "covers": state.about["covers"],
-        "simulated": state.about["simulated"],
-        "sources": state.about["sources"],
+        **state.about,
         "runners_up": [brief(statement, 700) for statement in others[:3]],
-        "notes": [*notes, *caveats(profile, scores)],
+        "similar": copies.ids,
+        "notes": [*copies.notes, *notes, *caveats(profile, scores)],
         "next_step": AFTER_A_WINNER,
     }
+    choice = cast(Choice, {**view.to_dict(), **details})
+    if copies.winner:
+        choice["winner_if_merged"] = copies.winner.to_dict(FEW_IDS)
     if profile.mass_kind != "given":
         choice["mass"] = profile.mass_kind
-    pick = majority_pick(profile, seed)
-    if pick is not None:
-        choice["majority_pick"] = cast(MajorityPick, scores[pick].to_dict(FEW_IDS))
-        choice["majority_pick"].update({"text": clip(scores[pick].text, 2000), "rule": "schulze"})
+    if pick := view.majority:
+        choice["majority_pick"] = cast(MajorityPick, pick.to_dict(FEW_IDS))
+        choice["majority_pick"].update({"text": clip(pick.text, 2000), "rule": "schulze"})
         if majority_is_estimated(profile):
             choice["notes"].append(MAJORITY_NOTE)
     with desk.db.read() as tx:

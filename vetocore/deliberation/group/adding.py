@@ -16,6 +16,8 @@ from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.core.exact import exact_all
 from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.core.seeds import child_seed
+from vetocore.core.similar import similar_texts
+from vetocore.deliberation.choosing.copies import copies_note
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import statement_ids_of, voter_ids_of
@@ -64,6 +66,7 @@ class VotersAdded(TypedDict):
 
 class StatementsAdded(TypedDict):
     statement_ids: list[str]
+    similar: list[list[str]]
     notes: list[str]
     next_step: str
 
@@ -244,17 +247,33 @@ def insert_statements(
     return numbers
 
 
+def _similar_to_new(tx: Transaction, before: Group, new: set[int]) -> list[list[str]]:
+    """Ids of statements worded alike, in the lists that hold a new one."""
+    numbers = [*before.statements, *sorted(new)]
+    texts = before.texts + [tx.statements.get(before.id, number).text for number in sorted(new)]
+    groups = similar_texts(texts, range(len(before.statements), len(texts))) if new else []
+    return [statement_ids_of(numbers[j] for j in group) for group in groups]
+
+
 def added_statements(desk: Desk, tx: Transaction, before: Group, numbers: list[int]) -> StatementsAdded:
     notes = []
     repeats = [number for number, times in Counter(numbers).items() if times > 1 or number in before.statements]
     if repeats:
         notes.append(f"Repeats added their mass to {some(statement_ids_of(repeats))}.")
+    similar = _similar_to_new(tx, before, set(numbers) - before.statements.keys())
+    if similar:
+        notes.append(copies_note(similar))
     notes += _open_run_notes(tx, before)
     if set(numbers) - before.statements.keys() and tx.ballots.any_in(before.id, before.round):
         notes.append(
             "Earlier ballots do not rank the new statements, which count as unanswered until those are sent again."
         )
-    return {"statement_ids": statement_ids_of(numbers), "notes": notes, "next_step": next_step(desk, tx, before.id)}
+    return {
+        "statement_ids": statement_ids_of(numbers),
+        "similar": similar,
+        "notes": notes,
+        "next_step": next_step(desk, tx, before.id),
+    }
 
 
 @use_case

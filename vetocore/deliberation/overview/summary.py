@@ -42,6 +42,7 @@ class YetTo(TypedDict):
 
 class RoundEntry(TypedDict):
     round: int
+    summary: NotRequired[str]
     winner: Figures | Named
     rule: str
     seed: int
@@ -110,8 +111,10 @@ def summarize(desk: Desk, tx: Transaction, group: Group) -> Summary:
         "next_step": next_step(desk, tx, group.id),
     }
     if result:
-        summary["result"] = round_entry(result)
-        summary["result"]["up_to_date"] = winner.is_current(tx, group.row, result)
+        entry = summary["result"] = round_entry(result)
+        entry["up_to_date"] = winner.is_current(tx, group.row, result)
+        if "summary" in entry and not entry["up_to_date"]:
+            entry["summary"] = winner.dated(entry["summary"])
     if group.row.reading:
         summary["reading"] = group.row.reading
     if desk.model:
@@ -179,6 +182,8 @@ def round_entry(row: Round) -> RoundEntry:
         "guarantee": winner.guarantee_of(row),
         "covers": result["covers"],
     }
+    if "summary" in result:
+        entry["summary"] = result["summary"]
     if "mass" in result:
         entry["mass"] = result["mass"]
     if "change" in result:

@@ -6,6 +6,7 @@ from typing import cast
 
 from vetocore.core.scores import ScoredDict
 from vetocore.core.seeds import child_seed, shuffled
+from vetocore.core.summary import chosen_sentence
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.participants.links import open_link
@@ -43,6 +44,7 @@ class PublicResult:
     round: int
     number: int
     winner: PublicStatement
+    summary: str | None
     guarantee: str
     covers: str
     change: str | None
@@ -133,6 +135,8 @@ def _public(tx: Transaction, group: Group, row: Round) -> PublicResult:
         round=row.number,
         number=row.winner,
         winner=_public_statement(cast(ScoredDict, result["winner"])),
+        # The page shows the statement itself, so the summary's quotation of it is left out.
+        summary=result.get("summary", "").removeprefix(chosen_sentence(result["winner"]["text"])).strip() or None,
         guarantee=winner.guarantee_of(row),
         covers=result["covers"],
         change=result.get("change"),

@@ -4,8 +4,10 @@ from typing import Literal, TypedDict, cast
 
 from vetocore.core.asking.verdict import Refutation
 from vetocore.core.errors import NoWinnerYet, VetocoreError, plural
+from vetocore.core.overview import Proved
 from vetocore.core.rules import DEFAULT_RULE
 from vetocore.core.scores import Figures, ScoredDict, percent, score
+from vetocore.core.summary import WINNER_QUOTE, quote
 from vetocore.deliberation.choosing.choice import FEW_IDS, Choice, brief, describe
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.ids import find_deliberation, find_poll
@@ -167,7 +169,11 @@ class _View:
         except NoWinnerYet as reason:
             return self.too_early(reason)
         state = self.with_leader(standing)
-        state["notes"].append("The poll is open, so this is only its leader so far.")
+        leads = "is being checked with a few more questions" if self.poll.leader else "leads so far, by an estimate"
+        state["summary"] = (
+            f"The poll is still open, and {state['answered']:,} of {state['invited']:,} have answered. "
+            f"{quote(standing.scored.text, WINNER_QUOTE)} {leads}. It is not the winner until the poll closes."
+        )
         if not self.poll.leader:
             state["next_step"] = (
                 "Go on with poll_questions while voters come. Then call manage_poll with action confirm, to prove the "
@@ -268,7 +274,19 @@ def _result(view: _View) -> PollState:
     elif not view.poll.leader and standing.bounds.answered:
         notes.append("The poll was closed without confirming its leader, which leaves the proved bound loose.")
     position = standing.scored.index
-    choice = describe(view.desk, basis.answered, position, DEFAULT_RULE, view.poll.seed, [position], notes)
+    proved = Proved("poll", float(standing.bounds.answered), epsilon_invited=float(standing.bounds.invited))
+    _, invited = people_counts(basis)
+    choice = describe(
+        view.desk,
+        basis.answered,
+        position,
+        DEFAULT_RULE,
+        view.poll.seed,
+        [position],
+        notes,
+        proved=proved,
+        invited=invited,
+    )
     state = view.with_leader(standing)
     return cast(PollState, {**choice, **state, "rule": POLL_RULE, "notes": state["notes"] + choice["notes"]})
 
@@ -280,7 +298,5 @@ def _closed(tx: Transaction, poll: Poll) -> PollState:
     if "winner" in state:
         state["up_to_date"] = chosen_on == evidence.version_of(find_deliberation(tx, poll.deliberation))
         if not state["up_to_date"]:
-            state["notes"].append(
-                "The group or its answers have changed since the poll closed, and that is not covered."
-            )
+            state["summary"] = winner.dated(state["summary"])
     return state

@@ -10,6 +10,8 @@ from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.tables.rounds import Announced, Closing, Round, RoundResult
 from vetocore.store.transaction import Transaction
 
+_DATED = "The group or its answers have changed since this was chosen, so it may no longer hold."
+
 
 class RoundOver(VetocoreError):
     """The work belongs to a round that has closed, so trying again cannot help."""
@@ -73,6 +75,10 @@ def guarantee_of(result: Round) -> str:
     """With the kind of mass that it was measured with, which format 1 left out of the sentence."""
     guarantee, note = result.result["guarantee"], mass_note(result.result.get("mass", "given"))
     return guarantee if note in guarantee else f"{guarantee} {note}"
+
+
+def dated(summary: str) -> str:
+    return summary if summary.startswith(_DATED) else f"{_DATED} {summary}"
 
 
 def to_critique(tx: Transaction, deliberation: int) -> Round:

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypedDict, cast
 
+from vetocore.core import summary
 from vetocore.core.errors import VetocoreError, plural, some
+from vetocore.core.overview import Proved
 from vetocore.core.scores import describe_sources
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import voter_ids_of
@@ -22,6 +24,7 @@ from vetocore.store.transaction import Transaction
 class RunStep(TypedDict, total=False):
     """A question while `status` is asking, and a winner once it is done."""
 
+    summary: str
     run_id: str
     status: str
     query_id: str
@@ -114,14 +117,17 @@ def _finished(tx: Transaction, run: Run) -> tuple[RunStep, _Basis]:
     """Worked out afresh each time, since answers can be relabelled or overruled after the run ends."""
     terms, plan = run.terms, tx.plans.of(run)
     basis = _basis(tx, run, plan)
-    voters = plural(sum(count for count, weight in zip(plan.counts, plan.weights, strict=True) if weight), "voter")
+    people = sum(count for count, weight in zip(plan.counts, plan.weights, strict=True) if weight)
+    voters = plural(people, "voter")
     statements = f"the {plural(len(plan.statements) - len(plan.withdrawn), 'statement')} listed"
     if terms["distribution"]:
         statements = f"the distribution its statements were drawn from ({terms['distribution']})"
     label = "" if basis.sources.keys() == {"person"} else terms["label"]
     who = describe_sources(basis.sources, "answer") + label
     epsilon = float(Fraction(terms["epsilon"]))
+    proved = Proved("run", epsilon, terms["delta"] or 0)
     step: RunStep = {
+        "summary": summary.of_a_run(run.result["winner"]["text"], people, proved, basis.sources, label),
         "run_id": f"r{run.id}",
         "status": run.status,
         "winner": run.result["winner"],
@@ -141,6 +147,7 @@ def _finished(tx: Transaction, run: Run) -> tuple[RunStep, _Basis]:
         step["change"] = winner.who_won(step["winner"]["id"], f"s{before.winner}")
     if basis.overruled:
         step["up_to_date"] = False
+        step["summary"] = "This run has no result: it relied on answers that other answers override."
         step["guarantee"] = "None: this run relied on answers that do not count."
         step["warning"] = (
             f"For {some(voter_ids_of(basis.overruled))}, more direct or newer answers count instead of those that "
@@ -149,6 +156,7 @@ def _finished(tx: Transaction, run: Run) -> tuple[RunStep, _Basis]:
         step["next_step"] = "Call select_statement to choose on the answers that count, or start a new run."
     elif _group_has_changed(tx, run):
         step["up_to_date"] = False
+        step["summary"] = winner.dated(step["summary"])
         step["guarantee"] += " The group has changed since, and that is not covered."
         step["warning"] = _CHANGED
     return step, basis

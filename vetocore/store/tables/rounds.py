@@ -25,6 +25,7 @@ class Announced(TypedDict):
     guarantee: str
     covers: str
     simulated: bool
+    summary: NotRequired[str]
     change: NotRequired[str]
     majority_pick: NotRequired[MajorityPick]
     mass: NotRequired[str]
