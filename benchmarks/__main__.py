@@ -4,7 +4,19 @@ import os
 import platform
 from pathlib import Path
 
-PARTS = ["scoring", "estimate", "questions", "model", "server", "poll_server", "scale", "paper", "elections", "camps"]
+PARTS = [
+    "scoring",
+    "estimate",
+    "questions",
+    "model",
+    "server",
+    "poll_server",
+    "scale",
+    "paper",
+    "elections",
+    "camps",
+    "copies",
+]
 
 parser = argparse.ArgumentParser(prog="python -m benchmarks", description="Print the figures in docs/, as Markdown.")
 parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}; by default all")
@@ -15,7 +27,7 @@ if unknown := set(arguments.parts) - set(PARTS):
 print(f"Python {platform.python_version()} on {platform.machine()}, {os.cpu_count()} cores")
 for part in arguments.parts or PARTS:
     print(f"\n## {part}\n", flush=True)
-    if part in ("paper", "elections") and not arguments.data:
+    if part in ("paper", "copies", "elections") and not arguments.data:
         print("Skipped: this needs --data.")
     else:
         importlib.import_module(f"benchmarks.{part}").main(arguments.data)

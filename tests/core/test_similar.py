@@ -2,7 +2,9 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from support import DEMO, ROOT, TOWN, random_ranks, two_camps
+from hypothesis import given
+from hypothesis import strategies as st
+from support import DEMO, ROOT, TOWN, cases, random_ranks, two_camps
 
 import vetocore as vc
 
@@ -186,3 +188,21 @@ def test_statements_left_last_or_unanswered_raise_no_alarm(rest):
     assert found(np.hstack([random_ranks(30, 4, 0), np.full((30, 6), rest)])) == []
     ranks = random_ranks(30, 10, 1)
     assert found(np.where(ranks < 2, ranks, rest)) == []
+
+
+def test_loose_copies_that_many_voters_put_near_each_other():
+    rng = np.random.default_rng(0)
+    ranks = random_ranks(60, 40, 0).astype(float)
+    ranks[:, :7] = ranks[:, [0]] + rng.normal(0, 2, (60, 7))
+    ranks[rng.random(ranks.shape) < 0.2] = np.nan
+    assert found(ranks, LOOSE + [f"Statement {k}" for k in range(33)]) == [list(range(7))]
+
+
+@given(cases(missing=True), st.lists(st.text(max_size=12), min_size=6, max_size=6))
+@pytest.mark.filterwarnings("error")
+def test_any_profile_gives_sorted_disjoint_groups(case, texts):
+    ranks, weights, mass = case
+    groups = vc.similar_statements(vc.Profile.from_ranks(ranks, weights, mass, texts=texts[: len(mass)]))
+    flagged = [j for group in groups for j in group]
+    assert len(set(flagged)) == len(flagged)
+    assert groups == sorted(sorted(group) for group in groups if len(group) > 1)

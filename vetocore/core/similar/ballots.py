@@ -11,6 +11,7 @@ from vetocore.core.profile import Profile
 
 Floats = NDArray[np.float32]
 
+FEWEST_VOTERS = 10
 MOST_FULL_BALLOTS = 200
 MOST_CELLS = 1_500_000
 PAIR_CELLS_AT_ONCE = 300_000
@@ -73,7 +74,7 @@ class Ballots:
             by_chance = 2 * np.sqrt(weights @ (one - other) ** 2 / total / voters)
         # Sharing everyone's first or last place is no sign: several voters must put both elsewhere.
         telling = np.minimum((both & (one + other < 2)).sum(axis=0), (one + other > 0).sum(axis=0))
-        usable = (voters >= 10) & (telling >= 5) & (regular <= 0.04 + by_chance)
+        usable = (voters >= FEWEST_VOTERS) & (telling >= 5) & (regular <= 0.04 + by_chance)
         return np.where(usable, np.nan_to_num(cautious), 0).astype(np.float32)
 
     def keep_together(self, group: Sequence[int]) -> bool:

@@ -10,10 +10,11 @@ from vetocore.core.similar.ballots import Ballots, Floats
 
 SMALLEST = 3
 LARGEST = 200
-# The share of the weight that must put nothing else inside a block.
-INTACT = 0.8
+# The share of the weight that may put something else inside a block: a fifth, with room for rounding.
+MAY_BREAK = 0.201
 SEARCHED_BALLOTS = 16
 CHANCE = 1e-3
+SHARED_ORDER = 0.15
 
 
 def shuffled_blocks(ballots: Ballots) -> list[list[int]]:
@@ -49,13 +50,19 @@ def contested(ballots: Ballots, block: list[int]) -> NDArray[np.bool_]:
     return np.asarray(fewer >= 0.1 * weights.sum())
 
 
+def broken_share(ballots: Ballots, block: list[int]) -> float:
+    """The share of the weight that puts something else inside the block, of those who could have."""
+    intact, telling = _intact_rows(ballots, block), _telling_rows(ballots, block)
+    return float(1 - ballots.weights[intact].sum() / ballots.weights[telling].sum())
+
+
 def neighbours(ballots: Ballots, block: list[int]) -> list[int]:
     """The statements that nearly everyone puts right next to the block."""
     rows = _intact_rows(ballots, block)
     above, below, weights = ballots.above[rows], ballots.below[rows], ballots.weights[rows]
     just_above = above == np.nanmin(above[:, block], axis=1, keepdims=True) - 1
     just_below = below == np.nanmin(below[:, block], axis=1, keepdims=True) - 1
-    return list(np.flatnonzero(weights @ (just_above | just_below) >= INTACT * weights.sum()).tolist())
+    return list(np.flatnonzero(weights @ (just_above | just_below) >= (1 - MAY_BREAK) * weights.sum()).tolist())
 
 
 def _lines(ballots: Ballots, rows: NDArray[np.intp]) -> list[NDArray[np.intp]]:
@@ -69,20 +76,23 @@ def _lines(ballots: Ballots, rows: NDArray[np.intp]) -> list[NDArray[np.intp]]:
 
 def _unbroken_runs(ballots: Ballots, rows: NDArray[np.intp], line: NDArray[np.intp]) -> Iterator[list[int]]:
     """Runs of the line that the ballots keep intact, and that are not merely two such runs end to end."""
-    size, weights = len(line), ballots.weights[rows]
+    size, weights = len(line), ballots.weights[rows] / ballots.weights[rows].sum()
     top = ballots.above[np.ix_(rows, line)]
     bottom = ballots.answered[rows, None] - ballots.below[np.ix_(rows, line)]
-    seen = (~np.isnan(top)).astype(np.float32)
-    first, last, count = top, bottom, seen
+    seen_before = np.pad((~np.isnan(top)).cumsum(axis=1, dtype=np.float32), ((0, 0), (1, 0)))
     longest_from, longest_to = np.ones(size, int), np.ones(size, int)
     broken_from, broken_to = np.zeros(size), np.zeros(size)
-    for length in range(2, min(size - 1, LARGEST) + 1):
-        first, last = np.fmin(first[:, :-1], top[:, length - 1 :]), np.fmax(last[:, :-1], bottom[:, length - 1 :])
-        count = count[:, :-1] + seen[:, length - 1 :]
-        broken = weights @ ((last - first > count) & (count > 1))
-        starts = np.flatnonzero(broken <= (1.001 - INTACT) * weights.sum())
-        if not len(starts):
-            continue
+    length = step = 1
+    while length + step <= min(size - 1, LARGEST):
+        length += step
+        top, bottom = np.fmin(top[:, :-step], top[:, step:]), np.fmax(bottom[:, :-step], bottom[:, step:])
+        count = seen_before[:, length:] - seen_before[:, :-length]
+        intruders = np.where(count > 1, bottom - top - count, 0)
+        # A longer run must take in the intruders of most voters, so the lengths short of that are skipped.
+        fewest = (weights @ intruders).min() - MAY_BREAK * size
+        step = min(max(int(fewest), 1), length)
+        broken = weights @ (intruders > 0)
+        starts = np.flatnonzero(broken <= MAY_BREAK)
         ends = starts + length - 1
         # Parts that fewer voters keep intact do not explain the whole.
         parts_hold = np.maximum(broken_from[starts], broken_to[ends]) <= broken[starts] + 1e-6
@@ -107,13 +117,11 @@ def _intact_rows(ballots: Ballots, block: list[int]) -> NDArray[np.intp]:
 
 def _is_shuffled(ballots: Ballots, block: list[int]) -> bool:
     rows = _intact_rows(ballots, block)
-    if len(rows) < 3:
-        return False
-    if ballots.weights[rows].sum() < (INTACT - 0.001) * ballots.weights[_telling_rows(ballots, block)].sum():
+    if len(rows) < 3 or broken_share(ballots, block) > MAY_BREAK:
         return False
     inner = ballots.above[:, block][rows]
     # A member that hardly anyone placed has not been kept with anything.
-    if ((ballots.place[:, block][rows] < 1).sum(axis=0) < 1).any() or (~np.isnan(inner)).sum(axis=0).min() < 3:
+    if not (ballots.place[:, block][rows] < 1).any(axis=0).all() or (~np.isnan(inner)).sum(axis=0).min() < 3:
         return False
     ordering = np.nanmax(inner, axis=1) > np.nanmin(inner, axis=1)
     rows, inner = rows[ordering], inner[ordering]
@@ -124,7 +132,7 @@ def _is_shuffled(ballots: Ballots, block: list[int]) -> bool:
     # One ballot only names the candidate, of which there are about as many as statements.
     if sum(surprises[:-1]) < log(ballots.above.shape[1] / CHANCE):
         return False
-    return _shared_order(inner, ballots.weights[rows]) <= 0.3
+    return _shared_order(inner, ballots.weights[rows]) <= SHARED_ORDER + 1 / len(rows)
 
 
 def _is_tied_on_purpose(ballots: Ballots, block: list[int]) -> bool:

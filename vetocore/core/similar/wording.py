@@ -14,6 +14,9 @@ from vetocore.core.similar.words import Contrast, Reader, contrast
 CLOSE = 0.62
 # Added to each text's length, so that short texts need to share more.
 DOUBT = 1.5
+# Long texts on one topic share much anyway: this share of the stems past a sentence's worth does not count.
+SHARED_BY_TOPIC = 0.5
+SENTENCE = 12
 NEIGHBOURS = 4
 CELLS_AT_ONCE = 500_000
 
@@ -25,7 +28,7 @@ class Link(NamedTuple):
 
 
 class Wording:
-    """Likeness is the number of stems that two texts share over their mean number, from 0 to 1."""
+    """Likeness is the number of stems that two texts share over their mean number, less what is chance: 0 to 1."""
 
     def __init__(self, texts: Sequence[str]) -> None:
         from scipy.sparse import csr_array
@@ -48,7 +51,9 @@ class Wording:
         chosen = np.array(rows)
         shared = (self._stems[chosen] @ self._texts).toarray()
         mean = (self.sizes[chosen, None] + self.sizes) / 2
-        likeness = np.where((shared == mean) & (shared > 0), np.float32(1), shared / (mean + DOUBT))
+        by_chance = np.clip((mean - SENTENCE) * SHARED_BY_TOPIC, 0, mean * SHARED_BY_TOPIC * 0.8)
+        likeness: NDArray[np.float32] = np.maximum(shared - by_chance, 0) / (mean - by_chance + DOUBT)
+        likeness[(shared == mean) & (shared > 0)] = 1
         numbers = self._numbers[chosen, None]
         likeness[(numbers != self._numbers) & (numbers > 0) & (self._numbers > 0)] = 0
         likeness[self._negated[chosen, None] != self._negated] = 0

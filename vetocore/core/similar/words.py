@@ -21,7 +21,7 @@ IGNORED = re.compile(
 LOOKALIKES = dict(zip("аеорсухіјѕοα", "aeopcyxijsoa", strict=True))
 NUMBER = re.compile(r"((?:(?<!\S)-)?[0-9]+(?:[.,:/][0-9]+)*)")
 THOUSANDS = re.compile(r",(?=[0-9]{3}(?![0-9]))")
-DIGIT = re.compile("[0-9]")
+MARKS = re.compile("[\u2010-\u201f]")
 # "(2)", "(version 2)" or "#2" at the end of a sentence, or "2." before it, counts copies and proposes nothing.
 COUNTER = re.compile(r"^[0-9]{1,2}[.)] |(?:[(\[](?:[^\W\d]+ ?)?[0-9]{1,2}[)\]]|#[0-9]{1,2})\W*$")
 ARABIC_ARTICLE = re.compile("^(?:[وفبك]?ال|لل)(?=...)")
@@ -80,6 +80,7 @@ PREFIXES = _listed(" ".join(lexicon.NEGATING_PREFIXES))
 NUMBER_WORDS = {
     word: str(value) for line in lexicon.NUMBERS.splitlines() for value, word in enumerate(line.split(), start=2)
 }
+_SPELT_NUMBERS = frozenset(NUMBER_WORDS)
 _ALL_LISTED = FILLERS.union(NEGATIONS, NUMBER_WORDS, *(pole for poles in POLES for pole in poles))
 _UNSPACED_LISTED = sorted(filter(HAS_UNSPACED.match, _ALL_LISTED), key=lambda word: (-len(word), word))
 LISTED_IN_RUN = re.compile(f"({'|'.join(_UNSPACED_LISTED)})")
@@ -101,11 +102,11 @@ class Reader(dict[str, str]):
     """Reads texts. It remembers each word's stem, which is empty for a filler."""
 
     def __missing__(self, word: str) -> str:
-        if word in FILLERS or unicodedata.category(word[0])[0] == "S" or word == "#":
+        if word in FILLERS or not (word[0].isalnum() or len(word) > 1):
             stem = ""
         elif word in NEGATIONS:
             stem = "not"
-        elif DIGIT.search(word):
+        elif word[-1].isdigit():
             stem = word
         else:
             stem = NUMBER_WORDS.get(word) or _stem(word)
@@ -115,15 +116,17 @@ class Reader(dict[str, str]):
     def read(self, text: str) -> Words:
         sequence, numbers = _cut(text)
         stems = frozenset(map(self.__getitem__, sequence)) - {""}
-        numbers += [NUMBER_WORDS[word] for word in NUMBER_WORDS.keys() & sequence]
-        negated = "not" in stems and sum(word in NEGATIONS for word in sequence) % 2 == 1
+        numbers += [NUMBER_WORDS[word] for word in _SPELT_NUMBERS.intersection(sequence)]
+        negated = "not" in stems and sum(map(NEGATIONS.__contains__, sequence)) % 2 == 1
         return Words(sequence, stems, frozenset(numbers), negated)
 
 
 def _cut(text: str) -> tuple[list[str], list[str]]:
     """A text's words in order, and the numbers among them."""
-    folded = _folded(text).replace("’", "'").replace("can't", "cannot").replace("n't", " not")
-    if not DIGIT.search(plain := _plain(folded)):
+    # Without its typographic marks most English is ASCII, which is translated many times faster.
+    folded = MARKS.sub(" ", _folded(text).replace("’", "'")).replace("can't", "cannot").replace("n't", " not")
+    plain = _plain(folded)
+    if not any(digit in plain for digit in "0123456789"):
         return _split(plain) or text.split(), []
     folded = re.sub(r"\d", lambda digit: str(int(digit[0])), folded)
     if len((bare := COUNTER.sub("", folded)).split()) >= 5:
