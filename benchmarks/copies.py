@@ -1,14 +1,16 @@
 """False alarms on real profiles, floods found when planted in them, and what the search costs."""
 
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
 
 import vetocore as vc
-from benchmarks.common import in_fresh_process, peak_megabytes, seconds, table, two_camps
+from benchmarks.common import in_fresh_process, seconds, table, two_camps
 from benchmarks.floods import FLOODS
 from benchmarks.populations import lopsided
 
+PREFLIB = (".soc", ".soi", ".toc", ".toi", ".cat")
 TOWN = ["Sell it to a developer.", "Half homes, half gardens.", "Leave it wild.", "Give it to the football club."]
 
 
@@ -106,14 +108,18 @@ def cost(name, profile, repeats):
 def added_memory():
     profile = with_texts(two_camps(200, 10_000))
     vc.similar_texts(TOWN)
-    before = peak_megabytes()
-    return seconds(lambda: vc.similar_statements(profile)), peak_megabytes() - before
+    taken = seconds(lambda: vc.similar_statements(profile))
+    tracemalloc.start()
+    vc.similar_statements(profile)
+    return taken, tracemalloc.get_traced_memory()[1] // 2**20
 
 
 def main(data):
     paper = [vc.read_profile(path) for path in sorted(data.glob("paper/*/*/*.soc"))]
     polis = {path.name: vc.read_profile(path) for path in sorted(data.glob("polis/*"))}
     rows = [*alarms("The paper", paper), *alarms("Polis", list(polis.values()))]
+    elections = [vc.read_profile(path) for path in sorted(data.glob("preflib/*/*")) if path.suffix in PREFLIB]
+    rows += alarms("PrefLib", elections, {"with ballots": vc.similar_statements})
     sizes = [(voters, statements) for voters in (5, 7, 20, 100) for statements in (5, 10, 30)]
     for make in (two_camps, lopsided):
         made = [vc.Profile.from_ranks(make(*size, seed)) for size in sizes for seed in range(20)]
@@ -133,10 +139,9 @@ def main(data):
     rows += [(name, *detection(plant, vc.similar_statements)) for name, plant in plants.items()]
     table(["Planted in", "3 close", "3 loose", "All 6"], rows)
 
-    rows = [cost("The paper, 100 x 100", paper[0], 5)]
+    rows = [cost("The paper, 100 x 100", paper[0], 20)]
     rows.append(cost("Bowling Green", polis["american-assembly.bowling-green"], 2))
     rows.append(cost("10,000 x 1,000", with_texts(two_camps(10_000, 1_000)), 1))
     table(["Profile", "Search, ms", "Share of scoring's time"], rows)
-    print(
-        "At 200 x 10,000 the search takes {:.1f} s, and adds {} MB to the peak.".format(*in_fresh_process(added_memory))
-    )
+    taken, added = in_fresh_process(added_memory)
+    print(f"At 200 x 10,000 the search takes {taken:.1f} s, and allocates {added} MB at its peak.")

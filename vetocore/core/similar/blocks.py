@@ -9,7 +9,9 @@ from numpy.typing import NDArray
 from vetocore.core.similar.ballots import Ballots, Floats
 
 SMALLEST = 3
+SHORT = 8
 LARGEST = 200
+MOST_CANDIDATES = 200
 # The share of the weight that may put something else inside a block: a fifth, with room for rounding.
 MAY_BREAK = 0.201
 SEARCHED_BALLOTS = 16
@@ -26,7 +28,7 @@ def shuffled_blocks(ballots: Ballots) -> list[list[int]]:
     candidates = {tuple(sorted(run)) for line in _lines(ballots, rows) for run in _unbroken_runs(ballots, rows, line)}
     blocks: list[list[int]] = []
     taken: set[int] = set()
-    for candidate in sorted(candidates, key=lambda run: (-len(run), run)):
+    for candidate in sorted(candidates, key=lambda run: (-len(run), run))[:MOST_CANDIDATES]:
         if taken.isdisjoint(candidate) and _is_shuffled(ballots, list(candidate)):
             blocks.append(list(candidate))
             taken.update(candidate)
@@ -82,6 +84,7 @@ def _unbroken_runs(ballots: Ballots, rows: NDArray[np.intp], line: NDArray[np.in
     seen_before = np.pad((~np.isnan(top)).cumsum(axis=1, dtype=np.float32), ((0, 0), (1, 0)))
     longest_from, longest_to = np.ones(size, int), np.ones(size, int)
     broken_from, broken_to = np.zeros(size), np.zeros(size)
+    most_broken = int((np.sort(weights).cumsum() <= MAY_BREAK).sum())
     length = step = 1
     while length + step <= min(size - 1, LARGEST):
         length += step
@@ -89,14 +92,17 @@ def _unbroken_runs(ballots: Ballots, rows: NDArray[np.intp], line: NDArray[np.in
         count = seen_before[:, length:] - seen_before[:, :-length]
         intruders = np.where(count > 1, bottom - top - count, 0)
         # A longer run must take in the intruders of most voters, so the lengths short of that are skipped.
-        fewest = (weights @ intruders).min() - MAY_BREAK * size
+        fewest = np.sort(intruders, axis=0)[-1 - most_broken].min()
         step = min(max(int(fewest), 1), length)
         broken = weights @ (intruders > 0)
         starts = np.flatnonzero(broken <= MAY_BREAK)
+        if not len(starts):
+            continue
         ends = starts + length - 1
-        # Parts that fewer voters keep intact do not explain the whole.
-        parts_hold = np.maximum(broken_from[starts], broken_to[ends]) <= broken[starts] + 1e-6
-        in_two_parts = parts_hold & (longest_from[starts] + longest_to[ends] >= length)
+        in_two_parts = longest_from[starts] + longest_to[ends] >= length
+        if length <= SHORT:
+            # Parts of a short block can hold by chance, but then for fewer voters than the whole does.
+            in_two_parts &= np.maximum(broken_from[starts], broken_to[ends]) <= broken[starts] + 1e-6
         for start in starts[~in_two_parts].tolist():
             yield line[start : start + length].tolist()
         longest_from[starts] = longest_to[ends] = length
