@@ -17,7 +17,7 @@ from vetocore.core.selection import select
 
 Groups = Iterable[Sequence[int | str]]
 
-# With answers missing, a second choice costs a second estimate. Removing this share of the mass moves no ε by more.
+# With answers missing, a second choice costs a second estimate. Copies with less of the mass than this move ε little.
 SHARE_THAT_MATTERS = 0.02
 
 
