@@ -7,7 +7,7 @@ from vetocore.deliberation import deleting, one_call, undoing
 from vetocore.deliberation.choosing import scoring, selecting
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.exchange import exporting, importing, reporting
-from vetocore.deliberation.group import adding, preferences, withdrawing
+from vetocore.deliberation.group import adding, merging, preferences, withdrawing
 from vetocore.deliberation.jobs import managing
 from vetocore.deliberation.overview import looking
 from vetocore.deliberation.participants import links
@@ -36,6 +36,7 @@ class Workspace(Desk):
     add_voters = adding.add_voters
     add_statements = adding.add_statements
     withdraw = withdrawing.withdraw
+    merge_statements = merging.merge_statements
     submit_preferences = preferences.submit_preferences
     score_statements = scoring.score_statements
     select_statement = selecting.select_statement

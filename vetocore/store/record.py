@@ -15,7 +15,7 @@ Row = dict[str, Any]
 TABLES = {
     "deliberations": ("topic", "rule", "seed", "round", "revision", "answer_revision", "reading", "created_at"),
     "voters": ("number", "name", "weight", "count", "persona", "synthetic", "withdrawn"),
-    "statements": ("number", "text", "mass", "round", "status"),
+    "statements": ("number", "text", "mass", "round", "status", "merged_into"),
     "draws": ("number", "statement", "round", "source", "method", "model", "voter", "independent"),
     "ballots": ("number", "round", "voter", "source", "method", "model", "ballot"),
     "comments": ("number", "round", "voter", "source", "kind", "statement", "text"),
@@ -28,7 +28,7 @@ TABLES = {
     "poll_questions": ("poll", "voter", "statement", "leader", "status", "answer", "source"),
 }
 # What a file of format 1 lacks.
-_DEFAULTS = {"answer_revision": 0}
+_DEFAULTS = {"answer_revision": 0, "merged_into": None}
 _NEW_TABLES = ("polls", "poll_questions")
 # The columns that refer to a row's id. Ids belong to one database, so a record numbers those rows from 1.
 _REFERENCES = {"run": "runs", "poll": "polls"}
@@ -57,7 +57,8 @@ def dump(tx: Transaction, deliberation: int) -> dict[str, list[Row]]:
 
 def version_of(record: Mapping[str, list[Row]]) -> int:
     """The earliest format that holds all of it."""
-    return 2 if any(record[table] for table in _NEW_TABLES) else 1
+    ever_merged = any(event["kind"] == "merged" for event in record["events"])
+    return 2 if ever_merged or any(record[table] for table in _NEW_TABLES) else 1
 
 
 def restore(tx: Transaction, record: Mapping[str, Any]) -> int:

@@ -91,6 +91,7 @@ _ARGUMENTS = "(SELECT result FROM steps WHERE job = jobs.id AND name = 'argument
 _POLL = "poll INTEGER NOT NULL REFERENCES polls ON DELETE CASCADE"
 _SECOND = f"""
 ALTER TABLE deliberations ADD COLUMN answer_revision INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE statements ADD COLUMN merged_into INTEGER;
 
 ALTER TABLE jobs ADD COLUMN round INTEGER;
 UPDATE jobs SET round = 1 WHERE kind = 'find_common_ground';

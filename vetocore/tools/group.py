@@ -38,6 +38,13 @@ TOOLS = [
         restore="Bring them back instead",
     ),
     Tool(
+        Workspace.merge_statements,
+        "sets",
+        "Make copies one proposal, keeping every answer. Only when the user agrees.",
+        statement_ids="The first is kept",
+        undo="Part them again",
+    ),
+    Tool(
         Workspace.ballot_links,
         "adds",
         "Make a private web link for each voter to give an opinion, propose, rank, answer and critique; "

@@ -29,6 +29,19 @@ def amount(text: str) -> Exact:
     return int(text) if text.isdecimal() else Fraction(text)
 
 
+def _merges(statements: Mapping[int, Statement]) -> dict[int, int]:
+    """For each merged statement, the current one that stands for it, through any number of merges."""
+    merges = {}
+    for number, statement in statements.items():
+        for _ in range(len(statements)):  # An edited export could hold a circle.
+            if not statement.merged_into:
+                break
+            statement = statements[statement.merged_into]
+        if statement.number != number and statement.status == "current":
+            merges[number] = statement.number
+    return merges
+
+
 @dataclass
 class Group:
     """`voters` and `statements` are those taking part, by number. `all_voters` and `all_statements` add the others."""
@@ -49,7 +62,11 @@ class Group:
         if round_ is None or round_ == row.round:
             voters = {number: voter for number, voter in all_voters.items() if not voter.withdrawn}
             statements = {number: item for number, item in all_statements.items() if item.status == "current"}
-            scope = Scope(row.id, row.round, statements.keys())
+            merged = _merges(all_statements)
+            for copy, kept in merged.items():
+                if statements[kept].mass == "0":  # A newcomer that stands for a listed statement takes over its mass.
+                    statements[kept] = replace(statements[kept], mass=all_statements[copy].mass)
+            scope = Scope(row.id, row.round, statements.keys(), merged)
         else:
             past = tx.rounds.find(row.id, round_)
             if not past or not past.closing:
@@ -60,7 +77,10 @@ class Group:
             )
             voters = {number: all_voters[number] for number in closing["voters"]}
             statements = {number: replace(all_statements[number], mass=mass) for number, mass in closing["statements"]}
-            scope = Scope(row.id, round_, statements.keys(), closing["last_ballot"], closing.get("last_comment"))
+            merged = dict(closing.get("merged", []))
+            scope = Scope(
+                row.id, round_, statements.keys(), merged, closing["last_ballot"], closing.get("last_comment")
+            )
         opinions = evidence.opinions(tx, row.id, scope.last_comment)
         return cls(row, voters, statements, all_voters, all_statements, opinions, scope)
 
@@ -71,6 +91,7 @@ class Group:
             "answer_revision": self.row.answer_revision,
             "voters": list(self.voters),
             "statements": [(number, item.mass) for number, item in self.statements.items()],
+            "merged": list(self.scope.merged.items()),
             "last_ballot": tx.ballots.last_number(self.id),
             "last_comment": tx.comments.last_number(self.id),
         }

@@ -105,9 +105,7 @@ def _ballot_notes(tx: Transaction, group: Group, ballots: Mapping[int, Ballot]) 
         notes.append(f"Contradictory pairs form a cycle, and count as unanswered until corrected: {some(cycles)}.")
     counted = evidence.preferences(tx, group.scope, ballots.keys())
     overridden = [
-        voter
-        for voter, ballot in ballots.items()
-        if not evidence.counts_in_full(ballot, counted[voter], group.scope.statements)
+        voter for voter, ballot in ballots.items() if not evidence.counts_in_full(ballot, counted[voter], group.scope)
     ]
     if overridden:
         notes.append(_not_counted("ballot", overridden))

@@ -7,6 +7,7 @@ from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, some
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.members import Group
+from vetocore.deliberation.group.merging import unmerge
 from vetocore.deliberation.ids import find_run, statement_ids_of, voter_ids_of
 from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.polls.lifecycle import after_withdrawal
@@ -56,10 +57,13 @@ def withdraw(
             voters = _changing(voter_ids, group.voter_among(out_voters), group.voters)
             statements = _changing(statement_ids, group.statement_among(out_statements), group.statements)
             limits.check_size(len(group.voters) + len(voters), len(group.statements) + len(statements))
-            restored = _move(tx, group, voters, statements, out=False)
+            copies = [number for number in sorted(statements) if group.all_statements[number].merged_into]
+            if copies:
+                notes += unmerge(tx, group, copies)
+            restored = statement_ids_of(copies) + _move(tx, group, voters, statements - set(copies), out=False)
             return {"restored": restored, "notes": notes, "next_step": next_step(desk, tx, group.id)}
         voters = _changing(voter_ids, group.voter, out_voters)
-        statements = _changing(statement_ids, group.statement, out_statements)
+        statements = _changing(statement_ids, group.statement, out_statements - group.scope.merged.keys())
         withdrawn = _move(tx, group, voters, statements, out=True)
         for run in tx.runs.asking(group.id):
             if note := go_on_without(desk, tx, run, voters, statements):

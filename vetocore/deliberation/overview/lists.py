@@ -38,6 +38,7 @@ class StatementEntry(TypedDict):
     mass: Amount
     round: int
     status: str
+    merged_into: NotRequired[str]
     drawn: list[DrawEntry]
 
 
@@ -125,7 +126,7 @@ def _statement(tx: Transaction, group: Group, row: Statement) -> StatementEntry:
         if model:
             entry["model"] = model
         drawn.append(entry)
-    return {
+    statement: StatementEntry = {
         "id": f"s{row.number}",
         "text": row.text,
         "mass": plain(amount(row.mass)),
@@ -133,6 +134,9 @@ def _statement(tx: Transaction, group: Group, row: Statement) -> StatementEntry:
         "status": row.status,
         "drawn": drawn,
     }
+    if row.merged_into:
+        statement["status"], statement["merged_into"] = "merged", f"s{row.merged_into}"
+    return statement
 
 
 def _voter(tx: Transaction, group: Group, row: Voter) -> VoterEntry:

@@ -11,6 +11,7 @@ from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.participants.links import open_link
 from vetocore.deliberation.round import winner
+from vetocore.deliberation.round.comparing import merged
 from vetocore.formats.ballots import tiers_of
 from vetocore.store.tables.answers import Comment
 from vetocore.store.tables.members import Statement
@@ -117,7 +118,8 @@ def _own_places(tx: Transaction, group: Group, voter: int) -> dict[int, int]:
     """Each statement's place, from 1, in the ranking that the person gave themselves."""
     for row in tx.ballots.latest_by_source(group.id, group.round, voter=voter):
         if row.source == "person":
-            tiers = [[number for number in tier if number in group.statements] for tier in tiers_of(row.ballot)]
+            ballot = merged(row.ballot, group.scope.merged)
+            tiers = [[number for number in tier if number in group.statements] for tier in tiers_of(ballot)]
             return {number: place for place, tier in enumerate(filter(None, tiers), 1) for number in tier}
     return {}
 

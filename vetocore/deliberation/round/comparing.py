@@ -1,10 +1,11 @@
 """Answers as ballots, and what two ballots say together. Which of them count is for `evidence` to say."""
 
-from collections.abc import Iterable, Set
+from collections.abc import Iterable, Mapping, Set
 
 from vetocore.core.asking.steering import rating_pairs
+from vetocore.core.merging import merge_pairs
 from vetocore.core.orders import PartialOrder, close
-from vetocore.formats.ballots import Ballot, as_pairs, tiers_of
+from vetocore.formats.ballots import Ballot, as_pairs, tiers_ballot, tiers_by, tiers_of
 from vetocore.store.tables.polls import PollQuestion
 from vetocore.store.tables.runs import Query
 
@@ -31,6 +32,30 @@ def joined(first: Ballot, second: Ballot) -> Ballot:
     if rated := second.get("rated", []) + first.get("rated", []):
         both["rated"] = list(dict(rated).items())
     return both
+
+
+def merged(ballot: Ballot, into: Mapping[int, int]) -> Ballot:
+    """With each copy in `into` read as the statement that was kept, which takes the best of their places."""
+    if not into:
+        return ballot
+    if "ratings" in ballot:
+        return {"ratings": _best_ratings(ballot["ratings"], into)}
+    if "tiers" in ballot:
+        places: dict[int, float] = {}
+        for place, tier in enumerate(tiers_of(ballot)):
+            for number in tier:
+                places.setdefault(into.get(number, number), place)
+        return tiers_ballot(tiers_by(places))
+    pairs, ties = merge_pairs(ballot["pairs"], ballot["ties"], into)
+    return {"pairs": pairs, "ties": ties, "rated": _best_ratings(ballot.get("rated", []), into)}
+
+
+def _best_ratings(ratings: Iterable[tuple[int, float]], into: Mapping[int, int]) -> list[tuple[int, float]]:
+    best: dict[int, float] = {}
+    for number, rating in ratings:
+        kept = into.get(number, number)
+        best[kept] = max(rating, best.get(kept, rating))
+    return list(best.items())
 
 
 def names_all(ballot: Ballot, statements: Set[int]) -> bool:

@@ -16,6 +16,7 @@ from vetocore.deliberation.round.comparing import (
     cycles,
     implies,
     joined,
+    merged,
     names_all,
 )
 from vetocore.formats.ballots import Ballot
@@ -50,11 +51,15 @@ def group_changed(tx: Transaction, deliberation: int) -> None:
 
 @dataclass(frozen=True)
 class Scope:
-    """A round and its statements. Ballots and comments past the last ones came after it closed."""
+    """A round and its statements, with those `merged` into them.
+
+    Ballots and comments past the last ones came after it closed.
+    """
 
     deliberation: int
     round: int
     statements: Set[int]
+    merged: Mapping[int, int]
     last_ballot: int | None = None
     last_comment: int | None = None
 
@@ -70,7 +75,7 @@ class Preferences:
 def preferences(tx: Transaction, scope: Scope, voters: Collection[int] | None = None) -> dict[int, Preferences]:
     """What counts for each voter who has answered, or for those of them in `voters`."""
     pieces = _pieces(tx, scope, voters)
-    return {voter: _combine([piece.said for piece in own], scope.statements) for voter, own in pieces.items()}
+    return {voter: _combine([piece.said for piece in own], scope) for voter, own in pieces.items()}
 
 
 def without_predictions(tx: Transaction, scope: Scope, voters: Set[int], personas: Set[int]) -> dict[int, Preferences]:
@@ -85,7 +90,7 @@ def without_predictions(tx: Transaction, scope: Scope, voters: Set[int], persona
         may_simulate = voter in personas or not any_real
         kept = [piece.said for piece in own if piece.said.source != "model" or (piece.in_poll and may_simulate)]
         if kept:
-            counted[voter] = _combine(kept, scope.statements)
+            counted[voter] = _combine(kept, scope)
     return counted
 
 
@@ -93,7 +98,7 @@ def predictions(tx: Transaction, scope: Scope, voters: Set[int]) -> dict[int, Pr
     """Each voter's latest predicted ballot, whether or not it counts."""
     ballots = tx.ballots.latest_by_source(scope.deliberation, scope.round, through=scope.last_ballot)
     return {
-        each.voter: Preferences(each.ballot, "model")
+        each.voter: Preferences(merged(each.ballot, scope.merged), "model")
         for each in ballots
         if each.source == "model" and each.voter in voters
     }
@@ -146,10 +151,11 @@ def _said_in_poll(questions: list[PollQuestion]) -> list[Preferences]:
     return said
 
 
-def _combine(pieces: list[Preferences], statements: Set[int]) -> Preferences:
+def _combine(pieces: list[Preferences], scope: Scope) -> Preferences:
     """The most direct piece counts, and the first of equally direct ones. Others join it where they agree with it."""
+    pieces = [Preferences(merged(piece.ballot, scope.merged), piece.source) for piece in pieces]
     counted, *rest = sorted(pieces, key=lambda piece: -_DIRECTNESS[piece.source])
-    if not rest or names_all(counted.ballot, statements):
+    if not rest or names_all(counted.ballot, scope.statements):
         return counted
     for piece in rest:
         if piece.source == "model" and counted.source != "model":
@@ -160,9 +166,9 @@ def _combine(pieces: list[Preferences], statements: Set[int]) -> Preferences:
     return counted
 
 
-def counts_in_full(ballot: Ballot, counted: Preferences | None, statements: Set[int]) -> bool:
-    """Whether all that the ballot says about these statements follows from what counts for its voter."""
-    return counted is not None and implies(counted.ballot, ballot, statements)
+def counts_in_full(ballot: Ballot, counted: Preferences | None, scope: Scope) -> bool:
+    """Whether all that the ballot says about the round's statements follows from what counts for its voter."""
+    return counted is not None and implies(counted.ballot, merged(ballot, scope.merged), scope.statements)
 
 
 def _most_direct(rows: Iterable[Said]) -> dict[int, Said]:
@@ -185,9 +191,7 @@ def counted_ballots(tx: Transaction, scope: Scope, voters: Collection[int] | Non
     if not leading or not any(asked.newest(scope.deliberation, scope.round, 1) for asked in (tx.runs, tx.polls)):
         return leading
     counted = preferences(tx, scope, leading.keys())
-    return {
-        voter: cast for voter, cast in leading.items() if counts_in_full(cast.ballot, counted[voter], scope.statements)
-    }
+    return {voter: cast for voter, cast in leading.items() if counts_in_full(cast.ballot, counted[voter], scope)}
 
 
 def ballot_status(tx: Transaction, scope: Scope, cast: CastBallot) -> BallotStatus:

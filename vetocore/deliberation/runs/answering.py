@@ -113,12 +113,14 @@ def _relabel(tx: Transaction, run: Run, query: Query, least: int, source: str) -
 def _undo(desk: Desk, tx: Transaction, run: Run, query: Query) -> Run:
     if _is_over(tx, run):
         raise VetocoreError(f"The run or round of q{query.id} is over, so its answer stands. Start a new run instead.")
+    group, plan = Group.load(tx, run.deliberation), tx.plans.of(run)
+    if dict(plan.merged) != group.scope.merged:
+        raise VetocoreError(f"Statements were merged or parted after r{run.id}, so its answers stand. Start a new run.")
     run = replace(run, answered=run.answered - evidence.undo_answers(tx, query))
     standing = tx.rounds.find(run.deliberation, run.round)
     if standing and standing.run == run.id:
         winner.retract(tx, standing)
     # A finished run was not told of withdrawals; now that it is open again, it must be.
-    group, plan = Group.load(tx, run.deliberation), tx.plans.of(run)
     absent = {n for n, weight in zip(plan.voters, plan.weights, strict=True) if weight} - group.voters.keys()
     dropped = set(plan.statements) - group.statements.keys() - set(plan.withdrawn)
     if not go_on_without(desk, tx, run, absent, dropped):

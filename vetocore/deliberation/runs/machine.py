@@ -8,6 +8,7 @@ from vetocore.core.asking.schedule import Schedule, draw_copies, sampled, whole_
 from vetocore.core.asking.veto_run import Question, VetoRun
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.paging import PAGE_TOKENS, token_limit
+from vetocore.deliberation.round.comparing import merged
 from vetocore.formats.ballots import build_profile
 from vetocore.formats.text import dump_json
 from vetocore.store.tables.runs import Plan, Query, Run, Terms
@@ -42,7 +43,8 @@ class Machine:
         self._row = {number: i for i, number in enumerate(plan.voters)}
         known = None
         if any(plan.ballots):
-            ballots = (tx.ballots.get(run.deliberation, number).ballot if number else None for number in plan.ballots)
+            into = dict(plan.merged)
+            ballots = (merged(tx.ballots.get(run.deliberation, n).ballot, into) if n else None for n in plan.ballots)
             known = build_profile(ballots, len(plan.voters), plan.statements)
         answers = [(self.question(query), self.column[query.least or 0]) for query in tx.queries.answered_in(run.id)]
         self.run = VetoRun(

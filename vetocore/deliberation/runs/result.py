@@ -13,7 +13,7 @@ from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import voter_ids_of
 from vetocore.deliberation.next_step import AFTER_A_WINNER, after_a_winner
 from vetocore.deliberation.round import evidence, winner
-from vetocore.deliberation.round.comparing import ballot_from, joined
+from vetocore.deliberation.round.comparing import ballot_from, joined, merged
 from vetocore.deliberation.round.evidence import Version
 from vetocore.formats.ballots import Ballot
 from vetocore.store.tables.rounds import Announced, Named
@@ -183,15 +183,13 @@ def _basis(tx: Transaction, run: Run, plan: Plan) -> _Basis:
         if weight and number:
             cast_ballot = tx.ballots.get(run.deliberation, number)
             sources[cast_ballot.source] += 1
-            relied_on[voter] = cast_ballot.ballot
+            relied_on[voter] = merged(cast_ballot.ballot, dict(plan.merged))
         if weight and voter in answers:
             said = ballot_from(answers[voter])
             relied_on[voter] = joined(relied_on[voter], said) if number else said
     scope = Group.load(tx, run.deliberation, run.round).scope
     counted = evidence.preferences(tx, scope, relied_on.keys())
     overruled = [
-        voter
-        for voter, ballot in relied_on.items()
-        if not evidence.counts_in_full(ballot, counted.get(voter), scope.statements)
+        voter for voter, ballot in relied_on.items() if not evidence.counts_in_full(ballot, counted.get(voter), scope)
     ]
     return _Basis(sources, overruled)

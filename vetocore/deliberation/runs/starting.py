@@ -157,4 +157,5 @@ def _plan(tx: Transaction, group: Group, drawn: Counter[int] | None) -> Plan:
         withdrawn=[],
         ballots=ballots,
         schedule={},
+        merged=list(group.scope.merged.items()),
     )

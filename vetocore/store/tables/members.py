@@ -47,11 +47,14 @@ class Voters(NumberedTable[Voter]):
 
 @dataclass(frozen=True, slots=True)
 class Statement:
+    """One that was `merged_into` another counts as withdrawn."""
+
     number: int
     text: str
     mass: str
     round: int
     status: StatementStatus
+    merged_into: int | None
 
 
 class Statements(NumberedTable[Statement]):
@@ -65,7 +68,10 @@ class Statements(NumberedTable[Statement]):
         return self._count(**given(deliberation=deliberation, status="current", round=added_in_round))
 
     def set_status(self, deliberation: int, number: int, status: StatementStatus) -> None:
-        self._update({"deliberation": deliberation, "number": number}, status=status)
+        self._update({"deliberation": deliberation, "number": number}, status=status, merged_into=None)
+
+    def merge(self, deliberation: int, number: int, into: int) -> None:
+        self._update({"deliberation": deliberation, "number": number}, status="withdrawn", merged_into=into)
 
     def set_mass(self, deliberation: int, number: int, mass: Exact) -> None:
         self._update({"deliberation": deliberation, "number": number}, mass=str(mass))

@@ -39,12 +39,13 @@ class RoundResult(Announced):
 
 
 class Closing(TypedDict):
-    """The group as its round closed: voters' numbers, and statements' numbers with their mass."""
+    """The group as its round closed: voters' numbers, and statements' numbers with their mass or merge."""
 
     revision: int
     answer_revision: NotRequired[int]
     voters: list[int]
     statements: list[tuple[int, str]]
+    merged: NotRequired[list[tuple[int, int]]]
     last_ballot: int
     last_comment: NotRequired[int]
 

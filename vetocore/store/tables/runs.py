@@ -1,6 +1,6 @@
 """Veto runs, their plans and their questions. The dictionaries here are part of the stored format."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, NotRequired, TypedDict
 
 from vetocore.core.asking.planning import SampleBound
@@ -95,7 +95,8 @@ class Runs(Table[Run]):
 class Plan:
     """The group as a run began, by number; a withdrawn member stays in place with no weight or mass.
 
-    `ballots` numbers each voter's ballot that the run reads instead of asking.
+    `ballots` numbers each voter's ballot that the run reads instead of asking. `merged` pairs each merged
+    statement with the one that stands for it.
     """
 
     voters: list[int]
@@ -106,6 +107,7 @@ class Plan:
     withdrawn: list[int]
     ballots: list[int | None]
     schedule: dict[str, Any]
+    merged: list[tuple[int, int]] = field(default_factory=list)
 
 
 @dataclass(frozen=True, slots=True)

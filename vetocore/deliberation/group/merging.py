@@ -1,0 +1,91 @@
+"""Making several statements one proposal, and undoing that. No answer is changed: they are only read differently."""
+
+from typing import NotRequired, TypedDict
+
+from vetocore.core import limits
+from vetocore.core.errors import VetocoreError, some
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.group.members import Group
+from vetocore.deliberation.ids import statement_ids_of
+from vetocore.deliberation.next_step import next_step
+from vetocore.deliberation.polls.lifecycle import after_withdrawal
+from vetocore.deliberation.round import evidence
+from vetocore.deliberation.runs.progress import close_run
+from vetocore.deliberation.use_case import use_case
+from vetocore.formats.validation import Many, Ref
+from vetocore.store.transaction import Transaction
+
+
+class Merged(TypedDict):
+    kept: NotRequired[str]
+    merged: NotRequired[list[str]]
+    restored: NotRequired[list[str]]
+    notes: list[str]
+    next_step: str
+
+
+@use_case
+def merge_statements(desk: Desk, deliberation_id: Ref, statement_ids: Many[Ref], *, undo: bool = False) -> Merged:
+    """Make these one proposal, with the first one's text and mass. `undo` parts them again."""
+    with desk.db.write() as tx:
+        group = Group.load(tx, deliberation_id)
+        named = group.statement_among([*group.statements, *group.scope.merged])
+        numbers = list(dict.fromkeys(map(named, statement_ids)))
+        if undo:
+            copies = _to_unmerge(group, numbers)
+            notes = unmerge(tx, group, copies)
+            return {"restored": statement_ids_of(copies), "notes": notes, "next_step": next_step(desk, tx, group.id)}
+        if len(numbers) < 2:
+            raise VetocoreError("Give two or more different `statement_ids`. The first is kept.")
+        kept, *others = (group.scope.merged.get(number, number) for number in numbers)
+        copies = [number for number in dict.fromkeys(others) if number != kept]
+        notes = _merge(tx, group, kept, copies)
+        return {
+            "kept": f"s{kept}",
+            "merged": statement_ids_of(copies),
+            "notes": notes,
+            "next_step": next_step(desk, tx, group.id),
+        }
+
+
+def _merge(tx: Transaction, group: Group, kept: int, copies: list[int]) -> list[str]:
+    if not copies:
+        return ["They were one proposal already."]
+    for number in copies:
+        tx.statements.merge(group.id, number, kept)
+    tx.transcript.log(group.id, "merged", ids=some(statement_ids_of(copies), 50), statement_id=f"s{kept}")
+    return [
+        f"s{kept} now has one statement's mass, and the best place that each voter gave to any of them. "
+        "Every answer is kept; to part them again, call with `undo`.",
+        *_changed(tx, group),
+        *after_withdrawal(tx, group.id, set(copies)),
+    ]
+
+
+def _to_unmerge(group: Group, numbers: list[int]) -> list[int]:
+    """The copies named or, if only kept statements are named, all that were merged into those."""
+    if not numbers:
+        raise VetocoreError("`statement_ids` is empty. Name the merged statements, or the one that was kept.")
+    copies = [number for number in numbers if number in group.scope.merged]
+    return copies or [number for number in group.scope.merged if group.all_statements[number].merged_into in numbers]
+
+
+def unmerge(tx: Transaction, group: Group, copies: list[int]) -> list[str]:
+    """Returns notes for the caller."""
+    if not copies:
+        return ["Nothing was merged into these."]
+    limits.check_size(len(group.voters), len(group.statements) + len(copies))
+    for number in copies:
+        tx.statements.set_status(group.id, number, "current")
+    tx.transcript.log(group.id, "restored", ids=some(statement_ids_of(copies), 50))
+    return _changed(tx, group)
+
+
+def _changed(tx: Transaction, group: Group) -> list[str]:
+    """An open run has struck statements as they were, so it cannot go on."""
+    evidence.group_changed(tx, group.id)
+    notes = []
+    for run in tx.runs.asking(group.id):
+        close_run(tx, run, "statements were merged or parted.")
+        notes.append(f"Run r{run.id} is closed. Its answers still count toward scores.")
+    return notes
