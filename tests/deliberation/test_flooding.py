@@ -1,5 +1,6 @@
 """Repeating a proposal cannot win unnoticed, and can be made to gain nothing."""
 
+import json
 from fractions import Fraction
 
 import numpy as np
@@ -8,6 +9,7 @@ from support import TOWN, answer_all, finish
 
 import vetocore as vc
 from vetocore import VetocoreError
+from vetocore.deliberation.participants.ballot_form import save
 
 LISTED = TOWN["statements"]
 PARAPHRASES = [
@@ -104,3 +106,42 @@ def test_merging_closes_an_open_run_and_keeps_a_polls_answers(ws):
     with pytest.raises(VetocoreError, match="merged or parted"):
         ws.undo_answer(first["query_id"])
     assert ws.manage_poll(poll)["ratings"] == 7 * 11 and ws.profile(d).ratings[:4, 0].tolist() == [5] * 4
+
+
+def test_under_authors_mass_writing_more_gains_nothing(ws):
+    d = flooded(ws, authors=True)
+    ws.add_statements(d, [{"text": LISTED[1], "author": "v1"}] * 3)
+    rank(ws, d)
+    assert ws.profile(d).with_mass("authors").mass == (Fraction(1, 7), 1, 1, 1, 1, *[Fraction(1, 7)] * 6)
+    chosen = ws.select_statement(d, mass="authors")
+    assert (
+        chosen["winner"]["id"] == "s3" and "authors' mass" in chosen["guarantee"] and "winner_if_merged" not in chosen
+    )
+    scores = ws.score_statements(d, COPIES, mass="authors")["statements"]
+    assert min(statement["epsilon"] for statement in scores) >= 3 / 7 + 4 / 5 - 1 - 1e-12
+    ws.withdraw(d, voter_ids=["v1"])
+    assert sum(ws.profile(d).with_mass("authors").mass) == 5
+
+
+def test_a_poll_uses_authors_mass_and_says_so(ws):
+    d, ranks = flooded(ws, authors=True), np.array([[each.index(f"s{j}") for j in range(1, 12)] for each in ballots()])
+    started = ws.start_poll(d, follow_up=11)
+    assert started["mass"] == "authors" and "share that person's weight" in started["notes"][-1]
+    answer_all(ws, started["poll_id"], ranks)
+    ws.manage_poll(started["poll_id"], "confirm")
+    answer_all(ws, started["poll_id"], ranks)
+    closed = ws.manage_poll(started["poll_id"], "close")
+    assert closed["winner"]["id"] not in COPIES and "writing more gained nothing" in closed["summary"]
+
+
+def test_authors_come_from_links_and_files(ws):
+    document = {"statements": [{"text": "a", "author": "One"}, {"text": "b", "author": "v1"}, "c"], "voters": ["One"]}
+    d = ws.import_file(content=json.dumps(document))["deliberation_id"]
+    assert ws.profile(d).with_mass("authors").mass == (Fraction(1, 2), Fraction(1, 2), 1)
+    save(ws, ws.ballot_links(d)["links"][0]["url"].rpartition("/")[2], {"proposal": "d"})
+    copy = ws.import_file(content=ws.export(d))["deliberation_id"]
+    assert ws.profile(copy).with_mass("authors").mass == (Fraction(1, 3), Fraction(1, 3), 1, Fraction(1, 3))
+    votes = "participant,group-id,n-votes,0,1,2\n7,0,3,1,-1,0\n8,0,3,1,1,-1\n"
+    comments = "comment-id,author-id,moderated,comment-body\n0,7,1,a\n1,7,1,b\n2,8,1,c\n"
+    polis = ws.import_file(content=votes, comments=comments)
+    assert ws.profile(polis["deliberation_id"]).with_mass("authors").mass == (Fraction(1, 2), Fraction(1, 2), 1)

@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeVar, get_args, get_origin, get_type_hints
 import click
 
 from vetocore.core.errors import VetocoreError
+from vetocore.core.mass import MassKind
 from vetocore.core.rules import Rule, get_rule
 from vetocore.formats.options import ReadOptions
 
@@ -21,9 +22,9 @@ database = click.option(
 seed = click.option("--seed", type=int, default=0, show_default=True, help="Breaks ties and draws samples.")
 mass = click.option(
     "--mass",
-    type=click.Choice(["given", "uniform", "utility"]),
+    type=click.Choice(get_args(MassKind)),
     default="given",
-    help="Statement mass; utility needs ratings.",
+    help="Statement mass; utility needs ratings, and authors a file that says who proposed what.",
 )
 max_calls = click.option("--max-calls", type=click.IntRange(1), help="Stop after this many model calls.")
 max_tokens = click.option("--max-tokens", type=click.IntRange(1), help="Stop after this many tokens.")

@@ -42,7 +42,7 @@ def score(file: str, as_json: bool, csv_path: str | None, mass: str, **reading: 
     profile = read_profile(file, **options.given(reading)).with_mass(mass)
     scored, covers = scores.score(profile), scores.coverage(profile)
     notes = scores.caveats(profile, scored)
-    covers = f"{covers} {mass_note(mass)}".strip()
+    covers = f"{covers} {mass_note(profile.mass_kind)}".strip()
     if csv_path:
         write_file(csv_path, scores_csv(scored, covers))
     if as_json:

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,11 +11,20 @@ from numpy.typing import NDArray
 from vetocore.core.errors import VetocoreError, unknown
 from vetocore.core.exact import Exact, Number, integers, shares, whole
 
-MassKind = Literal["given", "uniform", "utility"]
+MassKind = Literal["given", "uniform", "utility", "authors"]
 _NOTES = {
     "uniform": "This is measured with uniform mass: every statement counts the same, whatever mass it was given.",
     "utility": "This is measured with utility mass: each statement counts by how highly it was rated.",
+    "authors": "This is measured with authors' mass: each proposer's statements share that person's weight.",
 }
+NO_AUTHORS = "No statement has an author, so authors' mass is the given mass."
+
+
+class Author(NamedTuple):
+    """Someone who proposed a statement. They need not be among a profile's voters."""
+
+    id: str
+    weight: Exact
 
 
 def mass_note(kind: str) -> str:
@@ -29,6 +38,18 @@ def mass_from_draws(draws: Iterable[Hashable], statements: Sequence[Hashable]) -
     if strangers := counts.keys() - set(statements):
         raise unknown("statement", strangers.pop(), map(str, statements))
     return [counts[statement] for statement in statements]
+
+
+def shared_by_authors(mass: Sequence[Exact], authors: Sequence[Sequence[Author]]) -> list[Exact]:
+    """Each author's weight, split evenly over their statements. One with no author, or no mass, keeps its mass."""
+    written = Counter(author for amount, own in zip(mass, authors, strict=True) if amount for author in own)
+    shared: list[Exact] = []
+    for amount, own in zip(mass, authors, strict=True):
+        if amount and own:
+            shared.append(sum(Fraction(author.weight, written[author]) for author in own))
+        else:
+            shared.append(amount)
+    return shared
 
 
 def utility_mixture(utilities: NDArray[Any] | None, weights: Sequence[Exact]) -> list[Number]:

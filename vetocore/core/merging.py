@@ -42,7 +42,9 @@ def merged(profile: Profile, groups: Groups) -> Profile:
         if not into.keys().isdisjoint(order.above):
             orders[row] = close(*merge_pairs(order.pairs, order.ties, into))
     kept = [j for j in range(profile.statement_count) if j not in into]
-    return replace(profile, ranks=ranks, mass=tuple(mass), ratings=ratings, orders=orders).subset(statements=kept)
+    whole = replace(profile, ranks=ranks, mass=tuple(mass), ratings=ratings, orders=orders).subset(statements=kept)
+    # An author's weight is shared afresh, over the statements that they have left.
+    return whole.with_mass("authors") if profile.mass_kind == "authors" else whole
 
 
 def merge_pairs(pairs: Iterable[Pair], ties: Iterable[Pair], into: Mapping[int, int]) -> tuple[list[Pair], list[Pair]]:

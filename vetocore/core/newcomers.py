@@ -32,5 +32,6 @@ def with_newcomer(profile: Profile, text: str, positions: Sequence[int | None], 
         mass=(*profile.mass, 0),
         ids=(*profile.ids, id),
         texts=(*profile.texts, text),
+        authors=(*profile.authors, ()) if profile.authors else (),
         ratings=None,
     )

@@ -14,7 +14,7 @@ from vetocore.core import limits
 from vetocore.core.bitsets import to_masks
 from vetocore.core.errors import VetocoreError, clip, unknown
 from vetocore.core.exact import Exact, Number, exact_all, whole
-from vetocore.core.mass import MassKind, utility_mixture
+from vetocore.core.mass import Author, MassKind, shared_by_authors, utility_mixture
 from vetocore.core.orders import PartialOrder, close
 
 UNKNOWN = -1
@@ -31,6 +31,7 @@ class Profile:
     A row stands for `counts[i]` voters, and `weights[i]` is their weight together. Rows that answered in pairs
     are in `orders` instead. `sources[i]` says who gave a row: person, agent, model or unstated.
     `reading` says how a file was read. `mass_kind` names the kind of mass that replaced the given one, if any.
+    `authors` holds who proposed each statement, and is empty if none has a proposer.
     """
 
     ranks: Ranks
@@ -47,6 +48,7 @@ class Profile:
     reading: tuple[str, ...] = ()
     ratings: NDArray[np.float64] | None = None
     mass_kind: str = "given"
+    authors: tuple[tuple[Author, ...], ...] = ()
 
     def __post_init__(self) -> None:
         rows, columns = self.ranks.shape
@@ -172,15 +174,17 @@ class Profile:
         return cls.from_rankings(rankings, alternatives)
 
     def with_mass(self, mass: Iterable[Number] | str) -> Profile:
-        """The same profile with this mass: a number per statement, or "given", "uniform" or "utility"."""
+        """The same profile with this mass: a number per statement, or "given", "uniform", "utility" or "authors"."""
         if not isinstance(mass, str):
             return replace(self, mass=exact_all(mass, "A mass"), mass_kind="given")
-        if mass == "given":
+        if mass == "given" or (mass == "authors" and not any(self.authors)):
             return self
         if mass == "uniform":
             return replace(self, mass=(1,) * self.statement_count, mass_kind=mass)
         if mass == "utility":
             return replace(self, mass=exact_all(utility_mixture(self.ratings, self.weights), "A mass"), mass_kind=mass)
+        if mass == "authors":
+            return replace(self, mass=exact_all(shared_by_authors(self.mass, self.authors), "A mass"), mass_kind=mass)
         raise unknown("mass", mass, get_args(MassKind))
 
     def with_orders(self, orders: Mapping[int, PartialOrder]) -> Profile:
@@ -207,9 +211,9 @@ class Profile:
             raise VetocoreError(f"A subset needs a statement, and voters' positions from 0 to {len(self.ranks) - 1}.")
         ranks = self.ranks[np.ix_(rows, columns)]
         by_row = {name: getattr(self, name) for name in ("weights", "voter_ids", "counts", "sources", "names")}
-        by_column = {name: getattr(self, name) for name in ("mass", "ids", "texts")}
+        by_column = {name: getattr(self, name) for name in ("mass", "ids", "texts", "authors")}
         kept: dict[str, Any] = {name: tuple(values[i] for i in rows) for name, values in by_row.items() if values}
-        kept |= {name: tuple(values[j] for j in columns) for name, values in by_column.items()}
+        kept |= {name: tuple(values[j] for j in columns) for name, values in by_column.items() if values}
         kept["ratings"] = None if self.ratings is None else self.ratings[np.ix_(rows, columns)]
         part = replace(self, ranks=_places(np.where(ranks < 0, np.float32("nan"), ranks)), orders={}, **kept)
         moved = {old: new for new, old in enumerate(columns)}

@@ -135,8 +135,9 @@ def _set_up(
     source: str,
     unlisted: Unlisted,
 ) -> Group:
-    insert_statements(tx, Group.load(tx, deliberation), [NewStatement.of(item) for item in statements], source, "given")
     numbers = insert_voters(tx, deliberation, voters, source)
+    group = Group.load(tx, deliberation)
+    insert_statements(tx, group, [NewStatement.of(item, group) for item in statements], source, "given")
     group = Group.load(tx, deliberation)
     ballots = {}
     for number, voter in zip(numbers, voters, strict=True):

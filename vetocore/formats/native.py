@@ -9,6 +9,7 @@ from typing_extensions import TypedDict
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.exact import Exact, exact_all
+from vetocore.core.mass import Author
 from vetocore.core.profile import Profile, Unlisted
 from vetocore.formats.ballots import BallotIn, Names, Source, ballot_of, build_profile, parse_ballot, show_ballot
 from vetocore.formats.options import ReadOptions
@@ -42,6 +43,7 @@ class _Statement(TypedDict):
     text: Text
     id: NotRequired[Name]
     mass: NotRequired[Amount]
+    author: NotRequired[Name]
 
 
 @with_config(STRICT)
@@ -101,6 +103,9 @@ def read_document(document: Document, options: ReadOptions) -> Profile:
     weights = exact_all([voter.get("weight", count) for voter, count in zip(voters, counts, strict=True)], "A weight")
     if any(weight and not count for weight, count in zip(weights, counts, strict=True)):
         raise VetocoreError("A voter in the file has a `count` of 0 but some weight. Set its `weight` to 0 too.")
+    who = Names("voter", dict(enumerate(labels)), dict(enumerate(voter_ids)))
+    rows = [[who(item["author"])] if "author" in item else [] for item in statements]
+    authors = tuple(tuple(Author(voter_ids[row], weights[row]) for row in own) for own in rows)
     return build_profile(
         (parse_ballot(voter, names, unlisted, label) for voter, label in zip(voters, labels, strict=True)),
         len(voters),
@@ -112,6 +117,7 @@ def read_document(document: Document, options: ReadOptions) -> Profile:
         counts=counts,
         voter_ids=voter_ids,
         names=labels,
+        authors=authors if any(authors) else (),
         sources=tuple(voter.get("source") or document.get("source", "unstated") for voter in voters),
         topic=document.get("topic", ""),
         reading=(

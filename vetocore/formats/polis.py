@@ -7,6 +7,7 @@ import numpy as np
 
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, clip, plural, some
+from vetocore.core.mass import Author
 from vetocore.core.profile import Profile
 from vetocore.formats.cells import is_blank, parse_value
 from vetocore.formats.table import Column, Table
@@ -76,11 +77,14 @@ def read_polis(table: Table, comments: Table | None, topic: str = "") -> Profile
     )
     participants, votes = _votes(table)
     texts: dict[float, str] = {}
+    writers: dict[float, str] = {}
     if comments is None:
         table.notes.append("Without comments.csv, texts are unknown and rejected comments could not be left out.")
     else:
         ids, meta = _numbers(comments, _column(comments, "comment-id")), comments.find("ismeta")
         texts = dict(zip(ids, _column(comments, "comment-body").cells, strict=True))
+        if column := comments.find("authorid"):
+            writers = dict(zip(ids, column.cells, strict=True))
         moderated = _numbers(comments, _column(comments, "moderated"))
         rejected = {id_ for id_, state in zip(ids, moderated, strict=True) if state == -1}
         flagged = {id_ for k, id_ in enumerate(ids) if meta and meta.cells[k].lower() in ("true", "1")} - rejected
@@ -99,8 +103,11 @@ def read_polis(table: Table, comments: Table | None, topic: str = "") -> Profile
     profile = Profile.from_ratings(
         ratings, texts=[texts.get(id_) or f"Comment {id_:.0f}" for id_ in votes], source="person"
     )
+    voter_of = dict(zip(participants, profile.voter_ids, strict=True))
+    authors = [(Author(voter_of[writers[id_]], 1),) if writers.get(id_) in voter_of else () for id_ in votes]
     return replace(
         profile,
+        authors=tuple(authors) if any(authors) else (),
         ids=tuple(f"c{id_:.0f}" for id_ in votes),
         names=tuple(f"Participant {name}" for name in participants),
         topic=topic,

@@ -6,6 +6,7 @@ from vetocore.tools.tool import Tool
 
 _PLAIN = ", ".join(rule.name for rule in list_rules() if rule.kind != "model")
 _BY_MODEL = ", ".join(rule.name for rule in list_rules() if rule.kind == "model")
+_MASS = "authors: each proposer's statements share their weight. utility needs full ratings"
 
 TOOLS = [
     Tool(
@@ -27,7 +28,7 @@ TOOLS = [
         "reads",
         "Each statement's critical epsilon (0 = no coalition can block it), support and objection, best first. "
         "With answers missing, epsilon is an upper bound and epsilon_min a lower, beside an estimate.",
-        mass="utility needs full ratings",
+        mass=_MASS,
     ),
     Tool(
         Workspace.select_statement,
@@ -36,6 +37,7 @@ TOOLS = [
         True,
         rule=f"{_PLAIN}. With a model: {_BY_MODEL}",
         epsilon="Confine the rule to this epsilon-core",
+        mass=_MASS,
         preview="Only compare; keep the round's winner",
     ),
     Tool(

@@ -1,6 +1,6 @@
 """Scoring a round's statements."""
 
-from vetocore.core.mass import MassKind, mass_note
+from vetocore.core.mass import NO_AUTHORS, MassKind, mass_note
 from vetocore.core.scores import ScoredDict, best_first, caveats, score
 from vetocore.deliberation.choosing.choice import FEW_IDS
 from vetocore.deliberation.context import Desk
@@ -36,10 +36,12 @@ def score_statements(
     most_ids = MANY_IDS if statement_ids and len(statement_ids) < 3 else FEW_IDS
     listed = page(chosen, lambda statement: statement.to_dict(most_ids), offset, limit)
     notes = caveats(state.profile, chosen)
-    if mass != "given":
+    if state.profile.mass_kind != "given":
         notes.append(mass_note(mass))
     announced = announced_mass(desk, state.group)
-    if announced != mass:
+    if state.profile.mass_kind != mass and mass == "authors":
+        notes.append(NO_AUTHORS)
+    if announced != mass and (announced != "authors" or any(state.profile.authors)):
         notes.append(f"The round's winner was chosen with {announced} mass. For scores that match, set `mass` to that.")
     return {
         "statements": listed.items,

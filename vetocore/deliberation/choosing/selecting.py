@@ -1,7 +1,9 @@
 """Selecting a round's winner."""
 
+from typing import cast
+
 from vetocore.core.errors import VetocoreError
-from vetocore.core.mass import MassKind
+from vetocore.core.mass import NO_AUTHORS, MassKind
 from vetocore.core.rules import get_rule
 from vetocore.deliberation.choosing.choice import Choice, Undecided, choose
 from vetocore.deliberation.context import Desk
@@ -40,4 +42,7 @@ def select_statement(
         return select_by_model(desk, state, rule, seed, preview, estimate_only, max_calls)
     if estimate_only:
         return estimated(desk, Cost())
-    return choose(desk, state, rule, seed, epsilon, preview)
+    result = choose(desk, state, rule, seed, epsilon, preview)
+    if mass != state.profile.mass_kind and "notes" in result:
+        cast(Choice, result)["notes"].append(NO_AUTHORS)
+    return result

@@ -3,7 +3,7 @@
 import base64
 import binascii
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Annotated, TypedDict, cast
 
 from pydantic import BeforeValidator
@@ -122,7 +122,7 @@ def _insert(tx: Transaction, profile: Profile, document: Document | None, topic:
     insert_voters(tx, deliberation, voters, "unstated", counts=profile.counts)
     # Not merged like repeats in a call: a file's ballots may well tell two equal texts apart.
     numbers = tx.statements.add(deliberation, 1, zip(profile.texts, profile.mass, strict=True))
-    tx.draws.add(deliberation, (Draw(number, 1, "unstated", "imported") for number in numbers))
+    tx.draws.add(deliberation, _draws(profile, numbers))
     by_source: dict[str, dict[int, Ballot]] = defaultdict(dict)
     for row, source in enumerate(profile.sources):
         if ballot := ballot_of(profile, row, numbers):
@@ -130,6 +130,16 @@ def _insert(tx: Transaction, profile: Profile, document: Document | None, topic:
     for source, ballots in by_source.items():
         evidence.record_ballots(tx, deliberation, 1, ballots, source, "imported")
     return deliberation
+
+
+def _draws(profile: Profile, numbers: list[int]) -> Iterator[Draw]:
+    voter_of = {id_: number for number, id_ in enumerate(profile.voter_ids, 1)}
+    for number, authors in zip(numbers, profile.authors or [()] * len(numbers), strict=True):
+        voters = [voter_of[author.id] for author in authors if author.id in voter_of]
+        for voter in voters:
+            yield Draw(number, 1, "unstated", "proposed", voter=voter)
+        if not voters:
+            yield Draw(number, 1, "unstated", "imported")
 
 
 def _restore(desk: Desk, tx: Transaction, document: Document, profile: Profile | None) -> int:

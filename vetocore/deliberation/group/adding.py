@@ -8,7 +8,7 @@ from fractions import Fraction
 from typing import Annotated, NotRequired
 from unicodedata import normalize
 
-from pydantic import with_config
+from pydantic import Field, with_config
 from typing_extensions import TypedDict
 
 from vetocore.core import limits
@@ -46,6 +46,7 @@ class VoterIn(TypedDict, total=False):
 class StatementIn(TypedDict):
     text: Text
     mass: NotRequired[Amount]
+    author: NotRequired[Annotated[Ref, Field(description="The voter who proposed it")]]
 
 
 Voters = Many[Annotated[VoterIn, as_object("name")]]
@@ -73,16 +74,21 @@ class StatementsAdded(TypedDict):
 
 @dataclass(frozen=True)
 class NewStatement:
-    """`author` is a voter's number. An `independent` statement was drawn apart from the others."""
+    """`author` is the number of the voter who `proposed` it, or in whose voice a model wrote it.
+
+    An `independent` statement was drawn apart from the others.
+    """
 
     text: str
     mass: object = 1
     author: int | None = None
+    proposed: bool = False
     independent: bool = False
 
     @classmethod
-    def of(cls, given: StatementIn) -> "NewStatement":
-        return cls(given["text"], given.get("mass", 1))
+    def of(cls, given: StatementIn, group: Group) -> "NewStatement":
+        author = group.voter(given["author"]) if "author" in given else None
+        return cls(given["text"], given.get("mass", 1), author, proposed=author is not None)
 
 
 def insert_deliberation(
@@ -228,6 +234,8 @@ def insert_statements(
         if key not in number_of:
             new_texts.append(item.text)
             number_of[key] = last + len(new_texts)
+        elif item.proposed:
+            mass = 0  # Mass is the yardstick of every veto, so nobody can add to it by repeating a text.
         numbers.append(number_of[key])
         added_mass[number_of[key]] = added_mass.get(number_of[key], Fraction(0)) + mass
     limits.check_size(tx.voters.count_current(group.id), len(group.statements) + len(new_texts))
@@ -235,7 +243,7 @@ def insert_statements(
     for number in added_mass.keys() & group.statements.keys():
         tx.statements.set_mass(group.id, number, Fraction(group.statements[number].mass) + added_mass[number])
     draws = [
-        Draw(number, group.round, source, method, model, item.author, item.independent)
+        Draw(number, group.round, source, "proposed" if item.proposed else method, model, item.author, item.independent)
         for number, item in zip(numbers, items, strict=True)
     ]
     tx.draws.add(group.id, draws)
@@ -259,7 +267,7 @@ def added_statements(desk: Desk, tx: Transaction, before: Group, numbers: list[i
     notes = []
     repeats = [number for number, times in Counter(numbers).items() if times > 1 or number in before.statements]
     if repeats:
-        notes.append(f"Repeats added their mass to {some(statement_ids_of(repeats))}.")
+        notes.append(f"Repeats added their mass to {some(statement_ids_of(repeats))}, unless they had an author.")
     similar = _similar_to_new(tx, before, set(numbers) - before.statements.keys())
     if similar:
         notes.append(copies_note(similar))
@@ -285,5 +293,5 @@ def add_statements(
         raise VetocoreError("`statements` is empty. Give at least one.")
     with desk.db.write() as tx:
         group = Group.load(tx, deliberation_id)
-        numbers = insert_statements(tx, group, [NewStatement.of(item) for item in statements], source, "given")
+        numbers = insert_statements(tx, group, [NewStatement.of(item, group) for item in statements], source, "given")
         return added_statements(desk, tx, group, numbers)

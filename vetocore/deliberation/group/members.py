@@ -7,6 +7,7 @@ from functools import cached_property
 
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.exact import Exact, whole
+from vetocore.core.mass import Author
 from vetocore.core.profile import Profile
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.ids import find_deliberation, statement_ids_of, voter_ids_of
@@ -52,6 +53,7 @@ class Group:
     all_voters: dict[int, Voter]
     all_statements: dict[int, Statement]
     opinions: dict[int, Comment]
+    authors: dict[int, list[int]]
     scope: Scope
 
     @classmethod
@@ -82,7 +84,9 @@ class Group:
                 row.id, round_, statements.keys(), merged, closing["last_ballot"], closing.get("last_comment")
             )
         opinions = evidence.opinions(tx, row.id, scope.last_comment)
-        return cls(row, voters, statements, all_voters, all_statements, opinions, scope)
+        return cls(
+            row, voters, statements, all_voters, all_statements, opinions, tx.draws.authors(row.id, scope.round), scope
+        )
 
     def closing(self, tx: Transaction) -> Closing:
         """What `load` needs to bring this round back."""
@@ -198,6 +202,16 @@ class Group:
             sources=tuple(row.source if row else "unstated" for row in rows),
             topic=self.row.topic,
             reading=tuple(self.row.reading),
+            authors=self._authors(),
+        )
+
+    def _authors(self) -> tuple[tuple[Author, ...], ...]:
+        """A withdrawn author's statements go on sharing their weight, or leaving would strengthen a flood."""
+        if self.authors.keys().isdisjoint(self.statements):
+            return ()
+        return tuple(
+            tuple(Author(f"v{voter}", amount(self.all_voters[voter].weight)) for voter in self.authors.get(number, ()))
+            for number in self.statements
         )
 
 

@@ -142,7 +142,7 @@ def _proposal(visit: _Visit) -> bool:
         raise VetocoreError(
             f"You can propose {limits.PROPOSALS_PER_ROUND} statements a round. Ask the facilitator to add this one."
         )
-    insert_statements(visit.tx, group, [NewStatement(text, author=visit.voter)], "person", "proposed")
+    insert_statements(visit.tx, group, [NewStatement(text, author=visit.voter, proposed=True)], "person", "proposed")
     return True
 
 

@@ -45,6 +45,7 @@ class PollState(TypedDict, total=False):
     comparisons_wanted: int
     winner: ScoredDict
     guarantee: str
+    mass: str
     bound_answered: float
     bound_invited: float
     refuted: Refuted
@@ -136,6 +137,7 @@ class _View:
             "answered": answered,
             "ratings": self.ratings,
             "comparisons": len(self.answers) - self.ratings,
+            "mass": self.poll.mass,
             "covers": covers(self.basis),
             "simulated": about["simulated"],
             "sources": about["sources"],

@@ -21,6 +21,7 @@ class PollStarted(TypedDict):
     per_person: int
     follow_up: int
     seed: int
+    mass: str
     notes: list[str]
     next_step: str
 
@@ -55,6 +56,10 @@ def start_poll(
         f"Each voter rates up to {plural(poll.per_person, 'statement')}, at any time. "
         "Voters and statements may still join or be withdrawn."
     )
+    notes.append(
+        "It uses authors' mass: each proposer's statements share that person's weight, so writing more gains nothing. "
+        "A statement with no `author` keeps its own mass."
+    )
     step = "Call poll_questions for the voters who are there, and answer_poll with what they say."
     if not group.voters:
         step = f"Call add_voters. Then: {step}"
@@ -67,6 +72,7 @@ def start_poll(
         "per_person": poll.per_person,
         "follow_up": poll.follow_up,
         "seed": poll.seed,
+        "mass": poll.mass,
         "notes": notes,
         "next_step": step,
     }
@@ -74,7 +80,7 @@ def start_poll(
 
 def open_poll(tx: Transaction, group: Group, per_person: int, follow_up: int, seed: int | None) -> Poll:
     seed = group.row.seed if seed is None else seed
-    poll = tx.polls.add(group.id, group.round, per_person, follow_up, seed, "given")
+    poll = tx.polls.add(group.id, group.round, per_person, follow_up, seed, "authors")
     tx.guides.put(poll.id, Guide(0, group.row.answer_revision, [], began=group.row.answer_revision))
     tx.transcript.log(group.id, "poll started", per_person=per_person, follow_up=follow_up, seed=seed)
     return poll

@@ -1,5 +1,6 @@
 """Voters and their links; statements and how each came in. Weight and mass are exact fractions as text."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Literal
@@ -98,6 +99,19 @@ class Draws(NumberedTable[Draw]):
 
     def of_statement(self, deliberation: int, statement: int) -> list[Draw]:
         return self._select({"deliberation": deliberation, "statement": statement})
+
+    def authors(self, deliberation: int, through_round: int) -> dict[int, list[int]]:
+        """For each statement that came in as a voter's proposal, all who have proposed it."""
+        sql = (
+            "SELECT DISTINCT statement, voter FROM draws d "
+            "WHERE deliberation = ? AND round <= ? AND method = 'proposed' AND voter IS NOT NULL "
+            "AND (SELECT method FROM draws first WHERE first.deliberation = d.deliberation "
+            "AND first.statement = d.statement ORDER BY number LIMIT 1) = 'proposed' ORDER BY statement, voter"
+        )
+        authors = defaultdict(list)
+        for statement, voter in self._connection.execute(sql, [deliberation, through_round]):
+            authors[statement].append(voter)
+        return dict(authors)
 
     def proposed_by(self, deliberation: int, voter: int, round_: int) -> list[Draw]:
         return self._select({"deliberation": deliberation, "voter": voter, "round": round_, "method": "proposed"})
