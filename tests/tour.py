@@ -55,6 +55,8 @@ def _rounds(call):
     call("select_statement", d)
     call("submit_preferences: a critique", d, [{"voter_id": "v7", "critique": "Too many cars."}])
     call("get_deliberation: with a winner", d)
+    call("explain_statement", d)
+    call("try_statements: a guess", d, ["New"], guesses=[{"voter_id": k, "places": [2]} for k in range(1, 10)])
     call("next_round", d, keep=["s1"])
     call("add_statements: a revision", d, ["A park, with parking underneath."])
     again = [{"voter_id": k, "ranking": ["s6", "s3", "s1"]} for k in range(1, 11)]

@@ -1,5 +1,8 @@
 """With answers missing, the tools estimate, and say when it is too early."""
 
+import csv
+import io
+
 import numpy as np
 import pytest
 from support import DATA, check_result, needs_data, set_up, two_camps
@@ -44,3 +47,17 @@ def test_with_too_few_answers_there_is_no_winner_yet(ws):
 def test_an_imported_polis_export_elects_what_most_agreed_with(ws, export):
     winner = ws.select_statement(ws.import_file(DATA / "polis" / export)["deliberation_id"])["winner"]
     assert winner["agree"] > winner["seen"] / 2
+
+
+def test_a_model_is_never_shown_a_statement_that_nobody_judged(mws, mock):
+    d = set_up(mws, two_camps(4, 3), ballots=True)
+    mws.add_statements(d, ["Unjudged"])
+    mock.place = lambda voter, text: text != "Unjudged"
+    assert mws.select_statement(d, "full")["winner"]["text"] != "Unjudged"
+
+
+def test_the_csv_keeps_estimates_apart_from_bounds(ws):
+    d = sparse_group(ws)
+    row = next(csv.DictReader(io.StringIO(ws.export(d, "csv"))))
+    (scored,) = ws.score_statements(d, ["s1"])["statements"]
+    assert all(float(row[key]) == scored[key] for key in ("epsilon", "epsilon_estimate", "seen"))

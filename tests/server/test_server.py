@@ -121,7 +121,6 @@ async def test_resources_prompts_and_the_chart(call):
             *TOOLS,
             "job_id",
             "next_step",
-            "explain_statement",
         }
 
 

@@ -33,7 +33,12 @@ def _deliver(evaluation: Evaluation, outs: tuple[str, ...], as_json: bool, **ext
         return
     table = evaluation.table()
     print_table(table if len(evaluation.groups) > 1 else [row[1:] for row in table])
+    if winners := evaluation.winners:
+        say()
+        rows = [[each["rule"], each["id"], str(each["times"]), each["text"]] for each in winners]
+        print_table([["Rule", "Winner", "Times", "Statement"], *rows], wraps=3)
     say()
+    say("Mean ε is how far a rule's winners are from unblocked: 0 is best. Welfare is their average place, 0 to 1.")
     say(evaluation.covers)
     say_notes(evaluation.notes)
 

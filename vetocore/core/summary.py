@@ -94,6 +94,14 @@ def write(view: Overview) -> Sentences:
     return Sentences(chosen, regard, _sureness(view), _majority(view), _rival(view), who, extra)
 
 
+def explain(view: Overview, least_content: str) -> str:
+    """For a statement that need not have been chosen."""
+    about = f"The statement is {quote(view.winner.text, WINNER_QUOTE, '.')}"
+    if view.profile.statement_count == 1:
+        return f"{about} It is the only statement, so nothing was compared. {_who(view)}"
+    return " ".join(filter(None, [about, _regard(view), least_content, _sureness(view), _who(view)]))
+
+
 def shorten(text: str, length: int) -> str:
     """On one line, and cut between words if it must be cut."""
     text = " ".join(text.split())

@@ -4,7 +4,7 @@ from typing import Self
 
 from vetocore.core.profile import Profile
 from vetocore.deliberation import deleting, one_call, undoing
-from vetocore.deliberation.choosing import scoring, selecting
+from vetocore.deliberation.choosing import explaining, scoring, selecting
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.exchange import exporting, importing, reporting
 from vetocore.deliberation.group import adding, merging, preferences, withdrawing
@@ -40,6 +40,7 @@ class Workspace(Desk):
     submit_preferences = preferences.submit_preferences
     score_statements = scoring.score_statements
     select_statement = selecting.select_statement
+    explain_statement = explaining.explain_statement
     next_round = closing.next_round
     plan_run = planning.plan_run
     start_run = starting.start_run

@@ -1,7 +1,7 @@
 """An evaluation's trials, their statistics, and the forms they are written in."""
 
 import json
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
@@ -9,11 +9,19 @@ from typing import Any, NotRequired, TypedDict
 
 import numpy as np
 
-from vetocore.core.errors import VetocoreError
+from vetocore.core.errors import VetocoreError, clip
 from vetocore.formats.grid import write_csv
 from vetocore.formats.text import write_file
 from vetocore.report.charts import cdf_chart
 
+MOST_WINNERS = 3
+MEANING = (
+    "A winner's critical ε says by how much the strongest objection to it clears the bar for a veto: 0 means that no "
+    "part of the group can block it, and lower is better. `mean` is its average over a rule's trials, with its "
+    "`standard_error`; `p99` is nearly the worst case; `share_below_0_01` is how often the winner was all but "
+    "unblocked. `welfare` is the winner's average place, from 0 (everyone's last) to 1 (everyone's first), not its "
+    "approval. `share_tied` is how often the rule had to break a tie."
+)
 SUFFIXES = (".csv", ".json", ".tex", ".png", ".svg", ".pdf")
 _MOST_PANELS = 18
 _LATEX = str.maketrans(
@@ -74,11 +82,23 @@ class StatisticsRow(RuleStatistics):
     rule: str
 
 
+class RuleWinner(TypedDict):
+    """A statement that a rule chose in this many of its trials."""
+
+    rule: str
+    id: str
+    text: str
+    epsilon: float
+    times: int
+
+
 class EvaluationDict(TypedDict):
     """Each of the `trials` has the fields of a `Trial`."""
 
     rules: dict[str, RuleStatistics]
     groups: dict[str, dict[str, RuleStatistics]]
+    winners: NotRequired[list[RuleWinner]]
+    meaning: str
     covers: str
     notes: list[str]
     trials: NotRequired[list[dict[str, Any]]]
@@ -144,13 +164,28 @@ class Evaluation:
         """Statistics by group of files, then by rule."""
         return {group: _by_rule(part) for group, part in _split(self.trials, "group").items()}
 
+    @property
+    def winners(self) -> list[RuleWinner]:
+        """On one profile, what each rule chose most often. On several there is no one list to name them from."""
+        if len({trial.file for trial in self.trials}) != 1:
+            return []
+        winners: list[RuleWinner] = []
+        for rule, trials in _split(self.trials, "rule").items():
+            chosen = Counter((trial.winner, trial.text, trial.epsilon) for trial in trials)
+            for (id_, text, epsilon), times in chosen.most_common(MOST_WINNERS):
+                winners.append({"rule": rule, "id": id_, "text": clip(text, 200), "epsilon": epsilon, "times": times})
+        return winners
+
     def to_dict(self, trials: bool = False) -> EvaluationDict:
         result: EvaluationDict = {
             "rules": self.rules,
             "groups": self.groups,
+            "meaning": MEANING,
             "covers": self.covers,
             "notes": self.notes,
         }
+        if winners := self.winners:
+            result["winners"] = winners
         if trials:
             result["trials"] = [asdict(trial) for trial in self.trials]
         return result

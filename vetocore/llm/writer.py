@@ -14,7 +14,7 @@ from vetocore.llm.panel import panel_persona
 from vetocore.llm.session import NoAnswer, Session, Task, schema_object
 from vetocore.llm.settings import STATEMENT_TOKENS, Cost, one_call, tokens_in
 
-Distribution = Literal["persona", "blind", "deliberation", "persona_deliberation", "opinions", "revise"]
+Distribution = Literal["persona", "blind", "deliberation", "persona_deliberation", "opinions", "revise", "brief"]
 PER_REPLY = 5
 # A prompt shows at most this many statements, opinions or critiques, freshly sampled for each draw.
 MOST_SHOWN = 100
@@ -27,7 +27,8 @@ _SEVERAL_A_REPLY = ("blind", "deliberation")
 class Brief:
     """What a writer may see.
 
-    Authors are drawn from `voters` by weight, or from the built-in panel if there are none.
+    Authors are drawn from `voters` by weight, or from the built-in panel if there are none. For the method `brief`,
+    `winner` is the draft to improve, and the opinions, critiques and `preferred` are those of the least content.
     """
 
     topic: str
@@ -37,6 +38,7 @@ class Brief:
     opinions: Sequence[str] = ()
     winner: str = ""
     critiques: Sequence[str] = ()
+    preferred: Sequence[str] = ()
 
     def shown(self, method: Distribution, seed: int) -> dict[str, Any]:
         def sample(texts: Sequence[str]) -> list[str]:
@@ -50,6 +52,13 @@ class Brief:
         if method == "revise":
             data["winner"] = self.winner
             data["critiques"] = sample(self.critiques)
+        if method == "brief":
+            data["draft"] = self.winner
+            data["least_content"] = {
+                "prefer": list(self.preferred),
+                "opinions": sample(self.opinions),
+                "critiques": sample(self.critiques),
+            }
         return data
 
     def needs_opening(self, method: Distribution) -> bool:
@@ -73,7 +82,7 @@ class Drawn:
 
 
 def _shown_flags(data: dict[str, Any]) -> dict[str, bool]:
-    return {name: name in data for name in ("voter", "voters", "statements", "opinions", "winner", "rankings")}
+    return {name: name in data for name in ("voter", "voters", "statements", "opinions", "winner", "draft", "rankings")}
 
 
 async def write_one(session: Session, data: dict[str, Any], seed: int) -> str:

@@ -11,7 +11,8 @@ TOOLS = [
         "Like every model tool, it costs tokens, stops at a budget, and returns "
         "status running with a job_id if slow.",
         True,
-        method="Default: revise after round 1, else opinions if any, else persona",
+        method="Default: revise after round 1, else opinions if any, else persona. brief: write for the least content",
+        statement_id="The draft for brief. Default: the winner",
     ),
     Tool(
         Workspace.elicit_preferences,
@@ -27,9 +28,10 @@ TOOLS = [
     Tool(
         Workspace.try_statements,
         "adds",
-        "Have the model score new texts at zero mass, without adding them.",
+        "Score new texts at zero mass, without adding them: on the model's predictions, or on your own guesses.",
         True,
         texts="New texts, or ids of listed statements",
+        guesses="Where each voter would place them. Needs no model",
         draw="The distribution that an audit draws from",
         audit="Instead, bound each text's epsilon in the population, from this many fresh draws",
     ),

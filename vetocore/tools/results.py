@@ -33,12 +33,18 @@ TOOLS = [
     Tool(
         Workspace.select_statement,
         "sets",
-        "Choose the round's winner from the ballots, with its guarantee and the majority's pick beside it.",
+        "Choose the round's winner from the ballots, with a plain summary, the camps and the majority's pick.",
         True,
         rule=f"{_PLAIN}. With a model: {_BY_MODEL}",
         epsilon="Confine the rule to this epsilon-core",
         mass=_MASS,
         preview="Only compare; keep the round's winner",
+    ),
+    Tool(
+        Workspace.explain_statement,
+        "reads",
+        "Who is least content with a statement, what they prefer and what they said: a brief for the next draft.",
+        statement_id="Default: the winner",
     ),
     Tool(
         Workspace.next_round,

@@ -42,8 +42,23 @@ def scores_csv(scored: list[ScoredStatement], covers: str) -> str:
     for statement in scored:
         plain = {key: getattr(statement, key) for key in ("id", "text", "epsilon", "epsilon_min", "support")}
         objection = statement.objection.sentence if statement.objection else ""
-        rows.append({**plain, "objection": objection, "covers": covers})
+        rows.append({**plain, "objection": objection, "covers": covers, **_estimate_columns(statement)})
     return write_csv(rows)
+
+
+def _estimate_columns(statement: ScoredStatement) -> dict[str, object]:
+    if statement.epsilon_interval is None:
+        return {}
+    low, high = statement.epsilon_interval
+    return {
+        "epsilon_estimate": statement.epsilon_estimate,
+        "epsilon_interval_low": low,
+        "epsilon_interval_high": high,
+        "support_estimate": statement.support_estimate,
+        "seen": statement.seen,
+        "agree": statement.agree,
+        "disagree": statement.disagree,
+    }
 
 
 def _written(made: Report, format: Format) -> str:

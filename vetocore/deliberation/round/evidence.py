@@ -225,8 +225,15 @@ def critiques(
     tx: Transaction, result: Round, voters: Collection[int], through: int | None = None
 ) -> dict[int, Comment]:
     """What these voters said of a round's winner."""
+    return critiques_of(tx, result.deliberation, result.number, result.winner, voters, through)
+
+
+def critiques_of(
+    tx: Transaction, deliberation: int, round_: int, statement: int, voters: Collection[int], through: int | None = None
+) -> dict[int, Comment]:
+    """What they said of a statement while it was the round's winner."""
     only = next(iter(voters)) if len(voters) == 1 else None
-    found = tx.comments.latest_critiques(result.deliberation, result.number, result.winner, voter=only, through=through)
+    found = tx.comments.latest_critiques(deliberation, round_, statement, voter=only, through=through)
     return {voter: comment for voter, comment in _most_direct(found).items() if comment.text and voter in voters}
 
 

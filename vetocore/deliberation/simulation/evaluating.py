@@ -20,7 +20,7 @@ from vetocore.deliberation.use_case import use_case
 from vetocore.evaluation import experiment as experiments
 from vetocore.evaluation.model_trials import ModelTrials
 from vetocore.evaluation.protocol import AnyRule, Case, Protocol, Submission, Submissions, load_cases
-from vetocore.evaluation.results import Evaluation, RuleStatistics, Trial
+from vetocore.evaluation.results import MEANING, Evaluation, RuleStatistics, RuleWinner, Trial
 from vetocore.formats import native
 from vetocore.formats.options import ReadOptions
 from vetocore.formats.validation import Count, Many, Name, Ref, Seed, Text
@@ -35,6 +35,8 @@ Json = dict[str, Any]
 class Evaluated(TypedDict):
     rules: dict[str, RuleStatistics]
     groups: NotRequired[dict[str, dict[str, RuleStatistics]]]
+    winners: NotRequired[list[RuleWinner]]
+    meaning: str
     covers: str
     content: NotRequired[str]
     chart_png: NotRequired[str]
@@ -78,10 +80,13 @@ def _findings(desk: Desk, reply: JobReply) -> Json:
 def _shown(evaluation: Evaluation, format: Format) -> Evaluated:
     result: Evaluated = {
         "rules": evaluation.rules,
+        "meaning": MEANING,
         "covers": evaluation.covers,
         "notes": evaluation.notes,
         "next_step": "Report the figures with `covers`.",
     }
+    if winners := evaluation.winners:
+        result["winners"] = winners
     if format == "plot":
         result["chart_png"] = base64.b64encode(evaluation.plot()).decode()
     elif format == "csv":

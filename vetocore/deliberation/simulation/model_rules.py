@@ -1,6 +1,9 @@
 """Selecting by a rule that a model plays."""
 
+import numpy as np
+
 from vetocore.core.errors import VetocoreError
+from vetocore.core.estimate.judgements import judgements
 from vetocore.core.profile import Profile
 from vetocore.core.sampling import subsample
 from vetocore.core.seeds import child_seed
@@ -55,11 +58,12 @@ async def _select(job: Job, task: Assignment, rule: str, seed: int, preview: boo
     if added := job.done("newcomer"):
         return finish(state, f"s{added}", _ADDED)
     # Sampled from statements with mass, so an earlier newcomer does not change the question and asking twice agrees.
-    part = subsample(state.profile, SAMPLE, SAMPLE, seed)
-    view = View(state.profile, part.voters, part.statements, crowd.voices)
+    judged = _judged(state.profile)
+    part = subsample(judged, SAMPLE, SAMPLE, seed)
+    view = View(judged, part.voters, part.statements, crowd.voices)
     picked = await model_rule(rule)(job.session, view, child_seed(seed, rule))
     if isinstance(picked, int):
-        return finish(state, state.profile.ids[picked])
+        return finish(state, judged.ids[picked])
     listed = [same_text(text) for text in state.profile.texts]
     if same_text(picked) in listed:
         return finish(state, state.profile.ids[listed.index(same_text(picked))])
@@ -70,6 +74,16 @@ async def _select(job: Job, task: Assignment, rule: str, seed: int, preview: boo
         return choice
     number = job.once("newcomer", lambda tx: _add_newcomer(tx, job, state.group, extended, rule))
     return finish(load_state(job.desk, job.deliberation, state.group.round), f"s{number}", _ADDED)
+
+
+def _judged(profile: Profile) -> Profile:
+    """A statement that nobody has judged can never win, so the model is not shown it."""
+    if profile.complete:
+        return profile
+    columns = np.flatnonzero(judgements(profile).judged).tolist()
+    if not any(profile.mass[j] for j in columns):
+        raise VetocoreError("Nobody has judged any statement yet. Call submit_preferences or start_poll first.")
+    return profile.subset(statements=columns)
 
 
 def _add_newcomer(tx: Transaction, job: Job, before: Group, extended: Profile, rule: str) -> int:

@@ -1,21 +1,23 @@
 """Scoring texts from outside the list, at mass 0."""
 
-from typing import TypedDict
+from typing import Annotated, TypedDict
 
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.scores import ScoredDict
 from vetocore.deliberation.choosing.choice import FEW_IDS
+from vetocore.deliberation.choosing.what_if import Guess, WhatIf, what_if
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.members import Group, load_group
 from vetocore.deliberation.jobs.running import Job, job_kind
-from vetocore.deliberation.jobs.starting import Launched, launch
+from vetocore.deliberation.jobs.starting import Launched, estimated, launch
 from vetocore.deliberation.round.state import load_state
 from vetocore.deliberation.simulation.assignment import Assignment, sizes_of
 from vetocore.deliberation.simulation.auditing import Audit, launch_audit
 from vetocore.deliberation.simulation.predicting import ranked_state, unranked
 from vetocore.deliberation.use_case import use_case
-from vetocore.formats.validation import Count, Many, Real, Ref, Text
+from vetocore.formats.validation import Count, Many, Real, Ref, Text, as_object
 from vetocore.llm.ranker import Insertion
+from vetocore.llm.settings import Cost
 from vetocore.llm.writer import Distribution
 
 MOST_TEXTS = 50
@@ -35,7 +37,7 @@ def require_voices(group: Group) -> None:
     if not group.voices:
         raise VetocoreError(
             "A model can place a new text only for voters with a persona or an opinion, and there are none. "
-            "Call add_statements with mass 0 instead, and have the voters rank it."
+            "Give `guesses`, or call add_statements with mass 0 and have the voters rank it."
         )
 
 
@@ -53,17 +55,33 @@ def try_statements(
     texts: Many[Text],
     method: Insertion = "iterative",
     *,
+    guesses: Many[Annotated[Guess, as_object("voter_id")]] | None = None,
     audit: Count | None = None,
     draw: Distribution | None = None,
     delta: Real = 0.05,
     estimate_only: bool = False,
     max_calls: Count | None = None,
-) -> Launched[Tried | Audit]:
-    """Score new texts at mass 0, without adding them. With `audit`, bound their ε on that many fresh draws instead."""
+) -> Launched[Tried | Audit | WhatIf]:
+    """Score new texts at mass 0, without adding them.
+
+    The model places them in each voter's ranking, unless the caller gives its own `guesses`. With `audit`, their ε is
+    bounded on that many fresh draws instead.
+    """
     if not 1 <= len(texts) <= MOST_TEXTS:
         raise VetocoreError(f"Give from 1 to {MOST_TEXTS} `texts` in one call.")
     if draw and not audit:
         raise VetocoreError("`draw` names an audit's distribution. Give `audit` too.")
+    if guesses and audit:
+        raise VetocoreError("An `audit` needs the model. Leave out either it or `guesses`.")
+    if guesses:
+        if estimate_only:
+            return estimated(desk, Cost())
+        return what_if(load_state(desk, deliberation_id).require_answers(), texts, guesses)
+    if not desk.model and not estimate_only:
+        raise VetocoreError(
+            "No model is configured, so nothing was sent anywhere. Give your own `guesses` of where each voter would "
+            "place the texts, for a what-if."
+        )
     if audit:
         group = load_group(desk, deliberation_id)
         return launch_audit(desk, group, _texts_of(group, texts), audit, draw, delta, estimate_only, max_calls)

@@ -7,6 +7,7 @@ from typing import Any
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.seeds import child_seed
+from vetocore.deliberation.choosing.explaining import Explainer
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.adding import NewStatement, StatementsAdded, added_statements, insert_statements
 from vetocore.deliberation.group.members import Group, load_group
@@ -34,7 +35,9 @@ def default_method(group: Group) -> Distribution:
     return "persona"
 
 
-def make_brief(desk: Desk, group: Group, method: Distribution) -> Brief:
+def make_brief(desk: Desk, group: Group, method: Distribution, statement_id: str | None = None) -> Brief:
+    if method == "brief":
+        return _for_the_least_content(desk, group, statement_id)
     if method != "revise":
         return brief_of(group, method)
     with desk.db.read() as tx:
@@ -45,6 +48,20 @@ def make_brief(desk: Desk, group: Group, method: Distribution) -> Brief:
             )
         critiques = [critique.text for critique in evidence.critiques(tx, result, group.voters).values()]
     return brief_of(group, method, result.result["winner"]["text"], critiques)
+
+
+def _for_the_least_content(desk: Desk, group: Group, statement_id: str | None) -> Brief:
+    """What explain_statement says, without names. It has no author: a voter's own view would pull against it."""
+    explainer = Explainer(desk, f"d{group.id}", statement_id)
+    texts, found = explainer.state.profile.texts, explainer.discontent
+    said = [explainer.words_of(member) for member in found.members]
+    return Brief(
+        group.row.topic,
+        opinions=[words["opinion"].text for words in said if "opinion" in words],
+        winner=texts[explainer.position],
+        critiques=[words["critique"].text for words in said if "critique" in words],
+        preferred=[texts[j] for j, _ in found.preferred],
+    )
 
 
 def brief_of(group: Group, method: Distribution, winner: str = "", critiques: Sequence[str] = ()) -> Brief:
@@ -110,14 +127,17 @@ def sample_statements(
     count: Count,
     method: Distribution | None = None,
     *,
+    statement_id: Ref | None = None,
     estimate_only: bool = False,
     max_calls: Count | None = None,
 ) -> Launched[StatementsDrawn]:
     """Have the model write statements. By default it revises the last winner, or starts from opinions or personas."""
     group = load_group(desk, deliberation_id)
     limits.check_size(len(group.voters), len(group.statements) + count)
-    method = method or default_method(group)
-    brief = make_brief(desk, group, method)
+    method = method or ("brief" if statement_id else default_method(group))
+    if statement_id and method != "brief":
+        raise VetocoreError("`statement_id` names the draft that the method `brief` improves. Leave out `method`.")
+    brief = make_brief(desk, group, method, statement_id)
     arguments = {"brief": asdict(brief), "authors": list(group.voices), "method": method, "count": count}
     cost = draw_cost(brief, method, count)
     return launch(desk, _sample, group, arguments, cost, estimate_only=estimate_only, max_calls=max_calls)

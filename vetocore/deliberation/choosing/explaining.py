@@ -1,0 +1,152 @@
+"""Why a statement stands where it does: a brief from which to write the next draft."""
+
+from typing import NotRequired, TypedDict
+
+from vetocore.core import limits
+from vetocore.core.discontent import Discontent, Member, discontent
+from vetocore.core.errors import VetocoreError, clip
+from vetocore.core.overview import GroupDict, Overview, overview
+from vetocore.core.scores import ScoredDict
+from vetocore.core.summary import OTHER_QUOTE, explain, headcount, quote
+from vetocore.deliberation.choosing.choice import FEW_IDS
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.exchange.reporting import reported_state
+from vetocore.deliberation.paging import Paged, page
+from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round.state import Coverage, State
+from vetocore.deliberation.use_case import use_case
+from vetocore.formats.validation import Count, Offset, Ref
+from vetocore.store.tables.answers import Comment
+
+# Without a `limit`, a brief names this many people, and cuts their words at this many characters.
+FEW_PEOPLE, BRIEF_WORDS = 8, 400
+
+
+class Words(TypedDict):
+    text: str
+    source: str
+
+
+class DiscontentEntry(TypedDict):
+    """`place` runs from 0 (their last) to 1 (their first)."""
+
+    voter_id: str
+    name: str
+    group: NotRequired[str]
+    place: float
+    estimated: NotRequired[bool]
+    prefers: list[str]
+    opinion: NotRequired[Words]
+    critique: NotRequired[Words]
+
+
+class Preferred(TypedDict):
+    id: str
+    text: str
+    people: int
+
+
+class Explanation(Paged, Coverage):
+    """`preferred` holds what the least content prefer to it. Only the `summary` is safe to pass on to the group."""
+
+    summary: str
+    round: int
+    statement: ScoredDict
+    groups: list[GroupDict]
+    least_content: list[DiscontentEntry]
+    preferred: list[Preferred]
+
+
+class Explainer:
+    """One statement, by default the round's winner, in the latest round that has answers."""
+
+    def __init__(self, desk: Desk, deliberation_id: str, statement_id: str | None) -> None:
+        self.state: State = reported_state(desk, deliberation_id, None)
+        group = self.state.group
+        with desk.db.read() as tx:
+            result = tx.rounds.find(group.id, group.round)
+            if statement_id:
+                number = group.statement(statement_id)
+            elif result and result.winner in group.statements:
+                number = result.winner
+            else:
+                raise VetocoreError(
+                    f"d{group.id} has no winner to explain. Give a `statement_id`, or select one first."
+                )
+            self.critiques = evidence.critiques_of(tx, group.id, group.round, number, group.voters)
+            self.opinions = evidence.opinions(tx, group.id)
+        self.position = self.state.position(f"s{number}")
+        self.seed = result.result["seed"] if result else group.row.seed
+        self.discontent: Discontent = discontent(self.state.profile, self.position, self.seed)
+
+    def words_of(self, member: Member) -> dict[str, Comment]:
+        voter = self.state.voters[member.row]
+        said = {"opinion": self.opinions.get(voter), "critique": self.critiques.get(voter)}
+        return {kind: comment for kind, comment in said.items() if comment and comment.text}
+
+
+@use_case
+def explain_statement(
+    desk: Desk, deliberation_id: Ref, statement_id: Ref | None = None, *, offset: Offset = 0, limit: Count | None = None
+) -> Explanation:
+    """Who is least content with a statement (by default the winner), what they prefer to it, and what they said."""
+    explainer = Explainer(desk, deliberation_id, statement_id)
+    state, found = explainer.state, explainer.discontent
+    profile, scores = state.profile, state.scores_for(explainer.seed)
+    view = overview(profile, explainer.position, scores, state.group.row.rule, explainer.seed, label=state.label)
+    camps = view.camps(anonymous=False)
+    camp_of = {row: camp.name for camp in camps.camps for row in camp.rows.tolist()} if camps else {}
+
+    def entry(member: Member) -> DiscontentEntry:
+        shown: DiscontentEntry = {
+            "voter_id": profile.voter_ids[member.row],
+            "name": profile.names[member.row],
+            "place": round(member.place, 2),
+            "prefers": [profile.ids[j] for j in member.prefers],
+        }
+        if member.row in camp_of:
+            shown["group"] = camp_of[member.row]
+        if member.estimated:
+            shown["estimated"] = True
+        words = {
+            kind: Words(text=comment.text if limit else clip(comment.text, BRIEF_WORDS), source=comment.source)
+            for kind, comment in explainer.words_of(member).items()
+        }
+        if "opinion" in words:
+            shown["opinion"] = words["opinion"]
+        if "critique" in words:
+            shown["critique"] = words["critique"]
+        return shown
+
+    # Those who said something come first, since a draft is written to their words.
+    members = sorted(found.members, key=lambda member: not explainer.words_of(member))
+    listed = page(members[offset : offset + (limit or FEW_PEOPLE)], entry, offset, limit, len(members))
+    preferred = [
+        Preferred(id=profile.ids[j], text=clip(profile.texts[j], 700), people=people) for j, people in found.preferred
+    ]
+    result: Explanation = {
+        "summary": explain(view, _least_content(view, found)),
+        "round": state.group.round,
+        "statement": scores[explainer.position].to_dict(FEW_IDS),
+        "groups": view.groups(),
+        "least_content": listed.items,
+        "preferred": preferred,
+        **state.about,
+        **listed.footer(""),
+    }
+    result["next_step"] = (
+        "Write a draft that meets their concerns and keeps what the others like. Check it with try_statements, then "
+        f"call add_statements. Do not pass their names or words on to the group. {result['next_step']}"
+    ).strip()
+    return result
+
+
+def _least_content(view: Overview, found: Discontent) -> str:
+    if not found.members:
+        return "Nobody is known to prefer another statement to it."
+    best, people = found.preferred[0]
+    if people < limits.SMALLEST_CAMP:
+        return ""  # What so few prefer could give them away.
+    who = "all" if people == found.people else f"{people:,}"
+    other = quote(view.profile.texts[best], OTHER_QUOTE, ".")
+    return f"Of the {headcount(view, found.people)} least content with it, {who} would rather have {other}"
