@@ -80,6 +80,15 @@ def test_a_poll_finds_and_proves_a_statement_that_is_hardly_blocked():
     assert vc.critical_epsilon(vc.Profile.from_ranks(ranks), poll.leader) <= proof.bound <= 0.05 < before
 
 
+def test_a_finished_poll_has_a_leader_however_thin_its_answers():
+    poll = vc.Poll(3, 40, 2)
+    ratings = [1 + statement % 5 for statement in range(40)]
+    rated = visit(poll, 0, ratings) + visit(poll, 1, ratings)
+    assert poll.leader is None
+    rated += visit(poll, 2, ratings)
+    assert poll.leader in rated and poll.confirm().bound > 0.8
+
+
 def test_the_same_seed_gives_the_same_poll():
     ratings = 5 - two_camps(6, 10) // 2
 

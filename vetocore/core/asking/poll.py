@@ -82,7 +82,7 @@ class Poll:
 
     @property
     def leader(self) -> int | None:
-        """The statement that `select` would choose now, or None while the answers are too few."""
+        """The statement that `select` would choose now, or None while the answers are too few and more may come."""
         if not self._can_fit():
             return None
         try:
@@ -175,14 +175,20 @@ class Poll:
         return proof._numbered(self.voters, self.statements, askable=present)
 
     def _chosen(self) -> int:
-        return self.statements[decide(self.profile, get_rule(DEFAULT_RULE), self._seed)[0]]
+        # Once everyone has answered all they will be asked, waiting brings nothing. The proof shows what it is worth.
+        finished = all(self._done(voter) for voter in self._weights) and any(self.profile.answer_counts)
+        return self.statements[decide(self.profile, get_rule(DEFAULT_RULE), self._seed, insist=finished)[0]]
+
+    def _done(self, voter: int) -> bool:
+        ratings = self._ratings[voter]
+        return len(ratings) >= self._per_person or all(statement in ratings for statement in self._mass)
 
     def _next_statement_for(self, voter: int) -> int | None:
+        if self._done(voter):
+            return None
         ratings, column = self._ratings[voter], self._columns()
         rated = [column[j] for j in ratings if j in column]
         allowance = self._per_person - (len(ratings) - len(rated))
-        if len(rated) >= min(allowance, len(column)):
-            return None
         statements = self.statements
         each = min(self._per_person, len(statements))
         if refit_due(self._answers_at_fit, self._answers, len(self._weights), each) and self._can_fit():
