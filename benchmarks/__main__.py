@@ -8,6 +8,7 @@ PARTS = [
     "scoring",
     "estimate",
     "questions",
+    "polls",
     "model",
     "server",
     "poll_server",
