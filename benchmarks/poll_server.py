@@ -59,17 +59,18 @@ async def measure(db):
     ratings = stars(ranks)
     empty = mcp.StdioServerParameters(command=sys.executable, args=["-c", EMPTY])
     async with mcp.Client(empty) as idle, mcp.Client(stdio(db)) as client:
-        calm = np.median([(await timed(idle, "nothing"))[0] for _ in range(500)])
-        for stage, voters in (("Ratings", TIMED), ("Comparisons", 10 * TIMED)):
-            asking, answering = [], []
+        for stage, voters in (("Ratings", TIMED), ("Comparisons", 3 * TIMED)):
+            asking, answering, nothing = [], [], []
             for voter in range(1, voters + 1):
                 while True:
                     taken, served = await timed(client, "poll_questions", poll_id="p1", voter_ids=[f"v{voter}"])
                     asking.append(taken)
+                    nothing.append((await timed(idle, "nothing"))[0])
                     if not served["questions"]:
                         break
                     answers = [reply(served["questions"][0], ranks, ratings)]
                     answering.append((await timed(client, "answer_poll", poll_id="p1", answers=answers))[0])
+            calm = np.median(nothing)
             for name, times in (("a question", asking), ("an answer", answering)):
                 figures = [np.median(times), np.mean(times), np.percentile(times, 99)]
                 yield f"{stage}: {name}", *(f"{figure / calm:.1f}x" for figure in figures)

@@ -248,3 +248,14 @@ def test_a_large_group_is_led_to_a_poll(ws):
     answer_all(ws, poll, RANKS, ["v1"])
     summary = ws.get_deliberation(d)
     assert poll in summary["next_step"] and summary["yet_to"]["answer_the_poll"]["count"] == 23
+
+
+def test_a_poll_that_has_nothing_left_to_ask_has_a_leader(ws):
+    ranks = two_camps(8, 40)
+    d = set_up(ws, ranks)
+    poll = ws.start_poll(d, 4)["poll_id"]
+    answer_all(ws, poll, ranks)
+    assert ws.select_statement(d)["status"] == "no_winner_yet"
+    assert ws.manage_poll(poll, "confirm")["status"] == "confirming"
+    closed = ws.manage_poll(poll, "close")
+    assert true_epsilon(ranks, closed["winner"]["id"]) <= closed["bound_answered"]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from vetocore.core.profile import Profile
-from vetocore.core.rules import DEFAULT_RULE, Outcome, get_rule
+from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.core.selection import decide
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.members import Group
@@ -52,9 +52,9 @@ class Basis:
         """The number of the statement in each column."""
         return list(self.group.statements)
 
-    def best(self, profile: Profile) -> tuple[int, Outcome]:
-        """The position that a veto rule chooses. Raises `NoWinnerYet` if the answers are too few."""
-        return decide(profile, get_rule(DEFAULT_RULE), self.poll.seed)
+    def best(self, profile: Profile, insist: bool = False) -> int:
+        """The position that a veto rule chooses. Unless told to `insist`, raises `NoWinnerYet` on too few answers."""
+        return decide(profile, get_rule(DEFAULT_RULE), self.poll.seed, insist=insist)[0]
 
 
 def load_basis(desk: Desk, poll: Poll) -> Basis:

@@ -1,5 +1,7 @@
 """Looking at a poll, fixing its leader, and closing it."""
 
+from collections import Counter
+from contextlib import suppress
 from typing import Literal, TypedDict, cast
 
 from vetocore.core.asking.verdict import Refutation
@@ -120,7 +122,12 @@ class _View:
         """Its position. Raises `NoWinnerYet` if the answers are too few."""
         if self.poll.leader in self.basis.group.statements:
             return self.basis.numbers.index(self.poll.leader)
-        return self.basis.best(self.basis.answered.profile)[0]
+        # Once most have given all that the poll asks, "too early" would leave nothing to do.
+        given = Counter(each.voter for each in self.answers if each.kind == "rate")
+        asked = min(self.poll.per_person, len(self.basis.numbers))
+        finished = sum(count >= asked for count in given.values())
+        insist = bool(self.basis.rows) and 2 * finished >= len(self.basis.group.voters)
+        return self.basis.best(self.basis.answered.profile, insist)
 
     def refutation(self, standing: Standing) -> Refutation | None:
         return standing.refutation(rated=bool(self.ratings)) if self.poll.leader else None
@@ -233,12 +240,11 @@ def _to_confirm(view: _View) -> int | None:
         announced = tx.rounds.find(poll.deliberation, poll.round)
     if not view.ratings and announced and announced.winner in basis.group.statements:
         return announced.winner
-    for profile in (basis.answered.profile, basis.predictions):
-        try:
-            if profile:
-                return basis.numbers[basis.best(profile)[0]]
-        except NoWinnerYet:
-            continue
+    with suppress(NoWinnerYet):
+        return basis.numbers[view.leader()]
+    if basis.predictions:
+        with suppress(NoWinnerYet):
+            return basis.numbers[basis.best(basis.predictions)]
     return None
 
 
