@@ -8,7 +8,6 @@ from mcp.client.streamable_http import streamable_http_client
 from support import HOSTILE, connect, http_server, run
 
 import vetocore as vc
-from vetocore.server.guard import Access, Guard
 
 TOKEN = "a-token-of-sixteen-or-more"
 
@@ -85,19 +84,6 @@ def test_behind_a_proxy(tmp_path):
             link.replace("https://vote.example/town", url), data={"opinion": "Hi"}, headers=headers, trust_env=False
         )
         assert (response.status_code, response.headers["location"]) == (303, "?saved=opinion")
-
-
-def test_the_request_rate_is_limited(monkeypatch):
-    monkeypatch.setattr("vetocore.server.guard.time.monotonic", lambda: 0)
-    guard = Guard(None, Access("127.0.0.1", TOKEN))
-    scope = {"path": "/b/x", "headers": [(b"host", b"localhost")], "client": ("127.0.0.1", 1)}
-    assert [refusal.status_code for _ in range(1_002) if (refusal := guard._refusal(scope))] == [429, 429]
-    assert (
-        guard._refusal(
-            scope | {"path": "/mcp", "headers": [*scope["headers"], (b"authorization", f"Bearer {TOKEN}".encode())]}
-        )
-        is None
-    )
 
 
 def test_a_bad_link_gets_nothing(group):

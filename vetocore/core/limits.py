@@ -18,6 +18,9 @@ SAMPLE_SIZE = 1_000_000
 PAIRWISE_STATEMENTS = 2_000
 REPEATS = 10_000
 REQUESTS_PER_SECOND = 500
+# A room full of phones shares one address.
+PAGE_REQUESTS_PER_SECOND = 5_000
+PAGE_REQUESTS_AT_ONCE = 2_500
 PROPOSALS_PER_ROUND = 3
 POLL_QUESTIONS = 100
 # Participants and anonymous reports are told nothing about fewer people than this.

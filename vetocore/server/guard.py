@@ -2,8 +2,10 @@
 
 import hmac
 import time
+from collections import Counter
 from dataclasses import dataclass
 from ipaddress import ip_address
+from typing import Literal
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
@@ -14,6 +16,10 @@ from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
 
 SHORTEST_TOKEN = 16
+# These need no bearer token: the rest of the path is their secret.
+PAGE_PREFIXES = ("/b/", "/j/", "/o/")
+# Requests are counted apart, so that others behind the same proxy cannot use up the facilitator's share.
+Share = Literal["pages", "facilitator", "strangers"]
 
 
 def _address_kind(host: str) -> str:
@@ -34,11 +40,12 @@ def _host_and_port(url: str) -> tuple[str, int | None]:
 
 @dataclass(frozen=True)
 class Access:
-    """Who may reach the server. Anything beyond this machine needs a token."""
+    """Who may reach the server. Beyond this machine the tools need a token; `pages_only` serves no tools."""
 
     host: str
     token: str | None = None
     public_url: str | None = None
+    pages_only: bool = False
 
     def __post_init__(self) -> None:
         url = self.public_url
@@ -46,6 +53,8 @@ class Access:
             url.startswith(("http://", "https://")) and _host_and_port(url)[0] and not set(url) & set("?# ")
         ):
             raise VetocoreError("--public-url must be a plain http or https address, such as https://vote.example.org.")
+        if self.pages_only:
+            return
         if (url or _address_kind(self.host) != "loopback") and len(self.token or "") < SHORTEST_TOKEN:
             raise VetocoreError(
                 f"Serving {'a public URL' if url else self.host} lets others reach the tools, so it needs a "
@@ -68,6 +77,8 @@ class Access:
         return scheme in ("http", "https") and _host_and_port(origin) in map(_host_and_port, own)
 
     def admits(self, authorization: str) -> bool:
+        if self.pages_only:
+            return False
         scheme, _, given = authorization.partition(" ")
         return not self.token or (
             scheme.lower() == "bearer" and hmac.compare_digest(given.strip().encode("latin-1"), self.token.encode())
@@ -77,41 +88,71 @@ class Access:
 class Guard:
     def __init__(self, app: ASGIApp, access: Access) -> None:
         self.app, self.access = app, access
-        self._buckets: dict[tuple[str, bool], tuple[float, float]] = {}
+        self._buckets: dict[tuple[str, Share], tuple[float, float]] = {}
+        self._pages_under_way: Counter[str] = Counter()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        refusal = self._refusal(scope) if scope["type"] == "http" else None
-        await (refusal or self.app)(scope, receive, send)
+        if scope["type"] != "http":
+            await self.app(scope, receive, send)
+        elif refusal := self._refusal(scope):
+            await refusal(scope, receive, send)
+        elif scope["path"].startswith(PAGE_PREFIXES):
+            await self._serve_page(scope, receive, send)
+        else:
+            await self.app(scope, receive, send)
+
+    async def _serve_page(self, scope: Scope, receive: Receive, send: Send) -> None:
+        address = _address(scope)
+        self._pages_under_way[address] += 1
+        try:
+            await self.app(scope, receive, send)
+        finally:
+            self._pages_under_way[address] -= 1
+            if not self._pages_under_way[address]:
+                del self._pages_under_way[address]
 
     def _refusal(self, scope: Scope) -> PlainTextResponse | None:
         headers, access = Headers(scope=scope), self.access
-        hosts, is_page = headers.getlist("host"), scope["path"].startswith("/b/")
-        admitted = not is_page and access.admits(headers.get("authorization", ""))
-        # Counted apart, so that strangers behind the same proxy cannot use up the facilitator's share.
-        if not self._within_rate(((scope.get("client") or [""])[0], admitted)):
-            return PlainTextResponse(
-                f"Past the limit of {limits.REQUESTS_PER_SECOND} requests a second. Slow down.",
-                429,
-                {"Retry-After": "1"},
-            )
+        hosts, address = headers.getlist("host"), _address(scope)
+        share: Share = "strangers"
+        if scope["path"].startswith(PAGE_PREFIXES):
+            share = "pages"
+        elif access.admits(headers.get("authorization", "")):
+            share = "facilitator"
+
+        rate = limits.PAGE_REQUESTS_PER_SECOND if share == "pages" else limits.REQUESTS_PER_SECOND
+        if not self._within_rate((address, share), rate):
+            return _slow_down(f"{rate:,} requests a second")
+        if share == "pages" and self._pages_under_way[address] >= limits.PAGE_REQUESTS_AT_ONCE:
+            return _slow_down(f"{limits.PAGE_REQUESTS_AT_ONCE:,} requests at once")
         if len(hosts) != 1 or not access.knows_host(hosts[0]):
             return PlainTextResponse(
                 "This server does not answer to that Host. Its operator can set --public-url.", 421
             )
         if not all(access.knows_origin(origin, hosts[0]) for origin in headers.getlist("origin")):
             return PlainTextResponse("Requests from that Origin are refused.", 403)
-        if not (admitted or is_page):
-            return PlainTextResponse(
-                "Send the server's token as 'Authorization: Bearer …'.", 401, {"WWW-Authenticate": "Bearer"}
-            )
-        return None
+        if share != "strangers":
+            return None
+        if access.pages_only:
+            return PlainTextResponse("There is nothing here. Open the link that you were given.", 404)
+        return PlainTextResponse(
+            "Send the server's token as 'Authorization: Bearer …'.", 401, {"WWW-Authenticate": "Bearer"}
+        )
 
-    def _within_rate(self, client: tuple[str, bool]) -> bool:
+    def _within_rate(self, client: tuple[str, Share], rate: int) -> bool:
         """A token bucket that holds two seconds of requests."""
-        now, rate = time.monotonic(), limits.REQUESTS_PER_SECOND
+        now = time.monotonic()
         left, then = self._buckets.pop(client, (2 * rate, now))
         left = min(2 * rate, left + (now - then) * rate)
         self._buckets[client] = (left - (left >= 1), now)
         if len(self._buckets) > 10_000:
             del self._buckets[next(iter(self._buckets))]
         return left >= 1
+
+
+def _address(scope: Scope) -> str:
+    return str((scope.get("client") or [""])[0])
+
+
+def _slow_down(limit: str) -> PlainTextResponse:
+    return PlainTextResponse(f"Past the limit of {limit}. Slow down.", 429, {"Retry-After": "1"})
