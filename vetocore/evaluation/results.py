@@ -10,7 +10,7 @@ from typing import Any, NotRequired, TypedDict
 import numpy as np
 
 from vetocore.core.errors import VetocoreError, clip
-from vetocore.formats.grid import write_csv
+from vetocore.formats.tables import write_csv
 from vetocore.formats.text import write_file
 from vetocore.report.charts import cdf_chart
 

@@ -16,8 +16,7 @@ from vetocore.core.scores import score
 from vetocore.evaluation.cases import Case
 from vetocore.evaluation.results import Trial
 from vetocore.formats.ballots import Names, fold
-from vetocore.formats.grid import text_rows
-from vetocore.formats.table import make_table
+from vetocore.formats.tables import make_table, text_rows
 from vetocore.formats.text import decode, load_json, read_bytes
 from vetocore.formats.validation import STRICT, Many, Name, Ref, Text, check, from_json
 

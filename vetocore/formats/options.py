@@ -1,10 +1,13 @@
 """The options that settle how a file is read. The library, the command and the tools share them."""
 
+import json
+from collections.abc import Callable, Sequence
 from typing import Annotated, Literal
 
 from pydantic import Field, with_config
 from typing_extensions import TypedDict
 
+from vetocore.core.errors import VetocoreError
 from vetocore.core.profile import Unlisted
 from vetocore.formats.ballots import Source
 from vetocore.formats.validation import STRICT, Count, Many, Offset, Text
@@ -31,3 +34,33 @@ class ReadOptions(TypedDict, total=False):
     separator: Annotated[str, Field(description="The character between cells", min_length=1, max_length=3)]
     encoding: Annotated[Text, Field(description="The text encoding, such as cp1252")]
     source: Annotated[Source, Field(description="Who gave the preferences")]
+
+
+def as_arguments(options: ReadOptions) -> str:
+    """Options as a tool or a function takes them."""
+    return ", ".join(f"`{name}`={json.dumps(value, ensure_ascii=False)}" for name, value in options.items())
+
+
+class Unsettled(VetocoreError):
+    """A file does not settle how it is to be read.
+
+    Each of `suggestions` is a whole set of options, the caller's own included, with which the file was tried and read.
+    `meanings` says, in the same order, what each reading would be.
+    """
+
+    def __init__(self, problem: str, suggestions: Sequence[ReadOptions] = (), meanings: Sequence[str] = ()) -> None:
+        self.problem = problem
+        self.suggestions = list(suggestions)
+        self.meanings = list(meanings)
+        super().__init__(self.spelled(as_arguments))
+
+    def spelled(self, write: Callable[[ReadOptions], str]) -> str:
+        """The message, with each suggestion's options as `write` puts them."""
+        offers = zip(self.suggestions, self.meanings, strict=True)
+        return " ".join([self.problem, *(f"With {write(options)}: {meaning}." for options, meaning in offers)])
+
+    def in_file(self, name: str) -> "Unsettled":
+        """The same refusal, naming the file."""
+        if not name:
+            return self
+        return Unsettled(f"{name}: {self.problem}", self.suggestions, self.meanings)

@@ -6,10 +6,9 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from vetocore.core.errors import VetocoreError
-from vetocore.formats import grid
 from vetocore.formats.native import Persona
 from vetocore.formats.reader import File, open_path
-from vetocore.formats.table import make_table
+from vetocore.formats.tables import Row, make_table, text_rows, workbook_rows
 from vetocore.formats.text import decode, load_json
 from vetocore.formats.validation import check
 
@@ -21,9 +20,9 @@ def read_personas(path: str | Path | File) -> list[str]:
     suffix, content = file.name.rpartition(".")[2].lower(), file.content
     found: object
     if suffix == "xlsx" and isinstance(content, bytes):
-        found = _from_rows(grid.workbook_rows(content, {}, []))
+        found = _from_rows(workbook_rows(content, {}, []))
     elif suffix in ("csv", "tsv"):
-        found = _from_rows(grid.text_rows(decode(content, None, []), {}))
+        found = _from_rows(text_rows(decode(content, None, []), {}))
     elif (text := decode(content, None, []).strip()) and suffix == "json":
         found = load_json(text)
     elif suffix in ("jsonl", "ndjson"):
@@ -36,6 +35,6 @@ def read_personas(path: str | Path | File) -> list[str]:
     return personas
 
 
-def _from_rows(rows: list[grid.Row]) -> list[dict[str, str]]:
+def _from_rows(rows: list[Row]) -> list[dict[str, str]]:
     table = make_table(rows, {}, [])
     return [{c.heading: c.cells[k] for c in table.columns if c.cells[k]} for k in range(len(table.rows))]

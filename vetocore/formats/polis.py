@@ -9,8 +9,7 @@ from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.mass import Author
 from vetocore.core.profile import Profile
-from vetocore.formats.cells import is_blank, parse_value
-from vetocore.formats.table import Column, Table
+from vetocore.formats.tables import Column, Table, is_blank, parse_value
 
 VOTE_FILES = ("participants-votes.csv", "participant-votes.csv", "votes.csv")
 _ABOUT_THE_VOTER = "participant|xid|groupid|n(comments|votes|agree|disagree)"

@@ -13,11 +13,9 @@ from pydantic import TypeAdapter
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.profile import Profile
-from vetocore.formats import grid, native, polis, preflib
-from vetocore.formats.options import ReadOptions
-from vetocore.formats.row_per_answer import read_answers
-from vetocore.formats.row_per_voter import read_rows
-from vetocore.formats.table import Table, make_table
+from vetocore.formats import native, polis, preflib
+from vetocore.formats.options import ReadOptions, Unsettled
+from vetocore.formats.tables import Row, Table, make_table, read_table, text_rows, workbook_rows
 from vetocore.formats.text import decode, dump_json, load_json, read_bytes, write_file
 from vetocore.formats.validation import check
 
@@ -80,6 +78,8 @@ def read_file(file: File, options: ReadOptions) -> tuple[Profile, native.Documen
             profile = _keep_active(profile, least, notes)
     except native.NothingToScore:
         raise
+    except Unsettled as error:
+        raise error.in_file(file.name) from None
     except VetocoreError as error:
         raise VetocoreError(f"{file.name}: {error}" if file.name else str(error)) from None
     if "source" in options:
@@ -96,7 +96,7 @@ def _read(file: File, options: ReadOptions, notes: list[str]) -> tuple[Profile, 
     if isinstance(content, bytes) and content.startswith(b"\xd0\xcf\x11\xe0"):
         raise VetocoreError("This is an old or password-protected Excel file. Save it as xlsx or CSV.")
     if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
-        rows = grid.workbook_rows(content, options, notes)
+        rows = workbook_rows(content, options, notes)
     else:
         text = decode(content, options.get("encoding"), notes)
         if suffix == "json" or re.match(r'\s*\{\s*"', text):
@@ -106,15 +106,23 @@ def _read(file: File, options: ReadOptions, notes: list[str]) -> tuple[Profile, 
         if suffix in preflib.KINDS or re.search(r"(?im)^[ \t]*#[ \t]*NUMBER ALTERNATIVES", text[:100_000]):
             _note_unused(options, notes)
             return preflib.read_preflib(text, suffix if suffix in preflib.KINDS else "", options), None
-        rows = grid.text_rows(text, options)
+        rows = text_rows(text, options)
+    if not _is_polis(rows):
+        return read_table(rows, options, notes), None
     table = make_table(rows, options, notes)
-    if not polis.is_polis(table):
-        return read_answers(table) or read_rows(table), None
     _note_unused(options, notes)
     comments, summary = (file.sibling(name) for name in ("comments.csv", "summary.csv"))
-    about = grid.text_rows(decode(summary, None, []), {}) if summary else []
+    about = text_rows(decode(summary, None, []), {}) if summary else []
     topic = next((cells[1] for _, cells in about if cells[0] == "topic" and len(cells) > 1), "")
     return polis.read_polis(table, None if comments is None else _comments(comments, options, notes), topic), None
+
+
+def _is_polis(rows: list[Row]) -> bool:
+    try:
+        top = make_table(rows[:30], {}, [])
+    except VetocoreError:  # The reader of tables says what is wrong, or reads it in another way.
+        return False
+    return polis.is_polis(top)
 
 
 def _note_unused(options: ReadOptions, notes: list[str]) -> None:
@@ -123,7 +131,7 @@ def _note_unused(options: ReadOptions, notes: list[str]) -> None:
 
 
 def _comments(content: bytes | str, options: ReadOptions, notes: list[str]) -> Table:
-    return make_table(grid.text_rows(decode(content, options.get("encoding"), notes), {}), {}, [])
+    return make_table(text_rows(decode(content, options.get("encoding"), notes), {}), {}, [])
 
 
 def _keep_active(profile: Profile, least: int, notes: list[str]) -> Profile:

@@ -16,8 +16,8 @@ from vetocore.deliberation.paging import PAGE_TOKENS, fitting
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats import native
-from vetocore.formats.grid import write_csv
 from vetocore.formats.preflib import write_preflib
+from vetocore.formats.tables import write_csv
 from vetocore.formats.text import dump_json, write_file
 from vetocore.formats.validation import Count, Offset, Ref, Text
 from vetocore.report.report import Report

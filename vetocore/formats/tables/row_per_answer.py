@@ -6,10 +6,10 @@ from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, clip, some
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import Ballot, build_profile, fold
-from vetocore.formats.cells import is_blank
-from vetocore.formats.direction import Numbers, from_numbers, read_numbers
-from vetocore.formats.respondents import Labels, finish, ranked_twice
-from vetocore.formats.table import MAIL, NAME, PERSON, ROW_ID, Column, Table
+from vetocore.formats.tables.cells import is_blank
+from vetocore.formats.tables.direction import Numbers, from_numbers, read_numbers
+from vetocore.formats.tables.respondents import Labels, finish, ranked_twice
+from vetocore.formats.tables.table import MAIL, NAME, PERSON, ROW_ID, Column, Table
 
 STATEMENT = r"(statement|option|alternative|candidate|item|proposal|choice|idea)(id|text|name)?"
 VALUE = r"rank|ranking|place|position|rating|score|points|stars|utility|value|vote|answer|response|agreement"

@@ -10,12 +10,12 @@ from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, clip, some
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
-from vetocore.formats.cells import is_blank, parse_value
-from vetocore.formats.direction import fill_unlisted, from_numbers, read_numbers
-from vetocore.formats.order_cells import SEPARATORS, Order, check_not_checkboxes, order_separator, split_order
-from vetocore.formats.questions import LAST_PLACE, SCALES, Question, choose_question
-from vetocore.formats.respondents import Labels, finish, ranked_twice
-from vetocore.formats.table import MAIL, NAME, PLAIN_WORDS, VOTER, WEIGHT, Table
+from vetocore.formats.tables.cells import is_blank, parse_value
+from vetocore.formats.tables.direction import fill_unlisted, from_numbers, read_numbers
+from vetocore.formats.tables.order_cells import SEPARATORS, Order, check_not_checkboxes, order_separator, split_order
+from vetocore.formats.tables.questions import LAST_PLACE, SCALES, Question, choose_question
+from vetocore.formats.tables.respondents import Labels, finish, ranked_twice
+from vetocore.formats.tables.table import MAIL, NAME, PLAIN_WORDS, VOTER, WEIGHT, Table
 
 _NO_HEADER = "The first row holds answers, not headings. Add a header above it, or set `header_row`."
 

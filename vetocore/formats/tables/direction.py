@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from vetocore.core.errors import VetocoreError, clip, plural
 from vetocore.core.profile import Profile, Unlisted
 from vetocore.formats.ballots import fold
-from vetocore.formats.cells import Value, parse_value
 from vetocore.formats.native import unlisted_note
-from vetocore.formats.table import Column, Table
+from vetocore.formats.tables.cells import Value, parse_value
+from vetocore.formats.tables.table import Column, Table
 
 Values = NDArray[np.float64]
 _GOOD_END = r"(most|best|top|highest|first|favou?rite)"

@@ -7,9 +7,9 @@ from itertools import takewhile
 
 from vetocore.core.errors import VetocoreError, clip, some
 from vetocore.formats.ballots import fold
-from vetocore.formats.cells import ORDINAL, PLACE_WORD, ordinal, parse_value
-from vetocore.formats.order_cells import order_separator
-from vetocore.formats.table import Column, Table
+from vetocore.formats.tables.cells import ORDINAL, PLACE_WORD, ordinal, parse_value
+from vetocore.formats.tables.order_cells import order_separator
+from vetocore.formats.tables.table import Column, Table
 
 SCALES = ("number", "place", "word")
 LAST_PLACE = 10**6
@@ -39,7 +39,7 @@ def _place_of(label: str) -> tuple[str, int, bool] | None:
     return None
 
 
-def _kind(column: Column) -> str:
+def kind_of(column: Column) -> str:
     """What most of a column holds. A stray bad cell must not turn it into free text, which is left out."""
     if not column.values:
         return "blank"
@@ -108,7 +108,7 @@ def _find_questions(table: Table) -> list[Question]:
     forced, as_one = table.options.get("layout"), table.options.get("question") == "all" or bool(table.chosen)
     weights = table.called(table.options["weight"], "weight") if "weight" in table.options else []
     columns = table.chosen or [c for c in table.columns if not c.about_the_response and c not in weights]
-    kinds = {column: _kind(column) for column in columns}
+    kinds = {column: kind_of(column) for column in columns}
     split = _split_headings(table, columns, kinds)
     split = {} if as_one and len({name for name, _ in split.values()}) > 1 else split
     places = {column: _place_of(split.get(column, ("", column.heading))[1]) for column in columns}

@@ -6,7 +6,7 @@ from itertools import islice, pairwise
 
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.formats.ballots import fold
-from vetocore.formats.table import Column
+from vetocore.formats.tables.table import Column
 
 SEPARATORS = (">", ";", "|", "\n", ",")
 Order = list[list[str]]

@@ -12,8 +12,8 @@ from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.exact import exact_all
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
-from vetocore.formats.direction import read_numbers
-from vetocore.formats.table import COUNT, WEIGHT, Column, Table, squeeze
+from vetocore.formats.tables.direction import read_numbers
+from vetocore.formats.tables.table import COUNT, WEIGHT, Column, Table, squeeze
 
 
 class Labels:

@@ -9,9 +9,9 @@ from itertools import takewhile
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, clip, plural, some, unknown
 from vetocore.formats.ballots import fold
-from vetocore.formats.cells import is_blank, parse_value
-from vetocore.formats.grid import Row
 from vetocore.formats.options import ReadOptions
+from vetocore.formats.tables.cells import is_blank, parse_value
+from vetocore.formats.tables.grid import Row
 
 # Patterns for headings, which are matched in lower case without spaces or punctuation.
 NAME = r"(your|full|voter|participant|respondent|user)?name"
@@ -125,8 +125,8 @@ def _columns(header: list[str], codes: list[str], body: list[Row], options: Read
                 f"Row {at} has {len(cells)} cells, but the header has {width}. Give every column a heading, put "
                 "quotation marks around text that holds the separator, or set `separator` or `header_row`."
             )
-        cells[:] = cells[:width] + [""] * (width - len(cells))
-    by_column = zip(header, zip(*(cells for _, cells in body), strict=True), codes + [""] * width, strict=False)
+    even = (cells if len(cells) == width else cells[:width] + [""] * (width - len(cells)) for _, cells in body)
+    by_column = zip(header, zip(*even, strict=True), codes + [""] * width, strict=False)
     columns = [
         Column(name.replace("\xa0", " "), list(cells), code) for name, cells, code in by_column if name or any(cells)
     ]
