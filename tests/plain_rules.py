@@ -100,13 +100,21 @@ def on_cycles(pieces):
     return {(a, b) for a, b in mutual if a in broken}
 
 
-def comparisons(pieces, statements):
-    """What the pieces imply about these statements: the (better, worse) pairs, and the ties both ways round."""
+def implied(pieces, statements):
+    """The (better, worse) pairs and the ties, both ways round, that follow from the answers on no cycle."""
     better, tied = answers_in(pieces)
     reach = closure((better | tied) - on_cycles(pieces))
     known = {pair for pair in permutations(statements, 2) if pair in reach}
     ties = {(a, b) for a, b in known if (b, a) in known}
     return known - ties, ties
+
+
+def comparisons(pieces, statements):
+    """What is known of these statements. A cycle through a withdrawn one is broken, so the rest of it counts again."""
+    better, tied = implied(pieces, statements)
+    given_better, given_tied = answers_in(pieces)
+    doubted = on_cycles(pieces) & set(permutations(statements, 2))
+    return implied([Piece("", better | (given_better & doubted), tied | (given_tied & doubted))], statements)
 
 
 @dataclass(frozen=True)
