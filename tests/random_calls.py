@@ -139,14 +139,14 @@ class Caller:
         self._call("submit_preferences", D, [preference], source=ballot.source, unlisted=unlisted)
         self.reached["ballot relabelled"] += self.plain.submit(ballot)
 
-    def ballot(self):
-        voter, source = self.random.choice(self.plain.voters), self.random.choice(SOURCES)
+    def agent_ballot(self):
+        self.ballot(["agent"])
+
+    def ballot(self, sources=SOURCES):
+        voter, source = self.random.choice(self.plain.voters), self.random.choice(sources)
         named = self._by_taste(voter, self._some(self.plain.statements, 2))
         kind = self.random.choice(["ranking", "ranking", "ratings", "pairs"])
-        if kind == "pairs" and len(named) > 1 and self._chance(0.3):
-            cycle = zip(named, [*named[1:], named[0]], strict=True)
-            self._send(Ballot(voter, source, kind, sorted(cycle)))
-        elif kind == "pairs" and len(named) > 1:
+        if kind == "pairs" and len(named) > 1:
             pairs = list(permutations(named, 2))
             content = sorted(self.random.sample(pairs, self.random.randint(1, min(4, len(pairs)))))
             self._send(Ballot(voter, source, kind, content))
@@ -154,6 +154,12 @@ class Caller:
             scores = sorted((self.random.randint(1, 6) for _ in named), reverse=True)
             ballot = Ballot(voter, source, kind, dict(zip(named, scores, strict=True)))
             self._send(ballot, self.random.choice(["last", "unknown"]))
+
+    def cyclic_ballot(self):
+        voter, named = self.random.choice(self.plain.voters), self._some(self.plain.statements, 2)
+        if len(named) > 1:
+            cycle = zip(named, [*named[1:], named[0]], strict=True)
+            self._send(Ballot(voter, self.random.choice(SOURCES), "pairs", sorted(cycle)))
 
     def all_rate_and_select(self):
         """Mass by utility needs every rating, which single ballots would hardly ever add up to."""
@@ -204,13 +210,13 @@ class Caller:
         if step:
             self.plain.start_run(step["run_id"])
 
-    def answer(self, most=2):
+    def answer(self, most=2, sources=SOURCES):
         questions = self._open_questions()
         if not questions:
             self.start_run()
             return
         run, step = self.random.choice(questions)
-        source = self.random.choice(SOURCES)
+        source = self.random.choice(sources)
         for _ in range(most):
             voter, shown = step["voter_id"], step["statement_ids"]
             answer = Answer(step["query_id"], voter, shown, self._by_taste(voter, shown)[-1], source)
@@ -218,6 +224,9 @@ class Caller:
             run.answers.append(answer)
             if step["status"] != "asking":
                 return
+
+    def model_answer(self):
+        self.answer(sources=["model"])
 
     def finish_run(self):
         self.answer(most=100)

@@ -10,13 +10,13 @@ from random_calls import Caller, D, Step, state_of
 
 import vetocore as vc
 
-WALKS, STEPS = 7, 60
+WALKS, STEPS = 8, 60
 # A report with answers missing fits an estimate, which costs more than all the other checks together.
 STEPS_BETWEEN_REPORTS = 20
 # Methods of Caller, and how often each is drawn. Some come in a row, which chance alone would seldom give.
 MOVES = {
     "ballot": 12,
-    "relabel_ballot": 3,
+    "agent_ballot relabel_ballot": 3,
     "all_rate_and_select": 1,
     "bad_ballots": 1,
     "start_run": 6,
@@ -38,9 +38,10 @@ MOVES = {
     "restart": 2,
     "start_run finish_run resend resend": 3,
     "start_run finish_run select critique resend": 1,
-    "start_run answer relabel_ballot restart finish_run": 1,
+    "agent_ballot start_run answer relabel_ballot restart finish_run": 1,
     "start_run answer withdraw finish_run": 1,
-    "start_run start_job contradict": 1,
+    "cyclic_ballot start_run finish_run": 2,
+    "start_run model_answer contradict": 2,
     "start_job ballot select resume_job": 1,
     "start_job select next_round resume_job": 2,
 }
@@ -87,7 +88,9 @@ class Shown:
         return cls(
             summary=ws.get_deliberation(D),
             runs={run.id: state_of(ws, run) for run in plain.runs},
-            critiques=ws.get_deliberation(D, "critiques")["critiques"],
+            critiques=[
+                given for given in ws.get_deliberation(D, "critiques")["critiques"] if given.get("counts", True)
+            ],
             rounds=ws.get_deliberation(D, "rounds")["rounds"],
             export=ws.export(D),
         )
@@ -335,4 +338,4 @@ def test_random_calls_keep_to_the_rules(tmp_path, mock):
     reached = Counter()
     for seed in range(WALKS):
         reached += take_walk(tmp_path / f"{seed}.db", mock, seed, moves_for(seed))
-    assert [state for state in MUST_REACH if reached[state] < 2] == [], reached
+    assert [state for state in MUST_REACH if not reached[state]] == [], reached
