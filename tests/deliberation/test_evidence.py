@@ -94,13 +94,19 @@ def test_resending_an_old_answer_changes_neither_the_winner_nor_a_closed_round(w
     assert (ws.report(d, round=1, names=True).html(), ws.export(d, "csv", round=1)) == closed
 
 
-def test_relabelling_an_answer_updates_the_runs_own_result(ws):
+def test_relabelling_an_answer_corrects_the_run_and_dates_the_rounds_result(ws):
     d = set_up(ws, [[0, 1]])
     step = ws.start_run(d)
     assert ws.answer_query(step["query_id"], "s2", source="model")["simulated"]
     assert not ws.answer_query(step["query_id"], "s2", source="person")["simulated"]
-    result = ws.get_deliberation(d)["result"]
-    assert result["up_to_date"] and "given by people" in result["covers"]
+    assert not ws.get_deliberation(d)["result"]["up_to_date"]
+
+
+def test_an_answer_on_a_ballots_cycle_proves_nothing(ws):
+    d = set_up(ws, [[0, 1]])
+    ws.submit_preferences(d, [{"voter_id": "v1", "pairs": ["s1>s2", "s2>s1"]}], source="person")
+    done = ws.answer_query(ws.start_run(d)["query_id"], "s2", source="person")
+    assert not done["up_to_date"] and "result" not in ws.get_deliberation(d)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from vetocore.deliberation.ids import find_query, find_run, statement_ids_of
 from vetocore.deliberation.round import evidence, winner
 from vetocore.deliberation.runs.machine import take_machine
 from vetocore.deliberation.runs.progress import advance, go_on_without
-from vetocore.deliberation.runs.result import RunStep, announce_winner, show
+from vetocore.deliberation.runs.result import RunStep, show
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.ballots import Names, Source
 from vetocore.formats.validation import Ref
@@ -102,12 +102,8 @@ def _is_over(tx: Transaction, run: Run) -> bool:
 
 def _relabel(tx: Transaction, run: Run, query: Query, least: int, source: str) -> None:
     """The same answer, perhaps with a better word on who gave it. It never changes the round's winner."""
-    if _is_over(tx, run) or not evidence.corrects_label(query.source, source):
-        return
-    evidence.record_answer(tx, query, least, source)
-    standing = tx.rounds.find(run.deliberation, run.round)
-    if standing and standing.run == run.id:
-        announce_winner(tx, run)
+    if not _is_over(tx, run) and evidence.corrects_label(query.source, source):
+        evidence.record_answer(tx, query, least, source)
 
 
 def _undo(desk: Desk, tx: Transaction, run: Run, query: Query) -> Run:

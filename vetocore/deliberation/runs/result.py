@@ -189,7 +189,10 @@ def _basis(tx: Transaction, run: Run, plan: Plan) -> _Basis:
             relied_on[voter] = joined(relied_on[voter], said) if number else said
     scope = Group.load(tx, run.deliberation, run.round).scope
     counted = evidence.preferences(tx, scope, relied_on.keys())
-    overruled = [
-        voter for voter, ballot in relied_on.items() if not evidence.counts_in_full(ballot, counted.get(voter), scope)
-    ]
+    overruled = []
+    for voter, ballot in relied_on.items():
+        # Beside a ballot that contradicts itself, an answer could hide on the cycle, so it is checked alone too.
+        parts = [ballot, ballot_from(answers[voter])] if voter in answers else [ballot]
+        if not all(evidence.counts_in_full(part, counted.get(voter), scope) for part in parts):
+            overruled.append(voter)
     return _Basis(sources, overruled)
