@@ -35,7 +35,7 @@ def test_the_demo_in_words():
         "The chosen statement is “Put parking at the station end",
         "Group A (6 voters) and Group B (4 voters)",
         "average place is 58% in Group A and 56% in Group B",
-        "It is proved that no part of the group can block it",
+        "It is proved that no part of the group can block this one",
         "A majority vote would pick “Pave the whole yard",
         "4 voters (40% of the group, in Group B) all put it last",
         "simulated by a model",

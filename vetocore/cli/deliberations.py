@@ -149,7 +149,7 @@ def links(deliberation_id: str, voters: Any, revoke: bool, as_json: bool, db: Pa
 @click.option(
     "-o", "--out", help="Write .html, .md, or the chart as .png or .svg. Default: print the Markdown summary."
 )
-@click.option("--names", is_flag=True, help="Name the objecting voters and quote critiques.")
+@click.option("--names", is_flag=True, help="Name the voters, show small camps and quote critiques.")
 @click.option("--round", "round_", type=int, help="For a deliberation. Default: the latest with answers.")
 @click.option("--rule", help="For a file: the rule that chooses.")
 @options.seed

@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from vetocore.cli.output import print_statement, say
+from vetocore.cli.output import print_plainly, print_statement, say
 from vetocore.core.errors import VetocoreError
 
 
@@ -51,13 +51,17 @@ async def _mediate(db: str) -> None:
             least = max(step["statement_ids"], key=rankings[step["voter_id"]].index)
             say(f"{step['voter_name']}, of {', '.join(sorted(step['statement_ids']))}: {least}", 2)
             step = await call("answer_query", query_id=step["query_id"], least_preferred=least, source="model")
-        say(f"{step['winner']['id']} is left. {step['guarantee']}", 2)
+        say(f"{step['winner']['id']} is left.", 2)
 
         ballots = [{"voter_id": id_, "ranking": ranking} for id_, ranking in rankings.items()]
         await call("submit_preferences", **on, preferences=ballots, source="model")
         result = await call("select_statement", **on)
     say()
-    say("With everyone's full ranking, the rules can be compared:", bold=True)
+    say("With everyone's full ranking, it can also tell who wanted what:", bold=True)
+    say()
+    print_plainly(result)
+    say()
+    say("For those who want the method", underline=True)
     for heading, key, colour in (
         ("A majority rule (Schulze)", "majority_pick", "yellow"),
         ("vetocore", "winner", "green"),
@@ -68,5 +72,3 @@ async def _mediate(db: str) -> None:
             colour,
         )
     say(result["guarantee"], 2)
-    say()
-    say(result["covers"], dim=True)

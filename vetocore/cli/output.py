@@ -11,13 +11,15 @@ from typing import Any
 
 import click
 
-from vetocore.core.errors import VetocoreError
+from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.core.estimate.figures import estimate_text
+from vetocore.core.summary import whole_percent
 from vetocore.deliberation.context import Desk
 from vetocore.report.render import epsilon_text, printable
 
 # A use case's result, as it is printed.
 Result = Mapping[str, Any]
+MOST_LISTED = 5
 
 
 def with_flags(message: str, command: click.Command | None = None) -> str:
@@ -59,7 +61,10 @@ def print_table(rows: Sequence[Sequence[str]], wraps: int | None = None) -> None
 
 
 def _figures(statement: Result) -> str:
-    return f"ε {epsilon_text(statement['epsilon_min'], statement['epsilon'])}, support {statement['support']:.0%}"
+    text = f"ε {epsilon_text(statement['epsilon_min'], statement['epsilon'])}"
+    if "support_estimate" in statement:
+        return text
+    return f"{text}, average place {statement['support']:.0%}"
 
 
 def print_statement(heading: str, statement: Result, colour: str | None = None) -> None:
@@ -73,12 +78,36 @@ def print_statement(heading: str, statement: Result, colour: str | None = None) 
             say(f"Objection: {objection['sentence']} ({', '.join(objection['statement_ids'][:12])}{more})", 2)
 
 
+def print_plainly(result: Result) -> None:
+    """The summary, the camps and the short list."""
+    say(result["summary"])
+    if len(result["groups"]) > 1:
+        say()
+        say("Who wanted what", underline=True)
+        for group in result["groups"]:
+            private = ", too few to show to participants" if group.get("too_small_to_show") else ""
+            say(f"{group['name']} ({group['people']:,}{private}) likes best: {group['favourite_text']}", 2)
+    if len(result["shortlist"]) > 1:
+        say()
+        if result.get("unblocked_estimate", 0) > result["unblocked"]:
+            count = f"an estimated {plural(result['unblocked_estimate'], 'statement')}"
+        else:
+            count = plural(result["unblocked"], "statement")
+        say(f"The common ground: {count} that nobody can block", underline=True)
+        for statement in result["shortlist"]:
+            say(f"{statement['text']} (average place {whole_percent(statement['support'])})", 2)
+
+
 def print_choice(result: Result) -> None:
     if result.get("status") == "no_winner_yet":
         say(result["summary"], bold=True)
         say(result["covers"])
         say_notes(result.get("notes", ()))
         return
+    if "groups" in result:
+        print_plainly(result)
+        say()
+        say("For those who want the method", underline=True)
     print_statement(f"Winner by {result['rule']}", result["winner"], "green")
     say(result["guarantee"], 2)
     if len(result["tied"]) > 1:
@@ -93,7 +122,12 @@ def print_choice(result: Result) -> None:
         say()
         print_statement("Runner-up", statement)
     say()
-    say(result["covers"])
+    for ids in result.get("similar", [])[:MOST_LISTED]:
+        say(f"Likely copies: {some(ids, 12)}.")
+    if len(result.get("similar", [])) > MOST_LISTED:
+        say(f"There are {len(result['similar']):,} such sets; --json lists them all.")
+    if "groups" not in result:
+        say(result["covers"])
     say_notes(result.get("notes", ()))
 
 

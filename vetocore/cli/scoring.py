@@ -20,7 +20,7 @@ from vetocore.core.errors import NoWinnerYet, clip, some
 from vetocore.core.mass import mass_note
 from vetocore.core.profile import Profile
 from vetocore.core.rules import DEFAULT_RULE, Rule, list_rules
-from vetocore.core.selection import MAJORITY_NOTE, majority_is_estimated, majority_pick, select
+from vetocore.core.selection import MAJORITY_NOTE, majority_is_estimated, select
 from vetocore.deliberation.deleting import deleted_on_failure
 from vetocore.deliberation.exchange.exporting import scores_csv
 from vetocore.deliberation.jobs.running import require_model
@@ -28,6 +28,8 @@ from vetocore.deliberation.workspace import Workspace
 from vetocore.formats.reader import read_profile, write_profile
 from vetocore.formats.text import check_target, write_file
 from vetocore.report.render import epsilon_text
+
+_PLACES = "An average place of 100% is everyone's first choice, and 0% everyone's last."
 
 
 @click.command()
@@ -62,14 +64,14 @@ def score(file: str, as_json: bool, csv_path: str | None, mass: str, **reading: 
     for statement in scores.best_first(scored):
         if objection := statement.certain_objection or statement.objection:
             say(f"{statement.id}: {objection.sentence} ({some(objection.statement_ids)})")
-    say(f"ε 0 means that no coalition can block the statement. {covers}")
+    say(f"ε 0 means that no coalition can block the statement. {_PLACES} {covers}")
     say_notes([*notes, *profile.reading])
 
 
 def _print_scores(scored: list[scores.ScoredStatement]) -> None:
-    header = ["Id", "Critical ε", "Support"]
+    header = ["Id", "Critical ε", "Average place"]
     if scored[0].epsilon_estimate is not None:
-        header += ["Estimated ε", "Est. support", "Seen"]
+        header += ["Estimated ε", "Est. place", "Seen"]
     rows = [[*header, "Statement"]]
     for s in scored:
         row = [s.id, epsilon_text(s.epsilon_min, s.epsilon), f"{s.support:.0%}"]
@@ -123,12 +125,20 @@ def _choose(profile: Profile, rule: Rule, seed: int, epsilon: float | None) -> d
             "covers": scores.coverage(profile),
             "notes": scores.caveats(profile),
         }
-    result = {"winner": selection.winner.to_dict(), "tied": selection.tied, "rule": selection.rule, "seed": seed}
-    notes = list(selection.notes)
-    if not profile.complete:
-        notes += scores.caveats(profile, scores.score(profile, estimates=False))
-    if (pick := majority_pick(profile, seed)) is not None:
-        result["majority_pick"] = scores.score(profile, [pick], seed=seed)[0].to_dict()
+    view = selection.overview
+    result: dict[str, Any] = {
+        **view.to_dict(),
+        "winner": selection.winner.to_dict(),
+        "tied": selection.tied,
+        "rule": selection.rule,
+        "seed": seed,
+        "similar": selection.similar,
+    }
+    if selection.winner_if_merged:
+        result["winner_if_merged"] = selection.winner_if_merged.to_dict()
+    notes = [*selection.notes, *scores.caveats(profile, list(view.scores))]
+    if view.majority:
+        result["majority_pick"] = view.majority.to_dict()
         if majority_is_estimated(profile):
             notes.append(MAJORITY_NOTE)
     return result | {"guarantee": selection.guarantee, "covers": selection.covers, "notes": list(dict.fromkeys(notes))}

@@ -23,7 +23,7 @@ PAGE_REQUESTS_PER_SECOND = 5_000
 PAGE_REQUESTS_AT_ONCE = 2_500
 PROPOSALS_PER_ROUND = 3
 POLL_QUESTIONS = 100
-# Participants and anonymous reports are told nothing about fewer people than this.
+# Participants and anonymous reports never see a camp of fewer people than this.
 SMALLEST_CAMP = 3
 
 

@@ -54,6 +54,7 @@ class GroupDict(TypedDict):
     share: float
     support: float
     favourite: str
+    favourite_text: str
     favourites: list[str]
     sets_it_apart: list[Difference]
     agree: NotRequired[int]
@@ -100,9 +101,17 @@ class Overview:
 
     @cached_property
     def only_the_winner(self) -> bool:
-        """A run asks only what its winner needs, so its answers say nothing fair about camps or other statements."""
-        by_run = self.proved is not None and self.proved.by == "run"
-        return by_run and not (self.profile.complete or judgements(self.profile).nearly_complete)
+        """A run asks only what its winner needs, so its answers say nothing fair about camps or other statements.
+
+        So does a poll that took no ratings, and only confirmed a winner.
+        """
+        if self.proved is None or self.profile.complete or judgements(self.profile).nearly_complete:
+            return False
+        return self.proved.by == "run" or not self._rated
+
+    @property
+    def _rated(self) -> bool:
+        return self.profile.ratings is not None or bool((self.profile.ranks >= 0).any())
 
     @cached_property
     def sentences(self) -> summary.Sentences:
@@ -189,6 +198,7 @@ class Overview:
             "share": round(camp.share, 4),
             "support": round(float(camp.places[winner]), 4),
             "favourite": ids[camp.favourites[0]],
+            "favourite_text": clip(self.profile.texts[camp.favourites[0]], BRIEF),
             "favourites": [ids[j] for j in camp.favourites[:FAVOURITES]],
             "sets_it_apart": [
                 {

@@ -28,7 +28,7 @@ NARROW = 0.02
 # An interval for ε that reaches this high leaves the result open.
 SHAKY = 0.15
 _SCALE = "where 100% is everyone's first choice and 0% everyone's last"
-_BLOCKING = "be large and united enough behind other statements to overrule it"
+_BLOCKING = "Part of a group can block a choice if it is large enough and agrees on enough better ones."
 _SOURCES = {
     "person": "came from people",
     "agent": "were entered by an assistant, and are not marked as people's own",
@@ -91,7 +91,10 @@ def write(view: Overview) -> Sentences:
     if view.profile.statement_count == 1:
         return Sentences(chosen, "", "It was the only statement, so nothing was compared.", "", "", who, extra)
     regard = " ".join(filter(None, [_regard(view), _tie(view)]))
-    return Sentences(chosen, regard, _sureness(view), _majority(view), _rival(view), who, extra)
+    sureness = _sureness(view)
+    if has_votes(view.profile) and len(view.common_ground) >= 0.8 * view.profile.statement_count:
+        sureness += " On agree/disagree votes hardly anything can be blocked, so the counts say more."
+    return Sentences(chosen, regard, sureness, _majority(view), _rival(view), who, extra)
 
 
 def explain(view: Overview, least_content: str) -> str:
@@ -152,7 +155,9 @@ def _camps(view: Overview) -> list[Camp]:
 def _regard(view: Overview) -> str:
     found, winner, camps = view.camps(), view.winner, _camps(view)
     if found is None:
-        return ""
+        return (
+            "Only the questions needed to find it were asked, so the answers show neither camps nor a majority's pick."
+        )
     if view.profile.complete and winner.support == 1:
         return "It is the only voter's first choice." if view.profile.voter_count == 1 else "Everyone put it first."
 
@@ -204,24 +209,24 @@ def _tie(view: Overview) -> str:
 
 def _sureness(view: Overview) -> str:
     winner = view.winner
-    if view.proved:
+    if view.proved and (winner.epsilon or view.proved.by == "poll"):
         return _proof(view, view.proved)
     if not winner.epsilon:
-        text = f"It is proved that no part of the group can block it, that is, {_BLOCKING}."
+        text = f"{_BLOCKING} It is proved that no part of the group can block this one."
         return text if winner.support == 1 else f"{text} That does not mean that everyone likes it."
     if objection := certain_objection(winner):
         narrowly = "narrowly " if winner.epsilon <= NARROW else ""
         return f"It can {narrowly}be blocked, so it is not common ground: {objectors(view, objection)}."
     if winner.epsilon_estimate is None or winner.epsilon_interval is None:
-        return f"With answers missing, it is not known whether part of the group can block it, that is, {_BLOCKING}."
+        return f"{_BLOCKING} With answers missing, it is not known whether any part can block this one."
 
     if view.looks_unblocked(winner):
-        guess = "no part of the group can block it"
+        guess = "no part can block this one"
     elif winner.epsilon_estimate <= NARROW:
-        guess = "part of the group could at most narrowly block it"
+        guess = "this one could be blocked narrowly at most"
     else:
-        guess = "part of the group could block it"
-    text = f"With answers missing, it is an estimate and not a proof that {guess}, that is, {_BLOCKING}."
+        guess = "this one could be blocked"
+    text = f"{_BLOCKING} It looks as if {guess}, but with answers missing that is an estimate and not a proof."
     if winner.epsilon_interval[1] >= SHAKY:
         text += " The answers are few, and more could well change the result."
     return text
@@ -232,20 +237,18 @@ def _proof(view: Overview, proved: Proved) -> str:
     whom = "those who answered" if absent else "the group"
     objection = certain_objection(view.winner)
     if not proved.epsilon:
-        text = f"The answers prove that no part of {whom} can block it, that is, {_BLOCKING}."
+        text = f"{_BLOCKING} The answers prove that no part of {whom} can block this one."
     elif objection:
         text = f"It can be blocked: {objectors(view, objection)}. The answers prove that no block has more than "
         text += f"{_at_most(proved.epsilon)} of {whom} to spare."
     else:
-        text = f"To block it, part of the group must {_BLOCKING}. The answers prove that if any part can, it has "
+        text = f"{_BLOCKING} The answers prove that if any part can block this one, it has "
         text += f"at most {_at_most(proved.epsilon)} of {whom} to spare."
     if proved.delta:
         text += f" That rests on a random sample, and has at most a {_at_most(proved.delta)} chance of being wrong."
     if absent and proved.epsilon_invited is not None:
         text += " Counting everyone invited, whatever the absent think, a block could have at most "
         text += f"{_at_most(proved.epsilon_invited)} of them to spare."
-    if view.only_the_winner:
-        text += " Only the questions needed for this were asked, so they show neither camps nor a majority's pick."
     return text
 
 
@@ -320,12 +323,27 @@ def _why_not(view: Overview, rival: ScoredStatement) -> str:
         return "The voting method that was asked for does not go by average place."
     if not view.proved and not view.profile.complete:
         return "It was not chosen because the answers so far leave more doubt about it."
-    text = "It lost because the method has each voter strike out what they like least, and keeps what lasts longest"
+    text = "It lost because the method ignores averages: voters strike out what they like least until one is left."
     for camp in sorted(_camps(view), key=lambda camp: camp.places[rival.index]):
         its, winners = camp.places[rival.index], camp.places[view.winner.index]
         if its <= winners - 0.05:
-            return f"{text}: {camp.name} places it lower, at {whole_percent(its)}."
-    return f"{text}, whatever the averages."
+            return f"{text} {camp.name} places it lower, at {whole_percent(its)}."
+    return f"{text} The group could as well take that one."
+
+
+def copies_warning(copies: Sequence[Sequence[int]], winner: ScoredStatement, if_merged: ScoredStatement | None) -> str:
+    """Empty unless the likely copies bear on the result: they hold the winner, or merging them would change it."""
+    own = next((group for group in copies if winner.index in group), None)
+    if own:
+        text = f"The chosen statement and {plural(len(own) - 1, 'other')} look like copies of one proposal"
+    elif if_merged:
+        text = f"{sum(map(len, copies)):,} statements look like copies of each other"
+    else:
+        return ""
+    text += ", and repeating a proposal makes it harder to block."
+    if if_merged:
+        text += f" With copies counted once, the choice would be {quote(if_merged.text, OTHER_QUOTE, '.')}"
+    return text
 
 
 def _who(view: Overview) -> str:

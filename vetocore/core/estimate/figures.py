@@ -56,7 +56,7 @@ def estimate_text(figures: Mapping[str, Any]) -> str:
     low, high = figures["epsilon_interval"]
     text = (
         f"Estimated ε {figures['epsilon_estimate']:.2f} (90% interval {low:.2f} to {high:.2f}), "
-        f"estimated support {figures['support_estimate']:.0%}. Judged by {plural(figures['seen'], 'voter')}"
+        f"estimated average place {figures['support_estimate']:.0%}. Judged by {plural(figures['seen'], 'voter')}"
     )
     if "agree" in figures:
         text += f": {figures['agree']:,} agreed and {figures['disagree']:,} disagreed"
