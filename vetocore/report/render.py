@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from vetocore.core.errors import plural
 from vetocore.core.scores import percent
+from vetocore.core.summary import shorten, whole_percent
 
 if TYPE_CHECKING:
     import jinja2
@@ -23,6 +24,13 @@ def markdown_text(text: str) -> str:
         r"[\\`*_\[\]|#~$]|:(?=//)|(?<=www)\.|^[-+=]|(?<=^\d)[.)]", r"\\\g<0>", printable(" ".join(text.split()))
     )
     return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
+
+
+def isolated(sentence: str) -> str:
+    """As HTML in which a quotation keeps its own direction, and cannot reorder the words around it."""
+    from markupsafe import Markup, escape
+
+    return Markup(re.sub("“(.*?)”", r"“<bdi>\1</bdi>”", str(escape(printable(sentence)))))
 
 
 def epsilon_text(low: float, high: float) -> str:
@@ -46,6 +54,7 @@ def environment(*packages: str) -> "jinja2.Environment":
         keep_trailing_newline=True,
     )
     made.filters |= {"md": markdown_text, "percent": percent, "plural": plural}
+    made.filters |= {"isolated": isolated, "shorten": shorten, "whole_percent": whole_percent}
     made.globals["epsilon"] = epsilon_text
     return made
 

@@ -1,28 +1,25 @@
-"""The report: which statement won, and why."""
+"""The report: what won, who wanted what, and how sure it is."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypedDict
+from typing import Any
 
-import numpy as np
-
-from vetocore.core.errors import plural
 from vetocore.core.estimate.figures import estimate_text
-from vetocore.core.exact import shares
+from vetocore.core.merging import winner_if_merged
+from vetocore.core.overview import Overview, Proved, overview
 from vetocore.core.profile import Profile
-from vetocore.core.rules import DEFAULT_RULE, get_rule, list_rules
-from vetocore.core.scores import SOURCE_WORDS, ScoredStatement, best_first, caveats, coverage, score, source_counts
-from vetocore.core.selection import MAJORITY_NOTE, affordable, decide, guarantee, majority_is_estimated, majority_pick
-from vetocore.report import charts
+from vetocore.core.rules import DEFAULT_RULE, RULES, get_rule
+from vetocore.core.scores import ScoredStatement, best_first, caveats, score
+from vetocore.core.selection import decide, guarantee
+from vetocore.core.similar import similar_statements
+from vetocore.core.summary import copies_warning
+from vetocore.report import method, revision
+from vetocore.report.figures import Figures
+from vetocore.report.opinion_map import opinion_map
+from vetocore.report.picture import picture
 from vetocore.report.render import render
-
-
-class ReportedCritique(TypedDict):
-    name: str
-    text: str
-    source: str
-
+from vetocore.report.revision import PreviousRound
 
 # A round's announced result, with its `round`, `run`, `change` and `critiques`.
 ReportedRound = dict[str, Any]
@@ -30,9 +27,10 @@ ReportedRound = dict[str, Any]
 
 @dataclass(frozen=True)
 class Report:
-    """Names appear only if `names` is set. `rounds` holds each round's result, oldest first.
+    """Names, critiques and small camps appear only if `names` is set. `rounds` holds each round's result, oldest first.
 
-    `label` says which voters are made up. `proved` is a run's own guarantee, which its few answers may not show.
+    `label` says which voters are made up. `proved` is a run's or a poll's own guarantee, which its few answers may not
+    show, and `bounds` has its figures. `alerts` head the report, while `notes` go with the method.
     """
 
     profile: Profile
@@ -45,92 +43,124 @@ class Report:
     names: bool = False
     label: str = ""
     proved: str | None = None
-
-    @cached_property
-    def majority(self) -> ScoredStatement | None:
-        pick = majority_pick(self.profile, self.seed)
-        return None if pick is None else self.scored[pick]
+    bounds: Proved | None = None
+    tied: Sequence[int] = ()
+    invited: int | None = None
+    alerts: Sequence[str] = ()
+    previous: PreviousRound | None = None
 
     @property
-    def _ordered(self) -> list[ScoredStatement]:
-        return sorted(best_first(self.scored), key=lambda statement: statement.id != self.winner.id)
+    def majority(self) -> ScoredStatement | None:
+        return self._view.majority
 
     def html(self) -> str:
         """One file with no script and no outside asset."""
-        svg = self.chart("svg").decode()
-        return render("report.html", chart=svg[svg.index("<svg") :], **self._content)
+        figures, drawn = self._figures, None
+        if figures.found and figures.divided:
+            drawn = opinion_map(self.profile, figures.found, anonymous=not self.names)
+        return render("report.html", map=drawn, **self._content)
 
     def markdown(self) -> str:
         return render("report.md", **self._content)
 
     def chart(self, kind: str = "png") -> bytes:
-        """ε beside support, as png, svg or pdf."""
-        sources = source_counts(self.profile)
-        who = "; ".join(SOURCE_WORDS[source] for source in sources if source != "missing")
-        who = who if len(who) < 80 else "from several sources" + ", some simulated" * ("model" in sources)
-        footer = f"{plural(self.profile.voter_count, 'voter')}. Preferences {who}."
-        if self.label:
-            footer += "\nThe group includes made-up personas."
-        return charts.score_chart(
-            self._ordered, self.winner.id, self.majority.id if self.majority else None, footer, kind
+        """The summary, and how each camp regards the main statements, as png, svg or pdf."""
+        return picture(self._figures, [*self.alerts, *filter(None, [self._copies_warning])], kind)
+
+    @cached_property
+    def _view(self) -> Overview:
+        return overview(
+            self.profile,
+            self.winner.index,
+            self.scored,
+            self.rule,
+            self.seed,
+            tied=self.tied,
+            label=self.label,
+            proved=self.bounds,
+            invited=self.invited,
         )
 
     @cached_property
+    def _figures(self) -> Figures:
+        return Figures(self._view, self.names)
+
+    @cached_property
+    def _copies(self) -> list[list[int]]:
+        return similar_statements(self.profile)
+
+    @cached_property
+    def _copies_warning(self) -> str:
+        other = None
+        if self.rule in RULES and RULES[self.rule].kind != "model":
+            other = winner_if_merged(self.profile, self._copies, self.winner, self.rule, self.seed)
+        return copies_warning(self._copies, self.winner, other)
+
+    @cached_property
     def _content(self) -> dict[str, Any]:
-        profile, majority = self.profile, self.majority
-        found = (majority.certain_objection, majority.objection) if majority else ()
-        objection = next((objection for objection in found if objection and objection.certain), None)
-        others = [
-            (rule.name, self.scored[winner], len(outcome.tied))
-            for rule in list_rules()
-            if rule.kind != "model" and rule.name != "random" and affordable(profile, rule)
-            for winner, outcome in [decide(profile, rule, self.seed, insist=True)]
-        ]
-        notes = [*self.notes, *caveats(profile, None if self.proved else self.scored, anonymous=not self.names)]
-        if self.winner.epsilon_estimate is not None and not self.proved:
-            notes.insert(0, estimate_text(self.winner.figures()))
-        if majority and majority_is_estimated(profile):
-            notes.append(f"{MAJORITY_NOTE} The classical rules listed below count only the known comparisons.")
+        profile, view = self.profile, self._view
+        objection = method.objection_to_majority(view, self.names)
+        people = profile.names or profile.voter_ids
         return {
             "topic": profile.topic or "Common ground",
             "winner": self.winner,
-            "rule": self.rule.replace("_", " "),
-            "guarantee": self.proved or guarantee(self.winner, profile.mass_kind),
-            "covers": coverage(profile) + self.label,
-            "sources": [
-                (SOURCE_WORDS.get(source, "missing"), count) for source, count in source_counts(profile).items()
-            ],
+            "view": view,
+            "said": view.sentences,
+            "figures": self._figures,
             "simulated": "model" in profile.sources or bool(self.label),
-            "notes": [note.replace("`", "") for note in notes],
-            "statements": self._ordered,
-            "places": self._places(),
-            "majority": majority,
-            "objection": objection,
-            "preferred": [self.scored[j] for j in objection.statements] if objection else [],
-            "objectors": [(profile.names or profile.voter_ids)[i] for i in objection.voters]
-            if objection and self.names
-            else [],
-            "others": others,
+            "alerts": self.alerts,
+            "copies_warning": self._copies_warning,
+            "copies": [[self.scored[j] for j in group] for group in self._copies],
+            "how_many": self._how_many(),
+            "places": method.place_bands(view, self.names),
+            "revision": self._revision(),
             "rounds": self.rounds,
             "names": self.names,
+            "rule": self.rule.replace("_", " "),
+            "guarantee": self.proved or guarantee(self.winner, profile.mass_kind),
+            "notes": [note.replace("`", "") for note in self._notes()],
+            "statements": sorted(best_first(self.scored), key=lambda statement: statement.id != self.winner.id),
+            "objection": objection,
+            "preferred": [self.scored[j] for j in objection.statements] if objection else [],
+            "objectors": [people[row] for row in objection.voters] if objection and self.names else [],
+            "others": method.other_choices(view),
             "reading": [line.replace("`", "") for line in profile.reading],
         }
 
-    def _places(self) -> list[tuple[str, float]]:
-        """The share of the group that puts the winner in each band of places. A tie counts at its best place."""
-        profile, size = self.profile, self.profile.statement_count
-        place = np.where(profile.ranks.min(axis=1) >= 0, profile.ranks[:, self.winner.index], -1)
-        weight = shares(profile.whole_weights)
-        bands = [
-            (f"Place {band[0] + 1}" if len(band) == 1 else f"Places {band[0] + 1}–{band[-1] + 1}", np.isin(place, band))
-            for band in np.array_split(np.arange(size), min(size, 10))
-        ]
-        bands += [("No full ranking", place < 0)] * bool((place < 0).any())
-        return [(label, round(float(weight[rows].sum()), 12)) for label, rows in bands]
+    def _how_many(self) -> str:
+        view = self._view
+        size, found = len(self.scored), len(view.common_ground)
+        text = f"All {size:,} statements" if found == size else f"Of the {size:,} statements, {found:,}"
+        if found == view.unblocked:
+            text += " cannot be blocked." if found < size else " are safe from being blocked."
+        else:
+            text += f" {'is' if found == 1 else 'are'} estimated to be safe from being blocked"
+            text += f", and for {view.unblocked:,} that is proved." if view.unblocked else "."
+        if found > len(view.shortlist):
+            chosen = "the chosen one and " if view.looks_unblocked(self.winner) else ""
+            text += f" Here are {chosen}the best placed."
+        return text
+
+    def _notes(self) -> list[str]:
+        notes = [*self.notes, *caveats(self.profile, anonymous=not self.names)]
+        if self.winner.epsilon_estimate is not None and not self._view.only_the_winner:
+            notes.insert(0, estimate_text(self.winner.figures()))
+        return notes
+
+    def _revision(self) -> dict[str, Any] | None:
+        if self.previous is None:
+            return None
+        return {
+            "previous": self.previous,
+            "same": self.previous.winner_id == self.winner.id,
+            "edits": revision.edits(self.previous.winner_text, self.winner.text),
+            "asked": revision.asked_for(self.previous, self.winner.text, self.profile.names),
+            "moves": revision.moves(self._view, self.previous),
+        }
 
 
 def make_report(profile: Profile, rule: str = DEFAULT_RULE, seed: int = 0, *, names: bool = False) -> Report:
     """Choose a statement by the rule, and explain it. Call `html`, `markdown` or `chart` on the result."""
     winner, outcome = decide(profile, get_rule(rule), seed)
-    scored = score(profile, seed=seed)
-    return Report(profile, scored, scored[winner], rule, seed, notes=[*filter(None, [outcome.note])], names=names)
+    scored, notes = score(profile, seed=seed), [*filter(None, [outcome.note])]
+    return Report(profile, scored, scored[winner], rule, seed, notes=notes, names=names, tied=outcome.tied)

@@ -1,7 +1,11 @@
 """The report on a deliberation's round."""
 
+from contextlib import suppress
+from fractions import Fraction
+
 from vetocore.core.errors import VetocoreError
-from vetocore.core.rules import DEFAULT_RULE, get_rule
+from vetocore.core.overview import Proved
+from vetocore.core.rules import DEFAULT_RULE, RULES, get_rule
 from vetocore.core.selection import decide
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.members import Group
@@ -12,12 +16,14 @@ from vetocore.deliberation.round import evidence, winner
 from vetocore.deliberation.round.state import State, announced_mass, load_state
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Ref
-from vetocore.report.report import Report, ReportedCritique, ReportedRound
+from vetocore.report.report import Report, ReportedRound
+from vetocore.report.revision import PreviousRound, ReportedCritique
 from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.tables.rounds import Round
 from vetocore.store.transaction import Transaction
 
 _DATED = "The group or its answers changed after this statement was chosen. The figures here are the current ones."
+_DRAWN = "A model wrote these statements at random, and the proof is about all that it might have written."
 _UNANNOUNCED = "This round has no announced winner yet. This is what its answers so far would choose."
 
 
@@ -30,21 +36,75 @@ def report(desk: Desk, deliberation_id: Ref, *, names: bool = False, round: Coun
         rounds = [_reported(tx, group, row) for row in tx.rounds.page(group.id, limit=group.round)]
         result = tx.rounds.find(group.id, group.round)
         current = result is not None and winner.is_current(tx, group.row, result)
-    notes, proved = [], None
+        proof = _proof(tx, result) if result and current else None
+        drawn = result and result.run and tx.runs.get(result.run).terms["distribution"]
+    alerts: list[str] = []
+    tied: list[int] = []
     if result and result.winner in group.statements:
         position, rule, seed = state.position(f"s{result.winner}"), result.result["rule"], result.result["seed"]
         if not current:
-            notes.append(_DATED)
-        elif result.run or rule == POLL_RULE:
-            proved = result.result["guarantee"]
+            alerts.append(_DATED)
+        elif drawn:
+            alerts.append(_DRAWN)
+        elif not proof:
+            tied = _tied_with(state, position, rule, seed)
     else:
         rule, seed = group.row.rule, group.row.seed
         if get_rule(rule).kind == "model":
             rule = DEFAULT_RULE
-        position, _ = decide(state.profile, get_rule(rule), seed)
-        notes.append(_UNANNOUNCED)
+        position, outcome = decide(state.profile, get_rule(rule), seed)
+        tied, proof = outcome.tied, None
+        alerts.append(_UNANNOUNCED)
     scores = state.scores_for(seed)
-    return Report(state.profile, scores, scores[position], rule, seed, rounds, notes, names, state.label, proved)
+    return Report(
+        state.profile,
+        scores,
+        scores[position],
+        rule,
+        seed,
+        rounds,
+        names=names,
+        label=state.label,
+        proved=result.result["guarantee"] if result and proof else None,
+        bounds=proof,
+        tied=tied,
+        invited=sum(voter.count for voter in group.voters.values()) if rule == POLL_RULE else None,
+        alerts=alerts,
+        previous=_previous(desk, group, rounds),
+    )
+
+
+def _proof(tx: Transaction, result: Round) -> Proved | None:
+    """The figures in the guarantee of the run or the poll that gave this result."""
+    if result.run:
+        terms = tx.runs.get(result.run).terms
+        return Proved("run", float(Fraction(terms["epsilon"])), terms["delta"] or 0)
+    if result.result["rule"] == POLL_RULE:
+        for poll in tx.polls.newest(result.deliberation, result.number):
+            if poll.result and poll.result.get("guarantee") == result.result["guarantee"]:
+                return Proved("poll", poll.result["bound_answered"], 0, poll.result["bound_invited"])
+    return None
+
+
+def _tied_with(state: State, position: int, rule: str, seed: int) -> list[int]:
+    """A stored result does not list its ties, so the rule is asked again where that is cheap."""
+    if not state.profile.complete or rule not in RULES or RULES[rule].kind == "model":
+        return []
+    again, outcome = decide(state.profile, RULES[rule], seed)
+    return outcome.tied if again == position else []
+
+
+def _previous(desk: Desk, group: Group, rounds: list[ReportedRound]) -> PreviousRound | None:
+    before = next((each for each in rounds if each["round"] == group.round - 1), None)
+    if before is None:
+        return None
+    profile = None
+    # A run's answers show no camps, and a round of one statement may have no answers at all.
+    if not before["run"]:
+        with suppress(VetocoreError):
+            profile = reported_state(desk, f"d{group.id}", before["round"]).profile
+    won = before["winner"]
+    return PreviousRound(before["round"], won["id"], won["text"], before["critiques"], profile, before["seed"])
 
 
 def _reported(tx: Transaction, group: Group, row: Round) -> ReportedRound:
