@@ -27,7 +27,7 @@ async def status(guard, path, token=None):
 
 
 async def test_pages_strangers_and_the_facilitator_each_have_their_own_rate(monkeypatch):
-    monkeypatch.setattr("vetocore.server.guard.time.monotonic", lambda: 0)
+    monkeypatch.setattr("vetocore.server.rates.time.monotonic", lambda: 0)
     guard = Guard(WELCOME, Access("127.0.0.1", TOKEN))
     assert Counter([await status(guard, "/mcp") for _ in range(1_002)]) == {401: 1_000, 429: 2}
     assert Counter([await status(guard, "/b/x") for _ in range(10_002)]) == {200: 10_000, 429: 2}

@@ -1,11 +1,10 @@
 """Checks on every HTTP request. They wrap the whole app, since the SDK's own skip custom routes."""
 
 import hmac
-import time
 from collections import Counter
 from dataclasses import dataclass
 from ipaddress import ip_address
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 from urllib.parse import urlsplit
 
 from starlette.datastructures import Headers
@@ -14,10 +13,17 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
+from vetocore.server.rates import Rate, address_of
+
+if TYPE_CHECKING:  # The stdio server loads this module too, and has no use for OAuth.
+    from vetocore.server.oauth.service import OAuth
 
 SHORTEST_TOKEN = 16
 # These need no bearer token: the rest of the path is their secret.
 PAGE_PREFIXES = ("/b/", "/j/", "/o/")
+OAUTH_PATHS = ("/register", "/authorize", "/approve", "/token", "/revoke")
+# Hosted connectors may name their own site as the Origin. They still need a token.
+CONNECTOR_ORIGINS = ("https://chatgpt.com", "https://claude.ai", "https://claude.com")
 # Requests are counted apart, so that others behind the same proxy cannot use up the facilitator's share.
 Share = Literal["pages", "facilitator", "strangers"]
 
@@ -55,21 +61,23 @@ class Access:
             raise VetocoreError("--public-url must be a plain http or https address, such as https://vote.example.org.")
         if self.pages_only:
             return
-        if (url or _address_kind(self.host) != "loopback") and len(self.token or "") < SHORTEST_TOKEN:
+        if (url or not self.on_loopback) and len(self.token or "") < SHORTEST_TOKEN:
             raise VetocoreError(
                 f"Serving {'a public URL' if url else self.host} lets others reach the tools, so it needs a "
                 "bearer token of at "
                 f"least {SHORTEST_TOKEN} characters. Set VETOCORE_TOKEN or --token."
             )
 
+    @property
+    def on_loopback(self) -> bool:
+        return _address_kind(self.host) == "loopback"
+
     def knows_host(self, header: str) -> bool:
         """A stranger's name could be rebound to this machine; a bare address cannot."""
         host = _host_and_port(f"//{header}")[0]
         if host and host in (self.host.lower(), _host_and_port(self.public_url or "")[0]):
             return True
-        return _address_kind(host) == "loopback" or (
-            _address_kind(host) == "address" and _address_kind(self.host) != "loopback"
-        )
+        return _address_kind(host) == "loopback" or (_address_kind(host) == "address" and not self.on_loopback)
 
     def knows_origin(self, origin: str, host_header: str) -> bool:
         scheme = origin.partition("://")[0]
@@ -86,15 +94,16 @@ class Access:
 
 
 class Guard:
-    def __init__(self, app: ASGIApp, access: Access) -> None:
-        self.app, self.access = app, access
-        self._buckets: dict[tuple[str, Share], tuple[float, float]] = {}
+    def __init__(self, app: ASGIApp, access: Access, oauth: "OAuth | None" = None) -> None:
+        self.app, self.access, self.oauth = app, access, oauth
+        self._page_rate = Rate(limits.PAGE_REQUESTS_PER_SECOND, burst=2 * limits.PAGE_REQUESTS_PER_SECOND)
+        self._other_rate = Rate(limits.REQUESTS_PER_SECOND, burst=2 * limits.REQUESTS_PER_SECOND)
         self._pages_under_way: Counter[str] = Counter()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             await self.app(scope, receive, send)
-        elif refusal := self._refusal(scope):
+        elif refusal := await self._refusal(scope):
             await refusal(scope, receive, send)
         elif scope["path"].startswith(PAGE_PREFIXES):
             await self._serve_page(scope, receive, send)
@@ -102,7 +111,7 @@ class Guard:
             await self.app(scope, receive, send)
 
     async def _serve_page(self, scope: Scope, receive: Receive, send: Send) -> None:
-        address = _address(scope)
+        address = address_of(scope)
         self._pages_under_way[address] += 1
         try:
             await self.app(scope, receive, send)
@@ -111,48 +120,55 @@ class Guard:
             if not self._pages_under_way[address]:
                 del self._pages_under_way[address]
 
-    def _refusal(self, scope: Scope) -> PlainTextResponse | None:
-        headers, access = Headers(scope=scope), self.access
-        hosts, address = headers.getlist("host"), _address(scope)
-        share: Share = "strangers"
-        if scope["path"].startswith(PAGE_PREFIXES):
-            share = "pages"
-        elif access.admits(headers.get("authorization", "")):
-            share = "facilitator"
-
-        rate = limits.PAGE_REQUESTS_PER_SECOND if share == "pages" else limits.REQUESTS_PER_SECOND
-        if not self._within_rate((address, share), rate):
-            return _slow_down(f"{rate:,} requests a second")
-        if share == "pages" and self._pages_under_way[address] >= limits.PAGE_REQUESTS_AT_ONCE:
-            return _slow_down(f"{limits.PAGE_REQUESTS_AT_ONCE:,} requests at once")
-        if len(hosts) != 1 or not access.knows_host(hosts[0]):
+    async def _refusal(self, scope: Scope) -> PlainTextResponse | None:
+        headers, path = Headers(scope=scope), scope["path"]
+        hosts, authorization = headers.getlist("host"), headers.get("authorization", "")
+        try:
+            share = await self._share(path, authorization)
+        except VetocoreError:  # Its message names the server's paths.
+            return PlainTextResponse("The server cannot use its database. Try again shortly.", 503)
+        if limit := self._limit_passed(address_of(scope), share):
+            return PlainTextResponse(f"Past the limit of {limit}. Slow down.", 429, {"Retry-After": "1"})
+        if len(hosts) != 1 or not self.access.knows_host(hosts[0]):
             return PlainTextResponse(
                 "This server does not answer to that Host. Its operator can set --public-url.", 421
             )
-        if not all(access.knows_origin(origin, hosts[0]) for origin in headers.getlist("origin")):
+        if not all(self._allows_origin(origin, hosts[0], path) for origin in headers.getlist("origin")):
             return PlainTextResponse("Requests from that Origin are refused.", 403)
-        if share != "strangers":
+        if share != "strangers" or (self.oauth and _is_for_signing_in(path)):
             return None
-        if access.pages_only:
+        if self.access.pages_only:
             return PlainTextResponse("There is nothing here. Open the link that you were given.", 404)
+        challenge = self.oauth.challenge(authorization) if self.oauth else "Bearer"
         return PlainTextResponse(
-            "Send the server's token as 'Authorization: Bearer …'.", 401, {"WWW-Authenticate": "Bearer"}
+            "Send the server's token as 'Authorization: Bearer …'.", 401, {"WWW-Authenticate": challenge}
         )
 
-    def _within_rate(self, client: tuple[str, Share], rate: int) -> bool:
-        """A token bucket that holds two seconds of requests."""
-        now = time.monotonic()
-        left, then = self._buckets.pop(client, (2 * rate, now))
-        left = min(2 * rate, left + (now - then) * rate)
-        self._buckets[client] = (left - (left >= 1), now)
-        if len(self._buckets) > 10_000:
-            del self._buckets[next(iter(self._buckets))]
-        return left >= 1
+    async def _share(self, path: str, authorization: str) -> Share:
+        if path.startswith(PAGE_PREFIXES):
+            return "pages"
+        if self.access.admits(authorization) or (self.oauth and await self.oauth.admits(authorization)):
+            return "facilitator"
+        return "strangers"
+
+    def _limit_passed(self, address: str, share: Share) -> str | None:
+        rate = self._page_rate if share == "pages" else self._other_rate
+        if not rate.allows((address, share)):
+            return f"{rate.per_second:,} requests a second"
+        if share == "pages" and self._pages_under_way[address] >= limits.PAGE_REQUESTS_AT_ONCE:
+            return f"{limits.PAGE_REQUESTS_AT_ONCE:,} requests at once"
+        return None
+
+    def _allows_origin(self, origin: str, host: str, path: str) -> bool:
+        if self.access.knows_origin(origin, host):
+            return True
+        if not self.oauth:
+            return False
+        if path == "/mcp":
+            return origin in CONNECTOR_ORIGINS
+        # Only this server's own page may send an approval.
+        return _is_for_signing_in(path) and path != "/approve"
 
 
-def _address(scope: Scope) -> str:
-    return str((scope.get("client") or [""])[0])
-
-
-def _slow_down(limit: str) -> PlainTextResponse:
-    return PlainTextResponse(f"Past the limit of {limit}. Slow down.", 429, {"Retry-After": "1"})
+def _is_for_signing_in(path: str) -> bool:
+    return path in OAUTH_PATHS or path.startswith("/.well-known/")

@@ -12,15 +12,18 @@ from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.participants.links import remember_base
 from vetocore.server.app import Server
 from vetocore.server.guard import Access, Guard
+from vetocore.server.oauth.service import OAuth, start_oauth
 from vetocore.web import pages
 
 
-def http_app(server: Server, access: Access) -> ASGIApp:
+def http_app(server: Server, access: Access, oauth: OAuth | None = None) -> ASGIApp:
     # The guard checks Host and Origin for every route, so the SDK's narrower check is off.
     unchecked = TransportSecuritySettings(enable_dns_rebinding_protection=False)
     app = server.streamable_http_app(transport_security=unchecked, max_request_body_size=limits.REQUEST_BYTES)
     app.router.routes.extend(pages.routes(server.workspace))
-    return Guard(app, access)
+    if oauth:
+        app.router.routes.extend(oauth.routes())
+    return Guard(app, access, oauth)
 
 
 def serve_http(server: Server, access: Access, port: int) -> None:
@@ -39,9 +42,16 @@ def serve_http(server: Server, access: Access, port: int) -> None:
         local = f"http://{host}:{listener.getsockname()[1]}"
         base = (access.public_url or local).rstrip("/")
         remember_base(server.workspace, base)
+        oauth, about_oauth = start_oauth(server.workspace.db, access, base)
         print(f"MCP at {local}/mcp; ballot links under {base}/b/", file=sys.stderr, flush=True)
+        if about_oauth:
+            print(about_oauth, file=sys.stderr, flush=True)
         # No access log: a ballot link's path is a secret.
         config = uvicorn.Config(
-            http_app(server, access), log_level="warning", access_log=False, ws="none", timeout_graceful_shutdown=3
+            http_app(server, access, oauth),
+            log_level="warning",
+            access_log=False,
+            ws="none",
+            timeout_graceful_shutdown=3,
         )
         uvicorn.Server(config).run([listener])

@@ -144,6 +144,18 @@ CREATE TABLE poll_guides (
 CREATE TABLE proof_plans (
     {_POLL}, voter INTEGER NOT NULL, rivals TEXT NOT NULL, needed INTEGER NOT NULL, PRIMARY KEY (poll, voter)
 );
+
+CREATE TABLE oauth_clients (id TEXT PRIMARY KEY, registration TEXT NOT NULL, approved INTEGER NOT NULL DEFAULT 0);
+CREATE INDEX oauth_clients_by_approval ON oauth_clients (approved);
+CREATE TABLE oauth_sign_ins (
+    id INTEGER PRIMARY KEY AUTOINCREMENT, client TEXT NOT NULL REFERENCES oauth_clients, resource TEXT NOT NULL,
+    key_mark TEXT NOT NULL, request TEXT NOT NULL, code_hash TEXT NOT NULL UNIQUE, family_hash TEXT UNIQUE,
+    refresh_hash TEXT, renewed_at INTEGER NOT NULL, expires_at INTEGER NOT NULL
+);
+CREATE TABLE oauth_access_tokens (
+    token_hash TEXT PRIMARY KEY, sign_in INTEGER NOT NULL REFERENCES oauth_sign_ins ON DELETE CASCADE,
+    expires_at INTEGER NOT NULL
+);
 """
 
 MIGRATIONS = [_FIRST, _SECOND]

@@ -8,6 +8,7 @@ from vetocore.store.tables.answers import Ballots, Comments
 from vetocore.store.tables.deliberations import Deliberations, Settings, Transcript
 from vetocore.store.tables.jobs import Jobs, Replies, Steps
 from vetocore.store.tables.members import Draws, Links, Statements, Voters
+from vetocore.store.tables.oauth import AccessTokens, Clients, SignIns
 from vetocore.store.tables.polls import Guides, PollQuestions, Polls, ProofPlans
 from vetocore.store.tables.rounds import Rounds
 from vetocore.store.tables.runs import Plans, Queries, Runs
@@ -26,6 +27,9 @@ class Transaction:
         self.deliberations = Deliberations(connection)
         self.transcript = Transcript(connection)
         self.settings = Settings(connection)
+        self.oauth_clients = Clients(connection)
+        self.sign_ins = SignIns(connection)
+        self.access_tokens = AccessTokens(connection)
         self.voters = Voters(connection)
         self.links = Links(connection)
         self.statements = Statements(connection)
