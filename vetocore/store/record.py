@@ -13,8 +13,18 @@ Row = dict[str, Any]
 
 # In an order that satisfies the foreign keys. This is a file format: a release may add columns, and drop none.
 TABLES = {
-    "deliberations": ("topic", "rule", "seed", "round", "revision", "answer_revision", "reading", "created_at"),
-    "voters": ("number", "name", "weight", "count", "persona", "synthetic", "withdrawn"),
+    "deliberations": (
+        "topic",
+        "rule",
+        "seed",
+        "round",
+        "revision",
+        "answer_revision",
+        "reading",
+        "created_at",
+        "deadline",
+    ),
+    "voters": ("number", "name", "weight", "count", "persona", "synthetic", "withdrawn", "joined"),
     "statements": ("number", "text", "mass", "round", "status", "merged_into"),
     "draws": ("number", "statement", "round", "source", "method", "model", "voter", "independent"),
     "ballots": ("number", "round", "voter", "source", "method", "model", "ballot"),
@@ -26,10 +36,11 @@ TABLES = {
     "events": ("number", "at", "kind", "run", "detail"),
     "polls": ("round", "status", "per_person", "follow_up", "seed", "mass", "leader", "result"),
     "poll_questions": ("poll", "voter", "statement", "leader", "status", "answer", "source"),
+    "proposals": ("number", "round", "voter", "text", "status", "statement", "corrects"),
 }
 # What a file of format 1 lacks.
-_DEFAULTS = {"answer_revision": 0, "merged_into": None}
-_NEW_TABLES = ("polls", "poll_questions")
+_DEFAULTS = {"answer_revision": 0, "merged_into": None, "deadline": None, "joined": 0}
+_NEW_TABLES = ("polls", "poll_questions", "proposals")
 # The columns that refer to a row's id. Ids belong to one database, so a record numbers those rows from 1.
 _REFERENCES = {"run": "runs", "poll": "polls"}
 
@@ -58,7 +69,8 @@ def dump(tx: Transaction, deliberation: int) -> dict[str, list[Row]]:
 def version_of(record: Mapping[str, list[Row]]) -> int:
     """The earliest format that holds all of it."""
     ever_merged = any(event["kind"] == "merged" for event in record["events"])
-    return 2 if ever_merged or any(record[table] for table in _NEW_TABLES) else 1
+    hosted = record["deliberations"][0]["deadline"] or any(voter["joined"] for voter in record["voters"])
+    return 2 if ever_merged or hosted or any(record[table] for table in _NEW_TABLES) else 1
 
 
 def restore(tx: Transaction, record: Mapping[str, Any]) -> int:

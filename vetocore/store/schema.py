@@ -156,6 +156,24 @@ CREATE TABLE oauth_access_tokens (
     token_hash TEXT PRIMARY KEY, sign_in INTEGER NOT NULL REFERENCES oauth_sign_ins ON DELETE CASCADE,
     expires_at INTEGER NOT NULL
 );
+
+ALTER TABLE deliberations ADD COLUMN deadline TEXT CHECK (
+    deadline IS NULL OR (deadline GLOB '[1-9]???-??-??T??:??:??[+-]??:??' AND julianday(deadline) IS NOT NULL)
+);
+ALTER TABLE voters ADD COLUMN joined INTEGER NOT NULL DEFAULT 0;
+CREATE INDEX voters_by_name ON voters (deliberation, name COLLATE NOCASE);
+CREATE INDEX voters_joined ON voters (deliberation, withdrawn) WHERE joined;
+CREATE TABLE join_links (
+    {_OF} PRIMARY KEY, token TEXT NOT NULL UNIQUE, closed INTEGER NOT NULL, cap INTEGER, asks_name INTEGER NOT NULL
+);
+CREATE TABLE organiser_links (token_hash TEXT PRIMARY KEY, {_OF});
+CREATE TABLE proposals (
+    {_OF}, number INTEGER NOT NULL, round INTEGER NOT NULL, voter INTEGER NOT NULL, text TEXT NOT NULL,
+    status TEXT NOT NULL CHECK (status IN ('pending', 'approved', 'rejected', 'merged', 'dropped')),
+    statement INTEGER, corrects INTEGER, {_NUMBERED}, {_VOTER}, {_STATEMENT}
+);
+CREATE INDEX proposals_by_voter ON proposals (deliberation, voter);
+CREATE INDEX proposals_by_statement ON proposals (deliberation, statement);
 """
 
 MIGRATIONS = [_FIRST, _SECOND]

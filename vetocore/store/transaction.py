@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from vetocore.store.tables.answers import Ballots, Comments
 from vetocore.store.tables.deliberations import Deliberations, Settings, Transcript
+from vetocore.store.tables.hosting import Invitations, OrganiserLinks, Proposals
 from vetocore.store.tables.jobs import Jobs, Replies, Steps
 from vetocore.store.tables.members import Draws, Links, Statements, Voters
 from vetocore.store.tables.oauth import AccessTokens, Clients, SignIns
@@ -32,6 +33,9 @@ class Transaction:
         self.access_tokens = AccessTokens(connection)
         self.voters = Voters(connection)
         self.links = Links(connection)
+        self.invitations = Invitations(connection)
+        self.organiser_links = OrganiserLinks(connection)
+        self.proposals = Proposals(connection)
         self.statements = Statements(connection)
         self.draws = Draws(connection)
         self.ballots = Ballots(connection)

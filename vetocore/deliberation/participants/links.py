@@ -3,6 +3,7 @@
 import hashlib
 import os
 import secrets
+from dataclasses import dataclass
 from typing import TypedDict
 
 from vetocore.core.errors import VetocoreError, clip
@@ -11,6 +12,8 @@ from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.paging import Paged, page
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Many, Offset, Ref
+from vetocore.store.tables.deliberations import Deliberation
+from vetocore.store.tables.members import Voter
 from vetocore.store.transaction import Transaction
 
 DEFAULT_PORT = 8765
@@ -38,6 +41,32 @@ class Revoked(TypedDict):
 
 def _hash(token: str) -> str:
     return hashlib.sha256(token.encode(errors="replace")).hexdigest()
+
+
+@dataclass(frozen=True)
+class LinkOwner:
+    deliberation: Deliberation
+    voter: Voter
+
+    @property
+    def joined(self) -> bool:
+        """Whether they came through the join link."""
+        return self.voter.joined
+
+
+def link_owner(tx: Transaction, token: str) -> LinkOwner:
+    """Whom a private link stands for, without reading the rest of the group."""
+    link = tx.links.find(_hash(token))
+    if not link:
+        raise NoSuchLink
+    return LinkOwner(tx.deliberations.get(link.deliberation), tx.voters.get(link.deliberation, link.voter))
+
+
+def issue_link(tx: Transaction, deliberation: int, voter: int) -> str:
+    """A new private token."""
+    token = secrets.token_urlsafe(24)
+    tx.links.add(_hash(token), deliberation, voter)
+    return token
 
 
 def open_link(tx: Transaction, token: str) -> tuple[Group, int]:

@@ -20,6 +20,7 @@ class Deliberation:
     answer_revision: int
     reading: list[str]
     created_at: str
+    deadline: str | None
 
 
 class Deliberations(Table[Deliberation]):
@@ -42,6 +43,10 @@ class Deliberations(Table[Deliberation]):
 
     def set_round(self, id: int, round_: int) -> None:
         self._update({"id": id}, round=round_)
+
+    def set_deadline(self, id: int, deadline: str | None) -> None:
+        """In ISO 8601, to the second, with its offset from UTC."""
+        self._update({"id": id}, deadline=deadline)
 
     def raise_revision(self, id: int) -> None:
         self._connection.execute("UPDATE deliberations SET revision = revision + 1 WHERE id = ?", [id])

@@ -13,7 +13,7 @@ StatementStatus = Literal["current", "retired", "withdrawn"]
 
 @dataclass(frozen=True, slots=True)
 class Voter:
-    """`count` is the number of people that the row stands for."""
+    """`count` is the number of people that the row stands for. One who `joined` came through the join link."""
 
     number: int
     name: str
@@ -22,6 +22,7 @@ class Voter:
     persona: str | None
     synthetic: bool
     withdrawn: bool = False
+    joined: bool = False
 
 
 class Voters(NumberedTable[Voter]):
@@ -37,10 +38,20 @@ class Voters(NumberedTable[Voter]):
                 count=voter.count,
                 persona=voter.persona,
                 synthetic=voter.synthetic,
+                joined=voter.joined,
             )
 
     def count_current(self, deliberation: int) -> int:
         return self._count(deliberation=deliberation, withdrawn=False)
+
+    def count_joined(self, deliberation: int) -> int:
+        """The current voters who came through the join link."""
+        sql = "SELECT count(*) FROM voters WHERE deliberation = ? AND joined AND withdrawn = 0"
+        return self._number(sql, deliberation)
+
+    def has_name(self, deliberation: int, name: str) -> bool:
+        sql = "SELECT EXISTS (SELECT 1 FROM voters WHERE deliberation = ? AND name = ? COLLATE NOCASE)"
+        return bool(self._number(sql, deliberation, name))
 
     def set_withdrawn(self, deliberation: int, number: int, withdrawn: bool) -> None:
         self._update({"deliberation": deliberation, "number": number}, withdrawn=withdrawn)

@@ -1,0 +1,130 @@
+"""Joining through the link that everybody shares. Nothing here reads the whole group."""
+
+import re
+import secrets
+from dataclasses import dataclass
+
+from vetocore.core import limits
+from vetocore.core.errors import VetocoreError
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.hosting.deadline import is_past_deadline
+from vetocore.deliberation.participants.links import NoSuchLink, issue_link
+from vetocore.deliberation.round import evidence
+from vetocore.store.tables.deliberations import Deliberation
+from vetocore.store.tables.hosting import Invitation
+from vetocore.store.tables.members import Voter
+from vetocore.store.transaction import Transaction
+
+# Control characters, and those that reverse the text that follows.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
+_LIKE_AN_ID = re.compile(r"(v|voter )?\d+|.*\(v\d+\)", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class JoinLink:
+    deliberation: Deliberation
+    closed: bool
+    full: bool
+    past_deadline: bool
+    asks_name: bool
+
+    @property
+    def admits(self) -> bool:
+        return not (self.closed or self.full or self.past_deadline)
+
+
+class CannotJoin(VetocoreError):
+    """`link` says why."""
+
+    def __init__(self, link: JoinLink) -> None:
+        if link.closed:
+            reason = "This link is closed."
+        elif link.full:
+            reason = "The group is full."
+        else:
+            reason = "The deadline has passed."
+        super().__init__(f"{reason} Ask the organiser to let you in.")
+        self.link = link
+
+
+class BadName(VetocoreError):
+    """The name is too long to store."""
+
+
+def open_join_link(tx: Transaction, token: str) -> JoinLink:
+    """Changes nothing, so a link preview or a mail scanner may call it."""
+    invitation = tx.invitations.find(token) if token.isascii() else None
+    if not invitation:
+        raise NoSuchLink
+    return state_of(tx, invitation)
+
+
+def state_of(tx: Transaction, invitation: Invitation) -> JoinLink:
+    return JoinLink(
+        tx.deliberations.get(invitation.deliberation),
+        closed=invitation.closed,
+        full=_is_full(tx, invitation),
+        past_deadline=is_past_deadline(tx, invitation.deliberation),
+        asks_name=invitation.asks_name,
+    )
+
+
+def _is_full(tx: Transaction, invitation: Invitation) -> bool:
+    """Rows are counted only once the last numbers, which are never below the counts, come near a limit."""
+    deliberation = invitation.deliberation
+    voters = tx.voters.last_number(deliberation)
+    if invitation.cap and voters >= invitation.cap and tx.voters.count_joined(deliberation) >= invitation.cap:
+        return True
+    if _fits(voters + 1, tx.statements.last_number(deliberation)):
+        return False
+    return not _fits(tx.voters.count_current(deliberation) + 1, tx.statements.count_current(deliberation))
+
+
+def _fits(voters: int, statements: int) -> bool:
+    return voters <= limits.VOTERS and voters * statements <= limits.CELLS
+
+
+def join(desk: Desk, token: str, name: str = "") -> str:
+    """Make a new voter, and return the token of their private link. The name may be left empty."""
+    with desk.db.write() as tx:
+        link = open_join_link(tx, token)
+        if not link.admits:
+            raise CannotJoin(link)
+        deliberation = link.deliberation.id
+        number = tx.voters.last_number(deliberation) + 1
+        name = _own_name(tx, deliberation, number, name if link.asks_name else "")
+        tx.voters.add(deliberation, [Voter(number, name, "1", 1, None, synthetic=False, joined=True)])
+        tx.transcript.log(deliberation, "voter joined", voter_id=f"v{number}")
+        evidence.group_changed(tx, deliberation)
+        return issue_link(tx, deliberation, number)
+
+
+def _own_name(tx: Transaction, deliberation: int, number: int, typed: str) -> str:
+    """Callers may refer to voters by name, so one that could mean somebody else gets the voter's id added."""
+    name = " ".join(_UNPRINTABLE.sub(" ", typed).split())
+    if not name:
+        return f"Voter {number}"
+    try:
+        if _LIKE_AN_ID.fullmatch(name) or tx.voters.has_name(deliberation, limits.check_text(name, "The name")):
+            name = f"{name} (v{number})"
+        return limits.check_text(name, "The name", limits.NAME_BYTES)
+    except VetocoreError as error:
+        raise BadName(str(error)) from None
+
+
+def join_link_of(tx: Transaction, deliberation: int) -> Invitation:
+    """The deliberation's join link, made now if it has none.
+
+    Its token is stored as it is: it is meant for a poster, must be shown again, and gives away nobody's answers.
+    """
+    invitation = tx.invitations.of(deliberation)
+    if invitation is None:
+        invitation = Invitation(deliberation, new_join_token(), closed=False, cap=None, asks_name=True)
+        tx.invitations.put(invitation)
+        tx.transcript.log(deliberation, "join link made")
+    return invitation
+
+
+def new_join_token() -> str:
+    """128 bits, which keeps the QR code coarse enough to scan from across a room."""
+    return secrets.token_urlsafe(16)

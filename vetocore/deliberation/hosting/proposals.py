@@ -1,0 +1,163 @@
+"""A participant's own proposals: making, correcting and taking back."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from vetocore.core import limits
+from vetocore.core.errors import VetocoreError
+from vetocore.deliberation.group.adding import NewStatement, insert_statements, same_text
+from vetocore.deliberation.group.members import Group
+from vetocore.deliberation.hosting.deadline import require_in_time
+from vetocore.deliberation.polls.lifecycle import after_withdrawal
+from vetocore.deliberation.round import evidence
+from vetocore.formats.ballots import Ballot, tiers_of
+from vetocore.store.tables.hosting import Proposal
+from vetocore.store.transaction import Transaction
+
+# `listed` is on everyone's ballot. `merged` is there in another's words.
+OwnStatus = Literal["pending", "listed", "rejected", "merged"]
+# `repeat`: that text was there already, so nothing was added.
+Outcome = Literal["pending", "listed", "repeat"]
+
+
+class TooManyProposals(VetocoreError):
+    """The person has used this round's proposals."""
+
+
+class ProposalSettled(VetocoreError):
+    """It is not the person's to change, or no longer."""
+
+
+@dataclass(frozen=True)
+class OwnProposal:
+    """`number` is None for one that came in by another way than the person's link."""
+
+    number: int | None
+    text: str
+    status: OwnStatus
+
+    @property
+    def can_correct(self) -> bool:
+        return self.number is not None and self.status in ("pending", "listed")
+
+    @property
+    def can_take_back(self) -> bool:
+        return self.status == "pending"
+
+
+def proposals_of(tx: Transaction, deliberation: int, voter: int) -> list[OwnProposal]:
+    """Those that count toward this round's limit. A pending correction stands in place of what it corrects."""
+    round_ = tx.deliberations.get(deliberation).round
+    rows = tx.proposals.of_voter(deliberation, voter, round_)
+    being_corrected = {row.corrects for row in rows if row.status == "pending"}
+    own = []
+    drawn = dict.fromkeys(draw.statement for draw in tx.draws.proposed_by(deliberation, voter, round_))
+    for number in drawn:
+        statement = tx.statements.get(deliberation, number)
+        if statement.status == "current" and all(row.statement != number for row in rows):
+            own.append(OwnProposal(None, statement.text, "listed"))
+    for row in rows:
+        status = _status(tx, deliberation, row)
+        if status and row.number not in being_corrected:
+            own.append(OwnProposal(row.number, row.text, status))
+    return own
+
+
+def _status(tx: Transaction, deliberation: int, row: Proposal) -> OwnStatus | None:
+    """None once the organiser has withdrawn its statement."""
+    if row.status in ("pending", "rejected", "merged"):
+        return row.status
+    statement = tx.statements.find(deliberation, row.statement or 0)
+    if statement and statement.merged_into:
+        return "merged"
+    return "listed" if statement and statement.status == "current" else None
+
+
+def propose(tx: Transaction, deliberation: int, voter: int, text: str, replaces: int | None = None) -> Outcome:
+    """`replaces` is the number of the person's own proposal that this one corrects.
+
+    It waits for the organiser if the person came through the join link, or if others have already answered about the
+    text that it corrects.
+    """
+    require_in_time(tx, deliberation)
+    text = limits.check_text(text, "Your proposal")
+    own = proposals_of(tx, deliberation, voter)
+    # Mass is the yardstick of every veto, so repeating a statement must not add to it, nor one person flood the list.
+    known = [item.text for item in tx.statements.page(deliberation) if item.status == "current"]
+    if same_text(text) in map(same_text, known + [each.text for each in own]):
+        return "repeat"
+    corrects = None
+    if replaces is not None:
+        corrects = _make_way(tx, deliberation, own, replaces)
+    elif len(own) >= limits.PROPOSALS_PER_ROUND:
+        raise TooManyProposals(
+            f"You can propose {limits.PROPOSALS_PER_ROUND} statements a round. Ask the facilitator to add this one."
+        )
+    proposal = tx.proposals.add(deliberation, tx.deliberations.get(deliberation).round, voter, text, corrects)
+    if tx.voters.get(deliberation, voter).joined:
+        return "pending"
+    group = Group.load(tx, deliberation)
+    corrected = corrected_statement(tx, group, proposal)
+    if corrected and _in_use(tx, group, corrected, voter):
+        return "pending"
+    admit(tx, group, proposal)
+    return "listed"
+
+
+def _make_way(tx: Transaction, deliberation: int, own: list[OwnProposal], number: int) -> int | None:
+    """The number of the approved proposal that the new text corrects, if there is one."""
+    if not any(each.number == number and each.can_correct for each in own):
+        raise ProposalSettled("That proposal can no longer be changed. Propose the new text by itself.")
+    old = tx.proposals.get(deliberation, number)
+    if old.status != "pending":
+        return old.number
+    # The new text gets a new number, so approving what the organiser last read cannot let it through.
+    tx.proposals.drop(deliberation, number)
+    return old.corrects
+
+
+def take_back(tx: Transaction, deliberation: int, voter: int, number: int) -> None:
+    """Only a pending proposal can be taken back. Doing so twice is harmless."""
+    row = tx.proposals.find(deliberation, number)
+    if not row or row.voter != voter or row.status not in ("pending", "dropped"):
+        raise ProposalSettled("That proposal is no longer waiting. Ask the organiser to withdraw it.")
+    tx.proposals.drop(deliberation, number)
+
+
+def corrected_statement(tx: Transaction, group: Group, proposal: Proposal) -> int | None:
+    """The current statement that this proposal would take the place of."""
+    old = tx.proposals.find(group.id, proposal.corrects or 0)
+    return old.statement if old and old.statement in group.statements else None
+
+
+def _mentions(ballot: Ballot) -> set[int]:
+    groups = [*tiers_of(ballot), *ballot.get("pairs", ()), *ballot.get("ties", ())]
+    return {number for numbers in groups for number in numbers} | {number for number, _ in ballot.get("rated", ())}
+
+
+def _in_use(tx: Transaction, group: Group, statement: int, author: int) -> bool:
+    """Whether anything but its author's own answers rests on the statement."""
+    if len(tx.draws.of_statement(group.id, statement)) > 1 or statement in group.scope.merged.values():
+        return True
+    result, poll = tx.rounds.latest(group.id), tx.polls.open_in(group.id)
+    if (result and result.winner == statement) or (poll and poll.leader == statement) or tx.runs.asking(group.id):
+        return True
+    answers = evidence.preferences(tx, group.scope)
+    return any(statement in _mentions(said.ballot) for voter, said in answers.items() if voter != author)
+
+
+def admit(tx: Transaction, group: Group, proposal: Proposal) -> tuple[int, list[str]]:
+    """Put a proposal on the ballot, with its proposer as author. Returns the statement's number, and notes.
+
+    A correction is a new statement, and the old one is withdrawn: no answer ever passes to a text it was not about.
+    """
+    corrected = corrected_statement(tx, group, proposal)
+    new = NewStatement(proposal.text, author=proposal.voter, proposed=True)
+    (number,) = insert_statements(tx, group, [new], "person", "proposed")
+    tx.proposals.settle(group.id, proposal.number, group.round, "approved", number)
+    if corrected is None or corrected == number:
+        return number, []
+    tx.statements.set_status(group.id, corrected, "withdrawn")
+    tx.transcript.log(group.id, "withdrawn", ids=f"s{corrected}")
+    note = f"s{number} corrects s{corrected}, which is withdrawn. Answers about the old text do not carry over."
+    return number, [note, *after_withdrawal(tx, group.id, {corrected})]
