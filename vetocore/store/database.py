@@ -1,17 +1,19 @@
 """Connections and transactions."""
 
+import logging
 import os
 import sqlite3
-import threading
 import time
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, nullcontext
-from pathlib import Path
+from contextlib import ExitStack, closing, contextmanager, nullcontext
+from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
+from urllib.parse import quote
 
 from vetocore.core.errors import VetocoreError
 from vetocore.store import schema
 from vetocore.store.transaction import Transaction
+from vetocore.store.writer_lock import WriterLock
 
 if TYPE_CHECKING:
     import sqlite_utils
@@ -31,13 +33,31 @@ _CAUSES = {
     "SQLITE_CORRUPT": "it is corrupt. Restore a backup, or choose another with --db",
     "SQLITE_NOTADB": "it is not a database. Choose another with --db",
     "SQLITE_BUSY": "another program has kept it locked. Close that program and try again",
+    "SQLITE_PROTOCOL": "its drive does not keep SQLite's locks. Choose a file on a local disk with --db",
 }
+_ON_A_SHARE = (
+    "The database %s is on a network share, where using it from two machines can corrupt it. "
+    "Choose a file on a local disk with --db."
+)
 
 
 def default_path() -> Path:
     from platformdirs import user_data_path
 
     return Path(os.environ.get("VETOCORE_DB") or user_data_path("vetocore", appauthor=False) / "vetocore.db")
+
+
+def is_share(path: PurePath) -> bool:
+    r"""Whether this is a Windows path to another host, such as \\server\share, and not to a drive letter."""
+    return bool(path.drive) and not path.drive.endswith(":")
+
+
+def sqlite_uri(path: PurePath) -> str:
+    """SQLite refuses a URI that names a host, so a Windows share (//server/share) goes into the path."""
+    text = path.as_posix()
+    if not text.startswith("/"):
+        text = f"/{text}"  # A drive letter.
+    return "file://" + quote(os.fsencode(text), safe="/:")
 
 
 class Database:
@@ -47,8 +67,9 @@ class Database:
         self.path = Path(os.path.expanduser(default_path() if path is None else path)).absolute()
         self._idle: list[sqlite_utils.Database] = []
         self._closed = False
-        # SQLite's own wait is a poll that can starve a writer, so this process's writers queue here.
-        self._writer = threading.RLock()
+        self._writer = WriterLock(self.path)
+        if is_share(self.path):
+            logging.getLogger("vetocore").warning(_ON_A_SHARE, self.path)
         with self._explained():
             if self.path.exists():
                 self._inspect()
@@ -66,17 +87,26 @@ class Database:
     @contextmanager
     def write(self) -> Iterator[Transaction]:
         # IMMEDIATE: under WAL, a read that turns into a write fails at once if another writer got in between.
-        with self._writer, self._transaction("BEGIN IMMEDIATE") as tx:
+        with self._turn_to_write(), self._transaction("BEGIN IMMEDIATE") as tx:
             yield tx
 
     def wipe_log(self) -> None:
         """Empty the write-ahead log, which still holds the bytes of deleted rows. It waits for readers to finish."""
-        with self._explained():
+        with self._turn_to_write():
             db = self._take_idle() or self._connect()
             try:
                 db.conn.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchall()
             finally:
                 self._idle.append(db)
+
+    @contextmanager
+    def _turn_to_write(self) -> Iterator[None]:
+        with self._explained(), ExitStack() as stack:
+            try:
+                stack.enter_context(self._writer.held(BUSY_SECONDS))
+            except TimeoutError:
+                raise self._refusal("SQLITE_BUSY") from None
+            yield
 
     @contextmanager
     def _transaction(self, begin: str) -> Iterator[Transaction]:
@@ -124,7 +154,7 @@ class Database:
         # Closing a writable connection would fold a leftover log into the file; a read-only one would leave a new log.
         mode = "ro" if Path(f"{self.path}-wal").exists() else "rw"
         with closing(
-            sqlite3.connect(f"{self.path.as_uri()}?mode={mode}", timeout=BUSY_SECONDS, uri=True)
+            sqlite3.connect(f"{sqlite_uri(self.path)}?mode={mode}", timeout=BUSY_SECONDS, uri=True)
         ) as connection:
             schema.check_marks(*connection.execute(_MARKS).fetchone(), self.path)  # type: ignore[call-arg]
             small = self.path.stat().st_size <= CHECK_UP_TO_BYTES
@@ -134,7 +164,7 @@ class Database:
     def _connect(self) -> "sqlite_utils.Database":
         import sqlite_utils
 
-        with self._writer if not self.path.exists() else nullcontext():
+        with self._writer.threads if not self.path.exists() else nullcontext():
             if not self.path.exists():
                 self.path.parent.mkdir(parents=True, exist_ok=True)
                 self.path.touch(0o600)  # It will hold people's opinions.
@@ -148,9 +178,10 @@ class Database:
             db.execute("PRAGMA synchronous = NORMAL")
             db.execute("PRAGMA secure_delete = ON")
             if version < len(schema.MIGRATIONS):
-                db.execute("BEGIN IMMEDIATE")
-                schema.migrate(db)
-                db.commit()
+                with self._turn_to_write():
+                    db.execute("BEGIN IMMEDIATE")
+                    schema.migrate(db)
+                    db.commit()
         except BaseException:
             connection.close()
             raise
