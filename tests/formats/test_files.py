@@ -136,7 +136,7 @@ def test_an_ambiguity_names_the_option_that_settles_it(content, message, options
         (SOC.replace("1: 2,3,1\n", ""), "add up to 2"),
         (SOC.replace("ALTERNATIVES: 3", "ALTERNATIVES: 99999999999"), "past the limit"),
         ('{"a":' + "[" * 100_000, "nested"),
-        ('{"version": 2}', "newer vetocore"),
+        ('{"version": 99}', "newer vetocore"),
         ('{"statements": ["a"], "voters": [{"rankign": []}]}', "Did you mean `ranking`"),
         ('{"statements": ["a"], "voters": [{"weight": NaN}]}', "weight"),
         (b"PK\x03\x04 and no more", "not a readable xlsx"),

@@ -1,23 +1,23 @@
 """The `vetocore` command."""
 
-import io
-import sys
 from typing import Any
 
 import click
 
 from vetocore import __version__
 from vetocore.cli import deliberations, demo, evaluating, scoring, serving
+from vetocore.cli.console import prepare_streams
 from vetocore.cli.output import with_flags
 from vetocore.core.errors import VetocoreError
 from vetocore.report.render import printable
 
 
 class _Commands(click.Group):
+    def make_context(self, *arguments: Any, **options: Any) -> click.Context:
+        prepare_streams()  # Here, since --help prints before any command is invoked.
+        return super().make_context(*arguments, **options)
+
     def invoke(self, ctx: click.Context) -> Any:
-        for stream in (sys.stdout, sys.stderr):
-            if isinstance(stream, io.TextIOWrapper):
-                stream.reconfigure(errors="backslashreplace")  # Not every console has ε.
         try:
             return super().invoke(ctx)
         except VetocoreError as error:

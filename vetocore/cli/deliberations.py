@@ -187,8 +187,13 @@ def _deliver(content: str | bytes, out: str | None) -> None:
     if out:
         write_file(out, content)
         say(f"Wrote {out}.")
+    elif isinstance(content, bytes):
+        click.echo(content, nl=False)
+    elif sys.stdout.isatty():
+        click.echo(printable(content), nl=False)
     else:
-        click.echo(printable(content) if isinstance(content, str) and sys.stdout.isatty() else content, nl=False)
+        # The same bytes as in a file, whatever the system's encoding and line ends.
+        click.echo(content.encode(), nl=False)
 
 
 @click.command("import")

@@ -9,7 +9,7 @@ from typing import Any, Generic, Literal, TypeVar
 
 from vetocore.core.errors import VetocoreError, clip, some
 from vetocore.llm.settings import Model
-from vetocore.store.database import Database
+from vetocore.store.database import Database, is_share
 
 T = TypeVar("T")
 
@@ -70,12 +70,16 @@ class Desk:
                 "This server does not touch files. Pass the content itself; on stdio, the user can instead start it "
                 "with `vetocore serve --allow FOLDER`."
             )
+        outside = VetocoreError(
+            f"{clip(path, 200)} is outside the allowed folders: {some(self.folders, 5, 200)}. Use a path in one."
+        )
+        # Windows would contact the host of a share, and sign in to it, merely to resolve the path.
+        if is_share(path) and not any(path.is_relative_to(folder) for folder in self.folders):
+            raise outside
         try:
             full = (self.folders[0] / path).resolve()
         except (OSError, ValueError, RuntimeError):
             raise VetocoreError(f"'{clip(path)}' is not a usable path. Check it.") from None
         if not any(full.is_relative_to(folder) for folder in self.folders):
-            raise VetocoreError(
-                f"{clip(path, 200)} is outside the allowed folders: {some(self.folders, 5, 200)}. Use a path in one."
-            )
+            raise outside
         return full

@@ -111,7 +111,10 @@ def load_cases(
     for number, item in enumerate(given, 1):
         path = f"profile {number}" if isinstance(item, Profile) else item
         paths.append(Path(os.path.abspath(path)))
-    root = Path(os.path.commonpath([path.parent for path in paths]))
+    try:
+        root = Path(os.path.commonpath([path.parent for path in paths]))
+    except ValueError:
+        raise VetocoreError("These files are on different drives. Copy them to one.") from None
 
     cases = []
     for path, item in zip(paths, given, strict=True):

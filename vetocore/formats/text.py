@@ -139,6 +139,11 @@ def write_file(path: str | Path, content: str | bytes) -> None:
             os.replace(scratch, target)
         finally:
             scratch.unlink(missing_ok=True)
+    except PermissionError as error:
+        # Windows says the same of a file that a spreadsheet has open.
+        raise VetocoreError(
+            f"Cannot write {clip(path, 200)}: {error.strerror}. Close it if it is open, or choose another path."
+        ) from None
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise VetocoreError(f"Cannot write {clip(path, 200)}: {cause}. Choose another path.") from None

@@ -14,11 +14,12 @@ TOOLS = [
     ),
     Tool(
         Workspace.export_report,
-        "sets",
+        "removes",  # With `overwrite`, a file's old content is lost.
         "The report with its chart (markdown, html), or an export: everything (json), ballots (preflib), scores (csv).",
         round="Default: the latest with answers",
         names="Name people in the report",
         path="Write here, in an allowed folder",
+        overwrite="Replace the file if it exists",
     ),
     Tool(
         Workspace.evaluate_rules,

@@ -93,7 +93,8 @@ def export(
 
 def _target(desk: Desk, path: str, overwrite: bool) -> Path:
     target = desk.allow(path)
-    if exists(target) and target.name.startswith(desk.db.path.name):
+    # Windows and macOS take names that differ in case for one file.
+    if exists(target) and target.name.casefold().startswith(desk.db.path.name.casefold()):
         raise VetocoreError(f"{target} is named as part of the database. Choose another `path`.")
     if exists(target) and not overwrite:
         raise VetocoreError(f"{target} exists. Choose another `path`, or set `overwrite`.")
