@@ -21,6 +21,9 @@ from jsonschema import Draft202012Validator
 
 import vetocore as vc
 from vetocore.cli import main
+from vetocore.deliberation.hosting.joining import join
+from vetocore.deliberation.hosting.proposals import propose
+from vetocore.deliberation.participants.links import link_owner
 from vetocore.tools import TOOLS
 
 ROOT = Path(__file__).parent.parent
@@ -102,6 +105,14 @@ def answer_all(ws, poll, ranks, voters=None, source="person"):
         ws.answer_poll(poll, [reply_to(question, ranks) for question in questions], source=source)
         asked += questions
     return asked
+
+
+def propose_by_link(ws, join_url, text, name=""):
+    """Somebody new joins, and proposes this."""
+    private = join(ws, join_url.rpartition("/")[2], name)
+    with ws.db.write() as tx:
+        owner = link_owner(tx, private)
+        propose(tx, owner.deliberation.id, owner.voter.number, text)
 
 
 def run(*arguments, code=0):

@@ -7,7 +7,7 @@ from contextlib import chdir
 from unittest.mock import patch
 
 from mock_model import MockModel
-from support import DEMO, ROOT, TOWN, answer_all, run, set_up, two_camps
+from support import DEMO, ROOT, TOWN, answer_all, propose_by_link, run, set_up, two_camps
 
 import vetocore as vc
 
@@ -127,6 +127,21 @@ def _polls(call):
     call("get_deliberation: after a poll", d)
 
 
+def _hosting(call):
+    ws = call.workspace
+    d = ws.create_deliberation("Hosted")["deliberation_id"]
+    ws.add_statements(d, ["Open the library late on two evenings"])
+    link = call("ballot_links: to join", d, kind="join", cap=30)["join_url"]
+    call("ballot_links: the organiser's", d, kind="organiser")
+    for text in ("Open the library late on two evenings, please", "A typo", "Rude", "Later"):
+        propose_by_link(ws, link, text)
+    call("ballot_links: as CSV", d, csv=True)
+    call("ballot_links: to a file", d, path="links.csv")
+    call("moderate: listing", d)
+    call("moderate", d, approve=["pr2"], reject=["pr3"], merge=["pr1"], into="s1", deadline="2h")
+    call("get_deliberation: hosted", d)
+
+
 def _files(call):
     d = call("import_file", SURVEY)["deliberation_id"]
     call("get_deliberation: imported", d)
@@ -168,7 +183,7 @@ def tool_results(mock):
     model = vc.Model("mock", mock.url, concurrency=1, input_price=1, output_price=2)
     with vc.Workspace("tools.db", model=model) as simulating, vc.Workspace("tools.db", model=None) as plain:
         call = Tour(plain)
-        for part in (_rounds, _runs, _files, _polls):
+        for part in (_rounds, _runs, _files, _polls, _hosting):
             part(call)
         call.workspace = simulating
         _model(call)

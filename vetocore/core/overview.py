@@ -98,6 +98,7 @@ class Overview:
     proved: Proved | None = None
     invited: int | None = None
     extra: Sequence[str] = ()
+    caution: str = ""
 
     @cached_property
     def only_the_winner(self) -> bool:
@@ -257,10 +258,12 @@ def overview(
     proved: Proved | None = None,
     invited: int | None = None,
     extra: Sequence[str] = (),
+    caution: str = "",
 ) -> Overview:
     """Explain the statement at position `winner`. `scores` holds every statement's, in order, from the same seed.
 
     `tied` holds the positions that the rule put first. `label` is a sentence that says which voters are made up.
     `invited` counts everyone who was asked, if the profile leaves some out. `extra` sentences end the summary.
+    `caution` is a sentence about who the voters are that, unlike `label`, does not make them simulated.
     """
-    return Overview(profile, scores[winner], scores, rule, seed, tied, label, proved, invited, extra)
+    return Overview(profile, scores[winner], scores, rule, seed, tied, label, proved, invited, extra, caution)

@@ -362,7 +362,7 @@ def _who(view: Overview) -> str:
     elif sources:
         parts = [f"{plural(count, 'voter')} {_SOURCES[source]}" for source, count in sources.items()]
         sentences.append(f"The answers of {'; those of '.join(parts)}.")
-    sentences.append(view.label.strip())
+    sentences += [view.label.strip(), view.caution.strip()]
     if not profile.equal_voters and not _camps(view):
         sentences.append("Some voters had more say than others.")
     if profile.mass_kind in _MASSES:

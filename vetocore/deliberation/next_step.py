@@ -18,7 +18,16 @@ AFTER_A_WINNER = (
 
 def next_step(desk: Desk, tx: Transaction, deliberation: int) -> str:
     row = find_deliberation(tx, deliberation)
+    step = _in_the_round(desk, tx, row)
+    if waiting := tx.proposals.count_waiting(row.id):
+        return f"Waiting for approval: {plural(waiting, 'proposal')}; see moderate. {step}"
+    return step
+
+
+def _in_the_round(desk: Desk, tx: Transaction, row: Deliberation) -> str:
     voters = tx.voters.count_current(row.id)
+    if not voters and tx.invitations.of(row.id):
+        return "Nobody has joined yet. Share the join link, or call add_voters."
     if not voters:
         return "Call add_voters."
     if poll := tx.polls.open_in(row.id):

@@ -8,9 +8,9 @@ from vetocore.deliberation.choosing import explaining, scoring, selecting
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.exchange import exporting, importing, reporting
 from vetocore.deliberation.group import adding, merging, preferences, withdrawing
+from vetocore.deliberation.hosting import inviting, moderating
 from vetocore.deliberation.jobs import managing
 from vetocore.deliberation.overview import looking
-from vetocore.deliberation.participants import links
 from vetocore.deliberation.polls import answering as poll_answering
 from vetocore.deliberation.polls import managing as poll_managing
 from vetocore.deliberation.polls import questions
@@ -55,7 +55,8 @@ class Workspace(Desk):
     elicit_preferences = standing_in.elicit_preferences
     try_statements = new_texts.try_statements
     manage_job = managing.manage_job
-    ballot_links = links.ballot_links
+    ballot_links = inviting.ballot_links
+    moderate = moderating.moderate
     import_file = importing.import_file
     export_report = exporting.export_report
     evaluate_rules = evaluating.evaluate_rules

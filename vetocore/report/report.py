@@ -31,6 +31,7 @@ class Report:
 
     `label` says which voters are made up. `proved` is a run's or a poll's own guarantee, which its few answers may not
     show, and `bounds` has its figures. `alerts` head the report, while `notes` go with the method.
+    `caution` follows what it says of who answered.
     """
 
     profile: Profile
@@ -48,6 +49,7 @@ class Report:
     invited: int | None = None
     alerts: Sequence[str] = ()
     previous: PreviousRound | None = None
+    caution: str = ""
 
     @property
     def majority(self) -> ScoredStatement | None:
@@ -77,6 +79,7 @@ class Report:
             self.seed,
             tied=self.tied,
             label=self.label,
+            caution=self.caution,
             proved=self.bounds,
             invited=self.invited,
         )

@@ -47,7 +47,21 @@ TOOLS = [
     Tool(
         Workspace.ballot_links,
         "adds",
-        "Make a private web link for each voter to give an opinion, propose, rank, answer and critique; "
-        "or revoke links.",
+        "Web links on which people propose, answer and critique: a private one for each voter, one join link for "
+        "a whole group, or the organiser's page.",
+        revoke="End earlier links; the join link is replaced",
+        cap="Most people who may join; 0 for no limit",
+        closed="Close or reopen the join link",
+        ask_name="Whether joining asks for a name",
+        csv="Private links as CSV, for a mail merge",
+        path="Write that CSV here",
+    ),
+    Tool(
+        Workspace.moderate,
+        "sets",
+        "List the proposals that wait for approval, decide on them as the user says, or set the deadline for links.",
+        approve="Proposal ids",
+        merge="Proposals that the statement `into` already says",
+        deadline="ISO time with offset; a wait such as 30m, 2h or 3d; now; or none",
     ),
 ]

@@ -91,7 +91,7 @@ def export(
     return write_preflib(state.profile)
 
 
-def _target(desk: Desk, path: str, overwrite: bool) -> Path:
+def allowed_target(desk: Desk, path: str, overwrite: bool) -> Path:
     target = desk.allow(path)
     # Windows and macOS take names that differ in case for one file.
     if exists(target) and target.name.casefold().startswith(desk.db.path.name.casefold()):
@@ -114,7 +114,7 @@ def export_report(
     offset: Offset = 0,
 ) -> Exported:
     """As `export`, written to `path` or returned in pages. A report's first page brings its chart as `chart_png`."""
-    target = _target(desk, path, overwrite) if path else None
+    target = allowed_target(desk, path, overwrite) if path else None
     made = None
     if format in ("markdown", "html"):
         made = report(desk, deliberation_id, names=names, round=round)

@@ -65,6 +65,7 @@ def report(desk: Desk, deliberation_id: Ref, *, names: bool = False, round: Coun
         rounds,
         names=names,
         label=state.label,
+        caution=group.open_link_note,
         proved=result.result["guarantee"] if result and proof else None,
         bounds=proof,
         tied=tied,

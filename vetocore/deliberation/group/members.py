@@ -23,6 +23,7 @@ from vetocore.store.transaction import Transaction
 
 # What a model is told of a voter: a persona, an opinion, or both.
 Voice = dict[str, str]
+OPEN_LINK = " People joined through an open link, which cannot stop someone from joining twice."
 
 
 def amount(text: str) -> Exact:
@@ -184,6 +185,11 @@ class Group:
         if any(voter.synthetic for voter in personas):
             return f" {LABEL}"
         return f" The group includes {plural(len(personas), 'made-up persona')}." if personas else ""
+
+    @property
+    def open_link_note(self) -> str:
+        """What every result must say once: in its `summary` or, if that does not say whom it covers, in `covers`."""
+        return OPEN_LINK if any(voter.joined for voter in self.voters.values()) else ""
 
     def profile(self, preferences: Mapping[int, Preferences]) -> Profile:
         self.require()

@@ -3,6 +3,7 @@
 import re
 import secrets
 from dataclasses import dataclass
+from typing import NotRequired, TypedDict
 
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
@@ -67,6 +68,29 @@ def state_of(tx: Transaction, invitation: Invitation) -> JoinLink:
         past_deadline=is_past_deadline(tx, invitation.deliberation),
         asks_name=invitation.asks_name,
     )
+
+
+class JoinState(TypedDict):
+    """`status` is open, closed, full or past_deadline."""
+
+    status: str
+    joined: int
+    cap: NotRequired[int]
+    asks_name: bool
+
+
+def join_state(tx: Transaction, invitation: Invitation) -> JoinState:
+    """As a result gives it."""
+    link = state_of(tx, invitation)
+    reasons = {"closed": link.closed, "full": link.full, "past_deadline": link.past_deadline}
+    state: JoinState = {
+        "status": next((reason for reason, holds in reasons.items() if holds), "open"),
+        "joined": tx.voters.count_joined(invitation.deliberation),
+        "asks_name": invitation.asks_name,
+    }
+    if invitation.cap:
+        state["cap"] = invitation.cap
+    return state
 
 
 def _is_full(tx: Transaction, invitation: Invitation) -> bool:

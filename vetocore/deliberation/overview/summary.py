@@ -8,6 +8,8 @@ from vetocore.core.errors import clip
 from vetocore.core.scores import Figures
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.members import Group
+from vetocore.deliberation.hosting.deadline import DeadlineState, deadline_state
+from vetocore.deliberation.hosting.joining import JoinState, join_state
 from vetocore.deliberation.jobs import waiting
 from vetocore.deliberation.jobs.waiting import JobReply
 from vetocore.deliberation.next_step import next_step
@@ -84,6 +86,9 @@ class Summary(TypedDict):
     runs: list[RunEntry]
     polls: list[PollEntry]
     jobs: list[JobEntry]
+    proposals_waiting: NotRequired[int]
+    deadline: NotRequired[DeadlineState]
+    join_link: NotRequired[JoinState]
     reading: NotRequired[list[str]]
     model: NotRequired[str]
     next_step: str
@@ -115,6 +120,12 @@ def summarize(desk: Desk, tx: Transaction, group: Group) -> Summary:
         entry["up_to_date"] = winner.is_current(tx, group.row, result)
         if "summary" in entry and not entry["up_to_date"]:
             entry["summary"] = winner.dated(entry["summary"])
+    if proposals := tx.proposals.count_waiting(group.id):
+        summary["proposals_waiting"] = proposals
+    if deadline := deadline_state(tx, group.id):
+        summary["deadline"] = deadline
+    if invitation := tx.invitations.of(group.id):
+        summary["join_link"] = join_state(tx, invitation)
     if group.row.reading:
         summary["reading"] = group.row.reading
     if desk.model:

@@ -12,6 +12,7 @@ from vetocore.core.scores import Figures, ScoredDict, percent, score
 from vetocore.core.summary import WINNER_QUOTE, quote
 from vetocore.deliberation.choosing.choice import FEW_IDS, Choice, brief, describe
 from vetocore.deliberation.context import Desk
+from vetocore.deliberation.hosting.deadline import deadline_notes
 from vetocore.deliberation.ids import find_deliberation, find_poll
 from vetocore.deliberation.polls.basis import Basis, load_basis
 from vetocore.deliberation.polls.guiding import refit
@@ -88,7 +89,10 @@ def manage_poll(
         poll = _confirm(desk, poll, statement_id)
     if poll.leader:
         refit(desk, poll, exact=True)
-    return _View(desk, poll).while_open()
+    state = _View(desk, poll).while_open()
+    with desk.db.read() as tx:
+        state["notes"] += deadline_notes(tx, poll.deliberation)
+    return state
 
 
 def _empty(desk: Desk, poll: Poll, action: str) -> PollState:
@@ -145,7 +149,7 @@ class _View:
             "ratings": self.ratings,
             "comparisons": len(self.answers) - self.ratings,
             "mass": self.poll.mass,
-            "covers": covers(self.basis),
+            "covers": covers(self.basis) + self.basis.group.open_link_note,
             "simulated": about["simulated"],
             "sources": about["sources"],
             "notes": [],
@@ -296,6 +300,7 @@ def _result(view: _View) -> PollState:
         invited=invited,
     )
     state = view.with_leader(standing)
+    state["covers"] = covers(basis)  # The summary says what there is to say of an open link.
     return cast(PollState, {**choice, **state, "rule": POLL_RULE, "notes": state["notes"] + choice["notes"]})
 
 

@@ -6,6 +6,7 @@ from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.members import Group
+from vetocore.deliberation.hosting.deadline import deadline_notes
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Offset, Ref, Seed
 from vetocore.store.tables.polls import Guide, Poll
@@ -44,7 +45,7 @@ def start_poll(
         )
     with desk.db.write() as tx:
         group = Group.load(tx, deliberation_id)
-        notes = []
+        notes = deadline_notes(tx, group.id)
         poll = tx.polls.open_in(group.id)
         if poll is None:
             poll = open_poll(tx, group, per_person, follow_up, seed)

@@ -5,6 +5,7 @@ from typing import TypedDict
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.members import Group
+from vetocore.deliberation.hosting.deadline import is_past_deadline, set_deadline
 from vetocore.deliberation.ids import statement_ids_of
 from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.paging import page
@@ -66,6 +67,9 @@ def next_round(desk: Desk, deliberation_id: Ref, *, keep: Many[Ref] | None = Non
         notes = []
         if critiques.next_offset is not None:
             notes.append("Not all critiques fit here; get_deliberation with view critiques lists them.")
+        if is_past_deadline(tx, group.id):
+            set_deadline(tx, group.id, "none")
+            notes.append("The deadline that had passed ended with its round.")
         if not was_current:
             notes.append("The group or its answers had changed since this winner was chosen.")
         previous = result.result["winner"]

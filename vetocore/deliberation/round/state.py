@@ -54,7 +54,7 @@ class State:
     def about(self) -> Coverage:
         sources = source_counts(self.profile)
         return {
-            "covers": coverage(self.profile) + self.label,
+            "covers": coverage(self.profile) + self.label + self.group.open_link_note,
             "simulated": "model" in sources or bool(self.label),
             "sources": sources,
         }

@@ -123,11 +123,12 @@ def _finished(tx: Transaction, run: Run) -> tuple[RunStep, _Basis]:
     if terms["distribution"]:
         statements = f"the distribution its statements were drawn from ({terms['distribution']})"
     label = "" if basis.sources.keys() == {"person"} else terms["label"]
+    caution = terms.get("caution", "")
     who = describe_sources(basis.sources, "answer") + label
     epsilon = float(Fraction(terms["epsilon"]))
     proved = Proved("run", epsilon, terms["delta"] or 0)
     step: RunStep = {
-        "summary": summary.of_a_run(run.result["winner"]["text"], people, proved, basis.sources, label),
+        "summary": summary.of_a_run(run.result["winner"]["text"], people, proved, basis.sources, label + caution),
         "run_id": f"r{run.id}",
         "status": run.status,
         "winner": run.result["winner"],

@@ -113,6 +113,8 @@ def _begin(desk: Desk, tx: Transaction, group: Group, terms: Terms, drawn: Count
     if seed is None:
         seed = terms["seed"] = child_seed(group.row.seed, "run", tx.runs.total(group.id))
     terms["label"] = group.label()
+    if group.open_link_note:
+        terms["caution"] = group.open_link_note
     for earlier in tx.runs.asking(group.id):
         if earlier.revision != group.row.revision:
             close_run(tx, earlier, "a newer run covers the group as it has changed since.")

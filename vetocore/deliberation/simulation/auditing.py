@@ -94,7 +94,8 @@ async def _audit(
         bound = population_bound(statement.epsilon, None if everyone else size, len(drawn.draws), delta / len(texts))
         statements.append({**statement.figures(), "population_bound": bound})
     voters = "the whole group" if everyone else f"{size} voters drawn from the group"
-    label = load_group(job.desk, job.deliberation).label()
+    whole = load_group(job.desk, job.deliberation)
+    label = whole.label() + whole.open_link_note
     return {
         "statements": statements,
         "guarantee": (

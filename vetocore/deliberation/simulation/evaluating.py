@@ -171,7 +171,10 @@ def evaluate_rules(
 ) -> Launched[Evaluated]:
     """Compare rules on deliberations, files or one file's content, by the paper's protocol."""
     states = [load_state(desk, ref).require_answers() for ref in deliberation_ids or ()]
-    cases = [Case(f"d{s.group.id}", "deliberations", s.profile, s.group.voices_by_row, s.label) for s in states]
+    cases = [
+        Case(f"d{s.group.id}", "deliberations", s.profile, s.group.voices_by_row, s.label + s.group.open_link_note)
+        for s in states
+    ]
     if content:
         cases.append(Case.read("content", "content", as_file(content), {}))
     if paths:

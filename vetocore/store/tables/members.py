@@ -44,6 +44,10 @@ class Voters(NumberedTable[Voter]):
     def count_current(self, deliberation: int) -> int:
         return self._count(deliberation=deliberation, withdrawn=False)
 
+    def current_numbers(self, deliberation: int) -> set[int]:
+        sql = "SELECT number FROM voters WHERE deliberation = ? AND NOT withdrawn"
+        return {number for (number,) in self._connection.execute(sql, [deliberation])}
+
     def count_joined(self, deliberation: int) -> int:
         """The current voters who came through the join link."""
         sql = "SELECT count(*) FROM voters WHERE deliberation = ? AND joined AND withdrawn = 0"

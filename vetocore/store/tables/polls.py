@@ -109,6 +109,19 @@ class PollQuestions(Table[PollQuestion]):
         sql = "SELECT DISTINCT voter FROM poll_questions WHERE poll = ? AND status = 'answered'"
         return {voter for (voter,) in self._connection.execute(sql, [poll])}
 
+    def ratings_by_voter(self, poll: int) -> dict[int, tuple[int, int]]:
+        """How many ratings each voter has given, and how many of those are of current statements."""
+        sql = (
+            "SELECT voter, count(*), sum(s.status = 'current') FROM poll_questions q "
+            "JOIN statements s ON s.deliberation = q.deliberation AND s.number = q.statement "
+            "WHERE poll = ? AND q.status = 'answered' AND leader IS NULL GROUP BY voter"
+        )
+        return {voter: (total, current) for voter, total, current in self._connection.execute(sql, [poll])}
+
+    def voters_who_compared(self, poll: int, leader: int) -> set[int]:
+        sql = "SELECT DISTINCT voter FROM poll_questions WHERE poll = ? AND status = 'answered' AND leader = ?"
+        return {voter for (voter,) in self._connection.execute(sql, [poll, leader])}
+
     def times_shown(self, poll: Poll) -> dict[int, int]:
         """For each current statement, how often it has been put up for rating."""
         sql = (
@@ -179,6 +192,9 @@ class ProofPlans(Table[Rivals]):
 
     def all(self, poll: int) -> list[Rivals]:
         return self._select({"poll": poll})
+
+    def voters(self, poll: int) -> set[int]:
+        return {voter for (voter,) in self._connection.execute("SELECT voter FROM proof_plans WHERE poll = ?", [poll])}
 
     def replace(self, poll: int, plan: Iterable[Rivals]) -> None:
         self._delete(poll=poll)

@@ -25,6 +25,7 @@ class Terms(TypedDict):
     distribution: str | None
     restated: str
     label: NotRequired[str]
+    caution: NotRequired[str]
 
 
 class Progress(TypedDict):

@@ -1,0 +1,197 @@
+"""Making links: a private one for each voter, one that everybody shares, or the organiser's."""
+
+import os
+from contextlib import suppress
+from dataclasses import replace
+from typing import Literal, NotRequired, TypedDict
+
+from vetocore.core.errors import VetocoreError, clip
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.exchange.exporting import allowed_target
+from vetocore.deliberation.group.members import Group
+from vetocore.deliberation.hosting.joining import JoinState, join_link_of, join_state, new_join_token
+from vetocore.deliberation.ids import find_deliberation
+from vetocore.deliberation.paging import Paged, page
+from vetocore.deliberation.participants.links import issue_link, issue_organiser_link, link_base, new_token
+from vetocore.deliberation.use_case import use_case
+from vetocore.formats.tables import write_csv
+from vetocore.formats.text import write_file
+from vetocore.formats.validation import Count, Many, Offset, Ref, Text
+from vetocore.store.transaction import Transaction
+
+_SEND = "Send each person their own link, privately. get_deliberation shows who has yet to answer."
+
+
+class LinkEntry(TypedDict):
+    voter_id: str
+    name: str
+    url: str
+
+
+class Links(Paged):
+    """It has one of `links`, `csv` and `path`. The pages of `csv` join up to one file."""
+
+    links: NotRequired[list[LinkEntry]]
+    csv: NotRequired[str]
+    path: NotRequired[str]
+    notes: list[str]
+
+
+class Revoked(TypedDict):
+    revoked: int
+    next_step: str
+
+
+class Joining(JoinState):
+    join_url: str
+    notes: list[str]
+    next_step: str
+
+
+class Organising(TypedDict):
+    organiser_url: str
+    notes: list[str]
+    next_step: str
+
+
+@use_case
+def ballot_links(
+    desk: Desk,
+    deliberation_id: Ref,
+    voter_ids: Many[Ref] | None = None,
+    *,
+    revoke: bool = False,
+    offset: Offset = 0,
+    limit: Count | None = None,
+    kind: Literal["private", "join", "organiser"] = "private",
+    cap: Offset | None = None,
+    closed: bool | None = None,
+    ask_name: bool | None = None,
+    csv: bool = False,
+    path: Text | None = None,
+    overwrite: bool = False,
+) -> Links | Revoked | Joining | Organising:
+    """Make links of one `kind`. Earlier ones keep working until `revoke` ends them; it replaces the join link.
+
+    `cap` (0 for none), `closed` and `ask_name` change the join link. `csv` or `path` gives private links as a table.
+    """
+    if kind != "join" and (cap or closed or ask_name):
+        raise VetocoreError("`cap`, `closed` and `ask_name` are for the join link. Set `kind` to join.")
+    if kind != "private" and (voter_ids or csv or path):
+        raise VetocoreError("`voter_ids`, `csv` and `path` are for private links. Leave them out, or `kind`.")
+    if revoke and (csv or path):
+        raise VetocoreError("Revoking makes no links to list. Leave out `csv` and `path`, and ask again afterwards.")
+    with desk.db.write() as tx:
+        deliberation = find_deliberation(tx, deliberation_id).id
+        if kind == "join":
+            return _joining(desk, tx, deliberation, revoke, cap, closed, ask_name)
+        if kind == "organiser":
+            return _organising(desk, tx, deliberation, revoke)
+        group = Group.load(tx, deliberation)
+        voters = group.named_voters(voter_ids) if voter_ids else list(group.voters)
+        if revoke:
+            revoked = sum(tx.links.revoke(group.id, voter) for voter in voters)
+            tx.transcript.log(group.id, "links revoked", count=revoked)
+            return {"revoked": revoked, "next_step": "Their answers are kept. Call ballot_links again for new links."}
+        if not voter_ids:
+            voters = [voter for voter in voters if not group.voters[voter].synthetic]
+        if not voters:
+            raise VetocoreError(
+                f"d{group.id} has no real voters to give links to. Call add_voters first, or set `kind` to join."
+            )
+        if path:
+            return _to_file(desk, tx, group, voters, path, overwrite)
+        return _listed(desk, tx, group, voters, offset, limit, csv)
+
+
+def _server_notes(desk: Desk) -> list[str]:
+    if desk.link_base:
+        return []
+    database = clip(os.fspath(desk.db.path), 300)
+    return [f"The links work while `vetocore serve --http --db {database}` runs, or `vetocore host` on that database."]
+
+
+def _entry(group: Group, voter: int, base: str, token: str) -> LinkEntry:
+    return {"voter_id": f"v{voter}", "name": group.voters[voter].name, "url": f"{base}/b/{token}"}
+
+
+def _issue(desk: Desk, tx: Transaction, group: Group, voters: list[int]) -> list[LinkEntry]:
+    base = link_base(desk, tx)
+    tx.transcript.log(group.id, "links issued", count=len(voters))
+    return [_entry(group, voter, base, issue_link(tx, group.id, voter)) for voter in voters]
+
+
+def _listed(
+    desk: Desk, tx: Transaction, group: Group, voters: list[int], offset: int, limit: int | None, csv: bool
+) -> Links:
+    # Only the links that fit the page are issued, so it is measured with tokens that open nothing.
+    base = link_base(desk, tx)
+    measured = page(voters, lambda voter: _entry(group, voter, base, new_token()), offset, limit)
+    entries = _issue(desk, tx, group, voters[offset : offset + len(measured.items)])
+    result: Links = {"total": measured.total, "notes": _server_notes(desk), "next_step": _SEND}
+    if measured.next_offset is not None:
+        result["next_offset"] = measured.next_offset
+        result["next_step"] += f" For more, call again with offset={measured.next_offset}."
+    if not csv:
+        result["links"] = entries
+        return result
+    table = write_csv([dict(entry) for entry in entries]) if entries else ""
+    result["csv"] = table.partition("\n")[2] if offset else table
+    return result
+
+
+def _to_file(desk: Desk, tx: Transaction, group: Group, voters: list[int], path: str, overwrite: bool) -> Links:
+    target = allowed_target(desk, path, overwrite)
+    write_file(target, write_csv([dict(entry) for entry in _issue(desk, tx, group, voters)]))
+    if target.is_file():
+        with suppress(OSError):  # Not every file system has permissions.
+            target.chmod(0o600)
+    notes = ["Whoever has this file can answer as anyone in it.", *_server_notes(desk)]
+    return {"path": str(target), "total": len(voters), "notes": notes, "next_step": _SEND}
+
+
+def _joining(
+    desk: Desk,
+    tx: Transaction,
+    deliberation: int,
+    revoke: bool,
+    cap: int | None,
+    closed: bool | None,
+    ask_name: bool | None,
+) -> Joining:
+    before = link = join_link_of(tx, deliberation)
+    notes = ["Anyone who has this link can join. It cannot stop someone from joining twice."]
+    if revoke:
+        link = replace(link, token=new_join_token())
+        notes.append("The earlier join link no longer works. Those who came through it keep their places.")
+    if cap is not None:
+        link = replace(link, cap=cap or None)
+    if closed is not None:
+        link = replace(link, closed=closed)
+    if ask_name is not None:
+        link = replace(link, asks_name=ask_name)
+    if link != before:
+        tx.invitations.put(link)
+        tx.transcript.log(deliberation, "join link changed", closed=link.closed, cap=link.cap or 0, replaced=revoke)
+    state = join_state(tx, link)
+    if state["status"] != "open":
+        step = "Nobody can join now. Those who have joined keep their places."
+    elif tx.polls.open_in(deliberation):
+        step = "Share it with the group. What they propose waits for approval: see moderate."
+    else:
+        step = "Call start_poll, and share it with the group. What they propose waits for approval: see moderate."
+    url = f"{link_base(desk, tx)}/j/{link.token}"
+    return {"join_url": url, **state, "notes": notes + _server_notes(desk), "next_step": step}
+
+
+def _organising(desk: Desk, tx: Transaction, deliberation: int, revoke: bool) -> Organising | Revoked:
+    if revoke:
+        revoked = tx.organiser_links.revoke(deliberation)
+        tx.transcript.log(deliberation, "organiser's links revoked", count=revoked)
+        return {"revoked": revoked, "next_step": "Call ballot_links again for a new one."}
+    tx.transcript.log(deliberation, "organiser's link issued")
+    return {
+        "organiser_url": f"{link_base(desk, tx)}/o/{issue_organiser_link(tx, deliberation)}",
+        "notes": ["Whoever has this link can run the deliberation, and see who takes part.", *_server_notes(desk)],
+        "next_step": "Give it to the organiser alone.",
+    }

@@ -1,0 +1,179 @@
+"""The organiser's say over what comes by link: which proposals are listed, and until when."""
+
+import re
+from typing import NotRequired, TypedDict
+
+from vetocore.core.errors import VetocoreError, clip
+from vetocore.core.similar import similar_texts
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.group.members import Group
+from vetocore.deliberation.hosting.deadline import DeadlineState, deadline_notes, deadline_state, set_deadline
+from vetocore.deliberation.hosting.proposals import admit, corrected_statement
+from vetocore.deliberation.next_step import next_step
+from vetocore.deliberation.paging import Paged, page, rows_to_read
+from vetocore.deliberation.runs.progress import go_on_without
+from vetocore.deliberation.use_case import use_case
+from vetocore.formats.validation import Count, Many, Name, Offset, Ref
+from vetocore.store.tables.hosting import Proposal
+from vetocore.store.transaction import Transaction
+
+MOST_SIMILAR = 5
+
+
+class ProposalEntry(TypedDict):
+    """`similar` holds the statements and other proposals that are worded like it."""
+
+    proposal_id: str
+    text: str
+    voter_id: str
+    name: str
+    similar: list[str]
+    corrects: NotRequired[str]
+
+
+class Approved(TypedDict):
+    proposal_id: str
+    statement_id: str
+
+
+class Moderated(Paged):
+    """`proposals` are those that still wait."""
+
+    approved: list[Approved]
+    rejected: list[str]
+    merged: list[str]
+    proposals: list[ProposalEntry]
+    deadline: NotRequired[DeadlineState]
+    notes: list[str]
+
+
+@use_case
+def moderate(
+    desk: Desk,
+    deliberation_id: Ref,
+    *,
+    approve: Many[Ref] | None = None,
+    reject: Many[Ref] | None = None,
+    merge: Many[Ref] | None = None,
+    into: Ref | None = None,
+    deadline: Name | None = None,
+    offset: Offset = 0,
+    limit: Count | None = None,
+) -> Moderated:
+    """List the proposals that wait, after any that you `approve`, `reject`, or `merge` `into` a statement.
+
+    `deadline` is a time with its zone, a wait such as 2h, `now`, or `none`.
+    """
+    if bool(merge) != bool(into):
+        raise VetocoreError("Give `merge` (the proposals) together with `into` (the statement that stands for them).")
+    result: Moderated = {
+        "approved": [],
+        "rejected": [],
+        "merged": [],
+        "proposals": [],
+        "notes": [],
+        "total": 0,
+        "next_step": "",
+    }
+    if approve or reject or merge or deadline:
+        with desk.db.write() as tx:
+            group = Group.load(tx, deliberation_id)
+            _decide(desk, tx, group, approve or [], reject or [], merge or [], into, result)
+            if deadline:
+                set_deadline(tx, group.id, deadline)
+    with desk.db.read() as tx:
+        group = Group.load(tx, deliberation_id)
+        waiting = tx.proposals.waiting(group.id)
+        entries = _entries(tx, group, waiting[offset : offset + rows_to_read(limit)])
+        listed = page(entries, lambda entry: entry, offset, limit, len(waiting))
+        result["proposals"] = listed.items
+        result["notes"] += deadline_notes(tx, group.id)
+        if state := deadline_state(tx, group.id):
+            result["deadline"] = state
+        return {**result, **listed.footer(next_step(desk, tx, group.id))}
+
+
+def find_proposal(tx: Transaction, deliberation: int, ref: str) -> Proposal:
+    match = re.fullmatch(r"(?:pr)?([0-9]{1,15})", ref.lower())
+    proposal = tx.proposals.find(deliberation, int(match[1])) if match else None
+    if not proposal:
+        raise VetocoreError(f"d{deliberation} has no proposal '{clip(ref)}'. Use an id from the list, such as pr1.")
+    return proposal
+
+
+def _decide(
+    desk: Desk,
+    tx: Transaction,
+    group: Group,
+    approve: list[str],
+    reject: list[str],
+    merge: list[str],
+    into: str | None,
+    result: Moderated,
+) -> None:
+    """Repeating a decision is harmless, and any but an approval can be changed."""
+    decisions: dict[Proposal, str] = {}
+    for decision, refs in (("approve", approve), ("reject", reject), ("merge", merge)):
+        for ref in refs:
+            proposal = find_proposal(tx, group.id, ref)
+            if decisions.setdefault(proposal, decision) != decision:
+                raise VetocoreError(f"pr{proposal.number} is named for two different decisions. Choose one.")
+    for proposal, decision in decisions.items():
+        id_ = f"pr{proposal.number}"
+        if proposal.status == "dropped":
+            result["notes"].append(f"{id_} was corrected or taken back by its proposer, and is left out.")
+        elif proposal.voter not in group.voters:
+            result["notes"].append(f"The proposer of {id_} was withdrawn, so it is left out.")
+        elif decision == "approve":
+            statement = proposal.statement
+            if proposal.status != "approved":
+                statement = _approve(desk, tx, group.id, proposal, result["notes"])
+            result["approved"].append({"proposal_id": id_, "statement_id": f"s{statement}"})
+        elif proposal.status == "approved":
+            raise VetocoreError(f"{id_} is already listed, as s{proposal.statement}. Withdraw or merge that statement.")
+        elif decision == "reject":
+            tx.proposals.settle(group.id, proposal.number, group.round, "rejected", None)
+            result["rejected"].append(id_)
+        else:
+            # Loaded again, since it may be one that this call approved.
+            statement = Group.load(tx, group.id).statement(into)
+            tx.proposals.settle(group.id, proposal.number, group.round, "merged", statement)
+            result["merged"].append(id_)
+    if result["rejected"] or result["merged"]:
+        tx.transcript.log(
+            group.id, "proposals set aside", rejected=len(result["rejected"]), merged=len(result["merged"])
+        )
+
+
+def _approve(desk: Desk, tx: Transaction, deliberation: int, proposal: Proposal, notes: list[str]) -> int:
+    group = Group.load(tx, deliberation)
+    corrected = corrected_statement(tx, group, proposal)
+    statement, about = admit(tx, group, proposal)
+    notes += about
+    if corrected and corrected != statement:
+        for run in tx.runs.asking(deliberation):
+            if note := go_on_without(desk, tx, run, set(), {corrected}):
+                notes.append(note)
+    return statement
+
+
+def _entries(tx: Transaction, group: Group, proposals: list[Proposal]) -> list[ProposalEntry]:
+    ids = [f"s{number}" for number in group.statements] + [f"pr{proposal.number}" for proposal in proposals]
+    texts = group.texts + [proposal.text for proposal in proposals]
+    alike = {}
+    for positions in similar_texts(texts, range(len(group.statements), len(texts))):
+        alike.update({ids[j]: [ids[k] for k in sorted(positions)[: MOST_SIMILAR + 1] if k != j] for j in positions})
+    entries = []
+    for proposal in proposals:
+        entry: ProposalEntry = {
+            "proposal_id": f"pr{proposal.number}",
+            "text": proposal.text,
+            "voter_id": f"v{proposal.voter}",
+            "name": group.voters[proposal.voter].name,
+            "similar": alike.get(f"pr{proposal.number}", []),
+        }
+        if corrected := corrected_statement(tx, group, proposal):
+            entry["corrects"] = f"s{corrected}"
+            entry["similar"] = [id_ for id_ in entry["similar"] if id_ != entry["corrects"]]
+        entries.append(entry)
+    return entries

@@ -1,0 +1,62 @@
+"""How far a round has come, from counts alone. No model is fitted, so a page may ask every few seconds."""
+
+from typing import Literal, NotRequired, TypedDict
+
+from vetocore.deliberation.hosting.deadline import DeadlineState, deadline_state
+from vetocore.deliberation.round import evidence
+from vetocore.store.transaction import Transaction
+
+Stage = Literal["no_poll", "rating", "confirming", "announced"]
+
+
+class Progress(TypedDict):
+    """Counts of current voters. `to_compare` were asked to check the leader, and `compared` of them have begun."""
+
+    round: int
+    stage: Stage
+    poll_id: NotRequired[str]
+    people: int
+    statements: int
+    started: int
+    finished: int
+    to_compare: int
+    compared: int
+    critiques: int
+    proposals_waiting: int
+    deadline: NotRequired[DeadlineState]
+
+
+def progress_of(tx: Transaction, deliberation: int) -> Progress:
+    round_ = tx.deliberations.get(deliberation).round
+    voters = tx.voters.current_numbers(deliberation)
+    progress: Progress = {
+        "round": round_,
+        "stage": "no_poll",
+        "people": len(voters),
+        "statements": tx.statements.count_current(deliberation),
+        "started": 0,
+        "finished": 0,
+        "to_compare": 0,
+        "compared": 0,
+        "critiques": 0,
+        "proposals_waiting": tx.proposals.count_waiting(deliberation),
+    }
+    if deadline := deadline_state(tx, deliberation):
+        progress["deadline"] = deadline
+    if result := tx.rounds.find(deliberation, round_):
+        progress["stage"] = "announced"
+        progress["critiques"] = len(evidence.critiques(tx, result, voters))
+    for poll in tx.polls.newest(deliberation, round_, limit=1):
+        rated = tx.poll_questions.ratings_by_voter(poll.id)
+        for voter in voters & rated.keys():
+            progress["started"] += 1
+            given, of_current = rated[voter]
+            if given >= poll.per_person or of_current >= progress["statements"]:
+                progress["finished"] += 1
+        if poll.status != "closed":
+            progress["stage"], progress["poll_id"] = poll.status, f"p{poll.id}"
+        if poll.status == "confirming" and poll.leader:
+            compared = voters & tx.poll_questions.voters_who_compared(poll.id, poll.leader)
+            planned = voters & tx.proof_plans.voters(poll.id)
+            progress["compared"], progress["to_compare"] = len(compared), len(compared | planned)
+    return progress
