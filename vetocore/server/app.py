@@ -11,7 +11,9 @@ from typing import Any
 
 import anyio
 from mcp import types
+from mcp.server.apps import client_supports_apps
 from mcp.server.mcpserver import Context, MCPServer
+from mcp.server.request_state import RequestStateSecurity
 
 from vetocore import __version__, prompts
 from vetocore.core.errors import VetocoreError, unknown
@@ -21,6 +23,7 @@ from vetocore.deliberation.paging import shrink, token_limit
 from vetocore.deliberation.workspace import Workspace
 from vetocore.formats.text import check_nesting, dump_json
 from vetocore.server import resources
+from vetocore.server.chat import apps, asking, elicitation
 from vetocore.tools import TOOLS
 
 # Clients give up at 60 s and refuse results over 25,000 tokens.
@@ -32,7 +35,15 @@ Result = Mapping[str, Any]
 class Server(MCPServer[Any]):
     def __init__(self, workspace: Workspace) -> None:
         instructions = prompts.instructions()
-        super().__init__("vetocore", instructions=instructions, version=__version__, log_level="WARNING")
+        super().__init__(
+            "vetocore",
+            instructions=instructions,
+            version=__version__,
+            log_level="WARNING",
+            extensions=[apps.extension()],
+            middleware=[apps.list_for_client],
+            request_state_security=RequestStateSecurity.ephemeral(ttl=elicitation.PATIENCE_SECONDS),
+        )
         self.workspace = workspace
         resources.register(self, workspace)
 
@@ -53,11 +64,9 @@ class Server(MCPServer[Any]):
 
     async def call_tool(
         self, name: str, arguments: dict[str, Any], context: Context[Any, Any] | None = None
-    ) -> types.CallToolResult:
+    ) -> types.CallToolResult | types.InputRequiredResult:
         try:
-            if name not in TOOLS:
-                raise unknown("tool", name, TOOLS)
-            return _reply(await self._call(name, arguments, context))
+            return await self._respond(name, dict(arguments), context)
         except VetocoreError as error:
             message = str(error)[:6_000].encode(errors="replace").decode()
         except Exception as error:
@@ -67,6 +76,40 @@ class Server(MCPServer[Any]):
                 "Please report it."
             )
         return types.CallToolResult(content=[types.TextContent(text=message)], is_error=True)
+
+    async def _respond(
+        self, name: str, arguments: dict[str, Any], context: Context[Any, Any] | None
+    ) -> types.CallToolResult | types.InputRequiredResult:
+        shows_apps = context is not None and client_supports_apps(context)
+        if shows_apps and name == apps.TOOL.name:
+            check_nesting(arguments)
+            turn = await anyio.to_thread.run_sync(lambda: apps.TOOL.function(self.workspace, **arguments))
+            # No model reads this, so it is never cut short.
+            return types.CallToolResult(content=[types.TextContent(text=dump_json(turn))], structured_content=turn)
+        if name not in TOOLS:
+            raise unknown("tool", name, TOOLS)
+        if TOOLS[name].asks_user and (voter := arguments.pop("ask_user", None)):
+            return await self._ask_user(name, arguments, voter, context)
+        result = await self._call(name, arguments, context)
+        reply = _reply(result)
+        if shows_apps and name in apps.SHOWN_FOR:
+            reply.meta = await anyio.to_thread.run_sync(apps.meta_for, self.workspace, {**arguments, **result})
+        return reply
+
+    async def _ask_user(
+        self, name: str, arguments: dict[str, Any], voter: object, context: Context[Any, Any] | None
+    ) -> types.CallToolResult | types.InputRequiredResult:
+        """A person takes the time they need, so this never becomes a job."""
+        check_nesting(arguments)
+        seat = await anyio.to_thread.run_sync(asking.seat_asked, self.workspace, TOOLS[name], arguments, voter)
+        if context and client_supports_apps(context):
+            reply = _reply(await anyio.to_thread.run_sync(apps.offer, self.workspace, seat))
+            reply.meta = await anyio.to_thread.run_sync(apps.meta_for, self.workspace, arguments, seat)
+            return reply
+        if not context or not elicitation.offered(context):
+            raise VetocoreError(f"This client shows no forms or apps, so `ask_user` cannot work. {asking.OTHER_WAYS}")
+        asked = await elicitation.ask(self.workspace, seat, context)
+        return asked if isinstance(asked, types.InputRequiredResult) else _reply(asked)
 
     async def _call(self, name: str, arguments: dict[str, Any], context: Context[Any, Any] | None) -> Result:
         outcome: Future[Result] = Future()

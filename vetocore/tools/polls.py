@@ -14,7 +14,8 @@ TOOLS = [
     Tool(
         Workspace.poll_questions,
         "sets",
-        "The next question for each voter who has one: rate a statement, or compare two.",
+        "The next question for each voter who has one: rate a statement, or compare two. "
+        "For the user's own, prefer manage_poll with ask_user.",
         voter_ids="Those who are there; up to about 200",
     ),
     Tool(Workspace.answer_poll, "sets", "Record answers to a poll's questions. Safe to repeat."),
@@ -24,5 +25,6 @@ TOOLS = [
         "status: progress and the leader. confirm: fix the leader (or a winner chosen on predictions) and ask the "
         "comparisons that prove it. close: announce the winner, with its proved bounds and estimate.",
         statement_id="Confirm this one instead",
+        ask_user="The user's own voter id or name. Instead of an action, they answer their questions in the chat",
     ),
 ]

@@ -39,6 +39,7 @@ TOOLS = [
         epsilon="Confine the rule to this epsilon-core",
         mass=_MASS,
         preview="Only compare; keep the round's winner",
+        ask_user="The user's own voter id or name. Nothing is chosen yet: they rank the statements in the chat",
     ),
     Tool(
         Workspace.explain_statement,

@@ -25,8 +25,9 @@ TOOLS = [
     ),
     Tool(
         Workspace.next_query,
-        "reads",
+        "sets",
         "A run's open question (status asking), or its winner and guarantee (status done).",
+        ask_user="The user's own voter id or name. They answer in the chat, while it is their turn",
     ),
     Tool(
         Workspace.answer_query,

@@ -4,6 +4,7 @@ import inspect
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, get_type_hints
 
+from vetocore.deliberation.in_chat.asking import Asked
 from vetocore.deliberation.use_case import arguments_of
 from vetocore.tools.output_schema import output_schema
 
@@ -25,7 +26,10 @@ _KEPT = ("type", "description", "enum", "items", "properties", "required")
 
 
 class Tool:
-    """`notes` describe arguments. `model` marks a tool that may send text to the configured model."""
+    """`notes` describe arguments. `model` marks a tool that may send text to the configured model.
+
+    A note on `ask_user` adds that argument, which the server handles itself, since it needs a client.
+    """
 
     def __init__(
         self,
@@ -38,6 +42,7 @@ class Tool:
     ) -> None:
         self.name, self.function, self.description = function.__name__, function, description
         self._effect, self._model, self._notes = effect, model, notes
+        self.asks_user = "ask_user" in notes
 
     def definition(self) -> dict[str, Any]:
         schema = arguments_of(self.function).json_schema()
@@ -45,6 +50,10 @@ class Tool:
         for name, parameter in inspect.signature(self.function).parameters.items():
             if parameter.default not in (parameter.empty, None, "", False):
                 flat["properties"][name]["default"] = parameter.default
+        returns = get_type_hints(self.function)["return"]
+        if self.asks_user:
+            flat["properties"]["ask_user"] = {"type": "string"}
+            returns = returns | Asked
         for name, note in (_COMMON | self._notes).items():
             if name in flat["properties"]:
                 flat["properties"][name]["description"] = note
@@ -55,7 +64,7 @@ class Tool:
             "name": self.name,
             "description": self.description,
             "inputSchema": flat,
-            "outputSchema": output_schema(get_type_hints(self.function)["return"]),
+            "outputSchema": output_schema(returns),
             "annotations": hints,
         }
 

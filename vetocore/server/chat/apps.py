@@ -1,0 +1,134 @@
+"""The MCP App: its page, the tools that show it, and the one tool that only it calls."""
+
+import hmac
+import secrets
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypedDict
+
+from mcp.server.apps import Apps, client_supports_apps
+from mcp.server.context import CallNext, HandlerResult, ServerRequestContext
+
+from vetocore import __version__
+from vetocore.core import limits
+from vetocore.core.errors import VetocoreError
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.ids import deliberations_named, find_deliberation
+from vetocore.deliberation.in_chat import answering
+from vetocore.deliberation.in_chat.asking import Asked, Name, Seat, Turn, names_in, seat_in, turn_of
+from vetocore.deliberation.use_case import use_case
+from vetocore.formats.validation import Count, Ref
+from vetocore.server.chat.asking import outcome
+from vetocore.tools.tool import Tool
+
+# Hosts keep a page by its address, so each release has its own.
+URI = f"ui://vetocore/{__version__}/view.html"
+SHOWN_FOR = {"find_common_ground", "select_statement", "manage_poll", "explain_statement", "next_query"}
+META_KEY = "vetocore/view"
+MOST_RANKED = 50
+# Tickets end with the process.
+_SECRET = secrets.token_bytes(32)
+
+
+def extension() -> Apps:
+    folder = Path(__file__).with_name("view")
+
+    def read(*names: str) -> str:
+        return "\n".join((folder / name).read_text("utf-8") for name in names)
+
+    page = read("view.html").replace("/* style */", read("view.css"))
+    page = page.replace("/* script */", read("host.js", "elements.js", "result.js", "answering.js", "main.js"))
+    page = page.replace("{version}", __version__).replace("{smallest_camp}", str(limits.SMALLEST_CAMP))
+    apps = Apps()
+    apps.add_html_resource(URI, page, name="vetocore", prefers_border=True)
+    return apps
+
+
+async def list_for_client(ctx: ServerRequestContext[Any, Any], call_next: CallNext) -> HandlerResult:
+    """Only a client that shows apps learns of ours. Lists are marked private and never fresh, so none is shared."""
+    result = await call_next(ctx)
+    if not isinstance(result, dict):
+        return result
+    if ctx.method == "tools/list" and client_supports_apps(ctx):
+        shown = {"_meta": {"ui": {"resourceUri": URI}}}
+        tools = [{**tool, **shown} if tool["name"] in SHOWN_FOR else tool for tool in result["tools"]]
+        own = {**TOOL.definition(), "_meta": {"ui": {"resourceUri": URI, "visibility": ["app"]}}}
+        return {**result, "tools": [*tools, own]}
+    if ctx.method == "resources/list" and not client_supports_apps(ctx):
+        return {**result, "resources": [resource for resource in result["resources"] if resource["uri"] != URI]}
+    return result
+
+
+def _ticket(deliberation: int) -> str:
+    return f"{deliberation}.{hmac.new(_SECRET, str(deliberation).encode(), 'sha256').hexdigest()}"
+
+
+def _redeem(ticket: str) -> int:
+    number = ticket.partition(".")[0]
+    if number.isdecimal() and len(number) < 16 and hmac.compare_digest(ticket.encode(), _ticket(int(number)).encode()):
+        return int(number)
+    raise VetocoreError("This view is out of date, and nothing was saved. Ask the assistant to show it again.")
+
+
+def meta_for(desk: Desk, named: Mapping[str, object], seat: Seat | None = None) -> dict[str, Any] | None:
+    """A result's `_meta`, which hosts give to the app and not to the model. Its ticket lets the app answer."""
+    with desk.db.read() as tx:
+        found = deliberations_named(tx, named)
+        if len(found) != 1:
+            return None
+        row = find_deliberation(tx, found.pop())
+    view = {"ticket": _ticket(row.id), "topic": row.topic}
+    if seat:
+        view.update(subject=seat.subject, voter=f"v{seat.voter}")
+    return {META_KEY: view}
+
+
+class AppReply(TypedDict, total=False):
+    """Without a voter, `voters` lists whom the user could be, unless they are too many."""
+
+    voters: list[Name]
+    turn: Turn
+    saved: int
+    problems: list[str]
+
+
+@use_case
+def answer_in_app(
+    desk: Desk,
+    ticket: Ref,
+    voter: Ref | None = None,
+    subject: Ref | None = None,
+    question_id: Ref | None = None,
+    answer: Ref | None = None,
+    places: dict[str, Count] | None = None,
+    undo: Ref | None = None,
+) -> AppReply:
+    deliberation = _redeem(ticket)
+    if not voter:
+        names = names_in(desk, deliberation)
+        return AppReply() if names is None else AppReply(voters=names)
+    seat, saved = seat_in(desk, deliberation, subject, voter), answering.Saved()
+    if undo:
+        answering.undo(desk, seat, undo)
+    elif question_id:
+        saved = answering.save(desk, seat, {question_id: places or answer or ""})
+    return AppReply(turn=_turn_to_show(desk, seat), saved=saved.count, problems=saved.problems)
+
+
+def offer(desk: Desk, seat: Seat) -> Asked:
+    """What the agent is told as the app opens on a voter's questions."""
+    turn = _turn_to_show(desk, seat)
+    if turn["questions"]:
+        return outcome(seat, "shown")
+    return outcome(seat, "nothing_to_answer", notes=[turn["message"]])
+
+
+def _turn_to_show(desk: Desk, seat: Seat) -> Turn:
+    turn = turn_of(desk, seat)
+    if any(each["kind"] == "rank" and len(each["statements"]) > MOST_RANKED for each in turn["questions"]):
+        turn["questions"] = []
+        turn["message"] = f"More than {MOST_RANKED} statements are too many to rank here. A poll asks about a few."
+    return turn
+
+
+TOOL = Tool(answer_in_app, "sets", "Only for vetocore's app, which passes on the user's own taps. Never for a model.")
