@@ -10,6 +10,7 @@ from support import ROOT
 
 import vetocore
 from vetocore.cli import main
+from vetocore.formats import registry
 from vetocore.server.app import Server
 from vetocore.tools import TOOLS
 from vetocore.web import pages
@@ -20,6 +21,7 @@ RESULT_KEYS = ROOT / "tests" / "compat" / "results.json"
 INTERNAL = {"whole_weights", "whole_mass", "with_orders", "orders", "compare", "equal_voters", "answer_counts"}
 INTERNAL |= {"allow", "apply", "of", "function", "scrub", "label", "proved"}
 NOTICE = "<!-- Written by tests/snapshots.py. -->"
+TABLE_NOTICE = "<!-- This table is written by tests/snapshots.py. -->"
 
 
 def _signature(function):
@@ -146,6 +148,19 @@ def commands_page():
     return "\n".join(lines) + "\n"
 
 
+def files_page():
+    """The page as written, with its table of formats made anew."""
+    rows = ["| Format | Endings | Holds | Unlisted statements | Written |", "|---|---|---|---|---|"]
+    for format_ in registry.LISTED:
+        endings = " ".join(f"`.{ending}`" for ending in format_.endings)
+        title = format_.title[0].upper() + format_.title[1:] if format_.name != "json" else format_.title
+        written = f"`{format_.name}`" if format_.write else ""
+        rows.append(f"| {title} | {endings} | {format_.about} | {format_.unlisted} | {written} |")
+    before, _, rest = (ROOT / "docs" / "files.md").read_text("utf-8").partition(TABLE_NOTICE)
+    after = rest.lstrip("\n").partition("\n\n")[2]
+    return "\n\n".join([before + TABLE_NOTICE, "\n".join(rows), after])
+
+
 def as_text(snapshot):
     return json.dumps(snapshot, indent=1, sort_keys=True) + "\n"
 
@@ -154,6 +169,7 @@ def generated():
     return {
         ROOT / "docs" / "tools.md": tools_page(),
         ROOT / "docs" / "commands.md": commands_page(),
+        ROOT / "docs" / "files.md": files_page(),
         SNAPSHOT: as_text(interface()),
     }
 

@@ -211,3 +211,14 @@ async def run_across_a_restart(server, profile, query, mode):
         while step["status"] == "asking":
             step = await call("answer_query", query_id=step["query_id"], least_preferred=least(step, profile.ranks))
     assert vc.critical_epsilon(profile, step["winner"]["id"]) == 0
+
+
+def spelled(profile):
+    """A profile's ballots as {"A>B=C": voters}, where unanswered statements are left off."""
+    ballots = {}
+    for ranks, count in zip(profile.ranks.tolist(), profile.counts, strict=True):
+        places = sorted(set(ranks) - {-1})
+        tiers = [sorted(t for t, rank in zip(profile.texts, ranks, strict=True) if rank == place) for place in places]
+        ballot = ">".join("=".join(tier) for tier in tiers)
+        ballots[ballot] = ballots.get(ballot, 0) + count
+    return ballots

@@ -12,6 +12,7 @@ from support import DEMO, ROOT, TOWN, answer_all, propose_by_link, run, set_up, 
 import vetocore as vc
 
 SURVEY = ROOT / "examples" / "survey.csv"
+UNSETTLED = "Name,Park,Pool\nA,5,3\nB,2,2\n"
 SPARSE = {
     "statements": ["A", "B", "C"],
     "voters": [{"ranking": ["A", "B", "C"]}] * 5 + [{"ranking": ["C", "B", "A"]}] * 4 + [{"ratings": {"A": 2, "B": 1}}],
@@ -145,6 +146,9 @@ def _hosting(call):
 def _files(call):
     d = call("import_file", SURVEY)["deliberation_id"]
     call("get_deliberation: imported", d)
+    call("import_file: a preview", SURVEY, preview=True)
+    call("import_file: a preview of a refusal", content=UNSETTLED, preview=True)
+    call("import_file: a preview of bad lines", content="A > B\nB >", preview=True)
     call("find_common_ground", "T", TOWN["statements"], TOWN["voters"] * 4)
     call("find_common_ground: with answers missing", "T", **SPARSE)
     call("evaluate_rules", deliberation_ids=[d], paths=[str(DEMO)], rules=["borda"], sample="4x3")
@@ -192,7 +196,8 @@ def tool_results(mock):
 
 def command_results(mock):
     """By command line. Writes to the working directory."""
-    for name, text in (("sparse.json", json.dumps(SPARSE)), ("experiment.toml", EXPERIMENT)):
+    files = {"sparse.json": json.dumps(SPARSE), "experiment.toml": EXPERIMENT, "unsettled.csv": UNSETTLED}
+    for name, text in files.items():
         with open(name, "w") as file:
             file.write(text)
     lines = [
@@ -200,6 +205,8 @@ def command_results(mock):
         "score sparse.json",
         "find DEMO",
         "find sparse.json",
+        "inspect DEMO",
+        "inspect unsettled.csv",
         "import DEMO",
         "links d1",
         "links d1 --revoke",

@@ -5,10 +5,12 @@ from typing import Any
 import click
 
 from vetocore import __version__
-from vetocore.cli import deliberations, demo, evaluating, scoring, serving
+from vetocore.cli import deliberations, demo, evaluating, inspecting, scoring, serving
 from vetocore.cli.console import prepare_streams
+from vetocore.cli.options import as_flags
 from vetocore.cli.output import with_flags
 from vetocore.core.errors import VetocoreError
+from vetocore.formats.options import Unsettled
 from vetocore.report.render import printable
 
 
@@ -21,9 +23,9 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except VetocoreError as error:
-            raise click.ClickException(
-                printable(with_flags(str(error), self.commands.get(ctx.invoked_subcommand or "")))
-            ) from None
+            message = error.spelled(as_flags) if isinstance(error, Unsettled) else str(error)
+            command = self.commands.get(ctx.invoked_subcommand or "")
+            raise click.ClickException(printable(with_flags(message, command))) from None
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -32,7 +34,7 @@ def main() -> None:
     """Find the statement a divided group can live with. Start with `vetocore demo`."""
 
 
-for module in (demo, serving, scoring, deliberations, evaluating):
+for module in (demo, serving, inspecting, scoring, deliberations, evaluating):
     for command in vars(module).values():
         if isinstance(command, click.Command):
             main.add_command(command)

@@ -27,6 +27,7 @@ from vetocore.deliberation.one_call import DEFAULT_SIZE
 from vetocore.deliberation.workspace import Workspace
 from vetocore.formats.personas import read_personas
 from vetocore.formats.reader import read_profile
+from vetocore.formats.registry import WRITTEN_ENDINGS
 from vetocore.formats.text import check_target, write_file
 from vetocore.report.render import printable
 from vetocore.report.report import make_report
@@ -221,11 +222,9 @@ def import_(file: str, topic: str | None, as_json: bool, db: Path | None, **read
 @click.option("-o", "--out", help="Write here. Default: print.")
 @options.database
 def export(deliberation_id: str, format_: Any, out: str | None, db: Path | None) -> None:
-    """Write a whole deliberation as JSON, its ballots as PrefLib, or its scores as CSV."""
-    endings = {".csv": "csv", ".html": "html", ".md": "markdown"} | dict.fromkeys(
-        (".soc", ".soi", ".toc", ".toi"), "preflib"
-    )
-    format_ = format_ or endings.get(Path(out or "").suffix.lower(), "json")
+    """Write a whole deliberation as JSON, its ballots in another format, or its scores as CSV."""
+    endings = {"csv": "csv", "html": "html", "md": "markdown", **WRITTEN_ENDINGS}
+    format_ = format_ or endings.get(Path(out or "").suffix.lower()[1:], "json")
     with Workspace(db, model=None) as workspace:
         check_target(out, workspace.db.path)
         _deliver(workspace.export(deliberation_id, format_), out)

@@ -50,6 +50,7 @@ def _deliver(evaluation: Evaluation, outs: tuple[str, ...], as_json: bool, **ext
 @click.option("--repeats", type=int, help="Trials per file. Default: 4 with --sample, else 1.")
 @options.seed
 @click.option("--winners", help="A CSV or JSON file of what other systems chose.")
+@options.mass
 @outs
 @options.as_json
 @options.max_calls
@@ -63,6 +64,7 @@ def evaluate(
     repeats: int | None,
     seed: int,
     winners: str | None,
+    mass: str,
     outs: tuple[str, ...],
     as_json: bool,
     max_calls: int | None,
@@ -70,12 +72,14 @@ def evaluate(
     db: Path | None,
     **reading: Any,
 ) -> None:
-    """Compare voting rules on files, by the paper's protocol. Files are grouped by folder."""
+    """Compare voting rules on files or folders, by the paper's protocol. Files are grouped by folder."""
     for out in outs:
         check_suffix(out)
         check_target(out, *files, *filter(None, [winners]))
     chosen = None if rules is None else [options.load_rule(name) for name in rules.split(",") if name.strip()]
-    cases = load_cases(files, options.given(reading))
+    cases = load_cases(files, options.given(reading), mass=mass, besides=[winners] if winners else [])
+    for out in outs:
+        check_target(out, *(case.path for case in cases if case.path))
     protocol = Protocol.of(cases, chosen, sample, repeats, seed, read_winners(winners) if winners else ())
     if protocol.needs_model(cases):
         with Workspace(db) as workspace, progress_bar(workspace):

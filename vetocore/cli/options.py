@@ -2,6 +2,7 @@
 
 import importlib
 import runpy
+import shlex
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Literal, TypeVar, get_args, get_origin, get_type_hints
@@ -47,6 +48,20 @@ def reading(command: F) -> F:
 
 def given(options: dict[str, Any]) -> Any:
     return {name: value for name, value in options.items() if value not in (None, ())}
+
+
+def as_flags(options: ReadOptions) -> str:
+    """The reader's options as they are typed in a shell."""
+    words = []
+    for name, value in options.items():
+        flag = f"--{name.replace('_', '-')}"
+        if value is True:
+            words.append(flag)
+        elif isinstance(value, list):
+            words += [word for item in value for word in (flag, item)]
+        elif value is not False:
+            words += [flag, str(value)]
+    return shlex.join(words)
 
 
 def load_rule(name: str) -> Rule:

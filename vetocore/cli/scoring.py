@@ -26,6 +26,7 @@ from vetocore.deliberation.exchange.exporting import scores_csv
 from vetocore.deliberation.jobs.running import require_model
 from vetocore.deliberation.workspace import Workspace
 from vetocore.formats.reader import read_profile, write_profile
+from vetocore.formats.registry import written_endings
 from vetocore.formats.text import check_target, write_file
 from vetocore.report.render import epsilon_text
 
@@ -144,12 +145,11 @@ def _choose(profile: Profile, rule: Rule, seed: int, epsilon: float | None) -> d
     return result | {"guarantee": selection.guarantee, "covers": selection.covers, "notes": list(dict.fromkeys(notes))}
 
 
-@click.command()
+@click.command(help=f"Write a file's ballots in the format that OUT ends in: {written_endings()}.")
 @click.argument("file")
 @click.argument("out")
 @options.reading
 def convert(file: str, out: str, **reading: Any) -> None:
-    """Write a file's ballots as vetocore JSON or PrefLib, by the ending of OUT."""
     check_target(out, file)
     profile = read_profile(file, **options.given(reading))
     write_profile(profile, out)

@@ -2,11 +2,13 @@
 
 import os
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import get_args
 
-from vetocore.core.errors import VetocoreError
+from vetocore.core.errors import VetocoreError, unknown
+from vetocore.core.mass import MassKind
 from vetocore.core.profile import Profile
 from vetocore.core.rules import Rule
 from vetocore.core.sampling import Subsample, subsample
@@ -14,9 +16,11 @@ from vetocore.core.scores import ScoredStatement, score
 from vetocore.core.seeds import child_seed
 from vetocore.core.selection import decide
 from vetocore.evaluation.results import Trial
+from vetocore.formats.folders import Allow, anywhere, find_ballots, open_path
+from vetocore.formats.format import File
 from vetocore.formats.native import descriptions
-from vetocore.formats.options import ReadOptions
-from vetocore.formats.reader import File, open_path, read_file
+from vetocore.formats.options import ReadOptions, Unsettled
+from vetocore.formats.reader import read_file
 
 # How many voters and statements a rule sees. None is everything.
 Size = tuple[int, int] | None
@@ -32,10 +36,18 @@ class Sample:
 
 
 @dataclass(frozen=True)
+class _Input:
+    path: Path
+    source: Profile | str | Path
+    passed_over: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Case:
     """A profile under evaluation.
 
     `voices` describes, by row, the voters whom a model can stand in for. `label` says which voters are made up.
+    `mass` is the kind that was asked for. `passed_over` names the other files in the folder that it was found under.
     """
 
     name: str
@@ -43,11 +55,29 @@ class Case:
     profile: Profile
     voices: Mapping[int, dict[str, str]] = field(default_factory=dict)
     label: str = ""
+    mass: str = "given"
+    path: Path | None = None
+    passed_over: tuple[str, ...] = ()
 
     @classmethod
     def read(cls, name: str, group: str, file: File, options: ReadOptions) -> "Case":
-        profile, document = read_file(file, options)
+        try:
+            profile, document = read_file(file, options)
+        except Unsettled as error:
+            raise error.in_file(f"In {group}" if "/" in name else "") from None
+        except VetocoreError as error:
+            if "/" not in name:
+                raise
+            raise VetocoreError(f"In {group}: {error}") from None  # Several folders may hold a file of this name.
         return cls(name, group, profile, descriptions(profile, document))
+
+    def with_mass(self, mass: str) -> "Case":
+        if mass not in get_args(MassKind):
+            raise unknown("mass", mass, get_args(MassKind))
+        try:
+            return replace(self, profile=self.profile.with_mass(mass), mass=mass)
+        except VetocoreError as error:
+            raise VetocoreError(f"{self.name}: {error}") from None
 
     def samples(self, size: Size, repeats: int, seed: int) -> Iterator[Sample]:
         """One for each repeat. They depend on the ballots, not on the file's name or place in a list."""
@@ -101,30 +131,50 @@ class Case:
 def load_cases(
     profiles: Iterable[str | Path | Profile] | Mapping[str, Profile],
     options: ReadOptions,
-    allow: Callable[[Path], Path] = lambda path: path,
+    allow: Allow = anywhere,
+    mass: str = "given",
+    besides: Iterable[str] = (),
 ) -> list[Case]:
-    """A case is named by its path, and grouped by its folder, below the folder that holds them all."""
+    """A case is named by its path, and grouped by its folder, below the folder that holds them all.
+
+    A folder stands for the files of ballots in it and below it, `besides` these.
+    """
     given = [profiles] if isinstance(profiles, str | Path | Profile) else list(profiles)
-    if not given:
-        raise VetocoreError("There is nothing to evaluate. Give at least one file.")
-    paths = []
+    inputs: list[_Input] = []
     for number, item in enumerate(given, 1):
-        path = f"profile {number}" if isinstance(item, Profile) else item
-        paths.append(Path(os.path.abspath(path)))
+        if isinstance(item, Profile):
+            inputs.append(_Input(_absolute(f"profile {number}"), item))
+        elif isinstance(profiles, Mapping):
+            inputs.append(_Input(_absolute(item), profiles[str(item)]))
+        else:
+            inputs += _inputs_at(item, allow, {_absolute(path) for path in besides})
+    if not inputs:
+        raise VetocoreError("There is nothing to evaluate. Give at least one file.")
     try:
-        root = Path(os.path.commonpath([path.parent for path in paths]))
+        root = Path(os.path.commonpath([each.path.parent for each in inputs]))
     except ValueError:
         raise VetocoreError("These files are on different drives. Copy them to one.") from None
 
     cases = []
-    for path, item in zip(paths, given, strict=True):
-        name = path.relative_to(root).as_posix()
-        folder = path.parent.relative_to(root).as_posix()
-        source = profiles[str(item)] if isinstance(profiles, Mapping) else item
-        if isinstance(source, Profile):
-            group = "profiles" if folder == "." else folder
-            cases.append(Case(name, group, source))
+    for each in inputs:
+        name = each.path.relative_to(root).as_posix()
+        folder = each.path.parent.relative_to(root).as_posix()
+        if isinstance(each.source, Profile):
+            case = Case(name, "profiles" if folder == "." else folder, each.source)
         else:
-            group = root.name if folder == "." else folder
-            cases.append(Case.read(name, group, open_path(source, allow), options))
+            case = Case.read(name, root.name if folder == "." else folder, open_path(each.source, allow), options)
+        cases.append(replace(case.with_mass(mass), path=each.path, passed_over=each.passed_over))
     return cases
+
+
+def _absolute(path: str | Path) -> Path:
+    return Path(os.path.abspath(os.path.expanduser(path)))
+
+
+def _inputs_at(path: str | Path, allow: Allow, besides: set[Path]) -> list[_Input]:
+    allowed = allow(Path(os.path.expanduser(path)))
+    if not os.path.isdir(allowed):
+        return [_Input(_absolute(path), path)]
+    found = find_ballots(allowed, allow)
+    passed_over = tuple(file.name for file in found.passed_over)
+    return [_Input(_absolute(file), file, passed_over) for file in found.ballots if _absolute(file) not in besides]

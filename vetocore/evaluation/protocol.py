@@ -8,13 +8,15 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from vetocore.core import limits
-from vetocore.core.errors import VetocoreError, clip, plural
+from vetocore.core.errors import VetocoreError, clip, plural, some
+from vetocore.core.mass import NO_AUTHORS, MassKind, mass_note
 from vetocore.core.profile import Profile
 from vetocore.core.rules import Rule, get_rule, list_rules
 from vetocore.core.scores import describe_sources, source_counts
 from vetocore.evaluation.cases import Case, Size, load_cases
 from vetocore.evaluation.results import Evaluation, Trial
 from vetocore.evaluation.submissions import HandedIn, Submission, Submissions, by_case, hand_in, read_winners
+from vetocore.formats.example import without_example
 from vetocore.formats.options import ReadOptions
 
 # The protocol, with all that a caller needs to set one up.
@@ -32,6 +34,7 @@ __all__ = [
 ]
 
 AnyRule = str | Rule | Callable[..., Any]
+_MOST_NOTES, _MOST_EXAMPLES = 20, 3
 
 
 def parse_size(sample: str | tuple[int, int] | None) -> Size:
@@ -58,13 +61,43 @@ def _notes(cases: Sequence[Case]) -> list[str]:
     several = len(cases) > 1
     counts: Counter[str] = Counter()
     for case in cases:
-        # A reading begins with the file's own size, which is of no use in a count.
-        counts.update(case.profile.reading[1:] if several else case.profile.reading)
+        # A reading's size and example are the file's own, and of no use in a count.
+        counts.update(without_example(case.profile.reading[1:]) if several else case.profile.reading)
         if not case.profile.complete:
             counts["Answers are missing, so ε is its upper bound; mean_min is the lower."] += 1
-    if several:
-        return [f"{plural(count, 'file')}: {note}" for note, count in counts.most_common()]
-    return [note for note, _ in counts.most_common()]
+        if case.mass == "authors" and not any(case.profile.authors):
+            counts[NO_AUTHORS] += 1
+    if not several:
+        return [*counts, *_folder_notes(cases)]
+    notes = [f"{plural(count, 'file')}: {note}" for note, count in counts.most_common(_MOST_NOTES)]
+    if len(counts) > _MOST_NOTES:
+        notes.append(
+            f"{len(counts) - _MOST_NOTES} rarer notes are not shown. `vetocore inspect FILE` has a file's own."
+        )
+    return [*notes, *_examples(cases), *_folder_notes(cases)]
+
+
+def _examples(cases: Sequence[Case]) -> list[str]:
+    """One ballot for each way in which files were read."""
+    by_layout: dict[str, str] = {}
+    for case in cases:
+        reading = case.profile.reading
+        for example in set(reading).difference(without_example(reading)):
+            by_layout.setdefault(reading[1], f"{case.name}: {example}")
+    return list(by_layout.values())[:_MOST_EXAMPLES]
+
+
+def _folder_notes(cases: Sequence[Case]) -> list[str]:
+    notes = []
+    if others := [name for names in dict.fromkeys(case.passed_over for case in cases) for name in names]:
+        notes.append(f"Left out: {plural(len(others), 'file')} with no ballots that we read ({some(others, 3)}).")
+    stems = Counter(case.path.with_suffix("") for case in cases if case.path and case.path.suffix)
+    if twins := [stem.name for stem, count in stems.items() if count > 1]:
+        notes.append(
+            f"Some files differ only in their ending ({some(twins, 3)}). If these hold the same ballots, those count "
+            "twice: name the files of one kind instead."
+        )
+    return notes
 
 
 @dataclass(frozen=True)
@@ -135,13 +168,14 @@ def evaluate(
     repeats: int | None = None,
     seed: int = 0,
     winners: Iterable[Submission] = (),
+    mass: MassKind = "given",
     **options: Unpack[ReadOptions],
 ) -> Evaluation:
-    """Compare rules on files or profiles. Files are grouped by folder, and a mapping's keys are read as paths.
+    """Compare rules on files, folders or profiles. Files are grouped by folder; a mapping's keys are read as paths.
 
     A rule is a name or a function of a `Profile`. `repeats` is 4 with a `sample`, and otherwise 1.
     """
-    cases = load_cases(profiles, options)
+    cases = load_cases(profiles, options, mass=mass)
     return Protocol.of(cases, rules, sample, repeats, seed, winners).run(cases)
 
 
@@ -150,8 +184,10 @@ def describe(cases: Sequence[Case], size: Size, repeats: int, seed: int) -> str:
     for case in cases:
         sources.update(source_counts(case.profile))
     saw = f"a sample of up to {size[0]} voters and {size[1]} statements" if size else "everything"
+    masses = filter(None, (mass_note(case.profile.mass_kind) for case in cases))
     return (
         f"Covers {plural(len(cases), 'profile')}, {plural(repeats, 'trial')} each. "
         f"Each rule saw {saw}; its winner was scored on the full profile. "
         f"Seed {seed} drew the samples and broke ties. {describe_sources(sources)}"
+        + "".join(f" {note}" for note in dict.fromkeys(masses))
     )

@@ -6,8 +6,9 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from vetocore.core.errors import VetocoreError
+from vetocore.formats.folders import open_path
+from vetocore.formats.format import File
 from vetocore.formats.native import Persona
-from vetocore.formats.reader import File, open_path
 from vetocore.formats.tables import Row, make_table, text_rows, workbook_rows
 from vetocore.formats.text import decode, load_json
 from vetocore.formats.validation import check

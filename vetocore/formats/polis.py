@@ -1,52 +1,51 @@
 """Polis exports. A comment that a participant never saw is unanswered, not a pass."""
 
+import re
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from vetocore.core import limits
-from vetocore.core.errors import VetocoreError, clip, plural, some
+from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.core.mass import Author
 from vetocore.core.profile import Profile
-from vetocore.formats.tables import Column, Table, is_blank, parse_value
+from vetocore.formats.ballots import fold
+from vetocore.formats.format import Export, Format, Opened
+from vetocore.formats.options import Unsettled
+from vetocore.formats.polis_comments import Comments, leads, numbers, read_comments, required, unmarked_meta_note
+from vetocore.formats.tables import Row, Table, make_table, parse_value
 
-VOTE_FILES = ("participants-votes.csv", "participant-votes.csv", "votes.csv")
+# Downloads from the report page put a date and an id before these.
+_VOTE_FILES = ("participants-votes.csv", "participant-votes.csv", "votes.csv")
+_OTHER_FILES = ("comments.csv", "summary.csv", "stats-history.csv", "comment-groups.csv")
+_VOTES_NAME = re.compile(r"(.*?)(participants?-)?votes\.csv")
 _ABOUT_THE_VOTER = "participant|xid|groupid|n(comments|votes|agree|disagree)"
+_MATRIX, _LOG = ("participant", "groupid", "nvotes"), ("commentid", "voterid", "vote")
+# Each comment's votes, by the participant's position.
+Votes = dict[float, dict[int, float]]
 
 
-def is_polis(table: Table) -> bool:
-    if table.find("commentbody") and table.find("moderated"):
-        raise VetocoreError("This holds a Polis export's comments, not its votes. Give its folder, or its votes file.")
-    layouts = (("participant", "groupid", "nvotes"), ("commentid", "voterid", "vote"))
-    return any(all(table.find(name) for name in names) for names in layouts)
+def _claims(opened: Opened) -> bool:
+    return any(opened.header_with(*headings) is not None for headings in (_MATRIX, _LOG, ("commentbody", "moderated")))
 
 
-def _column(table: Table, name: str) -> Column:
-    if not (column := table.find(name.replace("-", ""))):
-        raise VetocoreError(f"This Polis file has no '{name}' column. Export it again.")
-    return column
+def _exports(names: Sequence[str]) -> list[Export]:
+    exports = []
+    for prefix in dict.fromkeys(match[1] for match in map(_VOTES_NAME.fullmatch, names) if match):
+        parts = [prefix + name for name in (*_VOTE_FILES, *_OTHER_FILES) if prefix + name in names]
+        exports.append(Export(prefix, parts[0], tuple(parts)))
+    return exports
 
 
-def _numbers(table: Table, column: Column, votes: bool = False) -> list[float]:
-    """The column's numbers. Only a vote may be blank."""
-    found = {}
-    for cell in dict.fromkeys(column.cells):
-        value = parse_value(cell)
-        if votes and is_blank(cell):
-            found[cell] = np.nan
-        elif value and value.kind == "number" and (not votes or value.number in (-1, 0, 1)):
-            found[cell] = value.number
-        else:
-            row, wanted = table.rows[column.cells.index(cell)], "1, 0, -1 or blank" if votes else "a number"
-            raise VetocoreError(
-                f"Row {row}, column '{clip(column.heading)}' holds '{clip(cell)}'. It must be {wanted}."
-            )
-    return [found[cell] for cell in column.cells]
+def _beside(opened: Opened, name: str) -> list[Row] | None:
+    match = _VOTES_NAME.fullmatch(opened.file.name)
+    rows = opened.rows_beside(match[1] + name) if match and match[1] else None
+    return opened.rows_beside(name) if rows is None else rows
 
 
-def _votes(table: Table) -> tuple[list[str], dict[float, dict[int, float]]]:
-    """The participants, and each comment's votes by participant's position."""
+def _votes(table: Table) -> tuple[list[str], Votes]:
     if participants := table.find("participant"):
         numbered = ((parse_value(column.heading), column) for column in table.columns)
         columns = {value.number: column for value, column in numbered if value and value.kind == "number"}
@@ -56,49 +55,123 @@ def _votes(table: Table) -> tuple[list[str], dict[float, dict[int, float]]]:
             raise VetocoreError(f"Row {table.rows[participants.cells.index('')]} names no participant. Remove it.")
         limits.check_size(len(table.rows), len(columns))
         return participants.cells, {
-            comment: {i: vote for i, vote in enumerate(_numbers(table, column, votes=True)) if vote == vote}
+            comment: {i: vote for i, vote in enumerate(numbers(table, column, votes=True)) if vote == vote}
             for comment, column in columns.items()
         }
-    comments, voters = (_numbers(table, _column(table, name)) for name in ("comment-id", "voter-id"))
-    votes, time = _numbers(table, _column(table, "vote"), votes=True), table.find("timestamp")
-    times = _numbers(table, time) if time else table.rows
+    comments, voters = (numbers(table, required(table, name)) for name in ("comment-id", "voter-id"))
+    votes, time = numbers(table, required(table, "vote"), votes=True), table.find("timestamp")
+    times = numbers(table, time) if time else table.rows
     position = {voter: i for i, voter in enumerate(sorted(set(voters)))}
-    latest: dict[float, dict[int, float]] = defaultdict(dict)
+    latest: Votes = defaultdict(dict)
     for k in sorted(range(len(votes)), key=times.__getitem__):
         latest[comments[k]][position[voters[k]]] = votes[k]
     table.notes.append("Where someone voted again, the latest vote counts.")
     return [f"{voter:.0f}" for voter in position], dict(sorted(latest.items()))
 
 
-def read_polis(table: Table, comments: Table | None, topic: str = "") -> Profile:
-    table.notes.append(
+def _ignored(opened: Opened, votes: Votes, texts: dict[float, str]) -> dict[str, float]:
+    """What `ignore` names that is a comment, by number, id or text. The rest are columns."""
+    by_name = {fold(text): id_ for id_, text in texts.items()}
+    for id_ in (*texts, *votes):
+        by_name[f"{id_:.0f}"] = by_name[f"c{id_:.0f}"] = id_
+    return {name: by_name[fold(name)] for name in opened.options.get("ignore", ()) if fold(name) in by_name}
+
+
+def _agreement(table: Table, votes: Votes, comments: Comments | None) -> float | None:
+    """From 1, if the votes lean as the export's own totals do, to -1 if the other way. None without totals.
+
+    The totals are often out of date, so only their direction is compared.
+    """
+    by_comment: dict[float, float] = defaultdict(float)
+    by_participant: dict[int, float] = defaultdict(float)
+    for id_, cast in votes.items():
+        for position, vote in cast.items():
+            if not np.isnan(vote):
+                by_comment[id_] += vote
+                by_participant[position] += vote
+    products = [lead * by_participant[k] for k, lead in leads(table, "nagree", "ndisagree").items()]
+    if comments and any(lead * by_comment[id_] for id_, lead in comments.leads.items()):
+        products = [lead * by_comment[id_] for id_, lead in comments.leads.items()]
+    scale = sum(map(abs, products))
+    return sum(products) / scale if scale else None
+
+
+def _sign(opened: Opened, agreement: float | None) -> int:
+    """Exports write 1 for agree, and Polis's API and database -1."""
+    best = opened.options.get("best")
+    if agreement is not None and agreement >= 0:
+        if best == "low":
+            opened.notes.append("Not used, since the export's totals show that 1 is agree: `best`.")
+        return 1
+    if best == "low":
+        opened.notes.append("As asked, -1 is agree and 1 is disagree, as in Polis's API.")
+        return -1
+    if agreement is None:
+        opened.notes.append(
+            "1 is taken as agree, with no totals to check that against. For votes from Polis's API, set `best` to low."
+        )
+    elif best == "high":
+        opened.notes.append("As asked, 1 is agree, though the export's own totals say the opposite.")
+    else:
+        problem = (
+            "The votes contradict the export's own totals of agrees and disagrees, so their sign looks reversed: "
+            "Polis's API writes -1 for agree. Set `best` to low if so, or to high if the totals are what is wrong."
+        )
+        raise Unsettled(problem, [{**opened.options, "best": "low"}], ["-1 is agree, which matches the totals"])
+    return 1
+
+
+def _kept(votes: Votes, comments: Comments | None, ignored: set[float], notes: list[str]) -> Votes:
+    left_out = {"as asked": ignored}
+    if comments:
+        left_out["rejected"] = comments.rejected - ignored
+        left_out["about the participants"] = (comments.meta or set()) - comments.rejected - ignored
+        left_out["with no votes"] = set(comments.texts).difference(votes, *left_out.values())
+    notes += [f"Left out: {plural(len(ids), 'comment')} {why}." for why, ids in left_out.items() if ids]
+    gone = set[float]().union(*left_out.values())
+    kept = {id_: cast for id_, cast in votes.items() if id_ not in gone}
+    if not kept:
+        raise VetocoreError("This Polis export has no votes on accepted comments. Export it again later.")
+    if comments is None:
+        notes.append("Without comments.csv, texts are unknown and rejected comments could not be left out.")
+    elif comments.meta is None:
+        notes.append(unmarked_meta_note({id_: comments.texts.get(id_, "") for id_ in kept}))
+    return kept
+
+
+def _topic(opened: Opened) -> str:
+    about = _beside(opened, "summary.csv") or []
+    return next((cells[1] for _, cells in about if cells[0] == "topic" and len(cells) > 1), "")
+
+
+def _read(opened: Opened) -> Profile:
+    headers = [opened.header_with(*headings) for headings in (_MATRIX, _LOG)]
+    header = next((position for position in headers if position is not None), None)
+    if header is None:
+        raise VetocoreError("This holds a Polis export's comments, not its votes. Give its folder, or its votes file.")
+    opened.notes.append(
         "Layout: Polis export. Direction: agree, then pass, then disagree. Unseen comments are unanswered."
     )
+    rows = _beside(opened, "comments.csv")
+    comments = None if rows is None else read_comments(make_table(rows, {}, []))
+    texts, writers = (comments.texts, comments.writers) if comments else ({}, {})
+    headings = {fold(heading) for heading in opened.rows[header][1]}
+    columns = [name for name in opened.options.get("ignore", ()) if fold(name) in headings]
+    table = opened.table_from(header, ignore=columns)
     participants, votes = _votes(table)
-    texts: dict[float, str] = {}
-    writers: dict[float, str] = {}
-    if comments is None:
-        table.notes.append("Without comments.csv, texts are unknown and rejected comments could not be left out.")
-    else:
-        ids, meta = _numbers(comments, _column(comments, "comment-id")), comments.find("ismeta")
-        texts = dict(zip(ids, _column(comments, "comment-body").cells, strict=True))
-        if column := comments.find("authorid"):
-            writers = dict(zip(ids, column.cells, strict=True))
-        moderated = _numbers(comments, _column(comments, "moderated"))
-        rejected = {id_ for id_, state in zip(ids, moderated, strict=True) if state == -1}
-        flagged = {id_ for k, id_ in enumerate(ids) if meta and meta.cells[k].lower() in ("true", "1")} - rejected
-        unvoted = texts.keys() - votes.keys() - rejected - flagged
-        for left_out, why in ((rejected, "rejected"), (flagged, "about the participants"), (unvoted, "with no votes")):
-            table.notes += [f"Left out: {plural(len(left_out), 'comment')} {why}."] * bool(left_out)
-        votes = {id_: cast for id_, cast in votes.items() if id_ not in rejected and id_ not in flagged}
-    if not votes:
-        raise VetocoreError("This Polis export has no votes on accepted comments. Export it again later.")
+    ignored = _ignored(opened, votes, texts)
+    if strangers := [name for name in opened.options.get("ignore", ()) if name not in ignored and name not in columns]:
+        raise VetocoreError(f"`ignore` names no comment or column: {some(strangers)}. Give a comment's number.")
+    agreement = _agreement(table, votes, comments)
+    votes = _kept(votes, comments, set(ignored.values()), opened.notes)
     limits.check_size(len(participants), len(votes))
+    sign = _sign(opened, agreement)
+
     ratings = np.full((len(participants), len(votes)), np.nan)
     for j, cast in enumerate(votes.values()):
-        ratings[list(cast), j] = list(cast.values())
-    if "min_votes" not in table.options:
-        table.notes.append("Every participant counts; `min_votes` leaves out those who voted little.")
+        ratings[list(cast), j] = [sign * vote + 0.0 for vote in cast.values()]  # Adding 0 keeps a pass from being -0.
+    if "min_votes" not in opened.options:
+        opened.notes.append("Every participant counts; `min_votes` leaves out those who voted little.")
     profile = Profile.from_ratings(
         ratings, texts=[texts.get(id_) or f"Comment {id_:.0f}" for id_ in votes], source="person"
     )
@@ -109,5 +182,18 @@ def read_polis(table: Table, comments: Table | None, topic: str = "") -> Profile
         authors=tuple(authors) if any(authors) else (),
         ids=tuple(f"c{id_:.0f}" for id_ in votes),
         names=tuple(f"Participant {name}" for name in participants),
-        topic=topic,
+        topic=_topic(opened),
     )
+
+
+FORMAT = Format(
+    name="polis",
+    title="Polis",
+    about="An export's folder, or its votes file. Given by people",
+    unlisted="Unanswered",
+    options=("best", "ignore", "blank", "header_row"),
+    is_tabular=True,
+    claims=_claims,
+    read=_read,
+    exports=_exports,
+)

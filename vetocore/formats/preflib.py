@@ -8,19 +8,23 @@ import numpy as np
 
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, clip
-from vetocore.core.exact import whole
 from vetocore.core.profile import Profile, Unlisted
-from vetocore.formats.ballots import tiers_by
+from vetocore.formats.counted import ballot_counts, check_count, numbered_tiers, one_source
+from vetocore.formats.format import Format, Opened
 from vetocore.formats.native import unlisted_note
-from vetocore.formats.options import ReadOptions
 
 KINDS = ("soc", "soi", "toc", "toi", "cat")
 _PLACE = r"(?:\d{1,9}|\{(?:\d{1,9}(?:,\d{1,9})*+)?\})"
 _BALLOT = re.compile(rf"(\d{{1,30}}):((?:{_PLACE}(?:,{_PLACE})*+)?),?", re.ASCII)
 
 
-def read_preflib(text: str, suffix: str, options: ReadOptions) -> Profile:
-    header, names, lines = _split(text)
+def _claims(opened: Opened) -> bool:
+    return opened.ending in KINDS or bool(re.search(r"(?im)^[ \t]*#[ \t]*NUMBER ALTERNATIVES", opened.head))
+
+
+def _read(opened: Opened) -> Profile:
+    options, suffix = opened.options, opened.ending if opened.ending in KINDS else ""
+    header, names, lines = _split(opened.text)
     kind = header.get("DATA TYPE", suffix).lower() or "toi"
     if kind not in KINDS:
         raise VetocoreError(f"PrefLib's '{clip(kind)}' files hold no ballots. Use one of: {', '.join(KINDS)}.")
@@ -62,7 +66,10 @@ def read_preflib(text: str, suffix: str, options: ReadOptions) -> Profile:
         )
     order = "Categories run" if kind == "cat" else "Each line runs"
     reading = [f"Layout: PrefLib {kind}. {order} best first, and ballot counts are kept as weights."]
-    reading += [unlisted_note(unlisted)] * partial + [f"Left out: {repeats} repeated places."] * bool(repeats)
+    if partial:
+        reading.append(unlisted_note(unlisted))
+    if repeats:
+        reading.append(f"Left out: {repeats} repeated places.")
     texts = [names.get(number) or f"Alternative {number}" for number in numbers]
     source = header.get("PREFERENCES FROM", "unstated")
     profile = Profile.from_ranks(table, counts, texts=texts, source=source)
@@ -104,34 +111,26 @@ def _ballot(at: int, line: str) -> tuple[int, list[list[int]]]:
     return int(match[1]), [[int(n) for n in place.strip("{}").split(",")] for place in places if place != "{}"]
 
 
-def write_preflib(profile: Profile, wanted: str | None = None) -> str:
+def _write(profile: Profile, wanted: str | None) -> str:
     """As the kind wanted, or else the narrowest that fits. Weights become ballot counts in the same proportion."""
-    if any(order.pairs or order.ties for order in profile.orders.values()):
-        raise VetocoreError("PrefLib cannot hold pairwise answers that fall short of a ranking. Export JSON instead.")
-    if len(set(profile.mass)) > 1:
-        raise VetocoreError(
-            "PrefLib cannot hold unequal statement mass, and ε would change without it. Export JSON instead."
-        )
-    counts = profile.counts if profile.equal_voters else whole(profile.weights)
+    counts = ballot_counts(profile, "PrefLib")
     ballots: Counter[str] = Counter()
-    for ranks, count in zip(profile.ranks, counts, strict=True):
-        tiers = tiers_by({j: place for j, place in enumerate(ranks.tolist(), 1) if place >= 0})
+    for row, count in enumerate(counts):
+        tiers = numbered_tiers(profile, row)
         ballots[",".join(str(t[0]) if len(t) == 1 else "{" + ",".join(map(str, t)) + "}" for t in tiers)] += count
-    if max(ballots.values()) > limits.BALLOT_COUNT:
-        raise VetocoreError("These weights are too fine to write as whole ballot counts. Export JSON instead.")
+    check_count(max(ballots.values()))
     kind = ("t" if any("{" in ballot for ballot in ballots) else "s") + ("oc" if profile.ranks.min() >= 0 else "oi")
     if wanted and wanted not in (kind, "toi", f"t{kind[1:]}", f"{kind[:2]}i"):
         raise VetocoreError(
             f"These ballots have ties or gaps that a {wanted} file cannot hold. End the path in .{kind}."
         )
     kind = wanted or kind
-    sources = set(profile.sources)
     header = {
         "FILE NAME": f"profile.{kind}",
         "TITLE": profile.topic,
         "DATA TYPE": kind,
         "MODIFICATION TYPE": "original",
-        "PREFERENCES FROM": "model" if "model" in sources else sources.pop() if len(sources) == 1 else "unstated",
+        "PREFERENCES FROM": one_source(profile),
         "UNLISTED": "unknown",
         "NUMBER ALTERNATIVES": profile.statement_count,
         "NUMBER VOTERS": ballots.total(),
@@ -139,3 +138,16 @@ def write_preflib(profile: Profile, wanted: str | None = None) -> str:
     } | {f"ALTERNATIVE NAME {j}": text for j, text in enumerate(profile.texts, 1)}
     lines = [" ".join(f"# {key}: {value}".split()) for key, value in header.items()]
     return "\n".join(lines + [f"{count}: {ballot}" for ballot, count in (+ballots).most_common()]) + "\n"
+
+
+FORMAT = Format(
+    name="preflib",
+    title="PrefLib",
+    about="Orders and categories, best first, with their counts",
+    unlisted="Last; unanswered in `cat`",
+    endings=KINDS,
+    claims=_claims,
+    read=_read,
+    write=_write,
+    written_endings=("soc", "soi", "toc", "toi"),
+)

@@ -14,6 +14,7 @@ from vetocore.core.scores import ScoredStatement, best_first, caveats, score
 from vetocore.core.selection import decide, guarantee
 from vetocore.core.similar import similar_statements
 from vetocore.core.summary import copies_warning
+from vetocore.formats.example import without_example
 from vetocore.report import method, revision
 from vetocore.report.figures import Figures
 from vetocore.report.opinion_map import opinion_map
@@ -104,6 +105,7 @@ class Report:
         profile, view = self.profile, self._view
         objection = method.objection_to_majority(view, self.names)
         people = profile.names or profile.voter_ids
+        reading = profile.reading if self.names else without_example(profile.reading)
         return {
             "topic": profile.topic or "Common ground",
             "winner": self.winner,
@@ -127,7 +129,7 @@ class Report:
             "preferred": [self.scored[j] for j in objection.statements] if objection else [],
             "objectors": [people[row] for row in objection.voters] if objection and self.names else [],
             "others": method.other_choices(view),
-            "reading": [line.replace("`", "") for line in profile.reading],
+            "reading": [line.replace("`", "") for line in reading],
         }
 
     def _how_many(self) -> str:

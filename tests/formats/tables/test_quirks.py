@@ -67,12 +67,11 @@ def test_it_asks(lines, message, options, ranks):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        ("A>B>C\nC>B>A", "Add a header"),
         ("A,B,C\nAgree,Agree,Disagree,late reply\nAgree,Disagree,Agree", "Row 2 has 4 cells"),
         ("comment-id,agrees,moderated,comment-body\n1,2,1,Hi", "not its votes"),
         (",".join(f"S{k}" for k in range(10_000)) + "\n1,2" * 30_000, "past the limit"),
     ],
-    ids=range(4),
+    ids=range(3),
 )
 def test_it_refuses(content, message):
     with pytest.raises(VetocoreError, match=message):

@@ -3,7 +3,7 @@
 import base64
 from os.path import exists
 from pathlib import Path
-from typing import Literal, NotRequired, TypedDict
+from typing import TYPE_CHECKING, Literal, NotRequired, TypedDict
 
 from vetocore.core.errors import VetocoreError
 from vetocore.core.mass import mass_note
@@ -16,14 +16,17 @@ from vetocore.deliberation.paging import PAGE_TOKENS, fitting
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats import native
-from vetocore.formats.preflib import write_preflib
+from vetocore.formats.registry import WRITERS
 from vetocore.formats.tables import write_csv
 from vetocore.formats.text import dump_json, write_file
 from vetocore.formats.validation import Count, Offset, Ref, Text
 from vetocore.report.report import Report
 from vetocore.store import record
 
-Format = Literal["markdown", "html", "json", "preflib", "csv"]
+if TYPE_CHECKING:
+    Format = str
+else:
+    Format = Literal["markdown", "html", *WRITERS, "csv"]
 
 
 class Exported(TypedDict):
@@ -80,7 +83,7 @@ def _whole(desk: Desk, deliberation_id: str) -> str:
 def export(
     desk: Desk, deliberation_id: Ref, format: Format = "json", *, names: bool = False, round: Count | None = None
 ) -> str:
-    """A report, the whole deliberation as JSON, its ballots as PrefLib, or its scores as CSV."""
+    """A report, the whole deliberation as JSON, its scores as CSV, or its ballots in another format."""
     if format == "json":
         return _whole(desk, deliberation_id)
     if format in ("markdown", "html"):
@@ -88,7 +91,7 @@ def export(
     state = reported_state(desk, deliberation_id, round)
     if format == "csv":
         return scores_csv(state.scores, f"{state.about['covers']} {mass_note(state.profile.mass_kind)}".strip())
-    return write_preflib(state.profile)
+    return WRITERS[format](state.profile, None)
 
 
 def allowed_target(desk: Desk, path: str, overwrite: bool) -> Path:

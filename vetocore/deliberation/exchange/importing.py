@@ -4,8 +4,9 @@ import base64
 import binascii
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import Annotated, TypedDict, cast
+from typing import Annotated, NotRequired, cast
 
+import numpy as np
 from pydantic import BeforeValidator
 
 from vetocore.core import limits
@@ -21,9 +22,13 @@ from vetocore.deliberation.round import evidence
 from vetocore.deliberation.runs.machine import Machine
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.ballots import Ballot, ballot_of
+from vetocore.formats.example import without_example
+from vetocore.formats.folders import open_path
+from vetocore.formats.format import File
 from vetocore.formats.native import Document, NothingToScore, descriptions, write_document
-from vetocore.formats.options import ReadOptions
-from vetocore.formats.reader import File, open_path, read_file
+from vetocore.formats.options import ReadOptions, Unsettled
+from vetocore.formats.preview import Preview, preview_file
+from vetocore.formats.reader import read_file
 from vetocore.formats.text import dump_json
 from vetocore.formats.validation import Name, Text, Topic, as_object
 from vetocore.store import record
@@ -35,12 +40,11 @@ Options = Annotated[ReadOptions, as_object("question")]
 Content = Annotated[str, BeforeValidator(lambda value: dump_json(value) if isinstance(value, dict) else value)]
 
 
-class Imported(TypedDict):
-    deliberation_id: str
-    voters: int
-    statements: int
-    reading: list[str]
-    notes: list[str]
+class Imported(Preview):
+    """A preview stores nothing, and so has no `deliberation_id`."""
+
+    deliberation_id: NotRequired[str]
+    notes: NotRequired[list[str]]
     next_step: str
 
 
@@ -67,14 +71,24 @@ def import_file(
     comments: str | None = None,
     topic: Topic | None = None,
     options: Options | None = None,
+    preview: bool = False,
 ) -> Imported:
-    """Make a deliberation from a file that `read_profile` reads. An export is restored whole."""
+    """Make a deliberation from a file that `read_profile` reads. An export is restored whole.
+
+    A `preview` stores nothing. It shows the file's columns, and either the reading or the refusal.
+    """
     if bool(path) == bool(content):
         raise VetocoreError("Give either `path` or `content`.")
     file = open_path(path, desk.allow) if path else as_file(content or "", name, comments)
+    if preview:
+        return _previewed(preview_file(file, options or {}))
     profile: Profile | None
     try:
         profile, document = read_file(file, options or {})
+    except Unsettled as error:
+        advice = "To see the file's columns, set `preview`."
+        error.args = (f"{error.spelled(lambda options: f'options={dump_json(options)}')} {advice}",)
+        raise
     except NothingToScore as error:
         if "record" not in error.document:
             raise
@@ -98,6 +112,16 @@ def import_file(
         }
 
 
+def _previewed(preview: Preview) -> Imported:
+    if "reading" in preview:
+        step = "If `reading` and its example are right, call again without `preview`. If not, set `options`."
+    elif preview["suggestions"]:
+        step = "Call again with the `options` of the suggestion that fits, or with your own. Ask the user if unsure."
+    else:
+        step = "Do as `refusal` says, and call again."
+    return cast(Imported, {**preview, "next_step": f"Nothing was stored. {step}"})
+
+
 def _fitted(texts: Iterable[str], what: str, notes: list[str]) -> list[str]:
     """Titles or names, whole if they are within the limit. A file is not refused for one that is longer."""
     limit = limits.TOPIC_BYTES if what == "title" else limits.NAME_BYTES
@@ -113,7 +137,7 @@ def _fitted(texts: Iterable[str], what: str, notes: list[str]) -> list[str]:
 
 
 def _insert(tx: Transaction, profile: Profile, document: Document | None, topic: str, notes: list[str]) -> int:
-    deliberation = insert_deliberation(tx, topic, reading=profile.reading)
+    deliberation = insert_deliberation(tx, topic, reading=without_example(profile.reading))
     described = descriptions(profile, document)
     voters = []
     for row, name in enumerate(_fitted(profile.names or profile.voter_ids, "name", notes)):
@@ -125,11 +149,22 @@ def _insert(tx: Transaction, profile: Profile, document: Document | None, topic:
     tx.draws.add(deliberation, _draws(profile, numbers))
     by_source: dict[str, dict[int, Ballot]] = defaultdict(dict)
     for row, source in enumerate(profile.sources):
-        if ballot := ballot_of(profile, row, numbers):
+        if ballot := _ballot(profile, row, numbers):
             by_source[source][row + 1] = ballot
     for source, ballots in by_source.items():
         evidence.record_ballots(tx, deliberation, 1, ballots, source, "imported")
     return deliberation
+
+
+def _ballot(profile: Profile, row: int, numbers: list[int]) -> Ballot | None:
+    """Votes given beside pairwise answers, as in Remesh, are kept for the estimates."""
+    ballot = ballot_of(profile, row, numbers)
+    if profile.ratings is None or (ballot and "ratings" in ballot):
+        return ballot
+    rated = [[numbers[j], profile.ratings[row, j].item()] for j in np.flatnonzero(~np.isnan(profile.ratings[row]))]
+    if not rated:
+        return ballot
+    return {**(ballot or {"pairs": [], "ties": []}), "rated": rated}
 
 
 def _draws(profile: Profile, numbers: list[int]) -> Iterator[Draw]:

@@ -25,9 +25,9 @@ from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.ballots import Source
+from vetocore.formats.folders import open_path
 from vetocore.formats.native import Amount, Persona
 from vetocore.formats.personas import read_personas
-from vetocore.formats.reader import open_path
 from vetocore.formats.validation import STRICT, Count, Many, Name, Ref, Seed, Text, Topic, as_object
 from vetocore.llm import panel as panels
 from vetocore.store.tables.members import Draw, Voter

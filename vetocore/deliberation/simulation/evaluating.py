@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Literal, NotRequired, TypedDict, Unpack, cast
 
 from vetocore.core.errors import VetocoreError
+from vetocore.core.mass import MassKind
 from vetocore.core.profile import Profile
 from vetocore.core.rules import get_rule
 from vetocore.deliberation.context import Desk
@@ -22,7 +23,7 @@ from vetocore.evaluation.model_trials import ModelTrials
 from vetocore.evaluation.protocol import AnyRule, Case, Protocol, Submission, Submissions, load_cases
 from vetocore.evaluation.results import MEANING, Evaluation, RuleStatistics, RuleWinner, Trial
 from vetocore.formats import native
-from vetocore.formats.options import ReadOptions
+from vetocore.formats.options import ReadOptions, Unsettled
 from vetocore.formats.validation import Count, Many, Name, Ref, Seed, Text
 from vetocore.llm.crowd import Crowd
 from vetocore.llm.ranker import Sizes
@@ -166,19 +167,26 @@ def evaluate_rules(
     repeats: Count | None = None,
     seed: Seed = 0,
     winners: Submissions | None = None,
+    mass: MassKind = "given",
     format: Format = "json",
     estimate_only: bool = False,
 ) -> Launched[Evaluated]:
-    """Compare rules on deliberations, files or one file's content, by the paper's protocol."""
+    """Compare rules on deliberations, files, folders or one file's content, by the paper's protocol."""
     states = [load_state(desk, ref).require_answers() for ref in deliberation_ids or ()]
     cases = [
         Case(f"d{s.group.id}", "deliberations", s.profile, s.group.voices_by_row, s.label + s.group.open_link_note)
         for s in states
     ]
-    if content:
-        cases.append(Case.read("content", "content", as_file(content), {}))
-    if paths:
-        cases += load_cases([desk.allow(path) for path in paths], {}, desk.allow)
+    try:
+        if content:
+            cases.append(Case.read("content", "content", as_file(content), {}))
+        if paths:
+            cases += load_cases([desk.allow(path) for path in paths], {}, desk.allow)
+    except Unsettled as error:
+        raise VetocoreError(
+            f"{error.problem} Options go to import_file: use that first, and give its id in `deliberation_ids`."
+        ) from None
+    cases = [case.with_mass(mass) for case in cases]
     if not cases:
         raise VetocoreError("Give `deliberation_ids`, `paths` or `content`.")
     names = [name.strip() for rule in rules for name in rule.split(",")] if rules else None
@@ -200,12 +208,13 @@ def evaluate(
     repeats: int | None = None,
     seed: int = 0,
     winners: Iterable[Submission] = (),
+    mass: MassKind = "given",
     max_calls: int | None = None,
     max_tokens: int | None = None,
     **options: Unpack[ReadOptions],
 ) -> Evaluation:
     """As `vetocore.evaluate`, and also with model rules and with new texts for the model to place."""
-    cases = load_cases(profiles, options, desk.allow)
+    cases = load_cases(profiles, options, desk.allow, mass)
     protocol = Protocol.of(cases, rules, sample, repeats, seed, winners)
     if not protocol.needs_model(cases):
         return protocol.run(cases)

@@ -1,0 +1,251 @@
+"""ABIF, the Aggregated Ballot Information Format: `27: A/5 > B/2 = [C c]/2`, with metadata and candidate lines."""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from vetocore.core.errors import VetocoreError, clip
+from vetocore.core.profile import Profile, Unlisted
+from vetocore.formats.ballots import fold
+from vetocore.formats.counted import SOURCES, ballot_counts, check_count, numbered_tiers, one_line, one_source
+from vetocore.formats.format import Format, Opened
+from vetocore.formats.tally import NUMBER, Tally, amount
+
+_TOKEN = r'\[[^\]]*+\]|"[^"]*+"|[^\[\]"#>=,/*:{}<]++'
+_METADATA = re.compile(r"""\{\s*+["']?(\w[\w ]*+)["']?\s*+:(.*)\}\s*+(?:#.*)?""")
+_CANDIDATE = re.compile(rf"=?\s*+({_TOKEN})\s*+:\s*+(\[.*\]|{_TOKEN})\s*+(?:#.*)?")
+_VOTES = re.compile(rf"({NUMBER})\s*+[:*](.*)")
+_MARK = re.compile(rf"\s*+({_TOKEN})\s*+(?:([/*])\s*+(-?{NUMBER})\s*+)?([>=,]?)")
+# What may follow a ballot: a comment, or a colon and extra data.
+_END = re.compile(r"\s*+(?::\s*+\{.*\}\s*+)?(?:#.*)?")
+_OWN_MARKS = re.compile(
+    r"(?m)^[ \t]*+(=[^\n:]++:[ \t]*+\[|\{[^\n]*\}[ \t]*+(#.*)?$|"
+    r"\d++[ \t]*+:[ \t]*+(\[[^\]\n]*+\]|[^\W\d][\w -]*+(?=[/*]))[ \t]*+([/*][ \t]*+\d++[ \t]*+)?([>=,]|$))"
+)
+
+
+class _Mark(NamedTuple):
+    """A candidate on a ballot. `sign` is '/' before a rating and '*' before points; `then` is '>', '=' or ','."""
+
+    token: str
+    sign: str
+    rating: float | None
+    then: str
+
+
+def _claims(opened: Opened) -> bool:
+    if opened.ending == "abif":
+        return True
+    has_votes = re.search(r"(?m)^[ \t]*+\d++[ \t]*+:", opened.head)
+    return bool(has_votes and _OWN_MARKS.search(opened.head)) and all(map(_is_abif_line, _first_lines(opened.head)))
+
+
+def _first_lines(head: str) -> list[str]:
+    return [line for _, line in _lines(head)][:5]
+
+
+def _is_abif_line(line: str) -> bool:
+    return line.startswith(("=", "{")) or bool(_VOTES.fullmatch(line))
+
+
+def _lines(text: str) -> Iterator[tuple[int, str]]:
+    for at, line in enumerate(map(str.strip, text.split("\n")), 1):
+        if line and not line.startswith("#"):
+            yield at, line
+
+
+def _bare(token: str) -> str:
+    token = token.strip()
+    return token[1:-1].strip() if token.startswith(("[", '"')) else token
+
+
+def _marks(where: str, text: str) -> list[_Mark]:
+    marks: list[_Mark] = []
+    at = 0
+    while not _END.fullmatch(text, at):
+        match = _MARK.match(text, at)
+        if not match or not _bare(match[1]) or (marks and not marks[-1].then):
+            break
+        rating = float(match[3]) if match[3] else None
+        marks.append(_Mark(_bare(match[1]), match[2] or "", rating, match[4]))
+        at = match.end()
+    if not _END.fullmatch(text, at) or (marks and marks[-1].then in (">", "=")):
+        raise VetocoreError(f"{where} is not a ballot: '{clip(text.strip())}'. Write it like '3: A > B = [C and D]'.")
+    return marks
+
+
+def _metadata(where: str, line: str) -> dict[str, str]:
+    with suppress(ValueError, RecursionError):
+        return {fold(key): str(value) for key, value in json.loads(line).items()}
+    if not (match := _METADATA.fullmatch(line)):
+        raise VetocoreError(f'{where} is not metadata. Write it like {{"title": "Town vote"}}, on one line.')
+    return {fold(match[1]): match[2].strip().strip("\"'")}
+
+
+class _Candidates:
+    """A ballot may give a candidate's token or its full name. Tokens that differ only in case are kept apart."""
+
+    def __init__(self, tally: Tally) -> None:
+        self._tally = tally
+        self._by_token: dict[str, int] = {}
+        self._by_name: dict[str, int] = {}
+        self.undeclared: dict[str, None] = {}
+
+    def declare(self, where: str, token: str, name: str) -> None:
+        if token in self._by_token:
+            raise VetocoreError(f"{where} declares '{clip(token)}' a second time. Give each candidate its own token.")
+        self._by_token[token] = self._tally.new_statement(name or token)
+        self._by_name.setdefault(fold(name), self._by_token[token])
+        self._by_name.setdefault(fold(token), self._by_token[token])
+
+    def __call__(self, token: str) -> int:
+        if token in self._by_token:
+            return self._by_token[token]
+        if fold(token) in self._by_name:
+            return self._by_name[fold(token)]
+        if self._by_token:
+            self.undeclared[token] = None
+        return self._tally.statement(token)
+
+
+def _read(opened: Opened) -> Profile:
+    tally = Tally(opened)
+    candidates = _Candidates(tally)
+    metadata: dict[str, str] = {}
+    votes = []
+    for at, line in _lines(opened.text):
+        where = f"Line {at}"
+        if line.startswith("{"):
+            metadata |= _metadata(where, line)
+        elif match := _VOTES.fullmatch(line):
+            votes.append((where, match[1], match[2]))
+        elif (match := _CANDIDATE.fullmatch(line)) and line.startswith(("=", "[")):
+            candidates.declare(where, *_declared(line, match[1], match[2]))
+        elif match and match[2].startswith("["):
+            candidates.declare(where, _bare(match[1]), _bare(match[2]))
+        else:
+            raise VetocoreError(f"{where} is not ABIF: '{clip(line)}'. Write a ballot like '3: A > B = C'.")
+
+    signs, ratings, notes = set[str](), set[float](), dict[str, None]()
+    for where, count, text in votes:
+        marks = _marks(where, text)
+        rated = [(candidates(mark.token), mark.rating) for mark in marks if mark.rating is not None]
+        if marks and len(rated) == len(marks):
+            notes |= dict.fromkeys(_check_ratings(where, marks))
+            signs.update(mark.sign for mark in marks)
+            ratings.update(rating for _, rating in rated)
+            tally.add_ratings(where, rated, amount(count, where))
+        else:
+            notes |= dict.fromkeys(_check_ranking(where, marks))
+            tally.add_ranking(where, _tiers(marks, candidates), amount(count, where))
+    opened.notes += notes
+    if candidates.undeclared:
+        listed = clip(", ".join(candidates.undeclared), 200)
+        opened.notes.append(f"Ballots name candidates that no line declares, and these count too: {listed}.")
+    _check_total(metadata, sum(amount(count, where) for where, count, _ in votes), opened)
+
+    unlisted: Unlisted = "unknown" if metadata.get("unlisted") == "unknown" else "last"
+    # Points not given are 0, and so is a missing approval. Any other missing rating is no answer.
+    is_approval = ratings == {1} or metadata.get("ballot_type") in ("approval", "choose_many")
+    unrated = 0 if unlisted == "last" and (signs == {"*"} or is_approval) else None
+    source = metadata.get("preferences_from", "")
+    layout = "ABIF. Each line runs best first, a higher rating is better, and the number before it counts its voters."
+    profile = tally.profile(layout, unlisted, unrated, source if source in SOURCES else "unstated")
+    return replace(profile, topic=metadata.get("title", ""))
+
+
+def _declared(line: str, first: str, second: str) -> tuple[str, str]:
+    """The token and the name. Early drafts put the name first: `[Doña García]: DG`."""
+    if line.startswith("["):
+        return _bare(second), _bare(first)
+    return _bare(first), _bare(second)
+
+
+def _check_ratings(where: str, marks: list[_Mark]) -> Iterator[str]:
+    for mark, following in pairwise(marks):
+        drop = (mark.rating or 0) - (following.rating or 0)
+        if (mark.then == ">" and drop < 0) or (mark.then == "=" and drop):
+            raise VetocoreError(
+                f"{where} has '{clip(mark.token)}' {mark.then} '{clip(following.token)}', but their ratings say "
+                "otherwise. Correct it, or put commas between them."
+            )
+        if mark.then == ">" and not drop:
+            yield "Equal ratings are a tie, even where '>' stands between them."
+
+
+def _check_ranking(where: str, marks: list[_Mark]) -> Iterator[str]:
+    has_commas = any(mark.then == "," for mark in marks[:-1])
+    has_ratings = any(mark.rating is not None for mark in marks)
+    if has_commas and has_ratings:
+        raise VetocoreError(f"{where} rates only some of its candidates. Rate them all, or order them with '>'.")
+    if has_commas:
+        yield "A comma between unrated candidates is a tie."
+    if has_ratings:
+        yield "Where a ballot rates only some of its candidates, its order is used and its ratings are not."
+
+
+def _tiers(marks: list[_Mark], candidates: _Candidates) -> list[list[int]]:
+    tiers: list[list[int]] = [[]]
+    for mark in marks:
+        tiers[-1].append(candidates(mark.token))
+        if mark.then == ">":
+            tiers.append([])
+    return tiers
+
+
+def _check_total(metadata: dict[str, str], total: object, opened: Opened) -> None:
+    if (declared := metadata.get("ballotcount", str(total))) != str(total):
+        opened.notes.append(
+            f"The file declares {clip(declared, 20)} ballots, but holds {total}. Check that it is whole."
+        )
+
+
+def _write(profile: Profile, ending: str | None) -> str:
+    counts = ballot_counts(profile, "ABIF")
+    ballots: Counter[str] = Counter()
+    for row, count in enumerate(counts):
+        ballots[_written_ballot(profile, row)] += count
+    if ballots[""]:
+        raise VetocoreError("ABIF cannot hold a voter who gave no answer. Export JSON or PrefLib instead.")
+    check_count(max(ballots.values()))
+    metadata = {"title": one_line(profile.topic), "preferences_from": one_source(profile)}
+    if not profile.complete:
+        metadata["unlisted"] = "unknown"
+    lines = [json.dumps({key: value}, ensure_ascii=False) for key, value in metadata.items() if value]
+    # ABIF has no escape for the bracket that ends a name.
+    names = [one_line(text).translate(str.maketrans("[]", "()")) for text in profile.texts]
+    lines += [f"=s{number}:[{name}]" for number, name in enumerate(names, 1)]
+    lines += [f"{count}:{ballot}" for ballot, count in (+ballots).most_common()]
+    return "\n".join(lines) + "\n"
+
+
+def _written_ballot(profile: Profile, row: int) -> str:
+    """With its ratings if they are whole and not negative, which is all that ABIF's grammar has."""
+    tiers = numbered_tiers(profile, row)
+    tokens = {number: f"s{number}" for tier in tiers for number in tier}
+    if profile.ratings is not None:
+        ratings = profile.ratings[row, [number - 1 for number in tokens]]
+        is_whole = np.all((ratings >= 0) & (ratings < 10**15) & (ratings == np.floor(ratings)))
+        if is_whole and len(set(ratings.tolist())) == len(tiers):
+            tokens = {number: f"s{number}/{rating:.0f}" for number, rating in zip(tokens, ratings, strict=True)}
+    return ">".join("=".join(tokens[number] for number in tier) for tier in tiers)
+
+
+FORMAT = Format(
+    name="abif",
+    title="ABIF",
+    about="Rankings, ratings (`A/5`), points (`A*2`), candidate tokens and metadata",
+    unlisted="Last; unrated is unanswered, but 0 among points and approvals",
+    endings=("abif",),
+    claims=_claims,
+    read=_read,
+    write=_write,
+    written_endings=("abif",),
+)

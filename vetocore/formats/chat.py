@@ -1,0 +1,226 @@
+"""Ballots typed or pasted into a chat, one to a line: `4: A > B > C`, `Ana: A > B = C`."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+
+from vetocore.core import limits
+from vetocore.core.errors import VetocoreError, clip, plural, some
+from vetocore.core.profile import Profile
+from vetocore.formats.ballots import fold
+from vetocore.formats.chat_line import Line, key, parse_line, split_tiers, tidy
+from vetocore.formats.format import Format, Opened
+from vetocore.formats.tally import Tally, amount
+
+_LIST_OF_STATEMENTS = re.compile(
+    r"(?i)(?:the )?(?:options|candidates|statements|choices|alternatives)(?: are)?:([^>]+)"
+)
+_FENCE = re.compile(r"\s*+```\w*+\s*+")
+_TABLE_OPTIONS = ("columns", "header_row", "separator", "transpose")
+_WORST_FIRST = re.compile(r"(?i)\b(worst|least|lowest)\b[\w ]{0,20}?\b(first|to (the )?(best|most|highest))\b")
+
+
+def _lines(text: str) -> list[tuple[int, str]]:
+    """Numbered and tidied, without empty lines and code fences."""
+    lines = [(at, line) for at, line in enumerate(text.split("\n"), 1) if not _FENCE.fullmatch(line)]
+    return [(at, tidied) for at, line in lines if (tidied := tidy(line))]
+
+
+def _claims(opened: Opened) -> bool:
+    """A column of orders under a heading, or beside other columns, is a table."""
+    if any(name in opened.options for name in _TABLE_OPTIONS):
+        return False
+    raw = [line.strip() for line in opened.head.split("\n") if line.strip()][:200]
+    lines = [line for _, line in _lines("\n".join(raw))]
+    orders = [line for line in lines if ">" in line]
+    if not orders or 3 * len(orders) < len(lines) - 3 or _has_columns(raw):
+        return False
+    if any(_is_marked(line) for line in raw):
+        return True
+    # Bare orders are a table's column if the line above them is a heading, which may show '>' itself.
+    later = {key(name) for line in orders[1:] for tier in split_tiers(line) for name in tier}
+    first = {key(name) for tier in split_tiers(lines[0]) for name in tier}
+    if ">" in lines[0]:
+        return bool(first & later) or not re.search(r"(?i)rank|order|prefer|best|\(", lines[0])
+    return bool(first & later)
+
+
+def _has_columns(raw: list[str]) -> bool:
+    """Whether the lines are a table's rows: quoted cells, or split by one separator, as is a heading above them."""
+    orders = [line for line in raw if ">" in line]
+    if any(re.fullmatch(r'"[^"]*"', line) for line in orders):
+        return True
+    headings = [line for line in raw[:30] if ">" not in line and not _LIST_OF_STATEMENTS.fullmatch(tidy(line))]
+    for separator in "\t,;|":
+        if not all(separator in line for line in orders):
+            continue
+        # Prose has a space after its commas, and a table seldom does.
+        if all(re.search(rf"[{separator}](\S|$)", line) for line in orders):
+            return True
+        if any(separator in line and not line.endswith((":", ".", "!", "?")) for line in headings):
+            return True
+    return False
+
+
+def _is_marked(line: str) -> bool:
+    """Whether a line has a bullet, a fence, or a name or count before its order."""
+    if line.startswith("```") or _LIST_OF_STATEMENTS.fullmatch(tidy(line)):
+        return True
+    first, arrow, rest = tidy(line).partition(">")
+    if not arrow:
+        return False
+    if ">" not in line or re.search("[-=>]>", line):  # Tables know no other arrows.
+        return True
+    has_label = ":" in first and ":" not in rest
+    has_count = re.match(r"\d+(\s?[x×*]\s|:\s)", first) or re.search(r"(\s[x×]|\*)\s?\d+$|\d ?\w*\)$", rest)
+    return bool(has_label or has_count) or tidy(line)[:1] != line[:1]
+
+
+def _declared(lines: list[tuple[int, str]]) -> tuple[int, list[str]]:
+    """The line that lists the statements, if there is one, and the list."""
+    for at, text in lines:
+        if match := _LIST_OF_STATEMENTS.fullmatch(text):
+            names = match[1].split(";" if ";" in match[1] else ",")
+            if len(names) > 1:
+                return at, [re.sub(r"^(and|or) ", "", name.strip()).rstrip(".") for name in names if name.strip()]
+    return 0, []
+
+
+def _read(opened: Opened) -> Profile:
+    texts = _lines(opened.text)
+    limits.check_size(len(texts), 1)
+    list_at, declared = _declared(texts)
+    texts = [(at, text) for at, text in texts if at != list_at and not text.startswith("#")]
+    later = [name for _, text in texts for tier in split_tiers(text)[1:] for name in tier]
+    with_colons = {key(name) for name in declared or later if re.search(r":(?! ?\d+ \w+$)", name)}
+    ballots = [_ordered(parse_line(at, text, with_colons), text) for at, text in texts if ">" in text]
+
+    tally = Tally(opened)
+    numbers: dict[str, int] = {}
+    for name in declared or [name for line in ballots for name in line.names]:
+        if key(name) not in numbers:
+            numbers[key(name)] = tally.new_statement(name.rstrip(".!") or name)
+    talk = []
+    for at, text in texts:
+        if ">" not in text:
+            if line := _short_ballot(at, text, numbers, ballots[0].at if ballots else 0):
+                ballots.append(line)
+            else:
+                talk.append((at, text))
+    ballots.sort(key=lambda line: line.at)
+    _check_lines(ballots)
+    if not declared:
+        _check_stray_words(ballots)
+
+    if any(_WORST_FIRST.search(text) for _, text in talk):
+        raise VetocoreError(
+            "A line says that the worst comes first, but '>' means 'better than'. Write the best first."
+        )
+    for line in ballots:
+        _add(tally, line, numbers, is_closed=bool(declared))
+    opened.notes += _notes(ballots, [at for at, _ in talk], is_closed=bool(declared))
+    return tally.profile("typed ballots, one to a line. 'A > B' means that A is better, and 'A = B' is a tie.")
+
+
+def _ordered(line: Line, text: str) -> Line:
+    if "<" in "".join(line.names) or not all(line.names):
+        raise VetocoreError(f"Line {line.at} is not a ballot: '{clip(text)}'. Write it like 'A > B = C', best first.")
+    return line
+
+
+def _short_ballot(at: int, text: str, numbers: Mapping[str, int], first_ballot: int) -> Line | None:
+    """A line with no '>' is a ballot if it is a lone choice or a tie. It is talk if it does not look like one."""
+    try:
+        line = parse_line(at, text, {name for name in numbers if ":" in name})
+    except VetocoreError:
+        line = Line(at, [[text]])
+    if not any(line.names):
+        return None
+    known = [key(name) in numbers for name in line.names]
+    pieces = [key(piece) for piece in re.split(r"[,;<=]| then | and ", line.names[0])]
+    if all(known) or (len(known) > 1 and any(known)):
+        return line
+    if line.count and len(pieces) == 1 and (at > first_ballot or re.match(r"[\d.]+ ?:", text)):
+        return line
+    words = set(re.findall(r"\w+", fold(line.names[0])))
+    mentioned = len((words | set(pieces)) & numbers.keys())
+    if line.count or (mentioned > 1 and (at > first_ballot or all(piece in numbers for piece in pieces))):
+        raise VetocoreError(
+            f"Line {at} may be a ballot, but has no '>': '{clip(text)}'. Write it like 'A > B', or remove it."
+        )
+    return None
+
+
+def _check_lines(ballots: list[Line]) -> None:
+    first_line: dict[str, int] = {}
+    for line in ballots:
+        if line.label and first_line.setdefault(fold(line.label), line.at) != line.at:
+            raise VetocoreError(
+                f"Lines {first_line[fold(line.label)]} and {line.at} both start with '{clip(line.label)}'. "
+                "Keep one ballot for each name."
+            )
+    if len(ballots) > 2 and [line.count for line in ballots] == [str(k) for k in range(1, len(ballots) + 1)]:
+        raise VetocoreError(
+            "The lines start with 1, 2, 3, which may number them or count their voters. To number them, write "
+            "'1. A > B'. To count voters, put the lines in another order."
+        )
+    if len({bool(line.share) for line in ballots}) > 1:
+        raise VetocoreError("Only some lines have a percentage. Give one on every line, or counts instead.")
+
+
+def _check_stray_words(ballots: list[Line]) -> None:
+    """'I think Park' is no statement of its own if it holds 'Park' and is never ranked beside it."""
+    lines: dict[str, set[int]] = defaultdict(set)
+    for line in ballots:
+        for name in line.names:
+            lines[key(name)].add(line.at)
+    for name, own in lines.items():
+        breaks = [match.span() for match in re.finditer(r"\W+", name[: limits.TEXT_BYTES])]
+        parts = [part for start, end in breaks for part in (name[:start], name[end:])]
+        for part in parts:
+            if part in lines and not lines[part] & own:
+                raise VetocoreError(
+                    f"Line {min(own)} ranks '{clip(name)}', and other lines rank '{clip(part)}'. If these are one "
+                    "statement, leave only the ballot on the line: 'Ana: A > B' or '4: A > B'. If they are two, list "
+                    "the statements first, on a line like 'Options: A; B; C'."
+                )
+
+
+def _add(tally: Tally, line: Line, numbers: dict[str, int], is_closed: bool) -> None:
+    where = f"Line {line.at}"
+    for name in line.names:
+        if key(name) not in numbers:
+            if is_closed:
+                raise VetocoreError(f"{where} ranks '{clip(name)}', which the list of statements lacks. Correct one.")
+            numbers[key(name)] = tally.new_statement(name)
+    tiers = [[numbers[key(name)] for name in tier] for tier in line.tiers]
+    count, weight = amount(line.count or "1", where), amount(line.share or "1", where)
+    tally.add_ranking(where, tiers, count, weight, line.label or where)
+
+
+def _notes(ballots: list[Line], talk: list[int], is_closed: bool) -> list[str]:
+    notes = []
+    if any(line.count for line in ballots):
+        notes.append("The number beside a ballot counts its voters.")
+    if any(line.share for line in ballots):
+        notes.append("Each line is one voter, weighted by its percentage.")
+    if talk:
+        notes.append(f"Left out: {plural(len(talk), 'line')} with no ballot ({some(talk)}).")
+    uses = defaultdict(list)
+    for line in ballots:
+        for name in line.names:
+            uses[key(name)].append(name)
+    once = [names[0] for names in uses.values() if len(names) == 1]
+    if once and len(ballots) > 2 and not is_closed:
+        notes.append(f"On one line only, so check the spelling: {some(once, 5)}.")
+    return notes
+
+
+FORMAT = Format(
+    name="chat",
+    title="lines like '4: A > B = C'",
+    about="A name or count before a colon, or `x4` after; bullets, timestamps and code fences",
+    unlisted="Last",
+    claims=_claims,
+    read=_read,
+)

@@ -1,0 +1,42 @@
+"""What the formats that write a count before each ballot have in common."""
+
+from vetocore.core import limits
+from vetocore.core.errors import VetocoreError
+from vetocore.core.exact import whole
+from vetocore.core.profile import Profile
+from vetocore.formats.ballots import tiers_by
+
+SOURCES = ("person", "agent", "model")
+
+
+def ballot_counts(profile: Profile, title: str) -> list[int]:
+    """Each row's count, in proportion to its weight. Refuses a profile that such a file would change."""
+    if any(order.pairs or order.ties for order in profile.orders.values()):
+        raise VetocoreError(f"{title} cannot hold pairwise answers that fall short of a ranking. Export JSON instead.")
+    if len(set(profile.mass)) > 1:
+        raise VetocoreError(
+            f"{title} cannot hold unequal statement mass, and ε would change without it. Export JSON instead."
+        )
+    return list(profile.counts) if profile.equal_voters else whole(profile.weights)
+
+
+def check_count(count: int) -> None:
+    if count > limits.BALLOT_COUNT:
+        raise VetocoreError("These weights are too fine to write as whole ballot counts. Export JSON instead.")
+
+
+def numbered_tiers(profile: Profile, row: int) -> list[list[int]]:
+    """A row's ranking, best first, with the statements numbered from 1."""
+    return tiers_by({number: place for number, place in enumerate(profile.ranks[row].tolist(), 1) if place >= 0})
+
+
+def one_source(profile: Profile) -> str:
+    """A single word for who gave the preferences. Any that a model gave must not pass for people's."""
+    sources = set(profile.sources)
+    if "model" in sources:
+        return "model"
+    return sources.pop() if len(sources) == 1 else "unstated"
+
+
+def one_line(text: str) -> str:
+    return " ".join(text.split())

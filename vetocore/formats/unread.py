@@ -1,0 +1,103 @@
+"""Formats that we recognise and do not read, each with what to do instead."""
+
+import io
+import re
+import zipfile
+
+from vetocore.core.errors import VetocoreError
+from vetocore.formats.format import Opened
+
+_SAVE = "Save it as xlsx or CSV."
+_EXPORT = "Export its table as CSV."
+_COPY = "Copy its ballots into a CSV file, or give them as lines like '4: A > B > C'."
+_UNPACK = "Unpack it, and give the file or folder inside."
+_CONVERT = "Convert it to CSV with RCTab, and give that."
+
+# What a file starts with. Each is long or odd enough that no table starts so.
+_BY_START = (
+    (rb"\$FL[23]@", "an SPSS file", _EXPORT),
+    (rb"<stata_dta>|[\x71-\x73][\x01\x02]\x01\x00", "a Stata file", _EXPORT),
+    (rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}", "a SAS file", _EXPORT),
+    (rb"RD[XA][23]\n", "an R data file", _EXPORT),
+    (rb"PAR1[\x00-\x1f]", "a Parquet file", _EXPORT),
+    (rb"ARROW1\x00", "an Arrow or Feather file", _EXPORT),
+    (rb"\x89HDF\r\n", "an HDF5 file", _EXPORT),
+    (rb"\x93NUMPY", "a NumPy file", "Load it, and give the array to Profile.from_ranks or Profile.from_ratings."),
+    (rb"SQLite format 3\x00", "an SQLite database", f"{_EXPORT} If it is vetocore's own, open it with --db."),
+    (rb"\x00\x01\x00\x00Standard (Jet|ACE)", "an Access database", _EXPORT),
+    (rb"%PDF-\d", "a PDF", _COPY),
+    (rb"\{\\rtf1", "an RTF document", _COPY),
+    (rb"\x89PNG\r\n|\xff\xd8\xff|GIF8[79]a", "a picture", _COPY),
+    (rb"\x1f\x8b\x08|BZh\d1AY|\xfd7zXZ|7z\xbc\xaf|Rar!\x1a|\x28\xb5\x2f\xfd|.{257}ustar[ \x00]", "an archive", _UNPACK),
+)
+_BY_MEMBER = (
+    (r"word/document\.xml", "a Word document", _COPY),
+    (r"ppt/presentation\.xml", "a PowerPoint file", _COPY),
+    (r"xl/workbook\.bin", "a binary Excel workbook (xlsb)", _SAVE),
+    (r"Index/.*\.iwa|Index\.zip", "an Apple Numbers or Pages file", "Export it as Excel or CSV."),
+    (r"content\.xml", "an OpenDocument file, such as ODS", _SAVE),
+)
+_BY_TEXT = (
+    (r'\s*+\{.*"(@type"\s*+:\s*+"CVR\.|CVRSnapshot")', "a cast-vote record in NIST's JSON", _CONVERT),
+    (r'\s*+\{.*"Sessions"\s*+:\s*+\[.*"TabulatorId"', "a cast-vote record in Dominion's JSON", _CONVERT),
+    (r"\s*+<.{0,2000}<(CastVoteRecordReport|Cvr)\b", "a cast-vote record in XML", _CONVERT),
+    (r'\s*+\{\s*+"SurveyEntry"', "a Qualtrics survey design (qsf), with no answers", "Export the responses as CSV."),
+    (r"\s*+<(!doctype html|html|table)\b", "a web page", "Download the data itself, or save its table as CSV."),
+    (r"\s*+<\?xml", "an XML file", "Open it in a spreadsheet, and save it as xlsx or CSV."),
+    (r"version https://git-lfs", "a Git LFS pointer, not the data", "Fetch the file with `git lfs pull`."),
+)
+# For a file whose content is too changed to tell, as when it was pasted as text.
+_BY_ENDING = {
+    "sav": ("an SPSS file", _EXPORT),
+    "zsav": ("an SPSS file", _EXPORT),
+    "por": ("an SPSS file", _EXPORT),
+    "dta": ("a Stata file", _EXPORT),
+    "sas7bdat": ("a SAS file", _EXPORT),
+    "rds": ("an R data file", _EXPORT),
+    "rdata": ("an R data file", _EXPORT),
+    "parquet": ("a Parquet file", _EXPORT),
+    "pkl": ("a Python pickle", _EXPORT),
+    "doc": ("a Word document", _COPY),
+    "numbers": ("an Apple Numbers file", "Export it as Excel or CSV."),
+}
+
+
+def refuse_if_unread(opened: Opened) -> None:
+    if found := _recognise(opened):
+        what, advice = found
+        raise VetocoreError(f"This is {what}, which vetocore does not read. {advice}")
+
+
+def _recognise(opened: Opened) -> tuple[str, str] | None:
+    content = opened.file.content
+    if opened.ending in _BY_ENDING:
+        return _BY_ENDING[opened.ending]
+    start = content[:300] if isinstance(content, bytes) else content[:300].encode(errors="replace")
+    if start.startswith(b"\xd0\xcf\x11\xe0"):
+        return "an old or password-protected Excel file", _SAVE
+    for pattern, what, advice in _BY_START:
+        if re.match(pattern, start, re.DOTALL):
+            return what, advice
+    if opened.is_zipped and isinstance(content, bytes):
+        return _zipped(content)
+    for text, what, advice in _BY_TEXT:
+        if re.match(text, opened.head[:10_000], re.DOTALL | re.IGNORECASE):
+            return what, advice
+    if 10 * len(re.findall(r"[\x01-\x08\x0e-\x1a]", opened.head)) > len(opened.head):
+        return "some binary format", _SAVE
+    return None
+
+
+def _zipped(content: bytes) -> tuple[str, str] | None:
+    """None for a workbook, or for a damaged archive, of which the workbook's reader says more."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = archive.namelist()
+    except (zipfile.BadZipFile, ValueError, OSError, NotImplementedError):
+        return None
+    for pattern, what, advice in _BY_MEMBER:
+        if any(re.fullmatch(pattern, member) for member in members):
+            return what, advice
+    if any(member.startswith("xl/") for member in members):
+        return None
+    return "a zip archive", _UNPACK
