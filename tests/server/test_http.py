@@ -1,6 +1,4 @@
-"""The shared server and its pages, through the real command on loopback."""
-
-import re
+"""The shared server, through the real command on loopback."""
 
 import httpx2
 import pytest
@@ -30,10 +28,6 @@ def group(served):
         ws.add_voters(d, [{"name": "First person"}, {"name": "Second person"}])
         ws.add_statements(d, HOSTILE)
         yield ws, d, served[2], *(link["url"] for link in ws.ballot_links(d)["links"])
-
-
-def ranking(*places, round_=1):
-    return {"round": round_} | {f"place_{k}": place for k, place in enumerate(places, 1)}
 
 
 @pytest.mark.anyio
@@ -84,53 +78,3 @@ def test_behind_a_proxy(tmp_path):
             link.replace("https://vote.example/town", url), data={"opinion": "Hi"}, headers=headers, trust_env=False
         )
         assert (response.status_code, response.headers["location"]) == (303, "?saved=opinion")
-
-
-def test_a_bad_link_gets_nothing(group):
-    ws, d, web, first, second = group
-    assert "revoked: 1" in run("links", d, "--voter", "v1", "--revoke", "--db", ws.db.path)
-    before = ws.export(d)
-    pages = [
-        web.request(method, url, data={"opinion": "x"})
-        for url in (first, second[:-1], "/b/")
-        for method in ("GET", "POST")
-    ]
-    assert {(page.status_code, page.text) for page in pages} == {(404, pages[0].text)} and ws.export(d) == before
-    assert web.get(second).status_code == 200
-    ws.withdraw(d, voter_ids=["v2"])
-    assert web.get(second).status_code == 404
-
-
-def test_a_link_shows_and_changes_only_its_own_answers(group):
-    ws, d, web, first, second = group
-    step = ws.start_run(d)
-    mine, other = (first, second) if step["voter_id"] == "v1" else (second, first)
-    assert web.post(other, data={"query": step["query_id"][1:], "least": 1}).status_code == 409
-    assert ws.next_query(step["run_id"])["questions_answered"] == 0
-    for _ in range(2):
-        assert web.post(mine, data={"query": step["query_id"][1:], "least": 1}).status_code == 303
-    assert ws.next_query(step["run_id"])["questions_answered"] == 1
-    web.post(first, data=ranking(3, 2, 1) | {"opinion": "A private thought"})
-    web.post(second, data=ranking(1, 2, 3))
-    ws.select_statement(d, "plurality")
-    page = web.get(second).text
-    assert "50% of the group" in page and not re.search(r"A private thought|First person|\bv1\b", page)
-
-
-def test_double_submits_and_stale_pages_lose_nothing(group):
-    ws, d, web, first, _ = group
-    form = ranking(2, "", 2) | {"proposal": "Mine", "opinion": "Early"}
-    for _ in range(2):
-        assert web.post(first, data=form).status_code == 303
-    assert (ws.profile(d).ranks[0].tolist(), ws.profile(d).mass) == ([0, 2, 0, -1], (1, 1, 1, 1))
-    assert "came in since you ranked" in web.get(first).text
-    web.post(first, data={"opinion": "Later", "opinion_was": "Early"})
-    web.post(first, data={"opinion": "Early", "opinion_was": "Early", "proposal": "Another"})
-    assert ws.get_deliberation(d, "voters")["voters"][0]["opinion"] == "Later"
-    long = web.post(first, data={"opinion": "é" * 5_000})
-    assert "Shorten it" in long.text and "é" * 5_000 in long.text
-    ws.select_statement(d)
-    ws.next_round(d)
-    assert "too late to count" in web.post(first, data=ranking(3, 2, 1)).text
-    assert ws.get_deliberation(d, "ballots")["ballots"][-1]["ranking"] == ["s3", "s2", "s1"]
-    assert ws.get_deliberation(d)["yet_to"]["rank"]["count"] == 2

@@ -1,19 +1,13 @@
 """Three participants in real Chromium, and an MCP client as mediator. Set SCREENSHOTS to a folder to keep pictures."""
 
 import os
-import shutil
 
 import pytest
-from playwright.async_api import async_playwright, expect
+from browsing import chromium, needs_chromium
+from playwright.async_api import expect
 from support import HOSTILE, connect, http_server
 
-CHROMIUM = (
-    os.environ.get("CHROMIUM")
-    or shutil.which("chromium")
-    or shutil.which("chromium-browser")
-    or shutil.which("google-chrome")
-)
-pytestmark = [pytest.mark.anyio, pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")]
+pytestmark = [pytest.mark.anyio, needs_chromium]
 NAMES = ["<b>Participant 1</b>", "مشارك ٢", "Participant 3 🎈"]
 REVISED = "Open the library late on two evenings a week, and review it after six months."
 
@@ -26,37 +20,34 @@ async def look(page, name):
             await page.screenshot(path=f"{folder}/{name}-{width}.png", full_page=True)
     unlabelled = (
         "[...document.querySelectorAll('select,textarea,input:not([type=hidden])')].filter(e => "
-        "!e.labels.length).length"
+        "!e.labels.length && !e.hasAttribute('aria-labelledby')).length"
     )
-    assert await page.evaluate(unlabelled) == await page.locator("script, main b, img").count() == 0
+    assert await page.evaluate(unlabelled) == await page.locator("body script, main b, img").count() == 0
 
 
 async def tab_to(page, control):
     for _ in range(30):
-        await page.keyboard.press("Tab")
         if await control.evaluate("element => element === document.activeElement"):
             return
+        await page.keyboard.press("Tab")
     pytest.fail("The keyboard cannot reach it")
 
 
-async def save(page, said, button="Save"):
+async def save(page, said, button):
     await tab_to(page, page.get_by_role("button", name=button, exact=True).first)
     async with page.expect_navigation():
         await page.keyboard.press("Enter")
-    await expect(page.get_by_role("status")).to_contain_text(said)
+    await expect(page.get_by_role("status").first).to_contain_text(said)
 
 
 async def write(page, label, text):
-    await tab_to(page, page.get_by_label(label))
+    await tab_to(page, page.get_by_role("textbox", name=label))
     await page.keyboard.insert_text(text)
 
 
 async def test_three_people_deliberate_for_two_rounds_by_keyboard(tmp_path):
     with http_server(tmp_path / "b.db") as (url, _):
-        async with connect(f"{url}/mcp") as call, async_playwright() as playwright:
-            browser = await playwright.chromium.launch(
-                executable_path=CHROMIUM, args=["--disable-background-networking"]
-            )
+        async with connect(f"{url}/mcp") as call, chromium() as browser:
             on = {
                 "deliberation_id": (await call("create_deliberation", topic="When should the <library> open? 📚"))[
                     "deliberation_id"
@@ -71,15 +62,15 @@ async def test_three_people_deliberate_for_two_rounds_by_keyboard(tmp_path):
                 await expect(page.get_by_text(link["name"])).to_be_visible()
                 await write(page, "Your opinion", text)
                 await write(page, "Propose a statement", text)
-                await save(page, "your opinion and your proposal")
-                await expect(page.get_by_label("Your opinion")).to_have_value(text)
+                await save(page, "your opinion and your proposal", "Send my proposal")
+                await expect(page.get_by_role("textbox", name="Your opinion")).to_have_value(text)
 
-            for page, places in zip(pages.values(), ["123", "122", "312"], strict=True):
+            for page, order in zip(pages.values(), [(0, 1, 2), (0,), (1, 2)], strict=True):
                 assert (await call("get_deliberation", **on))["yet_to"]["rank"]["count"] > 0
                 await page.reload()
-                for text, place in zip(HOSTILE, places, strict=True):
-                    await tab_to(page, page.get_by_label(text, exact=True))
-                    await page.keyboard.press(place)
+                for k in order:
+                    await tab_to(page, page.get_by_role("button", name=HOSTILE[k]))
+                    await page.keyboard.press("Space")
                 await save(page, "your ranking", "Save my ranking")
             first = await call("select_statement", **on)
             assert first["winner"]["epsilon"] == 0 and "given by people" in first["covers"]
@@ -88,7 +79,7 @@ async def test_three_people_deliberate_for_two_rounds_by_keyboard(tmp_path):
                 await page.reload()
                 await expect(page.locator(".winner")).to_have_text(first["winner"]["text"])
                 await write(page, "Your critique", HOSTILE[0])
-                await save(page, "your critique")
+                await save(page, "your critique", "Save my critique")
             await look(page, "ballot")
             assert [c["text"] for c in (await call("next_round", **on))["critiques"]] == [HOSTILE[0]] * 3
 
@@ -112,4 +103,3 @@ async def test_three_people_deliberate_for_two_rounds_by_keyboard(tmp_path):
             assert not any(name in body for name in NAMES)
             await look(page, "report")
             assert all(address.startswith((url, "data:")) for address in requested)
-            await browser.close()

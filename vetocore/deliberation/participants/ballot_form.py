@@ -1,157 +1,187 @@
 """Saving what a participant changed on their page."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from vetocore.core import limits
-from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Desk
-from vetocore.deliberation.group.adding import NewStatement, insert_statements, same_text
-from vetocore.deliberation.group.members import Group
-from vetocore.deliberation.participants.ballot_page import places_key, proposed_by
-from vetocore.deliberation.participants.links import open_link
+from vetocore.deliberation.participants import poll_step, proposing, run_turn
+from vetocore.deliberation.participants.ranking import places_key, tiers_from
+from vetocore.deliberation.participants.visit import Problem, Visit, checked_text, number, number_pair
 from vetocore.deliberation.round import evidence
-from vetocore.deliberation.runs.answering import apply_answer
-from vetocore.formats.ballots import tiers_ballot, tiers_by
-from vetocore.store.transaction import Transaction
+from vetocore.formats.ballots import tiers_ballot
+
+Form = Mapping[str, str]
 
 
 @dataclass
 class Saved:
-    """The parts that were saved; what went wrong with the others; and what was typed in those, to show again."""
+    """What was done; what went wrong with the other parts; and what was typed in those, to show again."""
 
     parts: list[str] = field(default_factory=list)
-    problems: list[str] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
     typed: dict[str, str] = field(default_factory=dict)
 
 
-@dataclass(frozen=True)
-class _Visit:
-    desk: Desk
-    tx: Transaction
-    group: Group
-    voter: int
-    form: Mapping[str, str]
-    problems: list[str]
-
-
-def save(desk: Desk, token: str, form: Mapping[str, str]) -> Saved:
+def save(desk: Desk, token: str, form: Form) -> Saved:
     """Save each part that the person changed on their page. A part left alone never overwrites a newer answer."""
-    form = {name: value.replace("\r\n", "\n").strip() for name, value in form.items()}
+    form = _tidied(form)
     saved = Saved()
     with desk.db.write() as tx:
-        group, voter = open_link(tx, token)
-        visit = _Visit(desk, tx, group, voter, form, saved.problems)
-        for part, save_part in PARTS.items():
+        visit = Visit(desk, tx, token)
+        for part in _PARTS:
+            fields = part.fields_in(form)
+            if not fields:
+                continue
             try:
                 with tx.attempt():
-                    if save_part(visit):
-                        saved.parts.append(part)
-            except VetocoreError as error:
-                saved.problems.append(str(error))
-                for name, value in form.items():
-                    if name == part or (part == "ranking" and name.startswith("place_")):
-                        saved.typed[name] = value
+                    if done := part.save(visit, form):
+                        saved.parts.append(done)
+            except Problem as problem:
+                saved.problems.append(problem)
+                if part.is_edited(form):
+                    saved.typed.update(fields)
+    saved.problems += visit.remarks
     return saved
 
 
-def _number(text: str | None) -> int:
-    return int(text) if text and re.fullmatch(r"[0-9]{1,15}", text) else 0
+def unsaved(form: Form) -> dict[str, str]:
+    """The fields of the parts that the person has changed, to show again without saving them."""
+    form = _tidied(form)
+    typed = {}
+    for part in _PARTS:
+        if part.is_edited(form):
+            typed.update(part.fields_in(form))
+    return typed
 
 
-def _answer(visit: _Visit) -> bool:
-    least = _number(visit.form.get("least"))
-    if not least:
-        return False
-    stale = VetocoreError("That question is no longer open, so this answer was not counted.")
-    query = visit.tx.queries.find(_number(visit.form.get("query")))
-    if not query or (query.deliberation, query.voter) != (visit.group.id, visit.voter):
-        raise stale
-    try:
-        apply_answer(visit.desk, visit.tx, query, f"s{least}", "person")
-    except VetocoreError:
-        raise stale from None
-    return True
+def _tidied(form: Form) -> Form:
+    return {name: value.replace("\r\n", "\n").strip() for name, value in form.items()}
 
 
-def _ranking(visit: _Visit) -> bool:
-    form, group = visit.form, visit.group
-    given = {_number(name.removeprefix("place_")): value for name, value in form.items() if name.startswith("place_")}
-    if not given or places_key(given) == form.get("places_was", ""):
-        return False
-    if not any(given.values()) or any(value and not _number(value) for value in given.values()):
-        raise VetocoreError(
-            "Your ranking was not saved. Give at least one statement a place, and use whole numbers from 1."
-        )
-    round_ = _number(form.get("round"))
-    if not 1 <= round_ <= group.round or not given.keys() <= group.all_statements.keys():
-        raise VetocoreError(
-            "Your ranking was not saved, because the page did not match this deliberation. Please rank again."
-        )
-    tiers = tiers_by({number: _number(value) or float("inf") for number, value in sorted(given.items())})
-    evidence.record_ballots(visit.tx, group.id, round_, {visit.voter: tiers_ballot(tiers)}, "person", "link")
-    if round_ < group.round:
-        visit.problems.append(
-            f"Round {round_} had ended. Your ranking is kept in its record, but came too late to count."
-        )
-    return round_ == group.round
+def _changed(form: Form, name: str) -> bool:
+    return name in form and form[name] != form.get(f"{name}_was", "")
 
 
-def _changed(form: Mapping[str, str], name: str) -> str | None:
-    if name not in form or form[name] == form.get(f"{name}_was", ""):
+def _tap(visit: Visit, form: Form) -> str:
+    return poll_step.tap(visit, *number_pair(form["answer"]))
+
+
+def _undo_tap(visit: Visit, form: Form) -> str:
+    poll_step.undo_tap(visit, *number_pair(form["undo"]))
+    return "undo"
+
+
+def _undo_turn(visit: Visit, form: Form) -> str:
+    run_turn.undo_turn(visit, number(form["undo_query"]))
+    return "undo"
+
+
+def _turn(visit: Visit, form: Form) -> str | None:
+    least = number(form.get("least"))
+    if not least or "undo_query" in form:
         return None
-    return form[name] and limits.check_text(form[name], f"Your {name}")
+    run_turn.answer_turn(visit, number(form.get("query")), least)
+    return "answer"
 
 
-def _opinion(visit: _Visit) -> bool:
-    text = _changed(visit.form, "opinion")
-    if text is None:
-        return False
-    evidence.record_comment(visit.tx, visit.group.id, visit.group.round, visit.voter, text, "person")
-    return True
+def _places(form: Form) -> dict[int, str]:
+    return {number(name.removeprefix("place_")): value for name, value in form.items() if name.startswith("place_")}
 
 
-def _critique(visit: _Visit) -> bool:
-    text, group = _changed(visit.form, "critique"), visit.group
-    if text is None:
-        return False
-    round_text, _, statement_text = visit.form.get("critique_of", "").partition(":")
-    round_, statement = _number(round_text), _number(statement_text)
-    if not 1 <= round_ <= group.round or statement not in group.all_statements:
-        raise VetocoreError(
-            "Your critique was not saved, because the page did not match this deliberation. Please save it again."
-        )
-    evidence.record_comment(visit.tx, group.id, round_, visit.voter, text, "person", statement)
-    latest = visit.tx.rounds.latest(group.id)
+def _ranking_changed(form: Form) -> bool:
+    given = _places(form)
+    return bool(given) and places_key(given) != form.get("places_was", "")
+
+
+def _ranking(visit: Visit, form: Form) -> str | None:
+    if not _ranking_changed(form):
+        return None
+    visit.require_in_time()
+    given = _places(form)
+    if not any(given.values()) or any(value and not number(value) for value in given.values()):
+        raise Problem("ranking_empty")
+    round_ = number(form.get("round"))
+    if not 1 <= round_ <= visit.round or min(given) < 1 or max(given) > visit.tx.statements.last_number(visit.id):
+        raise Problem("ranking_mismatch")
+    tiers = tiers_from({statement: number(value) for statement, value in given.items()})
+    evidence.record_ballots(visit.tx, visit.id, round_, {visit.voter: tiers_ballot(tiers)}, "person", "link")
+    if round_ < visit.round:
+        visit.remarks.append(Problem("ranking_late", number=round_))
+        return None
+    return "ranking"
+
+
+def _opinion(visit: Visit, form: Form) -> str | None:
+    if not _changed(form, "opinion"):
+        return None
+    evidence.record_comment(visit.tx, visit.id, visit.round, visit.voter, checked_text(form["opinion"]), "person")
+    return "opinion"
+
+
+def _critique(visit: Visit, form: Form) -> str | None:
+    if not _changed(form, "critique"):
+        return None
+    text = checked_text(form["critique"])
+    round_, statement = number_pair(form.get("critique_of", ""))
+    if not 1 <= round_ <= visit.round or not visit.tx.statements.find(visit.id, statement):
+        raise Problem("critique_mismatch")
+    evidence.record_comment(visit.tx, visit.id, round_, visit.voter, text, "person", statement)
+    latest = visit.tx.rounds.latest(visit.id)
     if not latest or (latest.number, latest.winner) != (round_, statement):
-        visit.problems.append(
-            "The result changed while you wrote. Your critique is kept with the statement it was about."
-        )
-    return True
+        visit.remarks.append(Problem("critique_moved"))
+    return "critique"
 
 
-def _proposal(visit: _Visit) -> bool:
-    text, group = _changed(visit.form, "proposal"), visit.group
-    if not text:
-        return False
-    # Mass is the yardstick of every veto, so repeating a statement must not add to it, nor one person flood the list.
-    if same_text(text) in map(same_text, group.texts):
-        return True
-    if len(proposed_by(visit.tx, group, visit.voter)) >= limits.PROPOSALS_PER_ROUND:
-        raise VetocoreError(
-            f"You can propose {limits.PROPOSALS_PER_ROUND} statements a round. Ask the facilitator to add this one."
-        )
-    insert_statements(visit.tx, group, [NewStatement(text, author=visit.voter, proposed=True)], "person", "proposed")
-    return True
+def _corrections(form: Form) -> dict[int, str]:
+    names = [name for name in form if name.startswith("correct_") and not name.endswith("_was")]
+    return {number(name.removeprefix("correct_")): form[name] for name in names if form[name] and _changed(form, name)}
 
 
-# Each saves its part of the form, and says whether it had changed. A proposal comes last, since the others were
-# made on a page that did not show it.
-PARTS: dict[str, Callable[[_Visit], bool]] = {
-    "answer": _answer,
-    "ranking": _ranking,
-    "critique": _critique,
-    "opinion": _opinion,
-    "proposal": _proposal,
-}
+def _correction(visit: Visit, form: Form) -> str | None:
+    corrections = _corrections(form)
+    for proposal, text in corrections.items():
+        proposing.correct(visit, proposal, checked_text(text))
+    return "correction" if corrections else None
+
+
+def _take_back(visit: Visit, form: Form) -> str:
+    proposing.withdraw(visit, number(form["take_back"]))
+    return "taken_back"
+
+
+def _proposal(visit: Visit, form: Form) -> str | None:
+    if not _changed(form, "proposal") or not form["proposal"]:
+        return None
+    return proposing.add(visit, checked_text(form["proposal"]))
+
+
+@dataclass(frozen=True)
+class _Part:
+    """Its fields are its `names`, and those that begin with `prefix`. `save` names what it did, if anything."""
+
+    save: Callable[[Visit, Form], str | None]
+    names: tuple[str, ...]
+    prefix: str | None = None
+    is_edited: Callable[[Form], bool] = lambda form: False
+
+    def fields_in(self, form: Form) -> dict[str, str]:
+        return {
+            name: value
+            for name, value in form.items()
+            if name in self.names or (self.prefix and name.startswith(self.prefix))
+        }
+
+
+# Proposals come last, since the other parts were made on a page that did not show them.
+_PARTS = [
+    _Part(_tap, ("answer",)),
+    _Part(_undo_tap, ("undo",)),
+    _Part(_undo_turn, ("undo_query",)),
+    _Part(_turn, ("query", "least"), is_edited=lambda form: "least" in form),
+    _Part(_ranking, ("round", "places_was"), "place_", _ranking_changed),
+    _Part(_critique, ("critique", "critique_of"), is_edited=lambda form: _changed(form, "critique")),
+    _Part(_opinion, ("opinion",), is_edited=lambda form: _changed(form, "opinion")),
+    _Part(_correction, (), "correct_", lambda form: bool(_corrections(form))),
+    _Part(_take_back, ("take_back",)),
+    _Part(_proposal, ("proposal",), is_edited=lambda form: _changed(form, "proposal")),
+]

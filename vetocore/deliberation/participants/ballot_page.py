@@ -1,22 +1,38 @@
-"""What a participant sees through their link: their own answers, and the result without names."""
+"""What a participant sees through their link: their question, their own answers, and the result without names."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import cast
+from datetime import datetime
 
-from vetocore.core.scores import ScoredDict
 from vetocore.core.seeds import child_seed, shuffled
-from vetocore.core.summary import chosen_sentence
 from vetocore.deliberation.context import Desk
-from vetocore.deliberation.group.members import Group
-from vetocore.deliberation.participants.links import open_link
+from vetocore.deliberation.hosting.deadline import deadline_of
+from vetocore.deliberation.hosting.proposals import OwnProposal, proposals_of
+from vetocore.deliberation.participants.poll_step import PollStep, next_step
+from vetocore.deliberation.participants.public_result import PublicResult, latest_result
+from vetocore.deliberation.participants.ranking import own_places, places_key
+from vetocore.deliberation.participants.run_turn import LastTurn, OpenQuestion, last_turn, open_question
+from vetocore.deliberation.participants.visit import Visit
+from vetocore.deliberation.polls.guiding import keep_up
 from vetocore.deliberation.round import winner
-from vetocore.deliberation.round.comparing import merged
-from vetocore.formats.ballots import tiers_of
 from vetocore.store.tables.answers import Comment
-from vetocore.store.tables.members import Statement
-from vetocore.store.tables.rounds import Round
-from vetocore.store.transaction import Transaction
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What others can change for this person. `stamp` differs whenever the page would show them something new.
+
+    While a poll has a question for them, nothing else is looked up.
+    """
+
+    deadline: datetime | None
+    late: bool
+    step: PollStep | None
+    turn: OpenQuestion | None = None
+    last_turn: LastTurn | None = None
+    others_turn: bool = False
+    stamp: str = ""
 
 
 @dataclass(frozen=True)
@@ -27,121 +43,134 @@ class PlacedStatement:
 
 
 @dataclass(frozen=True)
-class OpenQuestion:
-    id: int
-    statements: list[Statement]
+class Ranking:
+    """`places` is the saved ranking as one text, by which the form shows whether it was changed."""
+
+    statements: list[PlacedStatement]
+    places: str
+    unranked: int
 
 
 @dataclass(frozen=True)
-class PublicStatement:
-    """Its objection is reduced to its size."""
-
-    text: str
-    objection: str
-
-
-@dataclass(frozen=True)
-class PublicResult:
-    round: int
-    number: int
-    winner: PublicStatement
-    summary: str | None
-    guarantee: str
-    covers: str
-    change: str | None
-    dated: bool
-    majority: PublicStatement | None
+class OwnAnswers:
+    opinion: str
+    critique: str
+    proposals: list[OwnProposal]
+    needs_approval: bool
+    ranking: Ranking | None
 
 
 @dataclass(frozen=True)
 class BallotPage:
-    """`places` is the saved ranking as one text, by which the form shows whether it was changed."""
+    """A poll's pages have no fields, and so no `own` answers, unless the person has stepped `aside` from it."""
 
     topic: str
     round: int
-    name: str
-    opinion: str
-    critique: str
-    proposed: list[str]
-    statements: list[PlacedStatement]
-    places: str
-    unranked: int
-    question: OpenQuestion | None
-    waiting: bool
+    voter: int
+    name: str | None
+    now: Situation
+    aside: bool
     result: PublicResult | None
+    own: OwnAnswers | None
+
+    @property
+    def asks(self) -> bool:
+        """Whether it shows a poll's question."""
+        return bool(self.now.step and self.now.step.question and not self.aside)
+
+    @property
+    def decided(self) -> bool:
+        return self.result is not None and self.result.round == self.round
 
 
-def places_key(places: Mapping[int, object]) -> str:
-    return ",".join(f"{number}:{place}" for number, place in sorted(places.items()) if place)
+def view(desk: Desk, token: str, more: bool = False, keep_ranking: bool = False) -> BallotPage:
+    """`more` steps aside from a poll, to write. `keep_ranking` shows the ranking even though a poll has begun."""
+    with _visiting(desk, token) as visit:
+        now = _situation(visit, more)
+        aside = more and now.step is not None
+        result, own = None, None
+        if aside or not _only_the_poll(visit, now):
+            result = latest_result(visit)
+            own = _own_answers(visit, result, ranks=keep_ranking or not (now.step or now.late))
+        name = None if visit.name == f"Voter {visit.voter}" else visit.name
+        return BallotPage(visit.deliberation.topic, visit.round, visit.voter, name, now, aside, result, own)
 
 
-def proposed_by(tx: Transaction, group: Group, voter: int) -> list[int]:
-    draws = tx.draws.proposed_by(group.id, voter, group.round)
-    return [draw.statement for draw in draws if draw.statement in group.statements]
+def has_news(desk: Desk, token: str, stamp: str, more: bool = False) -> bool:
+    """Every waiting page asks this again and again, so it does not read the whole group."""
+    with _visiting(desk, token) as visit:
+        return _situation(visit, more).stamp != stamp
 
 
-def view(desk: Desk, token: str) -> BallotPage:
+@contextmanager
+def _visiting(desk: Desk, token: str) -> Iterator[Visit]:
+    """Only serving a poll's question needs the write lock. Any fit that is due runs in the background."""
     with desk.db.read() as tx:
-        group, voter = open_link(tx, token)
-        places = _own_places(tx, group, voter)
-        # Each person gets their own order, so that no statement gains from being shown first.
-        order = shuffled(group.statements, child_seed(group.row.seed, "page", voter))
-        question = None
-        if query := tx.queries.open_for(group.id, voter):
-            question = OpenQuestion(query.id, [group.statements[number] for number in query.shown])
-        result, critique = None, ""
-        latest = tx.rounds.latest(group.id)
-        if latest and latest.winner in group.statements:
-            result = _public(tx, group, latest)
-            critique = _own_text(tx.comments.latest_critiques(group.id, latest.number, latest.winner, voter=voter))
-        return BallotPage(
-            topic=group.row.topic,
-            round=group.round,
-            name=group.voters[voter].name,
-            opinion=_own_text(tx.comments.latest_opinions(group.id, voter=voter)),
-            critique=critique,
-            proposed=[group.statements[number].text for number in proposed_by(tx, group, voter)],
-            statements=[PlacedStatement(n, group.statements[n].text, str(places.get(n, ""))) for n in order],
-            places=places_key(places),
-            unranked=len(order) - len(places) if places else 0,
-            question=question,
-            waiting=bool(tx.runs.asking(group.id)),
-            result=result,
-        )
+        visit = Visit(desk, tx, token)
+        if visit.poll is None:
+            yield visit
+            return
+    keep_up(desk, visit.poll, serving=0)
+    with desk.db.write() as tx:
+        yield Visit(desk, tx, token)
+
+
+def _situation(visit: Visit, more: bool) -> Situation:
+    tx, late = visit.tx, visit.late
+    deadline = deadline_of(tx, visit.id) if visit.deliberation.deadline else None
+    step = next_step(visit, visit.poll) if visit.poll else None
+    if step and step.question and not more:
+        return Situation(deadline, late, step)
+    turn = None if late else open_question(visit)
+    last = None if late else last_turn(visit)
+    others_turn = not (turn or late) and bool(tx.runs.asking(visit.id))
+    result = tx.rounds.latest(visit.id)
+    facts = (
+        (visit.round, deadline, late),
+        step and (step.poll.id, step.poll.leader, step.question, step.last),
+        (turn and turn.id, last and last.id, others_turn),
+        result and (result.number, result.result, winner.is_current(tx, visit.deliberation, result)),
+        (tx.statements.last_number(visit.id), tx.statements.count_current(visit.id)),
+        proposals_of(tx, visit.id, visit.voter),
+    )
+    return Situation(deadline, late, step, turn, last, others_turn, f"{child_seed(0, repr(facts)):x}")
+
+
+def _only_the_poll(visit: Visit, now: Situation) -> bool:
+    if now.step is None:
+        return False
+    if now.step.question:
+        return True
+    if now.turn or now.last_turn or visit.tx.rounds.find(visit.id, visit.round):
+        return False
+    # A poll with nothing to compare yet needs proposals first.
+    return visit.tx.statements.count_current(visit.id) > 1
+
+
+def _own_answers(visit: Visit, result: PublicResult | None, ranks: bool) -> OwnAnswers:
+    tx, voter = visit.tx, visit.voter
+    critique = ""
+    if result:
+        critique = _own_text(tx.comments.latest_critiques(visit.id, result.round, result.number, voter=voter))
+    return OwnAnswers(
+        opinion=_own_text(tx.comments.latest_opinions(visit.id, voter=voter)),
+        critique=critique,
+        proposals=proposals_of(tx, visit.id, voter),
+        needs_approval=visit.joined,
+        ranking=_ranking(visit) if ranks and tx.statements.count_current(visit.id) > 1 else None,
+    )
 
 
 def _own_text(comments: Iterable[Comment]) -> str:
     return next((comment.text for comment in comments if comment.source == "person"), "")
 
 
-def _own_places(tx: Transaction, group: Group, voter: int) -> dict[int, int]:
-    """Each statement's place, from 1, in the ranking that the person gave themselves."""
-    for row in tx.ballots.latest_by_source(group.id, group.round, voter=voter):
-        if row.source == "person":
-            ballot = merged(row.ballot, group.scope.merged)
-            tiers = [[number for number in tier if number in group.statements] for tier in tiers_of(ballot)]
-            return {number: place for place, tier in enumerate(filter(None, tiers), 1) for number in tier}
-    return {}
-
-
-def _public_statement(statement: ScoredDict) -> PublicStatement:
-    objection = statement.get("certain_objection") or statement.get("objection")
-    sentence = objection["sentence"].replace("these ", "the same ") if objection else ""
-    return PublicStatement(statement["text"], sentence)
-
-
-def _public(tx: Transaction, group: Group, row: Round) -> PublicResult:
-    result = row.result
-    pick = result.get("majority_pick")
-    return PublicResult(
-        round=row.number,
-        number=row.winner,
-        winner=_public_statement(cast(ScoredDict, result["winner"])),
-        # The page shows the statement itself, so the summary's quotation of it is left out.
-        summary=result.get("summary", "").removeprefix(chosen_sentence(result["winner"]["text"])).strip() or None,
-        guarantee=winner.guarantee_of(row),
-        covers=result["covers"],
-        change=result.get("change"),
-        dated=not winner.is_current(tx, group.row, row),
-        majority=_public_statement(pick) if pick and pick["id"] != result["winner"]["id"] else None,
+def _ranking(visit: Visit) -> Ranking:
+    statements, places = visit.group.statements, own_places(visit)
+    # Each person gets their own order, so that no statement gains from being shown first.
+    order = shuffled(statements, child_seed(visit.deliberation.seed, "page", visit.voter))
+    return Ranking(
+        statements=[PlacedStatement(n, statements[n].text, str(places.get(n, ""))) for n in order],
+        places=places_key(places),
+        unranked=len(order) - len(places) if places else 0,
     )

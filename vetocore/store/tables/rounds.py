@@ -29,6 +29,8 @@ class Announced(TypedDict):
     change: NotRequired[str]
     majority_pick: NotRequired[MajorityPick]
     mass: NotRequired[str]
+    sources: NotRequired[dict[str, int]]
+    invited: NotRequired[int]
 
 
 class RoundResult(Announced):

@@ -161,6 +161,9 @@ class Queries(Table[Query]):
     def last_answered_in(self, run: int) -> Query | None:
         return self._newest(run=run, status="answered")
 
+    def last_answered_by(self, deliberation: int, voter: int) -> Query | None:
+        return self._newest(deliberation=deliberation, voter=voter, status="answered")
+
     def answer(self, id: int, least: int, source: str) -> None:
         self._update({"id": id}, status="answered", least=least, source=source)
 

@@ -1,0 +1,69 @@
+"""Whose page it is, and what can go wrong with what they send."""
+
+import re
+from functools import cached_property
+
+from vetocore.core import limits
+from vetocore.core.errors import VetocoreError
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.group.members import Group
+from vetocore.deliberation.hosting.deadline import is_past_deadline
+from vetocore.deliberation.participants.links import link_owner
+from vetocore.store.transaction import Transaction
+
+
+class Problem(Exception):
+    """Something to tell a participant. The pages' catalogue words it, by its `key`."""
+
+    def __init__(self, key: str, **values: int) -> None:
+        super().__init__(key)
+        self.key, self.values = key, values
+
+
+class Visit:
+    """One person's link, within one transaction. Only `group` costs more in a larger group."""
+
+    def __init__(self, desk: Desk, tx: Transaction, token: str) -> None:
+        owner = link_owner(tx, token)
+        self.desk, self.tx = desk, tx
+        self.deliberation = owner.deliberation
+        self.voter, self.name, self.joined = owner.voter.number, owner.voter.name, owner.joined
+        self.poll = tx.polls.open_in(self.id)
+        self.late = bool(self.deliberation.deadline) and is_past_deadline(tx, self.id)
+        # What to tell the person about something that was kept all the same.
+        self.remarks: list[Problem] = []
+
+    @property
+    def id(self) -> int:
+        return self.deliberation.id
+
+    @property
+    def round(self) -> int:
+        return self.deliberation.round
+
+    @cached_property
+    def group(self) -> Group:
+        return Group.load(self.tx, self.id)
+
+    def require_in_time(self) -> None:
+        if self.late:
+            raise Problem("late")
+
+
+def number(text: str | None) -> int:
+    """0 for anything but a whole number. Phones type the digits of their own script."""
+    return int(text) if text and re.fullmatch(r"\d{1,15}", text) else 0
+
+
+def number_pair(text: str) -> tuple[int, int]:
+    first, _, second = text.partition(":")
+    return number(first), number(second)
+
+
+def checked_text(text: str) -> str:
+    if len(text.encode(errors="replace")) > limits.TEXT_BYTES:
+        raise Problem("too_long")
+    try:
+        return text and limits.check_text(text, "It")
+    except VetocoreError:
+        raise Problem("bad_text") from None
