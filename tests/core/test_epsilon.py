@@ -1,4 +1,5 @@
 import json
+import threading
 from fractions import Fraction
 from itertools import permutations, product
 
@@ -12,6 +13,7 @@ from support import DATA, brute_force, cases, needs_data, two_camps
 
 import vetocore as vc
 from vetocore.core import epsilon
+from vetocore.core.flow import choice, plain, rows, subsets
 
 
 def prefers(ranks, target, unknown):
@@ -70,24 +72,62 @@ def by_scipy(ranks, target):
     return 1 - Fraction(int(maximum_flow(csr_array(graph), n + m, n + m + 1).flow_value), n * m)
 
 
-@pytest.mark.parametrize("shape", [(150, 70), (40, 130), (400, 9)])
+SOLVERS = ["plain", "plain, shared", "compiled", "compiled, shared", "threads"]
+
+
+def blocks_by(solver, profile, bound="upper"):
+    """Every statement's block by one solver, whichever would have been chosen."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(subsets, "worthwhile", lambda *shape: solver == "subsets")
+        patch.setattr(plain, "SHARE_FROM", 0 if "shared" in solver else 10**9)
+        patch.setattr(choice, "COMPILE_ABOVE", 0 if solver == "threads" else 10**18)
+        patch.setattr(rows, "BATCH_CELLS", 100_000)
+        if solver.startswith("plain"):
+            patch.setattr(choice, "compiler", choice.Compiler())
+        elif solver != "subsets":
+            choice.compiler.start()
+            choice.compiler.wait()
+            assert choice.compiler.solver
+        return epsilon.blocks(profile, range(profile.statement_count), bound)
+
+
+@pytest.mark.parametrize("shape", [(150, 70), (40, 130), (30, 64), (400, 9)])
 @pytest.mark.parametrize("coarse", [1, 7])
-def test_both_solvers_match_scipy(shape, coarse, monkeypatch):
+def test_every_solver_matches_scipy(shape, coarse):
     ranks = two_camps(*shape) // coarse
-    profile, everything = vc.Profile.from_ranks(ranks), range(shape[1])
-    plain = epsilon.blocks(profile, everything)
-    assert [block.epsilon for block in plain] == [by_scipy(ranks, j) for j in everything]
-    monkeypatch.setattr(epsilon, "COMPILE_ABOVE", 0)
-    assert epsilon.blocks(profile, everything) == plain
+    profile = vc.Profile.from_ranks(ranks)
+    chosen = epsilon.blocks(profile, range(shape[1]))
+    assert [block.epsilon for block in chosen] == [by_scipy(ranks, j) for j in range(shape[1])]
+    for solver in SOLVERS:
+        assert blocks_by(solver, profile) == chosen, solver
 
 
 @given(cases(missing=True), st.sampled_from(["upper", "lower"]))
-def test_the_compiled_solver_gives_the_same_objections(case, bound):
+def test_every_solver_gives_the_same_objections(case, bound):
     profile = vc.Profile.from_ranks(*case)
-    plain = epsilon.blocks(profile, range(profile.statement_count), bound)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(epsilon, "COMPILE_ABOVE", 0)
-        assert epsilon.blocks(profile, range(profile.statement_count), bound) == plain
+    by_subsets = blocks_by("subsets", profile, bound)
+    for solver in SOLVERS:
+        assert blocks_by(solver, profile, bound) == by_subsets, solver
+
+
+def test_small_calls_never_wait_for_the_compiler_but_come_to_use_it(monkeypatch):
+    from vetocore.core.flow import compiled
+
+    compiler, loading, go_on = choice.Compiler(), threading.Event(), threading.Event()
+    monkeypatch.setattr(choice, "compiler", compiler)
+    monkeypatch.setattr(compiled, "warm_up", lambda: (loading.set(), go_on.wait(60)))
+    profile = vc.Profile.from_ranks(two_camps(100, 100))
+    first = vc.critical_epsilons(profile).tolist()
+    assert not loading.is_set()
+    try:
+        for _ in range(45):
+            assert vc.critical_epsilons(profile).tolist() == first
+        assert loading.wait(60) and compiler.solver is None
+    finally:
+        go_on.set()
+    compiler.wait()
+    assert compiler.solver is compiled.Compiled
+    assert vc.critical_epsilons(profile).tolist() == first
 
 
 def test_the_core_is_exact_at_the_boundary():

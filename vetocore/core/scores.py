@@ -9,10 +9,11 @@ from typing import NotRequired, TypedDict, cast
 
 import numpy as np
 
-from vetocore.core.epsilon import Block, blocks
+from vetocore.core.epsilon import blocks
 from vetocore.core.errors import plural, some
 from vetocore.core.estimate.figures import Estimated, estimated
 from vetocore.core.exact import shares
+from vetocore.core.network import Block
 from vetocore.core.profile import Profile
 from vetocore.core.tallies import support
 
@@ -207,24 +208,26 @@ def score(
     upper = dict(zip(targets, blocks(profile, targets), strict=True))
     unsure = [] if profile.complete else [j for j in upper if upper[j].epsilon]
     lower = upper | dict(zip(unsure, blocks(profile, unsure, "lower"), strict=True))
-    supports = support(profile)
+    supports = support(profile).tolist()
     scored = []
     for j in targets:
         high, low = upper[j], lower[j]
-        settled = high.epsilon == low.epsilon
+        settled = high is low or high.epsilon == low.epsilon
+        most = high.epsilon.numerator / high.epsilon.denominator  # float() takes four times as long.
+        least = most if settled else float(low.epsilon)
         guessed: Estimated = {}
         if estimates and not profile.complete:
-            guessed = estimated(profile, seed, j, float(low.epsilon), float(high.epsilon), float(supports[j]))
+            guessed = estimated(profile, seed, j, least, most, supports[j])
         scored.append(
             ScoredStatement(
                 profile.ids[j],
                 profile.texts[j],
                 j,
-                float(high.epsilon),
-                float(low.epsilon),
-                float(supports[j]),
-                Objection(profile, low if settled else high, settled) if high.epsilon else None,
-                Objection(profile, low, True) if low.epsilon and not settled else None,
+                most,
+                least,
+                supports[j],
+                Objection(profile, low if settled else high, settled) if high.rows else None,
+                Objection(profile, low, True) if low.rows and not settled else None,
                 **guessed,
             )
         )

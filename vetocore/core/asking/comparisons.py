@@ -12,11 +12,11 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from vetocore.core import flow
 from vetocore.core.asking.transport import CLOSED, Table, appeal, cheapest_transport
 from vetocore.core.bitsets import to_mask
 from vetocore.core.errors import VetocoreError
 from vetocore.core.exact import shares
+from vetocore.core.flow.plain import solve_afresh
 from vetocore.core.orders import Pair, PartialOrder, close
 from vetocore.core.profile import Profile, require_profile
 
@@ -243,5 +243,5 @@ def _unsent(allowed: Mask, weights: list[int], mass: list[int]) -> tuple[Fractio
     """The exact bound if just these edges were known, and the coalition behind it."""
     all_weight, all_mass = sum(weights), sum(mass)
     supply, capacity = [weight * all_mass for weight in weights], [amount * all_weight for amount in mass]
-    unsent, coalition = flow.solve_afresh(allowed, supply, capacity)
+    unsent, coalition = solve_afresh(allowed, supply, capacity)
     return Fraction(unsent, all_weight * all_mass), coalition

@@ -1,15 +1,14 @@
 """Scoring one draw. On a large profile, a fresh sample of voters and statements stands in for all of them."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from vetocore.core import flow
 from vetocore.core.estimate.answers import UNRATED, Floats, Indices
 from vetocore.core.estimate.tastes import Tastes, evenly, generator
 from vetocore.core.exact import shares
+from vetocore.core.flow import choice, rows
 from vetocore.core.profile import Profile, Ranks
 
 MOST_VOTERS = 500
@@ -43,18 +42,15 @@ class Completion:
 
     def epsilons(self, targets: Indices) -> Floats:
         places, ties = self.places.take(self.yardstick, axis=1), self.ties.take(self.yardstick, axis=1)
-        total = sum(self.weights) * sum(self.mass)
-        found = []
-        for target in targets:
-            allowed = (places >= self.places[:, [target]]) | (ties == self.ties[:, [target]])
-            found.append(self._solver(allowed)[0] / total)
-        return np.array(found)
-
-    @cached_property
-    def _solver(self) -> flow.Solver:
         weight, mass = sum(self.weights), sum(self.mass)
         supply, capacity = [value * mass for value in self.weights], [value * weight for value in self.mass]
-        return flow.Solver(flow.greedy_start(self.places[:, self.yardstick], supply, capacity))
+        solver, _ = choice.choose(places, supply, capacity, len(targets))
+        size, unsent = rows.batch_size(*places.shape), list[int]()
+        for first in range(0, len(targets), size):
+            batch = targets[first : first + size]
+            allowed = (places >= self.places.T[batch][:, :, None]) | (ties == self.ties.T[batch][:, :, None])
+            unsent += solver(rows.pack(allowed))[0]
+        return np.array([amount / (weight * mass) for amount in unsent])
 
     def supports(self) -> Floats:
         size = self.places.shape[1]

@@ -1,4 +1,4 @@
-"""The algorithm of `flow`, compiled with numba for totals that fit 64 bits. Needs the `fast` extra."""
+"""The algorithm of `plain`, compiled with numba for totals that fit 64 bits. Needs the `fast` extra."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -7,34 +7,53 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from vetocore.core.flow import RESTART, Cut, Start
+from vetocore.core.flow.plain import RESTART, Start, greedy_start
+from vetocore.core.flow.rows import Cuts, Rows, pack
 
 F = TypeVar("F", bound=Callable[..., Any])
 Array = NDArray[Any]
 ONE = np.uint64(1)
 
 
-def _compiled(function: F) -> F:
+def _compiled(function: F, inline: str = "never") -> F:
     try:
-        return cast(F, numba.njit(cache=True, nogil=True)(function))
+        return cast(F, numba.njit(cache=True, nogil=True, inline=inline)(function))
     except RuntimeError:  # No folder can hold the cache.
-        return cast(F, numba.njit(nogil=True)(function))
+        return cast(F, numba.njit(nogil=True, inline=inline)(function))
 
 
-class Solver:
+def _inlined(function: F) -> F:
+    """For the innermost steps, where counting references to the arrays would cost more than the step."""
+    return _compiled(function, "always")
+
+
+class Compiled:
     def __init__(self, start: Start) -> None:
         self.arrays = tuple(
             np.asarray(values, np.int64)
             for values in (start.voters, start.statements, start.amounts, start.supply, start.capacity)
         )
 
-    def __call__(self, allowed: NDArray[np.bool_]) -> Cut:
-        slots = 4 * sum(allowed.shape)
-        while True:
-            unsent, coalition = _solve(allowed.view(np.uint8), slots, self.arrays)
-            if unsent >= 0:
-                return int(unsent), coalition
+    def __call__(self, rows: Rows) -> Cuts:
+        coalitions = np.zeros(rows.shape[:2], bool)
+        return _solve_each(rows, self.arrays, coalitions).tolist(), coalitions
+
+
+def warm_up() -> None:
+    """Compile, or load what was compiled before."""
+    Compiled(greedy_start(np.zeros((1, 1), np.int16), [1], [1]))(pack(np.ones((1, 1, 1), bool)))
+
+
+@_compiled
+def _solve_each(rows: Array, start: tuple[Array, ...], coalitions: Array) -> Array:
+    unsent = np.full(len(rows), -1)
+    for target in range(len(rows)):
+        slots = 4 * (len(start[3]) + len(start[4]))
+        while unsent[target] < 0:
+            coalitions[target] = False
+            unsent[target] = _solve(rows[target], slots, start, coalitions[target])
             slots *= 4
+    return unsent
 
 
 @_compiled
@@ -47,51 +66,63 @@ def _count(word: Any) -> int:
 
 
 @_compiled
-def _lowest(word: Any) -> int:
-    return _count(~word & (word - ONE))
+def _highest(word: Any) -> int:
+    for shift in (1, 2, 4, 8, 16, 32):
+        word |= word >> np.uint64(shift)
+    return _count(word) - 1
 
 
-@_compiled
-def _pack(allowed: Array, rows: Array, voter: int) -> None:
-    for w in range(rows.shape[1]):
-        part = allowed[voter, w * 64 : w * 64 + 64]
-        word = np.uint64(0)
-        for bit in range(len(part)):
-            word |= np.uint64(part[bit]) << np.uint64(bit)
-        rows[voter, w] = word
+@_inlined
+def _has(rows: Array, voter: int, statement: int) -> bool:
+    return bool(rows[voter, statement >> 6] >> np.uint64(statement & 63) & ONE)
 
 
-@_compiled
-def _first(rows: Array, voter: int, free: Array) -> int:
-    for w in range(len(free)):
+@_inlined
+def _last(rows: Array, voter: int, free: Array) -> int:
+    for w in range(len(free) - 1, -1, -1):
         word = rows[voter, w] & free[w]
         if word:
-            return w * 64 + _lowest(word)
+            return w * 64 + _highest(word)
     return -1
 
 
 @_compiled
-def _solve(allowed: Array, slots: int, start: tuple[Array, ...]) -> Cut:
-    """As `flow.Solver`. Returns -1 if the flow needs more than `slots` edges."""
+def _choosiest_first(rows: Array, voters: Array) -> Array:
+    """A counting sort, by how many statements each may send to."""
+    choices, before = np.zeros(len(voters), np.int64), np.zeros(64 * rows.shape[1] + 2, np.int64)
+    for k in range(len(voters)):
+        for w in range(rows.shape[1]):
+            choices[k] += _count(rows[voters[k], w])
+        before[choices[k] + 1] += 1
+    for count in range(1, len(before)):
+        before[count] += before[count - 1]
+    ordered = np.empty_like(voters)
+    for k in range(len(voters)):
+        ordered[before[choices[k]]] = voters[k]
+        before[choices[k]] += 1
+    return ordered
+
+
+@_compiled
+def _solve(rows: Array, slots: int, start: tuple[Array, ...], coalition: Array) -> int:
+    """One target's unsent weight, with its coalition marked. Returns -1 if the flow needs more than `slots` edges."""
     voters, statements, amounts, supply, capacity = start
-    n, m = allowed.shape
-    words = (m + 63) // 64
-    coalition = np.zeros(n, np.bool_)
+    n, m, words = len(supply), len(capacity), rows.shape[1]
     forbidden = 0
     for e in range(len(voters)):
-        if not allowed[voters[e], statements[e]]:
+        if not _has(rows, voters[e], statements[e]):
             forbidden += 1
-    if not forbidden:
-        return 0, coalition
+    if len(voters) and not forbidden:
+        return 0
 
     # Each statement's senders are a linked list of edges.
     head = np.full(m, -1)
     sender, flow, following = np.empty(slots, np.int64), np.empty(slots, np.int64), np.empty(slots, np.int64)
     excess, room, used = supply.copy(), capacity.copy(), 0
-    if forbidden * RESTART <= len(voters):
+    if forbidden * RESTART < len(voters):
         for e in range(len(voters)):
             i, j = voters[e], statements[e]
-            if allowed[i, j]:
+            if _has(rows, i, j):
                 sender[used], flow[used], following[used] = i, amounts[e], head[j]
                 head[j] = used
                 used += 1
@@ -102,30 +133,34 @@ def _solve(allowed: Array, slots: int, start: tuple[Array, ...]) -> Cut:
         if room[j]:
             free[j >> 6] |= ONE << np.uint64(j & 63)
 
-    # Most targets touch few voters, so a voter's row is packed into bits when first needed.
-    rows, packed = np.empty((n, words), np.uint64), excess > 0
-    roots = np.flatnonzero(packed)
-    choices = np.zeros(len(roots), np.int64)
-    for k in range(len(roots)):
-        _pack(allowed, rows, roots[k])
-        for w in range(words):
-            choices[k] += _count(rows[roots[k], w])
-
     queue, via, edge, seen = np.empty(n, np.int64), np.empty(n, np.int64), np.empty(n, np.int64), np.zeros(n, np.int64)
     parent, unseen = np.empty(m, np.int64), live.copy()
     unsent = search = 0
-    for root in roots[np.argsort(choices)]:
+    for root in _choosiest_first(rows, np.flatnonzero(excess)):
+        # With no shared flow, the root has no edges yet, so it can send straight to whatever has room.
+        while excess[root] and not len(voters) and used < slots:
+            j = _last(rows, root, free)
+            if j < 0:
+                break
+            amount = min(excess[root], room[j])
+            sender[used], flow[used], following[used] = root, amount, head[j]
+            head[j] = used
+            used += 1
+            excess[root] -= amount
+            room[j] -= amount
+            if not room[j]:
+                free[j >> 6] ^= ONE << np.uint64(j & 63)
         while excess[root]:
             search += 1
             seen[root], queue[0] = search, root
-            end, last, size, done = root, _first(rows, root, free), 1, 0
+            end, last, size, done = root, _last(rows, root, free), 1, 0
             for w in range(words):
                 unseen[w] = live[w]
             while last < 0 and done < size:
                 i = queue[done]
                 done += 1
                 while last < 0:
-                    j = _first(rows, i, unseen)
+                    j = _last(rows, i, unseen)
                     if j < 0:
                         break
                     unseen[j >> 6] ^= ONE << np.uint64(j & 63)
@@ -135,10 +170,7 @@ def _solve(allowed: Array, slots: int, start: tuple[Array, ...]) -> Cut:
                         if flow[e] and seen[other] != search:
                             seen[other], via[other], edge[other], queue[size] = search, j, e, other
                             size += 1
-                            if not packed[other]:
-                                _pack(allowed, rows, other)
-                                packed[other] = True
-                            end, last = other, _first(rows, other, free)
+                            end, last = other, _last(rows, other, free)
                         e = following[e]
             if last < 0:
                 live, unseen = unseen, live
@@ -147,7 +179,7 @@ def _solve(allowed: Array, slots: int, start: tuple[Array, ...]) -> Cut:
                     coalition[queue[k]] = True
                 break
             if used + size > slots:
-                return -1, coalition
+                return -1
             amount, i = min(excess[root], room[last]), end
             while i != root:
                 amount, i = min(amount, flow[edge[i]]), parent[via[i]]
@@ -172,4 +204,4 @@ def _solve(allowed: Array, slots: int, start: tuple[Array, ...]) -> Cut:
                 flow[edge[i]] -= amount
                 j = via[i]
                 i = parent[j]
-    return unsent, coalition
+    return unsent

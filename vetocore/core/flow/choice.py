@@ -1,0 +1,76 @@
+"""Which solver to use. Loading the compiled one takes about a second, so only large work waits for it."""
+
+import os
+import threading
+from collections.abc import Callable
+
+from vetocore.core.flow import subsets
+from vetocore.core.flow.plain import Plain, Start, greedy_start
+from vetocore.core.flow.rows import Solver
+from vetocore.core.profile import Ranks
+
+# Cells x targets. Below this the plain solver is done before numba has loaded.
+COMPILE_ABOVE = 10**8
+# Small calls start the loading, in a thread, once there have been this many with this many voters x targets.
+LOAD_AFTER_CALLS, LOAD_AFTER_ROWS = 20, 400_000
+_LARGEST_TOTAL = 2**62
+
+
+class Compiler:
+    def __init__(self) -> None:
+        self.solver: Callable[[Start], Solver] | None = None
+        self._thread: threading.Thread | None = None
+        self._starting = threading.Lock()
+        self._calls = self._rows = 0
+
+    def note_plain_work(self, rows: int) -> None:
+        if self._calls >= LOAD_AFTER_CALLS and self._rows >= LOAD_AFTER_ROWS:
+            self.start()
+        self._calls += 1
+        self._rows += rows
+
+    def start(self) -> None:
+        with self._starting:
+            if self._thread is None:
+                # Not a daemon: the process must not end inside the compiler.
+                thread = threading.Thread(target=self._load, name="compiler", daemon=False)
+                thread.start()
+                self._thread = thread
+
+    def wait(self) -> None:
+        if self._thread:
+            self._thread.join()
+
+    def _load(self) -> None:
+        try:
+            from vetocore.core.flow import compiled
+
+            compiled.warm_up()
+        except (ImportError, RuntimeError):  # The `fast` extra is absent, or Python is already shutting down.
+            return
+        self.solver = compiled.Compiled
+
+
+compiler = Compiler()
+if hasattr(os, "register_at_fork"):
+    # A child would inherit the locks of a half-finished import.
+    os.register_at_fork(before=compiler.wait)
+
+
+def choose(ranks: Ranks, supply: list[int], capacity: list[int], targets: int) -> tuple[Solver, int]:
+    """The quickest solver at hand, and on how many threads to run it. All give the same cuts."""
+    fits = sum(supply) < _LARGEST_TOTAL
+    if fits and subsets.worthwhile(*ranks.shape):
+        return subsets.Subsets(supply, capacity), 1
+    start = greedy_start(ranks, supply, capacity)
+    if not fits:
+        return Plain(start), 1
+    large = ranks.size * targets >= COMPILE_ABOVE
+    if large:
+        compiler.start()
+        compiler.wait()
+    if compiler.solver is None:
+        compiler.note_plain_work(len(ranks) * targets)
+        return Plain(start), 1
+    threads = min(os.cpu_count() or 1, 4) if large else 1
+    return compiler.solver(start), threads
