@@ -24,6 +24,10 @@ FOUR_AND_ONE = {"Park>Pool>Library": 4, "Library>Park=Pool": 1}
         "Here are the votes:\n\n```text\n4: Park > Pool > Library\n1: Library\n```\nWho wins?",
         "Hi all, here it is\n- **4**: Park > Pool > Library\n- **Ana:** Library > Park = Pool",
         "> 4: Park &gt; Pool &gt; Library\n> 1: Library &gt; Park = Pool",
+        "Our votes\n" + "Park > Pool > Library\n" * 4 + "Library > Park = Pool\nWho wins?",
+        "4 people prefer Park > Pool > Library # the parents\nLibrary > {Park, Pool}",
+        "4: Park ≻ Pool ≻ Library\n1: Library ≻ (Park = Pool)",
+        "".join(f"Voter {k}\nPark > Pool > Library\n" for k in range(4)) + "Ana:\nLibrary > Park ∼ Pool",
         "Options: Park, Pool, Library\n4: Park > Pool\n1: Library",
     ],
 )
@@ -80,6 +84,9 @@ def test_percentages_are_weights():
         ("Worst first:\n2: A > B\n1: B > A", "worst comes first"),
         ("Options: Park; Pool\nPark > Pol", "Line 2 ranks 'Pol'"),
         ("A > B > A", "twice"),
+        ("A > B > C (4)\nB > A > C (3)", "may hold a count"),
+        ("A > B > C: 4\nB > A > C: 3", "may hold a count"),
+        ("4 A > B > C\n3 A > C > B", "may hold a count"),
         (f"{10**10}: A > B", "counts more than"),
     ],
 )
@@ -101,3 +108,7 @@ def test_what_is_unclear_is_refused(text, message):
 def test_a_table_of_orders_is_still_a_table(text):
     profile = vc.parse_profile(text)
     assert spelled(profile) == {"A>B": 1, "B>A": 1} and "typed" not in profile.reading[1]
+
+
+def test_a_lone_choice_under_a_heading_is_not_talk():
+    assert spelled(vc.parse_profile("Ranking\nA > B\nC\nB > A")) == {"A>B>C": 1, "C>A=B": 1, "B>A>C": 1}

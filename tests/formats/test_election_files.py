@@ -92,9 +92,11 @@ CASES = {
     "blt with parties": ('2 1\n3 1 0\n0\n"A" "Red"\n"B" "Blue"\n"Ward"\n', {"A Red>B Blue": 3}),
     "abif": (ABIF, {"A>B, or #2=C": 3, "B, or #2>A>C": 2, "C>B, or #2>A": 1}),
     "abif ratings": ("2:A/5>B/1\n1:C/3>A/3>B/0\n", {"A>B": 2, "A=C>B": 1}),
+    "abif with a rating missing": ("2:A/1,B,C/4\n", {"C>A": 2}),
     "abif approvals": ("2:A/1\n1:B/1=C/1\n", {"A>B=C": 2, "B=C>A": 1}),
     "abif points": ("2:A*1,B*4\n1:C*5\n", {"B>A>C": 2, "C>A=B": 1}),
     "cvotes": (CVOTES, {"A>B=C": 2, "C>B>A": 1, "A=B=C": 3}),
+    "cvotes typed unevenly": ("#/Candidates: Café 1;B\nB > Cafe\u0301\xa01\n", {"B>Café 1": 1}),
     "cvotes, not implicit": ("#/Implicit Ranking: false\n" + CVOTES, {"A>B=C": 2, "C>B": 1}),
     "approval": (PABULIB.format("approval", ""), {"A=C>B; b": 2, "B; b>A=C": 1}),
     "ordinal": (PABULIB.format("ordinal", ""), {"C>A>B; b": 2, "B; b>A=C": 1}),
@@ -102,6 +104,7 @@ CASES = {
     "scoring": (PABULIB.format("scoring", "default_score;4\n"), {"C>B; b>A": 2, "A=C>B; b": 1}),
     "es&s": (ESS, {"A>B>C": 1, "C>A=B": 1, "B>A>C": 1}),
     "rctab": (RCTAB, {"A>B>C": 1, "A=C>B": 1, "B=C>A": 1}),
+    "dominion through a spreadsheet": (DOMINION.replace(",1,0,", ",1.0,0.0,"), {"A>B>C": 1, "B=C>A": 1, "C>A=B": 1}),
     "dominion": (DOMINION, {"A>B>C": 1, "B=C>A": 1, "C>A=B": 1}),
 }
 
@@ -147,6 +150,7 @@ def test_weights_titles_and_what_is_said():
         (CASES["approval"][0], ["Costs and the budget are ignored"]),
         (CASES["abif ratings"][0], ["unrated count as unanswered", "Equal ratings are a tie"]),
         (ESS, ["On 1 ballot, an overvote", "write-ins on 1 ballot", "1 later place", "1 ballot with no statement"]),
+        (ESS.replace("3rd", "4th"), ["no column for rank 3"]),
         (DOMINION, ["1 row with no record number", "share a rank"]),
     ]:
         reading = " ".join(vc.parse_profile(text).reading)
@@ -176,6 +180,10 @@ def test_the_limit_is_on_distinct_ballots(monkeypatch):
     assert vc.parse_profile("2 1\n" + "1 1 0\n1 2 0\n" * 50 + '0\n"A"\n"B"\n').counts == (50, 50)
     with pytest.raises(VetocoreError, match="past the limit"):
         vc.parse_profile(BLT)
+    monkeypatch.setattr("vetocore.core.limits.FILE_LINES", 4)
+    for text in (BLT, ABIF, CVOTES):
+        with pytest.raises(VetocoreError, match="limit of 4 lines"):
+            vc.parse_profile(text)
 
 
 @pytest.mark.parametrize(
@@ -190,7 +198,7 @@ def test_the_limit_is_on_distinct_ballots(monkeypatch):
         ("a.blt", BLT.partition("\n0\n")[0], "do not end"),
         ("a.blt", BLT.partition('"B')[0], "2 names follow"),
         ("a.abif", "1:A/1>B/5", "their ratings say otherwise"),
-        ("a.abif", "1:A/1,B", "rates only some"),
+        ("a.abif", "1:A/1,B>C", "rates only some"),
         ("a.abif", "1:A>>B", "Line 1 is not a ballot"),
         ("a.abif", "1:A>B>", "Line 1 is not a ballot"),
         ("a.abif", "=a:[A]\n=a:[B]\n1:a", "Line 2 declares"),
@@ -284,3 +292,16 @@ def test_abif_agrees_with_pref_voting(tmp_path):
     above = profile.ranks[:, :, None] < profile.ranks[:, None, :]
     support = [[theirs.support(a, b) for b in theirs.candidates] for a in theirs.candidates]
     assert support == np.tensordot(profile.weights, above, 1).tolist()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_blt_agrees_with_votelib(tmp_path, seed):
+    from votelib.io import blt
+
+    rng = np.random.default_rng(seed)
+    votes = {tuple(rng.permutation(list("ABCDE"))[:size].tolist()): size for size in (1, 2, 3, 3, 5)}
+    profile = vc.parse_profile(blt.dumps(votes, 1, list("ABCDE"), "Town"), unlisted="unknown")
+    assert spelled(profile) == {">".join(ballot): count for ballot, count in votes.items()}
+    vc.write_profile(vc.Profile.from_rankings(votes, "ABCDE", votes.values()), tmp_path / "p.blt")
+    theirs, *_ = blt.loads((tmp_path / "p.blt").read_text())
+    assert {tuple(person.name for person in ballot): count for ballot, count in theirs.items()} == votes

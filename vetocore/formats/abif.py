@@ -48,15 +48,15 @@ def _claims(opened: Opened) -> bool:
 
 
 def _first_lines(head: str) -> list[str]:
-    return [line for _, line in _lines(head)][:5]
+    return [line for _, line in _lines(head.split("\n"))][:5]
 
 
 def _is_abif_line(line: str) -> bool:
     return line.startswith(("=", "{")) or bool(_VOTES.fullmatch(line))
 
 
-def _lines(text: str) -> Iterator[tuple[int, str]]:
-    for at, line in enumerate(map(str.strip, text.split("\n")), 1):
+def _lines(lines: list[str]) -> Iterator[tuple[int, str]]:
+    for at, line in enumerate(map(str.strip, lines), 1):
         if line and not line.startswith("#"):
             yield at, line
 
@@ -120,7 +120,7 @@ def _read(opened: Opened) -> Profile:
     candidates = _Candidates(tally)
     metadata: dict[str, str] = {}
     votes = []
-    for at, line in _lines(opened.text):
+    for at, line in _lines(opened.lines):
         where = f"Line {at}"
         if line.startswith("{"):
             metadata |= _metadata(where, line)
@@ -136,10 +136,11 @@ def _read(opened: Opened) -> Profile:
     signs, ratings, notes = set[str](), set[float](), dict[str, None]()
     for where, count, text in votes:
         marks = _marks(where, text)
-        rated = [(candidates(mark.token), mark.rating) for mark in marks if mark.rating is not None]
-        if marks and len(rated) == len(marks):
+        named = [(candidates(mark.token), mark.rating) for mark in marks]
+        rated = [(candidate, rating) for candidate, rating in named if rating is not None]
+        if rated and (len(rated) == len(marks) or all(mark.then in (",", "") for mark in marks)):
             notes |= dict.fromkeys(_check_ratings(where, marks))
-            signs.update(mark.sign for mark in marks)
+            signs.update(mark.sign for mark in marks if mark.sign)
             ratings.update(rating for _, rating in rated)
             tally.add_ratings(where, rated, amount(count, where))
         else:

@@ -60,7 +60,7 @@ def _read(opened: Opened) -> Profile:
                 f"Row {table.rows[k]} needs a session, a winner and another loser. Correct or remove it."
             )
         for ids, cells in sides:
-            texts.setdefault(ids[k], _text(cells[k]) or f"Idea {ids[k]}")
+            texts[ids[k]] = texts.get(ids[k]) or _text(cells[k])
         pairs[sessions[k]].append((winner, loser))
     if not pairs:
         raise VetocoreError("This All Our Ideas file has no valid vote. Export it again later.")
@@ -73,7 +73,8 @@ def _read(opened: Opened) -> Profile:
     if invalid := len(table.rows) - len(valid):
         opened.notes.append(f"Left out: {plural(invalid, 'vote')} marked as not valid.")
     profile = Profile.from_pairs(pairs.values(), list(texts), source="person")
-    return replace(profile, texts=tuple(texts.values()), names=tuple(f"Session {session}" for session in pairs))
+    ideas = tuple(text or f"Idea {id_}" for id_, text in texts.items())
+    return replace(profile, texts=ideas, names=tuple(f"Session {session}" for session in pairs))
 
 
 FORMAT = Format(

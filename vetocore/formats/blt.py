@@ -3,8 +3,8 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
-from itertools import groupby
+from dataclasses import dataclass, replace
+from itertools import groupby, islice
 from typing import NamedTuple
 
 from vetocore.core import limits
@@ -21,6 +21,7 @@ _PLACE = re.compile(r"\d{1,9}(?:=\d{1,9})*+")
 _SOURCE = re.compile(rf"(?im)^# Preferences from: ({'|'.join(SOURCES)})\s*$")
 # After the names and the title, some programs put a source and a comment.
 _MOST_AFTER_NAMES = 3
+_MOST_WORDS_IN_A_NAME = 200
 
 
 class _Word(NamedTuple):
@@ -28,9 +29,12 @@ class _Word(NamedTuple):
     text: str
 
 
-class _Ballot(NamedTuple):
+@dataclass
+class _Seen:
+    """Where a ballot first stands, and how often. Many files have a line for each voter."""
+
     line: int
-    words: list[str]
+    times: int = 0
 
 
 def _without_comments(text: str) -> str:
@@ -50,34 +54,33 @@ def _claims(opened: Opened) -> bool:
 
 def _words(text: str) -> Iterator[_Word]:
     for at, line in enumerate(text.split("\n"), 1):
-        for word in _WORD.findall(re.sub(r"(?<=\d) ?= ?(?=\d)", "=", line)):
-            yield _Word(at, word)
+        for match in _WORD.finditer(line if '"' in line else re.sub(" ?= ?", "=", line)):
+            yield _Word(at, match[0])
 
 
 def _read(opened: Opened) -> Profile:
-    text = _without_comments(opened.text)
-    words = _words(text)
+    words = _words(_without_comments("\n".join(opened.lines)))
     sizes = [next(words, _Word(1, "")).text for _ in range(2)]
     if not all(re.fullmatch(r"\d{1,18}", size) for size in sizes) or not int(sizes[0]):
         raise VetocoreError("A BLT file starts with the numbers of candidates and seats, such as '4 1'. Add them.")
     size, seats = map(int, sizes)
     limits.check_size(1, size)
-    withdrawn, ballots = _ballots(words)
-    names, title = _names(list(words), size)
+    withdrawn, ballots = _ballots(words, size)
+    names, title = _names(list(islice(words, _MOST_WORDS_IN_A_NAME * (size + _MOST_AFTER_NAMES))), size)
     if stray := [number for number in withdrawn if not 1 <= number <= size]:
         raise VetocoreError(f"Candidate {stray[0]} is withdrawn, but the candidates are 1 to {size}. Correct it.")
 
     tally = Tally(opened)
     standing = {k: tally.new_statement(name) for k, name in enumerate(names, 1) if k not in withdrawn}
-    for ballot, times in _distinct(ballots):
-        where = f"Line {ballot.line}"
-        tiers = [_tier(where, place, size) for place in ballot.words[1:] if place != "-"]
+    for (weight, *places), seen in ballots.items():
+        where = f"Line {seen.line}"
+        tiers = [_tier(where, place, size) for place in places if place != "-"]
         kept = [[standing[number] for number in tier if number in standing] for tier in tiers]
-        count = amount(ballot.words[0], where)
+        count = amount(weight, where)
         if isinstance(count, int):
-            tally.add_ranking(where, kept, count * times)
+            tally.add_ranking(where, kept, count * seen.times)
         else:
-            tally.add_ranking(where, kept, times, weight=count)
+            tally.add_ranking(where, kept, seen.times, weight=count)
     if withdrawn:
         gone = some(names[number - 1] for number in sorted(withdrawn))
         opened.notes.append(f"Left out: {plural(len(withdrawn), 'withdrawn candidate')} ({gone}).")
@@ -88,38 +91,36 @@ def _read(opened: Opened) -> Profile:
     return replace(tally.profile(layout, source=source[1].lower() if source else "unstated"), topic=title)
 
 
-def _distinct(ballots: list[_Ballot]) -> Iterator[tuple[_Ballot, int]]:
-    """Many files have a line per voter, and most lines repeat."""
-    times = Counter(tuple(ballot.words) for ballot in ballots)
-    for ballot in ballots:
-        if count := times.pop(tuple(ballot.words), 0):
-            yield ballot, count
+def _ballots(words: Iterator[_Word], size: int) -> tuple[set[int], dict[tuple[str, ...], _Seen]]:
+    """The withdrawn candidates and the distinct ballots, up to the 0 that ends them.
 
-
-def _ballots(words: Iterator[_Word]) -> tuple[set[int], list[_Ballot]]:
-    """The withdrawn candidates and the ballots, up to the 0 that ends them. A ballot ends at its own 0 or its line."""
+    A ballot ends at its own 0, or else with its line.
+    """
     withdrawn: set[int] = set()
-    ballots: list[_Ballot] = []
-    unended: list[int] = []
-    current = None
+    ballots: dict[tuple[str, ...], _Seen] = {}
+    current: list[str] = []
+    start = first_unended = 0
+    any_ended = False
     for line, word in words:
-        if current and line != current.line:
-            unended.append(current.line)
-            current = None
-        if current and word == "0":
-            current = None
-        elif current:
-            current.words.append(word)
+        if current and (line != start or word == "0"):
+            ballots.setdefault(tuple(current), _Seen(start)).times += 1
+            limits.check_size(len(ballots), size)
+            current = []
+            if line == start:
+                any_ended = True
+                continue
+            first_unended = first_unended or start
+        if current:
+            current.append(word)
         elif word == "0":
             # Where only some ballots lack their 0, they may be cut short or run on to the next line.
-            if 0 < len(unended) < len(ballots):
-                raise VetocoreError(f"Line {unended[0]} does not end in 0, as other ballots do. Complete it.")
+            if first_unended and any_ended:
+                raise VetocoreError(f"Line {first_unended} does not end in 0, as other ballots do. Complete it.")
             return withdrawn, ballots
         elif re.fullmatch(r"-\d{1,9}", word) and not ballots:
             withdrawn.add(-int(word))
         elif not word.startswith("("):  # That is a ballot's id.
-            current = _Ballot(line, [word])
-            ballots.append(current)
+            current, start = [word], line
     raise VetocoreError("The ballots do not end with a line that holds only 0. Check that the file is whole.")
 
 

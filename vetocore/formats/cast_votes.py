@@ -8,8 +8,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from unicodedata import normalize
 
-from vetocore.core.errors import VetocoreError, clip, plural
+from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
 from vetocore.formats.choosing import read_chosen
@@ -72,7 +73,7 @@ def _from_headings(opened: Opened, header: int) -> dict[str, _Contest]:
     table = opened.table_from(header)
     columns: dict[str, list[_RankColumn]] = defaultdict(list)
     for column in table.columns:
-        heading = " ".join(column.heading.split())
+        heading = " ".join(normalize("NFKC", column.heading).split())
         if match := _CLEAR_BALLOT_HEADING.fullmatch(heading):
             columns[match[1]].append(_RankColumn(int(match[2]), column.cells, match[3]))
         elif match := _RANK_IN_HEADING.search(heading):
@@ -103,7 +104,8 @@ def _from_dominion(opened: Opened, header: int) -> dict[str, _Contest]:
             "This Dominion file lacks the rows of contests and candidates above its header. Export it again."
         )
     contests, candidates = opened.rows[header - 2][1], opened.rows[header - 1][1]
-    body = [(at, cells) for at, cells in opened.rows[header + 1 :] if cells[0].isdecimal()]
+    number = [plain_heading(heading) for heading in opened.rows[header][1]].index("cvrnumber")
+    body = [row for row in opened.rows[header + 1 :] if "".join(row[1][number : number + 1])[:1].isdecimal()]
     if others := len(opened.rows) - header - 1 - len(body):
         opened.notes.append(f"Left out: {plural(others, 'row')} with no record number, such as totals or redactions.")
     columns: dict[str, list[_RankColumn]] = defaultdict(list)
@@ -143,13 +145,14 @@ def _kind(name: str) -> str:
     return "write-in" if _WRITE_IN.fullmatch(plain) else "candidate"
 
 
-def _marked(where: str, column: _RankColumn, cell: str) -> list[str]:
+def _marked(where: str, vendor: str, column: _RankColumn, cell: str) -> list[str]:
     """The names in one cell. RCTab lists all those of an overvote."""
     if not column.candidate:
-        return [_TRAILING_ID.sub("", name.strip()) for name in re.split(r"[|\n]", cell)]
-    if cell in ("", "0"):
+        names = re.split(r"[|\n]" if vendor == "RCTab" else r"\|", cell)
+        return [_TRAILING_ID.sub("", name.strip()) for name in names]
+    if cell in ("", "0", "0.0"):
         return []
-    if cell == "1":
+    if cell in ("1", "1.0"):
         return [column.candidate]
     if _kind(cell) == "redacted":
         return [cell]
@@ -163,6 +166,8 @@ def _read_contest(opened: Opened, vendor: str, contest: _Contest) -> Profile:
     ranks = sorted({column.rank for column in contest.columns})
     if ranks[0] != 1:
         raise VetocoreError(f"The contest's ranks start at {ranks[0]}. Give the file with its first choices.")
+    if missing := sorted(set(range(1, ranks[-1])) - set(ranks)):
+        opened.notes.append(f"The file has no column for rank {some(missing)}. Check that it is whole.")
     tally = Tally(opened, twice="first")
     for column in contest.columns:
         if _kind(column.candidate) == "candidate":
@@ -180,7 +185,7 @@ def _read_contest(opened: Opened, vendor: str, contest: _Contest) -> Profile:
         by_rank: dict[int, list[str]] = defaultdict(list)
         for column, cell in zip(contest.columns, cells, strict=True):
             if not blank or fold(cell) not in blank:
-                by_rank[column.rank] += _marked(where, column, cell)
+                by_rank[column.rank] += _marked(where, vendor, column, cell)
         named = [by_rank[rank] for rank in ranks]
         tiers = [[tally.statement(name) for name in names if _kind(name) == "candidate"] for names in named]
         kinds = {_kind(name) for names in named for name in names}

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from unicodedata import normalize
 
 from vetocore.core.errors import VetocoreError, clip, some
 from vetocore.core.profile import Profile
@@ -18,10 +19,11 @@ def _claims(opened: Opened) -> bool:
     return opened.ending == "cvotes" or bool(re.search(parameter, opened.head))
 
 
-def _split(text: str) -> tuple[dict[str, str], list[tuple[str, str]]]:
+def _split(lines: list[str]) -> tuple[dict[str, str], list[tuple[str, str]]]:
     """The parameters, and each vote without its comment and its tags, which may name the voter."""
     parameters, votes = {}, []
-    for at, line in enumerate(map(str.strip, text.split("\n")), 1):
+    for at, typed in enumerate(lines, 1):
+        line = " ".join(normalize("NFC", typed).split())
         if line.startswith("#/"):
             name, _, value = line[2:].partition(":")
             parameters[fold(name).replace("weights", "weight")] = value.partition("#")[0].strip()
@@ -57,7 +59,7 @@ def _vote(where: str, vote: str) -> tuple[list[list[str]], str | None, str | Non
 
 
 def _read(opened: Opened) -> Profile:
-    parameters, votes = _split(opened.text)
+    parameters, votes = _split(opened.lines)
     is_implicit, is_weighted = (
         _switch(parameters, "implicit ranking", True),
         _switch(parameters, "weight allowed", False),

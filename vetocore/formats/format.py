@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
@@ -60,6 +61,14 @@ class Opened:
         return self.text[:_HEAD_CHARACTERS]
 
     @cached_property
+    def lines(self) -> list[str]:
+        if self.text.count("\n") > limits.FILE_LINES:
+            raise VetocoreError(
+                f"The file is past the limit of {limits.FILE_LINES:,} lines. Put equal ballots on one, with a count."
+            )
+        return self.text.split("\n")
+
+    @cached_property
     def json(self) -> Any:
         return load_json(self.text)
 
@@ -69,10 +78,13 @@ class Opened:
             return workbook_rows(self.file.content, self.options, self.notes)
         return text_rows(self.text, self.options)
 
+    @cached_property
+    def _top_rows(self) -> list[set[str]]:
+        return [{plain_heading(cell[:300]) for cell in set(cells)} for _, cells in self.rows[:_HEAD_ROWS]]
+
     def header_with(self, *patterns: str) -> int | None:
         """The position of the first row near the top that has a heading for each pattern. See `plain_heading`."""
-        for position, (_, cells) in enumerate(self.rows[:_HEAD_ROWS]):
-            headings = [plain_heading(cell) for cell in cells]
+        for position, headings in enumerate(self._top_rows):
             if all(any(re.fullmatch(pattern, heading) for heading in headings) for pattern in patterns):
                 return position
         return None

@@ -57,7 +57,7 @@ def _split(rows: list[Row]) -> dict[str, list[Row]]:
             part = next((part for part, needed in _PARTS.items() if set(needed) <= set(headings)), None)
             current = parts.setdefault(part, []) if part else None
             positions = [headings.index(heading) for heading in _PARTS.get(part or "", ())]
-        elif fold(cells[0]).strip('\ufeff"') == "name" and not any(cells[2:]):  # The lines above the next header begin.
+        elif fold(cells[0]).strip('\ufeff"') == "name":  # The lines above the next header begin.
             current = None
         elif current is not None:
             if max(positions) >= len(cells):

@@ -55,7 +55,7 @@ class Tally:
 
     def new_statement(self, text: str) -> int:
         limits.check_size(len(self._counts), len(self.texts) + 1)
-        self.texts.append(text)
+        self.texts.append(limits.check_text(text, f"Statement {len(self.texts) + 1}"))
         return len(self.texts) - 1
 
     def statement(self, text: str) -> int:

@@ -14,7 +14,7 @@ from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
 from vetocore.formats.format import Export, Format, Opened
 from vetocore.formats.options import Unsettled
-from vetocore.formats.polis_comments import Comments, leads, numbers, read_comments, required, unmarked_meta_note
+from vetocore.formats.polis.comments import Comments, leads, numbers, read_comments, required, unmarked_meta_note
 from vetocore.formats.tables import Row, Table, make_table, parse_value
 
 # Downloads from the report page put a date and an id before these.

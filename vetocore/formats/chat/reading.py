@@ -8,78 +8,18 @@ from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
-from vetocore.formats.chat_line import Line, key, parse_line, split_tiers, tidy
+from vetocore.formats.chat.line import LIST_OF_STATEMENTS, Line, key, parse_line, split_tiers, tidy_lines
+from vetocore.formats.chat.marks import is_typed
 from vetocore.formats.format import Format, Opened
 from vetocore.formats.tally import Tally, amount
 
-_LIST_OF_STATEMENTS = re.compile(
-    r"(?i)(?:the )?(?:options|candidates|statements|choices|alternatives)(?: are)?:([^>]+)"
-)
-_FENCE = re.compile(r"\s*+```\w*+\s*+")
-_TABLE_OPTIONS = ("columns", "header_row", "separator", "transpose")
 _WORST_FIRST = re.compile(r"(?i)\b(worst|least|lowest)\b[\w ]{0,20}?\b(first|to (the )?(best|most|highest))\b")
-
-
-def _lines(text: str) -> list[tuple[int, str]]:
-    """Numbered and tidied, without empty lines and code fences."""
-    lines = [(at, line) for at, line in enumerate(text.split("\n"), 1) if not _FENCE.fullmatch(line)]
-    return [(at, tidied) for at, line in lines if (tidied := tidy(line))]
-
-
-def _claims(opened: Opened) -> bool:
-    """A column of orders under a heading, or beside other columns, is a table."""
-    if any(name in opened.options for name in _TABLE_OPTIONS):
-        return False
-    raw = [line.strip() for line in opened.head.split("\n") if line.strip()][:200]
-    lines = [line for _, line in _lines("\n".join(raw))]
-    orders = [line for line in lines if ">" in line]
-    if not orders or 3 * len(orders) < len(lines) - 3 or _has_columns(raw):
-        return False
-    if any(_is_marked(line) for line in raw):
-        return True
-    # Bare orders are a table's column if the line above them is a heading, which may show '>' itself.
-    later = {key(name) for line in orders[1:] for tier in split_tiers(line) for name in tier}
-    first = {key(name) for tier in split_tiers(lines[0]) for name in tier}
-    if ">" in lines[0]:
-        return bool(first & later) or not re.search(r"(?i)rank|order|prefer|best|\(", lines[0])
-    return bool(first & later)
-
-
-def _has_columns(raw: list[str]) -> bool:
-    """Whether the lines are a table's rows: quoted cells, or split by one separator, as is a heading above them."""
-    orders = [line for line in raw if ">" in line]
-    if any(re.fullmatch(r'"[^"]*"', line) for line in orders):
-        return True
-    headings = [line for line in raw[:30] if ">" not in line and not _LIST_OF_STATEMENTS.fullmatch(tidy(line))]
-    for separator in "\t,;|":
-        if not all(separator in line for line in orders):
-            continue
-        # Prose has a space after its commas, and a table seldom does.
-        if all(re.search(rf"[{separator}](\S|$)", line) for line in orders):
-            return True
-        if any(separator in line and not line.endswith((":", ".", "!", "?")) for line in headings):
-            return True
-    return False
-
-
-def _is_marked(line: str) -> bool:
-    """Whether a line has a bullet, a fence, or a name or count before its order."""
-    if line.startswith("```") or _LIST_OF_STATEMENTS.fullmatch(tidy(line)):
-        return True
-    first, arrow, rest = tidy(line).partition(">")
-    if not arrow:
-        return False
-    if ">" not in line or re.search("[-=>]>", line):  # Tables know no other arrows.
-        return True
-    has_label = ":" in first and ":" not in rest
-    has_count = re.match(r"\d+(\s?[x×*]\s|:\s)", first) or re.search(r"(\s[x×]|\*)\s?\d+$|\d ?\w*\)$", rest)
-    return bool(has_label or has_count) or tidy(line)[:1] != line[:1]
 
 
 def _declared(lines: list[tuple[int, str]]) -> tuple[int, list[str]]:
     """The line that lists the statements, if there is one, and the list."""
     for at, text in lines:
-        if match := _LIST_OF_STATEMENTS.fullmatch(text):
+        if match := LIST_OF_STATEMENTS.fullmatch(text):
             names = match[1].split(";" if ";" in match[1] else ",")
             if len(names) > 1:
                 return at, [re.sub(r"^(and|or) ", "", name.strip()).rstrip(".") for name in names if name.strip()]
@@ -87,8 +27,8 @@ def _declared(lines: list[tuple[int, str]]) -> tuple[int, list[str]]:
 
 
 def _read(opened: Opened) -> Profile:
-    texts = _lines(opened.text)
-    limits.check_size(len(texts), 1)
+    limits.check_size(sum(map(bool, opened.lines)), 1)
+    texts = tidy_lines(opened.lines)
     list_at, declared = _declared(texts)
     texts = [(at, text) for at, text in texts if at != list_at and not text.startswith("#")]
     later = [name for _, text in texts for tier in split_tiers(text)[1:] for name in tier]
@@ -111,6 +51,7 @@ def _read(opened: Opened) -> Profile:
     _check_lines(ballots)
     if not declared:
         _check_stray_words(ballots)
+        _check_stray_numbers(ballots)
 
     if any(_WORST_FIRST.search(text) for _, text in talk):
         raise VetocoreError(
@@ -174,9 +115,11 @@ def _check_stray_words(ballots: list[Line]) -> None:
     for line in ballots:
         for name in line.names:
             lines[key(name)].add(line.at)
+    lengths = set(map(len, lines))
     for name, own in lines.items():
-        breaks = [match.span() for match in re.finditer(r"\W+", name[: limits.TEXT_BYTES])]
-        parts = [part for start, end in breaks for part in (name[:start], name[end:])]
+        breaks = [match.span() for match in re.finditer(r"\W+", name)]
+        parts = [name[:start] for start, _ in breaks if start in lengths]
+        parts += [name[end:] for _, end in breaks if len(name) - end in lengths]
         for part in parts:
             if part in lines and not lines[part] & own:
                 raise VetocoreError(
@@ -184,6 +127,18 @@ def _check_stray_words(ballots: list[Line]) -> None:
                     "statement, leave only the ballot on the line: 'Ana: A > B' or '4: A > B'. If they are two, list "
                     "the statements first, on a line like 'Options: A; B; C'."
                 )
+
+
+def _check_stray_numbers(ballots: list[Line]) -> None:
+    """Differing numbers at the same end of the lines, and nowhere else, are counts or scores and not statements."""
+    orders = [line.names for line in ballots if len(line.tiers) > 1]
+    for end, rest, number in ((0, slice(1, None), r"^\W?\d+\W+\w"), (-1, slice(-1), r"\w ?[(\[:,–-] ?\d+\W?$")):
+        at_the_end = {names[end] for names in orders if re.search(number, names[end])}
+        if len(at_the_end) > 1 and not any(re.search(number, name) for names in orders for name in names[rest]):
+            raise VetocoreError(
+                f"'{clip(min(at_the_end))}' may hold a count. If so, write it like '4: A > B'. If not, list the "
+                "statements first, on a line like 'Options: A; B; C'."
+            )
 
 
 def _add(tally: Tally, line: Line, numbers: dict[str, int], is_closed: bool) -> None:
@@ -221,6 +176,6 @@ FORMAT = Format(
     title="lines like '4: A > B = C'",
     about="A name or count before a colon, or `x4` after; bullets, timestamps and code fences",
     unlisted="Last",
-    claims=_claims,
+    claims=is_typed,
     read=_read,
 )

@@ -8,10 +8,12 @@ from vetocore.core.errors import VetocoreError, clip
 from vetocore.formats.ballots import fold
 from vetocore.formats.tally import NUMBER
 
+LIST_OF_STATEMENTS = re.compile(r"(?i)(?:the )?(?:options|candidates|statements|choices|alternatives)(?: are)?:([^>]+)")
+_FENCE = re.compile(r"\s*+```\w*+\s*+")
 _ARROW = re.compile(r"[-=]{1,2}>|>>++|&gt;|[→⇒≻＞]")
 _BULLET = re.compile(r"(?:(?:[-*+–—]|\d{1,6}[.)])\s++|[•·◦▪>]\s*+)++")
 _PEOPLE = r"(?:voters?|votes?|people|persons?|ballots?|members?|times|of us)"
-_COUNT_BEFORE = re.compile(rf"(?i)({NUMBER})\s?(?:[×*]|x\b)\s*+:?")
+_COUNT_BEFORE = re.compile(rf"(?i)({NUMBER})(?:\s?(?:[×*]|x\b)| {_PEOPLE} (?:prefer|rank|vote|say)\w*)\s*+:?")
 _COUNT_AFTER = re.compile(
     rf"(?i)(?:\s[x×]|\*)\s?({NUMBER})$|[(\[](?:[x×]\s?({NUMBER})|({NUMBER})\s?(?:[x×]|{_PEOPLE}))[)\]]$|"
     rf"[:,–—-]\s?({NUMBER}) {_PEOPLE}$"
@@ -43,12 +45,28 @@ def tidy(line: str) -> str:
     for mark in (_BULLET, _TIMESTAMP):
         if match := mark.match(line):
             line = line[match.end() :].lstrip()
+    line = line.partition(" # ")[0].replace(" ∼ ", " ~ ")
     line = re.sub(r"\(n ?= ?(?=\d)", "(x", line)  # A group's size, which must not pass for a tie.
     return _ARROW.sub(">", line)
 
 
+def tidy_lines(typed: list[str]) -> list[tuple[int, str]]:
+    """Numbered and tidied, without empty lines and code fences."""
+    lines = [(at, line) for at, line in enumerate(typed, 1) if not _FENCE.fullmatch(line)]
+    return [(at, tidied) for at, line in lines if (tidied := tidy(line))]
+
+
 def split_tiers(text: str) -> list[list[str]]:
-    return [[_bare(name) for name in re.split(r"=| ~ ", tier)] for tier in text.split(">")]
+    return [[_bare(name) for name in _tied(tier.strip())] for tier in text.split(">")]
+
+
+def _tied(tier: str) -> list[str]:
+    """'B = C', '(B = C)' and '{B, C}' are all a tie."""
+    if re.fullmatch(r"\{[^{}]*\}", tier):
+        return re.split("[=,]", tier[1:-1])
+    if re.fullmatch(r"\([^()=]*=[^()]*\)", tier):
+        return tier[1:-1].split("=")
+    return re.split(r"=| ~ ", tier)
 
 
 def _bare(name: str) -> str:
@@ -82,7 +100,7 @@ def parse_line(at: int, text: str, with_colons: Set[str]) -> Line:
             counts.append(match[1])
     elif match := _COUNT_IN_NAME.search(label):
         counts += filter(None, match.groups())
-    elif re.search(r"\(\d[\d.,]*+%?\)$|^\d[\d,.' ]*$", label):
+    elif re.search(r"\(\d[\d.,]*+%?\)$|^-?\d[\d,.' ]*$", label):
         raise VetocoreError(
             f"Line {at} may or may not count several voters. Write it like '1200: A > B', or 'Ana: A > B'."
         )
