@@ -93,7 +93,7 @@ def test_an_estimate_is_called_one():
 
 def test_a_run_says_only_what_it_proved():
     result = view(sparse(), proved=Proved("run", 0.1, 0.05)).to_dict()
-    assert "at most 10% of the group to spare" in result["summary"] and "5% chance" in result["summary"]
+    assert "would fail if it lost 10% of the group." in result["summary"] and "5% chance" in result["summary"]
     assert not re.search("Group A|majority vote|estimate", result["summary"])
     assert result["groups"] == result["shortlist"] == [] and "best_supported" not in result
     assert view(sparse(), proved=Proved("run", 0)).unblocked == 1
@@ -103,8 +103,12 @@ def test_a_run_says_only_what_it_proved():
 def test_a_poll_rounds_its_bounds_up_and_counts_the_absent():
     known = {"proved": Proved("poll", 0.031, 0, 0.2), "invited": 75, "label": " All are made up.", "extra": ["Note."]}
     summary = view(sparse(), **known).summary
-    assert "at most 4% of those who answered" in summary and "at most 20% of them" in summary
-    assert "15 gave no answer" in summary and "Group A" in summary and summary.endswith(". All are made up. Note.")
+    assert "lost 4% of those who answered" in summary and "lost 20% of them" in summary
+    assert (
+        "60 voters who answered, of 75" in summary
+        and "Group A" in summary
+        and summary.endswith(". All are made up. Note.")
+    )
 
 
 def test_it_stays_small_with_five_camps_and_long_texts():

@@ -49,7 +49,7 @@ def test_a_flood_is_noticed_and_merging_gives_back_the_veto(ws):
     d = flooded(ws)
     rank(ws, d)
     before, chosen = ws.profile(d), ws.select_statement(d)
-    assert chosen["winner"]["id"] in COPIES and chosen["similar"] == [COPIES] and "repeats" in chosen["summary"]
+    assert chosen["winner"]["id"] in COPIES and chosen["similar"] == [COPIES] and "copies" in chosen["summary"]
     assert chosen["winner_if_merged"]["id"] == "s3" and ws.profile(d).statement_count == 11
 
     assert ws.merge_statements(d, COPIES)["merged"] == COPIES[1:]

@@ -46,6 +46,8 @@ def test_the_example_programs(example, with_model, mock):
 def test_links_lead_somewhere():
     for page in PAGES:
         for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+            if path.startswith("https://"):
+                continue
             target = page.parent / path
             assert target.exists(), (page, path)
             if anchor:

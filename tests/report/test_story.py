@@ -131,7 +131,7 @@ def test_a_polls_report_gives_both_bounds(ws):
         ws.answer_poll(poll, answers, source="person")
     closed = ws.manage_poll(poll, "close")
     for text in plain_parts(ws.report("d1")):
-        assert "6 gave no answer" in text and f"at most {np.ceil(closed['bound_invited'] * 100):.0f}% of them" in text
+        assert "who answered, of" in text and f"lost {np.ceil(closed['bound_invited'] * 100):.0f}% of them" in text
 
 
 def test_a_small_camp_shows_only_with_names():

@@ -178,7 +178,7 @@ async def test_small_camps_copies_estimates_and_errors(ws, chat):
     texts = ["Build a park on the old yard.", "Build a park on the old yard!", "Pave it for cars."]
     voters = [{"ranking": ["s1", "s2", "s3"]}] * 4 + [{"ranking": ["s3", "s2", "s1"]}] * 4
     await chat.show("find_common_ground", topic="T", statements=texts, voters=voters)
-    await chat.says("2 statements look like repeats")
+    await chat.says("look like copies of")
 
     ranks = two_camps(40, 12)
     ws.start_poll(set_up(ws, ranks), per_person=6)

@@ -8,7 +8,7 @@ from typing import Literal, NotRequired, TypedDict
 from vetocore.core import limits, summary
 from vetocore.core.errors import clip
 from vetocore.core.estimate.camps import Camp, Camps, find_camps
-from vetocore.core.estimate.judgements import judgements
+from vetocore.core.estimate.judgements import centres_on_one, judgements
 from vetocore.core.profile import Profile
 from vetocore.core.scores import Figures, ScoredStatement
 from vetocore.core.selection import majority_pick
@@ -106,8 +106,10 @@ class Overview:
 
         So does a poll that took no ratings, and only confirmed a winner.
         """
-        if self.proved is None or self.profile.complete or judgements(self.profile).nearly_complete:
+        if self.profile.complete or judgements(self.profile).nearly_complete:
             return False
+        if self.proved is None:
+            return centres_on_one(self.profile)
         return self.proved.by == "run" or not self._rated
 
     @property

@@ -12,6 +12,7 @@ import numpy as np
 from vetocore.core.epsilon import blocks
 from vetocore.core.errors import plural, some
 from vetocore.core.estimate.figures import Estimated, estimated
+from vetocore.core.estimate.judgements import centres_on_one
 from vetocore.core.exact import shares
 from vetocore.core.network import Block
 from vetocore.core.profile import Profile
@@ -270,12 +271,17 @@ def caveats(profile: Profile, scored: list[ScoredStatement] | None = None, anony
         notes.append("Answers are missing, so each ε is known only between a lower and an upper bound.")
         if scored and len(scored) == profile.statement_count:
             highest_low, lowest_high = max(s.epsilon_min for s in scored), min(s.epsilon for s in scored)
-            if highest_low <= lowest_high and any(s.epsilon for s in scored):
+            if lowest_high and highest_low <= lowest_high:
                 notes.append(
                     "These answers cannot separate the statements: none is provably closer to unblocked than another. "
                     "The upper bounds largely reflect who answered what. Collect more answers to narrow them."
                 )
-    if _mostly_unlisted(profile):
+        if centres_on_one(profile):
+            notes.append(
+                "Most answers compare one statement with others that were not picked at random, so the estimates can "
+                "be far off. The bounds still hold. For estimates, collect ratings in a poll."
+            )
+    if mostly_unlisted(profile):
         notes.append(
             "Many ballots list only a few statements and tie the rest for last, and this result depends on that. "
             "If those voters were shown only part of the list, the rest are unanswered, not rejected: "
@@ -288,7 +294,7 @@ def caveats(profile: Profile, scored: list[ScoredStatement] | None = None, anony
     return notes
 
 
-def _mostly_unlisted(profile: Profile) -> bool:
+def mostly_unlisted(profile: Profile) -> bool:
     """Whether a quarter of the group ranked in a way that leaves at least half of the statements tied for last."""
     last = profile.ranks.max(axis=1)
     tied = profile.statement_count - last

@@ -97,7 +97,7 @@ class Selection:
 
         profile = self._given.profile
         scores, tied = score(profile, seed=self.seed), [profile.position(id_) for id_ in self.tied]
-        extra = [*filter(None, [copies_warning(self._copies, self.winner, self.winner_if_merged)])]
+        extra = [copies_warning(self._copies, self.winner, self.winner_if_merged)]
         return overview(profile, self.winner.index, scores, self.rule, self.seed, tied=tied, extra=extra)
 
     @cached_property

@@ -16,7 +16,7 @@ from vetocore.core.estimate.judgements import judgements
 from vetocore.core.estimate.votes import has_votes
 from vetocore.core.profile import Profile
 from vetocore.core.rules import RULES
-from vetocore.core.scores import Objection, ScoredStatement, source_counts
+from vetocore.core.scores import Objection, ScoredStatement, mostly_unlisted, source_counts
 from vetocore.core.selection import majority_is_estimated
 
 if TYPE_CHECKING:
@@ -29,6 +29,10 @@ NARROW = 0.02
 SHAKY = 0.15
 _SCALE = "where 100% is everyone's first choice and 0% everyone's last"
 _BLOCKING = "Part of a group can block a choice if it is large enough and agrees on enough better ones."
+UNLISTED = (
+    "Many ballots listed only a few statements, and the rest were counted as last: the result does not hold if those "
+    "were simply not seen."
+)
 _SOURCES = {
     "person": "came from people",
     "agent": "were entered by an assistant, and are not marked as people's own",
@@ -64,12 +68,7 @@ def chosen_sentence(text: str) -> str:
 
 def of_a_run(text: str, voters: int, proved: Proved, sources: Iterable[str], label: str) -> str:
     """For a run as it ends, from its own terms alone."""
-    if proved.epsilon:
-        sure = f"To block it, part of the group must {_BLOCKING}. The answers prove that if any part can, it has "
-        sure += f"at most {_at_most(proved.epsilon)} of the group to spare."
-    else:
-        sure = f"The answers prove that no part of the group can block it, that is, {_BLOCKING}."
-    sentences = [chosen_sentence(text), sure]
+    sentences = [chosen_sentence(text), _BLOCKING, _bound(proved.epsilon, "the group")]
     if proved.delta:
         sentences.append(
             f"That rests on a random sample, and has at most a {_at_most(proved.delta)} chance of being wrong."
@@ -85,9 +84,19 @@ def of_a_run(text: str, voters: int, proved: Proved, sources: Iterable[str], lab
     return " ".join(sentences) + label
 
 
+def _bound(epsilon: float, whom: str) -> str:
+    """What a proved bound on ε says."""
+    if not epsilon:
+        return f"The answers prove that no part of {whom} can block this one."
+    lost = f"fail if it lost {_at_most(epsilon)} of {whom}"
+    if epsilon < SHAKY:
+        return f"The answers prove that any block of this one would be narrow: it would {lost}."
+    return f"The answers do not rule out a block of this one. They prove only that it would {lost}."
+
+
 def write(view: Overview) -> Sentences:
     chosen = chosen_sentence(view.winner.text)
-    who, extra = _who(view), " ".join(view.extra)
+    who, extra = _who(view), " ".join(filter(None, view.extra))
     if view.profile.statement_count == 1:
         return Sentences(chosen, "", "It was the only statement, so nothing was compared.", "", "", who, extra)
     regard = " ".join(filter(None, [_regard(view), _tie(view)]))
@@ -154,6 +163,11 @@ def _camps(view: Overview) -> list[Camp]:
 
 def _regard(view: Overview) -> str:
     found, winner, camps = view.camps(), view.winner, _camps(view)
+    if found is None and not view.proved:
+        return (
+            "The answers mostly compare one statement with a few others, so they show neither camps nor a majority's "
+            "pick."
+        )
     if found is None:
         return (
             "Only the questions needed to find it were asked, so the answers show neither camps nor a majority's pick."
@@ -176,7 +190,13 @@ def _regard(view: Overview) -> str:
     kind = "estimated average place" if found.estimated else "average place"
     places = [f"{whole_percent(camp.places[winner.index])} in {camp.name}" for camp in camps]
     figure = _listed(places or [whole_percent(view.place(winner))])
-    return " ".join([*sentences, f"The statement's {kind} is {figure}, {_SCALE}."])
+    sentences.append(f"The statement's {kind} is {figure}, {_SCALE}.")
+    # The best of a disliked lot has a high place too, which the ratings themselves would belie.
+    if winner.agree is not None and winner.disagree is not None and (winner.seen or 0) >= limits.SMALLEST_CAMP:
+        sentences.append(
+            f"On a scale of 1 to 5, {winner.agree:,} gave it a 4 or a 5, and {winner.disagree:,} a 1 or a 2."
+        )
+    return " ".join(sentences)
 
 
 def _size(view: Overview, camp: Camp) -> str:
@@ -236,19 +256,16 @@ def _proof(view: Overview, proved: Proved) -> str:
     absent = proved.epsilon_invited is not None and proved.epsilon_invited > proved.epsilon
     whom = "those who answered" if absent else "the group"
     objection = certain_objection(view.winner)
-    if not proved.epsilon:
-        text = f"{_BLOCKING} The answers prove that no part of {whom} can block this one."
-    elif objection:
-        text = f"It can be blocked: {objectors(view, objection)}. The answers prove that no block has more than "
-        text += f"{_at_most(proved.epsilon)} of {whom} to spare."
+    if proved.epsilon and objection:
+        text = f"It can be blocked: {objectors(view, objection)}. The answers prove that any block would fail if it "
+        text += f"lost {_at_most(proved.epsilon)} of {whom}."
     else:
-        text = f"{_BLOCKING} The answers prove that if any part can block this one, it has "
-        text += f"at most {_at_most(proved.epsilon)} of {whom} to spare."
+        text = f"{_BLOCKING} {_bound(proved.epsilon, whom)}"
     if proved.delta:
         text += f" That rests on a random sample, and has at most a {_at_most(proved.delta)} chance of being wrong."
     if absent and proved.epsilon_invited is not None:
-        text += " Counting everyone invited, whatever the absent think, a block could have at most "
-        text += f"{_at_most(proved.epsilon_invited)} of them to spare."
+        text += " Counting everyone invited, whatever the absent think, a block would fail if it lost "
+        text += f"{_at_most(proved.epsilon_invited)} of them."
     return text
 
 
@@ -351,12 +368,18 @@ def _who(view: Overview) -> str:
     sources = source_counts(profile)
     answered = profile.voter_count - sources.pop("missing", 0)
     everyone = max(profile.voter_count, view.invited or 0)
-    text = f"This covers only the {headcount(view, everyone)} and {plural(profile.statement_count, 'statement')} here"
-    if answered < everyone:
-        text += (
-            f"; {answered:,} of them answered" if view.only_the_winner else f"; {everyone - answered:,} gave no answer"
-        )
-    sentences = [text + "."]
+    statements = plural(profile.statement_count, "statement")
+    if view.invited and answered < everyone:
+        text = f"the {headcount(view, answered)} who answered, of {everyone:,} invited, and the {statements} here"
+    else:
+        text = f"the {headcount(view, everyone)} and {statements} here"
+        if answered < everyone and view.only_the_winner:
+            text += f"; {answered:,} of them answered"
+        elif answered < everyone:
+            text += f"; {everyone - answered:,} gave no answer"
+    sentences = [f"This covers only {text}."]
+    if mostly_unlisted(profile):
+        sentences.append(UNLISTED)
     if len(sources) == 1:
         sentences.append(f"The answers {_SOURCES[next(iter(sources))]}.")
     elif sources:

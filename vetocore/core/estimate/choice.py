@@ -10,7 +10,8 @@ from vetocore.core.estimate.judgements import judgements
 from vetocore.core.profile import Profile
 from vetocore.core.rules.classical import schulze_winners
 
-# Fewer people than this cannot speak for a group, unless they gave this share of all that it could answer.
+# Fewer people than this cannot speak for a group, unless they gave this share of all that it could answer,
+# and judged half of the statements.
 FEW_PEOPLE = 5
 FEW_SHARE = 0.1
 MOST_TO_ASK = 8
@@ -20,11 +21,16 @@ MAJORITY_CONTENDERS = 100
 def require_answers(profile: Profile) -> None:
     """Refuse to choose by any rule if nobody, or hardly anybody, has answered."""
     counts = judgements(profile)
-    if counts.answered >= FEW_PEOPLE or counts.answered_share * (1 - counts.missing) >= FEW_SHARE - 1e-9:
+    if counts.answered >= FEW_PEOPLE:
+        return
+    most_judged = 2 * counts.judged.sum() >= profile.statement_count
+    if most_judged and counts.answered_share * (1 - counts.missing) >= FEW_SHARE - 1e-9:
         return
     ids = [profile.ids[j] for j in np.argsort(counts.seen, kind="stable")[:MOST_TO_ASK]]
     if counts.answered:
         reason = f"the few answers so far come from {counts.answered} of {plural(profile.voter_count, 'voter')}"
+    elif not any(profile.answer_counts):
+        reason = "nobody has answered"
     else:
         reason = "nobody with a weight above 0 has rated a statement, or compared two without contradiction"
     raise NoWinnerYet(f"There is no winner yet: {reason}. Collect more answers, starting with {some(ids)}.", ids)

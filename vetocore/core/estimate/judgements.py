@@ -1,5 +1,6 @@
 """The plain counts behind an estimate: who judged each statement, and how many agreed."""
 
+from collections import Counter
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -57,6 +58,21 @@ def judgements(profile: Profile) -> Judgements:
         profile.memo["judgements"] = _count(profile)
     found: Judgements = profile.memo["judgements"]
     return found
+
+
+def centres_on_one(profile: Profile) -> bool:
+    """Whether the answers are comparisons alone, and far more of them than chance would give are about one statement.
+
+    Confirming a leader leaves such answers. They are no fair sample of anyone's tastes.
+    """
+    size = profile.statement_count
+    if size < 4 or profile.ratings is not None or (profile.ranks >= 0).any() or judgements(profile).nearly_complete:
+        return False
+    named = Counter(j for order in profile.orders.values() for pair in order.pairs for j in pair)
+    pairs = named.total() // 2
+    if pairs < 10:
+        return False
+    return max(named.values()) >= pairs * min(1, max(1 / 3, 6 / size))
 
 
 def _count(profile: Profile) -> Judgements:

@@ -94,10 +94,11 @@ def describe(
     epsilon: float | None = None,
     proved: Proved | None = None,
     invited: int | None = None,
+    extra: Sequence[str] = (),
 ) -> Choice:
     """`proved` and `invited` are for a poll, whose state holds only those who answered."""
     profile, scores, group = state.profile, state.scores_for(seed), state.group
-    copies = find_copies(profile, position, rule, seed, epsilon)
+    copies = find_copies(profile, scores[position], rule, seed, epsilon)
     view = overview(
         profile,
         position,
@@ -109,7 +110,7 @@ def describe(
         caution=group.open_link_note,
         proved=proved,
         invited=invited,
-        extra=copies.sentences,
+        extra=[*extra, copies.warning],
     )
     others = [statement for statement in best_first(scores) if statement.index != position]
     details = {
@@ -168,6 +169,8 @@ def conclude(desk: Desk, state: State, choice: Choice, preview: bool = False) ->
         stands = winner.announce(tx, group.id, group.round, group.version, cast(Announced, choice))
         moved_on = evidence.version_of(find_deliberation(tx, group.id)) != group.version
         choice["next_step"] = after_a_winner(tx, tx.rounds.get(group.id, group.round))
+    if "model" in choice["sources"] and not all(voter.persona for voter in group.voters.values()):
+        choice["next_step"] += " To have real people confirm it, call start_poll, and at once manage_poll with confirm."
     if not stands:
         choice["notes"].append("A winner chosen on newer answers stands, so this one was not announced.")
         choice["next_step"] = "Call get_deliberation for the round's winner."

@@ -2,21 +2,22 @@
 
 from dataclasses import dataclass
 
-from vetocore.core.errors import plural, some
+from vetocore.core.errors import some
 from vetocore.core.merging import winner_if_merged
 from vetocore.core.profile import Profile
 from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.core.scores import ScoredStatement
 from vetocore.core.similar import similar_statements
-from vetocore.core.summary import OTHER_QUOTE, quote
+from vetocore.core.summary import copies_warning
 
 
 @dataclass(frozen=True)
 class Copies:
-    """`winner` is what merging them would elect, if that is another proposal."""
+    """`winner` is what merging them would elect, if that is another proposal. `warning` is for the summary."""
 
     ids: list[list[str]]
     winner: ScoredStatement | None
+    warning: str
 
     @property
     def notes(self) -> list[str]:
@@ -25,17 +26,6 @@ class Copies:
         if self.winner:
             return [f"{copies_note(self.ids)} Merged, {self.winner.id} would win."]
         return [copies_note(self.ids)]
-
-    @property
-    def sentences(self) -> list[str]:
-        """For the summary, which mentions copies only if they decide the result."""
-        if not self.winner:
-            return []
-        count = plural(sum(map(len, self.ids)), "statement")
-        return [
-            f"Be careful: {count} look like repeats of one another, which gives their view extra weight. Counting each "
-            f"proposal once, the choice would be {quote(self.winner.text, OTHER_QUOTE, '.')}"
-        ]
 
 
 def copies_note(ids: list[list[str]]) -> str:
@@ -46,9 +36,9 @@ def copies_note(ids: list[list[str]]) -> str:
     )
 
 
-def find_copies(profile: Profile, winner: int, rule: str, seed: int, epsilon: float | None) -> Copies:
+def find_copies(profile: Profile, winner: ScoredStatement, rule: str, seed: int, epsilon: float | None) -> Copies:
     groups = similar_statements(profile)
     # Asking a model again would cost money, so the default rule stands in for it.
     plain_rule = DEFAULT_RULE if get_rule(rule).kind == "model" else rule
-    other = winner_if_merged(profile, groups, winner, plain_rule, seed, epsilon)
-    return Copies([[profile.ids[j] for j in group] for group in groups], other)
+    other = winner_if_merged(profile, groups, winner.index, plain_rule, seed, epsilon)
+    return Copies([[profile.ids[j] for j in group] for group in groups], other, copies_warning(groups, winner, other))

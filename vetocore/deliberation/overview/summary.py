@@ -13,6 +13,7 @@ from vetocore.deliberation.hosting.joining import JoinState, join_state
 from vetocore.deliberation.jobs import waiting
 from vetocore.deliberation.jobs.waiting import JobReply
 from vetocore.deliberation.next_step import next_step
+from vetocore.deliberation.polls.lifecycle import POLL_RULE
 from vetocore.deliberation.round import evidence, winner
 from vetocore.formats.ballots import tiers_of
 from vetocore.store.tables.answers import CastBallot
@@ -157,7 +158,7 @@ def _yet_to(tx: Transaction, group: Group, ballots: dict[int, CastBallot], resul
             ranked = {statement for tier in tiers_of(row.ballot) for statement in tier}
             if group.statements.keys() - ranked:
                 partly_ranked.append(number)
-    asked_instead = (result and result.run) or tx.polls.newest(group.id, group.round, 1)
+    asked_instead = tx.polls.open_in(group.id) or (result and (result.run or result.result["rule"] == POLL_RULE))
     yet_to: YetTo = {
         "rank": waiting_for([] if asked_instead else unranked),
         "give_an_opinion": waiting_for([number for number in group.voters if number not in group.voices]),

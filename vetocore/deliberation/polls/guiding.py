@@ -9,6 +9,8 @@ import numpy as np
 from vetocore.core.asking.comparisons import plan_proof, predicted_chances, replan_due
 from vetocore.core.asking.steering import refit_due, steer
 from vetocore.core.asking.transport import Table
+from vetocore.core.asking.verdict import MARGIN
+from vetocore.core.epsilon import critical_epsilon
 from vetocore.core.errors import VetocoreError
 from vetocore.core.estimate import estimate
 from vetocore.core.seeds import child_seed
@@ -104,7 +106,8 @@ def _plan(desk: Desk, poll: Poll, basis: Basis) -> list[Rivals]:
         asked = Counter(each.voter for each in tx.poll_questions.answered_in(poll.id) if each.leader == poll.leader)
     voters, leader = basis.invited.voters, basis.invited.position(f"s{poll.leader}")
     left = [max(0, poll.follow_up - asked[voter]) for voter in voters]
-    if not any(left):
+    # A leader that is proved blocked is not worth anyone's taps.
+    if not any(left) or critical_epsilon(basis.answered.profile, leader, "lower") > MARGIN:
         return []
     seed = child_seed(poll.seed, "plan", basis.group.version.answer_revision)
     plan = plan_proof(basis.invited.profile, leader, left, _chances(desk, basis, leader), seed=seed)

@@ -1,66 +1,27 @@
 """Looking at a poll, fixing its leader, and closing it."""
 
-from collections import Counter
 from contextlib import suppress
-from typing import Literal, TypedDict, cast
+from typing import Literal, cast
 
-from vetocore.core.asking.verdict import Refutation
-from vetocore.core.errors import NoWinnerYet, VetocoreError, plural
+from vetocore.core.errors import NoWinnerYet, VetocoreError
 from vetocore.core.overview import Proved
 from vetocore.core.rules import DEFAULT_RULE
-from vetocore.core.scores import Figures, ScoredDict, percent, score
-from vetocore.core.summary import WINNER_QUOTE, quote
-from vetocore.deliberation.choosing.choice import FEW_IDS, Choice, brief, describe
+from vetocore.core.summary import OTHER_QUOTE, quote
+from vetocore.deliberation.choosing.choice import Choice, describe
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.hosting.deadline import deadline_notes
 from vetocore.deliberation.ids import find_deliberation, find_poll
-from vetocore.deliberation.polls.basis import Basis, load_basis
 from vetocore.deliberation.polls.guiding import refit
 from vetocore.deliberation.polls.lifecycle import POLL_RULE, close_unfinished
-from vetocore.deliberation.polls.standing import PredictionCheck, Standing, covers, people_counts, prediction_check
+from vetocore.deliberation.polls.standing import Standing, covers, people_counts
+from vetocore.deliberation.polls.view import PollState as PollState
+from vetocore.deliberation.polls.view import View
 from vetocore.deliberation.round import evidence, winner
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Ref
-from vetocore.store.tables.polls import Poll, PollQuestion
+from vetocore.store.tables.polls import Poll
 from vetocore.store.tables.rounds import Announced
 from vetocore.store.transaction import Transaction
-
-
-class Refuted(TypedDict, total=False):
-    """`proved` is false where it is only an estimate that prefers the `next` statement."""
-
-    proved: bool
-    sentence: str
-    next: Figures
-
-
-class PollState(TypedDict, total=False):
-    """Until the poll is closed, `winner` is only its leader. It is scored for those who `answered`."""
-
-    poll_id: str
-    deliberation_id: str
-    round: int
-    status: str
-    invited: int
-    answered: int
-    ratings: int
-    comparisons: int
-    comparisons_wanted: int
-    winner: ScoredDict
-    guarantee: str
-    mass: str
-    bound_answered: float
-    bound_invited: float
-    refuted: Refuted
-    predictions: PredictionCheck
-    summary: str
-    ask_about: list[str]
-    covers: str
-    simulated: bool
-    sources: dict[str, int]
-    up_to_date: bool
-    notes: list[str]
-    next_step: str
 
 
 @use_case
@@ -89,7 +50,7 @@ def manage_poll(
         poll = _confirm(desk, poll, statement_id)
     if poll.leader:
         refit(desk, poll, exact=True)
-    state = _View(desk, poll).while_open()
+    state = View(desk, poll).while_open()
     with desk.db.read() as tx:
         state["notes"] += deadline_notes(tx, poll.deliberation)
     return state
@@ -110,120 +71,8 @@ def _empty(desk: Desk, poll: Poll, action: str) -> PollState:
     return state
 
 
-class _View:
-    """A poll on one version of the evidence."""
-
-    def __init__(self, desk: Desk, poll: Poll) -> None:
-        self.desk, self.poll = desk, poll
-        self.basis: Basis = load_basis(desk, poll)
-        with desk.db.read() as tx:
-            answers = tx.poll_questions.answered_in(poll.id)
-            self.planned = {part.voter for part in tx.proof_plans.all(poll.id)}
-        self.answers: list[PollQuestion] = [each for each in answers if each.voter in self.basis.group.voters]
-        self.ratings = sum(each.kind == "rate" for each in self.answers)
-
-    def leader(self) -> int:
-        """Its position. Raises `NoWinnerYet` if the answers are too few."""
-        if self.poll.leader in self.basis.group.statements:
-            return self.basis.numbers.index(self.poll.leader)
-        # Once most have given all that the poll asks, "too early" would leave nothing to do.
-        given = Counter(each.voter for each in self.answers if each.kind == "rate")
-        asked = min(self.poll.per_person, len(self.basis.numbers))
-        finished = sum(count >= asked for count in given.values())
-        insist = bool(self.basis.rows) and 2 * finished >= len(self.basis.group.voters)
-        return self.basis.best(self.basis.answered.profile, insist)
-
-    def refutation(self, standing: Standing) -> Refutation | None:
-        return standing.refutation(rated=bool(self.ratings)) if self.poll.leader else None
-
-    def progress(self) -> PollState:
-        answered, invited = people_counts(self.basis)
-        about = self.basis.answered.about
-        state: PollState = {
-            "poll_id": f"p{self.poll.id}",
-            "deliberation_id": f"d{self.poll.deliberation}",
-            "round": self.poll.round,
-            "status": self.poll.status,
-            "invited": invited,
-            "answered": answered,
-            "ratings": self.ratings,
-            "comparisons": len(self.answers) - self.ratings,
-            "mass": self.poll.mass,
-            "covers": covers(self.basis) + self.basis.group.open_link_note,
-            "simulated": about["simulated"],
-            "sources": about["sources"],
-            "notes": [],
-        }
-        if check := prediction_check(self.basis, self.answers):
-            state["predictions"] = check
-            state["notes"].append(
-                f"The model had predicted {check['right']:,} of {plural(check['checked'], 'comparison')} rightly "
-                f"({percent(check['share'])}). Predictions only steered the questions, and are no part of the proof."
-            )
-        return state
-
-    def with_leader(self, standing: Standing) -> PollState:
-        state = self.progress()
-        state["winner"] = standing.scored.to_dict(FEW_IDS)
-        state["guarantee"] = standing.guarantee
-        state["bound_answered"] = float(standing.bounds.answered)
-        state["bound_invited"] = float(standing.bounds.invited)
-        return state
-
-    def too_early(self, reason: NoWinnerYet) -> PollState:
-        state = self.progress()
-        state["summary"], state["ask_about"] = str(reason), reason.ask_about
-        state["next_step"] = "Call poll_questions for more voters, and answer_poll with what they say."
-        return state
-
-    def while_open(self) -> PollState:
-        try:
-            standing = Standing.of(self.basis, self.leader())
-        except NoWinnerYet as reason:
-            return self.too_early(reason)
-        state = self.with_leader(standing)
-        leads = "is being checked with a few more questions" if self.poll.leader else "leads so far, by an estimate"
-        state["summary"] = (
-            f"The poll is still open, and {state['answered']:,} of {state['invited']:,} have answered. "
-            f"{quote(standing.scored.text, WINNER_QUOTE)} {leads}. It is not the winner until the poll closes."
-        )
-        if not self.poll.leader:
-            state["next_step"] = (
-                "Go on with poll_questions while voters come. Then call manage_poll with action confirm, to prove the "
-                "leader with a few comparisons."
-            )
-            return state
-        state["comparisons_wanted"] = len(self.planned)
-        present = {self.basis.invited.voters[row] for row in self.basis.rows}
-        if found := self.refutation(standing):
-            state["refuted"] = self.refuted(standing, found)
-            state["next_step"] = "Call manage_poll with action confirm again to try the next statement, or close."
-        elif self.planned & present or (self.planned and not present):
-            state["next_step"] = (
-                "Call poll_questions for the comparisons, and answer_poll. Then close with manage_poll."
-            )
-        elif self.planned:
-            state["next_step"] = "Only those who have not answered can add to the proof. Ask them, or close the poll."
-        else:
-            state["next_step"] = "No comparison can improve the proof. Call manage_poll with action close."
-        return state
-
-    def refuted(self, standing: Standing, found: Refutation) -> Refuted:
-        id_ = standing.scored.id
-        if found.reason == "blocked":
-            sentence = f"The answers refute {id_}: a coalition blocks it, by at least {float(found.at_least):.3g}."
-        else:
-            sentence = f"By the estimate, {id_} is no longer the best statement."
-        refuted: Refuted = {"proved": found.reason == "blocked", "sentence": sentence}
-        if found.next is not None:
-            (other,) = score(self.basis.answered.profile, [found.next], seed=self.poll.seed)
-            refuted["next"] = brief(other, 2000)
-            refuted["sentence"] += f" The next to try is {other.id}."
-        return refuted
-
-
 def _confirm(desk: Desk, poll: Poll, statement_id: str | None) -> Poll:
-    view = _View(desk, poll)
+    view = View(desk, poll)
     leader = view.basis.group.statement(statement_id) if statement_id else _to_confirm(view)
     with desk.db.write() as tx:
         latest = find_poll(tx, poll.id)
@@ -234,7 +83,7 @@ def _confirm(desk: Desk, poll: Poll, statement_id: str | None) -> Poll:
         return tx.polls.get(poll.id)
 
 
-def _to_confirm(view: _View) -> int | None:
+def _to_confirm(view: View) -> int | None:
     """The statement's number, or None if there is nothing to confirm yet."""
     basis, poll = view.basis, view.poll
     if poll.leader in basis.group.statements:
@@ -253,7 +102,7 @@ def _to_confirm(view: _View) -> int | None:
 
 
 def _close(desk: Desk, poll: Poll) -> PollState:
-    view = _View(desk, poll)
+    view = View(desk, poll)
     try:
         state = _result(view)
     except NoWinnerYet as reason:
@@ -272,17 +121,27 @@ def _close(desk: Desk, poll: Poll) -> PollState:
         return _closed(tx, tx.polls.get(poll.id))
 
 
-def _result(view: _View) -> PollState:
+def _result(view: View) -> PollState:
     basis = view.basis
     if not basis.rows:
         raise NoWinnerYet("There is no winner yet: nobody has answered.", [f"s{n}" for n in basis.numbers[:8]])
-    standing, notes = Standing.of(basis, view.leader()), []
+    standing, notes, extra = Standing.of(basis, view.leader()), [], []
     found = view.refutation(standing)
+    if found and view.predictions_failed(found):
+        raise NoWinnerYet(
+            f"There is no winner yet: {quote(standing.scored.text, OTHER_QUOTE)} was chosen on predictions, and the "
+            "answers do not bear them out. Ask the group to rate the statements.",
+            [basis.invited.profile.ids[found.next or 0]],
+        )
     if found:
         notes.append(view.refuted(standing, found)["sentence"])
     if found and found.reason == "blocked" and found.next is not None:
+        extra.append(f"The poll first checked {quote(standing.scored.text, OTHER_QUOTE)}, which can be blocked.")
         standing = Standing.of(basis, found.next)
         notes.append(f"So {standing.scored.id} was chosen instead. It has had no comparisons of its own.")
+    elif not standing.judged:
+        notes.append(f"Nobody had judged the leader, {standing.scored.id}, so the best of the others was chosen.")
+        standing = Standing.of(basis, view.best_so_far())
     elif not view.poll.leader and standing.bounds.answered:
         notes.append("The poll was closed without confirming its leader, which leaves the proved bound loose.")
     position = standing.scored.index
@@ -298,6 +157,7 @@ def _result(view: _View) -> PollState:
         notes,
         proved=proved,
         invited=invited,
+        extra=extra,
     )
     state = view.with_leader(standing)
     state["covers"] = covers(basis)  # The summary says what there is to say of an open link.

@@ -1,6 +1,6 @@
 """Where a poll's leader stands: its proved bounds, and whether the answers refute it."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil
@@ -10,11 +10,15 @@ from vetocore.core.asking.comparisons import check_predictions
 from vetocore.core.asking.verdict import ProvedBounds, Refutation, proved_bounds, refutation
 from vetocore.core.errors import plural
 from vetocore.core.estimate import estimate
+from vetocore.core.estimate.judgements import judgements
 from vetocore.core.mass import mass_note
 from vetocore.core.orders import Pair
 from vetocore.core.scores import ScoredStatement, best_first, describe_sources, score, source_counts
+from vetocore.core.summary import SHAKY
 from vetocore.deliberation.polls.basis import Basis
 from vetocore.store.tables.polls import PollQuestion
+
+ENOUGH_COMPARISONS = 10
 
 
 class PredictionCheck(TypedDict):
@@ -35,12 +39,14 @@ class Standing:
 
     @classmethod
     def of(cls, basis: Basis, position: int) -> "Standing":
-        (scored,) = score(basis.answered.profile, [position], seed=basis.poll.seed)
+        (scored,) = score(basis.answered.profile, [position], seed=basis.poll.seed, estimates=bool(basis.rows))
         return cls(basis, scored, proved_bounds(basis.invited.profile, position))
 
     @property
     def guarantee(self) -> str:
         answered, invited = people_counts(self.basis)
+        if not answered and self.bounds.invited:
+            return "Nobody has answered yet, so nothing is proved."
         who = plural(answered, "voter") + (" who answered" if answered < invited else "")
         if self.bounds.answered:
             sentences = [
@@ -59,22 +65,42 @@ class Standing:
         sentences.append(mass_note(self.basis.poll.mass))
         return " ".join(sentences).strip()
 
-    def refutation(self, rated: bool) -> Refutation | None:
-        """Until people have `rated` statements, only a proved objection refutes it, and predictions name the next."""
+    @property
+    def judged(self) -> bool:
+        """Whether anyone has said anything of it, or nothing needs saying."""
+        return bool(judgements(self.basis.answered.profile).judged[self.scored.index]) or not self.bounds.answered
+
+    def refutation(self, answers: list[PollQuestion]) -> Refutation | None:
+        """Until people have rated statements, the estimate is no guide: only a proved objection, or defeats, count."""
         basis, leader = self.basis, self.scored.index
         if not basis.rows:
             return None
+        rated = any(each.kind == "rate" for each in answers)
         found = refutation(leader, self.bounds, estimate(basis.answered.profile, basis.poll.seed))
-        if found is None or rated or basis.predictions is None:
+        if rated or basis.predictions is None:
             return found
-        if found.reason != "blocked":
-            return None
+        if found is None or found.reason != "blocked":
+            return self._defeated(answers)
         # The objection shows what those people prefer. Of that, the predictions choose.
         objection = self.scored.certain_objection or self.scored.objection
         preferred = best_first(
             score(basis.predictions, objection.statements if objection else [], seed=basis.poll.seed)
         )
         return Refutation("blocked", found.at_least, preferred[0].index if preferred else found.next)
+
+    def comparisons(self, answers: list[PollQuestion]) -> list[PollQuestion]:
+        """Those between it, as the leader, and a statement that is still there."""
+        statements, number = self.basis.group.statements, self.basis.numbers[self.scored.index]
+        return [each for each in answers if each.leader == number and each.statement in statements]
+
+    def _defeated(self, answers: list[PollQuestion]) -> Refutation | None:
+        """It was compared where it was predicted to win, so losing most of those shows that the predictions fail."""
+        compared = self.comparisons(answers)
+        victors = Counter(each.statement for each in compared if each.answer == each.leader)
+        if self.bounds.answered < SHAKY or len(compared) < ENOUGH_COMPARISONS or 2 * victors.total() <= len(compared):
+            return None
+        ((number, _),) = victors.most_common(1)
+        return Refutation("overtaken", self.bounds.at_least, self.basis.numbers.index(number))
 
 
 def _up(bound: Fraction) -> str:
@@ -90,6 +116,8 @@ def people_counts(basis: Basis) -> tuple[int, int]:
 
 def covers(basis: Basis) -> str:
     answered, invited = people_counts(basis)
+    if not answered:
+        return f"Covers nobody yet: none of the {invited:,} invited has answered."
     profile = basis.answered.profile
     who = plural(answered, "voter")
     if answered < invited:

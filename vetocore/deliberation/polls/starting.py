@@ -46,6 +46,7 @@ def start_poll(
     with desk.db.write() as tx:
         group = Group.load(tx, deliberation_id)
         notes = deadline_notes(tx, group.id)
+        announced = tx.rounds.find(group.id, group.round)
         poll = tx.polls.open_in(group.id)
         if poll is None:
             poll = open_poll(tx, group, per_person, follow_up, seed)
@@ -58,14 +59,16 @@ def start_poll(
         "Voters and statements may still join or be withdrawn."
     )
     notes.append(
-        "It uses authors' mass: each proposer's statements share that person's weight, so writing more gains nothing. "
-        "A statement with no `author` keeps its own mass."
+        "Statements with an `author` share that person's weight, so writing more gains nothing. The others keep their "
+        "own mass."
     )
     step = "Call poll_questions for the voters who are there, and answer_poll with what they say."
     if not group.voters:
         step = f"Call add_voters. Then: {step}"
     elif len(group.statements) < 2:
         step = f"Call add_statements. Then: {step}"
+    elif announced and announced.result.get("simulated") and poll.status == "rating":
+        step = f"To check only the winner chosen on predictions, call manage_poll with action confirm first. {step}"
     return {
         "poll_id": f"p{poll.id}",
         "deliberation_id": f"d{group.id}",

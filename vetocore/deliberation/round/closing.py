@@ -65,6 +65,8 @@ def next_round(desk: Desk, deliberation_id: Ref, *, keep: Many[Ref] | None = Non
 
         critiques = page(list(evidence.critiques(tx, result, group.voters).values()), _shown)
         notes = []
+        if poll:
+            notes.append(f"Poll p{poll.id} was still open, and has ended with the round.")
         if critiques.next_offset is not None:
             notes.append("Not all critiques fit here; get_deliberation with view critiques lists them.")
         if is_past_deadline(tx, group.id):

@@ -34,6 +34,14 @@ def joined(first: Ballot, second: Ballot) -> Ballot:
     return both
 
 
+def off_the_cycles(ballot: Ballot, contested: Iterable[Iterable[int]]) -> Ballot:
+    """A poll's answers without those inside one of these sets of statements, and without the ratings of any."""
+    cycle_of = {number: k for k, cycle in enumerate(contested) for number in cycle}
+    pairs = [(a, b) for a, b in ballot["pairs"] if a not in cycle_of or cycle_of[a] != cycle_of.get(b)]
+    rated = [(number, rating) for number, rating in ballot.get("rated", []) if number not in cycle_of]
+    return {"pairs": pairs, "ties": [], "rated": rated}
+
+
 def merged(ballot: Ballot, into: Mapping[int, int]) -> Ballot:
     """With each copy in `into` read as the statement that was kept, which takes the best of their places."""
     if not into:

@@ -18,6 +18,7 @@ from vetocore.deliberation.round.comparing import (
     joined,
     merged,
     names_all,
+    off_the_cycles,
 )
 from vetocore.formats.ballots import Ballot
 from vetocore.store.tables.answers import CastBallot, Comment
@@ -75,7 +76,7 @@ class Preferences:
 def preferences(tx: Transaction, scope: Scope, voters: Collection[int] | None = None) -> dict[int, Preferences]:
     """What counts for each voter who has answered, or for those of them in `voters`."""
     pieces = _pieces(tx, scope, voters)
-    return {voter: _combine([piece.said for piece in own], scope) for voter, own in pieces.items()}
+    return {voter: _combine(own, scope) for voter, own in pieces.items()}
 
 
 def without_predictions(tx: Transaction, scope: Scope, voters: Set[int], personas: Set[int]) -> dict[int, Preferences]:
@@ -88,7 +89,7 @@ def without_predictions(tx: Transaction, scope: Scope, voters: Set[int], persona
     counted = {}
     for voter, own in pieces.items():
         may_simulate = voter in personas or not any_real
-        kept = [piece.said for piece in own if piece.said.source != "model" or (piece.in_poll and may_simulate)]
+        kept = [piece for piece in own if piece.said.source != "model" or (piece.in_poll and may_simulate)]
         if kept:
             counted[voter] = _combine(kept, scope)
     return counted
@@ -151,18 +152,25 @@ def _said_in_poll(questions: list[PollQuestion]) -> list[Preferences]:
     return said
 
 
-def _combine(pieces: list[Preferences], scope: Scope) -> Preferences:
+def _combine(pieces: list[_Piece], scope: Scope) -> Preferences:
     """The most direct piece counts, and the first of equally direct ones. Others join it where they agree with it."""
-    pieces = [Preferences(merged(piece.ballot, scope.merged), piece.source) for piece in pieces]
-    counted, *rest = sorted(pieces, key=lambda piece: -_DIRECTNESS[piece.source])
+    first, *rest = sorted(pieces, key=lambda piece: -_DIRECTNESS[piece.said.source])
+    counted = Preferences(merged(first.said.ballot, scope.merged), first.said.source)
     if not rest or names_all(counted.ballot, scope.statements):
         return counted
-    for piece in rest:
-        if piece.source == "model" and counted.source != "model":
+    for said, in_poll in rest:
+        if said.source == "model" and counted.source != "model":
             continue  # A prediction never joins real answers.
-        both = joined(counted.ballot, piece.ballot)
-        if cycles(both) == cycles(counted.ballot):
-            counted = Preferences(both, piece.source)
+        ballot = merged(said.ballot, scope.merged)
+        both = joined(counted.ballot, ballot)
+        contested = cycles(both)
+        if contested == cycles(counted.ballot):
+            counted = Preferences(both, said.source)
+        elif in_poll:
+            # A poll asks again about what people have ranked, and one slip should not void all their other answers.
+            ballot = off_the_cycles(ballot, contested)
+            if not implies(counted.ballot, ballot, scope.statements):
+                counted = Preferences(joined(counted.ballot, ballot), said.source)
     return counted
 
 

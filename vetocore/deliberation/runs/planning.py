@@ -134,6 +134,6 @@ def _compare_with_a_poll(plan: RunPlan, voters: int, statements: int | None) -> 
             cost["taps_per_person"] = round(cost["questions"] / voters, 1)
     return [
         "A run goes one person at a time: each question waits for the one before, so it stalls at every absentee, and "
-        f"a tap may mean reading a whole list. A poll takes at most {taps} taps a person, all at once, and nobody "
+        f"a tap can mean reading every statement. A poll takes at most {taps} taps a person, all at once, and nobody "
         "waits; its bound is known only afterwards."
     ]

@@ -11,7 +11,9 @@ from vetocore.core.asking.planning import SampleBound
 from vetocore.core.asking.veto_run import Query
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.exact import exact_epsilon, whole
+from vetocore.core.scores import mostly_unlisted
 from vetocore.core.seeds import child_seed
+from vetocore.core.summary import UNLISTED
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.members import Group, load_group
 from vetocore.deliberation.jobs.running import Job, job_kind
@@ -113,8 +115,8 @@ def _begin(desk: Desk, tx: Transaction, group: Group, terms: Terms, drawn: Count
     if seed is None:
         seed = terms["seed"] = child_seed(group.row.seed, "run", tx.runs.total(group.id))
     terms["label"] = group.label()
-    if group.open_link_note:
-        terms["caution"] = group.open_link_note
+    if caution := _caution(tx, group):
+        terms["caution"] = caution
     for earlier in tx.runs.asking(group.id):
         if earlier.revision != group.row.revision:
             close_run(tx, earlier, "a newer run covers the group as it has changed since.")
@@ -137,6 +139,15 @@ def _begin(desk: Desk, tx: Transaction, group: Group, terms: Terms, drawn: Count
     else:
         step["questions_at_most"] = planning.whole_group_effort(len(plan.voters), len(plan.statements), each).questions
     return step
+
+
+def _caution(tx: Transaction, group: Group) -> str:
+    """Sentences that go with the run's result."""
+    ballots = evidence.counted_ballots(tx, group.scope)
+    given = {voter: evidence.Preferences(cast.ballot, cast.source) for voter, cast in ballots.items()}
+    if given and mostly_unlisted(group.profile(given)):
+        return f"{group.open_link_note} {UNLISTED}"
+    return group.open_link_note
 
 
 def _plan(tx: Transaction, group: Group, drawn: Counter[int] | None) -> Plan:
