@@ -4,7 +4,7 @@ import logging
 import os
 import sqlite3
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, nullcontext
 from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
@@ -12,6 +12,7 @@ from urllib.parse import quote
 
 from vetocore.core.errors import VetocoreError
 from vetocore.store import schema
+from vetocore.store.draft import Draft
 from vetocore.store.transaction import Transaction
 from vetocore.store.writer_lock import WriterLock
 
@@ -89,6 +90,15 @@ class Database:
         # IMMEDIATE: under WAL, a read that turns into a write fails at once if another writer got in between.
         with self._turn_to_write(), self._transaction("BEGIN IMMEDIATE") as tx:
             yield tx
+
+    def add_whole(self, build: Callable[[Transaction], object]) -> int:
+        """Store the one deliberation that `build` makes, and return its id. Other writers wait only for the copying."""
+        with self.read():
+            pass  # This makes or migrates the file, or refuses it before the work.
+        with closing(Draft()) as draft:
+            build(draft.tx)
+            with self._turn_to_write():
+                return draft.copy_into(self.path, BUSY_SECONDS)
 
     def wipe_log(self) -> None:
         """Empty the write-ahead log, which still holds the bytes of deleted rows. It waits for readers to finish."""

@@ -42,7 +42,7 @@ TABLES = {
 _DEFAULTS = {"answer_revision": 0, "merged_into": None, "deadline": None, "joined": 0}
 _NEW_TABLES = ("polls", "poll_questions", "proposals")
 # The columns that refer to a row's id. Ids belong to one database, so a record numbers those rows from 1.
-_REFERENCES = {"run": "runs", "poll": "polls"}
+REFERENCES = {"run": "runs", "poll": "polls"}
 
 
 def _rows(tx: Transaction, table: str, columns: tuple[str, ...], deliberation: int) -> list[Row]:
@@ -58,7 +58,7 @@ def _rows(tx: Transaction, table: str, columns: tuple[str, ...], deliberation: i
 
 def dump(tx: Transaction, deliberation: int) -> dict[str, list[Row]]:
     record = {table: _rows(tx, table, columns, deliberation) for table, columns in TABLES.items()}
-    for column, target in _REFERENCES.items():
+    for column, target in REFERENCES.items():
         numbers = {row["id"]: k for k, row in enumerate(_rows(tx, target, ("id",), deliberation), 1)}
         for table, columns in TABLES.items():
             for row in record[table] if column in columns else ():
@@ -75,7 +75,7 @@ def version_of(record: Mapping[str, list[Row]]) -> int:
 
 def restore(tx: Transaction, record: Mapping[str, Any]) -> int:
     """Store a record as a new deliberation, and return its id."""
-    ids: dict[str, dict[int | None, int | None]] = {target: {None: None} for target in _REFERENCES.values()}
+    ids: dict[str, dict[int | None, int | None]] = {target: {None: None} for target in REFERENCES.values()}
     deliberation = 0
     try:
         for table, columns in TABLES.items():
@@ -84,8 +84,8 @@ def restore(tx: Transaction, record: Mapping[str, Any]) -> int:
                 if table == "deliberations":
                     deliberation = sql.insert(tx.connection, table, row)
                     continue
-                for column in _REFERENCES.keys() & row.keys():
-                    row[column] = ids[_REFERENCES[column]][row[column]]
+                for column in REFERENCES.keys() & row.keys():
+                    row[column] = ids[REFERENCES[column]][row[column]]
                 new_id = sql.insert(tx.connection, table, {"deliberation": deliberation, **row})
                 if table in ids:
                     ids[table][len(ids[table])] = new_id

@@ -2,38 +2,25 @@
 
 import base64
 import binascii
-from collections import defaultdict
-from collections.abc import Iterable, Iterator
 from typing import Annotated, NotRequired, cast
 
-import numpy as np
 from pydantic import BeforeValidator
 
-from vetocore.core import limits
-from vetocore.core.errors import VetocoreError, plural
+from vetocore.core.errors import VetocoreError
 from vetocore.core.profile import Profile
 from vetocore.core.scores import caveats
 from vetocore.deliberation.context import Desk
-from vetocore.deliberation.group.adding import VoterIn, insert_deliberation, insert_voters
-from vetocore.deliberation.group.members import Group
+from vetocore.deliberation.exchange.storing import store_export, store_profile
 from vetocore.deliberation.next_step import next_step
-from vetocore.deliberation.overview.looking import show_everything
-from vetocore.deliberation.round import evidence
-from vetocore.deliberation.runs.machine import Machine
 from vetocore.deliberation.use_case import use_case
-from vetocore.formats.ballots import Ballot, ballot_of
-from vetocore.formats.example import without_example
 from vetocore.formats.folders import open_path
 from vetocore.formats.format import File
-from vetocore.formats.native import Document, NothingToScore, descriptions, write_document
+from vetocore.formats.native import NothingToScore
 from vetocore.formats.options import ReadOptions, Unsettled
 from vetocore.formats.preview import Preview, preview_file
 from vetocore.formats.reader import read_file
 from vetocore.formats.text import dump_json
 from vetocore.formats.validation import Name, Text, Topic, as_object
-from vetocore.store import record
-from vetocore.store.tables.members import Draw
-from vetocore.store.transaction import Transaction
 
 Options = Annotated[ReadOptions, as_object("question")]
 # Some clients parse a string of JSON before sending it.
@@ -94,14 +81,13 @@ def import_file(
             raise
         profile, document = None, error.document
     notes = caveats(profile) if profile else []
-    with desk.db.write() as tx:
-        if document and "record" in document:
-            if options or topic:
-                raise VetocoreError("An export is restored exactly as it was. Leave out `options` and `topic`.")
-            deliberation = _restore(desk, tx, document, profile)
-        elif profile:
-            title = topic or _fitted([profile.topic.strip() or file.name or "Untitled"], "title", notes)[0]
-            deliberation = _insert(tx, profile, document, title, notes)
+    if document and "record" in document:
+        if options or topic:
+            raise VetocoreError("An export is restored exactly as it was. Leave out `options` and `topic`.")
+        deliberation = store_export(desk, document, profile)
+    elif profile:
+        deliberation = store_profile(desk, profile, document, topic, file.name, notes)
+    with desk.db.read() as tx:
         return {
             "deliberation_id": f"d{deliberation}",
             "voters": profile.voter_count if profile else tx.voters.count_current(deliberation),
@@ -120,78 +106,3 @@ def _previewed(preview: Preview) -> Imported:
     else:
         step = "Do as `refusal` says, and call again."
     return cast(Imported, {**preview, "next_step": f"Nothing was stored. {step}"})
-
-
-def _fitted(texts: Iterable[str], what: str, notes: list[str]) -> list[str]:
-    """Titles or names, whole if they are within the limit. A file is not refused for one that is longer."""
-    limit = limits.TOPIC_BYTES if what == "title" else limits.NAME_BYTES
-    fitted, cut = [], 0
-    for text in texts:
-        encoded = text.strip().encode(errors="surrogatepass")
-        if len(encoded) > limit:
-            text, cut = encoded[:limit].decode(errors="ignore"), cut + 1
-        fitted.append(limits.check_text(text, f"A {what}", limit))
-    if cut:
-        notes.append(f"Cut to the limit of {limit:,} bytes: {plural(cut, what)}.")
-    return fitted
-
-
-def _insert(tx: Transaction, profile: Profile, document: Document | None, topic: str, notes: list[str]) -> int:
-    deliberation = insert_deliberation(tx, topic, reading=without_example(profile.reading))
-    described = descriptions(profile, document)
-    voters = []
-    for row, name in enumerate(_fitted(profile.names or profile.voter_ids, "name", notes)):
-        voter = {"name": name, "weight": profile.weights[row]}
-        voters.append(cast(VoterIn, {**described.get(row, {}), **voter}))
-    insert_voters(tx, deliberation, voters, "unstated", counts=profile.counts)
-    # Not merged like repeats in a call: a file's ballots may well tell two equal texts apart.
-    numbers = tx.statements.add(deliberation, 1, zip(profile.texts, profile.mass, strict=True))
-    tx.draws.add(deliberation, _draws(profile, numbers))
-    by_source: dict[str, dict[int, Ballot]] = defaultdict(dict)
-    for row, source in enumerate(profile.sources):
-        if ballot := _ballot(profile, row, numbers):
-            by_source[source][row + 1] = ballot
-    for source, ballots in by_source.items():
-        evidence.record_ballots(tx, deliberation, 1, ballots, source, "imported")
-    return deliberation
-
-
-def _ballot(profile: Profile, row: int, numbers: list[int]) -> Ballot | None:
-    """Votes given beside pairwise answers, as in Remesh, are kept for the estimates."""
-    ballot = ballot_of(profile, row, numbers)
-    if profile.ratings is None or (ballot and "ratings" in ballot):
-        return ballot
-    rated = [[numbers[j], profile.ratings[row, j].item()] for j in np.flatnonzero(~np.isnan(profile.ratings[row]))]
-    if not rated:
-        return ballot
-    return {**(ballot or {"pairs": [], "ties": []}), "rated": rated}
-
-
-def _draws(profile: Profile, numbers: list[int]) -> Iterator[Draw]:
-    voter_of = {id_: number for number, id_ in enumerate(profile.voter_ids, 1)}
-    for number, authors in zip(numbers, profile.authors or [()] * len(numbers), strict=True):
-        voters = [voter_of[author.id] for author in authors if author.id in voter_of]
-        for voter in voters:
-            yield Draw(number, 1, "unstated", "proposed", voter=voter)
-        if not voters:
-            yield Draw(number, 1, "unstated", "imported")
-
-
-def _restore(desk: Desk, tx: Transaction, document: Document, profile: Profile | None) -> int:
-    deliberation = record.restore(tx, document["record"])
-    try:
-        group = Group.load(tx, deliberation)
-        restored = write_document(group.profile(evidence.preferences(tx, group.scope))) if group.ready else None
-        same = restored == (profile and write_document(profile))
-        for run in tx.runs.newest(deliberation):
-            Machine(tx, run)
-        for round_ in range(1, group.round):
-            Group.load(tx, deliberation, round_)
-        show_everything(desk, tx, group)
-    except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
-        same = False
-    if not same:
-        raise VetocoreError(
-            "The file's ballots do not match its record. If you edited them, remove the 'record' key and import again."
-        )
-    return deliberation
