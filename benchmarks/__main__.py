@@ -12,6 +12,7 @@ PARTS = [
     "model",
     "server",
     "poll_server",
+    "pages",
     "scale",
     "paper",
     "elections",

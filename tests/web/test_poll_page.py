@@ -1,12 +1,17 @@
 """A poll through a link, as a browser without script sends it."""
 
+import asyncio
 import re
+from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 
+import httpx2
 import pytest
 
 from vetocore.deliberation.group.members import Group
-from vetocore.deliberation.participants.ballot_form import save
 from vetocore.deliberation.participants.ballot_page import has_news, view
+from vetocore.deliberation.participants.taps import Tap, take_taps
+from vetocore.web.batches import Batches
 
 
 @pytest.fixture
@@ -86,6 +91,34 @@ def test_neither_a_tap_nor_a_look_for_news_reads_the_group(site, poll, monkeypat
     token = poll.links[0].rpartition("/")[2]
     with site.ws.fitting:  # As if a fit were under way in the background.
         while question := (page := view(site.ws, token)).now.step.question:
-            assert save(site.ws, token, {"answer": f"{question.id}:4"}).parts == ["tap"]
+            (tapped,) = take_taps(site.ws, [Tap(token, {"answer": f"{question.id}:4"}, wants_page=True)])
+            assert tapped.saved.parts == ["tap"]
         assert not has_news(site.ws, token, page.now.stamp)
     assert len(poll.poll_answers()) == 3
+
+
+def test_taps_that_arrive_together_each_get_their_own_reply(site):
+    group = site.group([f"Statement {k}" for k in range(12)], [f"Member {k}!" for k in range(12)])
+    site.ws.start_poll(group.id)
+
+    def rate(k):
+        with httpx2.Client(trust_env=False, headers={"X-In-Place": "1"}) as web:
+            page = web.get(group.links[k])
+            for _ in range(4):
+                assert web.post(f"{group.links[k]}x", data={"answer": buttons(page)[0]}).status_code == 404
+                assert web.post(group.links[k], data={"answer": "0:0"}).status_code == 409
+                page = web.post(group.links[k], data={"answer": buttons(page)[k % 5]})
+                assert page.status_code == 200 and f"Member {k}!" in page.text
+
+    with ThreadPoolExecutor(12) as pool:
+        list(pool.map(rate, range(12)))
+    given = Counter((voter, answer) for voter, _, answer, _ in group.poll_answers())
+    assert given == {(k + 1, 5 - k % 5): 4 for k in range(12)}
+
+
+@pytest.mark.anyio
+async def test_a_batch_that_fails_acknowledges_nothing_and_the_next_goes_on():
+    batches = Batches(lambda numbers: [1 / number for number in numbers])
+    outcomes = await asyncio.gather(batches.submit(2), batches.submit(0), return_exceptions=True)
+    assert [type(outcome) for outcome in outcomes] == [ZeroDivisionError] * 2
+    assert await batches.submit(4) == 0.25

@@ -8,8 +8,10 @@ from starlette.routing import Route
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.participants.ballot_form import Saved, save, unsaved
-from vetocore.deliberation.participants.ballot_page import has_news, view
+from vetocore.deliberation.participants.ballot_page import BallotPage, has_news, view
 from vetocore.deliberation.participants.links import NoSuchLink
+from vetocore.deliberation.participants.taps import Tap, Tapped, take_taps
+from vetocore.web.batches import Batches
 from vetocore.web.replies import FRAMED_HEADERS, HEADERS, Replies, read_form
 from vetocore.web.words import Words
 
@@ -22,6 +24,8 @@ _WRITTEN = ("critique", "opinion", "proposal", "correct_")
 
 
 def ballot_route(desk: Desk) -> Route:
+    taps = Batches[Tap, Tapped | None](lambda batch: take_taps(desk, batch))
+
     async def ballot(request: Request) -> Response:
         replies, form = Replies(request), None
         if request.method == "POST":
@@ -30,25 +34,51 @@ def ballot_route(desk: Desk) -> Route:
                 return replies.message(413, "form_too_long")
         # The page's script asks for the next page at once, in place of a redirect to it.
         in_place = "x-in-place" in request.headers
-        return await run_in_threadpool(_respond, desk, request.path_params["token"], replies, form, in_place)
+        token = request.path_params["token"]
+        try:
+            if not _is_tap(replies, form):
+                return await run_in_threadpool(_respond, desk, token, replies, form, in_place)
+            tapped = await taps.submit(Tap(token, form or {}, wants_page=in_place or form is None))
+            return _after_tap(replies, tapped, in_place)
+        except NoSuchLink:
+            return replies.message(404, "bad_link")
+        except VetocoreError:  # Its message names the server's paths.
+            return replies.message(503, "server_problem", _written(unsaved(form or {})).values())
 
     return Route("/b/{token:path}", ballot, methods=["GET", "POST"])
 
 
+def _is_tap(replies: Replies, form: dict[str, str] | None) -> bool:
+    """Whether it is a lone answer to a poll, or the redirect that follows one."""
+    if replies.shows_more:
+        return False
+    if form is None:
+        return replies.query.get("saved") == "tap"
+    return form.keys() == {"answer"}
+
+
+def _after_tap(replies: Replies, tapped: Tapped | None, in_place: bool) -> Response:
+    if tapped is None:
+        raise NoSuchLink
+    if tapped.page is None:
+        return _redirect(replies, tapped.saved)
+    return _page(replies, tapped.page, tapped.saved, tapped.saved.parts, in_place)
+
+
 def _respond(desk: Desk, token: str, replies: Replies, form: dict[str, str] | None, in_place: bool) -> Response:
-    try:
-        if form is None:
-            return _look(desk, token, replies)
-        if "check" in form:
-            return _show(desk, token, replies, Saved(typed=unsaved(form)), [])
-        saved = save(desk, token, form)
-        if saved.problems or in_place:
-            return _show(desk, token, replies, saved, _notices(replies.words, saved.parts))
-        return replies.redirect(replies.here(saved=",".join(saved.parts) or "nothing"))
-    except NoSuchLink:
-        return replies.message(404, "bad_link")
-    except VetocoreError:  # Its message names the server's paths.
-        return replies.message(503, "server_problem", _written(unsaved(form or {})).values())
+    if form is None:
+        return _look(desk, token, replies)
+    saved = Saved(typed=unsaved(form)) if "check" in form else save(desk, token, form)
+    if not (saved.problems or in_place or "check" in form):
+        return _redirect(replies, saved)
+    # What was typed stays in view, even if a poll has begun meanwhile.
+    has_places = any(name.startswith("place_") for name in saved.typed)
+    more = replies.shows_more or has_places or bool(_written(saved.typed))
+    return _page(replies, view(desk, token, more, keep_ranking=has_places), saved, saved.parts, in_place)
+
+
+def _redirect(replies: Replies, saved: Saved) -> Response:
+    return replies.redirect(replies.here(saved=",".join(saved.parts) or "nothing"))
 
 
 def _look(desk: Desk, token: str, replies: Replies) -> Response:
@@ -58,21 +88,18 @@ def _look(desk: Desk, token: str, replies: Replies) -> Response:
         return replies.page("news.html", headers=FRAMED_HEADERS, changed=changed, seconds=RELOAD_SECONDS)
     if "news" in query and not has_news(desk, token, query["news"], more):
         return Response(status_code=204, headers=HEADERS)
-    return _show(desk, token, replies, Saved(), _notices(replies.words, query.get("saved", "").split(",")))
+    return _page(replies, view(desk, token, more), Saved(), query.get("saved", "").split(","), "news" in query)
 
 
-def _show(desk: Desk, token: str, replies: Replies, saved: Saved, notices: list[str]) -> Response:
-    # What was typed stays in view, even if a poll has begun meanwhile.
-    has_places = any(name.startswith("place_") for name in saved.typed)
-    written = _written(saved.typed)
-    page = view(desk, token, more=replies.shows_more or has_places or bool(written), keep_ranking=has_places)
+def _page(replies: Replies, page: BallotPage, saved: Saved, done: list[str], in_place: bool) -> Response:
     # A reload would empty any fields, and would cut a screen reader short in a question.
     reloads = not page.own and not page.asks and "still" not in replies.query
     return replies.page(
         "ballot.html",
         409 if saved.problems and not saved.parts else 200,
         page=page,
-        notices=notices,
+        in_place=in_place,
+        notices=_notices(replies.words, done),
         problems=saved.problems,
         typed=saved.typed,
         reloads=reloads,

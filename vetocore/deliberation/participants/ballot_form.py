@@ -24,22 +24,25 @@ class Saved:
 
 def save(desk: Desk, token: str, form: Form) -> Saved:
     """Save each part that the person changed on their page. A part left alone never overwrites a newer answer."""
+    with desk.db.write() as tx:
+        return save_in(Visit(desk, tx, token), form)
+
+
+def save_in(visit: Visit, form: Form) -> Saved:
     form = _tidied(form)
     saved = Saved()
-    with desk.db.write() as tx:
-        visit = Visit(desk, tx, token)
-        for part in _PARTS:
-            fields = part.fields_in(form)
-            if not fields:
-                continue
-            try:
-                with tx.attempt():
-                    if done := part.save(visit, form):
-                        saved.parts.append(done)
-            except Problem as problem:
-                saved.problems.append(problem)
-                if part.is_edited(form):
-                    saved.typed.update(fields)
+    for part in _PARTS:
+        fields = part.fields_in(form)
+        if not fields:
+            continue
+        try:
+            with visit.tx.attempt():
+                if done := part.save(visit, form):
+                    saved.parts.append(done)
+        except Problem as problem:
+            saved.problems.append(problem)
+            if part.is_edited(form):
+                saved.typed.update(fields)
     saved.problems += visit.remarks
     return saved
 

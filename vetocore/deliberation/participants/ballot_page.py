@@ -86,14 +86,19 @@ class BallotPage:
 def view(desk: Desk, token: str, more: bool = False, keep_ranking: bool = False) -> BallotPage:
     """`more` steps aside from a poll, to write. `keep_ranking` shows the ranking even though a poll has begun."""
     with _visiting(desk, token) as visit:
-        now = _situation(visit, more)
-        aside = more and now.step is not None
-        result, own = None, None
-        if aside or not _only_the_poll(visit, now):
-            result = latest_result(visit)
-            own = _own_answers(visit, result, ranks=keep_ranking or not (now.step or now.late))
-        name = None if visit.name == f"Voter {visit.voter}" else visit.name
-        return BallotPage(visit.deliberation.topic, visit.round, visit.voter, name, now, aside, result, own)
+        return page_of(visit, more, keep_ranking)
+
+
+def page_of(visit: Visit, more: bool = False, keep_ranking: bool = False) -> BallotPage:
+    """While a poll is open, the transaction must be one that writes."""
+    now = _situation(visit, more)
+    aside = more and now.step is not None
+    result, own = None, None
+    if aside or not _only_the_poll(visit, now):
+        result = latest_result(visit)
+        own = _own_answers(visit, result, ranks=keep_ranking or not (now.step or now.late))
+    name = None if visit.name == f"Voter {visit.voter}" else visit.name
+    return BallotPage(visit.deliberation.topic, visit.round, visit.voter, name, now, aside, result, own)
 
 
 def has_news(desk: Desk, token: str, stamp: str, more: bool = False) -> bool:

@@ -6,7 +6,7 @@ from typing import Literal
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.participants.visit import Problem, Visit
 from vetocore.deliberation.polls.answering import STARS, apply_poll_answer, undo_poll_answer
-from vetocore.deliberation.polls.questions import Asker, shown_in
+from vetocore.deliberation.polls.questions import shown_in
 from vetocore.store.tables.members import Statement
 from vetocore.store.tables.polls import Poll, PollQuestion
 
@@ -33,7 +33,7 @@ def next_step(visit: Visit, poll: Poll) -> PollStep:
     answered = tx.poll_questions.answered_in(poll.id, visit.voter)
     if visit.late:
         return PollStep(poll, None, [], 0, 0, None, bool(answered))
-    asker = Asker(tx, poll)
+    asker = visit.asker(poll)
     question = asker.next_for(visit.voter)
     last = next(
         (each for each in reversed(answered) if each.source == "person" and _can_reopen(visit, poll, each)), None
@@ -58,6 +58,8 @@ def _own_question(visit: Visit, question_id: int) -> tuple[Poll, PollQuestion]:
     question = visit.tx.poll_questions.find(question_id)
     if not question or (question.deliberation, question.voter) != (visit.id, visit.voter):
         raise Problem("stale_question")
+    if visit.poll and visit.poll.id == question.poll:
+        return visit.poll, question
     return visit.tx.polls.get(question.poll), question
 
 

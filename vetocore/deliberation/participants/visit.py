@@ -9,6 +9,8 @@ from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.hosting.deadline import is_past_deadline
 from vetocore.deliberation.participants.links import link_owner
+from vetocore.deliberation.polls.questions import Asker
+from vetocore.store.tables.polls import Poll
 from vetocore.store.transaction import Transaction
 
 
@@ -23,12 +25,14 @@ class Problem(Exception):
 class Visit:
     """One person's link, within one transaction. Only `group` costs more in a larger group."""
 
-    def __init__(self, desk: Desk, tx: Transaction, token: str) -> None:
+    def __init__(self, desk: Desk, tx: Transaction, token: str, askers: dict[int, Asker] | None = None) -> None:
+        """Visits within one transaction may share their `askers`, by poll."""
         owner = link_owner(tx, token)
         self.desk, self.tx = desk, tx
         self.deliberation = owner.deliberation
         self.voter, self.name, self.joined = owner.voter.number, owner.voter.name, owner.joined
         self.poll = tx.polls.open_in(self.id)
+        self._askers = {} if askers is None else askers
         self.late = bool(self.deliberation.deadline) and is_past_deadline(tx, self.id)
         # What to tell the person about something that was kept all the same.
         self.remarks: list[Problem] = []
@@ -44,6 +48,11 @@ class Visit:
     @cached_property
     def group(self) -> Group:
         return Group.load(self.tx, self.id)
+
+    def asker(self, poll: Poll) -> Asker:
+        if poll.id not in self._askers:
+            self._askers[poll.id] = Asker(self.tx, poll)
+        return self._askers[poll.id]
 
     def require_in_time(self) -> None:
         if self.late:

@@ -1,0 +1,52 @@
+"""Many people's taps in one transaction. In a full room, taking the write lock would cost as much as the tap."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from vetocore.deliberation.context import Desk
+from vetocore.deliberation.participants.ballot_form import Form, Saved, save_in
+from vetocore.deliberation.participants.ballot_page import BallotPage, page_of
+from vetocore.deliberation.participants.links import NoSuchLink
+from vetocore.deliberation.participants.visit import Visit
+from vetocore.deliberation.polls.guiding import is_due, keep_up
+from vetocore.deliberation.polls.questions import Asker
+from vetocore.store.tables.polls import Poll
+
+
+@dataclass(frozen=True)
+class Tap:
+    """An empty `form` only asks for the next page. One that will be redirected does not `want_page`."""
+
+    token: str
+    form: Form
+    wants_page: bool
+
+
+@dataclass(frozen=True)
+class Tapped:
+    """There is a `page` if one was wanted, or if there is a problem to show on it."""
+
+    saved: Saved
+    page: BallotPage | None
+
+
+def take_taps(desk: Desk, taps: Sequence[Tap]) -> list[Tapped | None]:
+    """None for a link that does not work. It returns only once every answer is stored."""
+    outcomes: list[Tapped | None] = []
+    polls: dict[int, Poll] = {}
+    askers: dict[int, Asker] = {}
+    with desk.db.write() as tx:
+        for tap in taps:
+            try:
+                visit = Visit(desk, tx, tap.token, askers)
+            except NoSuchLink:
+                outcomes.append(None)
+                continue
+            saved = save_in(visit, tap.form)
+            outcomes.append(Tapped(saved, page_of(visit) if tap.wants_page or saved.problems else None))
+            if visit.poll:
+                polls[visit.poll.id] = visit.poll
+        due = [poll for poll in polls.values() if not desk.fitting.locked() and is_due(tx, poll)]
+    for poll in due:
+        keep_up(desk, poll, serving=0)
+    return outcomes
