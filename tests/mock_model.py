@@ -29,7 +29,14 @@ def unpack(request):
     """A request's task and data."""
     text = request["messages"][1]["content"]
     assert text.startswith("<data>") and text.endswith("</data>") and text.count("<") == 2
-    return request["response_format"]["json_schema"]["name"], json.loads(text[6:-7])
+    return schema_of(request)["title"], json.loads(text[6:-7])
+
+
+def schema_of(request):
+    """The reply's schema, titled with its task: from the request or, failing that, from the instructions."""
+    if named := request.get("response_format", {}).get("json_schema"):
+        return {"title": named["name"], **named["schema"]}
+    return json.loads(request["messages"][0]["content"].splitlines()[-1])
 
 
 class _Server(ThreadingHTTPServer):
@@ -40,12 +47,17 @@ class _Server(ThreadingHTTPServer):
 
 
 class MockModel:
-    """`place(voter, text)` is a voter's cost for a text. `fault(task, data)` may return a response instead."""
+    """`place(voter, text)` is a voter's cost for a text. `fault(task, data)` may return a response instead.
+
+    `serve(request, respond)` stands between the wire and the model, as a provider does.
+    """
 
     def __init__(self, delay=0.0):
         self.delay, self.fault = delay, lambda task, data: None
         self.place = lambda voter, text: zlib.crc32(f"{sorted(voter.items())}{text}".encode())
         self.write = lambda data, n: f"Draft {n}"
+        self.serve = lambda request, respond: respond(request)
+        self.refuse_batch = lambda requests: None
         self.requests, self.times, self.keys = [], [], []
         self.in_flight = self.most_in_flight = self.written = 0
         self.files, self.batches, self.hold_batches = {}, {}, False
@@ -94,7 +106,7 @@ class MockModel:
     def _route(self, method, path, body):
         kind, _, name = path.partition("?")[0].partition("/")
         if kind == "chat":
-            return self._chat(json.loads(body))
+            return self.serve(json.loads(body), self._chat)
         if kind == "files" and method == "POST":
             self.files[name := f"file-{len(self.files)}"] = [
                 x for x in body.splitlines() if x.startswith(b'{"custom_id"')
@@ -106,12 +118,19 @@ class MockModel:
             return 200, self._batch(json.loads(body)), {}
         if not name:
             return 200, {"object": "list", "data": list(self.batches.values()), "has_more": False}, {}
+        if self.batches[name]["status"] == "failed":
+            return 200, self.batches[name], {}
         return 200, self.batches[name] | {"status": "in_progress" if self.hold_batches else "completed"}, {}
 
     def _batch(self, order):
         name, lines = f"batch-{len(self.batches)}", []
-        for line in map(json.loads, reversed(self.files[order["input_file_id"]])):
-            status, body, _ = self._chat(line["body"])
+        given = [json.loads(line) for line in self.files[order["input_file_id"]]]
+        if error := self.refuse_batch([line["body"] for line in given]):
+            failed = {"id": name, "status": "failed", "errors": {"data": [error]}, "metadata": order["metadata"]}
+            self.batches[name] = failed
+            return failed
+        for line in reversed(given):
+            status, body, _ = self.serve(line["body"], self._chat)
             lines.append({"custom_id": line["custom_id"], "response": {"status_code": status, "body": body}})
         self.files[name] = [json.dumps(line).encode() for line in lines]
         self.batches[name] = {"id": name, "status": "validating", "output_file_id": name, "metadata": order["metadata"]}
@@ -142,15 +161,15 @@ class MockModel:
             )
         if task in ("opinion", "critique"):
             return {"text": f"A simulated {task}."}
+        if task == "check":
+            return {"ok": True}
         if task == "insert":
             new = self.place(voter, data["new_statement"])
             return {"position": len([item for item in data["ranking"] if self.place(voter, item["text"]) < new])}
         order = [item["code"] for item in sorted(data["statements"], key=lambda item: self.place(voter, item["text"]))]
         if task == "rate":
-            scale = request["response_format"]["json_schema"]["schema"]["properties"]["scores"]["items"]["properties"]
-            return {
-                "scores": [{"code": c, "score": max(0, scale["score"]["maximum"] - k)} for k, c in enumerate(order)]
-            }
+            most = 10 if "0 is total disagreement" in request["messages"][0]["content"] else 100
+            return {"scores": [{"code": c, "score": max(0, most - k)} for k, c in enumerate(order)]}
         return {
             "rank": {"ranking": order},
             "rank_ends": {"top": order[:10], "bottom": order[-10:]},

@@ -4,14 +4,17 @@ import asyncio
 import json
 import secrets
 from collections.abc import AsyncIterator
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.formats.text import dump_json
-from vetocore.llm.endpoint import Endpoint, Reply, explain, read_completion
+from vetocore.llm.endpoint import Endpoint
+from vetocore.llm.failures import Flagged, QueueFull, Temporary, diagnose, error_inside
 from vetocore.llm.ledger import Ledger
+from vetocore.llm.replies import FILTERED, Reply, read_completion
 
 if TYPE_CHECKING:
     from openai.types import Batch
@@ -19,6 +22,10 @@ if TYPE_CHECKING:
 # The API's limits for one file.
 MOST_REQUESTS, MOST_BYTES = 50_000, 190_000_000
 GATHER_SECONDS, LONGEST_POLL = 0.1, 60
+# How many batches a request goes in, while its failures are temporary.
+TRIES = 3
+# Our count of tokens is an estimate, so a batch fills only this much of the account's cap.
+SHARE_OF_CAP = 0.8
 _ENDED = ("completed", "failed", "expired", "cancelled")
 
 
@@ -32,9 +39,10 @@ class _Request:
 
 @dataclass(frozen=True)
 class _Outcome:
-    """A batch's replies by key, and the error for any request that it left unanswered."""
+    """A batch's replies by key, the errors of single requests, and the error for any other left unanswered."""
 
     replies: dict[str, Reply]
+    errors: dict[str, VetocoreError]
     failure: Exception
 
 
@@ -44,6 +52,7 @@ class Batches:
     def __init__(self, endpoint: Endpoint, ledger: Ledger) -> None:
         self._endpoint, self._ledger, self._client = endpoint, ledger, endpoint.client
         self._waiting: list[_Request] = []
+        self._most_tokens = float("inf")  # In one batch. Only a refusal tells.
         self._sender: asyncio.Task[None] | None = None
         self._recovery: asyncio.Task[None] | None = None
 
@@ -67,6 +76,12 @@ class Batches:
         return None
 
     async def complete(self, key: str, request: dict[str, Any], tokens: int) -> Reply:
+        for _ in range(TRIES - 1):
+            with suppress(Temporary):
+                return await self._enqueue(key, request, tokens)
+        return await self._enqueue(key, request, tokens)
+
+    async def _enqueue(self, key: str, request: dict[str, Any], tokens: int) -> Reply:
         line = dump_json({"custom_id": key, "method": "POST", "url": "/v1/chat/completions", "body": request})
         future: asyncio.Future[Reply] = asyncio.get_running_loop().create_future()
         self._waiting.append(_Request(key, line.encode() + b"\n", tokens, future))
@@ -80,13 +95,27 @@ class Batches:
             requests = self._take_one_file()
             try:
                 outcome = await self._send(requests)
+            except Temporary as error:  # The endpoint has had its tries, and the batch may still be open.
+                outcome = _Outcome({}, {}, VetocoreError(str(error)))
             except Exception as error:
-                outcome = _Outcome({}, error)
+                outcome = _Outcome({}, {}, error)
+            if isinstance(outcome.failure, QueueFull) and len({request.key for request in requests}) > 1:
+                self._make_room(outcome.failure, requests)
+                continue
             for request in requests:
                 if request.key in outcome.replies:
                     request.reply.set_result(outcome.replies[request.key])
                 else:
-                    request.reply.set_exception(outcome.failure)
+                    request.reply.set_exception(outcome.errors.get(request.key, outcome.failure))
+
+    def _make_room(self, refusal: QueueFull, requests: list[_Request]) -> None:
+        """Put the requests back, to go in smaller batches, one after another."""
+        sent = sum(request.tokens for request in requests)
+        if refusal.cap and SHARE_OF_CAP * refusal.cap < sent:
+            self._most_tokens = SHARE_OF_CAP * refusal.cap
+        else:
+            self._most_tokens = min(self._most_tokens, sent) / 2
+        self._waiting = requests + self._waiting
 
     async def _gather(self) -> None:
         """Wait until no more requests arrive."""
@@ -98,10 +127,11 @@ class Batches:
     def _take_one_file(self) -> list[_Request]:
         """Remove as many waiting requests as one file holds, with any others that ask the same."""
         keys: set[str] = set()
-        size = 0
+        size = tokens = 0
         for request in self._waiting[:MOST_REQUESTS]:
             size += len(request.line)
-            if size > MOST_BYTES and keys:
+            tokens += request.tokens
+            if keys and (size > MOST_BYTES or tokens > self._most_tokens):
                 break
             keys.add(request.key)
         taken = [request for request in self._waiting if request.key in keys]
@@ -117,18 +147,22 @@ class Batches:
         tag = secrets.token_hex(12)
 
         file = await self._endpoint.call(
-            lambda: self._client.files.create(file=("requests.jsonl", content), purpose="batch")
+            lambda: self._client.files.create(file=("requests.jsonl", content), purpose="batch"), patience=2
         )
         self._ledger.keep({}, {tag: {"tokens": tokens}})
-        batch = await self._endpoint.call(
-            lambda: self._client.batches.create(
-                input_file_id=file.id,
-                endpoint="/v1/chat/completions",
-                completion_window="24h",
-                metadata={"vetocore": tag},
-            ),
-            repeatable=False,
-        )
+        try:
+            batch = await self._endpoint.call(
+                lambda: self._client.batches.create(
+                    input_file_id=file.id,
+                    endpoint="/v1/chat/completions",
+                    completion_window="24h",
+                    metadata={"vetocore": tag},
+                ),
+                repeatable=False,
+            )
+        except QueueFull:
+            self._ledger.keep({}, {})  # It was plainly not created.
+            raise
         self._ledger.keep({}, {tag: {"tokens": tokens, "id": batch.id}})
         return await self._collect(batch.id, tokens)
 
@@ -144,7 +178,7 @@ class Batches:
     async def _lines_of(self, batch: "Batch") -> AsyncIterator[dict[str, Any]]:
         for file_id in (batch.output_file_id, batch.error_file_id):
             if file_id:
-                file = await self._endpoint.call(partial(self._client.files.content, file_id))
+                file = await self._endpoint.call(partial(self._client.files.content, file_id), patience=2)
                 for line in file.content.splitlines():
                     yield json.loads(line)
 
@@ -152,18 +186,30 @@ class Batches:
         """Wait for a batch and store its replies."""
         batch = await self._wait_for(batch_id)
         model = self._endpoint.model
+        replies: dict[str, Reply] = {}
+        errors: dict[str, VetocoreError] = {}
+        async for line in self._lines_of(batch):
+            key, response = line["custom_id"], line.get("response") or {}
+            status, body = response.get("status_code", 500), response.get("body") or line.get("error")
+            if status == 200:
+                status, body = error_inside(body) or (status, body)
+            if status == 200:
+                # The Batch API refuses a prompt that is too long, and never cuts one.
+                replies[key] = replace(read_completion(body, model, tokens), prompt_cut=False)
+            elif response:  # A line without one never ran, and shares the batch's fate.
+                errors[key] = diagnose(status, body, {}, model)
+                if isinstance(errors[key], Flagged):
+                    replies[key] = FILTERED
+        self._ledger.keep(replies, {})
+        return _Outcome(replies, errors, self._failure_of(batch))
+
+    def _failure_of(self, batch: "Batch") -> VetocoreError:
         cause = ""
         if batch.errors and batch.errors.data:
-            cause = clip(model.scrub(batch.errors.data[0].message or ""), 200)
-
-        replies: dict[str, Reply] = {}
-        async for line in self._lines_of(batch):
-            response = line.get("response") or {}
-            status = response.get("status_code", 500)
-            if status == 200:
-                replies[line["custom_id"]] = read_completion(response["body"], model, tokens)
-            else:
-                cause = explain(status, response.get("body") or line.get("error"), model) or cause
-        self._ledger.keep(replies, {})
-        message = f"The batch ended as '{batch.status}' with requests unanswered. {cause}"
-        return _Outcome(replies, VetocoreError(message.strip()))
+            error = batch.errors.data[0]
+            cause = self._endpoint.model.scrub(error.message or "")
+            if error.code == "token_limit_exceeded":
+                return QueueFull(cause)
+        return VetocoreError(
+            f"The batch ended as '{batch.status}' with requests unanswered. {clip(cause, 200)}".strip()
+        )

@@ -1,16 +1,19 @@
 """Showing statements to a model in shuffled order under random codes, and checking the codes it sends back."""
 
 import random
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
 from vetocore.core import limits
+from vetocore.llm.replies import Invalid
 
 # No vowels, so that no code is a word.
 _LETTERS = "BCDFGHJKLMNPQRSTVWXZ"
 # Endpoints cap the enum values in one schema. Replies are checked either way.
 _LONGEST_ENUM = 200
 _CODE_LENGTH = 4
+_MOST_NAMED = 20
 
 
 def _spell(number: int) -> str:
@@ -45,14 +48,19 @@ class Codes:
             raise ValueError("a list of codes is missing")
         positions = [self._position.get(str(code).strip().upper(), -1) for code in codes]
         if -1 in positions:
-            raise ValueError("it has an unknown code")
-        if len(set(positions)) < len(positions):
-            raise ValueError("it repeats a code")
-        if len(positions) < count:
-            raise ValueError("codes are missing")
-        if len(positions) > count:
-            raise ValueError("it has too many codes")
+            raise Invalid("it has an unknown code", f"entry {positions.index(-1) + 1} is not one of the codes given")
+        repeated = [j for j, times in Counter(positions).items() if times > 1]
+        if repeated:
+            raise Invalid("it repeats a code", self._listed(repeated))
+        if len(positions) < count == len(self.order):
+            raise Invalid("codes are missing", self._listed([j for j in self.order if j not in positions]))
+        if len(positions) != count:
+            fault = "codes are missing" if len(positions) < count else "it has too many codes"
+            raise Invalid(fault, f"{len(positions)} in place of {count}")
         return positions
+
+    def _listed(self, positions: list[int]) -> str:
+        return ", ".join(self.code[j] for j in positions[:_MOST_NAMED])
 
 
 def array_of(items: dict[str, Any], count: int) -> dict[str, Any]:

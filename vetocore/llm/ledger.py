@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NotRequired, Protocol, TypedDict
 
-from vetocore.llm.endpoint import Reply
+from vetocore.llm.replies import Reply
 from vetocore.llm.settings import Cost
 
 

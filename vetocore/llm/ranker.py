@@ -1,17 +1,22 @@
 """A model standing in for one voter."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from math import ceil, log2
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from vetocore.core.seeds import child_seed
 from vetocore.formats.ballots import tiers_by
 from vetocore.llm.codes import Codes, array_of, read_number, read_text
-from vetocore.llm.session import Session, Task, schema_object
+from vetocore.llm.failures import RAISE_THE_CONTEXT, TooLong
+from vetocore.llm.parts import rank_in_parts
+from vetocore.llm.session import Session
 from vetocore.llm.settings import STATEMENT_TOKENS, Cost, one_call
+from vetocore.llm.tasks import Task, schema_object
 
+T = TypeVar("T")
 Method = Literal["iterative", "direct", "scoring", "pairwise", "agreement"]
 Insertion = Literal["iterative", "whole_list", "chunked", "pairwise"]
 ENDS = 10  # An iterative ranking asks for this many of the best, and of the worst, at a time.
@@ -19,6 +24,10 @@ CHUNKS = 5  # A chunked insertion shows the ranking in this many parts.
 CODE_TOKENS = 9  # A code and the JSON around one statement.
 # What a reply spends on one place in a ranking, on one rating, and on a single choice.
 PLACE_TOKENS, RATING_TOKENS, CHOICE_TOKENS = 4, 11, 8
+IN_PARTS = (
+    "The statements did not all fit in the model's context, so it was shown them in parts, which took more calls. "
+    f"{RAISE_THE_CONTEXT} to avoid that."
+)
 
 
 def _chunk_size(count: int, method: Insertion) -> int:
@@ -56,21 +65,35 @@ class StandIn:
 
     def _about(self, name: str, codes: Codes, properties: dict[str, Any], **values: Any) -> Task:
         """A task about these statements."""
-        return self._task(name, "", {"statements": codes.statements}, properties, count=len(codes.order), **values)
+        task = self._task(name, "", {"statements": codes.statements}, properties, count=len(codes.order), **values)
+        return replace(task, ranks=True)
+
+    def _halves(self, items: Sequence[T], error: TooLong, fewest: int = 1) -> list[Sequence[T]]:
+        """The two parts in which to ask about items that did not fit, unless they are the `fewest` that make sense."""
+        if len(items) <= fewest:
+            raise error
+        self.session.note(IN_PARTS)
+        return [items[: len(items) // 2], items[len(items) // 2 :]]
 
     async def rank(self, texts: Sequence[str], method: Method = "iterative") -> Ranking:
         everything = list(range(len(texts)))
         codes = self._codes(texts, everything)
-        if method == "scoring":
-            return await self._rate(codes, 100)
-        if method == "agreement":
-            return await self._rate(codes, 10)
-        if method == "pairwise":
-            order = await self._sort(texts, codes.order)
-        elif method == "iterative":
-            order = await self._rank_from_the_ends(texts)
-        else:
-            order = await self._rank_at_once(texts, everything)
+        if method in ("scoring", "agreement"):
+            given = await self._rate(texts, codes, 100 if method == "scoring" else 10)
+            ratings = dict(sorted(given.items()))
+            return Ranking(tiers_by({j: -rating for j, rating in ratings.items()}), codes.order, ratings)
+        try:
+            if method == "pairwise":
+                order = await self._sort(texts, codes.order)
+            elif method == "iterative":
+                order = await self._rank_from_the_ends(texts)
+            else:
+                order = await self._rank_at_once(texts, everything)
+        except TooLong:
+            if method == "pairwise":
+                raise
+            order = await rank_in_parts(partial(self._rank_at_once, texts), codes.order, 2 * ENDS)
+            self.session.note(IN_PARTS)
         return Ranking([[j] for j in order], codes.order)
 
     async def _rank_at_once(self, texts: Sequence[str], chosen: list[int]) -> list[int]:
@@ -103,7 +126,7 @@ class StandIn:
         task = self._about("rank_ends", codes, properties, k=ENDS)
         return await self.session.ask(task, read)
 
-    async def _rate(self, codes: Codes, most: int) -> Ranking:
+    async def _rate(self, texts: Sequence[str], codes: Codes, most: int) -> dict[int, int]:
         count = len(codes.order)
 
         def read(reply: dict[str, Any]) -> dict[int, int]:
@@ -115,10 +138,13 @@ class StandIn:
 
         item = schema_object({"code": codes.schema, "score": {"type": "integer", "minimum": 0, "maximum": most}})
         task = self._about("rate", codes, {"scores": array_of(item, count)}, most=most)
-        given = await self.session.ask(task, read)
-        ratings = dict(sorted(given.items()))
-        tiers = tiers_by({j: -rating for j, rating in ratings.items()})
-        return Ranking(tiers, codes.order, ratings)
+        try:
+            return await self.session.ask(task, read)
+        except TooLong as error:
+            ratings = {}
+            for half in self._halves(codes.order, error):
+                ratings.update(await self._rate(texts, self._codes(texts, half), most))
+            return ratings
 
     async def _sort(self, texts: Sequence[str], chosen: list[int]) -> list[int]:
         """Merge sort, which never asks what earlier answers imply."""
@@ -139,7 +165,13 @@ class StandIn:
     async def least(self, texts: Sequence[str], chosen: Sequence[int]) -> int:
         codes = self._codes(texts, chosen)
         task = self._about("least", codes, {"least": codes.schema})
-        return await self.session.ask(task, lambda reply: codes.read_one(reply.get("least")))
+        try:
+            return await self.session.ask(task, lambda reply: codes.read_one(reply.get("least")))
+        except TooLong as error:
+            worst = []
+            for half in self._halves(codes.order, error, fewest=2):
+                worst.append(half[0] if len(half) == 1 else await self.least(texts, half))
+            return await self.least(texts, worst)
 
     async def insert(self, ranked: Sequence[str], new: Sequence[str], method: Insertion = "iterative") -> list[int]:
         """For each new text, how many of the ranked statements (best first) the voter prefers to it."""
@@ -167,10 +199,16 @@ class StandIn:
 
     async def _place(self, text: str, chunk: Sequence[str], start: int) -> int:
         """How many statements the voter prefers to the text, in the chunk of their ranking that begins at `start`."""
-        listed = [{"place": place, "text": ranked} for place, ranked in enumerate(chunk, 1)]
+        listed = [{"position": position, "text": ranked} for position, ranked in enumerate(chunk)]
         properties = {"position": {"type": "integer", "minimum": 0, "maximum": len(chunk)}}
         task = self._task("insert", start, {"ranking": listed, "new_statement": text}, properties, count=len(chunk))
-        return await self.session.ask(task, lambda reply: read_number(reply.get("position"), len(chunk)))
+        try:
+            return await self.session.ask(
+                replace(task, ranks=True), lambda reply: read_number(reply.get("position"), len(chunk))
+            )
+        except TooLong as error:
+            upper, lower = self._halves(chunk, error)
+            return await self._place(text, upper, start) + await self._place(text, lower, start + len(upper))
 
     async def comment(self, winner: str | None = None) -> str:
         """The voter's opinion, or their critique of a winner."""

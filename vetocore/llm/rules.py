@@ -11,8 +11,10 @@ from vetocore.formats.ballots import tiers_by
 from vetocore.llm.codes import Codes
 from vetocore.llm.panel import panel_persona
 from vetocore.llm.ranker import CHOICE_TOKENS, PLACE_TOKENS, Sizes
-from vetocore.llm.session import Session, Task
+from vetocore.llm.screen import Screen
+from vetocore.llm.session import Session
 from vetocore.llm.settings import STATEMENT_TOKENS, Cost
+from vetocore.llm.tasks import Task
 from vetocore.llm.writer import write_one
 
 _SEE_NO_STATEMENTS = ("blind", "random_insertion")
@@ -69,11 +71,19 @@ class ModelRule:
             raise VetocoreError(
                 f"This rule shows the model the voters' {self.extra}, and there are none. Use '{self.base}'."
             )
-        if self.writes:
-            return await write_one(session, data, seed)
-        values = {"count": len(codes.order), "rankings": "rankings" in data, "voters": "voters" in data}
-        task = Task("choose", seed, data, {"choice": codes.schema}, values)
-        return await session.ask(task, lambda reply: codes.read_one(reply.get("choice")))
+
+        async def ask(shown: dict[str, Any]) -> int | str:
+            if self.writes:
+                return await write_one(session, shown, seed)
+            values = {"count": len(codes.order), "rankings": "rankings" in shown, "voters": "voters" in shown}
+            task = Task("choose", seed, shown, {"choice": codes.schema}, values)
+            return await session.ask(task, lambda reply: codes.read_one(reply.get("choice")))
+
+        screen = Screen(session)
+        picked = await screen.ask(data, ask)
+        if screen.refused:
+            session.note("The rule was not shown the voters whose descriptions the endpoint's content filter refused.")
+        return picked
 
     def cost(self, sizes: Sizes, voters: int, statements: int, all_statements: int) -> Cost:
         shown = statements

@@ -1,25 +1,30 @@
 """Asking a model within a budget: every reply is stored, checked, and retried a bounded number of times."""
 
 import asyncio
-import hashlib
-import re
 import threading
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator, Mapping
 from contextlib import asynccontextmanager, contextmanager
-from dataclasses import dataclass
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
-from vetocore import prompts
 from vetocore.core.errors import VetocoreError
-from vetocore.formats.text import dump_json, load_json
 from vetocore.llm.batch import Batches
-from vetocore.llm.endpoint import Endpoint, Reply
+from vetocore.llm.dialect import Dialect
+from vetocore.llm.endpoint import Endpoint
+from vetocore.llm.failures import TooLong, Unsupported
+from vetocore.llm.habits import Habits
 from vetocore.llm.ledger import Ledger
-from vetocore.llm.settings import Model, tokens_in
+from vetocore.llm.replies import CUT_OFF, Invalid, Reply, find_answer
+from vetocore.llm.settings import Model
+from vetocore.llm.tasks import Prompt, Task
+from vetocore.llm.window import Window, cut_error, in_doubt
 
 T = TypeVar("T")
 R = TypeVar("R")
+# Enough for every step down that a dialect has.
+MOST_REFUSALS = 6
+CHECK_REPLY_TOKENS = 256
 
 
 class Stopped(VetocoreError):
@@ -34,33 +39,38 @@ class NoAnswer(VetocoreError):
     """The model gave no valid reply to one question. Other questions go on."""
 
 
-@dataclass(frozen=True)
-class Task:
-    """One question. Users' text goes only in `data`. `label` tells apart draws that would otherwise look the same.
-
-    `name` is the prompt's template, and `values` fill it in. `properties` is the schema of each field of the reply.
-    """
-
-    name: str
-    label: object
-    data: dict[str, Any]
-    properties: dict[str, Any]
-    values: dict[str, Any]
+class Filtered(NoAnswer):
+    """A content filter kept the question from the model."""
 
 
-def schema_object(properties: dict[str, Any]) -> dict[str, Any]:
-    return {"type": "object", "properties": properties, "required": list(properties), "additionalProperties": False}
+class _BadReply(NoAnswer):
+    """`for_the_model` is what a retry says was wrong, if anything."""
+
+    def __init__(self, message: str, for_the_model: str | None) -> None:
+        super().__init__(message)
+        self.for_the_model = for_the_model
 
 
 class Session:
-    """`slots` bounds the calls in flight, across all the sessions that share it."""
+    """`slots` bounds the calls in flight, across all the sessions that share it and `habits`.
+
+    `notes` says where the work had to depart from its method.
+    """
 
     def __init__(
-        self, model: Model, ledger: Ledger, budget: Mapping[str, int], slots: threading.Semaphore, batch: bool = False
+        self,
+        model: Model,
+        ledger: Ledger,
+        budget: Mapping[str, int],
+        slots: threading.Semaphore,
+        habits: Habits,
+        batch: bool = False,
     ) -> None:
         self.model = model
         self.retries = 0
-        self._ledger, self._budget, self._slots = ledger, budget, slots
+        self.notes: list[str] = []
+        self._ledger, self._budget, self._slots, self._habits = ledger, budget, slots, habits
+        self._window = Window(self.send_check)
         self._batches = Batches(self._endpoint, ledger) if batch else None
         self._queue = asyncio.Semaphore(model.concurrency)
         # Calls in flight count against the budget before their cost is known.
@@ -71,11 +81,15 @@ class Session:
 
     @cached_property
     def _endpoint(self) -> Endpoint:
-        return Endpoint(self.model, self._check)
+        return Endpoint(self.model, self._habits, self._check)
 
     async def close(self) -> None:
         if "_endpoint" in vars(self):
             await self._endpoint.client.close()
+
+    def note(self, text: str) -> None:
+        if text not in self.notes:
+            self.notes.append(text)
 
     def _check(self) -> None:
         """Raise if a call that is waiting should give up. One that the budget already allowed goes on."""
@@ -118,21 +132,23 @@ class Session:
 
     async def ask(self, task: Task, read: Callable[[dict[str, Any]], T]) -> T:
         """`read` turns the reply into an answer, or raises ValueError to say what is wrong with it."""
-        request = self._request(task)
-        key = _key(task, request)
-        if self._batches:
-            await self._batches.recover()
-        stored = self._ledger.replies(key)
+        prompt = next_prompt = Prompt.of(task, self.model)
+        key = prompt.key(self.model)
+        stored = await self._stored(key, prompt)
         failures, problem = 0, ""
         while stored or failures < self.model.attempts:
             if stored:
                 reply, is_attempt = stored.pop(0)
             else:
-                reply, is_attempt = await self._send(key, request), True
+                reply, is_attempt = await self._send(key, next_prompt), True
+            if reply.filtered and is_attempt:  # The same words would be refused again.
+                raise Filtered(reply.problem)
             try:
-                answer = _read_reply(reply, read)
-            except NoAnswer as error:
+                answer = _read_reply(reply, task, read)
+            except _BadReply as error:
                 problem = str(error)
+                if error.for_the_model:
+                    next_prompt = prompt.adding("retry", self.model, fault=error.for_the_model)
                 if is_attempt:
                     failures += 1
             else:
@@ -141,26 +157,34 @@ class Session:
         self.retries += failures - 1
         raise NoAnswer(problem)
 
-    def _request(self, task: Task) -> dict[str, Any]:
-        instructions = prompts.render(task.name, self.model.prompts, **task.values)
-        # With "<" escaped, no text inside can close the tag; JSON's quoting keeps one statement from posing as two.
-        data = dump_json(task.data).replace("<", "\\u003c")
-        schema = {"name": task.name, "strict": True, "schema": schema_object(task.properties)}
-        request: dict[str, Any] = {
-            "model": self.model.name,
-            "messages": [
-                {"role": "system", "content": prompts.render("frame", self.model.prompts, task=instructions)},
-                {"role": "user", "content": f"<data>{data}</data>"},
-            ],
-            "response_format": {"type": "json_schema", "json_schema": schema},
-        }
-        if self.model.max_output_tokens is not None:
-            request["max_completion_tokens"] = self.model.max_output_tokens
-        if self.model.temperature is not None:
-            request["temperature"] = self.model.temperature
-        if self.model.reasoning_effort is not None:
-            request["reasoning_effort"] = self.model.reasoning_effort
-        return request
+    async def passes_filter(self, task: Task) -> bool:
+        prompt = self._check_prompt(task)
+        key = prompt.key(self.model)
+        for reply, is_attempt in await self._stored(key, prompt):
+            if is_attempt or not reply.filtered:
+                return not reply.filtered
+        return not (await self._send(key, prompt)).filtered
+
+    async def send_check(self, task: Task) -> Reply:
+        """A test of the context. It is counted, but takes the slot and the budget of the call that it is about."""
+        prompt = self._check_prompt(task)
+        key = prompt.key(self.model)
+        reply = await self._complete(key, prompt)
+        self._ledger.keep({key: reply})
+        return reply
+
+    def _check_prompt(self, task: Task) -> Prompt:
+        return replace(Prompt.of(task, self.model), reply_limit=CHECK_REPLY_TOKENS)
+
+    async def _stored(self, key: str, prompt: Prompt) -> list[tuple[Reply, bool]]:
+        """A reply that is in doubt cannot be tested now, since the server's context may have changed."""
+        if self._batches:
+            await self._batches.recover()
+        return [
+            (reply, is_attempt)
+            for reply, is_attempt in self._ledger.replies(key)
+            if not reply.prompt_cut and not in_doubt(reply, prompt.tokens)
+        ]
 
     @asynccontextmanager
     async def _slot(self) -> AsyncIterator[None]:
@@ -193,41 +217,60 @@ class Session:
             self._calls_in_flight -= 1
             self._tokens_in_flight -= expected
 
-    async def _send(self, key: str, request: dict[str, Any]) -> Reply:
-        tokens = sum(tokens_in(message["content"]) for message in request["messages"])
-        if self._batches:
-            with self._within_budget(tokens):
-                return await self._batches.complete(key, request, tokens)
-        async with self._slot():
-            with self._within_budget(tokens):
-                reply = await self._endpoint.complete(request, tokens)
-                self._ledger.keep({key: reply})
+    async def _send(self, key: str, prompt: Prompt) -> Reply:
+        """One stored reply, from a model that saw the whole prompt."""
+        try:
+            if self._batches:
+                self._window.require_room(prompt.tokens)
+                with self._within_budget(prompt.tokens):
+                    return await self._complete(key, prompt)
+            async with self._slot(), self._endpoint.pace.first_of_its_kind_ahead(prompt.task.name):
+                self._window.require_room(prompt.tokens)
+                with self._within_budget(prompt.tokens):
+                    return await self._send_now(key, prompt)
+        except TooLong as error:
+            self._window.note_too_long(prompt.tokens, error)
+            raise
+
+    async def _send_now(self, key: str, prompt: Prompt) -> Reply:
+        reply = await self._complete(key, prompt)
+        try:
+            reply = replace(reply, prompt_cut=await self._window.was_cut(reply, prompt.tokens))
+        finally:
+            self._ledger.keep({key: reply})
+        if reply.prompt_cut:
+            raise cut_error(reply)
+        return reply
+
+    async def _complete(self, key: str, prompt: Prompt) -> Reply:
+        """Send the prompt in the endpoint's dialect, stepping down from one that it refuses."""
+        habits, refusals = self._habits, 0
+        while True:
+            dialect = habits.dialect
+            request = dialect.request(prompt, self.model)
+            try:
+                if self._batches:
+                    return await self._batches.complete(key, request, prompt.tokens)
+                reply = await self._endpoint.complete(request, prompt.tokens)
+            except Unsupported as refusal:
+                refusals += 1
+                following = dialect.after_refusal(refusal.said, prompt, self.model)
+                if following is None or refusals > MOST_REFUSALS:
+                    habits.dialect = Dialect()  # No step helped, so the cause was something else.
+                    raise
+                if habits.dialect == dialect:  # Otherwise another call has taken the step already.
+                    habits.dialect = following
+            else:
+                habits.answered.add(prompt.task.name)
                 return reply
 
 
-def _key(task: Task, request: dict[str, Any]) -> str:
-    """What a reply is stored under. Any change to a request, even to the order of its keys, loses stored replies."""
-    # A valid reply stays valid under another length limit.
-    lasting = {name: value for name, value in request.items() if name != "max_completion_tokens"}
-    return hashlib.sha256(dump_json([str(task.label), lasting]).encode()).hexdigest()
-
-
-def _read_reply(reply: Reply, read: Callable[[dict[str, Any]], T]) -> T:
+def _read_reply(reply: Reply, task: Task, read: Callable[[dict[str, Any]], T]) -> T:
     if reply.problem:
-        raise NoAnswer(reply.problem)
+        raise _BadReply(reply.problem, "it was too long, and was cut off" if reply.problem == CUT_OFF else None)
     try:
-        return read(_json_object(reply.content))
+        return read(find_answer(reply.content, task.properties))
     except ValueError as error:
-        raise NoAnswer(f"The model's reply was invalid ({error}). Try a stronger model, or fewer statements.") from None
-
-
-def _json_object(content: str) -> dict[str, Any]:
-    """Servers that do not enforce the schema may wrap the object in a code fence, or think aloud before it."""
-    text = re.sub(r"(?s)\A\s*<think>.*?</think>", "", content).strip()
-    try:
-        value = load_json(text.removeprefix("```json").strip("`"))
-    except VetocoreError:
-        value = None
-    if not isinstance(value, dict):
-        raise ValueError("it is not a JSON object")
-    return value
+        fault = str(error).rstrip(".")
+        message = f"The model's reply was invalid ({fault}). Try a stronger model, or fewer statements."
+        raise _BadReply(message, f"{fault} ({error.detail})" if isinstance(error, Invalid) else fault) from None

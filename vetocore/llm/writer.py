@@ -1,19 +1,24 @@
 """A model writing statements."""
 
 import random
-from collections.abc import Sequence
+from collections.abc import Awaitable, Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from math import ceil
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 from vetocore.core.asking.schedule import draw
 from vetocore.core.seeds import child_seed
 from vetocore.formats.text import dump_json
 from vetocore.llm.codes import array_of, read_text
+from vetocore.llm.failures import TooLong
 from vetocore.llm.panel import panel_persona
-from vetocore.llm.session import NoAnswer, Session, Task, schema_object
+from vetocore.llm.screen import Screen, members_words
+from vetocore.llm.session import NoAnswer, Session
 from vetocore.llm.settings import STATEMENT_TOKENS, Cost, one_call, tokens_in
+from vetocore.llm.tasks import Task, schema_object
 
+T = TypeVar("T")
 Distribution = Literal["persona", "blind", "deliberation", "persona_deliberation", "opinions", "revise", "brief"]
 PER_REPLY = 5
 # A prompt shows at most this many statements, opinions or critiques, freshly sampled for each draw.
@@ -40,9 +45,9 @@ class Brief:
     critiques: Sequence[str] = ()
     preferred: Sequence[str] = ()
 
-    def shown(self, method: Distribution, seed: int) -> dict[str, Any]:
+    def shown(self, method: Distribution, seed: int, most: int = MOST_SHOWN) -> dict[str, Any]:
         def sample(texts: Sequence[str]) -> list[str]:
-            return random.Random(seed).sample(list(texts), min(len(texts), MOST_SHOWN))
+            return random.Random(seed).sample(list(texts), min(len(texts), most))
 
         data: dict[str, Any] = {"topic": self.topic}
         if method in _READ_STATEMENTS:
@@ -77,8 +82,12 @@ class Draw:
 
 @dataclass
 class Drawn:
+    """`fewest_shown` is set if a list had to be shortened to fit the context; `filtered` holds the texts left out."""
+
     draws: list[Draw] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
+    fewest_shown: int | None = None
+    filtered: list[str] = field(default_factory=list)
 
 
 def _shown_flags(data: dict[str, Any]) -> dict[str, bool]:
@@ -119,24 +128,44 @@ async def draw_statements(
     per_reply = _per_reply(method, independent)
     authors = draw(brief.weights, count, child_seed(seed, "authors")) if brief.voters else []
 
+    screen = Screen(session)
+    drawn = Drawn(filtered=screen.refused)
+
+    async def fitted(write: Callable[[dict[str, Any]], Awaitable[T]], own_seed: int, author: dict[str, Any]) -> T:
+        """Write with as much of the brief as fits in the model's context and passes its filter."""
+        most = MOST_SHOWN
+        while True:
+            data = brief.shown(method, own_seed, most)
+            try:
+                return await screen.ask({**data, **author}, write)
+            except TooLong:
+                while most > 1 and brief.shown(method, own_seed, most) == data:
+                    most //= 2
+                if brief.shown(method, own_seed, most) == data:
+                    raise
+                drawn.fewest_shown = min(most, drawn.fewest_shown or most)
+
     async def one_reply(k: int) -> list[Draw]:
         """The draws from the k-th on that one reply gives."""
         own_seed = child_seed(seed, k)
-        data = brief.shown(method, own_seed)
         if method in _SEVERAL_A_REPLY:
-            written = await _write_many(session, data, own_seed)
+            written = await fitted(partial(_write_many, session, seed=own_seed), own_seed, {})
             kept = random.Random(own_seed).sample(written, min(per_reply, count - k))
             return [Draw(text, author=None, independent=per_reply == 1) for text in kept]
-        author = None
+        author, voice = None, {}
         if authors:
             author = authors[k]
-            data["voter"] = brief.voters[author]
+            voice = {"voter": brief.voters[author]}
         elif method in ("persona", "persona_deliberation"):
-            data["voter"] = {"persona": panel_persona(own_seed)}
-        return [Draw(await write_one(session, data, own_seed), author, independent=True)]
+            voice = {"voter": {"persona": panel_persona(own_seed)}}
+        text = await fitted(partial(write_one, session, seed=own_seed), own_seed, voice)
+        return [Draw(text, author, independent=True)]
 
-    drawn = Drawn()
-    for result in await session.each(range(0, count, per_reply), one_reply):
+    starts = range(0, count, per_reply)
+    # Where all see the members' words, one goes ahead, so that a filter does not get a text it refuses from them all.
+    ahead = 1 if any(members_words(brief.shown(method, 0))) else 0
+    results = await session.each(starts[:ahead], one_reply) + await session.each(starts[ahead:], one_reply)
+    for result in results:
         if isinstance(result, NoAnswer):
             drawn.failures.append(str(result))
         else:

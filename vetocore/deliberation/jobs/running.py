@@ -4,12 +4,14 @@ from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, Generic, TypeVar, cast
+from weakref import WeakKeyDictionary
 
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.ids import find_job
 from vetocore.deliberation.round import winner
-from vetocore.llm.endpoint import Reply
+from vetocore.llm.habits import Habits
+from vetocore.llm.replies import Reply
 from vetocore.llm.session import Session
 from vetocore.llm.settings import Cost, Model
 from vetocore.store.tables.jobs import JobRow, Usage
@@ -18,10 +20,13 @@ from vetocore.store.transaction import Transaction
 R = TypeVar("R")
 T = TypeVar("T")
 NO_MODEL = (
-    "No model is configured, so nothing was sent anywhere. Do this step yourself: write statements and call "
-    'add_statements; rank them as each voter would and call submit_preferences with source "model". '
-    "To use a model, the user sets OPENAI_API_KEY or OPENAI_BASE_URL for the server."
+    "No model is configured, so nothing was sent anywhere. Do this step yourself: write statements that cover the "
+    "range of real views and call add_statements; rank them as each voter would and call submit_preferences with "
+    'source "model". Or give find_common_ground the statements and the rankings in one call. '
+    "To use a model, the user sets OPENAI_API_KEY or OPENAI_BASE_URL for the server, and runs `vetocore doctor`."
 )
+# What each desk's jobs have learnt of its endpoint.
+_HABITS = WeakKeyDictionary[Desk, Habits]()
 
 
 @dataclass(frozen=True)
@@ -76,7 +81,8 @@ class Job:
     @cached_property
     def session(self) -> Session:
         budget = cast(Mapping[str, int], self._row.budget)
-        return Session(require_model(self.desk), self, budget, self.desk.slots, self.batch)
+        habits = _HABITS.setdefault(self.desk, Habits())
+        return Session(require_model(self.desk), self, budget, self.desk.slots, habits, self.batch)
 
     def once(self, name: str, step: Callable[[Transaction], T]) -> T:
         """Do a step and store its result together, so that it takes effect exactly once."""

@@ -9,11 +9,12 @@ from vetocore.deliberation.group.members import Group, Voice
 from vetocore.deliberation.ids import voter_ids_of
 from vetocore.deliberation.jobs.running import Job
 from vetocore.deliberation.next_step import next_step
+from vetocore.deliberation.round import evidence
 from vetocore.formats.text import dump_json
 from vetocore.llm.crowd import Crowd
 from vetocore.llm.degeneracy import Degeneracy, Polarization
 from vetocore.llm.ranker import Sizes
-from vetocore.llm.session import NoAnswer
+from vetocore.llm.session import Filtered, NoAnswer
 from vetocore.llm.settings import STATEMENT_TOKENS, tokens_in
 
 SIMULATED = "These answers were simulated by a model, not given by real people."
@@ -62,12 +63,23 @@ def sizes_of(group: Group) -> Sizes:
     return Sizes(statement_tokens, tokens_in(group.row.topic) + voice_tokens)
 
 
-def report_on(job: Job, asked: Sequence[int], results: Sequence[object]) -> Elicited:
-    """`results` holds, for each voter asked, their answer or a `NoAnswer`."""
+def _others_answered(job: Job) -> bool:
+    with job.desk.db.read() as tx:
+        return evidence.has_answers(tx, job.deliberation, tx.deliberations.get(job.deliberation).round)
+
+
+def report_on(job: Job, asked: Sequence[int], results: Sequence[object], in_passing: bool = False) -> Elicited:
+    """`results` holds, for each voter asked, their answer or a `NoAnswer`.
+
+    If none answered, the job stops, to be resumed. It goes on with the group's other answers, if there are any, when
+    the voters were asked only `in_passing` or a filter would refuse them again.
+    """
     missing = {voter: str(result) for voter, result in zip(asked, results, strict=True) if isinstance(result, NoAnswer)}
     if missing and len(missing) == len(asked):
-        raise VetocoreError(f"No voter gave a valid answer. {next(iter(missing.values()))}")
-    notes = [SIMULATED]
+        may_go_on = in_passing or all(isinstance(result, Filtered) for result in results)
+        if not (may_go_on and _others_answered(job)):
+            raise VetocoreError(f"No voter gave a valid answer. {next(iter(missing.values()))}")
+    notes = [SIMULATED, *job.session.notes]
     for cause in dict.fromkeys(missing.values()):
         notes.append(
             f"No valid answer for {some(f'v{voter}' for voter in missing if missing[voter] == cause)}. {cause}"

@@ -96,6 +96,7 @@ async def _audit(
     voters = "the whole group" if everyone else f"{size} voters drawn from the group"
     whole = load_group(job.desk, job.deliberation)
     label = whole.label() + whole.open_link_note
+    departures = "".join(f" {note}" for note in writing.departures(drawn, {}) + job.session.notes)
     return {
         "statements": statements,
         "guarantee": (
@@ -104,7 +105,7 @@ async def _audit(
         ),
         "covers": (
             f"Measured on {voters} and {plural(len(drawn.draws), 'fresh independent draw')}. "
-            f"Preferences were simulated by a model, so the bound is about simulated voters.{label}"
+            f"Preferences were simulated by a model, so the bound is about simulated voters.{label}{departures}"
         ),
         "simulated": True,
         "next_step": "A larger audit gives a tighter bound.",

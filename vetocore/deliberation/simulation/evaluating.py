@@ -151,6 +151,7 @@ async def _evaluate(job: Job, cases: list[_StoredCase], terms: _StoredTerms, pla
     evaluation.notes.append(
         f"The model {job.session.model.name} played the model rules and predicted where voters place new texts."
     )
+    evaluation.notes.extend(job.session.notes)
     job.once("findings", lambda tx: evaluation.to_dict(True))
     return _shown(evaluation, format)
 
@@ -242,6 +243,7 @@ async def _experiment(job: Job, config: Json) -> Evaluated:
     experiment = experiments.load_experiment(config)
     job.batch = experiment.batch
     evaluation, cases = await experiments.run_experiment(job.session, experiment)
+    evaluation.notes.extend(job.session.notes)
     profiles = {case.name: native.write_document(case.profile) for case in cases}
     job.once("findings", lambda tx: {**evaluation.to_dict(True), "profiles": profiles})
     return _shown(evaluation, "json")

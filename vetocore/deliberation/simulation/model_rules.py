@@ -52,7 +52,7 @@ async def _select(job: Job, task: Assignment, rule: str, seed: int, preview: boo
             raise VetocoreError(f"{winner} was withdrawn while the model worked. Call select_statement again.")
         position = state.profile.ids.index(winner)
         by_model = f"A model ({job.session.model.name}) made this choice, which carries no guarantee of its own."
-        choice = describe(job.desk, state, position, rule, seed, [position], [by_model, *notes])
+        choice = describe(job.desk, state, position, rule, seed, [position], [by_model, *notes, *job.session.notes])
         return conclude(job.desk, state, choice, preview)
 
     if added := job.done("newcomer"):

@@ -99,7 +99,7 @@ async def _try(job: Job, task: Assignment, texts: list[str], method: Insertion) 
     state, crowd = await ranked_state(job, task, store=False)
     scored = await crowd.newcomers(state.profile, texts, method)
     _, extended = scored[0]
-    notes = [PLACED]
+    notes = [PLACED, *job.session.notes]
     if missing := int((extended.ranks[:, -1] < 0).sum()):
         notes.append(f"{plural(missing, 'voter')} could not be simulated, so ε is given as bounds.")
     return {

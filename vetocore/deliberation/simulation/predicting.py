@@ -44,7 +44,9 @@ def _as_ballot(ranking: Ranking, numbers: list[int]) -> Ballot:
     return tiers_ballot([numbers[j] for j in tier] for tier in ranking.tiers)
 
 
-async def predict(job: Job, task: Assignment, method: Method, store: bool = True) -> tuple[dict[int, Ballot], Elicited]:
+async def predict(
+    job: Job, task: Assignment, method: Method, store: bool = True, in_passing: bool = False
+) -> tuple[dict[int, Ballot], Elicited]:
     """The task's voters' ballots, and a report on them."""
     crowd = crowd_of(job, task)
     numbers = [number for number, _ in task["statements"]]
@@ -70,10 +72,10 @@ async def predict(job: Job, task: Assignment, method: Method, store: bool = True
 
     results = await job.session.each(crowd.voices, rank)
     rankings = [result for result in results if isinstance(result, Ranking)]
-    report = report_on(job, list(crowd.voices), results)
+    report = report_on(job, list(crowd.voices), results, in_passing)
     report["method"] = method
     report["degeneracy"] = degeneracy(rankings, job.session.retries)
-    if method == "agreement":
+    if method == "agreement" and rankings:
         report["polarization"] = polarization(rankings)
     return ballots, report
 
@@ -100,7 +102,7 @@ async def ranked_state(job: Job, task: Assignment, store: bool) -> tuple[State, 
     """The deliberation with the missing rankings predicted. Unless they are stored, it is left as it was."""
     predicted: dict[int, Ballot] = {}
     if task["voices"]:
-        predicted, _ = await predict(job, task, "iterative", store)
+        predicted, _ = await predict(job, task, "iterative", store, in_passing=True)
     with job.desk.db.read() as tx:
         require_round(tx, find_job(tx, job.id))
         group = Group.load(tx, job.deliberation)

@@ -52,7 +52,7 @@ async def answer_run(job: Job, task: Assignment, run: int, steps: int | None) ->
         job.once(f"answer {step}", partial(answer, query.id, query.shown[position]))
     with job.desk.db.read() as tx:
         result = show(tx, find_run(tx, run))
-    result["notes"] = notes
+    result["notes"] = notes + job.session.notes
     return result
 
 

@@ -1,23 +1,25 @@
 """Having the model write statements."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
 from vetocore.core import limits
-from vetocore.core.errors import VetocoreError, plural
+from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation.choosing.explaining import Explainer
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.adding import NewStatement, StatementsAdded, added_statements, insert_statements
-from vetocore.deliberation.group.members import Group, load_group
+from vetocore.deliberation.group.members import Group, Voice, load_group
+from vetocore.deliberation.ids import voter_ids_of
 from vetocore.deliberation.jobs.running import Job, job_kind
 from vetocore.deliberation.jobs.starting import Launched, launch
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Ref
+from vetocore.llm.failures import RAISE_THE_CONTEXT
 from vetocore.llm.panel import LABEL
-from vetocore.llm.writer import Brief, Distribution, draw_cost, draw_statements
+from vetocore.llm.writer import Brief, Distribution, Drawn, draw_cost, draw_statements
 from vetocore.store.transaction import Transaction
 
 
@@ -86,6 +88,24 @@ def own_seed(job: Job) -> int:
     return job.once("seed", derive)
 
 
+def departures(drawn: Drawn, voices: Mapping[int, Voice]) -> list[str]:
+    """Where the writers saw less than their method shows."""
+    notes = []
+    if drawn.fewest_shown:
+        notes.append(
+            f"To fit the model's context, writers saw a random sample of the group's texts, as few as "
+            f"{drawn.fewest_shown} of each kind. {RAISE_THE_CONTEXT} to show more."
+        )
+    if drawn.filtered:
+        whose = [number for number, voice in voices.items() if voice.get("opinion") in drawn.filtered]
+        of = f" ({some(voter_ids_of(whose))})" if whose else ""
+        notes.append(
+            f"The endpoint's content filter refused {len(drawn.filtered):,} of the opinions and critiques{of}, "
+            "so the writers saw only the others."
+        )
+    return notes
+
+
 async def draw(
     job: Job, brief: dict[str, Any], authors: list[int], method: Distribution, count: int, independent: bool = False
 ) -> StatementsDrawn:
@@ -100,7 +120,7 @@ async def draw(
     ]
     missing = count - len(items)
     separate = all(item.independent for item in items)
-    notes = []
+    notes = departures(drawn, dict(zip(authors, brief["voters"], strict=False)))
     if drawn.failures:
         notes.append(f"{plural(missing, 'statement')} could not be written. {drawn.failures[0]}")
     if not separate:
