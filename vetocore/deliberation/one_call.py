@@ -165,23 +165,34 @@ def _model_work(group: Group, rankings: int, count: int) -> tuple[dict[str, obje
 
 
 def _needs_input(group: Group) -> NeedsInput:
-    steps = []
-    if not group.voters:
-        steps.append("call add_voters with the real participants, or about 10 varied personas that you make up")
-    if not group.statements:
-        steps.append("write 10 or so statements that span the views, and call add_statements")
-    steps.append(
-        'call submit_preferences with each voter\'s ranking (source "model" if you imagine it, and tell the user so)'
-    )
-    steps.append("call select_statement")
-    listed = "; ".join(f"({k}) {step}" for k, step in enumerate(steps, 1))
+    """What the caller must supply, and how to keep its own picture of the group from deciding the result."""
+    if group.statements:
+        statements = "the same ones"
+    else:
+        statements = (
+            "about 10 that you write, in the user's language and with no invented facts: each main camp's own "
+            "position, and several different compromises, with no near-copies"
+        )
+    if group.voters:
+        voters = "the same ones, each ranking as their own words suggest"
+    else:
+        voters = (
+            "about 10 personas that cover the views people really hold, in roughly their real shares, including "
+            "minorities, the undecided and views you disagree with. Let each rank by their own interests, and do not "
+            "steer toward a compromise"
+        )
     return {
         "deliberation_id": f"d{group.id}",
         "status": "needs_input",
         "voter_ids": voter_ids_of(group.voters),
         "statement_ids": statement_ids_of(group.statements),
         "next_step": (
-            f"No model is configured, so nothing was sent anywhere. Do these steps yourself on d{group.id}: {listed}."
+            "No model is configured, so nothing was sent anywhere. Call find_common_ground again with this topic, "
+            f'source "model", `statements` ({statements}) and `voters` ({voters}). Each voter needs a `ranking` of '
+            'all the statements, best first, such as ["s2", "s1", "s3"], where s1 is the first listed. Tell the user '
+            f"that you imagined these preferences. To ask real people instead, go on with d{group.id}: add what it "
+            "lacks with add_voters and add_statements, then call start_poll, or submit_preferences and "
+            "select_statement."
         ),
     }
 
