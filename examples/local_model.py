@@ -1,7 +1,7 @@
-"""A small deliberation against a real llama.cpp server on loopback. See docs/models.md for what to install.
+"""`vetocore doctor` and a small deliberation against a real llama.cpp server on loopback.
 
-Pass the path of a .gguf file to use a model of your own. The bundled SmolLM2-135M exercises the wire and the
-handling of bad answers; its preferences mean nothing.
+See docs/models.md for what to install. Pass the path of a .gguf file to use a model of your own. The bundled
+SmolLM2-135M exercises the wire and the handling of bad answers; its preferences mean nothing.
 """
 
 import os
@@ -30,14 +30,8 @@ environment = {name: value for name, value in os.environ.items() if not name.sta
     "VETOCORE_ATTEMPTS": "8",
 }
 with tempfile.TemporaryDirectory() as folder:
-    ask = [
-        "ask",
-        "Should the town centre be closed to cars?",
-        "--panel",
-        "4",
-        "--count",
-        "3",
-        "--db",
-        f"{folder}/local.db",
-    ]
-    sys.exit(subprocess.run([sys.executable, "-m", "vetocore", *ask], env=environment).returncode)
+    environment["VETOCORE_DB"] = f"{folder}/local.db"
+    vetocore = [sys.executable, "-m", "vetocore"]
+    subprocess.run([*vetocore, "doctor"], env=environment)
+    ask = ["ask", "Should the town centre be closed to cars?", "--panel", "4", "--count", "3"]
+    sys.exit(subprocess.run([*vetocore, *ask], env=environment).returncode)
