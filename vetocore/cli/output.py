@@ -13,7 +13,7 @@ import click
 
 from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.core.estimate.figures import estimate_text
-from vetocore.core.summary import whole_percent
+from vetocore.core.wording import whole_percent
 from vetocore.deliberation.context import Desk
 from vetocore.report.render import epsilon_text, printable
 

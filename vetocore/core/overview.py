@@ -132,6 +132,12 @@ class Overview:
         found = find_camps(self.profile, self.seed)
         return found.anonymous if anonymous else found
 
+    @property
+    def named_camps(self) -> list[Camp]:
+        """The camps that may be named to anyone. There are none unless there are two."""
+        found = self.camps()
+        return found.camps if found and len(found.camps) > 1 else []
+
     @cached_property
     def majority(self) -> ScoredStatement | None:
         pick = None if self.only_the_winner else majority_pick(self.profile, self.seed)

@@ -92,8 +92,8 @@ class Selection:
 
     @cached_property
     def overview(self) -> "Overview":
+        from vetocore.core.caveats import copies_warning
         from vetocore.core.overview import overview
-        from vetocore.core.summary import copies_warning
 
         profile = self._given.profile
         scores, tied = score(profile, seed=self.seed), [profile.position(id_) for id_ in self.tied]

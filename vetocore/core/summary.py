@@ -2,48 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import astuple, dataclass
-from math import ceil
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from vetocore.core import limits
+from vetocore.core.caveats import SOURCES, coverage
 from vetocore.core.errors import plural
 from vetocore.core.estimate.camps import Camp
 from vetocore.core.estimate.judgements import judgements
 from vetocore.core.estimate.votes import has_votes
 from vetocore.core.profile import Profile
 from vetocore.core.rules import RULES
-from vetocore.core.scores import Objection, ScoredStatement, mostly_unlisted, source_counts
+from vetocore.core.scores import Objection, ScoredStatement
 from vetocore.core.selection import majority_is_estimated
+from vetocore.core.wording import OTHER_QUOTE, WINNER_QUOTE, at_most, headcount, listed, quote, whole_percent
 
 if TYPE_CHECKING:
     from vetocore.core.overview import Overview, Proved
 
-# Lengths of quotations, in characters.
-WINNER_QUOTE, OTHER_QUOTE = 500, 130
 NARROW = 0.02
 # An interval for ε that reaches this high leaves the result open.
 SHAKY = 0.15
 _SCALE = "where 100% is everyone's first choice and 0% everyone's last"
 _BLOCKING = "Part of a group can block a choice if it is large enough and agrees on enough better ones."
-UNLISTED = (
-    "Many ballots listed only a few statements, and the rest were counted as last: the result does not hold if those "
-    "were simply not seen."
-)
-_SOURCES = {
-    "person": "came from people",
-    "agent": "were entered by an assistant, and are not marked as people's own",
-    "model": "were simulated by a model, not given by real people",
-    "unstated": "came from data that does not say whether people or a model gave them",
-}
-_MASSES = {
-    "uniform": "Every statement counted the same here, whatever weight it had been given.",
-    "utility": "Each statement counted by how highly it was rated.",
-    "authors": "Each person's proposals shared that person's weight, so writing more gained nothing.",
-}
 
 
 @dataclass(frozen=True)
@@ -71,12 +55,12 @@ def of_a_run(text: str, voters: int, proved: Proved, sources: Iterable[str], lab
     sentences = [chosen_sentence(text), _BLOCKING, _bound(proved.epsilon, "the group")]
     if proved.delta:
         sentences.append(
-            f"That rests on a random sample, and has at most a {_at_most(proved.delta)} chance of being wrong."
+            f"That rests on a random sample, and has at most a {at_most(proved.delta)} chance of being wrong."
         )
     sentences.append(
         f"That does not mean that everyone likes it, and it covers only the {plural(voters, 'voter')} here."
     )
-    kinds = [_SOURCES[source] for source in sources]
+    kinds = [SOURCES[source] for source in sources]
     if len(kinds) == 1:
         sentences.append(f"The answers {kinds[0]}.")
     elif kinds:
@@ -88,7 +72,7 @@ def _bound(epsilon: float, whom: str) -> str:
     """What a proved bound on ε says."""
     if not epsilon:
         return f"The answers prove that no part of {whom} can block this one."
-    lost = f"fail if it lost {_at_most(epsilon)} of {whom}"
+    lost = f"fail if it lost {at_most(epsilon)} of {whom}"
     if epsilon < SHAKY:
         return f"The answers prove that any block of this one would be narrow: it would {lost}."
     return f"The answers do not rule out a block of this one. They prove only that it would {lost}."
@@ -96,7 +80,7 @@ def _bound(epsilon: float, whom: str) -> str:
 
 def write(view: Overview) -> Sentences:
     chosen = chosen_sentence(view.winner.text)
-    who, extra = _who(view), " ".join(filter(None, view.extra))
+    who, extra = coverage(view), " ".join(filter(None, view.extra))
     if view.profile.statement_count == 1:
         return Sentences(chosen, "", "It was the only statement, so nothing was compared.", "", "", who, extra)
     regard = " ".join(filter(None, [_regard(view), _tie(view)]))
@@ -110,59 +94,12 @@ def explain(view: Overview, least_content: str) -> str:
     """For a statement that need not have been chosen."""
     about = f"The statement is {quote(view.winner.text, WINNER_QUOTE, '.')}"
     if view.profile.statement_count == 1:
-        return f"{about} It is the only statement, so nothing was compared. {_who(view)}"
-    return " ".join(filter(None, [about, _regard(view), least_content, _sureness(view), _who(view)]))
-
-
-def shorten(text: str, length: int) -> str:
-    """On one line, and cut between words if it must be cut."""
-    text = " ".join(text.split())
-    if len(text) <= length:
-        return text
-    start = text[: length - 1]
-    if " " in start[length // 2 :]:
-        start = start.rpartition(" ")[0]
-    return start.rstrip(" ,;:.") + "…"
-
-
-def quote(text: str, length: int, stop: str = "") -> str:
-    """`stop` ends the sentence, unless the quotation does."""
-    text = shorten(text, length)
-    if text.endswith(tuple(".!?…。！？؟")):
-        stop = ""
-    return f"“{text}”{stop}"
-
-
-def whole_percent(share: float) -> str:
-    """It never rounds to none or all."""
-    if 0 < share < 1:
-        return f"{min(max(round(share * 100), 1), 99)}%"
-    return f"{share:.0%}"
-
-
-def headcount(view: Overview, count: int) -> str:
-    """They are called people only if people are known to have answered."""
-    if view.label or set(source_counts(view.profile)) - {"person", "missing"}:
-        return plural(count, "voter")
-    return "1 person" if count == 1 else f"{count:,} people"
-
-
-def _at_most(share: float) -> str:
-    return f"{ceil(round(share * 100, 9))}%"
-
-
-def _listed(parts: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
-
-
-def _camps(view: Overview) -> list[Camp]:
-    """The camps that may be named. There are none unless there are two."""
-    found = view.camps()
-    return found.camps if found and len(found.camps) > 1 else []
+        return f"{about} It is the only statement, so nothing was compared. {coverage(view)}"
+    return " ".join(filter(None, [about, _regard(view), least_content, _sureness(view), coverage(view)]))
 
 
 def _regard(view: Overview) -> str:
-    found, winner, camps = view.camps(), view.winner, _camps(view)
+    found, winner, camps = view.camps(), view.winner, view.named_camps
     if found is None and not view.proved:
         return (
             "The answers mostly compare one statement with a few others, so they show neither camps nor a majority's "
@@ -178,7 +115,7 @@ def _regard(view: Overview) -> str:
     sentences = []
     if camps:
         shape = "camps" if found.distinct else "sides, with no sharp line between them"
-        sizes = _listed([f"{camp.name} ({_size(view, camp)})" for camp in camps])
+        sizes = listed([f"{camp.name} ({_size(view, camp)})" for camp in camps])
         sentences.append(f"The group falls into {len(camps)} {shape}: {sizes}.")
         if found.unplaced:
             sentences.append(f"Another {found.unplaced:,} answered too little to be placed.")
@@ -189,7 +126,7 @@ def _regard(view: Overview) -> str:
         return " ".join([*sentences, _votes(view, camps)])
     kind = "estimated average place" if found.estimated else "average place"
     places = [f"{whole_percent(camp.places[winner.index])} in {camp.name}" for camp in camps]
-    figure = _listed(places or [whole_percent(view.place(winner))])
+    figure = listed(places or [whole_percent(view.place(winner))])
     sentences.append(f"The statement's {kind} is {figure}, {_SCALE}.")
     # The best of a disliked lot has a high place too, which the ratings themselves would belie.
     if winner.agree is not None and winner.disagree is not None and (winner.seen or 0) >= limits.SMALLEST_CAMP:
@@ -215,7 +152,7 @@ def _votes(view: Overview, camps: list[Camp]) -> str:
     cast = [(camp.name, camp.votes.agree[j], camp.votes.seen[j]) for camp in camps if camp.votes]
     if cast and all(seen >= limits.SMALLEST_CAMP for _, _, seen in cast):
         each = [f"{agree:,} of {seen:,} in {name}" for name, agree, seen in cast]
-        text += f" Those who agreed were {_listed(each)}."
+        text += f" Those who agreed were {listed(each)}."
     return text
 
 
@@ -258,14 +195,14 @@ def _proof(view: Overview, proved: Proved) -> str:
     objection = certain_objection(view.winner)
     if proved.epsilon and objection:
         text = f"It can be blocked: {objectors(view, objection)}. The answers prove that any block would fail if it "
-        text += f"lost {_at_most(proved.epsilon)} of {whom}."
+        text += f"lost {at_most(proved.epsilon)} of {whom}."
     else:
         text = f"{_BLOCKING} {_bound(proved.epsilon, whom)}"
     if proved.delta:
-        text += f" That rests on a random sample, and has at most a {_at_most(proved.delta)} chance of being wrong."
+        text += f" That rests on a random sample, and has at most a {at_most(proved.delta)} chance of being wrong."
     if absent and proved.epsilon_invited is not None:
         text += " Counting everyone invited, whatever the absent think, a block would fail if it lost "
-        text += f"{_at_most(proved.epsilon_invited)} of them."
+        text += f"{at_most(proved.epsilon_invited)} of them."
     return text
 
 
@@ -281,7 +218,7 @@ def objectors(view: Overview, objection: Objection) -> str:
         return "part of the group prefers enough other statements to overrule it"
     who = f"{headcount(view, objection.voter_count)} ({whole_percent(objection.voter_share)} of the "
     who += "group" if view.profile.equal_voters else "say"
-    for camp in _camps(view):
+    for camp in view.named_camps:
         inside = sum(view.profile.counts[row] for row in np.intersect1d(objection.voters, camp.rows))
         if inside == objection.voter_count:
             who += f", in {camp.name}"
@@ -341,55 +278,8 @@ def _why_not(view: Overview, rival: ScoredStatement) -> str:
     if not view.proved and not view.profile.complete:
         return "It was not chosen because the answers so far leave more doubt about it."
     text = "It lost because the method ignores averages: voters strike out what they like least until one is left."
-    for camp in sorted(_camps(view), key=lambda camp: camp.places[rival.index]):
+    for camp in sorted(view.named_camps, key=lambda camp: camp.places[rival.index]):
         its, winners = camp.places[rival.index], camp.places[view.winner.index]
         if its <= winners - 0.05:
             return f"{text} {camp.name} places it lower, at {whole_percent(its)}."
     return f"{text} The group could as well take that one."
-
-
-def copies_warning(copies: Sequence[Sequence[int]], winner: ScoredStatement, if_merged: ScoredStatement | None) -> str:
-    """Empty unless the likely copies bear on the result: they hold the winner, or merging them would change it."""
-    own = next((group for group in copies if winner.index in group), None)
-    if own:
-        text = f"The chosen statement and {plural(len(own) - 1, 'other')} look like copies of one proposal"
-    elif if_merged:
-        text = f"{sum(map(len, copies)):,} statements look like copies of each other"
-    else:
-        return ""
-    text += ", and repeating a proposal makes it harder to block."
-    if if_merged:
-        text += f" With copies counted once, the choice would be {quote(if_merged.text, OTHER_QUOTE, '.')}"
-    return text
-
-
-def _who(view: Overview) -> str:
-    profile = view.profile
-    sources = source_counts(profile)
-    answered = profile.voter_count - sources.pop("missing", 0)
-    everyone = max(profile.voter_count, view.invited or 0)
-    statements = plural(profile.statement_count, "statement")
-    if view.invited and answered < everyone:
-        text = f"the {headcount(view, answered)} who answered, of {everyone:,} invited, and the {statements} here"
-    else:
-        text = f"the {headcount(view, everyone)} and {statements} here"
-        if answered < everyone and view.only_the_winner:
-            text += f"; {answered:,} of them answered"
-        elif answered < everyone:
-            text += f"; {everyone - answered:,} gave no answer"
-    sentences = [f"This covers only {text}."]
-    if mostly_unlisted(profile):
-        sentences.append(UNLISTED)
-    if len(sources) == 1:
-        sentences.append(f"The answers {_SOURCES[next(iter(sources))]}.")
-    elif sources:
-        parts = [f"{plural(count, 'voter')} {_SOURCES[source]}" for source, count in sources.items()]
-        sentences.append(f"The answers of {'; those of '.join(parts)}.")
-    sentences += [view.label.strip(), view.caution.strip()]
-    if not profile.equal_voters and not _camps(view):
-        sentences.append("Some voters had more say than others.")
-    if profile.mass_kind in _MASSES:
-        sentences.append(_MASSES[profile.mass_kind])
-    elif max(profile.whole_mass) > 1:
-        sentences.append("Some statements counted for more than others.")
-    return " ".join(filter(None, sentences))

@@ -8,7 +8,8 @@ from vetocore.core.estimate.camps import EVERYONE, Camp
 from vetocore.core.estimate.votes import has_votes
 from vetocore.core.overview import Overview
 from vetocore.core.scores import ScoredStatement
-from vetocore.core.summary import certain_objection, headcount, shorten, whole_percent
+from vetocore.core.summary import certain_objection
+from vetocore.core.wording import headcount, shorten, whole_percent
 
 MOST_NAMED = 40
 # A text that is shown again is cut to this many characters.

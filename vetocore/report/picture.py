@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 
-from vetocore.core.summary import headcount
+from vetocore.core.wording import headcount
 from vetocore.report import charts
 from vetocore.report.figures import Figures, Row
 

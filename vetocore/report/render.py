@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from vetocore.core.errors import plural
 from vetocore.core.scores import percent
-from vetocore.core.summary import shorten, whole_percent
+from vetocore.core.wording import shorten, whole_percent
 
 if TYPE_CHECKING:
     import jinja2

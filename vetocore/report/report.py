@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from vetocore.core.caveats import copies_warning
 from vetocore.core.estimate.figures import estimate_text
 from vetocore.core.merging import winner_if_merged
 from vetocore.core.overview import Overview, Proved, overview
@@ -13,7 +14,6 @@ from vetocore.core.rules import DEFAULT_RULE, RULES, get_rule
 from vetocore.core.scores import ScoredStatement, best_first, caveats, score
 from vetocore.core.selection import decide, guarantee
 from vetocore.core.similar import similar_statements
-from vetocore.core.summary import copies_warning
 from vetocore.formats.example import without_example
 from vetocore.report import method, revision
 from vetocore.report.figures import Figures

@@ -17,7 +17,7 @@ from vetocore.core.estimate.places import Places
 from vetocore.core.overview import Overview
 from vetocore.core.profile import Profile
 from vetocore.core.similar.words import UNSPACED, Reader
-from vetocore.core.summary import headcount
+from vetocore.core.wording import headcount
 
 MOST_WORDS = 10
 # Two texts with less than this share of their words in common are shown side by side, not as an edit.

@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
+from vetocore.core.caveats import copies_warning
 from vetocore.core.errors import some
 from vetocore.core.merging import winner_if_merged
 from vetocore.core.profile import Profile
 from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.core.scores import ScoredStatement
 from vetocore.core.similar import similar_statements
-from vetocore.core.summary import copies_warning
 
 
 @dataclass(frozen=True)

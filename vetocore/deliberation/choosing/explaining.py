@@ -7,7 +7,8 @@ from vetocore.core.discontent import Discontent, Member, discontent
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.overview import GroupDict, Overview, overview
 from vetocore.core.scores import ScoredDict
-from vetocore.core.summary import OTHER_QUOTE, explain, headcount, quote
+from vetocore.core.summary import explain
+from vetocore.core.wording import OTHER_QUOTE, headcount, quote
 from vetocore.deliberation.choosing.choice import FEW_IDS
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.exchange.reporting import reported_state

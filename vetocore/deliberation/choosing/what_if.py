@@ -14,8 +14,8 @@ from vetocore.core.newcomers import with_newcomer
 from vetocore.core.overview import LOOKS_UNBLOCKED
 from vetocore.core.profile import Profile
 from vetocore.core.scores import ScoredDict, score
-from vetocore.core.summary import OTHER_QUOTE, quote, whole_percent
 from vetocore.core.tallies import support
+from vetocore.core.wording import OTHER_QUOTE, quote, whole_percent
 from vetocore.deliberation.choosing.choice import FEW_IDS
 from vetocore.deliberation.round.state import State
 from vetocore.formats.validation import STRICT, Count, Many, Ref

@@ -6,7 +6,7 @@ from typing import Literal, cast
 from vetocore.core.errors import NoWinnerYet, VetocoreError
 from vetocore.core.overview import Proved
 from vetocore.core.rules import DEFAULT_RULE
-from vetocore.core.summary import OTHER_QUOTE, quote
+from vetocore.core.wording import OTHER_QUOTE, quote
 from vetocore.deliberation.choosing.choice import Choice, describe
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.hosting.deadline import deadline_notes

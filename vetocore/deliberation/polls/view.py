@@ -7,7 +7,8 @@ from vetocore.core.asking.verdict import Refutation
 from vetocore.core.errors import NoWinnerYet, plural, some
 from vetocore.core.estimate.choice import require_answers
 from vetocore.core.scores import Figures, ScoredDict, percent, score
-from vetocore.core.summary import SHAKY, WINNER_QUOTE, quote
+from vetocore.core.summary import SHAKY
+from vetocore.core.wording import WINNER_QUOTE, quote
 from vetocore.deliberation.choosing.choice import FEW_IDS, brief
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.ids import voter_ids_of

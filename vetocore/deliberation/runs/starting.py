@@ -9,11 +9,11 @@ from vetocore.core import limits
 from vetocore.core.asking import planning
 from vetocore.core.asking.planning import SampleBound
 from vetocore.core.asking.veto_run import Query
+from vetocore.core.caveats import UNLISTED
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.exact import exact_epsilon, whole
 from vetocore.core.scores import mostly_unlisted
 from vetocore.core.seeds import child_seed
-from vetocore.core.summary import UNLISTED
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.members import Group, load_group
 from vetocore.deliberation.jobs.running import Job, job_kind

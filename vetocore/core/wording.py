@@ -1,0 +1,57 @@
+"""Quotations, shares and counts, as readers see them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from math import ceil
+from typing import TYPE_CHECKING
+
+from vetocore.core.errors import plural
+from vetocore.core.scores import source_counts
+
+if TYPE_CHECKING:
+    from vetocore.core.overview import Overview
+
+# Lengths of quotations, in characters.
+WINNER_QUOTE, OTHER_QUOTE = 500, 130
+
+
+def shorten(text: str, length: int) -> str:
+    """On one line, and cut between words if it must be cut."""
+    text = " ".join(text.split())
+    if len(text) <= length:
+        return text
+    start = text[: length - 1]
+    if " " in start[length // 2 :]:
+        start = start.rpartition(" ")[0]
+    return start.rstrip(" ,;:.") + "…"
+
+
+def quote(text: str, length: int, stop: str = "") -> str:
+    """`stop` ends the sentence, unless the quotation does."""
+    text = shorten(text, length)
+    if text.endswith(tuple(".!?…。！？؟")):
+        stop = ""
+    return f"“{text}”{stop}"
+
+
+def whole_percent(share: float) -> str:
+    """It never rounds to none or all."""
+    if 0 < share < 1:
+        return f"{min(max(round(share * 100), 1), 99)}%"
+    return f"{share:.0%}"
+
+
+def at_most(share: float) -> str:
+    return f"{ceil(round(share * 100, 9))}%"
+
+
+def listed(parts: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+
+
+def headcount(view: Overview, count: int) -> str:
+    """They are called people only if people are known to have answered."""
+    if view.label or set(source_counts(view.profile)) - {"person", "missing"}:
+        return plural(count, "voter")
+    return "1 person" if count == 1 else f"{count:,} people"
