@@ -1,0 +1,73 @@
+"""Statements from the files that an organiser has to hand."""
+
+import io
+
+import openpyxl
+import pytest
+
+from vetocore import VetocoreError
+from vetocore.formats.format import File
+from vetocore.formats.statements import read_statements
+
+A, B, C = THREE = ["Open late, twice a week.", "Keep the café's hours", "Close on Mondays; open on Sundays."]
+
+
+def read(name, content, **options):
+    return read_statements(File(name, content), [], **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "content"),
+    [
+        ("a.txt", f"{A}\n{B}\n{C}"),
+        ("a.txt", f"{A}\r\n{B}\r\n{C}\r\n{A.upper()}".encode("utf-16")),
+        ("a.txt", f"{A}\n{B}\n{C}\n".encode("cp1252")),
+        ("a.txt", f"\n{A}\n \n{B}\n\n\n{C}\n\n"),
+        ("a.txt", f"{A}\n\n{B}\n{C}"),
+        ("a.txt", f"Open late,\ntwice a week.\n\n{B}\n\nClose on Mondays;\n  open on Sundays."),
+        ("a.md", f"# Ideas\n\n- Open late,\n  twice a week.\n- {B}\n## More\n* {C}"),
+        ("a.txt", f"1. {A}\n2) {B}\n3. {C}"),
+        ("a.csv", f"Statement\n{A}\n{B}\n{C}"),
+        ("a.csv", f'"{A}"\n{B}\n"{C}"'),
+        ("a.csv", f'Statements\n\nid;Text;by\n1;{A};x\n2;;y\n3;{B};z\nid;Text;by\n4;"{C}";'),
+        ("a.json", f'["{A}", {{"text": "{B}"}}, "{C}"]'),
+    ],
+)
+def test_each_form_gives_the_same_statements(name, content):
+    assert read(name, content) == THREE
+
+
+def test_a_named_column_of_a_workbook():
+    book, saved = openpyxl.Workbook(), io.BytesIO()
+    for row in [["Survey"], ["Name", "What should change?"], *(["x", text] for text in THREE)]:
+        book.active.append(row)
+    book.save(saved)
+    assert read("a.xlsx", saved.getvalue(), column="what should change?") == THREE
+    with pytest.raises(VetocoreError, match=r"Set `column` to one of: Name, What should change\?"):
+        read("a.xlsx", saved.getvalue())
+
+
+def test_a_guess_is_noted_and_can_be_overruled():
+    notes, text = [], "One. \nTwo.\n\nThree."
+    assert read_statements(File("a.txt", text), notes) == ["One.", "Two.", "Three."] and "`each`" in notes[0]
+    assert read("a.txt", text, each="paragraph") == ["One. Two.", "Three."]
+    assert read("a.csv", f"{A}\n{A}!\n{C}", each="line") == [A, f"{A}!", C]
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "options", "cause"),
+    [
+        ("a.txt", " \n", {}, "no statement"),
+        ("a.csv", "Statement\n", {}, "no statement"),
+        ("a.csv", "id,Statement\n", {}, "no statement"),
+        ("a.txt", "Short\n" + "x" * 8001, {}, "Statement 2 is 8,001 bytes"),
+        ("a.csv", "id,Idea\n1,x\n", {"column": "Ideas"}, "Did you mean 'Idea'"),
+        ("a.csv", "Idea,Text\nx,y\n", {}, "Several columns"),
+        ("a.csv", f"id,Text\n1,{A}\n2,{B}", {}, "Row 2 has more cells"),
+        ("a.docx", b"PK\x03\x04", {}, "plain text"),
+        ("a.json", '{"a": 1}', {}, "not a list"),
+    ],
+)
+def test_what_is_unclear_is_refused(name, content, options, cause):
+    with pytest.raises(VetocoreError, match=cause):
+        read(name, content, **options)

@@ -1,0 +1,176 @@
+"""Statements from a file: lines or paragraphs of text, a column of a spreadsheet, or a JSON list."""
+
+import re
+from itertools import pairwise
+from typing import Literal
+
+from vetocore.core import limits
+from vetocore.core.errors import VetocoreError, clip, plural, some, unknown
+from vetocore.formats.ballots import fold
+from vetocore.formats.format import File
+from vetocore.formats.options import ReadOptions
+from vetocore.formats.tables import Row, text_rows, workbook_rows
+from vetocore.formats.tables.table import squeeze
+from vetocore.formats.text import decode, load_json
+
+Each = Literal["line", "paragraph"]
+_HEADING = re.compile(r"(your)?(statement|proposal|option|idea|suggestion|candidate|text)s?(text)?|commentbody")
+_BULLET = re.compile(r"\s*([-*•–]|[0-9]{1,4}[.)])\s+(?=\S)")
+_SENTENCE_END = tuple(".!?…。！？؟")
+# A header is looked for among this many rows, since a title may stand above it.
+_TOP = 30
+
+
+def read_statements(
+    file: File,
+    notes: list[str],
+    column: str | None = None,
+    each: Each | None = None,
+    options: ReadOptions | None = None,
+) -> list[str]:
+    """Each text once, in the file's order. What had to be guessed or was left out is added to the notes."""
+    try:
+        found = _read(file, notes, column, each, options or {})
+        texts = [limits.check_text(text, f"Statement {k}") for k, text in enumerate(found, 1)]
+    except VetocoreError as error:
+        raise VetocoreError(f"{file.name}: {error}") from None
+    if not texts:
+        raise VetocoreError(f"{file.name} holds no statement. Put one on each line, or leave the file out.")
+    distinct: dict[str, str] = {}
+    for text in texts:
+        distinct.setdefault(fold(text), text)
+    if len(distinct) < len(texts):
+        notes.append(f"Left out: {plural(len(texts) - len(distinct), 'repeat')}.")
+    limits.check_size(0, len(distinct))
+    return list(distinct.values())
+
+
+def _read(file: File, notes: list[str], column: str | None, each: Each | None, options: ReadOptions) -> list[str]:
+    content, suffix = file.content, file.name.rpartition(".")[2].lower()
+    if suffix in ("xls", "ods", "doc", "docx", "odt", "pdf", "rtf", "numbers", "pages"):
+        raise VetocoreError(f"A .{suffix} file cannot be read. Save it as plain text, CSV or xlsx.")
+    if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
+        return _from_rows(workbook_rows(content, options, notes), column, notes)
+    text = decode(content, options.get("encoding"), notes)
+    if suffix == "json":
+        return _from_json(load_json(text))
+    if not each and (column or suffix in ("csv", "tsv")):
+        return _from_rows(_rows(text, column, options), column, notes)
+    return split_text(text, each, notes)
+
+
+def _from_json(value: object) -> list[str]:
+    items = value.get("statements") if isinstance(value, dict) else value
+    texts = [item.get("text") if isinstance(item, dict) else item for item in items] if isinstance(items, list) else [0]
+    if not all(isinstance(text, str) for text in texts):
+        raise VetocoreError("This JSON is not a list of statements. Give a list of strings.")
+    return list(map(str, texts))
+
+
+def split_text(text: str, each: Each | None, notes: list[str]) -> list[str]:
+    """One statement to a line, unless the lines are plainly wrapped. Bullets and numbering are dropped."""
+    blocks = [[line for line in block.split("\n") if _trim(line)] for block in re.split(r"\n\s*\n", text)]
+    blocks = [block for block in blocks if block]
+    lines = [line for block in blocks for line in block]
+    if each is None and _is_a_list(lines):
+        return _list_items(lines, notes)
+    if each is None and 1 < len(blocks) < len(lines):
+        each = "paragraph" if any(map(_is_wrapped, blocks)) else "line"
+        notes.append(f"Each {each} was read as one statement. If that is wrong, set `each`.")
+    texts = [" ".join(map(_trim, block)) for block in blocks] if each == "paragraph" else list(map(_trim, lines))
+    if len(texts) > 1 and all(map(_BULLET.match, texts)):
+        return [_BULLET.sub("", text, count=1) for text in texts]
+    return texts
+
+
+def _trim(line: str) -> str:
+    return line.strip().strip("\ufeff\u200b").strip()
+
+
+def _is_wrapped(block: list[str]) -> bool:
+    return any(
+        not _trim(line).endswith(_SENTENCE_END) and _trim(after)[0].islower() and not _trim(block[0])[0].islower()
+        for line, after in pairwise(block)
+    )
+
+
+def _is_a_list(lines: list[str]) -> bool:
+    """Bullets, perhaps under a title, with nothing between them but their own further lines and headings."""
+    bullets = [k for k, line in enumerate(lines) if _BULLET.match(line)]
+    if len(bullets) < 2 or bullets[0] > 2:
+        return False
+    others = [line for line in lines[bullets[0] :] if not _BULLET.match(line)]
+    return all(line[0].isspace() or line[0].islower() or line[0] == "#" for line in others)
+
+
+def _list_items(lines: list[str], notes: list[str]) -> list[str]:
+    items: list[str] = []
+    headings = []
+    for line in lines:
+        if bullet := _BULLET.match(line):
+            items.append(_trim(line[bullet.end() :]))
+        elif items and line[0] != "#":
+            items[-1] += f" {_trim(line)}"
+        else:
+            headings.append(f"'{_trim(line)}'")
+    if headings:
+        notes.append(f"Left out, as no part of the list: {some(headings)}.")
+    return items
+
+
+def _rows(text: str, column: str | None, options: ReadOptions) -> list[Row]:
+    rows = text_rows(text, options)
+    if len(rows) == 1:  # One row is too few to show its separator, and may be a header alone.
+        header = [(rows[0][0], re.split("[,;\t]", ",".join(rows[0][1])))]
+        return header if _header(header, column) else rows
+    found = _header(rows, column)
+    if found and len(rows[found[0]][1]) == 1 and any(any(cells[1:]) for _, cells in rows[found[0] :]):
+        # The header has one cell, so what looked like separators are the statements' own commas.
+        return text_rows(text, {**options, "separator": "\x1f"})
+    return rows
+
+
+def _header(rows: list[Row], column: str | None) -> tuple[int, list[int]] | None:
+    """The header's position among the rows, and the positions of the columns that could be meant."""
+
+    def is_meant(heading: str) -> bool:
+        return fold(heading) == fold(column) if column else bool(_HEADING.fullmatch(squeeze(heading)))
+
+    found = [(k, [j for j, cell in enumerate(cells) if is_meant(cell)]) for k, (_, cells) in enumerate(rows[:_TOP])]
+    # A title may be the same word, but is narrower than the table.
+    return max((each for each in found if each[1]), key=lambda each: sum(map(bool, rows[each[0]][1])), default=None)
+
+
+def _from_rows(rows: list[Row], column: str | None, notes: list[str]) -> list[str]:
+    if not rows:
+        return []
+    found = _header(rows, column)
+    if found is None:
+        return _without_header(rows, column, notes)
+    start, positions = found
+    header, j = rows[start][1], positions[0]
+    if len(positions) > 1:
+        named = some(f"'{header[k]}'" for k in positions)
+        raise VetocoreError(f"Several columns could hold the statements: {named}. Name just one with `column`.")
+    if start:
+        notes.append(f"Left out: {plural(start, 'row')} above the header, which is row {rows[start][0]}.")
+    notes.append(f"The statements are those of the column '{clip(header[j])}'.")
+    for at, cells in rows[start + 1 :]:
+        if any(cells[len(header) :]):
+            raise VetocoreError(
+                f"Row {at} has more cells than the header. Put quotation marks around text that holds the separator."
+            )
+    return [cells[j] for _, cells in rows[start + 1 :] if j < len(cells) and cells[j] and cells != header]
+
+
+def _without_header(rows: list[Row], column: str | None, notes: list[str]) -> list[str]:
+    headings = max(([cell for cell in cells if cell] for _, cells in rows[:_TOP]), key=len)
+    if column:
+        raise unknown("`column`", column, headings)
+    if len({j for _, cells in rows for j, cell in enumerate(cells) if cell}) > 1:
+        raise VetocoreError(
+            f"Which column holds the statements? Set `column` to one of: {some(headings, 20)}. "
+            "If each whole line is a statement, set `each` to line."
+        )
+    notes.append(f"The first row, '{clip(headings[0])}', was read as a statement. If it is a heading, set `column`.")
+    return ["".join(cells) for _, cells in rows]
