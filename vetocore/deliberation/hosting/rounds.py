@@ -1,14 +1,18 @@
-"""Going from one poll to the next, by way of the use cases that the tools offer one at a time."""
+"""The organiser's steps through a round, by way of the use cases that the tools offer one at a time."""
 
-from typing import TypedDict
+from collections.abc import Iterable
+from typing import TypedDict, cast
 
 from vetocore.core.errors import VetocoreError
+from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.core.scores import best_first
+from vetocore.deliberation.choosing.selecting import select_statement
 from vetocore.deliberation.context import Desk
-from vetocore.deliberation.group.adding import add_statements, same_text
-from vetocore.deliberation.group.members import Group
+from vetocore.deliberation.group.adding import StatementsAdded, add_statements, same_text
+from vetocore.deliberation.group.members import Group, load_group
 from vetocore.deliberation.hosting.moderating import find_proposal, moderate
-from vetocore.deliberation.ids import statement_ids_of
+from vetocore.deliberation.ids import find_deliberation, statement_ids_of
+from vetocore.deliberation.polls.managing import PollState, manage_poll
 from vetocore.deliberation.polls.starting import FOLLOW_UP, PER_PERSON, PollStarted, start_poll
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.closing import next_round
@@ -27,6 +31,15 @@ class NextPoll(TypedDict):
     previous_winner: Named
     statement_ids: list[str]
     notes: list[str]
+
+
+def add_new(desk: Desk, deliberation_id: str, texts: Iterable[str]) -> StatementsAdded | None:
+    """Add those that are not listed yet. A repeat would add its mass, which sending a form twice must not do."""
+    known = set(map(same_text, load_group(desk, deliberation_id).texts))
+    new = {same_text(text): text for text in texts if same_text(text) not in known}
+    if not new:
+        return None
+    return add_statements(desk, deliberation_id, [{"text": text} for text in new.values()], source="person")
 
 
 def poll_as_before(desk: Desk, deliberation: int) -> PollStarted:
@@ -80,17 +93,14 @@ def next_poll(
         raise VetocoreError(f"Round {group.round} has no winner yet. Announce one first.")
     chosen = worth_keeping(desk, group) if keep is None else map(group.statement, keep)
     kept = {result.winner, *chosen} & group.statements.keys()
-    old_texts = {same_text(group.statements[number].text) for number in kept}
-    # A repeat would add its mass.
-    added = [text for key, text in {same_text(text): text for text in add or ()}.items() if key not in old_texts]
-    proposed = [each.text for each in proposals if each.status == "pending" and not each.corrects]
-    if len(old_texts.union(map(same_text, added + proposed))) < 2:
+    texts = [group.statements[number].text for number in kept] + list(add or ())
+    texts += [each.text for each in proposals if each.status == "pending" and not each.corrects]
+    if len(set(map(same_text, texts))) < 2:
         raise VetocoreError("The next round would have only one statement to choose from. Keep another, or add one.")
     ref = f"d{group.id}"
     begun = next_round(desk, ref, keep=statement_ids_of(sorted(kept)))
     notes = begun["notes"]
-    if added:
-        add_statements(desk, ref, [{"text": text} for text in added], source="person")
+    add_new(desk, ref, add or [])
     if approve:
         notes += moderate(desk, ref, approve=approve)["notes"]
     poll = poll_as_before(desk, group.id)
@@ -103,3 +113,32 @@ def next_poll(
         "statement_ids": listed,
         "notes": notes,
     }
+
+
+def current_poll(desk: Desk, deliberation_id: str) -> str:
+    """The id of the round's latest poll, open or closed."""
+    with desk.db.read() as tx:
+        row = find_deliberation(tx, deliberation_id)
+        polls = tx.polls.newest(row.id, row.round, limit=1)
+    if not polls:
+        raise VetocoreError(f"Round {row.round} of d{row.id} has no poll. Start one first.")
+    return f"p{polls[0].id}"
+
+
+def announce(desk: Desk, poll_id: str) -> PollState:
+    """Close the poll, but only if that gives a winner: in a new poll, everyone would have to rate again."""
+    state = cast(PollState, manage_poll(desk, poll_id))
+    if state["status"] != "closed" and not ("winner" in state and state["answered"]):
+        raise VetocoreError("Too few have answered to choose a winner, so the poll stays open. Wait for more answers.")
+    return cast(PollState, manage_poll(desk, poll_id, "close"))
+
+
+def choose_now(desk: Desk, deliberation_id: str) -> None:
+    """Announce what the answers so far choose, with no model, and with authors' mass if a poll gathered them."""
+    with desk.db.read() as tx:
+        row = find_deliberation(tx, deliberation_id)
+        polled = bool(tx.polls.newest(row.id, row.round, limit=1))
+    rule = DEFAULT_RULE if get_rule(row.rule).kind == "model" else row.rule
+    result = select_statement(desk, deliberation_id, rule, mass="authors" if polled else "given")
+    if "winner" not in result:
+        raise VetocoreError("Too few have answered to choose a winner. Start a poll to gather more.")

@@ -92,6 +92,10 @@ class Proposals(NumberedTable[Proposal]):
         """The pending ones of current voters."""
         return self._query(f"{_WAITING} ORDER BY number", [deliberation])
 
+    def set_aside(self, deliberation: int, round_: int) -> list[Proposal]:
+        clauses = " WHERE deliberation = ? AND round = ? AND status IN ('rejected', 'merged') ORDER BY number"
+        return self._query(clauses, [deliberation, round_])
+
     def count_waiting(self, deliberation: int) -> int:
         return self._number(f"SELECT count(*) FROM proposals{_WAITING}", deliberation)
 

@@ -1,0 +1,199 @@
+"""The organiser's page, over HTTP and in Chromium."""
+
+import html
+import re
+from types import SimpleNamespace
+
+import pytest
+from browsing import PHONE, audit, chromium, needs_chromium
+from starlette.testclient import TestClient
+from support import HOSTILE, answer_all, propose_by_link, set_up, two_camps
+
+import vetocore as vc
+from vetocore.server.guard import Access
+from vetocore.server.http import pages_app
+
+RANKS = two_camps(12, 8)
+VIEWS = ["round", "round&leader=1", "proposals", "statements", "people", "progress"]
+
+
+@pytest.fixture
+def page(ws):
+    """Of d1, which has twelve voters, six statements and an open poll."""
+    set_up(ws, RANKS[:, :6])
+    ws.start_poll("d1")
+    url = ws.ballot_links("d1", kind="organiser")["organiser_url"]
+    with TestClient(pages_app(ws, Access("127.0.0.1", pages_only=True)), base_url="http://127.0.0.1:8765") as web:
+
+        def press(do, status=200, view="round", **fields):
+            response = web.post(f"{url}?view={view}", data={"do": do, "round": 1, "poll": "p1", **fields})
+            assert response.status_code == status, response.text
+            return html.unescape(response.text)
+
+        yield SimpleNamespace(url=url, web=web, press=press, get=lambda view: web.get(f"{url}?view={view}"))
+
+
+def transcript(ws, d="d1"):
+    return ws.get_deliberation(d, "transcript")["total"]
+
+
+def test_no_other_link_reaches_it_and_it_reaches_no_other_deliberation(ws, page):
+    others = [ws.ballot_links("d1")["links"][0]["url"], ws.ballot_links("d1", kind="join")["join_url"]]
+    ws.start_poll(set_up(ws, RANKS, ballots=True))
+    before = transcript(ws), transcript(ws, "d2")
+    for other in others:
+        address = re.sub("/[bj]/", "/o/", other)
+        assert page.web.get(address).status_code == page.web.post(address, data={"do": "close_link"}).status_code == 404
+    for action in ("confirm", "announce"):
+        assert "d2" not in page.press(action, 409, poll="p2").partition('role="alert"')[2][:200]
+    for view in VIEWS:
+        assert page.get(f"{view}&do=close_link&deliberation_id=d2").status_code == 200
+    elsewhere = page.web.post(page.url, data={"do": "close_link"}, headers={"Origin": "https://example.org"})
+    assert elsewhere.status_code == 403
+    assert (transcript(ws), transcript(ws, "d2")) == before
+
+
+def test_what_people_write_stays_text(ws, page):
+    link = ws.ballot_links("d1", kind="join")["join_url"]
+    for text in HOSTILE:
+        propose_by_link(ws, link, text, name=text)
+    shown = [page.get("proposals").text]
+    page.press("approve:pr1")
+    page.press("reject:pr2")
+    answer_all(ws, "p1", RANKS)
+    ws.manage_poll("p1", "confirm", statement_id="s7")
+    shown += [page.get(view).text for view in VIEWS]
+    page.press("announce")
+    ws.submit_preferences("d1", [{"voter_id": "v13", "critique": HOSTILE[0]}])
+    shown += [page.get(view).text for view in [*VIEWS, "report&names=1"]]
+    assert not any("<script" in text for text in shown)
+    assert HOSTILE[0] in html.unescape(shown[0]) and HOSTILE[0] in html.unescape(page.get("round").text)
+
+
+def test_only_asking_for_the_leader_fits_a_model(ws, page, monkeypatch):
+    answer_all(ws, "p1", RANKS, ["v1", "v2", "v3"])
+    monkeypatch.setattr("vetocore.deliberation.polls.managing.load_basis", lambda *_: pytest.fail("It fitted"))
+    frame = page.get("progress")
+    assert re.findall(r"<dd>(\d+)", frame.text) == ["12", "3", "3"] and frame.headers["refresh"]
+    assert "refresh" not in page.get("progress&still=1").headers and "refresh" not in page.get("round").headers
+
+
+def test_a_button_pressed_twice_or_in_an_old_tab_does_no_more(ws, page):
+    assert "Too few" in page.press("announce", 409) and "Too few" in page.press("confirm", 409)
+    answer_all(ws, "p1", RANKS)
+    for action, fields in [("add", {"statements": "New\r\n\r\nNew"}), ("confirm", {}), ("announce", {})]:
+        page.press(action, **fields)
+        once = transcript(ws)
+        page.press(action, **fields)
+        assert transcript(ws) == once
+    assert "only one statement" in page.press("next_round", 409)
+    assert "Round 2" in page.press("next_round", revised="Revised")
+    answer_all(ws, "p2", RANKS)
+    once = transcript(ws)
+    for action in ("announce", "confirm", "next_round", "choose", "start_poll"):
+        assert "out of date" in page.press(action, 409)
+    assert transcript(ws) == once
+
+
+def test_a_refuted_leader_gives_way_to_the_next(ws, page):
+    answer_all(ws, "p1", RANKS)
+    worst = f"s{vc.critical_epsilons(vc.Profile.from_ranks(RANKS[:, :6])).argmax() + 1}"
+    page.press(f"confirm:{worst}")
+    answer_all(ws, "p1", RANKS)
+    page.press("deadline:now")
+    (offered,) = re.findall(r'value="(confirm:s\d)">Clear the deadline', page.get("round").text)
+    page.press(offered, clear_deadline=1)
+    assert ws.manage_poll("p1")["winner"]["id"] == offered[-2:] != worst
+    assert "deadline" not in ws.get_deliberation("d1")
+
+
+def test_the_other_buttons(ws, page):
+    page.press("open_link")
+    first = ws.ballot_links("d1", kind="join")["join_url"]
+    assert first in page.press("link_settings", cap="40") and page.get("qr").content.startswith(b"\x89PNG")
+    propose_by_link(ws, first, "Much the same")
+    page.press("merge_proposal", proposal="pr1", into="s2")
+    assert first not in page.press("replace_link")
+    page.press("close_link")
+    page.press("deadline", at="2090-06-01T18:00", zone="America/New_York")
+    page.press("withdraw", statement=["s1", "s6"])
+    page.press("restore:s6")
+    page.press("merge", statement=["s3", "s4"])
+    page.press("remove_person:v1")
+    summary = ws.get_deliberation("d1")
+    assert summary["join_link"] == {"status": "closed", "joined": 1, "cap": 40, "asks_name": False}
+    assert (summary["deadline"]["at"], summary["voters"]) == ("2090-06-01T18:00:00-04:00", 12)
+    assert ws.profile("d1").ids == ("s2", "s3", "s5", "s6") and "proposals_waiting" not in summary
+    (private,) = re.findall(r"http://\S+/b/[\w-]+", page.press("new_link:v2", view="people"))
+    assert "Statement 1 of 4" in page.web.get(private).text
+
+
+def test_a_latecomer_dates_the_result_and_it_can_be_chosen_again(ws, page):
+    answer_all(ws, "p1", RANKS)
+    page.press("announce")
+    ws.add_voters("d1", ["Late"])
+    assert "may no longer hold" in page.get("round").text
+    assert "may no longer hold" not in page.press("choose")
+
+
+def test_bad_input_is_explained_and_nothing_typed_is_lost(page):
+    assert "Kept\n" in page.press("add", 409, view="statements", statements="Kept\n" + "x" * 9000)
+    for action, fields in [
+        ("link_settings", {"cap": "-1"}),
+        ("deadline", {"at": "2090-06-01T18:00", "zone": "Nowhere/Land"}),
+        ("merge", {"statement": "s1"}),
+        ("approve:pr9", {}),
+        ("new_link:v99", {}),
+        ("", {}),
+    ]:
+        assert 'role="alert"' in page.press(action, 409, **fields)
+    assert page.get("report").status_code == 409
+    assert page.get("people&from=²").status_code == page.get("nothing&from=999").status_code == 200
+    assert page.web.post(page.url, content=b"x" * 1_000_001).status_code == 413
+
+
+@pytest.mark.anyio
+@needs_chromium
+async def test_the_rarer_states_pass_axe(site):
+    ws = site.ws
+    d = ws.create_deliberation("متى تفتح المكتبة؟ " + HOSTILE[0])["deliberation_id"]
+    url = ws.ballot_links(d, kind="organiser")["organiser_url"]
+    async with chromium() as browser:
+        page = await (await browser.new_context(**PHONE)).new_page()
+
+        async def look(name, address=None):
+            if address:
+                await page.goto(address)
+            await page.evaluate("document.querySelectorAll('details:not(.person ~ *)').forEach(d => d.open = true)")
+            await audit(page, f"organiser-{name}")
+
+        await look("empty", url)
+        link = ws.ballot_links(d, kind="join")["join_url"]
+        for k in range(12):
+            propose_by_link(ws, link, f"Open the library late on two evenings{'!' * k}", HOSTILE[k % 3])
+        ws.add_statements(d, [*HOSTILE, "Open on Sundays too", "Open on Sundays too, please", "Long" * 40, "Gone"])
+        ws.moderate(d, reject=[f"pr{k}" for k in range(3, 13)])
+        ws.withdraw(d, statement_ids=["Gone"], voter_ids=["v12"])
+        poll = ws.start_poll(d)["poll_id"]
+        answer_all(ws, poll, RANKS)
+        await look("rating", f"{url}?leader=1")
+        await look("frame", f"{url}?view=progress")
+        await look("alike", f"{url}?view=proposals")
+        await page.goto(f"{url}?view=statements")
+        async with page.expect_navigation():
+            await page.get_by_role("button", name="Withdraw those ticked").tap()
+        await look("refused")
+        await page.goto(f"{url}?view=people")
+        await page.locator(".person summary").first.tap()
+        async with page.expect_navigation():
+            await page.get_by_role("button", name="Make a new link").first.tap()
+        await look("new-link")
+        worst = f"s{vc.critical_epsilons(vc.Profile.from_ranks(RANKS[:, :6])).argmax() + 1}"
+        ws.manage_poll(poll, "confirm", statement_id=worst)
+        ws.moderate(d, deadline="now")
+        await look("refuted", url)
+        ws.manage_poll(poll, "close")
+        ws.add_voters(d, ["Late"])
+        ws.ballot_links(d, kind="join", closed=True)
+        await look("dated", url)
+        await look("wrong-link", url + "x")

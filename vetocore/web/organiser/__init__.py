@@ -1,0 +1,5 @@
+"""The organiser's page: one deliberation, run from a phone, with no script."""
+
+from vetocore.web.organiser.page import routes
+
+__all__ = ["routes"]
