@@ -12,8 +12,8 @@ import vetocore
 from vetocore.cli import main
 from vetocore.formats import registry
 from vetocore.server.app import Server
+from vetocore.server.http import page_routes
 from vetocore.tools import TOOLS
-from vetocore.web import pages
 
 SNAPSHOT = ROOT / "tests" / "compat" / "interface.json"
 RESULT_KEYS = ROOT / "tests" / "compat" / "results.json"
@@ -72,7 +72,7 @@ def interface():
         "rules": [rule.name for rule in vetocore.list_rules()],
         "resources": [template.uri_template for template in server._resource_manager.list_templates()],
         "prompts": [prompt.name for prompt in server._prompt_manager.list_prompts()],
-        "routes": ["/mcp", *(route.path for route in pages.routes(None))],
+        "routes": ["/mcp", *(route.path for route in page_routes(None))],
     }
 
 

@@ -196,6 +196,22 @@ def http_server(db, *flags, env=None):
             process.kill()
 
 
+@contextmanager
+def hosted(db, *arguments, env=None):
+    """The real `vetocore host` on a free loopback port. Gives what it printed, and its process."""
+    command = [sys.executable, "-m", "vetocore", "host", "--port", "0", "--db", str(db), *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, env=os.environ | (env or {})) as process:
+        try:
+            printed = ""
+            while "Ctrl-C" not in printed and 'organiser_url":' not in printed:
+                line = process.stdout.readline()
+                assert line, printed
+                printed += line.decode(errors="replace")
+            yield printed, process
+        finally:
+            process.kill()
+
+
 async def run_across_a_restart(server, profile, query, mode):
     async with connect(server, mode=mode) as call:
         assert call.client.protocol_version == ("2025-11-25" if mode == "legacy" else "2026-07-28")

@@ -30,7 +30,7 @@ def test_the_examples_in_a_page_run(page, mock, tmp_path, monkeypatch):
             exec(code, {"__name__": "example"})
         elif language == "json":
             assert "mcpServers" in json.loads(code) or vetocore.parse_profile(code).voter_count
-        for line in re.findall(r"(?m)^vetocore (?!serve)(.*)", code):
+        for line in re.findall(r"(?m)^vetocore (?!serve|host)(.*)", code):
             assert run(*shlex.split(line, comments=True))
 
 

@@ -5,7 +5,19 @@ from typing import Any
 import click
 
 from vetocore import __version__
-from vetocore.cli import deliberations, demo, doctor, evaluating, inspecting, scoring, serving
+from vetocore.cli import (
+    deliberations,
+    demo,
+    doctor,
+    evaluating,
+    hosting,
+    inspecting,
+    organising,
+    rounds,
+    scoring,
+    serving,
+    status,
+)
 from vetocore.cli.console import prepare_streams
 from vetocore.cli.options import as_flags
 from vetocore.cli.output import with_flags
@@ -34,7 +46,19 @@ def main() -> None:
     """Find the statement a divided group can live with. Start with `vetocore demo`."""
 
 
-for module in (demo, doctor, serving, inspecting, scoring, deliberations, evaluating):
+for module in (
+    demo,
+    doctor,
+    serving,
+    hosting,
+    status,
+    organising,
+    rounds,
+    inspecting,
+    scoring,
+    deliberations,
+    evaluating,
+):
     for command in vars(module).values():
         if isinstance(command, click.Command):
             main.add_command(command)

@@ -2,7 +2,6 @@
 
 import re
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any, get_args
 
@@ -20,6 +19,7 @@ from vetocore.cli.output import (
     say,
     say_notes,
 )
+from vetocore.cli.paging import all_pages
 from vetocore.core.errors import VetocoreError
 from vetocore.core.rules import DEFAULT_RULE
 from vetocore.deliberation.exchange.exporting import Format
@@ -107,42 +107,12 @@ def job(job_id: str, action: Any, as_json: bool, db: Path | None, **budget: Any)
 def list_(as_json: bool, db: Path | None) -> None:
     """List the stored deliberations."""
     with Workspace(db, model=None) as workspace:
-        found = _all_pages("deliberations", lambda offset: workspace.list_deliberations(offset=offset))["deliberations"]
+        found = all_pages("deliberations", lambda offset: workspace.list_deliberations(offset=offset))["deliberations"]
     if as_json:
         print_json({"deliberations": found})
     else:
         rows = [[item["deliberation_id"], str(item["round"]), item["created_at"][:10], item["topic"]] for item in found]
         print_table([["Id", "Round", "Created", "Topic"], *rows], wraps=3)
-
-
-def _all_pages(name: str, fetch: Callable[[int], Result]) -> Result:
-    result = fetch(0)
-    while "next_offset" in result:
-        more = fetch(result["next_offset"])
-        result = {**more, name: result[name] + more[name]}
-    return result
-
-
-@click.command()
-@click.argument("deliberation_id")
-@click.option("--voter", "voters", multiple=True, help="A voter's id or name. Default: everyone.")
-@click.option("--revoke", is_flag=True, help="End their links instead.")
-@options.as_json
-@options.database
-def links(deliberation_id: str, voters: Any, revoke: bool, as_json: bool, db: Path | None) -> None:
-    """Give each participant a private ballot link."""
-    with Workspace(db, model=None) as workspace:
-        result = _all_pages(
-            "links", lambda offset: workspace.ballot_links(deliberation_id, voters, revoke=revoke, offset=offset)
-        )
-    if as_json:
-        print_json(result)
-    elif revoke:
-        say(f"Links revoked: {result['revoked']}.")
-    else:
-        for link in result["links"]:
-            say(f"{link['url']} {link['voter_id']} {link['name']}")
-        say_notes(result["notes"])
 
 
 @click.command()

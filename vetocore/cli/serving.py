@@ -19,7 +19,9 @@ from vetocore.deliberation.workspace import Workspace
     type=click.Path(exists=True, file_okay=False),
     help="A folder that tools may read and write (stdio only).",
 )
-@click.option("--http", is_flag=True, help="Speak streamable HTTP at /mcp, and serve the ballot pages.")
+@click.option(
+    "--http", is_flag=True, help="Speak streamable HTTP at /mcp, and serve the participants' and organisers' pages."
+)
 @click.option("--host", help="The interface. Default: 127.0.0.1; any other needs a token.")
 @click.option("--port", type=click.IntRange(0, 65535), help=f"Default: {DEFAULT_PORT}; 0 takes a free one.")
 @click.option(

@@ -1,0 +1,137 @@
+"""`vetocore host`, and the commands that run its rounds. Nothing here listens beyond loopback."""
+
+import json
+import re
+import signal
+import socket
+import sys
+from unittest.mock import MagicMock
+
+import click
+import httpx2
+import pytest
+from support import answer_all, hosted, propose_by_link, run, two_camps
+
+import vetocore as vc
+from vetocore.cli.qr import qr_lines
+from vetocore.server import network
+from vetocore.web.qr import qr_code
+
+
+@pytest.fixture
+def no_server(monkeypatch):
+    """The command returns where it would begin to serve."""
+    monkeypatch.setattr("vetocore.server.http.serve_pages", lambda *_: None)
+
+
+def test_it_serves_only_pages_and_goes_on_after_a_restart(tmp_path):
+    (tmp_path / "s.txt").write_text("Early\nLate\nCafé hours", "utf-8")
+    db, web = tmp_path / "h.db", httpx2.Client(trust_env=False, timeout=60)
+    windows = {"PYTHONIOENCODING": "cp1252", "VETOCORE_TOKEN": "x" * 20}
+    with web, hosted(db, "Hours ⏰", "--statements", tmp_path / "s.txt", env=windows) as (printed, process):
+        join, organiser = re.findall(r"http://\S+", printed)
+        base = join.partition("/j/")[0]
+        assert printed.startswith(f"Join link: {join}") and "/o/" in organiser and "Only this computer" in printed
+        assert "##" in printed and "\\u" not in printed and "d1 has 3 statements" in printed
+        assert "People are rating" in web.get(organiser).text
+        for path in ("/mcp", "/j/../mcp", "/o/%2e%2e/mcp", "/.well-known/oauth-authorization-server"):
+            assert web.post(base + path, json={}, headers={"Authorization": "Bearer " + "x" * 20}).status_code == 404
+        if sys.platform != "win32":
+            process.send_signal(signal.SIGINT)
+            assert process.wait(30) == 0
+        process.kill()
+        process.wait()
+
+        port = base.rpartition(":")[2]
+        assert f"vetocore host d1 --port {port} --db " in printed
+        with hosted(db, "d1", "--port", port, "--statements", tmp_path / "s.txt", "--json") as (again, _):
+            assert json.loads(again)["join_url"] == join
+            assert web.get(organiser).status_code == 200
+    with vc.Workspace(db, model=None) as ws:
+        assert (ws.get_deliberation("d1")["statements"], ws.list_deliberations()["total"]) == (3, 1)
+        assert [each["mass"] for each in ws.get_deliberation("d1", "statements")["statements"]] == [1, 1, 1]
+
+
+def test_a_failed_start_leaves_nothing_behind(no_server):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert "Cannot listen" in run("host", "T", "--port", taken.getsockname()[1], code=1)
+    for arguments, cause in [
+        (["T", "--statements", "absent.txt"], "Cannot read"),
+        (["T", "--column", "x"], "Add --statements"),
+        (["T", "--deadline", "soon"], "Cannot read 'soon'"),
+        (["T", "--public-url", "vote.example.org"], "plain http"),
+        ([" "], "empty"),
+        (["d1"], "no deliberation d1"),
+    ]:
+        assert cause in run("host", *arguments, "--port", 0, code=1)
+    assert run("list", "--json") == {"deliberations": []}
+
+
+def test_the_links_name_the_address_that_others_reach(no_server, monkeypatch):
+    asked = []
+
+    def on_loopback(host, port):
+        asked.append(host)
+        return socket.create_server(("127.0.0.1", 0))
+
+    monkeypatch.setattr(network, "listen", on_loopback)
+    monkeypatch.setattr(network, "lan_address", lambda: "192.168.1.20")
+    assert run("host", "T", "--lan", "--json")["join_url"].startswith("http://192.168.1.20:")
+    assert run("host", "T", "--host", "0.0.0.0", "--json")["join_url"].startswith("http://192.168.1.20:")
+    public = run("host", "T", "--public-url", "https://example.org/town/", "--json")
+    assert public["organiser_url"].startswith("https://example.org/town/o/") and "proxy" in public["reach"]
+    assert asked == ["192.168.1.20", "0.0.0.0", "127.0.0.1"]
+    assert "same network" in network.reach("192.168.1.20", None) and "internet" in network.reach("0.0.0.0", None)
+
+
+def test_finding_the_address_sends_nothing(monkeypatch):
+    made = MagicMock()
+    probe = made.return_value.__enter__.return_value
+    probe.getsockname.return_value = ("10.0.0.7", 1)
+    monkeypatch.setattr(socket, "socket", made)
+    assert network.lan_address() == "10.0.0.7"
+    assert made.call_args.args[1] == socket.SOCK_DGRAM
+    assert [call[0] for call in probe.method_calls] == ["connect", "getsockname"]
+    probe.connect.side_effect = OSError
+    with pytest.raises(vc.VetocoreError, match="--host"):
+        network.lan_address()
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "cp437", "cp1252"])
+def test_the_terminals_code_has_every_module_and_fits(encoding):
+    url = "http://192.168.100.100:8765/j/" + "a" * 22
+    lines = [click.unstyle(line) for line in qr_lines(url, encoding)]
+    assert max(map(len, lines)) <= 80 and "".join(lines).encode(encoding)
+    if encoding == "cp1252":
+        rows = [[cell == "#" for cell in line[4:-4:2]] for line in lines[2:-2]]
+    else:
+        rows = [[cell in dark for cell in line[4:-4]] for line in lines for dark in ("▀█", "▄█")][4:-3]
+    assert rows == [list(map(bool, row)) for row in qr_code(url).matrix]
+
+
+def test_two_rounds_by_command(no_server, tmp_path):
+    started = run("host", "Hours", "--port", 0, "--cap", 20, "--json")
+    assert "Too few" in run("announce", "d1", code=1) and "Too few" in run("confirm", "d1", code=1)
+    assert "s1, s2, s3, s4" in run("add", "d1", "Early", "Late", "Noon", "Never")
+    with vc.Workspace(model=None) as ws:
+        for k in range(6):
+            propose_by_link(ws, started["join_url"], f"Idea \x1b[2J{k}")
+        listed = run("proposals", "d1", "--approve", "pr1", "--reject", "pr2", "--merge", "pr3", "--into", "s1")
+        assert "pr1 is now s5" in listed and "Waiting: 3 proposals" in listed and "\x1b" not in listed
+        assert "s4" in run("withdraw", "d1", "s4") and "s3" in run("merge", "d1", "s2", "s3")
+        assert "s3 (merged): Noon" in run("status", "d1", "statements")
+        assert "1 Jun 2090, 18:00 UTC+09:00" in run("deadline", "d1", "2090-06-01", "18:00", "Asia/Tokyo")
+        assert "closed; 6 joined" in run("links", "d1", "--close")
+        assert "Wrote 6 links" in run("links", "d1", "--csv", tmp_path / "links.csv")
+        ranks = two_camps(6, 7)
+        for poll in ("p1", "p2"):
+            answer_all(ws, poll, ranks)
+            assert "6 have finished" in run("status", "d1", "--leader")
+            assert "is being checked" in run("confirm", "d1")
+            answer_all(ws, poll, ranks)
+            assert run("announce", "d1").count("joining twice") == 1
+            assert "0 critiques" in run("status", "d1")
+            if poll == "p1":
+                assert "s6, s7" in run("next-round", "d1", "--add", "Revised", "--approve", "pr4")
+    assert "Winner" in run("select", "d1", "--preview")
+    assert run("report", "d1").count("joining twice") == 1

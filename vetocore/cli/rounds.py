@@ -1,0 +1,111 @@
+"""Commands that take a deliberation through a round."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from vetocore.cli import options
+from vetocore.cli.output import Result, finished, print_choice, print_json, progress_bar, say, say_notes
+from vetocore.cli.statement_files import statement_options, statements_in
+from vetocore.cli.status import print_standing
+from vetocore.core.errors import VetocoreError, plural, some
+from vetocore.deliberation.hosting import rounds
+from vetocore.deliberation.polls.starting import FOLLOW_UP, PER_PERSON
+from vetocore.deliberation.workspace import Workspace
+
+
+@click.command()
+@click.argument("deliberation_id")
+@click.option("--per-person", type=int, help=f"The most ratings that one person gives. Default: {PER_PERSON}.")
+@click.option("--follow-up", type=int, help=f"The most comparisons that one person makes. Default: {FOLLOW_UP}.")
+@options.as_json
+@options.database
+def poll(deliberation_id: str, as_json: bool, db: Path | None, **settings: Any) -> None:
+    """Open a poll, in which each person rates a few statements."""
+    with Workspace(db, model=None) as workspace:
+        result = workspace.start_poll(deliberation_id, **settings)
+    if as_json:
+        print_json(result)
+    else:
+        say(f"Poll {result['poll_id']} is open. Once most have finished: vetocore confirm {result['deliberation_id']}")
+        say_notes(result["notes"])
+
+
+@click.command()
+@click.argument("deliberation_id")
+@click.argument("statement_id", required=False)
+@options.as_json
+@options.database
+def confirm(deliberation_id: str, statement_id: str | None, as_json: bool, db: Path | None) -> None:
+    """End the ratings, and check the leader (or this statement) with comparisons. If it was refuted, check the next."""
+    with Workspace(db, model=None) as workspace:
+        poll_id = rounds.current_poll(workspace, deliberation_id)
+        result: Result = workspace.manage_poll(poll_id, "confirm", statement_id=statement_id)
+    if result["status"] != "confirming":
+        raise VetocoreError("Too few have answered for any statement to lead. Wait for more answers.")
+    if as_json:
+        print_json(result)
+    else:
+        print_standing(result)
+        say_notes(result["notes"])
+        say(f"Once most have compared: vetocore announce {result['deliberation_id']}")
+
+
+@click.command()
+@click.argument("deliberation_id")
+@options.as_json
+@options.database
+def announce(deliberation_id: str, as_json: bool, db: Path | None) -> None:
+    """Close the poll, and show its winner to the participants."""
+    with Workspace(db, model=None) as workspace:
+        result = rounds.announce(workspace, rounds.current_poll(workspace, deliberation_id))
+    if "winner" not in result:
+        raise VetocoreError(f"{result['summary']} Open another with `vetocore poll`.")
+    _print(result, as_json)
+
+
+@click.command()
+@click.argument("deliberation_id")
+@click.option("--rule", help="Default: the deliberation's own.")
+@options.mass
+@click.option("--preview", is_flag=True, help="Do not announce it.")
+@options.as_json
+@options.database
+def select(deliberation_id: str, as_json: bool, db: Path | None, **settings: Any) -> None:
+    """Choose a winner from the rankings and other answers so far, and show it to the participants."""
+    with Workspace(db) as workspace, progress_bar(workspace):
+        result = finished(workspace.select_statement(deliberation_id, **settings))
+    _print(result, as_json)
+
+
+def _print(result: Result, as_json: bool) -> None:
+    if as_json:
+        print_json(result)
+    else:
+        print_choice(result)
+
+
+@click.command("next-round")
+@click.argument("deliberation_id")
+@click.option("--keep", multiple=True, help="A statement to keep beside the winner. Default: the short list.")
+@click.option("--add", multiple=True, help="A new statement. Repeat for each.")
+@statement_options
+@click.option("--approve", multiple=True, help="A waiting proposal to put on the new ballot.")
+@options.as_json
+@options.database
+def next_round(
+    deliberation_id: str, keep: Any, add: Any, approve: Any, as_json: bool, db: Path | None, **source: Any
+) -> None:
+    """Close the round, and open the next one's poll."""
+    notes: list[str] = []
+    texts = [*add, *statements_in(notes, **source)]
+    with Workspace(db, model=None) as workspace:
+        result = rounds.next_poll(workspace, deliberation_id, keep=keep or None, add=texts, approve=approve)
+    result["notes"] += notes
+    if as_json:
+        print_json(result)
+    else:
+        ids = result["statement_ids"]
+        say(f"Round {result['round']} has begun, with a poll on {plural(len(ids), 'statement')}: {some(ids, 20)}.")
+        say_notes(result["notes"])
