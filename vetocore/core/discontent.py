@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from vetocore.core.cancelling import stoppable
 from vetocore.core.estimate import estimate
 from vetocore.core.estimate.places import places_from
 from vetocore.core.exact import shares
@@ -49,7 +50,7 @@ def discontent(profile: Profile, target: int, seed: int = 0) -> Discontent:
     chosen = order[places[order, target] <= highest]
 
     members = []
-    for k in chosen.tolist():
+    for k in stoppable(chosen.tolist()):
         better = np.flatnonzero(above[rows[k]])
         best = better[np.argsort(-places[k, better], kind="stable")[:CITED]]
         members.append(Member(int(rows[k]), float(places[k, target]), bool(estimated[k]), best.tolist()))

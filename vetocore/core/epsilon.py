@@ -6,6 +6,7 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
+from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import unknown
 from vetocore.core.exact import Number, exact_epsilon
 from vetocore.core.flow.plain import solve_afresh
@@ -60,7 +61,7 @@ def _sparse_blocks(profile: Profile, targets: list[int], bound: Bound) -> list[B
     capacity = [value * weight for value in mass]
     has_weight, has_mass = weights > 0, np.array(mass) > 0
     found = []
-    for target in targets:
+    for target in stoppable(targets):
         placed, above, not_above = profile.known_against(target)
         rest = np.full(len(mass), bound == "lower")
         rest[target] = True

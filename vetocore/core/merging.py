@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from vetocore.core.bitsets import bitset, members
+from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import NoWinnerYet, VetocoreError
 from vetocore.core.exact import Number
 from vetocore.core.orders import Pair, PartialOrder, close
@@ -38,7 +39,7 @@ def merged(profile: Profile, groups: Groups) -> Profile:
             ratings[:, first] = np.fmax.reduce(ratings[:, group], axis=1)
     into = _kept_for_each_copy(checked)
     orders = dict(profile.orders)
-    for row, order in profile.orders.items():
+    for row, order in stoppable(profile.orders.items()):
         if not into.keys().isdisjoint(order.above):
             orders[row] = close(*merge_pairs(order.pairs, order.ties, into))
     kept = [j for j in range(profile.statement_count) if j not in into]

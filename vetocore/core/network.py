@@ -1,6 +1,5 @@
 """A profile as a flow network, and its cuts as the objections that prove critical ε."""
 
-from concurrent.futures import ThreadPoolExecutor
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple
 
@@ -8,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vetocore.core.bitsets import to_masks
+from vetocore.core.cancelling import in_threads, stoppable
 from vetocore.core.flow import choice, rows
 from vetocore.core.profile import Profile, Ranks
 
@@ -47,16 +47,15 @@ class Network:
         if threads == 1:
             return self._solve(solver, targets)
         found = [UNBLOCKED] * len(targets)
-        with ThreadPoolExecutor(threads) as pool:
-            for k, part in enumerate(pool.map(lambda k: self._solve(solver, targets[k::threads]), range(threads))):
-                found[k::threads] = part
+        for k, part in enumerate(in_threads(lambda k: self._solve(solver, targets[k::threads]), range(threads))):
+            found[k::threads] = part
         return found
 
     def _solve(self, solver: rows.Solver, targets: list[int]) -> list[Block]:
         size = rows.batch_size(*self.ranks.shape)
         table = rows.blank(min(size, len(targets)), *self.ranks.shape)
         found = []
-        for first in range(0, len(targets), size):
+        for first in stoppable(range(0, len(targets), size)):
             batch = targets[first : first + size]
             self._allow(batch, table[: len(batch), :, : len(self.capacity)])
             allowed = rows.pack(table[: len(batch)])

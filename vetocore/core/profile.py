@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from vetocore.core import limits
 from vetocore.core.bitsets import to_masks
+from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, unknown
 from vetocore.core.exact import Exact, Number, exact_all, whole
 from vetocore.core.mass import Author, MassKind, shared_by_authors, utility_mixture
@@ -124,7 +125,7 @@ class Profile:
         column, ballots = _Columns(statements), list(rankings)
         limits.check_size(len(ballots), len(column))
         table = np.full((len(ballots), len(column)), len(column) if unlisted == "last" else np.nan, np.float32)
-        for row, ballot in enumerate(ballots):
+        for row, ballot in stoppable(enumerate(ballots)):
             if isinstance(ballot, Mapping | set):
                 raise VetocoreError(
                     f"Give voter {row + 1}'s ranking as a list, best first. For scores, use from_ratings."
@@ -192,7 +193,7 @@ class Profile:
         if not orders:
             return self
         ranks, partial, size = self.ranks.copy(), dict(self.orders), self.statement_count
-        for row, order in orders.items():
+        for row, order in stoppable(orders.items()):
             if order.settles(size):
                 ranks[row] = [order.above.get(j, 0).bit_count() for j in range(size)]
                 partial.pop(row, None)
@@ -351,7 +352,7 @@ def _places(table: NDArray[Any]) -> Ranks:
     places = np.empty((rows, columns), np.int16)
     positions = np.arange(columns, dtype=np.int16)
     step = max(1, 200_000 // columns)
-    for start in range(0, rows, step):
+    for start in stoppable(range(0, rows, step)):
         block = table[start : start + step]
         order = block.argsort(axis=1)
         ordered = np.take_along_axis(block, order, axis=1)

@@ -9,6 +9,7 @@ from typing import NotRequired, TypedDict, cast
 
 import numpy as np
 
+from vetocore.core.cancelling import stoppable
 from vetocore.core.epsilon import blocks
 from vetocore.core.errors import plural, some
 from vetocore.core.estimate.figures import Estimated, estimated
@@ -211,7 +212,7 @@ def score(
     lower = upper | dict(zip(unsure, blocks(profile, unsure, "lower"), strict=True))
     supports = support(profile).tolist()
     scored = []
-    for j in targets:
+    for j in stoppable(targets):
         high, low = upper[j], lower[j]
         settled = high is low or high.epsilon == low.epsilon
         most = high.epsilon.numerator / high.epsilon.denominator  # float() takes four times as long.

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vetocore.core import limits
+from vetocore.core.cancelling import stoppable
 from vetocore.core.exact import integers
 from vetocore.core.profile import Profile, Ranks
 
@@ -22,7 +23,7 @@ def net_wins(profile: Profile) -> NDArray[Any]:
     weights = integers(profile.whole_weights, size)
     total = np.zeros(size, weights.dtype)
     step = max(1, 200_000 // size)
-    for start in range(0, len(weights), step):
+    for start in stoppable(range(0, len(weights), step)):
         ranks = profile.ranks[start : start + step]
         if is_strict(ranks):
             net = size - 1 - 2 * ranks
@@ -54,7 +55,7 @@ def margins(profile: Profile) -> NDArray[Any]:
     pieces = np.array([[weight >> shift & mask for weight in weights] for shift in shifts], float)
     scale = np.array([1 << shift for shift in shifts], np.int64 if sum(weights) < 2**62 else object)
     losses = np.empty((size, size), scale.dtype)
-    for a in range(size):
+    for a in stoppable(range(size)):
         rows, above, _ = profile.known_against(a)
         losses[a] = scale @ (pieces[:, rows] @ above).astype(np.int64)
     return np.asarray(losses.T - losses)

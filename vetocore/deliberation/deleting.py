@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TypedDict
 
+from vetocore.core.cancelling import uncancellable
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.use_case import use_case
@@ -32,9 +33,10 @@ def deleted_on_failure(desk: Desk, deliberation: str | int) -> Iterator[None]:
     """For a call that made the deliberation, and whose caller would never learn its id. Paid work is kept."""
     try:
         yield
-    except Exception:
-        with desk.db.read() as tx:
-            has_jobs = bool(tx.jobs.newest(find_deliberation(tx, deliberation).id, 1))
-        if not has_jobs:
-            delete_deliberation(desk, str(deliberation))
+    except (Exception, KeyboardInterrupt):
+        with uncancellable():
+            with desk.db.read() as tx:
+                has_jobs = bool(tx.jobs.newest(find_deliberation(tx, deliberation).id, 1))
+            if not has_jobs:
+                delete_deliberation(desk, str(deliberation))
         raise

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import get_args
 
+from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, unknown
 from vetocore.core.mass import MassKind
 from vetocore.core.profile import Profile
@@ -84,7 +85,7 @@ class Case:
         rows, columns = self.profile.ranks.shape
         whole = Subsample(self.profile, list(range(rows)), list(range(columns)))
         fingerprint = zlib.crc32(self.profile.ranks.astype("<i2").tobytes())
-        for repeat in range(1, repeats + 1):
+        for repeat in stoppable(range(1, repeats + 1)):
             own_seed = child_seed(seed, fingerprint, repeat)
             part = subsample(self.profile, *size, own_seed) if size else whole
             yield Sample(repeat, own_seed, part)

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.profile import Profile, Unlisted
 from vetocore.formats.ballots import fold
@@ -56,7 +57,7 @@ def _is_abif_line(line: str) -> bool:
 
 
 def _lines(lines: list[str]) -> Iterator[tuple[int, str]]:
-    for at, line in enumerate(map(str.strip, lines), 1):
+    for at, line in stoppable(enumerate(map(str.strip, lines), 1)):
         if line and not line.startswith("#"):
             yield at, line
 
@@ -134,7 +135,7 @@ def _read(opened: Opened) -> Profile:
             raise VetocoreError(f"{where} is not ABIF: '{clip(line)}'. Write a ballot like '3: A > B = C'.")
 
     signs, ratings, notes = set[str](), set[float](), dict[str, None]()
-    for where, count, text in votes:
+    for where, count, text in stoppable(votes):
         marks = _marks(where, text)
         named = [(candidates(mark.token), mark.rating) for mark in marks]
         rated = [(candidate, rating) for candidate, rating in named if rating is not None]

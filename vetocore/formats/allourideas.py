@@ -4,6 +4,7 @@ from collections import defaultdict
 from dataclasses import replace
 
 from vetocore.core import limits
+from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, plural
 from vetocore.core.profile import Profile
 from vetocore.formats.format import Format, Opened, plain_heading
@@ -53,7 +54,7 @@ def _read(opened: Opened) -> Profile:
     valid = _valid_rows(table)
     texts: dict[str, str] = {}
     pairs: dict[str, list[tuple[str, str]]] = defaultdict(list)
-    for k in valid:
+    for k in stoppable(valid):
         winner, loser = (ids[k] for ids, _ in sides)
         if not (sessions[k] and winner and loser) or winner == loser:
             raise VetocoreError(

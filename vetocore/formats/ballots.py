@@ -14,6 +14,7 @@ from pydantic import BeforeValidator, Field, WithJsonSchema, with_config
 from typing_extensions import TypedDict
 
 from vetocore.core import limits
+from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, some
 from vetocore.core.orders import close
 from vetocore.core.profile import Profile, Unlisted
@@ -251,7 +252,7 @@ def build_profile(ballots: Iterable[Ballot | None], voters: int, numbers: Sequen
     from_zero = {number - 1: j for number, j in column.items()}
     table = np.full((voters, len(numbers)), np.nan, np.float32)
     ratings, orders = None, {}
-    for row, ballot in enumerate(ballots):
+    for row, ballot in stoppable(enumerate(ballots)):
         if ballot and "pairs" in ballot:
             pairs, ties = ([(a - 1, b - 1) for a, b in ballot[kind]] for kind in ("pairs", "ties"))
             orders[row] = close(pairs, ties).renumbered(from_zero)

@@ -8,6 +8,7 @@ from itertools import groupby, islice
 from typing import NamedTuple
 
 from vetocore.core import limits
+from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.profile import Profile
 from vetocore.formats.counted import SOURCES, ballot_counts, check_count, numbered_tiers, one_line, one_source
@@ -53,7 +54,7 @@ def _claims(opened: Opened) -> bool:
 
 
 def _words(text: str) -> Iterator[_Word]:
-    for at, line in enumerate(text.split("\n"), 1):
+    for at, line in stoppable(enumerate(text.split("\n"), 1)):
         for match in _WORD.finditer(line if '"' in line else re.sub(" ?= ?", "=", line)):
             yield _Word(at, match[0])
 
@@ -72,7 +73,7 @@ def _read(opened: Opened) -> Profile:
 
     tally = Tally(opened)
     standing = {k: tally.new_statement(name) for k, name in enumerate(names, 1) if k not in withdrawn}
-    for (weight, *places), seen in ballots.items():
+    for (weight, *places), seen in stoppable(ballots.items()):
         where = f"Line {seen.line}"
         tiers = [_tier(where, place, size) for place in places if place != "-"]
         kept = [[standing[number] for number in tier if number in standing] for tier in tiers]

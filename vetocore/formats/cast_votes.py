@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from unicodedata import normalize
 
+from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
@@ -180,7 +181,7 @@ def _read_contest(opened: Opened, vendor: str, contest: _Contest) -> Profile:
         first_row.setdefault(cells, at)
 
     seen: Counter[str] = Counter()
-    for cells, count in ballots.items():
+    for cells, count in stoppable(ballots.items()):
         where = f"Row {first_row[cells]}"
         by_rank: dict[int, list[str]] = defaultdict(list)
         for column, cell in zip(contest.columns, cells, strict=True):

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from unicodedata import normalize
 
+from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, some
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
@@ -70,7 +71,7 @@ def _read(opened: Opened) -> Profile:
     strangers: Counter[str] = Counter()
     has_weights = False
     ballots = []
-    for where, vote in votes:
+    for where, vote in stoppable(votes):
         tiers, weight, count = _vote(where, vote)
         for name in (name for tier in tiers for name in tier if name not in numbers):
             if is_closed:
@@ -81,7 +82,7 @@ def _read(opened: Opened) -> Profile:
         ballots.append((where, tiers, weight, count))
     _check_case(numbers, strangers)
 
-    for where, tiers, weight, count in ballots:
+    for where, tiers, weight, count in stoppable(ballots):
         kept = [[numbers[name] for name in tier if name in numbers] for tier in tiers]
         if not any(kept) and is_implicit and opened.options.get("unlisted") != "unknown":
             kept = [list(numbers.values())]  # The specification makes a blank vote a tie of all.

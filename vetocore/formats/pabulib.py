@@ -5,6 +5,7 @@ from collections import Counter
 from dataclasses import replace
 
 from vetocore.core import limits
+from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, plural
 from vetocore.core.profile import Profile
 from vetocore.formats.format import Format, Opened
@@ -90,7 +91,7 @@ def _read(opened: Opened) -> Profile:
     tally = Tally(opened)
     projects = _projects(sections["PROJECTS"], tally)
     votes = _records(sections["VOTES"], "VOTES", ["vote", "points"] if has_points else ["vote"])
-    for where, record in votes:
+    for where, record in stoppable(votes):
         ids = _items(record.get("vote", ""))
         if stray := [id_ for id_ in ids if id_ not in projects]:
             raise VetocoreError(f"{where} votes for '{clip(stray[0])}', which PROJECTS does not list. Correct it.")

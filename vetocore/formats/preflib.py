@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from vetocore.core import limits
+from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.profile import Profile, Unlisted
 from vetocore.formats.counted import ballot_counts, check_count, numbered_tiers, one_source
@@ -39,7 +40,7 @@ def _read(opened: Opened) -> Profile:
     unlisted: Unlisted = options.get("unlisted") or ("unknown" if unknown else "last")
     table = np.full((len(lines), size), size if unlisted == "last" else np.nan, np.float32)
     counts, partial, repeats = [], False, 0
-    for row, (at, line) in enumerate(lines):
+    for row, (at, line) in stoppable(enumerate(lines)):
         count, tiers = _ballot(at, line)
         places: dict[int, int] = {}
         for place, tier in enumerate(tiers):
@@ -78,7 +79,7 @@ def _read(opened: Opened) -> Profile:
 
 def _split(text: str) -> tuple[dict[str, str], dict[int, str], list[tuple[int, str]]]:
     header, names, lines = {}, {}, []
-    for at, line in enumerate(map(str.strip, text.split("\n")), 1):
+    for at, line in stoppable(enumerate(map(str.strip, text.split("\n")), 1)):
         if line.startswith("#"):
             key, _, value = line[1:].partition(":")
             key = " ".join(key.upper().split())

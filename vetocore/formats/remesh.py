@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from vetocore.core import limits
+from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, plural
 from vetocore.core.mass import Author
 from vetocore.core.profile import Profile
@@ -51,7 +52,7 @@ def _split(rows: list[Row]) -> dict[str, list[Row]]:
     parts: dict[str, list[Row]] = {}
     current: list[Row] | None = None
     positions: list[int] = []
-    for at, cells in rows:
+    for at, cells in stoppable(rows):
         if any(plain_heading(cell) == "questionid" for cell in cells if len(cell) < 15):
             headings = [plain_heading(cell) for cell in cells]
             part = next((part for part, needed in _PARTS.items() if set(needed) <= set(headings)), None)

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from vetocore.core import limits
+from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, plural
 from vetocore.core.exact import Exact, exact_all
 from vetocore.core.profile import Profile, Unlisted
@@ -109,7 +110,7 @@ class Tally:
         limits.check_size(len(casts), len(self.texts))
         self._opened.notes.append(f"Layout: {layout}")
         values = np.full((len(casts), len(self.texts)), np.nan)
-        for row, cast in enumerate(casts):
+        for row, cast in stoppable(enumerate(casts)):
             values[row, cast.statements] = cast.values
         is_rated = np.array([cast.is_rated for cast in casts])
         self._fill_rankings(values, ~is_rated, unlisted)

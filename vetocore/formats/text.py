@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from vetocore.core import limits
+from vetocore.core.cancelling import checkpoint
 from vetocore.core.errors import VetocoreError, clip, plural
 
 MARKS = (
@@ -130,6 +131,7 @@ def write_file(path: str | Path, content: str | bytes) -> None:
     target = Path(path)
     scratch = target.parent / f".{secrets.token_hex(8)}.part"
     data = content.encode() if isinstance(content, str) else content
+    checkpoint(look_now=True)
     try:
         if target.is_char_device() or target.is_fifo():
             target.write_bytes(data)

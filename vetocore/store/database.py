@@ -10,6 +10,7 @@ from pathlib import Path, PurePath
 from typing import TYPE_CHECKING
 from urllib.parse import quote
 
+from vetocore.core.cancelling import checkpoint
 from vetocore.core.errors import VetocoreError
 from vetocore.store import schema
 from vetocore.store.draft import Draft
@@ -90,6 +91,7 @@ class Database:
         # IMMEDIATE: under WAL, a read that turns into a write fails at once if another writer got in between.
         with self._turn_to_write(), self._transaction("BEGIN IMMEDIATE") as tx:
             yield tx
+            checkpoint(look_now=True)  # Cancelled work stores nothing more.
 
     def add_whole(self, build: Callable[[Transaction], object]) -> int:
         """Store the one deliberation that `build` makes, and return its id. Other writers wait only for the copying."""
@@ -122,15 +124,19 @@ class Database:
     def _transaction(self, begin: str) -> Iterator[Transaction]:
         with self._explained():
             db = self._take_idle() or self._connect()
+            tx = Transaction(db)
             try:
                 db.conn.execute(begin)
                 # A newer release may have migrated the file since this connection opened.
                 schema.check_marks(
                     schema.APPLICATION_ID, db.conn.execute("PRAGMA user_version").fetchone()[0], 0, self.path
                 )
-                tx = Transaction(db)
                 yield tx
                 db.commit()
+            except BaseException:
+                for action in tx.after_rollback:
+                    action()
+                raise
             finally:
                 db.rollback()
                 self._idle.append(db)

@@ -3,10 +3,12 @@
 import json
 import sqlite3
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
 from dataclasses import fields
 from datetime import UTC, datetime
 from typing import Any, ClassVar, Generic, TypeVar
 
+from vetocore.core.cancelling import checkpoint, stoppable
 from vetocore.formats.text import dump_json
 from vetocore.store.schema import JSON_COLUMNS
 
@@ -38,6 +40,7 @@ def given(**conditions: Any) -> dict[str, Any]:
 
 
 def insert(connection: sqlite3.Connection, table: str, row: Values) -> int:
+    checkpoint()
     sql = f"INSERT INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
     return connection.execute(sql, _encode(row)).lastrowid or 0
 
@@ -65,11 +68,13 @@ class Table(Generic[R]):
     def _query(self, clauses: str, values: Iterable[Any]) -> list[R]:
         """The rows selected by these clauses, which follow the table's name."""
         rows = []
-        for record in self._connection.execute(f"SELECT {self._columns} FROM {self.name}{clauses}", list(values)):
-            cells = list(record)
-            for k, read in self._readers:
-                cells[k] = read(cells[k])
-            rows.append(self.row(*cells))
+        records = self._connection.execute(f"SELECT {self._columns} FROM {self.name}{clauses}", list(values))
+        with closing(records):  # Left open, it would keep the connection on this snapshot.
+            for record in stoppable(records):
+                cells = list(record)
+                for k, read in self._readers:
+                    cells[k] = read(cells[k])
+                rows.append(self.row(*cells))
         return rows
 
     def _select(self, where: Values, *, newest: bool = False, limit: int = -1, offset: int = 0) -> list[R]:

@@ -19,11 +19,12 @@ if TYPE_CHECKING:
 
 
 class Transaction:
-    """`after_commit` lists what to do once, and only if, the transaction has committed."""
+    """`after_commit` lists what to do once the transaction has committed, and `after_rollback` if it does not."""
 
     def __init__(self, db: "sqlite_utils.Database") -> None:
         self._db = db
         self.after_commit: list[Callable[[], object]] = []
+        self.after_rollback: list[Callable[[], object]] = []
         self.connection = connection = db.conn
         self.deliberations = Deliberations(connection)
         self.transcript = Transcript(connection)

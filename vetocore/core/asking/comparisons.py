@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from vetocore.core.asking.transport import CLOSED, Table, appeal, cheapest_transport
 from vetocore.core.bitsets import to_mask
+from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError
 from vetocore.core.exact import shares
 from vetocore.core.flow.plain import solve_afresh
@@ -183,7 +184,7 @@ class _Planner:
         objected = ~known[coalition].any(axis=0)
         call_coalition = self.standby or not transport.opened
         rng = np.random.default_rng(self.seed)
-        for k, row in enumerate(rows.tolist()):
+        for k, row in stoppable(enumerate(rows.tolist())):
             wanted = transport.opened.get(k, [])
             if not wanted and not (call_coalition and coalition[k]):
                 continue
@@ -218,7 +219,7 @@ def _edges(profile: Profile, leader: int) -> tuple[Mask, Mask]:
     rows, above, not_above = profile.known_against(leader)
     known[rows], settled[rows] = not_above, above
     known[:, leader] = True
-    for row, order in profile.orders.items():
+    for row, order in stoppable(profile.orders.items()):
         settled[row, _on_cycle_with(order, leader)] = True
     has_mass = np.array([mass > 0 for mass in profile.mass])
     return known & has_mass, ~known & ~settled & has_mass

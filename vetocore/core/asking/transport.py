@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from vetocore.core.cancelling import stoppable
+
 Floats = NDArray[np.float64]
 Table = NDArray[np.float32]
 # What weight costs when it stays unsent. An edge that costs this much is closed, and one that costs 0 is known.
@@ -56,7 +58,7 @@ def _bonus(cost: Table, supply: Floats, room: Floats) -> Floats:
     kernel = cost / np.float32(-SMOOTHING)
     np.exp(kernel, out=kernel)
     favour = room
-    for _ in range(PRICING_ROUNDS):
+    for _ in stoppable(range(PRICING_ROUNDS)):
         sent = supply / (kernel @ favour.astype(np.float32))
         favour = room / ((sent / sent.max()).astype(np.float32) @ kernel)
         favour = np.maximum(favour / favour.max(), 1e-20)
@@ -72,7 +74,7 @@ def _candidates(
         return every_row, every_column
     rows, columns = [], []
     typical_room = np.median(room[room > 0])
-    for row in np.flatnonzero(supply).tolist():
+    for row in stoppable(np.flatnonzero(supply).tolist()):
         costs = cost[row]
         scores = appeal(costs, bonus, rng)
         # A heavy voter fills several statements, and so needs more edges.

@@ -10,6 +10,7 @@ import numpy as np
 from vetocore.core.asking.planning import SampleBound, sample_size
 from vetocore.core.asking.schedule import Schedule, draw_copies, sampled, whole_group
 from vetocore.core.bitsets import bitset, members
+from vetocore.core.cancelling import checkpoint
 from vetocore.core.errors import VetocoreError, unknown
 from vetocore.core.exact import Number, exact_all, exact_epsilon, whole
 from vetocore.core.profile import Profile
@@ -113,6 +114,7 @@ class VetoRun:
     def _advance(self) -> Question | None:
         """Take every veto that the answers so far settle, up to the first that needs a question."""
         while len(self._order) > 1 and self._turn < len(self._turns):
+            checkpoint()
             voter, budget = self._turns[self._turn]
             if self._spent == budget:
                 if self._last_turn[voter] == self._turn:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from vetocore.core.cancelling import stoppable
 from vetocore.core.orders import PartialOrder, close
 from vetocore.core.profile import Profile
 
@@ -158,7 +159,7 @@ def _from_orders(profile: Profile, rows: Indices, scale: Scale) -> _Part:
     edges: list[tuple[int, int]] = []
     level_of = {value: level for level, value in enumerate(scale.values.tolist())}
     unranked, no_order = profile.ranks.max(axis=1) < 0, close(())
-    for voter, row in enumerate(rows.tolist()):
+    for voter, row in stoppable(enumerate(rows.tolist())):
         if not unranked[row]:
             continue
         order = profile.orders.get(row, no_order)

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vetocore.core import limits
+from vetocore.core.cancelling import stoppable
 from vetocore.core.estimate import clusters
 from vetocore.core.estimate.answers import Floats, Indices
 from vetocore.core.estimate.places import Places
@@ -192,7 +193,7 @@ class _Finder:
         citable = np.array([self._well_judged(rows) for rows in members])
         comparable = citable.all(axis=0)
         camps = []
-        for k, (name, rows) in enumerate(parts.items()):
+        for k, (name, rows) in stoppable(enumerate(parts.items())):
             points[rows] = self.points[rows, :2]
             elsewhere = places[k]
             if len(parts) > 1:

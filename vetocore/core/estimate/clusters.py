@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import NDArray
 
+from vetocore.core.cancelling import stoppable
 from vetocore.core.estimate.answers import Floats, Indices
 
 MOST_CAMPS = 5
@@ -40,7 +41,7 @@ class Space:
         middle = table.mean(axis=0)
         centred = table - middle
         basis = rng.normal(size=(table.shape[1], 3 * DIMENSIONS))
-        for _ in range(4):
+        for _ in stoppable(range(4)):
             basis = np.linalg.qr(centred.T @ (centred @ basis))[0]
         turn = np.linalg.svd(centred @ basis, full_matrices=False)[2]
         axes = basis @ turn[:DIMENSIONS].T
@@ -66,7 +67,7 @@ def k_means(points: Floats, count: int, rng: np.random.Generator) -> Indices | N
                 return None
             centres = np.vstack([centres, points[rng.choice(len(points), p=distance / distance.sum())]])
         labels = nearest(points, centres)
-        for _ in range(30):
+        for _ in stoppable(range(30)):
             moved = nearest(points, centres_of(points, labels))
             if (moved == labels).all() or len(np.unique(moved)) < count:
                 break

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from vetocore.core.cancelling import stoppable
 from vetocore.core.estimate.answers import UNRATED, Floats, Indices
 from vetocore.core.estimate.tastes import Tastes, evenly, generator
 from vetocore.core.exact import shares
@@ -46,7 +47,7 @@ class Completion:
         supply, capacity = [value * mass for value in self.weights], [value * weight for value in self.mass]
         solver, _ = choice.choose(places, supply, capacity, len(targets))
         size, unsent = rows.batch_size(*places.shape), list[int]()
-        for first in range(0, len(targets), size):
+        for first in stoppable(range(0, len(targets), size)):
             batch = targets[first : first + size]
             allowed = (places >= self.places.T[batch][:, :, None]) | (ties == self.ties.T[batch][:, :, None])
             unsent += solver(rows.pack(allowed))[0]

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from vetocore.core.cancelling import stoppable
 from vetocore.core.estimate.answers import Answers, Floats, Indices, Scale
 from vetocore.core.estimate.likings import Likings
 
@@ -73,7 +74,7 @@ class Sampler:
         """Learn the population. The first half of the sweeps is thrown away."""
         kept = set(np.linspace(sweeps - 1, sweeps // 2, draws).astype(int).tolist())
         found = []
-        for sweep in range(sweeps):
+        for sweep in stoppable(range(sweeps)):
             if sweep == sweeps // 5:
                 self._found_camps()
             self._draw_population(settling=sweep < sweeps // 10)
@@ -86,7 +87,7 @@ class Sampler:
         """Place these voters in populations that were learnt from others."""
         found: list[Draw] = []
         for self.population in populations:
-            for _ in range(sweeps if found else 4 * sweeps):
+            for _ in stoppable(range(sweeps if found else 4 * sweeps)):
                 self._draw_voters()
             found.append(self._snapshot())
         return found

@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from vetocore.core.cancelling import stoppable
 from vetocore.core.estimate.answers import Floats, Indices
 from vetocore.core.estimate.estimates import estimate
 from vetocore.core.estimate.judgements import judgements
@@ -27,7 +28,7 @@ def places_from(ranks: Ranks) -> NDArray[np.float32]:
         return np.ones(ranks.shape, np.float32)
     places = np.empty(ranks.shape, np.float32)
     step = max(1, 200_000 // size)
-    for start in range(0, len(ranks), step):
+    for start in stoppable(range(0, len(ranks), step)):
         block = ranks[start : start + step]
         cells = block + np.arange(len(block))[:, None] * size
         tied_with = np.bincount(cells.ravel())[cells] - 1
@@ -77,7 +78,7 @@ class Places:
         weights = shares([tastes.weights[voter] for voter in voters])
         most = max(FEWEST_DRAWN, DRAWN_CELLS // (len(panel.draws) * self.profile.statement_count))
         total = np.zeros(self.profile.statement_count)
-        for draw in panel.draws:
+        for draw in stoppable(panel.draws):
             amounts = weights if len(voters) <= most else evenly(weights, most, rng) / most
             drawn = np.flatnonzero(amounts)
             ranks = Profile.from_ranks(-panel.completed(draw, voters[drawn], rng)).ranks

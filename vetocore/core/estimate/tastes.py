@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from vetocore.core.cancelling import stoppable
 from vetocore.core.estimate.answers import Answers, Floats, Indices, Scale, read_answers
 from vetocore.core.estimate.model import Draw, Sampler
 from vetocore.core.exact import shares, whole
@@ -82,7 +83,7 @@ class Tastes:
 
     def completions(self) -> Iterator[Profile]:
         """Complete profiles that agree with every answer given, one for each draw. They are guesses, not answers."""
-        for k in range(self._draw_count):
+        for k in stoppable(range(self._draw_count)):
             rng = generator(self.seed, "completion", k)
             ranks = np.empty(self.profile.ranks.shape, np.int16)
             for panel, voters in self._blocks():
@@ -135,7 +136,7 @@ class Tastes:
     def _blocks(self) -> Iterator[tuple[Panel, Indices]]:
         step = max(1, BLOCK_CELLS // self.profile.statement_count)
         for panel, voters in self._everyone:
-            for start in range(0, len(voters), step):
+            for start in stoppable(range(0, len(voters), step)):
                 yield panel, voters[start : start + step]
 
 
@@ -146,7 +147,7 @@ def _chance(panel: Panel, voters: Indices, target: int, rng: np.random.Generator
     # Unseen likings are averaged over their noise, with tanh standing in for the normal distribution function.
     sharpness = 0.85 / np.sqrt(unseen + unseen[:, [target]] + 0.05)
     votes, total = panel.answers.votes[voters], np.zeros_like(unseen)
-    for draw in panel.draws:
+    for draw in stoppable(panel.draws):
         table = panel.likings(draw, voters).astype(np.float32)
         lead = np.tanh((table[:, [target]] - table) * sharpness / draw.noise[voters, None].astype(np.float32))
         if votes.any():

@@ -4,6 +4,7 @@ import os
 import threading
 from collections.abc import Callable
 
+from vetocore.core.cancelling import LOOK_SECONDS, checkpoint, uncancellable
 from vetocore.core.flow import subsets
 from vetocore.core.flow.plain import Plain, Start, greedy_start
 from vetocore.core.flow.rows import Solver
@@ -38,8 +39,13 @@ class Compiler:
                 self._thread = thread
 
     def wait(self) -> None:
-        if self._thread:
-            self._thread.join()
+        while self._thread and self._thread.is_alive():
+            checkpoint()
+            self._thread.join(LOOK_SECONDS)
+
+    def wait_regardless(self) -> None:
+        with uncancellable():
+            self.wait()
 
     def _load(self) -> None:
         try:
@@ -54,7 +60,7 @@ class Compiler:
 compiler = Compiler()
 if hasattr(os, "register_at_fork"):
     # A child would inherit the locks of a half-finished import.
-    os.register_at_fork(before=compiler.wait)
+    os.register_at_fork(before=compiler.wait_regardless)
 
 
 def choose(ranks: Ranks, supply: list[int], capacity: list[int], targets: int) -> tuple[Solver, int]:

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from vetocore.core.cancelling import checkpoint, stoppable
 from vetocore.core.flow.rows import Cuts, Rows, pack
 from vetocore.core.profile import Ranks
 
@@ -74,7 +75,7 @@ class Plain:
         counts = np.count_nonzero(forbidden, axis=1).tolist()
         afresh = [target for target, count in enumerate(counts) if count * RESTART >= len(self.edges)]
         orders = dict(zip(afresh, _choosiest_first(rows[afresh]), strict=True))
-        for target, count in enumerate(counts):
+        for target, count in stoppable(enumerate(counts)):
             stuck: list[int] = []
             if target in orders:
                 roots = orders[target].tolist()
@@ -185,6 +186,7 @@ def _search(
     root: int, rows: list[int], senders: Senders, free: int, unseen: int
 ) -> tuple[int, dict[int, int], dict[int, int], int]:
     """Breadth first, from the root to a voter who may send to a statement with room (-1 if there is none)."""
+    checkpoint()
     via: dict[int, int] = {root: -1}
     parent: dict[int, int] = {}
     queue = [root]

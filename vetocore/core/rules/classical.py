@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vetocore.core.bitsets import bitset
+from vetocore.core.cancelling import checkpoint, stoppable
 from vetocore.core.exact import shares
 from vetocore.core.profile import Profile
 from vetocore.core.rules.registry import Outcome, register_rule
@@ -70,7 +71,7 @@ def _top_cycle(margin: NDArray[Any]) -> tuple[list[int], NDArray[Any]]:
 
 def _widest_paths(margin: NDArray[Any]) -> NDArray[Any]:
     strength: NDArray[Any] = np.maximum(margin, 0)
-    for k in range(len(margin)):
+    for k in stoppable(range(len(margin))):
         np.maximum(strength, np.minimum(strength[:, [k]], strength[k]), out=strength)
     return strength
 
@@ -80,7 +81,7 @@ def _unbeaten(wins: list[tuple[int, int, int]], order: list[int]) -> list[int]:
     place = {statement: k for k, statement in enumerate(order)}
     beats = [1 << statement for statement in range(len(order))]
     beaten = set()
-    for _, a, b in sorted(wins, key=lambda win: (-win[0], place[win[1]], -place[win[2]])):
+    for _, a, b in stoppable(sorted(wins, key=lambda win: (-win[0], place[win[1]], -place[win[2]]))):
         if not (beats[b] >> a & 1 or beats[a] >> b & 1):
             beaten.add(b)
             beats = [bits | beats[b] if bits >> a & 1 else bits for bits in beats]
@@ -117,6 +118,7 @@ def plurality(profile: Profile) -> list[int]:
 
 
 def _first_places(profile: Profile, standing: list[int]) -> NDArray[Any]:
+    checkpoint()
     ranks = profile.ranks[:, standing]
     unsigned = ranks.view(np.uint16)
     top = (unsigned == unsigned.min(axis=1, keepdims=True)) & (ranks >= 0)

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from vetocore.core.asking.schedule import whole_group
 from vetocore.core.asking.veto_run import VetoRun
+from vetocore.core.cancelling import checkpoint
 from vetocore.core.epsilon import blocks, epsilon_core
 from vetocore.core.exact import shares
 from vetocore.core.network import merge_ballots
@@ -43,6 +44,7 @@ def _consume(ranks: Ranks, speed: NDArray[Any], amount: NDArray[Any], slack: flo
     tier_size = np.ones(voters, speed.dtype)
     hungry = np.arange(voters)
     while True:
+        checkpoint()
         left = ranks[hungry] | eaten
         if strict:
             plate[hungry], rate = left.argmax(axis=1), np.zeros(size, speed.dtype)

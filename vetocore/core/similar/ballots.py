@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from vetocore.core.cancelling import stoppable
 from vetocore.core.exact import shares
 from vetocore.core.profile import Profile
 
@@ -39,7 +40,7 @@ class Ballots:
         tied = np.bincount(cells.ravel()).astype(np.float32)[cells]
         above = np.where(ranks < 0, np.float32("nan"), ranks)
         below = (ranks >= 0).sum(axis=1, keepdims=True, dtype=np.float32) - above - tied
-        for k, row in enumerate(rows):
+        for k, row in stoppable(enumerate(rows)):
             if order := profile.orders.get(row):
                 named = list(order.above)
                 above[k, named] = [order.above[j].bit_count() for j in named]

@@ -6,6 +6,7 @@ from math import comb, log
 import numpy as np
 from numpy.typing import NDArray
 
+from vetocore.core.cancelling import checkpoint, stoppable
 from vetocore.core.similar.ballots import Ballots, Floats
 
 SMALLEST = 3
@@ -28,7 +29,7 @@ def shuffled_blocks(ballots: Ballots) -> list[list[int]]:
     candidates = {tuple(sorted(run)) for line in _lines(ballots, rows) for run in _unbroken_runs(ballots, rows, line)}
     blocks: list[list[int]] = []
     taken: set[int] = set()
-    for candidate in sorted(candidates, key=lambda run: (-len(run), run))[:MOST_CANDIDATES]:
+    for candidate in stoppable(sorted(candidates, key=lambda run: (-len(run), run))[:MOST_CANDIDATES]):
         if taken.isdisjoint(candidate) and _is_shuffled(ballots, list(candidate)):
             blocks.append(list(candidate))
             taken.update(candidate)
@@ -87,6 +88,7 @@ def _unbroken_runs(ballots: Ballots, rows: NDArray[np.intp], line: NDArray[np.in
     most_broken = int((np.sort(weights).cumsum() <= MAY_BREAK).sum())
     length = step = 1
     while length + step <= min(size - 1, LARGEST):
+        checkpoint()
         length += step
         top, bottom = np.fmin(top[:, :-step], top[:, step:]), np.fmax(bottom[:, :-step], bottom[:, step:])
         count = seen_before[:, length:] - seen_before[:, :-length]

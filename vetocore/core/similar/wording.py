@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError
 from vetocore.core.similar.words import Contrast, Reader, contrast
 
@@ -67,7 +68,7 @@ class Wording:
 
     def _nearest(self, least: float, rows: Sequence[int]) -> Iterator[Link]:
         step = max(1, CELLS_AT_ONCE // max(1, len(self.words)))
-        for start in range(0, len(rows), step):
+        for start in stoppable(range(0, len(rows), step)):
             block = rows[start : start + step]
             likeness = self.likeness(block)
             for k in np.flatnonzero(likeness.max(axis=1) >= least).tolist():

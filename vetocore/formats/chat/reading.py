@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 
 from vetocore.core import limits
+from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
@@ -57,7 +58,7 @@ def _read(opened: Opened) -> Profile:
         raise VetocoreError(
             "A line says that the worst comes first, but '>' means 'better than'. Write the best first."
         )
-    for line in ballots:
+    for line in stoppable(ballots):
         _add(tally, line, numbers, is_closed=bool(declared))
     opened.notes += _notes(ballots, [at for at, _ in talk], is_closed=bool(declared))
     return tally.profile("typed ballots, one to a line. 'A > B' means that A is better, and 'A = B' is a tie.")

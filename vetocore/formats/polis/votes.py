@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from vetocore.core import limits
+from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.core.mass import Author
 from vetocore.core.profile import Profile
@@ -63,7 +64,7 @@ def _votes(table: Table) -> tuple[list[str], Votes]:
     times = numbers(table, time) if time else table.rows
     position = {voter: i for i, voter in enumerate(sorted(set(voters)))}
     latest: Votes = defaultdict(dict)
-    for k in sorted(range(len(votes)), key=times.__getitem__):
+    for k in stoppable(sorted(range(len(votes)), key=times.__getitem__)):
         latest[comments[k]][position[voters[k]]] = votes[k]
     table.notes.append("Where someone voted again, the latest vote counts.")
     return [f"{voter:.0f}" for voter in position], dict(sorted(latest.items()))
@@ -84,7 +85,7 @@ def _agreement(table: Table, votes: Votes, comments: Comments | None) -> float |
     """
     by_comment: dict[float, float] = defaultdict(float)
     by_participant: dict[int, float] = defaultdict(float)
-    for id_, cast in votes.items():
+    for id_, cast in stoppable(votes.items()):
         for position, vote in cast.items():
             if not np.isnan(vote):
                 by_comment[id_] += vote

@@ -11,6 +11,7 @@ from itertools import islice
 from typing import Any
 
 from vetocore.core import limits
+from vetocore.core.cancelling import Cancelled, stoppable
 from vetocore.core.errors import VetocoreError, clip, some, unknown
 from vetocore.formats.ballots import fold
 from vetocore.formats.options import ReadOptions
@@ -40,7 +41,7 @@ def _parse(text: str, separator: str, strict: bool) -> Iterator[list[str]]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=separator != " ", strict=strict)
     row = 0
     try:
-        for cells in reader:
+        for cells in stoppable(reader):
             row += 1
             yield cells
     except csv.Error as error:
@@ -72,7 +73,7 @@ def _separator(text: str) -> str:
 def _collect(rows: Iterable[Sequence[Any]]) -> list[Row]:
     kept, cells_read = [], 0
     cleaned: dict[str, str] = {}  # One copy of each value keeps a large table small.
-    for at, values in enumerate(rows, 1):
+    for at, values in stoppable(enumerate(rows, 1)):
         cells_read += len(values)
         if cells_read > 2 * limits.CELLS or len(values) > 2 * limits.STATEMENTS:
             raise VetocoreError(
@@ -94,7 +95,7 @@ def workbook_rows(data: bytes, options: ReadOptions, notes: list[str]) -> list[R
     try:
         with warnings.catch_warnings(action="ignore"):
             sheets = _sheets(data, options.get("sheet"))
-    except VetocoreError:
+    except (VetocoreError, Cancelled):
         raise
     except Exception as error:  # openpyxl lets through whatever a damaged archive or its XML raises.
         raise VetocoreError(

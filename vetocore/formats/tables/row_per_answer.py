@@ -3,6 +3,7 @@
 import numpy as np
 
 from vetocore.core import limits
+from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, some
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import Ballot, build_profile, fold
@@ -65,7 +66,7 @@ def _voter_rows(table: Table, voter: Column, needed: list[Column]) -> tuple[dict
         table.notes.append(f"Question: '{clip(asked.cells[rows[0]], 100)}'.")
     is_id = voter.named(r"\w*id")  # Ids may differ in case alone; typed names do so by accident.
     voters, voter_of, first = dict[str, int](), {}, dict[int, int]()
-    for k in rows:
+    for k in stoppable(rows):
         if missing := [column.heading for column in (voter, *needed) if not column.cells[k]]:
             raise VetocoreError(f"Row {table.rows[k]} has no {clip(missing[0])}. Fill it in, or remove the row.")
         voter_of[k] = voters.setdefault(voter.cells[k] if is_id else fold(voter.cells[k]).rstrip("."), len(voters))

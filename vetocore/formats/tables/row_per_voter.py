@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from vetocore.core import limits
+from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, some
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
@@ -74,7 +75,7 @@ def _check_left_out(table: Table, question: Question) -> None:
 def _places(table: Table, question: Question) -> Profile:
     table.notes.append("Layout: a column per place, holding statements. Direction: the first place is best.")
     by_place = defaultdict(list)
-    for label, column in zip(question.labels, question.columns, strict=True):
+    for label, column in stoppable(zip(question.labels, question.columns, strict=True)):
         by_place[int(label)].append(column)
     tiers = [by_place[place] for place in sorted(by_place)]
     alone = {fold(cell) for column in question.columns for cell in column.values}
@@ -114,7 +115,7 @@ def _order(table: Table, question: Question) -> Profile:
 def _from_orders(table: Table, orders: list[Order], bottom: int | None = None) -> Profile:
     """The place `bottom` is a "last choice", which goes below even the statements left unlisted."""
     statements, ballots = Labels(), []
-    for at, order in zip(table.rows, orders, strict=True):
+    for at, order in stoppable(zip(table.rows, orders, strict=True)):
         places: dict[int, int] = {}
         for place, name in ((place, name) for place, tier in enumerate(order) for name in tier):
             if (number := statements(name)) in places:
