@@ -6,6 +6,7 @@ from support import DEMO, run
 
 import vetocore as vc
 from vetocore import VetocoreError
+from vetocore.core.cancelling import Cancellation
 from vetocore.core.rules import RULES
 from vetocore.deliberation.jobs.starting import adopt
 from vetocore.store import schema
@@ -40,8 +41,8 @@ def test_jobs_that_hold_its_data_go_with_it(mws):
     d, kept = private_group(mws), mws.find_common_ground("T", ["a", "b"], [{"ranking": ["a"]}])["deliberation_id"]
     jobs = [
         mws.evaluate_rules(deliberation_ids=[d, kept], rules=["select"]),
-        adopt(mws, "score_statements", {"deliberation_id": 1.0}, lambda: mws.score_statements(d)),
-        adopt(mws, "find_common_ground", {}, lambda: mws.select_statement(d)),
+        adopt(mws, "score_statements", {"deliberation_id": 1.0}, lambda: mws.score_statements(d), Cancellation()),
+        adopt(mws, "find_common_ground", {}, lambda: mws.select_statement(d), Cancellation()),
     ]
     other = mws.evaluate_rules(deliberation_ids=[kept], rules=["select"])
     assert all(mws.manage_job(job["job_id"])["status"] == "done" for job in jobs)

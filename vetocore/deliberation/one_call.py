@@ -25,6 +25,7 @@ from vetocore.deliberation.group.adding import (
 )
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import statement_ids_of, voter_ids_of
+from vetocore.deliberation.jobs.attending import Attendance
 from vetocore.deliberation.jobs.running import Job, job_kind
 from vetocore.deliberation.jobs.starting import Launched, enqueue, estimated
 from vetocore.deliberation.jobs.waiting import wait_for
@@ -96,28 +97,33 @@ def find_common_ground(
     size = len(statements) if statements else count
     limits.check_size(len(voters) if voters else panel, size)
     check_rule_fits(get_rule(rule), size)
-    job = None
-    try:
-        with desk.db.write() as tx:
-            deliberation = insert_deliberation(tx, topic, rule, seed)
-            if not voters and (desk.model or estimate_only):
-                insert_voters(tx, deliberation, as_voters(persona_panel(panel, seed)), "model", synthetic=True)
-            group = _set_up(tx, deliberation, statements or [], voters or [], source, unlisted)
-            answered = evidence.has_answers(tx, group.id, group.round)
-            predicted = needing_prediction(tx, group, group.voices)
-            draws, cost = _model_work(group, len(predicted), count)
-            if estimate_only:
-                raise _Estimated(cost)
-            if desk.model and predicted:
-                job = enqueue(desk, tx, _find, group, {"draws": draws, "voters": predicted}, cost, max_calls=max_calls)
-            elif desk.model and not answered:
-                raise VetocoreError(
-                    "Give each voter a `ranking`, `opinion` or `persona`, or leave `voters` out for a synthetic panel."
-                )
-    except _Estimated as estimate:
-        return estimated(desk, estimate.cost, max_calls)
-    if job:
-        return cast(CommonGround, wait_for(desk, job))
+    with Attendance(desk) as attendance:
+        job = None
+        try:
+            with desk.db.write() as tx:
+                deliberation = insert_deliberation(tx, topic, rule, seed)
+                if not voters and (desk.model or estimate_only):
+                    insert_voters(tx, deliberation, as_voters(persona_panel(panel, seed)), "model", synthetic=True)
+                group = _set_up(tx, deliberation, statements or [], voters or [], source, unlisted)
+                answered = evidence.has_answers(tx, group.id, group.round)
+                predicted = needing_prediction(tx, group, group.voices)
+                draws, cost = _model_work(group, len(predicted), count)
+                if estimate_only:
+                    raise _Estimated(cost)
+                if desk.model and predicted:
+                    job = enqueue(
+                        desk, tx, _find, group, {"draws": draws, "voters": predicted}, cost, max_calls=max_calls
+                    )
+                    attendance.attend(tx, job)
+                elif desk.model and not answered:
+                    raise VetocoreError(
+                        "Give each voter a `ranking`, `opinion` or `persona`, "
+                        "or leave `voters` out for a synthetic panel."
+                    )
+        except _Estimated as estimate:
+            return estimated(desk, estimate.cost, max_calls)
+        if job:
+            return cast(CommonGround, wait_for(desk, job))
     if not answered:
         return _needs_input(group)
     with deleted_on_failure(desk, group.id):

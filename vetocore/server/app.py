@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import anyio
@@ -16,6 +16,7 @@ from mcp.server.mcpserver import Context, MCPServer
 from mcp.server.request_state import RequestStateSecurity
 
 from vetocore import __version__, prompts
+from vetocore.core.cancelling import Cancellation, cancellable
 from vetocore.core.errors import VetocoreError, unknown
 from vetocore.deliberation.jobs.starting import adopt
 from vetocore.deliberation.jobs.waiting import JobReply, current_call
@@ -113,7 +114,7 @@ class Server(MCPServer[Any]):
 
     async def _call(self, name: str, arguments: dict[str, Any], context: Context[Any, Any] | None) -> Result:
         outcome: Future[Result] = Future()
-        began = time.monotonic()
+        began, cancellation = time.monotonic(), Cancellation()
 
         def work() -> None:
             if not outcome.set_running_or_notify_cancel():
@@ -121,17 +122,24 @@ class Server(MCPServer[Any]):
             current_call.set((began, _progress(context)))
             try:
                 check_nesting(arguments)
-                outcome.set_result(TOOLS[name].function(self.workspace, **arguments))
+                with cancellable(cancellation):
+                    outcome.set_result(TOOLS[name].function(self.workspace, **arguments))
             except Exception as error:
                 outcome.set_exception(error)
 
-        with anyio.move_on_after(LONGEST_SECONDS):
-            await anyio.to_thread.run_sync(work, abandon_on_cancel=True, limiter=self._threads)
-        if outcome.cancel():
-            raise VetocoreError("The server is too busy, and did nothing. Try again shortly.")
-        if outcome.done():
-            return outcome.result()
-        return await anyio.to_thread.run_sync(adopt, self.workspace, name, arguments, outcome.result)
+        try:
+            with anyio.move_on_after(LONGEST_SECONDS):
+                await anyio.to_thread.run_sync(work, abandon_on_cancel=True, limiter=self._threads)
+            if outcome.cancel():
+                raise VetocoreError("The server is too busy, and did nothing. Try again shortly.")
+            if outcome.done():
+                return outcome.result()
+            as_job = partial(adopt, self.workspace, name, arguments, outcome.result, cancellation)
+            return await anyio.to_thread.run_sync(as_job, abandon_on_cancel=True)
+        except BaseException:
+            # The client cancelled, or no job could be made of the call. Either way nobody will get its result.
+            cancellation.request()
+            raise
 
 
 def _progress(context: Context[Any, Any] | None) -> Callable[[JobReply], None]:

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Generic, TypeVar, cast
 from weakref import WeakKeyDictionary
 
+from vetocore.core.cancelling import uncancellable
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.ids import find_job
@@ -108,7 +109,7 @@ class Job:
 
     def keep(self, replies: Mapping[str, Reply], batches: dict[str, Any] | None = None) -> None:
         spent = sum((Cost(1, reply.input_tokens, reply.output_tokens) for reply in replies.values()), self._spent)
-        with self.desk.db.write() as tx:
+        with uncancellable(), self.desk.db.write() as tx:  # They are paid for.
             find_job(tx, self.id)
             for key, reply in replies.items():
                 tx.replies.add(self.id, key, asdict(reply))

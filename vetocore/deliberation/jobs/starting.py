@@ -4,10 +4,13 @@ import hashlib
 from collections.abc import Callable, Iterable, Mapping
 from typing import TypeAlias, TypedDict, TypeVar, cast
 
+from vetocore.core.cancelling import Cancellation
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import deliberations_named, find_deliberation, find_job
 from vetocore.deliberation.jobs import threads
+from vetocore.deliberation.jobs.attending import Attendance
+from vetocore.deliberation.jobs.marks import Marks
 from vetocore.deliberation.jobs.running import NO_MODEL, JobKind, require_model, usage_of
 from vetocore.deliberation.jobs.waiting import STILL_RUNNING, JobReply, summary, wait_for
 from vetocore.formats.text import dump_json
@@ -72,6 +75,7 @@ def enqueue(
     if twin:
         status = threads.status_of(desk, twin)
         if status == "running":
+            threads.keep_going(desk, tx, twin)
             return twin.id
         # With no deliberation to share replies through, the twin itself is resumed.
         if deliberation is None:
@@ -108,10 +112,14 @@ def launch(
     """The job's result, or its id if it is not done in time. `subjects` are other deliberations whose data it holds."""
     if estimate_only:
         return estimated(desk, cost, max_calls, max_tokens)
-    with desk.db.write() as tx:
-        job = enqueue(desk, tx, kind, group, arguments, cost, max_calls=max_calls, max_tokens=max_tokens, shared=shared)
-        _tie(tx, job, subjects)
-    return cast("Launched[R]", wait_for(desk, job))
+    with Attendance(desk) as attendance:
+        with desk.db.write() as tx:
+            job = enqueue(
+                desk, tx, kind, group, arguments, cost, max_calls=max_calls, max_tokens=max_tokens, shared=shared
+            )
+            attendance.attend(tx, job)
+            _tie(tx, job, subjects)
+        return cast("Launched[R]", wait_for(desk, job))
 
 
 def _tie(tx: Transaction, job: int, subjects: Iterable[int]) -> None:
@@ -120,9 +128,16 @@ def _tie(tx: Transaction, job: int, subjects: Iterable[int]) -> None:
 
 
 def adopt(
-    desk: Desk, tool: str, arguments: Mapping[str, object], finish: Callable[[], Mapping[str, object]]
+    desk: Desk,
+    tool: str,
+    arguments: Mapping[str, object],
+    finish: Callable[[], Mapping[str, object]],
+    cancellation: Cancellation,
 ) -> JobReply:
-    """Make a job of a call that needs no model and is taking too long. `finish` waits for its result."""
+    """Make a job of a call that needs no model and is taking too long.
+
+    `finish` waits for its result, and `cancellation` stops it.
+    """
 
     def work() -> Mapping[str, object]:
         result = finish()
@@ -134,6 +149,9 @@ def adopt(
         job = tx.jobs.add(f"call {tool}")
         _tie(tx, job, deliberations_named(tx, arguments))
         threads.start(desk, tx, job, work)
+        marks = Marks(desk, job)
+        marks.promise()
+        cancellation.elsewhere = marks.asked_to_stop
         reply = summary(desk, find_job(tx, job))
     reply["next_step"] = STILL_RUNNING
     return reply

@@ -1,16 +1,18 @@
-"""The thread that runs a job, and the file lock that shows whether it is alive."""
+"""The thread that runs a job, and whether it is alive."""
 
 import asyncio
 import logging
 import threading
 from collections.abc import Callable
-from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING
 
+from vetocore.core.cancelling import Cancellation, Cancelled, cancellable, uncancellable
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.ids import find_deliberation, find_job
-from vetocore.deliberation.jobs.running import Job, require_round
+from vetocore.deliberation.jobs.marks import Marks
+from vetocore.deliberation.jobs.running import KINDS, Job, require_round
 from vetocore.llm.session import Stopped
 from vetocore.store.tables.jobs import JobRow, JobStatus
 from vetocore.store.transaction import Transaction
@@ -19,21 +21,9 @@ if TYPE_CHECKING:
     from filelock import BaseFileLock
 
 
-def _claim(desk: Desk, job: int) -> "BaseFileLock | None":
-    """The job's lock, if nobody holds it. The system frees it when its process dies, so it shows who is alive."""
-    from filelock import FileLock, Timeout
-
-    lock = FileLock(f"{desk.db.path}-jobs/{job}.lock", timeout=0, thread_local=False)
-    try:
-        lock.acquire()
-    except Timeout:
-        return None
-    return lock
-
-
 def status_of(desk: Desk, row: JobRow) -> JobStatus:
     """Call this while writing, which keeps the probe from colliding with a real claim."""
-    if row.status == "running" and (lock := _claim(desk, row.id)):
+    if row.status == "running" and (lock := Marks(desk, row.id).claim()):
         lock.release()
         return "cancelled" if row.cancel else "interrupted"
     return row.status
@@ -52,35 +42,64 @@ def start(desk: Desk, tx: Transaction, job: int, work: Callable[[], object] | No
     """Run the job once the transaction commits. `work` stands in for a stored kind."""
     row = find_job(tx, job)
     require_round(tx, row)
-    lock = _claim(desk, job)
+    marks = Marks(desk, job)
+    lock = marks.claim()
     if not lock:
         return
+    tx.after_rollback.append(lock.release)
     if row.status == "failed" and (last := tx.replies.last_of(job)):
         # The cause may have been mended, so the invalid replies so far no longer use up its attempts.
         tx.steps.put(job, "forgiven", last.id)
+    marks.clear()
     tx.jobs.begin(job)
-    task = work or (lambda: asyncio.run(Job(desk, row).run()))
+    task = work or partial(_run_stored, desk, job)
     thread = threading.Thread(target=_run, args=(desk, job, task, lock), name=f"job-{job}", daemon=True)
     tx.after_commit.append(thread.start)
 
 
+def keep_going(desk: Desk, tx: Transaction, row: JobRow) -> None:
+    """Take back the cancelling of a running job, which may still be waiting for its requests in flight."""
+    if row.cancel:
+        tx.jobs.begin(row.id)
+        Marks(desk, row.id).clear()
+
+
+def _run_stored(desk: Desk, job: int) -> object:
+    with desk.db.read() as tx:
+        row = find_job(tx, job)
+    with cancellable(Cancellation(Marks(desk, job).asked_to_stop)):
+        return asyncio.run(Job(desk, row).run())
+
+
 def _run(desk: Desk, job: int, work: Callable[[], object], lock: "BaseFileLock") -> None:
-    status: JobStatus = "failed"
-    message = result = None
+    marks = Marks(desk, job)
     try:
-        result, status = work(), "done"
-    except Stopped as stop:
-        message = str(stop)
-        status = "cancelled" if stop.status == "cancelled" else "over_budget"
-    except VetocoreError as error:
-        message = str(error)
-    except Exception as error:
-        logging.getLogger("vetocore").error("Job j%s failed", job, exc_info=error)
-        message = f"vetocore has a fault ({type(error).__name__}). Please report it."
-    try:
-        # If this write fails too, the job reads as interrupted, and resuming it finishes it.
-        with suppress(VetocoreError), desk.db.write() as tx:
-            tx.jobs.end(job, status, message, result)
-            lock.release()
+        while True:
+            status, message, result = _outcome(job, work)
+            with uncancellable(), desk.db.write() as tx:
+                row = tx.jobs.find(job)
+                if status == "cancelled" and row and row.kind in KINDS and not (row.cancel or marks.asked_to_stop()):
+                    continue  # It was resumed while it was stopping.
+                tx.jobs.end(job, status, message, result)
+                marks.clear()
+                lock.release()
+                return
+    except VetocoreError:
+        pass  # The write failed. The job reads as interrupted, and resuming it finishes it.
     finally:
         lock.release()
+
+
+def _outcome(job: int, work: Callable[[], object]) -> tuple[JobStatus, str | None, object]:
+    """The status, message and result."""
+    try:
+        return "done", None, work()
+    except Cancelled:
+        return "cancelled", "The job was cancelled.", None
+    except Stopped as stop:
+        return "cancelled" if stop.status == "cancelled" else "over_budget", str(stop), None
+    except VetocoreError as error:
+        return "failed", str(error), None
+    except Exception as error:
+        logging.getLogger("vetocore").error("Job j%s failed", job, exc_info=error)
+        return "failed", f"vetocore has a fault ({type(error).__name__}). Please report it.", None

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextvars import ContextVar
 from typing import Any, NotRequired, TypedDict
 
+from vetocore.core.cancelling import checkpoint
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.ids import find_job, find_run
@@ -52,6 +53,7 @@ def wait_for(desk: Desk, job: int, seconds: float | None = None) -> Any:
     began, watcher = current_call.get() or (time.monotonic(), desk.on_progress)
     pause, probed = 0.005, time.monotonic()
     while True:
+        checkpoint()
         if time.monotonic() - probed > PROBE_SECONDS:
             with desk.db.write() as tx:
                 row = find_job(tx, job)
@@ -96,6 +98,8 @@ def _with_advice(desk: Desk, reply: JobReply, row: JobRow) -> JobReply:
         reply["message"] = row.message
     if reply["status"] == "running":
         reply["next_step"] = STILL_RUNNING
+    elif not row.budget:
+        reply["next_step"] = f"It cost nothing, and stored nothing after it was stopped. If needed, {row.kind} again."
     elif reply["status"] == "over_budget":
         reply["next_step"] = f"{resume} to spend more, if the user agrees."
     else:

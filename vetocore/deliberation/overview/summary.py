@@ -136,6 +136,12 @@ def summarize(desk: Desk, tx: Transaction, group: Group) -> Summary:
             f"Job j{jobs[0].id} is unfinished; manage_job goes on with it, paying for nothing twice. "
             f"Otherwise: {summary['next_step']}"
         )
+    elif jobs and jobs[0].status == "cancelled" and jobs[0].round in (None, group.round):
+        # A call that was cancelled never told its caller of the job.
+        summary["next_step"] = (
+            f"Job j{jobs[0].id} was cancelled. If the user wants it after all, manage_job resumes it, paying for "
+            f"nothing twice. Otherwise: {summary['next_step']}"
+        )
     return summary
 
 
