@@ -6,6 +6,7 @@ from markdown_it import MarkdownIt
 from support import DEMO, HOSTILE, TOWN, finish, run, set_up, two_camps
 
 import vetocore as vc
+from vetocore.core.cancelling import Cancellation
 from vetocore.deliberation.jobs.starting import adopt
 
 
@@ -86,6 +87,8 @@ def test_a_file_has_no_rounds():
 
 def test_the_command_prints_a_choice_that_became_a_job(ws):
     d = ws.find_common_ground("T", TOWN["statements"], TOWN["voters"])["deliberation_id"]
-    job = adopt(ws, "select_statement", {"deliberation_id": d}, lambda: ws.select_statement(d))["job_id"]
+    job = adopt(ws, "select_statement", {"deliberation_id": d}, lambda: ws.select_statement(d), Cancellation())[
+        "job_id"
+    ]
     printed = run("job", job, "--db", ws.db.path)
     assert "Winner by" in printed and f"vetocore report {d}" in printed and "Cost" not in printed
