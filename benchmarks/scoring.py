@@ -8,6 +8,7 @@ from scipy.sparse.csgraph import maximum_flow
 
 import vetocore as vc
 from benchmarks.common import in_fresh_process, peak_megabytes, seconds, table, two_camps
+from vetocore.core.flow import choice
 
 FILES = [
     "polis/american-assembly.bowling-green",
@@ -66,14 +67,42 @@ def measure(source, fast):
     )
     theirs *= size / len(targets)
     consumption = np.median(eating / scoring) if profile.complete else None
-    compiled = "vetocore.core.flow_fast" in sys.modules
+    compiled = choice.compiler.solver is not None
     return ranks.shape, np.median(theirs / scoring), np.median(theirs) / first, consumption, memory, compiled
+
+
+def measure_many(paths, fast):
+    """Each profile in turn, twice over. The first pass includes whatever loading numba takes from it."""
+    if not fast:
+        sys.modules["numba"] = None
+    tables = [load(path) for path in paths]
+    theirs, passes = 0, []
+    for first in (True, False):
+        ours = 0
+        for ranks, weights in tables:
+            scored, exact = [], []
+            ours += seconds(lambda: scored.extend(vc.score(vc.Profile.from_ranks(ranks, weights))))  # noqa: B023
+            if not first:
+                theirs += seconds(lambda: exact.extend(each_by_scipy(ranks, weights)))  # noqa: B023
+                assert np.allclose(exact, [statement.epsilon for statement in scored], rtol=0, atol=1e-9)
+        passes.append(ours)
+        choice.compiler.wait()
+    return theirs / passes[1], theirs / passes[0], peak_megabytes()
+
+
+def each_by_scipy(ranks, weights):
+    return [by_scipy(ranks >= ranks[:, [j]], weights) for j in range(ranks.shape[1])]
 
 
 def rows(data):
     in_fresh_process(measure, (1_000, 400), True)  # Fills numba's cache, as a first use does.
+    if data:
+        paths = sorted(data.glob("paper/*/*/*.soc"))
+        plain, fast = (in_fresh_process(measure_many, paths, extra) for extra in (False, True))
+        name = f"100 x 100 (the paper's {len(paths)}, in one process)"
+        yield name, f"{plain[0]:.1f}x", f"{fast[0]:.1f}x", f"{fast[1]:.1f}x", "–", max(plain[2], fast[2])
     for source in [(100, 100), (1_000, 1_000), (10_000, 200), *(data / name for name in FILES if data)]:
-        plain, fast = (in_fresh_process(measure, source, choice) for choice in (False, True))
+        plain, fast = (in_fresh_process(measure, source, extra) for extra in (False, True))
         name = "{:,} x {:,}".format(*plain[0]) + ("" if isinstance(source, tuple) else f" ({source.name})")
         eating = f"{plain[3]:.2f}, {fast[3]:.2f}" if plain[3] else "–"
         first = f"{fast[2]:.1f}x" if fast[5] else "not loaded"

@@ -34,7 +34,9 @@ class Network:
         ranks = profile.ranks if len(kept) == len(profile.ranks) else profile.ranks[kept]
         self.statements = ranks.sum(axis=0).argsort()[::-1]
         self.column_of = self.statements.argsort()
-        self.ranks: Ranks = ranks.take(self.statements, axis=1)
+        # Comparing is quickest on rows of whole words. What falls in the padding is cleared once they are packed.
+        self.padded: Ranks = ranks.take(np.resize(self.statements, rows.padded(len(self.statements))), axis=1)
+        self.ranks = self.padded[:, : len(self.statements)]
         weight, mass = sum(weights), sum(profile.whole_mass)
         self.supply = [value * mass for value in weights]
         self.capacity = [profile.whole_mass[j] * weight for j in self.statements.tolist()]
@@ -53,12 +55,12 @@ class Network:
 
     def _solve(self, solver: rows.Solver, targets: list[int]) -> list[Block]:
         size = rows.batch_size(*self.ranks.shape)
-        table = rows.blank(min(size, len(targets)), *self.ranks.shape)
+        table = np.empty((min(size, len(targets)), *self.padded.shape), bool)
         found = []
         for first in stoppable(range(0, len(targets), size)):
             batch = targets[first : first + size]
-            self._allow(batch, table[: len(batch), :, : len(self.capacity)])
-            allowed = rows.pack(table[: len(batch)])
+            self._allow(batch, table[: len(batch)])
+            allowed = rows.pack_padded(table[: len(batch)], len(self.capacity))
             unsent, coalitions = solver(allowed)
             if not any(unsent):
                 found += [UNBLOCKED] * len(batch)
@@ -75,11 +77,11 @@ class Network:
         columns, size = self.column_of[targets], len(self.capacity)
         own = self.ranks.T[columns][:, :, None]
         if self.bound == "upper":
-            np.greater_equal(self.ranks, np.where(own < 0, np.int16(size), own), out=allowed)
+            np.greater_equal(self.padded, np.where(own < 0, np.int16(size), own), out=allowed)
             allowed[np.arange(len(targets)), :, columns] = True
         else:
             # Read without a sign, "no answer" is below every place.
-            np.greater_equal(self.ranks.view(np.uint16), np.maximum(own, 0).view(np.uint16), out=allowed)
+            np.greater_equal(self.padded.view(np.uint16), np.maximum(own, 0).view(np.uint16), out=allowed)
         if self.profile.orders:
             for target, of_target in zip(targets, allowed, strict=True):
                 self._allow_by_pairs(target, of_target)
@@ -91,7 +93,7 @@ class Network:
             masks = to_masks([order.not_above(target) for order in orders], size)
         else:
             masks = ~to_masks([order.above[target] for order in orders], size)
-        allowed[self.merged_into[paired]] = masks.take(self.statements, axis=1)
+        allowed[self.merged_into[paired], :size] = masks.take(self.statements, axis=1)
 
 
 def _lines(table: NDArray[Any]) -> list[Any]:

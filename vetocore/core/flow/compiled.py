@@ -137,11 +137,14 @@ def _solve(rows: Array, slots: int, start: tuple[Array, ...], coalition: Array) 
     parent, unseen = np.empty(m, np.int64), live.copy()
     unsent = search = 0
     for root in _choosiest_first(rows, np.flatnonzero(excess)):
-        # With no shared flow, the root has no edges yet, so it can send straight to whatever has room.
-        while excess[root] and not len(voters) and used < slots:
-            j = _last(rows, root, free)
-            if j < 0:
-                break
+        # Whatever has room needs no path. At worst, this gives one edge of the shared flow a twin.
+        w = words - 1
+        while excess[root] and w >= 0 and used < slots:
+            open_ = rows[root, w] & free[w]
+            if not open_:
+                w -= 1
+                continue
+            j = w * 64 + _highest(open_)
             amount = min(excess[root], room[j])
             sender[used], flow[used], following[used] = root, amount, head[j]
             head[j] = used
@@ -159,11 +162,14 @@ def _solve(rows: Array, slots: int, start: tuple[Array, ...], coalition: Array) 
             while last < 0 and done < size:
                 i = queue[done]
                 done += 1
-                while last < 0:
-                    j = _last(rows, i, unseen)
-                    if j < 0:
-                        break
-                    unseen[j >> 6] ^= ONE << np.uint64(j & 63)
+                w = words - 1
+                while last < 0 and w >= 0:
+                    fresh = rows[i, w] & unseen[w]
+                    if not fresh:
+                        w -= 1
+                        continue
+                    j = w * 64 + _highest(fresh)
+                    unseen[w] ^= ONE << np.uint64(j & 63)
                     parent[j], e = i, head[j]
                     while last < 0 and e >= 0:
                         other = sender[e]
@@ -189,7 +195,7 @@ def _solve(rows: Array, slots: int, start: tuple[Array, ...], coalition: Array) 
                 free[last >> 6] ^= ONE << np.uint64(last & 63)
             i, j = end, last
             while True:
-                # One edge per voter and statement keeps the number of paths independent of the weights.
+                # Reusing an edge keeps the number of paths independent of the weights.
                 e = head[j]
                 while e >= 0 and sender[e] != i:
                     e = following[e]

@@ -14,9 +14,9 @@ Solver = Callable[[Rows], Cuts]
 BATCH_CELLS = 2_000_000
 
 
-def blank(targets: int, voters: int, statements: int) -> NDArray[np.bool_]:
-    """A table to fill and `pack`, padded to whole words."""
-    return np.zeros((targets, voters, -(-statements // 64) * 64), bool)
+def padded(statements: int) -> int:
+    """The width of a row of whole words."""
+    return -(-statements // 64) * 64
 
 
 def batch_size(voters: int, statements: int) -> int:
@@ -26,11 +26,17 @@ def batch_size(voters: int, statements: int) -> int:
 
 def pack(allowed: NDArray[np.bool_]) -> Rows:
     targets, voters, statements = allowed.shape
+    table = np.empty((targets, voters, padded(statements)), bool)
+    table[:, :, :statements] = allowed
+    return pack_padded(table, statements)
+
+
+def pack_padded(table: NDArray[np.bool_], statements: int) -> Rows:
+    """As `pack`, ignoring whatever stands past the statements."""
+    rows = np.packbits(table.ravel(), bitorder="little").view("<u8").reshape(*table.shape[:2], -1)
     if statements % 64:
-        padded = blank(targets, voters, statements)
-        padded[:, :, :statements] = allowed
-        allowed = padded
-    return np.packbits(allowed.ravel(), bitorder="little").view("<u8").reshape(targets, voters, -1)
+        rows[:, :, -1] &= np.uint64(2 ** (statements % 64) - 1)
+    return rows
 
 
 def allowed_to_any(rows: Rows, coalitions: NDArray[np.bool_], statements: int) -> NDArray[np.bool_]:
