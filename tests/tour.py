@@ -218,25 +218,31 @@ def command_results(mock):
         "evaluate DEMO --sample 4x3 --rules borda",
         "experiment experiment.toml --estimate",
         "experiment experiment.toml",
-        "import DEMO --source person",
-        "links d3 --join --cap 30",
-        "links d3 --organiser",
-        "links d3 --csv commands.csv",
-        "poll d3",
-        "deadline d3 2h",
-        "status d3 --leader",
-        "status d3 statements",
-        "proposals d3",
-        "confirm d3",
-        "announce d3",
-        "select d3",
-        "next-round d3 --add Revised",
-        "add d3 One Two",
-        "merge d3 One Two",
-        "withdraw d3 One --voter v1",
     ]
-    with patch.dict(os.environ, mock.env | {"VETOCORE_DB": "commands.db", "VETOCORE_CONCURRENCY": "1"}):
-        return {line: run(*[DEMO if word == "DEMO" else word for word in line.split()], "--json") for line in lines}
+    organising = [
+        "import DEMO --source person",
+        "links d1 --join --cap 30",
+        "links d1 --organiser",
+        "links d1 --csv commands.csv",
+        "poll d1",
+        "deadline d1 2h",
+        "status d1 --leader",
+        "status d1 statements",
+        "proposals d1",
+        "confirm d1",
+        "announce d1",
+        "select d1",
+        "next-round d1 --add Revised",
+        "add d1 One Two",
+        "merge d1 One Two",
+        "withdraw d1 One --voter v1",
+    ]
+    results = {}
+    for database, commands in (("commands.db", lines), ("organising.db", organising)):
+        with patch.dict(os.environ, mock.env | {"VETOCORE_DB": database, "VETOCORE_CONCURRENCY": "1"}):
+            for line in commands:
+                results[line] = run(*[DEMO if word == "DEMO" else word for word in line.split()], "--json")
+    return results
 
 
 def key_paths(value, path=""):

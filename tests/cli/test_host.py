@@ -127,7 +127,7 @@ def test_two_rounds_by_command(no_server, tmp_path):
         for poll in ("p1", "p2"):
             answer_all(ws, poll, ranks)
             assert "6 have finished" in run("status", "d1", "--leader")
-            assert "is being checked" in run("confirm", "d1")
+            assert "vetocore announce d1" in run("confirm", "d1")
             answer_all(ws, poll, ranks)
             assert run("announce", "d1").count("joining twice") == 1
             assert "0 critiques" in run("status", "d1")
