@@ -1,6 +1,7 @@
 // Ranking by tapping into order, or dragging. The form's number fields stay, hidden, and hold the result.
 
 const SCROLL_MARGIN = 70;
+const DOUBLE_TAP_MS = 300;
 
 export function enhanceRanking(part, say) {
   const template = part.querySelector("template");
@@ -86,7 +87,8 @@ export function enhanceRanking(part, say) {
   }
 
   function tapped(item, event) {
-    if (event.detail > 1) return; // By the second half of a double tap, another statement is under the finger.
+    // By the second half of a double tap, another statement may be under the finger.
+    if (event.detail) list.animate({ pointerEvents: ["none", "none"] }, DOUBLE_TAP_MS);
     if (placed.includes(item)) {
       open = open === item ? null : item;
       draw();
