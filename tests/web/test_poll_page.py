@@ -91,7 +91,7 @@ def test_neither_a_tap_nor_a_look_for_news_reads_the_group(site, poll, monkeypat
     token = poll.links[0].rpartition("/")[2]
     with site.ws.fitting:  # As if a fit were under way in the background.
         while question := (page := view(site.ws, token)).now.step.question:
-            (tapped,) = take_taps(site.ws, [Tap(token, {"answer": f"{question.id}:4"}, wants_page=True)])
+            (tapped,) = take_taps(site.ws, [Tap(token, f"{question.id}:4", wants_page=True)])
             assert tapped.saved.parts == ["tap"]
         assert not has_news(site.ws, token, page.now.stamp)
     assert len(poll.poll_answers()) == 3

@@ -38,7 +38,8 @@ def ballot_route(desk: Desk) -> Route:
         try:
             if not _is_tap(replies, form):
                 return await run_in_threadpool(_respond, desk, token, replies, form, in_place)
-            tapped = await taps.submit(Tap(token, form or {}, wants_page=in_place or form is None))
+            answer = form["answer"] if form else None
+            tapped = await taps.submit(Tap(token, answer, wants_page=in_place or form is None))
             return _after_tap(replies, tapped, in_place)
         except NoSuchLink:
             return replies.message(404, "bad_link")

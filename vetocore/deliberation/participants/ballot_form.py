@@ -25,11 +25,10 @@ class Saved:
 def save(desk: Desk, token: str, form: Form) -> Saved:
     """Save each part that the person changed on their page. A part left alone never overwrites a newer answer."""
     with desk.db.write() as tx:
-        return save_in(Visit(desk, tx, token), form)
+        return _save_parts(Visit(desk, tx, token), _tidied(form))
 
 
-def save_in(visit: Visit, form: Form) -> Saved:
-    form = _tidied(form)
+def _save_parts(visit: Visit, form: Form) -> Saved:
     saved = Saved()
     for part in _PARTS:
         fields = part.fields_in(form)

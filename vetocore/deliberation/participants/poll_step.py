@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.participants.visit import Problem, Visit
 from vetocore.deliberation.polls.answering import STARS, apply_poll_answer, undo_poll_answer
 from vetocore.deliberation.polls.questions import shown_in
@@ -64,21 +63,25 @@ def _own_question(visit: Visit, question_id: int) -> tuple[Poll, PollQuestion]:
 
 
 def tap(visit: Visit, question_id: int, answer: int) -> Literal["tap", "changed"]:
-    """The same answer again changes nothing. Another, from the back button or an old tab, replaces the first."""
+    """The same answer again changes nothing. Another, from the back button or an old tab, replaces the first.
+
+    It writes nothing if it raises a `Problem`.
+    """
     poll, question = _own_question(visit, question_id)
     if answer not in ((question.leader, question.statement) if question.leader else STARS):
         raise Problem("stale_question")
     if (question.source, question.answer) == ("person", answer):
         return "tap"
+    if poll.status == "closed":
+        raise Problem("poll_closed")
+    if question.status == "void":
+        raise Problem("stale_question")
     visit.require_in_time()
     changed = question.source == "person"
-    try:
-        if changed:
-            undo_poll_answer(visit.tx, question)
-            poll, question = _own_question(visit, question_id)
-        apply_poll_answer(visit.tx, poll, question, answer, "person")
-    except VetocoreError:
-        raise Problem("poll_closed" if poll.status == "closed" else "stale_question") from None
+    if changed:
+        undo_poll_answer(visit.tx, question)
+        poll, question = _own_question(visit, question_id)
+    apply_poll_answer(visit.tx, poll, question, answer, "person")
     return "changed" if changed else "tap"
 
 

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from vetocore.deliberation.context import Desk
-from vetocore.deliberation.participants.ballot_form import Form, Saved, save_in
+from vetocore.deliberation.participants import poll_step
+from vetocore.deliberation.participants.ballot_form import Saved
 from vetocore.deliberation.participants.ballot_page import BallotPage, page_of
 from vetocore.deliberation.participants.links import NoSuchLink
-from vetocore.deliberation.participants.visit import Visit
+from vetocore.deliberation.participants.visit import Problem, Visit, number_pair
 from vetocore.deliberation.polls.guiding import is_due, keep_up
 from vetocore.deliberation.polls.questions import Asker
 from vetocore.store.tables.polls import Poll
@@ -15,10 +16,10 @@ from vetocore.store.tables.polls import Poll
 
 @dataclass(frozen=True)
 class Tap:
-    """An empty `form` only asks for the next page. One that will be redirected does not `want_page`."""
+    """Without an `answer` it only asks for the next page. One that will be redirected needs no page."""
 
     token: str
-    form: Form
+    answer: str | None
     wants_page: bool
 
 
@@ -42,7 +43,7 @@ def take_taps(desk: Desk, taps: Sequence[Tap]) -> list[Tapped | None]:
             except NoSuchLink:
                 outcomes.append(None)
                 continue
-            saved = save_in(visit, tap.form)
+            saved = _save(visit, tap.answer)
             outcomes.append(Tapped(saved, page_of(visit) if tap.wants_page or saved.problems else None))
             if visit.poll:
                 polls[visit.poll.id] = visit.poll
@@ -50,3 +51,12 @@ def take_taps(desk: Desk, taps: Sequence[Tap]) -> list[Tapped | None]:
     for poll in due:
         keep_up(desk, poll, serving=0)
     return outcomes
+
+
+def _save(visit: Visit, answer: str | None) -> Saved:
+    if answer is None:
+        return Saved()
+    try:
+        return Saved(parts=[poll_step.tap(visit, *number_pair(answer))])
+    except Problem as problem:
+        return Saved(problems=[problem])
