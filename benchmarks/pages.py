@@ -80,6 +80,14 @@ def processor_seconds(server):
     return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
 
 
+async def until_idle(server):
+    for _ in range(120):
+        used = processor_seconds(server)
+        await asyncio.sleep(0.5)
+        if processor_seconds(server) == used:
+            return
+
+
 async def timed(server, phones, action, times):
     """Seconds on the clock, and of the server's processor time."""
 
@@ -105,6 +113,7 @@ async def measure(server, link):
                 )
         for phone in phones:
             acknowledged.update(phone.acknowledged)
+    await until_idle(server)
     for k, row in enumerate(ratings[PARTICIPANTS:]):
         script = k % 2 == 0
         async with joined(link, [row], script) as phones:
