@@ -100,6 +100,7 @@ class Database:
         with closing(Draft()) as draft:
             build(draft.tx)
             with self._turn_to_write():
+                checkpoint(look_now=True)
                 return draft.copy_into(self.path, BUSY_SECONDS)
 
     def wipe_log(self) -> None:

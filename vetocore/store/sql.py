@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import fields
 from datetime import UTC, datetime
@@ -39,10 +39,13 @@ def given(**conditions: Any) -> dict[str, Any]:
     return {column: value for column, value in conditions.items() if value is not None}
 
 
+def _inserting(table: str, columns: Collection[str]) -> str:
+    return f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({', '.join('?' * len(columns))})"
+
+
 def insert(connection: sqlite3.Connection, table: str, row: Values) -> int:
     checkpoint()
-    sql = f"INSERT INTO {table} ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
-    return connection.execute(sql, _encode(row)).lastrowid or 0
+    return connection.execute(_inserting(table, row), _encode(row)).lastrowid or 0
 
 
 class Table(Generic[R]):
@@ -99,6 +102,10 @@ class Table(Generic[R]):
     def _insert(self, **row: Any) -> int:
         return insert(self._connection, self.name, row)
 
+    def _insert_all(self, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        """Several times faster than row by row. The cells are stored as they are, so JSON must be text already."""
+        self._connection.executemany(_inserting(self.name, columns), stoppable(rows))
+
     def _update(self, where: Values, **changes: Any) -> int:
         sql = f"UPDATE {self.name} SET {', '.join(f'{column} = ?' for column in changes)}{where_clause(where)}"
         return self._connection.execute(sql, [*_encode(changes), *where.values()]).rowcount
@@ -138,3 +145,8 @@ class NumberedTable(Table[R]):
             self._insert(deliberation=deliberation, number=number, **row)
             numbers.append(number)
         return numbers
+
+    def _append_all(self, deliberation: int, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        """`_append` for many rows, with cells as `_insert_all` takes them."""
+        numbered = enumerate(rows, self.last_number(deliberation) + 1)
+        self._insert_all(("deliberation", "number", *columns), ((deliberation, n, *row) for n, row in numbered))

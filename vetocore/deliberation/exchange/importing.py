@@ -6,6 +6,7 @@ from typing import Annotated, NotRequired, cast
 
 from pydantic import BeforeValidator
 
+from vetocore.core.cancelling import uncancellable
 from vetocore.core.errors import VetocoreError
 from vetocore.core.profile import Profile
 from vetocore.core.scores import caveats
@@ -87,7 +88,7 @@ def import_file(
         deliberation = store_export(desk, document, profile)
     elif profile:
         deliberation = store_profile(desk, profile, document, topic, file.name, notes)
-    with desk.db.read() as tx:
+    with uncancellable(), desk.db.read() as tx:
         return {
             "deliberation_id": f"d{deliberation}",
             "voters": profile.voter_count if profile else tx.voters.count_current(deliberation),

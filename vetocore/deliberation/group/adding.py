@@ -19,8 +19,8 @@ from vetocore.core.seeds import child_seed
 from vetocore.core.similar import similar_texts
 from vetocore.deliberation.choosing.copies import copies_note
 from vetocore.deliberation.context import Desk
-from vetocore.deliberation.group.members import Group
-from vetocore.deliberation.ids import statement_ids_of, voter_ids_of
+from vetocore.deliberation.group.members import Group, load_group
+from vetocore.deliberation.ids import find_deliberation, statement_ids_of, voter_ids_of
 from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.use_case import use_case
@@ -30,6 +30,7 @@ from vetocore.formats.native import Amount, Persona
 from vetocore.formats.personas import read_personas
 from vetocore.formats.validation import STRICT, Count, Many, Name, Ref, Seed, Text, Topic, as_object
 from vetocore.llm import panel as panels
+from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.tables.members import Draw, Voter
 from vetocore.store.transaction import Transaction
 
@@ -134,9 +135,8 @@ def insert_voters(
         rows.append(Voter(number, voter.get("name") or unnamed, str(weight), count, voter.get("persona"), synthetic))
     tx.voters.add(deliberation, rows)
     round_ = tx.deliberations.get(deliberation).round
-    for number, voter in zip(numbers, voters, strict=True):
-        if "opinion" in voter:
-            tx.comments.add(deliberation, round_, number, source, None, voter["opinion"])
+    opinions = ((number, voter["opinion"]) for number, voter in zip(numbers, voters, strict=True) if "opinion" in voter)
+    tx.comments.add(deliberation, round_, opinions, source)
     tx.transcript.log(deliberation, "voters added", voter_ids=_span(voter_ids_of(numbers)), synthetic=synthetic)
     evidence.group_changed(tx, deliberation)
     return numbers
@@ -179,19 +179,28 @@ def add_voters(
     if path and panel and panel > len(given):
         raise VetocoreError(f"The file has {plural(len(given), 'persona')} to draw from. Lower `panel`.")
     synthetic = bool(panel and not path)
-    with desk.db.write() as tx:
-        group = Group.load(tx, deliberation_id)
-        seed = child_seed(group.row.seed, len(group.all_voters))
+
+    def drawn(row: Deliberation, earlier: int) -> list[VoterIn]:
+        seed = child_seed(row.seed, earlier)
         if panel and path:
-            given = random.Random(seed).sample(given, panel)
-        elif panel:
-            given = as_voters(panels.persona_panel(panel, seed, keywords or [], field))
-        ids = voter_ids_of(insert_voters(tx, group.id, given, source, synthetic=synthetic))
-        notes = _shared_name_notes(group, given)
-        if synthetic:
-            notes.append(panels.LABEL)
-        notes += _open_run_notes(tx, group)
-        return {"voter_ids": ids, "added": _span(ids), "notes": notes, "next_step": next_step(desk, tx, group.id)}
+            return random.Random(seed).sample(given, panel)
+        if panel:
+            return as_voters(panels.persona_panel(panel, seed, keywords or [], field))
+        return given
+
+    # Reading a large group and drawing a large panel would keep other writers waiting.
+    group = load_group(desk, deliberation_id)
+    added = drawn(group.row, len(group.all_voters))
+    with desk.db.write() as tx:
+        earlier = tx.voters.total(find_deliberation(tx, group.id).id)
+        if earlier != len(group.all_voters):
+            added = drawn(group.row, earlier)  # Or two calls at once would add the same panel.
+        ids = voter_ids_of(insert_voters(tx, group.id, added, source, synthetic=synthetic))
+        run_notes, step = _open_run_notes(tx, group), next_step(desk, tx, group.id)
+    notes = _shared_name_notes(group, added)
+    if synthetic:
+        notes.append(panels.LABEL)
+    return {"voter_ids": ids, "added": _span(ids), "notes": notes + run_notes, "next_step": step}
 
 
 def _shared_name_notes(before: Group, added: list[VoterIn]) -> list[str]:

@@ -1,16 +1,16 @@
 """Taking in what voters say: ballots, opinions and critiques."""
 
-from collections import defaultdict
 from collections.abc import Mapping
 from typing import Annotated, Required, TypedDict
 
 from pydantic import with_config
 
+from vetocore.core.cancelling import uncancellable
 from vetocore.core.errors import VetocoreError, some
 from vetocore.core.profile import Unlisted
 from vetocore.deliberation.context import Desk
-from vetocore.deliberation.group.members import Group
-from vetocore.deliberation.ids import statement_ids_of, voter_ids_of
+from vetocore.deliberation.group.members import Group, load_group
+from vetocore.deliberation.ids import find_deliberation, statement_ids_of, voter_ids_of
 from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.round import comparing, evidence, winner
 from vetocore.deliberation.use_case import use_case
@@ -24,6 +24,9 @@ class PreferenceIn(BallotIn, total=False):
     voter_id: Required[Ref]
     opinion: Text
     critique: Text
+
+
+ByVoter = list[tuple[int, PreferenceIn]]
 
 
 class Recorded(TypedDict):
@@ -45,14 +48,19 @@ def submit_preferences(
     """Record or replace voters' ballots, opinions, or critiques of the latest winner. All are kept, or none."""
     if not preferences:
         raise VetocoreError("`preferences` is empty. Give at least one voter's.")
+    # Parsing many ballots, and the notes on them, would keep other writers waiting.
+    group = load_group(desk, deliberation_id)
+    by_voter, ballots = _parse(group, preferences, unlisted)
     with desk.db.write() as tx:
-        group = Group.load(tx, deliberation_id)
-        by_voter = [(group.voter(item["voter_id"]), item) for item in preferences]
-        ballots = _parse_ballots(group, by_voter, unlisted)
+        if not _still_stands(tx, group):
+            group = Group.load(tx, group.id)
+            by_voter, ballots = _parse(group, preferences, unlisted)
         notes = _record_comments(tx, group, by_voter, source)
         if source == "model":
             evidence.relabel_as_simulated(tx, group.scope, ballots)
         evidence.record_ballots(tx, group.id, group.round, ballots, source)
+    # The ballots are stored, so the call must not end as cancelled.
+    with uncancellable(), desk.db.read() as tx:
         return {
             "recorded": len(preferences),
             "source": source,
@@ -61,7 +69,20 @@ def submit_preferences(
         }
 
 
-def _parse_ballots(group: Group, by_voter: list[tuple[int, PreferenceIn]], unlisted: Unlisted) -> dict[int, Ballot]:
+def _still_stands(tx: Transaction, group: Group) -> bool:
+    """Whether ballots would be read the same way now. Other people's ballots change nothing about that."""
+    row = find_deliberation(tx, group.id)
+    if (row.round, row.revision) == (group.round, group.row.revision):
+        return True
+    return (
+        row.round == group.round
+        and tx.statements.page(group.id) == list(group.all_statements.values())
+        and tx.voters.current_numbers(group.id) == group.voters.keys()
+    )
+
+
+def _parse(group: Group, preferences: list[PreferenceIn], unlisted: Unlisted) -> tuple[ByVoter, dict[int, Ballot]]:
+    by_voter = [(group.voter(item["voter_id"]), item) for item in preferences]
     ballots: dict[int, Ballot] = {}
     for voter, item in by_voter:
         ballot = parse_ballot(item, group.statement, unlisted, f"v{voter}")
@@ -69,20 +90,18 @@ def _parse_ballots(group: Group, by_voter: list[tuple[int, PreferenceIn]], unlis
             raise VetocoreError(f"v{voter} has two different ballots in this call. Send one.")
         if not ballot and "opinion" not in item and "critique" not in item:
             raise VetocoreError(f"Give v{voter} a `ranking`, `ratings`, `pairs`, `opinion` or `critique`.")
-    return ballots
+    return by_voter, ballots
 
 
-def _record_comments(tx: Transaction, group: Group, by_voter: list[tuple[int, PreferenceIn]], source: str) -> list[str]:
+def _record_comments(tx: Transaction, group: Group, by_voter: ByVoter, source: str) -> list[str]:
     """Returns notes on those that do not count."""
-    overridden: dict[str, list[int]] = defaultdict(list)
-    for voter, item in by_voter:
-        if "opinion" in item and not evidence.record_comment(tx, group.id, group.round, voter, item["opinion"], source):
-            overridden["opinion"].append(voter)
-        if "critique" in item:
-            result = winner.to_critique(tx, group.id)
-            if not evidence.record_comment(tx, group.id, result.number, voter, item["critique"], source, result.winner):
-                overridden["critique"].append(voter)
-    return [_not_counted(kind, voters) for kind, voters in overridden.items()]
+    overridden = {}
+    if opinions := [(voter, item["opinion"]) for voter, item in by_voter if "opinion" in item]:
+        overridden["opinion"] = evidence.record_comments(tx, group.id, group.round, opinions, source)
+    if critiques := [(voter, item["critique"]) for voter, item in by_voter if "critique" in item]:
+        result = winner.to_critique(tx, group.id)
+        overridden["critique"] = evidence.record_comments(tx, group.id, result.number, critiques, source, result.winner)
+    return [_not_counted(kind, voters) for kind, voters in overridden.items() if voters]
 
 
 def _not_counted(kind: str, voters: list[int]) -> str:

@@ -4,7 +4,7 @@ Every answer is recorded and read through this module, so that the version canno
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Set
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeVar
 
@@ -32,6 +32,8 @@ Said = TypeVar("Said", CastBallot, Comment)
 BallotStatus = Literal["counts", "replaced", "overridden", "late", "withdrawn"]
 # A person's own answer overrides the agent's, and that overrides a model's prediction.
 _DIRECTNESS = {"model": 0, "unstated": 1, "agent": 2, "person": 3}
+# For more voters than this, one query for the whole group beats one for each.
+_MANY_VOTERS = 1_000
 
 
 class Version(NamedTuple):
@@ -245,6 +247,21 @@ def critiques_of(
     return {voter: comment for voter, comment in _most_direct(found).items() if comment.text and voter in voters}
 
 
+def _earlier(read: Callable[[int | None], list[Said]], voters: Collection[int]) -> dict[int, list[Said]]:
+    """What each of these voters has on record. `read` takes a voter, or None for all."""
+    found = defaultdict(list)
+    for voter in [None] if len(voters) > _MANY_VOTERS else voters:
+        for row in read(voter):
+            found[row.voter].append(row)
+    return found
+
+
+def _earlier_ballots(
+    tx: Transaction, deliberation: int, round_: int, voters: Collection[int]
+) -> dict[int, list[CastBallot]]:
+    return _earlier(lambda voter: tx.ballots.latest_by_source(deliberation, round_, voter=voter), voters)
+
+
 def record_ballots(
     tx: Transaction,
     deliberation: int,
@@ -256,8 +273,9 @@ def record_ballots(
 ) -> None:
     """Earlier ballots stay on record. Sending the same one again changes nothing."""
     new, any_leads = {}, False
+    on_record = _earlier_ballots(tx, deliberation, round_, ballots)
     for voter, ballot in ballots.items():
-        earlier = {cast.source: cast.ballot for cast in tx.ballots.latest_by_source(deliberation, round_, voter=voter)}
+        earlier = {cast.source: cast.ballot for cast in on_record.get(voter, ())}
         if earlier.get(source) != ballot:
             new[voter] = ballot
             any_leads = any_leads or all(_DIRECTNESS[other] <= _DIRECTNESS[source] for other in earlier)
@@ -273,9 +291,9 @@ def record_ballots(
 
 def relabel_as_simulated(tx: Transaction, scope: Scope, ballots: Mapping[int, Ballot]) -> None:
     """Where the agent gave one of these very ballots before, it is now correcting their label."""
+    on_record = _earlier_ballots(tx, scope.deliberation, scope.round, ballots)
     for voter, ballot in ballots.items():
-        earlier = tx.ballots.latest_by_source(scope.deliberation, scope.round, voter=voter)
-        if any(cast.source == "agent" and cast.ballot == ballot for cast in earlier):
+        if any(cast.source == "agent" and cast.ballot == ballot for cast in on_record.get(voter, ())):
             tx.ballots.relabel(scope.deliberation, scope.round, voter, "agent", "model")
             tx.transcript.log(scope.deliberation, "ballot marked as simulated", voter_id=f"v{voter}")
             tx.deliberations.raise_revision(scope.deliberation)
@@ -329,12 +347,35 @@ def record_comment(
     tx: Transaction, deliberation: int, round_: int, voter: int, text: str, source: str, statement: int | None = None
 ) -> bool:
     """Record an opinion or, with a statement, a critique of it. Returns whether it is what counts for the voter."""
-    if statement is None:
-        kind, earlier = "opinion", tx.comments.latest_opinions(deliberation, voter=voter)
-    else:
-        kind, earlier = "critique", tx.comments.latest_critiques(deliberation, round_, statement, voter=voter)
-    if not any(comment.source == source and comment.text == text for comment in earlier):
-        tx.comments.add(deliberation, round_, voter, source, statement, text)
-        tx.transcript.log(deliberation, kind, voter_id=f"v{voter}", text=text, source=source)
-    leading = _most_direct(earlier).get(voter)
-    return leading is None or leading.text == text or _DIRECTNESS[leading.source] <= _DIRECTNESS[source]
+    return not record_comments(tx, deliberation, round_, [(voter, text)], source, statement)
+
+
+def record_comments(
+    tx: Transaction,
+    deliberation: int,
+    round_: int,
+    said: Sequence[tuple[int, str]],
+    source: str,
+    statement: int | None = None,
+) -> list[int]:
+    """`record_comment` for many voters and their texts. Returns the voters for whom another comment counts."""
+
+    def read(voter: int | None) -> list[Comment]:
+        if statement is None:
+            return tx.comments.latest_opinions(deliberation, voter=voter)
+        return tx.comments.latest_critiques(deliberation, round_, statement, voter=voter)
+
+    on_record = _earlier(read, {voter for voter, _ in said})
+    latest = {row.voter: row.text for rows in on_record.values() for row in rows if row.source == source}
+    new, overridden = [], []
+    for voter, text in said:
+        if latest.get(voter) != text:
+            new.append((voter, text))
+            latest[voter] = text
+        leading = _most_direct(on_record[voter])[voter] if voter in on_record else None
+        if leading and leading.text != text and overrides(leading.source, source):
+            overridden.append(voter)
+    tx.comments.add(deliberation, round_, new, source, statement)
+    details = ({"voter_id": f"v{voter}", "text": text, "source": source} for voter, text in new)
+    tx.transcript.log_all(deliberation, "opinion" if statement is None else "critique", details)
+    return overridden

@@ -1,10 +1,11 @@
 """Ballots, opinions and critiques. Every one stays on record; which of them count is not decided here."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import TypeVar
 
 from vetocore.formats.ballots import Ballot
+from vetocore.formats.text import dump_json
 from vetocore.store.sql import NumberedTable, Values, given, where_clause
 
 R = TypeVar("R")
@@ -40,8 +41,8 @@ class Ballots(_Answers[CastBallot]):
         method: str | None,
         model: str | None,
     ) -> None:
-        shared = {"round": round_, "source": source, "method": method, "model": model}
-        self._append(deliberation, ({"voter": voter, "ballot": ballot, **shared} for voter, ballot in ballots.items()))
+        rows = ((round_, voter, source, method, model, dump_json(ballot)) for voter, ballot in ballots.items())
+        self._append_all(deliberation, ("round", "voter", "source", "method", "model", "ballot"), rows)
 
     def latest_by_source(
         self, deliberation: int, round_: int, *, voter: int | None = None, through: int | None = None
@@ -83,10 +84,13 @@ class Comment:
 class Comments(_Answers[Comment]):
     name, row = "comments", Comment
 
-    def add(self, deliberation: int, round_: int, voter: int, source: str, statement: int | None, text: str) -> None:
+    def add(
+        self, deliberation: int, round_: int, said: Iterable[tuple[int, str]], source: str, statement: int | None = None
+    ) -> None:
+        """`said` pairs voters with their texts."""
         kind = "opinion" if statement is None else "critique"
-        row = {"round": round_, "voter": voter, "source": source, "kind": kind, "statement": statement, "text": text}
-        self._append(deliberation, [row])
+        rows = ((round_, voter, source, kind, statement, text) for voter, text in said)
+        self._append_all(deliberation, ("round", "voter", "source", "kind", "statement", "text"), rows)
 
     def latest_opinions(
         self, deliberation: int, *, voter: int | None = None, through: int | None = None

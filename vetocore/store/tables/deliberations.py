@@ -1,9 +1,10 @@
 """Deliberations, their transcripts, and the database's settings."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from vetocore.formats.text import dump_json
 from vetocore.store.sql import NumberedTable, Table, now
 
 
@@ -73,6 +74,10 @@ class Transcript(NumberedTable[Event]):
 
     def log(self, deliberation: int, kind: str, run: int | None = None, /, **detail: object) -> None:
         self._append(deliberation, [{"at": now(), "kind": kind, "run": run, "detail": detail}])
+
+    def log_all(self, deliberation: int, kind: str, details: Iterable[Mapping[str, object]]) -> None:
+        at = now()
+        self._append_all(deliberation, ("at", "kind", "detail"), ((at, kind, dump_json(each)) for each in details))
 
     def last_of(self, deliberation: int, kind: str) -> int:
         """The number of the latest event of this kind, or 0."""

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
+from operator import attrgetter
 from typing import Literal
 
 from vetocore.core.exact import Exact
@@ -29,17 +30,9 @@ class Voters(NumberedTable[Voter]):
     name, row = "voters", Voter
 
     def add(self, deliberation: int, voters: Iterable[Voter]) -> None:
-        for voter in voters:
-            self._insert(
-                deliberation=deliberation,
-                number=voter.number,
-                name=voter.name,
-                weight=voter.weight,
-                count=voter.count,
-                persona=voter.persona,
-                synthetic=voter.synthetic,
-                joined=voter.joined,
-            )
+        columns = ("number", "name", "weight", "count", "persona", "synthetic", "joined")
+        cells = attrgetter(*columns)
+        self._insert_all(("deliberation", *columns), ((deliberation, *cells(voter)) for voter in voters))
 
     def count_current(self, deliberation: int) -> int:
         return self._count(deliberation=deliberation, withdrawn=False)
