@@ -60,5 +60,13 @@ def mws(open_ws):
 
 
 def pytest_addoption(parser):
-    parser.addoption("--kills", type=int, default=4, help="how often each crash test kills the server")
+    parser.addoption("--kills", type=int, default=18, help="how many servers test_kills.py kills in all")
     parser.addoption("--installed", action="store_true", help="also test installs from a wheel and a git URL")
+
+
+def pytest_terminal_summary(terminalreporter):
+    """Where the kills of test_kills.py landed."""
+    for report in terminalreporter.stats.get("", []):
+        for name, line in getattr(report, "user_properties", ()):
+            if name == "kills" and report.when == "teardown":
+                terminalreporter.write_line(line)

@@ -1,119 +1,16 @@
-"""Crashes, crowds and broken databases. `pytest tests/server/test_faults.py --kills 50` kills the server 150 times."""
+"""Crowds, full disks and broken databases."""
 
 import asyncio
 import contextlib
-import random
 import sqlite3
-from collections import Counter
 
 import pytest
 from mock_model import unpack
-from support import connect, finish, http_server, least, reply_to, run, set_up, two_camps
+from support import connect, http_server, least, run, set_up, two_camps
 
 import vetocore as vc
 from vetocore import VetocoreError
 from vetocore.store import schema
-
-
-async def until_killed(url, process, seconds, work):
-    """Do the work as a real client, and kill the server a moment after its first call."""
-    killed = []
-    try:
-        async with connect(f"{url}/mcp") as call:
-            await call("list_deliberations")
-            asyncio.get_running_loop().call_later(seconds, lambda: (killed.append(True), process.kill()))
-            await work(call)
-            await asyncio.sleep(seconds)
-    except Exception as error:
-        refused = (
-            error.subgroup(AssertionError) if isinstance(error, ExceptionGroup) else isinstance(error, AssertionError)
-        )
-        if refused or not killed:
-            raise
-
-
-def answers(ws, run_id):
-    with ws.db.read() as tx:
-        return [(q.voter, q.shown, q.least, q.id) for q in tx.queries.answered_in(int(run_id[1:]))]
-
-
-@pytest.mark.anyio
-async def test_runs_survive_kills(ws, request):
-    ranks, chance = two_camps(12, 14), random.Random(0)
-    d, runs, acknowledged = set_up(ws, ranks), [], []
-
-    async def work(call):
-        while True:
-            if not runs or ws.next_query(runs[-1])["status"] == "done":
-                runs.append(ws.start_run(d, "pairwise", seed=len(runs))["run_id"])
-            step = await call("next_query", run_id=runs[-1])
-            while step["status"] == "asking":
-                asked = step["query_id"]
-                step = await call("answer_query", query_id=asked, least_preferred=least(step, ranks))
-                acknowledged.append(int(asked[1:]))
-
-    for _ in range(request.config.getoption("--kills")):
-        with http_server(ws.db.path) as (url, process):
-            await until_killed(url, process, chance.uniform(0.02, 0.4), work)
-    stored = Counter(answer[3] for run_id in runs for answer in answers(ws, run_id))
-    assert acknowledged and all(stored[query] == 1 for query in acknowledged)
-    for seed, run_id in enumerate(runs):
-        broken, whole = (
-            finish(ws, ws.next_query(run_id), ranks),
-            finish(ws, ws.start_run(d, "pairwise", seed=seed), ranks),
-        )
-        assert (broken["winner"], broken["questions_answered"]) == (whole["winner"], whole["questions_answered"])
-        assert [a[:3] for a in answers(ws, run_id)] == [a[:3] for a in answers(ws, whole["run_id"])]
-
-
-@pytest.mark.anyio
-async def test_polls_survive_kills(ws, request):
-    ranks, chance, acknowledged = two_camps(400, 12), random.Random(0), {}
-    poll = ws.start_poll(set_up(ws, ranks))["poll_id"]
-
-    async def work(call):
-        while True:
-            voters = [f"v{chance.randint(1, 400)}" for _ in range(3)]
-            for question in (await call("poll_questions", poll_id=poll, voter_ids=voters))["questions"]:
-                answer = reply_to(question, ranks)
-                await call("answer_poll", poll_id=poll, answers=[answer])
-                acknowledged[int(question["question_id"][2:])] = answer["ratings"][question["statement_ids"][0]]
-
-    kills = request.config.getoption("--kills")
-    for _ in range(kills):
-        with http_server(ws.db.path) as (url, process):
-            await until_killed(url, process, chance.uniform(0.1, 0.6), work)
-    with ws.db.read() as tx:
-        stored = {question.id: question.answer for question in tx.poll_questions.answered_in(1)}
-    assert acknowledged and acknowledged.items() <= stored.items() and len(stored) <= len(acknowledged) + kills
-
-
-@pytest.mark.anyio
-async def test_jobs_survive_kills(open_ws, mock, request):
-    mock.delay, mock.write, chance = 0.03, lambda data, n: f"For {data['voter']['persona']}", random.Random(0)
-    ws, kills, env = open_ws(), request.config.getoption("--kills"), mock.env | {"VETOCORE_CONCURRENCY": "2"}
-
-    async def work(call):
-        while True:
-            with ws.db.read() as tx:
-                running = [job for row in tx.deliberations.newest(0, 1) for job in tx.jobs.running(row.id)]
-            if running:
-                await call("manage_job", job_id=running[0].id)
-            else:
-                await call("find_common_ground", topic="T", panel=12, count=12)
-
-    for _ in range(kills):
-        with http_server(ws.db.path, env=env) as (url, process):
-            await until_killed(url, process, chance.uniform(0.5, 2), work)
-    results = [ws.manage_job(f"j{k}") for k in range(1, ws.list_deliberations()["total"] + 1)]
-    # Only calls in flight at a kill, whose replies were never stored, are sent again.
-    assert results and len(mock.requests) <= 24 * len(results) + 2 * kills
-    with vc.Workspace(ws.db.path.with_name("unbroken.db"), model=ws.model) as unbroken:
-        for result in results:
-            whole = unbroken.find_common_ground("T", panel=12, count=12)
-            assert (result["winner"], result["cost"]) == (whole["winner"], whole["cost"])
-            profile = ws.profile(result["deliberation_id"])
-            assert sum(profile.mass) == ws.get_deliberation(result["deliberation_id"], "ballots")["total"] == 12
 
 
 @pytest.mark.anyio
