@@ -20,6 +20,8 @@ settings.model.path = (
 with socket.create_server(("127.0.0.1", 0)) as probe:
     settings.hostnames, settings.port = ["127.0.0.1"], probe.getsockname()[1]
 settings.n_ctx, settings.verbosity = 4096, 1
+# Its threads spin while they wait for each other, which on a busy machine is far slower than one.
+settings.cpuparams.n_threads = settings.cpuparams_batch.n_threads = 1
 server = xllamacpp.Server(settings)
 
 environment = {name: value for name, value in os.environ.items() if not name.startswith("OPENAI_")} | {
