@@ -28,6 +28,7 @@ KEY = "sk-test-0123456789abcdef"
         (fails(403, "Not in your region"), "denied access.*Not in your region", 1),
         ((400, [{"error": {"code": 400, "message": "API key not valid."}}], {}), "rejected the API key", 1),
         ((200, {"error": {"code": 401, "message": "User not found."}}, {}), "rejected the API key", 1),
+        ((200, {"error": "Unexpected endpoint or method."}, {}), "usually ends in /v1", 1),
         (says("", finish="error"), "keeps failing", 6),
         (fails(503, "Down"), "keeps failing", 6),
         ((200, b"<html>", {}), "not a chat completion", 1),
@@ -65,6 +66,7 @@ def test_a_timeout_is_bounded(open_ws, mock, known):
         (says('{"ranking": [', finish="error"), 0),
         ((200, {"choices": [{"finish_reason": "error", "error": {"code": 429, "message": "Slow"}}]}, {}), 0),
         (fails(402, "In-flight budget exhausted", retry_after=0.2), 0.2),
+        (fails(429, "Rate limit reached on requests per day (RPD). Please try again in 200ms."), 0.2),
         (gemini_quota("Minute", 0.25), 0.25),
     ],
 )
@@ -76,7 +78,7 @@ def test_a_temporary_failure_is_waited_out_wherever_it_is_reported(open_ws, mock
 
 
 def test_a_server_that_takes_one_call_at_a_time_finishes(open_ws, mock, known):
-    ws, mock.delay, mock.serve = open_ws(timeout=1), 0.1, one_at_a_time()
+    ws, mock.delay, mock.serve = open_ws(timeout=2), 0.2, one_at_a_time()
     assert ws.elicit_preferences(known(ws, two_camps(20, 3)))["answered"] == len(mock.requests) == 20
 
 

@@ -15,7 +15,7 @@ from urllib.parse import urlsplit
 import click
 
 from vetocore.cli import options
-from vetocore.cli.output import cost_text, say
+from vetocore.cli.output import say
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.llm.checkup import CONTEXT_TRIED, Checkup, check_endpoint
 from vetocore.llm.failures import RAISE_THE_CONTEXT
@@ -105,7 +105,7 @@ def _model() -> Iterator[_Check]:
     if found.seconds > model.timeout / 4:
         yield _Check("warning", "Real prompts are much longer, and may time out. Raise VETOCORE_TIMEOUT.")
     yield _context(found)
-    yield _Check("ok", f"This check took {cost_text(found.cost.to_dict(model))}.")
+    yield _Check("ok", f"This check took {plural(found.cost.calls, 'call')} and {found.cost.tokens:,} tokens.")
 
 
 def _context(found: Checkup) -> _Check:

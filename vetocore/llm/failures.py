@@ -113,7 +113,7 @@ def diagnose(status: int, body: Any, headers: Mapping[str, str], model: Model) -
             "Check OPENAI_BASE_URL, which usually ends in /v1, and VETOCORE_MODEL."
         )
     if status >= 500 or status in (408, 409):
-        return Temporary(f"The endpoint keeps failing (HTTP {status}). Try again later.", wait)
+        return Temporary(f"The endpoint keeps failing (HTTP {status}): {said} Try again later.", wait)
     return Refused(refused)
 
 
@@ -131,6 +131,8 @@ def error_inside(completion: Any) -> tuple[int, Any] | None:
             error = "The model stopped with an error."
     if not error:
         return None
+    if mentions("unexpected endpoint", str(error)):  # LM Studio, when the base URL lacks /v1.
+        return 404, error
     code = str(error.get("code")) if isinstance(error, dict) else ""
     if re.fullmatch(r"[45]\d\d", code):
         return int(code), error
@@ -139,7 +141,7 @@ def error_inside(completion: Any) -> tuple[int, Any] | None:
 
 def _used_up(status: int, text: str, wait: float | None) -> str | None:
     # Gemini words all its quotas alike, and suggests a short wait even for the day's.
-    if status == 429 and mentions(r"per.?day|limit: 0\b", text):
+    if status == 429 and (re.search(r"PerDay|limit: 0\b", text) or (mentions("per.day", text) and wait is None)):
         return "The account's quota for this model is used up for the day, or it has none. Wait, or raise its limit."
     may_pass = status == 402 or mentions("exceeded your current quota", text)
     if mentions(_NO_CREDIT, text) or (may_pass and wait is None):
