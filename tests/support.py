@@ -78,6 +78,14 @@ def set_up(ws, ranks, ballots=False):
     return d
 
 
+def camps_and_one_unplaced(ws):
+    """Camps of 10 and 8, whose figures would give away those of one more voter, who said too little to be placed."""
+    d = set_up(ws, np.array([[0, 1, 2, 3, 4, 5]] * 10 + [[5, 4, 3, 2, 1, 0]] * 8), ballots=True)
+    ws.add_voters(d, [{"name": "Brief"}])
+    ws.submit_preferences(d, [{"voter_id": "v19", "ratings": {"s1": 5}}])
+    return d
+
+
 def least(step, ranks):
     row = ranks[int(step["voter_id"][1:]) - 1]
     return max(step["statement_ids"], key=lambda id_: row[int(id_[1:]) - 1])

@@ -5,7 +5,7 @@ import re
 import pytest
 from mcp.client.extension import advertise
 from mcp.server.apps import APP_MIME_TYPE, EXTENSION_ID
-from support import connect, set_up, two_camps
+from support import camps_and_one_unplaced, connect, set_up, two_camps
 
 from vetocore.server.app import Server
 from vetocore.server.chat import apps
@@ -83,3 +83,23 @@ async def test_a_ranking_counts_only_for_its_round_and_the_statements_shown(ws, 
     ws.select_statement("d1")
     ws.next_round("d1")
     assert "round ended" in (await call("answer_in_app", **seat, **ranking))["problems"][0]
+
+
+async def test_the_app_gets_camps_with_the_few_counted_in(ws, call):
+    on = {"deliberation_id": camps_and_one_unplaced(ws)}
+    ws.start_poll("d1")
+    calls = [("select_statement", on), ("explain_statement", on), ("manage_poll", {"poll_id": "p1", "action": "close"})]
+    for tool, arguments in calls:
+        reply = await call.client.call_tool(tool, arguments)
+        assert [group["people"] for group in reply.structured_content["groups"]] == [10, 8]
+        shown = reply.meta[apps.META_KEY]["groups"]
+        assert [group["people"] for group in shown] in ([11, 8], [10, 9])
+
+    # The poll's stored result is dated now, and today's camps are not its own.
+    ws.submit_preferences("d1", [{"voter_id": "v1", "ranking": ["s6", "s5", "s4", "s3", "s2", "s1"]}])
+    assert "groups" not in (await call.client.call_tool("manage_poll", {"poll_id": "p1"})).meta[apps.META_KEY]
+    reply = await call.client.call_tool("select_statement", {"deliberation_id": set_up(ws, two_camps(30, 6), True)})
+    assert "groups" not in reply.meta[apps.META_KEY]
+    lopsided = set_up(ws, [[0, 1, 2, 3, 4, 5]] * 10 + [[5, 4, 3, 2, 1, 0]] * 2, ballots=True)
+    reply = await call.client.call_tool("select_statement", {"deliberation_id": lopsided})
+    assert [group["people"] for group in reply.meta[apps.META_KEY]["groups"]] == [12]

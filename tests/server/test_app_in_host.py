@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from browsing import PHONE, audit, chromium, needs_chromium
 from playwright.async_api import expect
-from support import HOSTILE, TOWN, answer_all, http_server, set_up, two_camps
+from support import HOSTILE, TOWN, answer_all, camps_and_one_unplaced, http_server, set_up, two_camps
 
 import vetocore
 
@@ -174,6 +174,10 @@ async def test_small_camps_copies_estimates_and_errors(ws, chat):
     await chat.says(result["guarantee"])
     await expect(chat.app.locator("main")).not_to_contain_text(small["name"])
     assert await chat.app.locator(".bar").count() == 0
+
+    result = await chat.show("select_statement", deliberation_id=camps_and_one_unplaced(ws))
+    await expect(chat.app.locator(".bar")).to_have_count(2)
+    assert result["unplaced"] == 1
 
     texts = ["Build a park on the old yard.", "Build a park on the old yard!", "Pave it for cars."]
     voters = [{"ranking": ["s1", "s2", "s3"]}] * 4 + [{"ranking": ["s3", "s2", "s1"]}] * 4

@@ -193,39 +193,7 @@ class Overview:
 
     def groups(self, anonymous: bool = False) -> list[GroupDict]:
         found = self.camps(anonymous)
-        if found is None:
-            return []
-        # With many camps, one difference each keeps the result short.
-        differences = 2 if len(found.camps) <= 2 else 1
-        return [self._group(camp, differences) for camp in found.camps]
-
-    def _group(self, camp: Camp, differences: int) -> GroupDict:
-        ids, winner = self.profile.ids, self.winner.index
-        group: GroupDict = {
-            "name": camp.name,
-            "people": camp.people,
-            "share": round(camp.share, 4),
-            "support": round(float(camp.places[winner]), 4),
-            "favourite": ids[camp.favourites[0]],
-            "favourite_text": clip(self.profile.texts[camp.favourites[0]], BRIEF),
-            "favourites": [ids[j] for j in camp.favourites[:FAVOURITES]],
-            "sets_it_apart": [
-                {
-                    "id": ids[j],
-                    "text": clip(self.profile.texts[j], BRIEF),
-                    "support": round(float(camp.places[j]), 2),
-                    "support_elsewhere": round(float(camp.elsewhere[j]), 2),
-                }
-                for j in camp.sets_it_apart[:differences]
-            ],
-        }
-        if camp.votes and camp.votes.seen[winner] >= limits.SMALLEST_CAMP:
-            group["agree"] = int(camp.votes.agree[winner])
-            group["disagree"] = int(camp.votes.disagree[winner])
-            group["seen"] = int(camp.votes.seen[winner])
-        if camp.too_small_to_show:
-            group["too_small_to_show"] = True
-        return group
+        return [] if found is None else groups_of(found, self.profile, self.winner.index)
 
     def to_dict(self, anonymous: bool = False) -> OverviewDict:
         """For the facilitator, who also sees small camps, unless `anonymous`."""
@@ -252,6 +220,41 @@ class Overview:
             result["best_supported"] = self.best_supported.figures()
             result["best_supported"]["text"] = clip(self.best_supported.text, FULLER)
         return result
+
+
+def groups_of(found: Camps, profile: Profile, winner: int) -> list[GroupDict]:
+    # With many camps, one difference each keeps the result short.
+    differences = 2 if len(found.camps) <= 2 else 1
+    return [_group(camp, profile, winner, differences) for camp in found.camps]
+
+
+def _group(camp: Camp, profile: Profile, winner: int, differences: int) -> GroupDict:
+    ids = profile.ids
+    group: GroupDict = {
+        "name": camp.name,
+        "people": camp.people,
+        "share": round(camp.share, 4),
+        "support": round(float(camp.places[winner]), 4),
+        "favourite": ids[camp.favourites[0]],
+        "favourite_text": clip(profile.texts[camp.favourites[0]], BRIEF),
+        "favourites": [ids[j] for j in camp.favourites[:FAVOURITES]],
+        "sets_it_apart": [
+            {
+                "id": ids[j],
+                "text": clip(profile.texts[j], BRIEF),
+                "support": round(float(camp.places[j]), 2),
+                "support_elsewhere": round(float(camp.elsewhere[j]), 2),
+            }
+            for j in camp.sets_it_apart[:differences]
+        ],
+    }
+    if camp.votes and camp.votes.seen[winner] >= limits.SMALLEST_CAMP:
+        group["agree"] = int(camp.votes.agree[winner])
+        group["disagree"] = int(camp.votes.disagree[winner])
+        group["seen"] = int(camp.votes.seen[winner])
+    if camp.too_small_to_show:
+        group["too_small_to_show"] = True
+    return group
 
 
 def overview(

@@ -93,7 +93,8 @@ class Server(MCPServer[Any]):
             return await self._ask_user(name, arguments, voter, context)
         result = await self._call(name, arguments, context)
         reply = _reply(result)
-        if shows_apps and name in apps.SHOWN_FOR:
+        # The app itself asks for a result that became a job.
+        if shows_apps and (name in apps.SHOWN_FOR or (name == "manage_job" and "winner" in result)):
             reply.meta = await anyio.to_thread.run_sync(apps.meta_for, self.workspace, {**arguments, **result})
         return reply
 

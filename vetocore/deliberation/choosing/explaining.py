@@ -54,6 +54,7 @@ class Explanation(Paged, Coverage):
     round: int
     statement: ScoredDict
     groups: list[GroupDict]
+    unplaced: NotRequired[int]
     least_content: list[DiscontentEntry]
     preferred: list[Preferred]
 
@@ -130,11 +131,14 @@ def explain_statement(
         "round": state.group.round,
         "statement": scores[explainer.position].to_dict(FEW_IDS),
         "groups": view.groups(),
+        "unplaced": camps.unplaced if camps else 0,
         "least_content": listed.items,
         "preferred": preferred,
         **state.about,
         **listed.footer(""),
     }
+    if not result["unplaced"]:
+        del result["unplaced"]
     result["next_step"] = (
         "Write a draft that meets their concerns and keeps what the others like. Check it with try_statements, then "
         f"call add_statements. Do not pass their names or words on to the group. {result['next_step']}"

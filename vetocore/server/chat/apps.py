@@ -2,7 +2,9 @@
 
 import hmac
 import secrets
+import time
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -11,11 +13,13 @@ from mcp.server.context import CallNext, HandlerResult, ServerRequestContext
 
 from vetocore import __version__
 from vetocore.core import limits
+from vetocore.core.cancelling import Cancellation, Cancelled, cancellable
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.ids import deliberations_named, find_deliberation
 from vetocore.deliberation.in_chat import answering
 from vetocore.deliberation.in_chat.asking import Asked, Name, Seat, Turn, names_in, seat_in, turn_of
+from vetocore.deliberation.in_chat.camps import anonymous_groups
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Ref
 from vetocore.server.chat.asking import outcome
@@ -26,6 +30,8 @@ URI = f"ui://vetocore/{__version__}/view.html"
 SHOWN_FOR = {"find_common_ground", "select_statement", "manage_poll", "explain_statement", "next_query"}
 META_KEY = "vetocore/view"
 MOST_RANKED = 50
+# The camps are nearly always still in memory. If not, a result waits no longer than this for them.
+CAMPS_SECONDS = 5
 # Tickets end with the process.
 _SECRET = secrets.token_bytes(32)
 
@@ -71,15 +77,22 @@ def _redeem(ticket: str) -> int:
 
 
 def meta_for(desk: Desk, named: Mapping[str, object], seat: Seat | None = None) -> dict[str, Any] | None:
-    """A result's `_meta`, which hosts give to the app and not to the model. Its ticket lets the app answer."""
+    """A result's `_meta`, which hosts give to the app and not to the model.
+
+    Its ticket lets the app answer. Its `groups`, if any, stand in for a result's that would give a few people away.
+    """
     with desk.db.read() as tx:
         found = deliberations_named(tx, named)
         if len(found) != 1:
             return None
         row = find_deliberation(tx, found.pop())
-    view = {"ticket": _ticket(row.id), "topic": row.topic}
+    view: dict[str, Any] = {"ticket": _ticket(row.id), "topic": row.topic}
     if seat:
         view.update(subject=seat.subject, voter=f"v{seat.voter}")
+    deadline = time.monotonic() + CAMPS_SECONDS
+    with suppress(Cancelled), cancellable(Cancellation(lambda: time.monotonic() > deadline)):
+        if groups := anonymous_groups(desk, f"d{row.id}", named):
+            view["groups"] = groups
     return {META_KEY: view}
 
 

@@ -17,10 +17,14 @@ const host = {
     return new Promise((resolve, reject) => this.waiting.set(id, { resolve, reject }));
   },
 
+  async replyTo(name, values) {
+    const reply = await this.request("tools/call", { name, arguments: values });
+    if (reply.isError) throw new Error(reply.content[0].text);
+    return reply;
+  },
+
   async callTool(name, values) {
-    const result = await this.request("tools/call", { name, arguments: values });
-    if (result.isError) throw new Error(result.content[0].text);
-    return result.structuredContent;
+    return (await this.replyTo(name, values)).structuredContent;
   },
 
   receive({ id, method, params, result, error }) {

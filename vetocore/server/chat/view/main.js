@@ -18,15 +18,22 @@ async function show(reply) {
     return sitAs(view.voter, false);
   }
 
-  let result = reply.structuredContent ?? JSON.parse(reply.content[0].text);
+  let result = resultIn(reply);
   showResult(result, toolInput);
   while (result.job_status === "running" && host.capabilities.serverTools) {
     // Only looking: to wait for a job would resume an interrupted one, and spend money, whenever an old chat is opened.
     await new Promise((resolve) => setTimeout(resolve, 2000));
-    result = await host.callTool("manage_job", { job_id: result.job_id, action: "status" });
+    result = resultIn(await host.replyTo("manage_job", { job_id: result.job_id, action: "status" }));
     if (result.job_status !== "running") showResult(result, toolInput);
   }
   if (canAnswer) offerToAnswer();
+}
+
+// Where a camp is too small to show, the server sends the camps with those few counted in.
+function resultIn(reply) {
+  const result = reply.structuredContent ?? JSON.parse(reply.content[0].text);
+  const groups = reply._meta?.["vetocore/view"]?.groups;
+  return groups ? { ...result, groups, unplaced: 0 } : result;
 }
 
 host.connect();

@@ -64,7 +64,7 @@ function cautions(result) {
 
 function camps({ groups = [], unplaced = 0 }, estimated) {
   // Leaving out only the small camp would not do: the whole group's figures, less the others', would give its own.
-  // The summary has the camps with those few counted in.
+  // So unless the server sent anonymous camps, none are drawn.
   const tooFew = groups.some((group) => group.too_small_to_show) || (unplaced > 0 && unplaced < SMALLEST_CAMP);
   if (groups.length < 2 || tooFew) return [];
   const items = groups.map((group) => {
