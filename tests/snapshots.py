@@ -107,7 +107,8 @@ def tools_page():
         "",
         NOTICE,
         "",
-        "Each is also a method of `vetocore.Workspace`. Required arguments are in bold.",
+        "Each is also a method of `vetocore.Workspace`, with the same arguments but for `ask_user`, which",
+        "[needs a client](chat.md#asking-the-user). Required arguments are in bold.",
     ]
     for name, tool in TOOLS.items():
         schema = tool.definition()["inputSchema"]

@@ -24,6 +24,8 @@ from vetocore.deliberation.simulation import evaluating, new_texts, standing_in,
 class Workspace(Desk):
     """Deliberations in one SQLite file. Every tool is a method of the same name, arguments and result.
 
+    Only `ask_user` is missing, since it needs a client.
+
     `path` defaults to a file in the user's data folder, and `model` to the one the environment names. `folders`
     confines the paths that calls may touch. A model's work is waited for, unless `wait` gives a limit in seconds.
     """
