@@ -17,6 +17,7 @@ from support import connect, http_server, set_up, stdio, two_camps
 from vetocore.core.cancelling import checkpoint
 from vetocore.deliberation.exchange import importing
 from vetocore.deliberation.jobs import starting
+from vetocore.deliberation.round import evidence, state, winner
 from vetocore.server.app import Server
 
 pytestmark = pytest.mark.anyio
@@ -261,7 +262,7 @@ async def test_ctrl_c_in_the_command_waits_for_the_reply_in_flight(lab):
 
 
 def test_ctrl_c_in_the_library_stops_the_job(lab):
-    def interrupt(state):
+    def interrupt(progress):
         if len(lab.mock.requests) == HELD:
             raise KeyboardInterrupt
 
@@ -289,18 +290,27 @@ async def test_a_cancelled_computation_stops_and_announces_nothing(ws, monkeypat
         assert tx.rounds.find(1, 1) is None
 
 
-async def test_another_process_stops_an_import_that_holds_the_write_lock(lab, monkeypatch):
-    is_a_job, endless, read_file = threading.Event(), Endless(), importing.read_file
-    monkeypatch.setattr(importing, "read_file", lambda *given: is_a_job.wait(60) and read_file(*given))
-    monkeypatch.setattr(importing.evidence, "record_ballots", endless)
+@pytest.mark.parametrize(
+    ("tool", "arguments", "slow", "endless_step"),
+    [
+        ("import_file", {"content": "2: A > B\n1: B > A"}, (importing, "read_file"), (evidence, "record_ballots")),
+        # This one is stopped while it holds the write lock.
+        ("select_statement", {"deliberation_id": "d2"}, (state, "score"), (winner, "announce")),
+    ],
+)
+async def test_another_process_stops_a_call_that_became_a_job(lab, monkeypatch, tool, arguments, slow, endless_step):
+    set_up(lab.ws, two_camps(8, 4), ballots=True)
+    is_a_job, endless, original = threading.Event(), Endless(), getattr(*slow)
+    monkeypatch.setattr(*slow, lambda *given, **named: is_a_job.wait(60) and original(*given, **named))
+    monkeypatch.setattr(*endless_step, endless)
     async with connect(Server(lab.ws)) as call:
         with monkeypatch.context() as patch:
             patch.setattr("vetocore.server.app.LONGEST_SECONDS", 0.3)
-            assert (await call("import_file", content="2: A > B\n1: B > A"))["job_id"] == "j1"
+            assert (await call(tool, **arguments))["job_id"] == "j1"
         is_a_job.set()
         await until(lambda: endless.began)
         with command(lab, "job", "j1", "cancel", "--json") as process:
             reply = json.loads(process.communicate()[0])
-        assert reply["status"] == "cancelled" and "call import_file again" in reply["next_step"]
-        assert endless.stopped and (await call("list_deliberations"))["total"] == 1
-        assert "call import_file again" in await call.error("manage_job", job_id="j1", action="resume")
+        assert reply["status"] == "cancelled" and f"call {tool} again" in reply["next_step"]
+        assert endless.stopped and (await call("list_deliberations"))["total"] == 2
+        assert f"call {tool} again" in await call.error("manage_job", job_id="j1", action="resume")

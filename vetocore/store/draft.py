@@ -3,6 +3,7 @@
 import sqlite3
 from pathlib import Path
 
+from vetocore.core.cancelling import checkpoint, stoppable
 from vetocore.store import schema
 from vetocore.store.record import REFERENCES, TABLES
 from vetocore.store.transaction import Transaction
@@ -42,8 +43,9 @@ class Draft:
         schema.check_marks(schema.APPLICATION_ID, execute("PRAGMA stored.user_version").fetchone()[0], 0, path)
         last_ids = dict.fromkeys(_WITH_IDS, 0)
         last_ids.update(execute("SELECT name, seq FROM stored.sqlite_sequence"))
-        for table in TABLES:
+        for table in stoppable(TABLES):
             execute(_copying(table), last_ids)
+        checkpoint(look_now=True)
         execute("COMMIT")
         return last_ids["deliberations"] + 1
 

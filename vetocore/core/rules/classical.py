@@ -45,7 +45,7 @@ def ranked_pairs(profile: Profile, seed: int) -> Outcome:
     possible = np.flatnonzero((_widest_paths(margin) >= margin.T).all(axis=1)).tolist()
     if len(possible) == 1:
         return Outcome([contenders[possible[0]]])
-    wins = [(margin[a, b], a, b) for a, b in np.argwhere(margin > 0).tolist()]
+    wins = [(margin[a, b], a, b) for a, b in stoppable(np.argwhere(margin > 0).tolist())]
     first = _unbeaten(wins, shuffled(range(size), seed))
     found = set(first)
     for attempt in range(min(20 * len(possible), 500_000 // (len(wins) + size))):

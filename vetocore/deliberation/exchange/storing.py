@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from vetocore.core import limits
+from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.profile import Profile
 from vetocore.deliberation.context import Desk
@@ -62,7 +63,7 @@ def _insert(tx: Transaction, profile: Profile, document: Document | None, topic:
     numbers = tx.statements.add(deliberation, 1, zip(profile.texts, profile.mass, strict=True))
     tx.draws.add(deliberation, _draws(profile, numbers))
     by_source: dict[str, dict[int, Ballot]] = defaultdict(dict)
-    for row, source in enumerate(profile.sources):
+    for row, source in stoppable(enumerate(profile.sources)):
         if ballot := _ballot(profile, row, numbers):
             by_source[source][row + 1] = ballot
     for source, ballots in by_source.items():
