@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from vetocore.core.bitsets import to_masks
 from vetocore.core.cancelling import in_threads, stoppable
 from vetocore.core.flow import choice, rows
+from vetocore.core.flow.plain import Plain
 from vetocore.core.profile import Profile, Ranks
 
 Bound = Literal["upper", "lower"]
@@ -46,6 +47,8 @@ class Network:
 
     def blocks(self, targets: list[int]) -> list[Block]:
         solver, threads = choice.choose(self.ranks, self.supply, self.capacity, len(targets))
+        if isinstance(solver, Plain):
+            choice.compiler.note_work(len(self.ranks) * len(targets))
         if threads == 1:
             return self._solve(solver, targets)
         found = [UNBLOCKED] * len(targets)

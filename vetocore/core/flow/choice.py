@@ -24,7 +24,8 @@ class Compiler:
         self._starting = threading.Lock()
         self._calls = self._rows = 0
 
-    def note_plain_work(self, rows: int) -> None:
+    def note_work(self, rows: int) -> None:
+        """Count a profile that was scored. An estimate's many draws are one call to its user, so they do not count."""
         if self._calls >= LOAD_AFTER_CALLS and self._rows >= LOAD_AFTER_ROWS:
             self.start()
         self._calls += 1
@@ -76,7 +77,6 @@ def choose(ranks: Ranks, supply: list[int], capacity: list[int], targets: int) -
         compiler.start()
         compiler.wait()
     if compiler.solver is None:
-        compiler.note_plain_work(len(ranks) * targets)
         return Plain(start), 1
     threads = min(os.cpu_count() or 1, 4) if large else 1
     return compiler.solver(start), threads
