@@ -10,6 +10,7 @@ from starlette.testclient import TestClient
 from support import HOSTILE, answer_all, propose_by_link, set_up, two_camps
 
 import vetocore as vc
+from vetocore.deliberation.group.members import Group
 from vetocore.server.guard import Access
 from vetocore.server.http import pages_app
 
@@ -72,10 +73,13 @@ def test_what_people_write_stays_text(ws, page):
 
 def test_only_asking_for_the_leader_fits_a_model(ws, page, monkeypatch):
     answer_all(ws, "p1", RANKS, ["v1", "v2", "v3"])
-    monkeypatch.setattr("vetocore.deliberation.polls.managing.load_basis", lambda *_: pytest.fail("It fitted"))
+    built, build = [], Group.profile
+    monkeypatch.setattr(Group, "profile", lambda *arguments: built.append(1) or build(*arguments))
+    ws.states.clear()
     frame = page.get("progress")
     assert re.findall(r"<dd>(\d+)", frame.text) == ["12", "3", "3"] and frame.headers["refresh"]
     assert "refresh" not in page.get("progress&still=1").headers and "refresh" not in page.get("round").headers
+    assert not built and page.get("round&leader=1").status_code == 200 and built
 
 
 def test_a_button_pressed_twice_or_in_an_old_tab_does_no_more(ws, page):

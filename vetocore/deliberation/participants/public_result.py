@@ -5,6 +5,7 @@ from typing import Literal, cast
 
 from vetocore.core.scores import ScoredDict
 from vetocore.core.summary import chosen_sentence
+from vetocore.deliberation.group.members import OPEN_LINK
 from vetocore.deliberation.participants.visit import Visit
 from vetocore.deliberation.round import winner
 from vetocore.store.tables.rounds import Round
@@ -67,8 +68,7 @@ def latest_result(visit: Visit) -> PublicResult | None:
         simulated=result["simulated"],
         dated=not winner.is_current(tx, visit.deliberation, row),
         open_link=bool(tx.voters.count_joined(visit.id)),
-        # The page shows the statement itself, so the summary's quotation of it is left out.
-        summary=result.get("summary", "").removeprefix(chosen_sentence(result["winner"]["text"])).strip() or None,
+        summary=_rest_of(result.get("summary", ""), result["winner"]["text"]),
         guarantee=winner.guarantee_of(row),
         covers=result["covers"],
         change=result.get("change"),
@@ -103,3 +103,8 @@ def _turnout(tx: Transaction, row: Round) -> Turnout | None:
         return None
     voters = sum(sources.values())
     return Turnout(voters, silent=sources.get("missing", 0), absent=row.result.get("invited", voters) - voters)
+
+
+def _rest_of(summary: str, winner_text: str) -> str | None:
+    """Without what the page says by itself: the statement, and that an open link lets people join twice."""
+    return summary.removeprefix(chosen_sentence(winner_text)).replace(OPEN_LINK, "").strip() or None
