@@ -181,9 +181,10 @@ def test_progress_and_the_next_poll(ws, group):
     question = ws.poll_questions(poll, ["v8"])["questions"][0]["question_id"]
     ws.answer_poll(poll, [{"question_id": question, "rating": 3}])
     ws.withdraw("d1", voter_ids=["v1"])
+    ws.submit_preferences("d1", [{"voter_id": "v9", "ranking": TEXTS}], source="person")
     with ws.db.read() as tx:
         progress = progress_of(tx, 1)
-    assert [progress[key] for key in ("stage", "people", "started", "finished")] == ["rating", 8, 7, 6]
+    assert [progress[key] for key in ("stage", "people", "started", "finished")] == ["rating", 8, 8, 7]
     with pytest.raises(VetocoreError, match="no winner yet"):
         next_poll(ws, "d1")
     winner = ws.manage_poll(poll, "close")["winner"]

@@ -49,7 +49,8 @@ def confirm(deliberation_id: str, statement_id: str | None, as_json: bool, db: P
     else:
         print_standing(result)
         say_notes(result["notes"])
-        say(f"Once most have compared: vetocore announce {result['deliberation_id']}")
+        when = "Once most have compared" if result.get("comparisons_wanted") else "No comparison is needed"
+        say(f"{when}: vetocore announce {result['deliberation_id']}")
 
 
 @click.command()

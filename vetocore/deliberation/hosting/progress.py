@@ -4,6 +4,7 @@ from typing import Literal, NotRequired, TypedDict
 
 from vetocore.deliberation.hosting.deadline import DeadlineState, deadline_state
 from vetocore.deliberation.round import evidence
+from vetocore.store.tables.polls import Poll
 from vetocore.store.transaction import Transaction
 
 Stage = Literal["no_poll", "rating", "confirming", "announced"]
@@ -47,12 +48,8 @@ def progress_of(tx: Transaction, deliberation: int) -> Progress:
         progress["stage"] = "announced"
         progress["critiques"] = len(evidence.critiques(tx, result, voters))
     for poll in tx.polls.newest(deliberation, round_, limit=1):
-        rated = tx.poll_questions.ratings_by_voter(poll.id)
-        for voter in voters & rated.keys():
-            progress["started"] += 1
-            given, of_current = rated[voter]
-            if given >= poll.per_person or of_current >= progress["statements"]:
-                progress["finished"] += 1
+        started, finished = _who_has_rated(tx, poll)
+        progress["started"], progress["finished"] = len(voters & started), len(voters & finished)
         if poll.status != "closed":
             progress["stage"], progress["poll_id"] = poll.status, f"p{poll.id}"
         if poll.status == "confirming" and poll.leader:
@@ -60,3 +57,16 @@ def progress_of(tx: Transaction, deliberation: int) -> Progress:
             planned = voters & tx.proof_plans.voters(poll.id)
             progress["compared"], progress["to_compare"] = len(compared), len(compared | planned)
     return progress
+
+
+def _who_has_rated(tx: Transaction, poll: Poll) -> tuple[set[int], set[int]]:
+    """Those who have begun, and those who have finished. A poll asks nothing of someone who has ranked everything."""
+    statements = tx.poll_questions.times_shown(poll).keys()
+    rated = tx.poll_questions.ratings_by_voter(poll.id)
+    finished = {
+        voter
+        for voter, (given, of_current) in rated.items()
+        if given >= poll.per_person or of_current >= len(statements)
+    }
+    finished |= evidence.who_ranked_all(tx, poll.deliberation, poll.round, statements)
+    return rated.keys() | finished, finished

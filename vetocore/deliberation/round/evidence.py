@@ -226,6 +226,11 @@ def has_ranked_all(tx: Transaction, deliberation: int, round_: int, voter: int, 
     return any(each.source == "person" and names_all(each.ballot, statements) for each in ballots)
 
 
+def who_ranked_all(tx: Transaction, deliberation: int, round_: int, statements: Set[int]) -> set[int]:
+    ballots = tx.ballots.latest_by_source(deliberation, round_)
+    return {each.voter for each in ballots if each.source == "person" and names_all(each.ballot, statements)}
+
+
 def opinions(tx: Transaction, deliberation: int, through: int | None = None) -> dict[int, Comment]:
     """Each voter's opinion that counts."""
     return _most_direct(tx.comments.latest_opinions(deliberation, through=through))
