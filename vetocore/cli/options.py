@@ -40,9 +40,10 @@ def reading(command: F) -> F:
         if get_origin(plain[name]) is Literal:
             kind = click.Choice(get_args(plain[name]))
         about = next(part.description for part in reversed(hint.__metadata__) if getattr(part, "description", None))
-        command = click.option(
-            f"--{name.replace('_', '-')}", type=kind, multiple=get_origin(plain[name]) is list, help=about + "."
-        )(command)
+        settings = {"type": kind, "multiple": get_origin(plain[name]) is list}
+        if plain[name] is bool:
+            settings = {"is_flag": True, "default": None}
+        command = click.option(f"--{name.replace('_', '-')}", help=about + ".", **settings)(command)
     return command
 
 

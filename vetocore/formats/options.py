@@ -10,7 +10,7 @@ from typing_extensions import TypedDict
 from vetocore.core.errors import VetocoreError
 from vetocore.core.profile import Unlisted
 from vetocore.formats.ballots import Source
-from vetocore.formats.validation import STRICT, Count, Many, Offset, Text
+from vetocore.formats.validation import STRICT, Many, Offset, Text
 
 Layout = Literal["wide", "places", "order", "long", "pairs"]
 
@@ -29,8 +29,11 @@ class ReadOptions(TypedDict, total=False):
     columns: Annotated[Many[Text], Field(description="The statements' columns; or voter, statement, value")]
     weight: Annotated[Text, Field(description="The column of voters' weights")]
     blank: Annotated[Many[Text], Field(description="Cell values that mean no answer, such as 99")]
+    verbatim: Annotated[Many[Text], Field(description="Statements not to split or take as blank")]
+    scale: Annotated[Many[Text], Field(description="The answers' words, best first")]
+    transpose: Annotated[bool, Field(description="Each column is a voter")]
     sheet: Annotated[Text, Field(description="The workbook's sheet")]
-    header_row: Annotated[Count, Field(description="The row of the header")]
+    header_row: Annotated[Offset, Field(description="The row of the header; 0 if none")]
     separator: Annotated[str, Field(description="The character between cells", min_length=1, max_length=3)]
     encoding: Annotated[Text, Field(description="The text encoding, such as cp1252")]
     source: Annotated[Source, Field(description="Who gave the preferences")]

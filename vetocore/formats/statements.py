@@ -10,7 +10,7 @@ from vetocore.formats.ballots import fold
 from vetocore.formats.format import File
 from vetocore.formats.options import ReadOptions
 from vetocore.formats.tables import Row, text_rows, workbook_rows
-from vetocore.formats.tables.table import squeeze
+from vetocore.formats.tables.words import squeeze
 from vetocore.formats.text import decode, load_json
 
 Each = Literal["line", "paragraph"]

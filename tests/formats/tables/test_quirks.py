@@ -29,6 +29,8 @@ AB, BA = [0, 1], [1, 0]
         ("1st choice,Last choice/A,B/C,A", "ABC", [[0, 2, 1], [2, 1, 0]]),
         ('1st,2nd/A,"B, C"/B,No preference/C,undervote', "ABC", [[0, 1, 1], [1, 0, 1], [1, 1, 0]]),
         ("Make buses the first choice here,B/Agree,Disagree", ["Make buses the first choice here", "B"], [AB]),
+        ("Rate [A],Rate [B]/1 - Best,3 - Worst", "AB", [AB]),
+        ("who,statement,rating/x,A,1/x,B,2", "AB", [BA]),
         ("Option 1,Option 2/1,2/2,1", ["Option 1", "Option 2"], [AB, BA]),
         (
             "StartDate,Status,Q2.1,Q2.2/Start Date,Response Type,Pro-life,Pro-choice/"
@@ -48,13 +50,13 @@ def test_it_reads_rightly(lines, texts, ranks):
     [
         ("Support this position? [A],Support this position? [B]/2,2/1,2", "`best`", {"best": "high"}, [[0, 0], BA]),
         ("Rank (higher is better) [A],Rank (higher is better) [B]/1,2", "`best`", {"best": "high"}, [BA]),
-        ("Rate [A],Rate [B]/1 - Best,3 - Worst", "`best`", {"best": "low"}, [AB]),
+        ("Rate [A],Rate [B]/1 - Red,3 - Green", "`best`", {"best": "low"}, [AB]),
         ("Rank [A],Rank [B]/1,0/2,1", "`blank`", {"blank": ["0"]}, [AB, BA]),
         ("Rate [A],Rate [B]/1,99/2,5", "`blank`", {"blank": ["99"]}, [[0, -1], BA]),
         ("Voter,Cost,Time,Taste/x,1,2,3", "`columns`", {"columns": ["Cost", "Time", "Taste"]}, [[0, 1, 2]]),
         ("Name,Price,Weight,Size/x,3,1,2", "`columns`", {"columns": ["Price", "Weight", "Size"]}, [[2, 0, 1]]),
-        ("who,statement,rating/x,A,1/x,B,2", "`columns`", {"layout": "long"}, [BA]),
-        ("Statement,A,B/x,1,2/y,2,1", "Transpose", {"layout": "wide"}, [AB, BA]),
+        ("kuka,mikä,rating/x,A,1/x,B,2/y,A,4/y,B,2", "`columns`", {"layout": "long"}, [BA, AB]),
+        ("Statement,A,B/x,1,2/y,2,1", "`transpose`", {"layout": "wide"}, [AB, BA]),
         ("A,B/Agree,Disagree/Agree,Meh/Agree,Meh/Agree,Meh", "holds 'Meh'", {"blank": ["meh"]}, [AB] + [[0, -1]] * 3),
     ],
 )

@@ -7,7 +7,7 @@ import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import islice
+from itertools import dropwhile, islice
 from typing import Any
 
 from vetocore.core import limits
@@ -15,6 +15,7 @@ from vetocore.core.cancelling import Cancelled, stoppable
 from vetocore.core.errors import VetocoreError, clip, some, unknown
 from vetocore.formats.ballots import fold
 from vetocore.formats.options import ReadOptions
+from vetocore.formats.tables import lists
 
 Row = tuple[int, list[str]]
 # Stands for the separator of a file with one column.
@@ -49,25 +50,45 @@ def _parse(text: str, separator: str, strict: bool) -> Iterator[list[str]]:
 
 
 def _separator(text: str) -> str:
-    def fit(separator: str) -> tuple[int, int]:
+    start = text[:1_000_000]
+
+    def fit(separator: str) -> tuple[int, int, bool]:
         rows: list[list[str]] = []
         try:
-            rows.extend(islice((cells for cells in _parse(text[:1_000_000], separator, False) if any(cells)), 50))
+            rows.extend(islice((cells for cells in _parse(start, separator, False) if any(cells)), 50))
         except VetocoreError:
-            return 0, 0
-        split = [cells for cells in rows if len(cells) > 1]
-        # No header is split, and the first split row repeats in the last: these are orders in one column.
-        if (
-            len(split) > 1
-            and len(rows[0]) == 1
-            and len(set(filter(None, split[0])) & set(split[-1])) > len(split[0]) / 2
-        ):
-            return 0, 0
-        return len(split), max(Counter(map(len, split)).values(), default=0)
+            return 0, 0, False
+        widths = Counter(len(cells) for cells in rows if len(cells) > 1)
+        if widths.total() > 1 and _are_orders(rows, separator, start.lstrip().partition("\n")[0]):
+            return 0, 0, False
+        # Within a sentence a space follows the mark, and within a sum of money three digits do.
+        within = re.findall(rf"{re.escape(separator)}(?: |\d{{3}}\b)", start[:10_000])
+        is_bare = 2 * len(within) < start[:10_000].count(separator)
+        return widths.total(), max(widths.values(), default=0), is_bare
 
     fits = {separator: fit(separator) for separator in "\t,;|"}
     choice = max(fits, key=fits.__getitem__)
     return choice if fits[choice][0] > 1 else _NONE
+
+
+def _are_orders(rows: list[list[str]], separator: str, top_line: str) -> bool:
+    """Whether this is one column of orders under one heading, which shows in a first order like the later ones."""
+    heading, *body = rows
+    is_sentence = top_line.count(separator + " ") == len(heading) - 1 and len(heading) < len(body[0])
+    if len(heading) > 1 and not is_sentence:
+        return False
+    lines = [separator.join(cells).strip()[:2000] for cells in dropwhile(lambda cells: len(cells) == 1, body)]
+    lines = list(filter(None, lines))
+    inner = lists.find_separator(lines)
+    if inner in (lists.NUMBERS, lists.BRACKETS):
+        return True
+    first, *others = (set(lists.names_in(lists.split_list(line, inner or separator))) for line in lines or [""])
+    # A header may come again further down, among rows that are nothing like it.
+    others = [names for names, line in zip(others, lines[1:], strict=True) if line != lines[0]] or others
+    named = set().union(*others[len(others) // 2 :])
+    if len(heading) > 1 and any(fold(cell) in named for cell in heading):  # A short ballot, and no heading.
+        return False
+    return len(first & named) > len(first) / 2
 
 
 def _collect(rows: Iterable[Sequence[Any]]) -> list[Row]:

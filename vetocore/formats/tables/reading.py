@@ -1,14 +1,94 @@
-"""Reading a table's rows as ballots."""
+"""Reading a table: describe its columns, choose a reading, check it, and otherwise ask."""
 
+import html
+import re
+from html.entities import html5
+
+from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.profile import Profile
 from vetocore.formats.options import ReadOptions
+from vetocore.formats.tables.choosing import find_questions
+from vetocore.formats.tables.doubt import Doubt, Fix
 from vetocore.formats.tables.grid import Row
-from vetocore.formats.tables.row_per_answer import read_answers
+from vetocore.formats.tables.header import first_ballot
+from vetocore.formats.tables.row_per_answer import check_not_long, read_answers
 from vetocore.formats.tables.row_per_voter import read_rows
-from vetocore.formats.tables.table import make_table
+from vetocore.formats.tables.sideways import lies_sideways, transposed
+from vetocore.formats.tables.table import Table, make_table
+
+_ENTITY = re.compile(r"&(#\d{2,6};|#x[\da-fA-F]{2,5};|\w{2,8};)")
 
 
-def read_table(rows: list[Row], options: ReadOptions, notes: list[str]) -> Profile:
-    """The ballots in these rows. How they were read is added to `notes`."""
-    table = make_table(rows, options, notes)
-    return read_answers(table) or read_rows(table)
+def open_table(rows: list[Row], options: ReadOptions, notes: list[str]) -> Table:
+    """The table with its header found, as the file has it."""
+    rows = _unescaped(rows)
+    if "header_row" in options or options.get("transpose") or first_ballot(rows) is None:
+        return make_table(rows, options, notes)
+    notes.append("No header: the first row is a ballot like the others (`header_row` changes this).")
+    return make_table(rows, options | {"header_row": 0}, notes)
+
+
+def _unescaped(rows: list[Row]) -> list[Row]:
+    """Some sites export "Parks &amp; trees" as their pages hold it."""
+
+    def character(match: re.Match[str]) -> str:
+        return html.unescape(match[0]) if match[1] in html5 or match[1].startswith("#") else match[0]
+
+    if not any("&" in cell and _ENTITY.search(cell) for _, cells in rows[:50] for cell in cells):
+        return rows
+    return [
+        (at, [_ENTITY.sub(character, cell).strip() if "&" in cell else cell for cell in cells]) for at, cells in rows
+    ]
+
+
+def upright(table: Table) -> Table:
+    """The table with no voter in a column."""
+    options = table.options
+    if "transpose" in options:
+        turn = options["transpose"]
+    else:
+        turn = "layout" not in options and "columns" not in options and lies_sideways(table)
+    if not turn:
+        return table
+    rest = options.copy()
+    rest.pop("ignore", None)
+    rest["header_row"] = 1
+    turned = make_table(transposed(table), rest, table.notes)
+    turned.title = table.title
+    return turned
+
+
+def read_ballots(table: Table) -> Profile:
+    if table.options.get("header_row") == 0 and "layout" not in table.options and not table.chosen:
+        _choose_layout(table)
+    if (profile := read_answers(table)) is not None:
+        return profile
+    questions = find_questions(table)
+    is_stated = "layout" in table.options or table.chosen
+    if not is_stated and not any(question.standing in ("sure", "unread") for question in questions):
+        check_not_long(table)
+    return read_rows(table, questions)
+
+
+def _choose_layout(table: Table) -> None:
+    """With no header, columns of names are places, and a column of numbers before them is an id or a count."""
+    names = [column for column in table.columns if column.kind in ("text", "numbered", "list")]
+    if not names or "scale" in table.options:
+        return
+    for column in table.columns:
+        is_id = len(column.counts) == len(table.rows) and column.numbers == sorted(column.numbers)
+        if column.kind == "number" and not is_id and "weight" not in table.options:
+            raise Doubt(
+                f"The table has no header, and '{clip(column.heading)}' holds numbers. Say whether they count the "
+                "voters, with `weight` or `ignore`.",
+                [
+                    Fix({"weight": column.heading}, "they count the voters"),
+                    Fix({"ignore": [column.heading]}, "they do not"),
+                ],
+            )
+    # A statement with a comma in it looks like a list, where all voters give it one place.
+    listed = [c for c in names if c.kind == "list" and (len(c.values) > 1 or c.separator != "," or len(names) == 1)]
+    if len(names) > 1 and len(listed) != 1:
+        table.options = table.options | {"layout": "places"}
+    elif not listed:
+        raise VetocoreError("The table has no header, and no rankings were found in it. Add a header.")

@@ -1,51 +1,96 @@
 """Tables with a row per answer: long tables, and pairwise comparisons."""
 
+from itertools import combinations
+
 import numpy as np
 
 from vetocore.core import limits
 from vetocore.core.cancelling import stoppable
-from vetocore.core.errors import VetocoreError, clip, some
+from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import Ballot, build_profile, fold
 from vetocore.formats.tables.cells import is_blank
-from vetocore.formats.tables.direction import Numbers, from_numbers, read_numbers
-from vetocore.formats.tables.respondents import Labels, finish, ranked_twice
-from vetocore.formats.tables.table import MAIL, NAME, PERSON, ROW_ID, Column, Table
+from vetocore.formats.tables.columns import SAMPLE, SCALES, Column
+from vetocore.formats.tables.direction import from_numbers
+from vetocore.formats.tables.doubt import Doubt, Fix
+from vetocore.formats.tables.headings import MAIL, NAME, PERSON, ROW_ID, STATEMENT, VOTER
+from vetocore.formats.tables.numbers import Numbers, read_numbers
+from vetocore.formats.tables.question import references
+from vetocore.formats.tables.respondents import Labels, finish, note_blanks, ranked_twice
+from vetocore.formats.tables.table import Table
+from vetocore.formats.tables.wording import keyword
+from vetocore.formats.tables.words import NONE, SIGNS_OF_NOTHING, plain
 
-STATEMENT = r"(statement|option|alternative|candidate|item|proposal|choice|idea)(id|text|name)?"
-VALUE = r"rank|ranking|place|position|rating|score|points|stars|utility|value|vote|answer|response|agreement"
-WINNER = r"winner|better|preferred|chosen|choice|selected|won"
-LOSER = r"loser|worse|rejected|other|over|lost|lesspreferred"
+VALUE = (
+    "rank|ranking|place|position|rating|score|points|stars|utility|value|vote|answer|response|agreement|"
+    "rang|platz|punkte|bewertung|puesto|puntos|puntuacion|punteggio"
+)
+WINNER = r"winner|better|preferred|chosen|choice|selected|won|gewinner|gagnant|ganador"
+LOSER = r"loser|worse|rejected|other|over|lost|lesspreferred|verlierer|perdant|perdedor"
 SIDE = "(statement|option|alternative|candidate|item|model|response)"
 LEFT, RIGHT = rf"{SIDE}?a|{SIDE}1|left|first", rf"{SIDE}?b|{SIDE}2|right|second"
 
 
 def read_answers(table: Table) -> Profile | None:
-    """None if the table does not have a row per answer."""
-    layout, voter = table.options.get("layout"), table.find(PERSON, MAIL, NAME, ROW_ID)
-    winner, loser, left, right = map(table.find, (WINNER, LOSER, LEFT, RIGHT))
-    statement, value = table.find(STATEMENT, "comment(id)?|question"), table.find(VALUE)
-    pairs = [winner, loser] if loser else [winner, left, right]
+    """None unless the options or the headings say that the table has a row per answer."""
+    layout = table.options.get("layout")
     if layout not in (None, "long", "pairs") or (table.chosen and not layout):
         return None
-    if layout == "pairs" or (not layout and all(pairs)):
+    voter = table.find(PERSON, MAIL, NAME, ROW_ID)
+    winner = table.find("winner(text|name)", WINNER, "winnerid")
+    loser = table.find("loser(text|name)", LOSER, "loserid")
+    pairs = [winner, loser] if loser else [winner, table.find(LEFT), table.find(RIGHT)]
+    if layout == "pairs" or (not layout and all(pairs) and _are_compared(pairs)):
         voter, winner, *sides = _roles(table, [voter, *pairs], "pairs", "voter, winner and loser")
         return _pairs(table, voter, winner, sides if len(sides) == 2 else [winner, *sides])
-    if layout == "long" or (statement and value):
+    statement, value = table.find(STATEMENT, "comment(id)?|question"), table.find(VALUE)
+    if layout == "long" or (statement and value and voter):
         return _long(table, *_roles(table, [voter, statement, value], "long", "voter, statement and value")[:3])
-    if table.columns and table.columns[0].named(STATEMENT) and not voter:
-        raise VetocoreError(
-            "This table seems to have a row per statement. Transpose it so that each row is a voter, or, if it is "
-            "that way already, set `layout`."
-        )
     return None
 
 
+def _are_compared(columns: list[Column | None]) -> bool:
+    """Not so with "Choice" and "Other", where the second is a box for remarks."""
+    first, *rest = (column for column in columns if column)
+    return len(rest) > 1 or not rest[0].named("other") or bool(first.vocabulary & rest[0].vocabulary)
+
+
+def check_not_long(table: Table) -> None:
+    """Ask about a table whose values show a row per answer, though its headings do not."""
+    valued = [c for c in table.columns if c.kind in SCALES and not c.about_the_response and not c.named(STATEMENT)]
+    recurring = [c for c in table.columns[:12] if 1 < len(set(c.sample)) <= len(c.sample) / 2 and "" not in c.counts]
+    named = table.find(VALUE)
+    for first, second in combinations([column for column in recurring if column is not named], 2):
+        voter, statement = first, second
+        if first.named(STATEMENT) or second.named(f"{VOTER}|{MAIL}"):
+            voter, statement = second, first
+        if statement.kind in SCALES and not statement.named(STATEMENT):
+            continue
+        values = [column for column in valued if column not in (voter, statement)]
+        keys = list(zip(voter.cells[:SAMPLE], statement.cells[:SAMPLE], strict=True))
+        # Two facts about the voters may differ in every row by chance, but they do not fill a grid.
+        is_full = len(keys) >= 0.7 * len(set(voter.sample)) * len(set(statement.sample))
+        is_evident = statement.named(STATEMENT) or (is_full and (len(table.columns) == 3 or len(keys) > 8))
+        if not values or len(set(keys)) < len(keys) or not is_evident:
+            continue
+        values = [column for column in values if keyword(column.heading)] or values
+        fixes = [
+            Fix({"layout": "long", "columns": references([voter, statement, value])}, "they are, in that order")
+            for value in ([named] if named else values[:3])
+        ]
+        raise Doubt(
+            f"This table seems to have a row per answer, with voters in '{clip(voter.heading)}' and statements in "
+            f"'{clip(statement.heading)}'. Set `layout` to long, and name the voter, statement and value `columns`.",
+            fixes,
+        )
+
+
 def _roles(table: Table, found: list[Column | None], layout: str, roles: str) -> list[Column]:
-    named = [column for column in found if column]
-    columns = table.chosen or (
-        named if len(named) == len(found) else table.columns if "layout" in table.options else []
-    )
+    columns = table.chosen
+    if not columns and all(found):
+        columns = [column for column in found if column]
+    elif not columns and "layout" in table.options:
+        columns = table.columns
     if len(columns) not in ((3, 4) if layout == "pairs" else (3,)):
         raise VetocoreError(
             f"Cannot tell which columns hold the {roles}. "
@@ -54,23 +99,41 @@ def _roles(table: Table, found: list[Column | None], layout: str, roles: str) ->
     return columns
 
 
-def _voter_rows(table: Table, voter: Column, needed: list[Column]) -> tuple[dict[int, int], list[int]]:
-    """The voter of each row that counts, and each voter's first row."""
+def _counted_rows(table: Table, voter: Column, needed: list[Column]) -> list[int]:
     rows = [k for k in range(len(table.rows)) if voter.cells[k] or any(not is_blank(c.cells[k]) for c in needed)]
-    if (asked := table.find("question", besides=tuple(needed))) and len(asked.values) > 1:
-        rows = [k for k in rows if fold(asked.cells[k]) == fold(table.options.get("question", "\0"))]
-        if not rows:
-            raise VetocoreError(
-                f"The file has several questions: {some(asked.values, 30)}. Choose one with `question`."
-            )
-        table.notes.append(f"Question: '{clip(asked.cells[rows[0]], 100)}'.")
+    if valid := table.find("(is)?valid"):
+        table.roles[valid] = "validity"
+        kept = [k for k in rows if valid.cells[k].lower() not in ("false", "0", "no")]
+        if len(kept) < len(rows):
+            table.notes.append(f"Left out: {plural(len(rows) - len(kept), 'row')} marked as not valid.")
+        rows = kept
+    asked = table.find("question", "(contest|race|office)(name|id)?", besides=(voter, *needed))
+    if not asked or len(asked.values) < 2:
+        return rows
+    table.roles[asked] = "question"
+    rows = [k for k in rows if fold(asked.cells[k]) == fold(table.options.get("question", "\0"))]
+    if not rows:
+        raise Doubt(
+            f"The file has several questions: {some(asked.values, 30)}. Choose one with `question`.",
+            [Fix({"question": name}, "that question") for name in asked.values],
+        )
+    table.notes.append(f"Question: '{clip(asked.cells[rows[0]], 100)}'.")
+    return rows
+
+
+def _voter_rows(table: Table, voter: Column, needed: list[Column], may_skip: bool) -> tuple[dict[int, int], list[int]]:
+    """The voter of each row that counts, and each voter's first row. With `may_skip`, only the voter is needed."""
+    rows = _counted_rows(table, voter, needed)
+    required = [voter] if may_skip else [voter, *needed]
     is_id = voter.named(r"\w*id")  # Ids may differ in case alone; typed names do so by accident.
     voters, voter_of, first = dict[str, int](), {}, dict[int, int]()
     for k in stoppable(rows):
-        if missing := [column.heading for column in (voter, *needed) if not column.cells[k]]:
+        if missing := [column.heading for column in required if not column.cells[k]]:
             raise VetocoreError(f"Row {table.rows[k]} has no {clip(missing[0])}. Fill it in, or remove the row.")
         voter_of[k] = voters.setdefault(voter.cells[k] if is_id else fold(voter.cells[k]).rstrip("."), len(voters))
         first.setdefault(voter_of[k], k)
+    if not rows:
+        raise VetocoreError("No row of the table holds an answer. Check `question` and `header_row`.")
     if voter.named(ROW_ID) and len(first) == len(rows) > 1 and not table.chosen:
         raise VetocoreError(
             f"Column '{clip(voter.heading)}' numbers the rows, not the voters. Set `layout` and `columns`, voter first."
@@ -78,32 +141,45 @@ def _voter_rows(table: Table, voter: Column, needed: list[Column]) -> tuple[dict
     return voter_of, list(first.values())
 
 
-def _shown(voter: Column) -> Column | None:
-    return None if voter.named(MAIL) else voter
-
-
 def _long(table: Table, voter: Column, statement: Column, value: Column) -> Profile:
     table.notes.append(f"Layout: a row per answer ({some(c.heading for c in (voter, statement, value))}).")
-    voter_of, first = _voter_rows(table, voter, [statement])
+    table.roles |= {voter: "voter", statement: "statement", value: "value"}
+    # A ballot may have a row for a place that it leaves empty.
+    may_skip = keyword(value.heading) == "rank" or "blank" in table.options
+    voter_of, first = _voter_rows(table, voter, [statement], may_skip)
+    blanks = {cell for cell in statement.counts if statement.is_blank(cell) and plain(cell) not in NONE}
+    if not may_skip:  # What someone rated is a statement, even if it is called "Skip".
+        blanks = {cell for cell in blanks if plain(cell) in SIGNS_OF_NOTHING or "vote" in plain(cell)}
+    note_blanks(table, blanks)
     statements, numbers = Labels(), read_numbers(table, [value])
-    column_of = {k: statements(statement.cells[k]) for k in voter_of}
+    column_of = {k: statements(statement.cells[k]) for k in voter_of if statement.cells[k] not in blanks}
     texts = statements.texts
+    if not texts:
+        raise VetocoreError(f"Column '{clip(statement.heading)}' names no statement. Check `columns`.")
     limits.check_size(len(first), len(texts))
     values = np.full((len(first), len(texts)), np.nan)
-    for k, row in voter_of.items():
-        if np.isnan(values[row, column_of[k]]):
-            values[row, column_of[k]] = numbers.values[k, 0]
+    no_opinion = np.zeros(values.shape, bool)
+    again = {}
+    for k, j in column_of.items():
+        if np.isnan(values[voter_of[k], j]):
+            values[voter_of[k], j] = numbers.values[k, 0]
+            no_opinion[voter_of[k], j] = numbers.no_opinion is not None and numbers.no_opinion[k, 0]
         else:
-            ranked_twice(table, table.rows[k], statement.cells[k])
-    profile = from_numbers(table, Numbers(values, numbers.kind), value.heading, texts, first)
-    return finish(table, profile, [voter, statement, value], _shown(voter), first)
+            again[table.rows[k]] = statement.cells[k]
+    ranked_twice(table, again, len(first))
+    # Skipped places leave gaps, so the places may pass the number of statements.
+    if blanks and keyword(value.heading) == "rank" and np.nanmin(values, initial=1) >= 1:
+        values = Profile.from_ranks(values).ranks + np.where(np.isnan(values), np.nan, 1.0)
+    profile = from_numbers(table, Numbers(values, numbers.kind, numbers.cells, no_opinion), value.heading, texts, first)
+    return finish(table, profile, voter, first, voter_of)
 
 
 def _pairs(table: Table, voter: Column, winner: Column, sides: list[Column]) -> Profile:
     table.notes.append(
         f"Layout: a row per comparison by '{clip(voter.heading)}'. Direction: '{clip(winner.heading)}' is better."
     )
-    voter_of, first = _voter_rows(table, voter, sides)
+    table.roles |= dict.fromkeys(sides, "compared") | {voter: "voter", winner: "winner"}
+    voter_of, first = _voter_rows(table, voter, sides, may_skip=False)
     statements = Labels()
     ballots: list[Ballot] = [{"pairs": [], "ties": []} for _ in first]
     by_side = {fold(side.heading): s for s, side in enumerate(sides)} | {"a": 0, "left": 0, "b": 1, "right": 1}
@@ -124,4 +200,4 @@ def _pairs(table: Table, voter: Column, winner: Column, sides: list[Column]) -> 
             )
     texts = tuple(statements.texts)
     profile = build_profile(ballots, len(first), range(1, len(texts) + 1), texts=texts)
-    return finish(table, profile, [voter, winner, *sides], _shown(voter), first)
+    return finish(table, profile, voter, first, voter_of)

@@ -1,6 +1,5 @@
 """A table's columns in brief, for someone who must decide how to read it."""
 
-import re
 from contextlib import suppress
 from itertools import islice
 
@@ -8,9 +7,23 @@ from typing_extensions import TypedDict
 
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.formats.options import ReadOptions
+from vetocore.formats.tables.columns import Column
 from vetocore.formats.tables.grid import Row
-from vetocore.formats.tables.questions import choose_question, kind_of
-from vetocore.formats.tables.table import make_table
+from vetocore.formats.tables.reading import open_table, read_ballots, upright
+from vetocore.formats.tables.table import Table
+from vetocore.formats.tables.words import masked
+
+_HOLDS = {
+    "blank": "nothing",
+    "date": "dates or times",
+    "mail": "e-mail addresses",
+    "place": "places",
+    "word": "words on a scale",
+    "numbered": "numbered labels",
+    "list": "lists",
+}
+# A column with this few different values shows them all, since `scale` needs every word.
+_FEW = 9
 
 
 class ColumnSummary(TypedDict):
@@ -23,24 +36,49 @@ class ColumnSummary(TypedDict):
 
 
 def describe_columns(rows: list[Row], options: ReadOptions) -> list[ColumnSummary]:
-    """Each column, whether or not the table can be read. There are none if it has no header and rows to show."""
-    try:
-        table = make_table(rows, options, [])
-    except VetocoreError:
+    """Each column, whether or not the table can be read. There are none if it has no rows to show."""
+    table = _opened(rows, options)
+    if table is None:
         return []
-    answers = []
+    otherwise = "not settled"
     with suppress(VetocoreError):
-        answers = choose_question(table).columns
+        table = upright(table)
+        read_ballots(table)
+        otherwise = "left out"
+    ignored = [column for column in table.roles if column not in table.columns]
     return [
         ColumnSummary(
-            heading=_masked(column.heading),
-            holds=kind_of(column),
-            samples=[clip(_masked(cell)) for cell in islice(column.values, 3)],
-            role="answers" if column in answers else "other",
+            heading=masked(column.heading),
+            holds=_holds(column),
+            samples=[clip(masked(cell)) for cell in islice(column.values, _FEW if _is_few_words(column) else 3)],
+            role=table.roles.get(column, "left out" if column.about_the_response else otherwise),
         )
-        for column in table.columns
+        for column in table.columns + ignored
     ]
 
 
-def _masked(text: str) -> str:
-    return re.sub(r"[^@\s]{1,64}@[^@\s]+", "…@…", text)
+def _opened(rows: list[Row], options: ReadOptions) -> Table | None:
+    """With the options if they fit the file, and failing that, with fewer demands on it."""
+    attempts: list[ReadOptions] = [options, {}, {"header_row": 0}]
+    for attempt in attempts:
+        with suppress(VetocoreError):
+            return open_table(rows, attempt, [])
+    return None
+
+
+def _is_few_words(column: Column) -> bool:
+    return (
+        column.kind in ("word", "text")
+        and len(column.values) <= _FEW
+        and not column.about_the_response
+        and not column.is_free_text
+    )
+
+
+def _holds(column: Column) -> str:
+    if column.kind == "number":
+        numbers = [value.number for value in map(column.value, column.values) if value and value.kind == "number"]
+        return f"numbers from {min(numbers):g} to {max(numbers):g}"
+    if column.kind == "text":
+        return f"text, {len(column.values):,} different"
+    return _HOLDS[column.kind]

@@ -1,0 +1,167 @@
+"""Turning a question's cells into numbers on one scale."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from vetocore.core.errors import clip, some
+from vetocore.formats.ballots import fold
+from vetocore.formats.tables.cells import Value
+from vetocore.formats.tables.columns import GIVEN, SAMPLE, Column, look_like_a_scale
+from vetocore.formats.tables.doubt import Doubt, Fix
+from vetocore.formats.tables.poles import pole
+from vetocore.formats.tables.scales import VAGUE
+from vetocore.formats.tables.table import Table
+from vetocore.formats.tables.words import NO_OPINION, plain
+
+Values = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """A rows x columns table with NaN for no answer. `kind` is as in `Value`, or "labelled" for "1 - Best".
+
+    `cells` holds the value of each different cell. `no_opinion` marks the answers that decline to place a statement.
+    """
+
+    values: Values
+    kind: str
+    cells: dict[str, Value]
+    no_opinion: NDArray[np.bool_] | None = None
+
+
+def sample_numbers(columns: Sequence[Column]) -> Values:
+    """The first rows, with NaN for whatever is not a number or a place."""
+    values = np.full((min(len(columns[0].cells), SAMPLE), len(columns)), np.nan)
+    for j, column in enumerate(columns):
+        values[:, j] = column.row_numbers
+    answered: Values = values[~np.isnan(values).all(axis=1)]
+    return answered
+
+
+def look_like_places(values: Values, extra: int = 0, gaps: bool = False) -> bool:
+    """No row repeats a number or passes the count of statements, and most rows run 1, 2, 3 with no gap.
+
+    There may be `extra` statements that have no column here, whose places leave `gaps`.
+    """
+    if not len(values):
+        return False
+    ordered, places = np.sort(values, axis=1), np.arange(1, values.shape[1] + extra + 1)
+    blank = np.isnan(ordered)
+    possible = (blank | np.isin(ordered, places)).all() and not (np.diff(ordered, axis=1) == 0).any()
+    if gaps:
+        return bool(possible)
+    return bool(possible and np.mean((blank | (ordered == places[: values.shape[1]])).all(axis=1)) > 0.5)
+
+
+def _where(table: Table, columns: list[Column], cell: str) -> str:
+    column = next(column for column in columns if cell in column.counts)
+    return f"Row {table.rows[column.cells.index(cell)]}, column '{clip(column.heading)}' holds '{clip(cell)}'"
+
+
+def ask_for_scale(problem: str, columns: list[Column], fixes: Sequence[Fix] = ()) -> Doubt:
+    words = {fold(cell): cell for column in columns for cell in column.values}
+    listed = some((f"'{clip(word, 40)}'" for word in words.values()), 15)
+    return Doubt(
+        f"{problem} Set `scale` to the words, best first, and `blank` to any that mean no answer: {listed}.", fixes
+    )
+
+
+def read_numbers(table: Table, columns: list[Column]) -> Numbers:
+    counts: Counter[str] = Counter()
+    for column in columns:
+        counts.update(column.cells)
+    counts = Counter({cell: count for cell, count in counts.items() if not columns[0].is_blank(cell)})
+    found = {cell: columns[0].value(cell) for cell in counts}
+    parsed = {cell: value for cell, value in found.items() if value}
+    declined = set()
+    if any(value.kind in ("number", "place") and value.code is None for value in parsed.values()):
+        declined = {cell for cell, value in parsed.items() if plain(cell) in NO_OPINION and value.family != GIVEN}
+        parsed = {cell: value for cell, value in parsed.items() if cell not in declined}
+    if any(value.family == GIVEN for value in parsed.values()):
+        if outside := [cell for cell in counts if fold(cell) not in columns[0].scale]:
+            raise ask_for_scale(f"{_where(table, columns, outside[0])}, which is not in `scale`.", columns)
+    elif unknown := [cell for cell, value in found.items() if not value]:
+        raise _unknown_cells(table, columns, unknown, parsed)
+    kinds: Counter[str] = Counter()
+    for cell, value in parsed.items():
+        kinds[_kind(value)] += counts[cell]
+    if kinds.keys() == {"word", "number"} and all(v.code is not None for v in parsed.values() if v.kind == "word"):
+        return _end_labelled(table, columns, parsed)
+    kind = "place" if kinds.keys() == {"place", "number"} else max(kinds, key=kinds.__getitem__, default="number")
+    _check_one_scale(table, columns, parsed, kind)
+    if kind == "number" and any(value.code is not None for value in parsed.values()):
+        kind = "labelled"
+    numbers = {cell: value.number for cell, value in parsed.items()}
+    if kind == "word" and not _words_have_an_order(parsed):
+        if any(value.code is None for value in parsed.values()):
+            raise ask_for_scale("The order of the answers' words is not certain.", columns)
+        return _end_labelled(table, columns, parsed)
+    if not declined:
+        return Numbers(_lookup(table, columns, numbers), kind, parsed)
+    table.note(f"Taken as unanswered: {some(repr(cell) for cell in sorted(declined))}.")
+    no_opinion = _lookup(table, columns, dict.fromkeys(declined, 1.0)) == 1
+    return Numbers(_lookup(table, columns, numbers), kind, parsed, no_opinion)
+
+
+def _kind(value: Value) -> str:
+    """Numbered labels are on one scale only if they have one stem."""
+    return f"numbered {value.family}" if value.kind == "numbered" else value.kind
+
+
+def _unknown_cells(table: Table, columns: list[Column], unknown: list[str], parsed: dict[str, Value]) -> Doubt:
+    problem = f"{_where(table, columns, unknown[0])}, which is not a number, a place or a known scale word."
+    if not any(value.kind in ("number", "place") for value in parsed.values()):
+        return ask_for_scale(problem, columns)
+    fixes = []
+    texts = [column for column in columns if column.kind == "text" and not look_like_a_scale(column.values)]
+    if texts:
+        fixes.append(Fix({"ignore": [c.code or c.heading for c in texts]}, "that is no statement"))
+    elif len(unknown) <= 3 and not any(pole(cell) or any(map(str.isdigit, cell)) for cell in unknown):
+        fixes.append(Fix({"blank": unknown}, "that means no answer"))
+    return Doubt(f"{problem} Correct it, or list all the answers in `scale`, best first.", fixes)
+
+
+def _check_one_scale(table: Table, columns: list[Column], parsed: dict[str, Value], kind: str) -> None:
+    marks = {value.mark for value in parsed.values()}
+    for cell, value in parsed.items():
+        if _kind(value) != kind and (kind, value.kind) != ("place", "number"):
+            raise Doubt(
+                f"{_where(table, columns, cell)}, which is on another scale than the rest. Use one scale, or list all "
+                "the answers in `scale`, best first."
+            )
+        if (value.mark == ",?" and "," not in marks) or (value.mark == ".?" and "," in marks):
+            raise Doubt(
+                f"{_where(table, columns, cell)}, which could be a decimal or thousands. Write it as 1.234 or 1234."
+            )
+
+
+def _words_have_an_order(parsed: dict[str, Value]) -> bool:
+    """Not so with both "fairly good" and "moderately good", or both "quite good" and "good"."""
+    adverbs: dict[tuple[str, float], str] = {}
+    for value in parsed.values():
+        degree = round(value.number) if abs(value.number) == VAGUE else value.number
+        if value.family and adverbs.setdefault((value.family, degree), value.adverb) != value.adverb:
+            return False
+    return True
+
+
+def _lookup(table: Table, columns: list[Column], number: dict[str, float]) -> Values:
+    values = np.empty((len(table.rows), len(columns)))
+    for j, column in enumerate(columns):
+        values[:, j] = [number.get(cell, np.nan) for cell in column.cells]
+    return values
+
+
+def _end_labelled(table: Table, columns: list[Column], parsed: dict[str, Value]) -> Numbers:
+    """A scale such as "1 - Strongly disagree", 2, 3, 4, "5 - Strongly agree". Its words give the direction."""
+    codes = {cell: value.number if value.code is None else value.code for cell, value in parsed.items()}
+    middle = (min(codes.values()) + max(codes.values())) / 2
+    trend = sum(value.number * (codes[cell] - middle) for cell, value in parsed.items() if value.kind == "word")
+    if trend < 0:
+        codes = {cell: 2 * middle - code for cell, code in codes.items()}
+    cells = {cell: value._replace(number=codes[cell]) for cell, value in parsed.items()}
+    return Numbers(_lookup(table, columns, codes), "word" if trend else "labelled", cells)

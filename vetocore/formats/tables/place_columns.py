@@ -1,0 +1,230 @@
+"""Finding the questions with a column per place."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from vetocore.core.errors import clip
+from vetocore.formats.tables import lists
+from vetocore.formats.tables.columns import (
+    SCALES,
+    Column,
+    look_like_a_scale,
+    overlap,
+    rows_seldom_repeat,
+    share_values,
+    vocabulary_of,
+)
+from vetocore.formats.tables.doubt import Doubt, Fix
+from vetocore.formats.tables.headings import ASKS_WHY
+from vetocore.formats.tables.poles import pole
+from vetocore.formats.tables.question import Heading, Question
+from vetocore.formats.tables.words import ORDINAL, PLACE_WORD, ordinal, plain
+
+LAST_PLACE = 10**6
+_ONLY = re.compile(rf"()({ORDINAL})()")
+_BEFORE_WORD = re.compile(rf"(.*?)\b({ORDINAL}|\d{{1,3}}\.|top|last) ?{PLACE_WORD}\b(.*)")
+_AFTER_WORD = re.compile(rf"(.*?\b{PLACE_WORD} ?(?:#|no\.? ?|nr\.? ?|n[o°] ?)?)(\d{{1,5}})(?![\d-])(.*)")
+_ENDING = re.compile(rf"(.*\b{PLACE_WORD}.*?)(\d{{1,5}})()")
+_BARE = re.compile(r"#?()(\d{1,5})\.?(?: ?[-–=:(].*)?()")
+_WITHIN = re.compile(rf"(.*?)\b({ORDINAL})\b(.*)")
+_ANY_NUMBER = re.compile(r"(\D*)(\d{1,3})(\D*)")
+_CHOOSING = re.compile(
+    r"priori|opti[oe]|opci|opz|opca|favou?rit|vote|voto|\btop|candida|kandida|alternati|select|wish|prefer|best|most|"
+    r"import|wichtig|第"
+)
+
+
+class Place(NamedTuple):
+    """`template` is the rest of the heading, which the places of one question tend to share.
+
+    `evidence` is "only" if the heading can mean nothing else, "worded" if it has a word for a place, "hinted" if it
+    is a bare number or has a word for choosing, and "number" if it merely holds a number or an ordinal.
+    """
+
+    number: int
+    template: str
+    evidence: Literal["only", "worded", "hinted", "number"]
+
+
+@dataclass
+class _Group:
+    heading: Heading
+    places: dict[Column, Place]
+
+    @property
+    def numbers(self) -> set[int]:
+        return {place.number for place in self.places.values()}
+
+    @property
+    def is_worded(self) -> bool:
+        return any(place.evidence in ("only", "worded") for place in self.places.values())
+
+
+def place_of(label: str) -> Place | None:
+    text = plain(label).replace("_", " ").rstrip("?:* ")
+    if len(text) > 300:
+        return None
+    for pattern in (_ONLY, _BEFORE_WORD, _AFTER_WORD, _ENDING, _BARE, _WITHIN, _ANY_NUMBER):
+        if not (match := pattern.fullmatch(text)):
+            continue
+        before, named, after = match.groups()
+        number = {"top": 1, "last": LAST_PLACE}.get(named) or ordinal(named)
+        template = before + re.sub(r"\d", "", after)
+        if pattern is _ONLY or (pattern is _BEFORE_WORD and not (before and after)):
+            return Place(number, template, "only")
+        if pattern in (_BEFORE_WORD, _AFTER_WORD, _ENDING):
+            return Place(number, template, "worded")
+        return Place(number, template, "number" if pattern is not _BARE and not _CHOOSING.search(text) else "hinted")
+    return None
+
+
+def find_places(headings: dict[Column, Heading], forced: bool) -> list[Question]:
+    """`forced` means that the caller has said that the table has this layout."""
+    position = {column: k for k, column in enumerate(headings)}
+    groups = _merged(_by_template(headings, forced), position)
+    free = [column for column in headings if not any(column in group.places for group in groups if group.is_worded)]
+    questions = []
+    for group in groups:
+        unsure = _add_unnumbered(group, free, headings, position)
+        if forced or _holds_statements(group):
+            columns = sorted(group.places, key=position.__getitem__)
+            labels, places = [headings[c].item for c in columns], [group.places[c].number for c in columns]
+            questions.append(Question(group.heading.question, "places", columns, labels, places, unsure=unsure))
+    # Beside a real ranking, a lone "Tell us about your first choice" is hardly a question.
+    if any(len(question.columns) > 1 for question in questions):
+        for question in questions:
+            if len(question.columns) == 1 and not question.name:
+                question.standing = "minor"
+    return [q for q in questions or _best_and_worst(headings) if any(column.values for column in q.columns)]
+
+
+def _may_be_place(column: Column, place: Place, forced: bool) -> bool:
+    if column.kind not in SCALES:
+        return column.kind != "numbered" or place.evidence != "number"
+    if forced:
+        return place.evidence != "number"
+    if place.evidence == "worded" and column.kind == "number" and re.fullmatch(rf"{PLACE_WORD} ?#?", place.template):
+        raise Doubt(
+            f"Column '{clip(column.heading)}' could be a statement holding numbers, or a place holding numbered "
+            "statements. Set `layout` to wide or places.",
+            [
+                Fix({"layout": "places"}, "each column is a place"),
+                Fix({"layout": "wide"}, "each column is a statement"),
+            ],
+        )
+    return place.evidence == "only" and (column.kind != "word" or not place.template)
+
+
+def _by_template(headings: dict[Column, Heading], forced: bool) -> list[_Group]:
+    groups: list[_Group] = []
+    latest: dict[tuple[int, str], _Group] = {}
+    previous = None
+    for column, heading in headings.items():
+        place = place_of(heading.item)
+        if not place or ASKS_WHY.search(plain(heading.item)) or not _may_be_place(column, place, forced):
+            continue
+        if place.evidence == "hinted" and place.template and pole(heading.item.partition("(")[0]) < 0:
+            continue  # "Second least liked" counts from the other end.
+        group = latest.get((heading.grid, place.template))
+        # A place that comes again starts another question, unless it directly follows itself, as a tie does.
+        if group is None or (place != previous and place.number in group.numbers):
+            group = latest[heading.grid, place.template] = _Group(heading, {})
+            groups.append(group)
+        group.places[column] = previous = place
+    return groups
+
+
+def _merged(groups: list[_Group], position: dict[Column, int]) -> list[_Group]:
+    """Headings of one question may be worded differently. They then hold the same statements, or follow one another."""
+    merged: list[_Group] = []
+    for group in groups:
+        first = next(iter(group.places))
+        fits = []
+        for host in merged[-10:]:
+            if host.heading.grid != group.heading.grid or host.numbers & group.numbers:
+                continue
+            shared = overlap(first, vocabulary_of(host.places))
+            follows = position[first] - 1 in map(position.__getitem__, host.places)
+            follows = follows and min(group.numbers) in (max(host.numbers) + 1, LAST_PLACE)
+            if shared or (follows and host.is_worded and group.is_worded):
+                fits.append((shared, follows, host))
+        if fits:
+            max(reversed(fits), key=lambda fit: fit[:2])[2].places.update(group.places)
+        else:
+            merged.append(group)
+    return merged
+
+
+def _add_unnumbered(
+    group: _Group, free: list[Column], headings: dict[Column, Heading], position: dict[Column, int]
+) -> list[Column]:
+    """Add a first or last place headed "Favourite" or "Least liked". Give the other columns that could be places."""
+    if not group.is_worded and (len(group.places) < 2 and group.numbers != {2}):
+        return []
+    vocabulary, members = vocabulary_of(group.places), list(group.places)
+    start, end = min(map(position.__getitem__, members)), max(map(position.__getitem__, members))
+    unsure = []
+    for column in free:
+        near = start - 2 <= position[column] <= end + 2 and column not in group.places
+        if not near or headings[column].grid != group.heading.grid or not column.values:
+            continue
+        label = headings[column].item
+        side, shared = pole(label), overlap(column, vocabulary) >= 0.5
+        if ASKS_WHY.search(plain(label)) or not _differs_from(column, members):
+            continue
+        if min(group.numbers) == 2 and position[column] < start and (shared or (side > 0 and column.kind == "text")):
+            if side >= 0:
+                group.places[column] = Place(1, "", "number")
+        elif shared and side < 0 and LAST_PLACE not in group.numbers and not place_of(label):
+            group.places[column] = Place(LAST_PLACE, "", "number")
+        elif shared:
+            unsure.append(column)
+    return unsure
+
+
+def _differs_from(column: Column, members: list[Column]) -> bool:
+    """Whether the column names something that each voter's other places do not."""
+    rows = [k for k, cell in enumerate(column.cells[:500]) if not column.is_blank(cell)]
+    again = sum(any(column.cells[k] == member.cells[k] for member in members) for k in rows)
+    return 4 * again <= len(rows)
+
+
+def _holds_statements(group: _Group) -> bool:
+    columns = list(group.places)
+    answered = [column for column in columns if column.values]
+    evidence = {place.evidence for place in group.places.values()}
+    if len(columns) == 1:
+        return evidence == {"only"} and (columns[0].kind != "list" or not _holds_orders(columns[0]))
+    if all(column.kind == "list" and _holds_orders(column) for column in answered):
+        return False
+    if all(column.is_free_text for column in answered) and len(answered) > 1 and not share_values(answered):
+        return all(re.fullmatch(rf"({PLACE_WORD} ?#?)?", place.template) for place in group.places.values())
+    if group.is_worded:
+        return True
+    is_bare = "hinted" in evidence and not any(place.template for place in group.places.values())
+    if evidence == {"number"}:
+        return False
+    if not share_values(answered):
+        return is_bare and len(answered) > 1
+    return rows_seldom_repeat(columns) and (is_bare or not look_like_a_scale(vocabulary_of(columns)))
+
+
+def _holds_orders(column: Column) -> bool:
+    separator = column.separator or ">"
+    orders = [lists.names_in(lists.split_list(cell, separator)) for cell in column.sample]
+    return separator in lists.ARROWS or lists.orders_differ(orders)
+
+
+def _best_and_worst(headings: dict[Column, Heading]) -> list[Question]:
+    """Two columns such as "Most preferred" and "Least preferred"."""
+    sides = {c: pole(heading.item) for c, heading in headings.items() if c.kind in ("text", "numbered")}
+    best, worst = ([column for column in sides if sides[column] == side] for side in (1, -1))
+    pair = best + worst
+    if len(best) != 1 or len(worst) != 1 or not share_values(pair) or not rows_seldom_repeat(pair):
+        return []
+    vocabulary = vocabulary_of(pair)
+    if look_like_a_scale(vocabulary) or any(overlap(c, vocabulary) >= 0.5 for c in sides if c not in pair):
+        return []
+    labels = [headings[column].item for column in pair]
+    return [Question(headings[pair[0]].question, "places", pair, labels, [1, LAST_PLACE], standing="numbers")]
