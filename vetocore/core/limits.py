@@ -25,6 +25,12 @@ PAGE_REQUESTS_PER_SECOND = 5_000
 PAGE_REQUESTS_AT_ONCE = 2_500
 PROPOSALS_PER_ROUND = 3
 POLL_QUESTIONS = 100
+# In one call. Each is some work inside its transaction, which other writers wait for.
+POLL_BATCH = 10_000
+DECISIONS = 1_000
+TRIED_TEXTS = 50
+# Room for every statement, and as many proposals.
+COMPARED_TEXTS = 2 * STATEMENTS
 # Participants and anonymous reports never see a camp of fewer people than this.
 SMALLEST_CAMP = 3
 

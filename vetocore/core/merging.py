@@ -14,6 +14,7 @@ from vetocore.core.orders import Pair, PartialOrder, close
 from vetocore.core.profile import UNKNOWN, Profile, require_profile
 from vetocore.core.rules import DEFAULT_RULE, Rule
 from vetocore.core.scores import ScoredStatement
+from vetocore.core.seeds import check_seed
 from vetocore.core.selection import select
 
 Groups = Iterable[Sequence[int | str]]
@@ -88,6 +89,7 @@ def winner_if_merged(
     With answers missing, groups that hold little mass and not the winner are not tried.
     """
     require_profile(profile)
+    check_seed(seed)
     checked = _positions(profile, groups)
     if winner is None or not checked:
         return None
@@ -106,13 +108,17 @@ def winner_if_merged(
     return chosen
 
 
+def _listed(value: object) -> Iterable[Any]:
+    if isinstance(value, str | bytes) or not isinstance(value, Iterable):
+        raise VetocoreError("Give `groups` as a list of lists, such as [['s1', 's4']].")
+    return value
+
+
 def _positions(profile: Profile, groups: Groups) -> list[list[int]]:
     """The groups of two or more, by position."""
     checked, seen = [], set()
-    for group in groups:
-        if isinstance(group, str | int):
-            raise VetocoreError("Give `groups` as a list of lists, such as [['s1', 's4']].")
-        positions = [profile.position(statement) for statement in group]
+    for group in _listed(groups):
+        positions = [profile.position(statement) for statement in _listed(group)]
         for j in positions:
             if j in seen:
                 raise VetocoreError(f"{profile.ids[j]} is listed twice. Put it in one group, once.")

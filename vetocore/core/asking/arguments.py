@@ -22,5 +22,5 @@ def member(value: object, members: Container[int], kind: str) -> int:
 
 
 def require_question(value: object) -> None:
-    if not isinstance(value, Question):
+    if not isinstance(value, Question) or not isinstance(value.statements, tuple):
         raise VetocoreError("Give the Question that `question` returned, and then the answer to it.")

@@ -1,7 +1,7 @@
 """A poll: a few ratings from each voter, given at any time, on statements chosen from the ratings so far."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -105,7 +105,7 @@ class Poll:
         """Record a rating from 1 (worst) to 5 (best). Giving the same one again changes nothing."""
         require_question(question)
         voter = member(question.voter, self._weights, "voter")
-        if isinstance(rating, bool) or rating not in (1, 2, 3, 4, 5):
+        if isinstance(rating, bool) or not isinstance(rating, Hashable) or rating not in (1, 2, 3, 4, 5):
             raise VetocoreError(f"A rating is a whole number from 1 (worst) to 5 (best), not {clip(rating)}.")
         for statement, earlier in self._ratings[voter].items():
             if question.statements == (statement,):

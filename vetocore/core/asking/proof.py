@@ -1,7 +1,7 @@
 """A proof: comparisons with a fixed leader, asked of anyone at any time, until its bound cannot improve."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import replace
 from fractions import Fraction
 from itertools import compress
@@ -143,7 +143,7 @@ class Proof:
         """Record which of the two the voter likes less. Giving the same answer again changes nothing."""
         require_question(question)
         row = self._row[member(question.voter, self._row, "voter")]
-        if least not in question.statements:
+        if not isinstance(least, Hashable) or least not in question.statements:
             raise VetocoreError(f"{clip(least)} was not asked about. Answer with one of {list(question.statements)}.")
         leader_won = bool(least != self.leader)
         for statement, earlier in self._answers.get(row, {}).items():

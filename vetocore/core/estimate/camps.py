@@ -19,6 +19,7 @@ from vetocore.core.estimate.places import Places
 from vetocore.core.estimate.tastes import evenly, generator
 from vetocore.core.estimate.votes import Votes, count_votes, group_informed_consensus, take_opposite_sides
 from vetocore.core.profile import Profile, require_profile
+from vetocore.core.seeds import check_seed
 
 EVERYONE = "Everyone"
 SAMPLED_PEOPLE = 1_000
@@ -96,6 +97,7 @@ class Camps:
 def find_camps(profile: Profile, seed: int = 0) -> Camps:
     """Find the opinion groups in complete or sparse answers. The same seed gives the same camps."""
     require_profile(profile)
+    check_seed(seed)
     kept: tuple[int, Camps] | None = profile.memo.get("camps")
     if kept is None or kept[0] != seed:
         kept = profile.memo["camps"] = (seed, _Finder(profile, seed).find())

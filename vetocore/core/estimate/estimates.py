@@ -10,6 +10,7 @@ from vetocore.core.estimate.completion import Completion
 from vetocore.core.estimate.judgements import judgements
 from vetocore.core.estimate.tastes import Tastes, fit
 from vetocore.core.profile import Profile, require_profile
+from vetocore.core.seeds import check_seed
 
 # An ε of 0.01 costs as much merit as 12 points of support.
 EPSILON_COST = 12
@@ -49,6 +50,7 @@ class Estimate:
 def estimate(profile: Profile, seed: int = 0) -> Estimate:
     """Estimate every statement's critical ε and support. The same seed gives the same estimate."""
     require_profile(profile)
+    check_seed(seed)
     kept: dict[int, Estimate] = profile.memo.setdefault("estimates", {})
     found = kept.get(seed)
     if found is None:

@@ -95,7 +95,7 @@ def get_rule(rule: str | Rule | Callable[..., Any]) -> Rule:
         return rule
     if callable(rule):
         return Rule.of(rule)
-    if rule not in RULES:
+    if not isinstance(rule, str) or rule not in RULES:
         raise unknown("rule", rule, RULES)
     return RULES[rule]
 

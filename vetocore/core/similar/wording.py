@@ -1,12 +1,13 @@
 """Which texts share their wording. How alike two texts are never depends on the others."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Set
 from itertools import chain, product
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from vetocore.core import limits
 from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError
 from vetocore.core.similar.words import Contrast, Reader, contrast
@@ -121,17 +122,26 @@ def _some(group: list[int]) -> list[int]:
 
 def similar_texts(texts: Sequence[str], new: Iterable[int] | None = None) -> list[list[int]]:
     """Groups of positions whose wording looks like one proposal. `new` keeps the groups that hold one of its own."""
-    if isinstance(texts, str) or not all(isinstance(text, str) for text in texts):
+    is_list = isinstance(texts, Collection) and not isinstance(texts, str | Set | Mapping)
+    if not is_list or not all(isinstance(text, str) for text in texts):
         raise VetocoreError("Give `texts` as a list of strings.")
-    wanted = set(range(len(texts)) if new is None else new)
-    if not all(isinstance(j, int | np.integer) and 0 <= j < len(texts) for j in wanted):
-        raise VetocoreError(f"Give `new` as positions in `texts`, from 0 to {len(texts) - 1}.")
+    if len(texts) > limits.COMPARED_TEXTS:
+        raise VetocoreError(f"{len(texts):,} texts is past the limit of {limits.COMPARED_TEXTS:,}. Compare fewer.")
+    wanted = set(range(len(texts))) if new is None else _positions(new, len(texts))
     if len(texts) < 2 or not wanted:
         return []
     wording = Wording(texts)
     grouping = Grouping(wording)
     grouping.link(wording.links(CLOSE, None if new is None else _reached(wording, wanted)))
     return [group for group in grouping.groups() if not wanted.isdisjoint(group)]
+
+
+def _positions(new: Iterable[int], texts: int) -> set[int]:
+    if isinstance(new, Iterable):
+        given = list(new)
+        if all(isinstance(j, int | np.integer) and 0 <= j < texts for j in given):
+            return set(map(int, given))
+    raise VetocoreError(f"Give `new` as positions in `texts`, from 0 to {texts - 1}.")
 
 
 def _reached(wording: Wording, start: set[int]) -> list[int]:
