@@ -1,7 +1,7 @@
 """Large calls prepare outside their transaction, and write in bulk."""
 
 import pytest
-from support import set_up
+from support import propose_by_link, set_up
 
 from vetocore import VetocoreError
 from vetocore.deliberation.round import evidence
@@ -57,3 +57,11 @@ def test_repeats_and_sources_count_alike_in_small_and_large_calls(ws, monkeypatc
     ]
     events = [event["event"] for event in ws.get_deliberation(d, "transcript")["transcript"]]
     assert events.count("opinion") == ws.get_deliberation(d, "ballots")["total"] == 3
+
+
+def test_each_decision_in_a_call_sees_the_ones_before_it(ws):
+    d = set_up(ws, [[0, 1]])
+    for text in ("Same", "Same", "Other", "Alike"):
+        propose_by_link(ws, ws.ballot_links(d, kind="join")["join_url"], text)
+    decided = ws.moderate(d, approve=["pr1", "pr2", "pr3"], merge=["pr4"], into="Other")
+    assert [each["statement_id"] for each in decided["approved"]] == ["s3", "s3", "s4"] and decided["merged"] == ["pr4"]

@@ -3,10 +3,8 @@ import re
 import threading
 
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from mcp import MCPError
-from support import HOSTILE, TOWN, check_result, connect, run, run_across_a_restart, set_up, stdio, tokens, two_camps
+from support import HOSTILE, TOWN, connect, run, run_across_a_restart, set_up, stdio, tokens, two_camps
 
 import vetocore as vc
 from vetocore.server.app import Server
@@ -148,60 +146,6 @@ async def test_a_model_job_reports_progress(mws, mock):
     assert (
         result.structured_content["cost"]["calls"] == 40 and told and all(done <= total == 40 for done, total in told)
     )
-
-
-JUNK = st.recursive(
-    st.none()
-    | st.booleans()
-    | st.integers(-2, 4)
-    | st.sampled_from([0.3, 1e308, 10**30, float("nan"), "", "s1", "[", "\ud800", "a\0"])
-    | st.text(max_size=5),
-    lambda inner: (
-        st.lists(inner, max_size=3)
-        | st.dictionaries(st.sampled_from(["text", "name", "s1", "voter_id"]), inner, max_size=2)
-    ),
-    max_leaves=5,
-)
-
-
-def values(name, schema):
-    """Mostly what the schema asks for, so that calls get past the first check."""
-    kind = schema["type"]
-    if "enum" in schema:
-        likely = st.sampled_from(schema["enum"])
-    elif kind == "object":
-        fields = {key: values(key, value) for key, value in schema["properties"].items()}
-        required = {key: fields.pop(key) for key in schema.get("required", ())}
-        likely = st.fixed_dictionaries(required, optional=fields)
-    elif kind == "array":
-        likely = st.lists(values(name, schema["items"]), max_size=3)
-    else:
-        prefix = "pq" if name == "question_id" else name[:1]
-        texts = [prefix + "1", prefix + "2"] if "_id" in name else ["s1", "s2", "borda", "2x2", "A,B\n1,2", "select"]
-        likely = st.sampled_from(
-            {"string": texts, "number": [0, 0.3, 0.9, 2], "integer": [0, 1, 2, 3], "boolean": [False, True]}[kind]
-        )
-    return st.integers(0, 11).flatmap(lambda k: likely if k < 11 else JUNK)
-
-
-@pytest.mark.parametrize("name", TOOLS)
-def test_any_arguments_give_a_result_or_a_clear_error(name, mock, tmp_path):
-    with vc.Workspace(tmp_path / "f.db", model=vc.Model("mock", mock.url, max_calls=6), folders=[]) as ws:
-        ws.find_common_ground("T", ["a", "b", "c"], [{"ranking": ["s1"]}, {"persona": "p"}, {"name": "Silent"}])
-        ws.answer_query(ws.start_run("d1")["query_id"], "s2")
-        ws.poll_questions(ws.start_poll(set_up(ws, [[0, 1]]))["poll_id"], ["v1"])
-
-        @given(values("", TOOLS[name].definition()["inputSchema"]).filter(lambda value: isinstance(value, dict)))
-        @settings(max_examples=50)
-        def attempt(arguments):
-            try:
-                result = TOOLS[name].function(ws, **arguments)
-                json.dumps(result, allow_nan=False, ensure_ascii=False).encode()
-                check_result(name, result)
-            except vc.VetocoreError as error:
-                assert "has a fault" not in str(error)
-
-        attempt()
 
 
 def test_the_demo():

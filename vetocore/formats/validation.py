@@ -1,6 +1,6 @@
 """Checks on arguments and JSON files: forgiving about how a value is sent, strict about what it means."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sized
 from difflib import get_close_matches
 from typing import Annotated, Any, TypeVar
 
@@ -22,6 +22,18 @@ def from_json(value: Any) -> Any:
 def _as_list(value: Any) -> Any:
     value = from_json(value)
     return [value] if isinstance(value, str | int | dict) else value
+
+
+def at_most(limit: int) -> BeforeValidator:
+    """For a `Many`. A longer list is refused before any of its items is looked at."""
+
+    def counted(value: Any) -> Any:
+        value = _as_list(value)
+        if isinstance(value, Sized) and len(value) > limit:
+            raise ValueError(f"{len(value):,} items is past the limit of {limit:,} in one call. Send fewer.")
+        return value
+
+    return BeforeValidator(counted)
 
 
 def as_object(key: str) -> BeforeValidator:

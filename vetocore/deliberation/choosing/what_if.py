@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import Field, with_config
 from typing_extensions import TypedDict
 
+from vetocore.core import limits
 from vetocore.core.epsilon import critical_epsilon
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.estimate import estimate
@@ -18,7 +19,7 @@ from vetocore.core.tallies import support
 from vetocore.core.wording import OTHER_QUOTE, quote, whole_percent
 from vetocore.deliberation.choosing.choice import FEW_IDS
 from vetocore.deliberation.round.state import State
-from vetocore.formats.validation import STRICT, Count, Many, Ref
+from vetocore.formats.validation import STRICT, Count, Many, Ref, at_most
 
 COMPLETIONS = 4
 GUESSED = "Where voters would place the new text is the agent's guess, not anyone's answer."
@@ -27,7 +28,9 @@ GUESSED = "Where voters would place the new text is the agent's guess, not anyon
 @with_config(STRICT)
 class Guess(TypedDict):
     voter_id: Ref
-    places: Annotated[Many[Count], Field(description="For each text; 1 is above every listed statement")]
+    places: Annotated[
+        Many[Count], at_most(limits.TRIED_TEXTS), Field(description="For each text; 1 is above every listed statement")
+    ]
 
 
 class WhatIf(TypedDict):

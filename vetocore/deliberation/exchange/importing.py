@@ -6,6 +6,7 @@ from typing import Annotated, NotRequired, cast
 
 from pydantic import BeforeValidator
 
+from vetocore.core import limits
 from vetocore.core.cancelling import uncancellable
 from vetocore.core.errors import VetocoreError
 from vetocore.core.profile import Profile
@@ -38,6 +39,8 @@ class Imported(Preview):
 
 def as_file(content: str, name: str = "", comments: str | None = None) -> File:
     """Content from a call. An xlsx workbook comes as base64, and always begins the same way."""
+    if comments and len(comments) > limits.FILE_BYTES:
+        raise VetocoreError(f"`comments` is past the limit of {limits.FILE_BYTES:,} bytes. Use a sample of them.")
     data: str | bytes = content
     if content.startswith("UEsDB"):
         try:

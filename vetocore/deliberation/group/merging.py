@@ -1,6 +1,6 @@
 """Making several statements one proposal, and undoing that. No answer is changed: they are only read differently."""
 
-from typing import NotRequired, TypedDict
+from typing import Annotated, NotRequired, TypedDict
 
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, some
@@ -12,7 +12,7 @@ from vetocore.deliberation.polls.lifecycle import after_withdrawal
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.runs.progress import close_run
 from vetocore.deliberation.use_case import use_case
-from vetocore.formats.validation import Many, Ref
+from vetocore.formats.validation import Many, Ref, at_most
 from vetocore.store.transaction import Transaction
 
 
@@ -25,7 +25,13 @@ class Merged(TypedDict):
 
 
 @use_case
-def merge_statements(desk: Desk, deliberation_id: Ref, statement_ids: Many[Ref], *, undo: bool = False) -> Merged:
+def merge_statements(
+    desk: Desk,
+    deliberation_id: Ref,
+    statement_ids: Annotated[Many[Ref], at_most(limits.STATEMENTS)],
+    *,
+    undo: bool = False,
+) -> Merged:
     """Make these one proposal, with the first one's text and mass. `undo` parts them again."""
     with desk.db.write() as tx:
         group = Group.load(tx, deliberation_id)

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Literal, NotRequired, TypedDict
 
+from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.exchange.exporting import allowed_target
@@ -77,6 +78,8 @@ def ballot_links(
     """
     if kind != "join" and (cap or closed or ask_name):
         raise VetocoreError("`cap`, `closed` and `ask_name` are for the join link. Set `kind` to join.")
+    if cap and cap > limits.VOTERS:
+        raise VetocoreError(f"`cap` is past the limit of {limits.VOTERS:,} voters. Lower it, or give 0 for no cap.")
     if kind != "private" and (voter_ids or csv or path):
         raise VetocoreError("`voter_ids`, `csv` and `path` are for private links. Leave them out, or `kind`.")
     if revoke and (csv or path):

@@ -1,8 +1,10 @@
 """The organiser's say over what comes by link: which proposals are listed, and until when."""
 
 import re
-from typing import NotRequired, TypedDict
+from dataclasses import replace
+from typing import Annotated, NotRequired, TypedDict
 
+from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.similar import similar_texts
 from vetocore.deliberation.context import Desk
@@ -13,11 +15,12 @@ from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.paging import Paged, page, rows_to_read
 from vetocore.deliberation.runs.progress import go_on_without
 from vetocore.deliberation.use_case import use_case
-from vetocore.formats.validation import Count, Many, Name, Offset, Ref
+from vetocore.formats.validation import Count, Many, Name, Offset, Ref, at_most
 from vetocore.store.tables.hosting import Proposal
 from vetocore.store.transaction import Transaction
 
 MOST_SIMILAR = 5
+ProposalIds = Annotated[Many[Ref], at_most(limits.DECISIONS)]
 
 
 class ProposalEntry(TypedDict):
@@ -52,9 +55,9 @@ def moderate(
     desk: Desk,
     deliberation_id: Ref,
     *,
-    approve: Many[Ref] | None = None,
-    reject: Many[Ref] | None = None,
-    merge: Many[Ref] | None = None,
+    approve: ProposalIds | None = None,
+    reject: ProposalIds | None = None,
+    merge: ProposalIds | None = None,
     into: Ref | None = None,
     deadline: Name | None = None,
     offset: Offset = 0,
@@ -127,7 +130,8 @@ def _decide(
         elif decision == "approve":
             statement = proposal.statement
             if proposal.status != "approved":
-                statement = _approve(desk, tx, group.id, proposal, result["notes"])
+                statement = _approve(desk, tx, group, proposal, result["notes"])
+                group = _with_statements_now(tx, group)
             result["approved"].append({"proposal_id": id_, "statement_id": f"s{statement}"})
         elif proposal.status == "approved":
             raise VetocoreError(f"{id_} is already listed, as s{proposal.statement}. Withdraw or merge that statement.")
@@ -135,8 +139,7 @@ def _decide(
             tx.proposals.settle(group.id, proposal.number, group.round, "rejected", None)
             result["rejected"].append(id_)
         else:
-            # Loaded again, since it may be one that this call approved.
-            statement = Group.load(tx, group.id).statement(into)
+            statement = group.statement(into)
             tx.proposals.settle(group.id, proposal.number, group.round, "merged", statement)
             result["merged"].append(id_)
     if result["rejected"] or result["merged"]:
@@ -145,13 +148,19 @@ def _decide(
         )
 
 
-def _approve(desk: Desk, tx: Transaction, deliberation: int, proposal: Proposal, notes: list[str]) -> int:
-    group = Group.load(tx, deliberation)
+def _with_statements_now(tx: Transaction, group: Group) -> Group:
+    """For the next decision. Loading all the voters again for each would keep other writers waiting."""
+    every = {item.number: item for item in tx.statements.page(group.id)}
+    current = {number: item for number, item in every.items() if item.status == "current"}
+    return replace(group, statements=current, all_statements=every)
+
+
+def _approve(desk: Desk, tx: Transaction, group: Group, proposal: Proposal, notes: list[str]) -> int:
     corrected = corrected_statement(tx, group, proposal)
     statement, about = admit(tx, group, proposal)
     notes += about
     if corrected and corrected != statement:
-        for run in tx.runs.asking(deliberation):
+        for run in tx.runs.asking(group.id):
             if note := go_on_without(desk, tx, run, set(), {corrected}):
                 notes.append(note)
     return statement

@@ -1,8 +1,9 @@
 """The organiser's steps through a round, by way of the use cases that the tools offer one at a time."""
 
 from collections.abc import Iterable
-from typing import TypedDict, cast
+from typing import Annotated, TypedDict, cast
 
+from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
 from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.core.scores import best_first
@@ -10,7 +11,7 @@ from vetocore.deliberation.choosing.selecting import select_statement
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.adding import StatementsAdded, add_statements, same_text
 from vetocore.deliberation.group.members import Group, load_group
-from vetocore.deliberation.hosting.moderating import find_proposal, moderate
+from vetocore.deliberation.hosting.moderating import ProposalIds, find_proposal, moderate
 from vetocore.deliberation.ids import find_deliberation, statement_ids_of
 from vetocore.deliberation.polls.managing import PollState, manage_poll
 from vetocore.deliberation.polls.starting import FOLLOW_UP, PER_PERSON, PollStarted, start_poll
@@ -18,7 +19,7 @@ from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.closing import next_round
 from vetocore.deliberation.round.state import load_state
 from vetocore.deliberation.use_case import use_case
-from vetocore.formats.validation import Many, Ref, Text
+from vetocore.formats.validation import Many, Ref, Text, at_most
 from vetocore.store.tables.rounds import Named
 
 # The short list is filled up to this many from the runners-up.
@@ -80,9 +81,9 @@ def next_poll(
     desk: Desk,
     deliberation_id: Ref,
     *,
-    keep: Many[Ref] | None = None,
-    add: Many[Text] | None = None,
-    approve: Many[Ref] | None = None,
+    keep: Annotated[Many[Ref], at_most(limits.STATEMENTS)] | None = None,
+    add: Annotated[Many[Text], at_most(limits.STATEMENTS)] | None = None,
+    approve: ProposalIds | None = None,
 ) -> NextPoll:
     """Begin the next round and open its poll, on the winner, `keep` (by default the short list) and what is new."""
     with desk.db.read() as tx:
@@ -95,7 +96,9 @@ def next_poll(
     kept = {result.winner, *chosen} & group.statements.keys()
     texts = [group.statements[number].text for number in kept] + list(add or ())
     texts += [each.text for each in proposals if each.status == "pending" and not each.corrects]
-    if len(set(map(same_text, texts))) < 2:
+    statements = len(set(map(same_text, texts)))
+    limits.check_size(len(group.voters), statements)  # Now, while the round is still open.
+    if statements < 2:
         raise VetocoreError("The next round would have only one statement to choose from. Keep another, or add one.")
     ref = f"d{group.id}"
     begun = next_round(desk, ref, keep=statement_ids_of(sorted(kept)))

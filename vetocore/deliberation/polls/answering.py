@@ -5,6 +5,7 @@ from typing import Annotated, Any, Required, TypedDict
 import typing_extensions
 from pydantic import BeforeValidator, Field, with_config
 
+from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.ids import find_poll, find_poll_question
@@ -13,7 +14,7 @@ from vetocore.deliberation.round import evidence
 from vetocore.deliberation.runs.answering import chosen_among, statement_among
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.ballots import Ratings, Source
-from vetocore.formats.validation import STRICT, Many, Real, Ref, as_object, from_json
+from vetocore.formats.validation import STRICT, Many, Real, Ref, as_object, at_most, from_json
 from vetocore.store.tables.polls import Poll, PollQuestion
 from vetocore.store.transaction import Transaction
 
@@ -40,6 +41,9 @@ def _lone_rating(value: Any) -> Any:
     return {**{key: item for key, item in value.items() if key != "ratings"}, "rating": ratings}
 
 
+Answer = Annotated[AnswerIn, BeforeValidator(_lone_rating), as_object("question_id")]
+
+
 class PollAnswered(TypedDict):
     poll_id: str
     recorded: int
@@ -58,7 +62,7 @@ class Reopened(QuestionEntry):
 def answer_poll(
     desk: Desk,
     poll_id: Ref,
-    answers: Many[Annotated[AnswerIn, BeforeValidator(_lone_rating), as_object("question_id")]],
+    answers: Annotated[Many[Answer], at_most(limits.POLL_BATCH)],
     *,
     source: Source = "agent",
 ) -> PollAnswered:

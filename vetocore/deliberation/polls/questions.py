@@ -1,8 +1,9 @@
 """Serving a poll's questions. Nothing here reads the whole group, so it is as quick for 10,000 voters as for ten."""
 
 import re
-from typing import TypedDict
+from typing import Annotated, TypedDict
 
+from vetocore.core import limits
 from vetocore.core.asking.comparisons import next_to_compare
 from vetocore.core.asking.steering import next_to_rate
 from vetocore.core.errors import VetocoreError
@@ -13,7 +14,7 @@ from vetocore.deliberation.ids import find_poll, statement_ids_of
 from vetocore.deliberation.polls.guiding import keep_up
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.use_case import use_case
-from vetocore.formats.validation import Many, Ref
+from vetocore.formats.validation import Many, Ref, at_most
 from vetocore.store.tables.polls import Poll, PollQuestion
 from vetocore.store.tables.rounds import Named
 from vetocore.store.transaction import Transaction
@@ -37,7 +38,7 @@ class Questions(TypedDict):
 
 
 @use_case
-def poll_questions(desk: Desk, poll_id: Ref, voter_ids: Many[Ref]) -> Questions:
+def poll_questions(desk: Desk, poll_id: Ref, voter_ids: Annotated[Many[Ref], at_most(limits.POLL_BATCH)]) -> Questions:
     """Each voter's next question, if they have one now. Asking again gives the same one until it is answered."""
     if not voter_ids:
         raise VetocoreError("`voter_ids` is empty. Name the voters who are there to answer.")

@@ -2,6 +2,7 @@
 
 from typing import Annotated, TypedDict
 
+from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.scores import ScoredDict
 from vetocore.deliberation.choosing.choice import FEW_IDS
@@ -15,12 +16,11 @@ from vetocore.deliberation.simulation.assignment import Assignment, sizes_of
 from vetocore.deliberation.simulation.auditing import Audit, launch_audit
 from vetocore.deliberation.simulation.predicting import ranked_state, unranked
 from vetocore.deliberation.use_case import use_case
-from vetocore.formats.validation import Count, Many, Real, Ref, Text, as_object
+from vetocore.formats.validation import Count, Many, Real, Ref, Text, as_object, at_most
 from vetocore.llm.ranker import Insertion
 from vetocore.llm.settings import Cost
 from vetocore.llm.writer import Distribution
 
-MOST_TEXTS = 50
 PLACED = "A model predicted where each voter would place the new text, so this score is simulated."
 
 
@@ -55,7 +55,7 @@ def try_statements(
     texts: Many[Text],
     method: Insertion = "iterative",
     *,
-    guesses: Many[Annotated[Guess, as_object("voter_id")]] | None = None,
+    guesses: Annotated[Many[Annotated[Guess, as_object("voter_id")]], at_most(limits.VOTERS)] | None = None,
     audit: Count | None = None,
     draw: Distribution | None = None,
     delta: Real = 0.05,
@@ -67,8 +67,8 @@ def try_statements(
     The model places them in each voter's ranking, unless the caller gives its own `guesses`. With `audit`, their ε is
     bounded on that many fresh draws instead.
     """
-    if not 1 <= len(texts) <= MOST_TEXTS:
-        raise VetocoreError(f"Give from 1 to {MOST_TEXTS} `texts` in one call.")
+    if not 1 <= len(texts) <= limits.TRIED_TEXTS:
+        raise VetocoreError(f"Give from 1 to {limits.TRIED_TEXTS} `texts` in one call.")
     if draw and not audit:
         raise VetocoreError("`draw` names an audit's distribution. Give `audit` too.")
     if guesses and audit:
