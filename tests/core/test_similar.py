@@ -206,3 +206,58 @@ def test_any_profile_gives_sorted_disjoint_groups(case, texts):
     flagged = [j for group in groups for j in group]
     assert len(set(flagged)) == len(flagged)
     assert groups == sorted(sorted(group) for group in groups if len(group) > 1)
+
+
+YARD = vc.read_profile(ROOT / "examples" / "survey.csv").texts
+PLAIN = [
+    "Pave the whole lot for parking",
+    "Pave everything for parking",
+    "Use the entire lot for parking",
+    "Make the whole site a parking lot",
+    "All of it should be paved for parking",
+    "Turn all of it into parking",
+]
+
+
+@pytest.mark.parametrize("times", [1, 10])
+@pytest.mark.parametrize("mirrored", [False, True])
+@pytest.mark.parametrize("third", [PLAIN[2], "Asphalt from fence to fence"])
+def test_plain_paraphrases_left_in_their_listed_order(times, mirrored, third):
+    block = [0, *range(5, 11)]
+    majority = [*block, 1, 2, 3, 4]
+    minority = majority[::-1] if mirrored else [4, 3, 2, 1, *block]
+    ranks = np.argsort([majority] * 4 * times + [minority] * 3 * times, axis=1)
+    selection = vc.select(vc.Profile.from_ranks(ranks, texts=[*YARD, *PLAIN[:2], third, *PLAIN[3:]]))
+    assert selection.similar == [[f"s{j + 1}" for j in block]] and selection.winner_if_merged.id == "s3"
+
+
+def test_a_run_needs_both_wording_and_opposed_camps():
+    order = [0, *range(5, 11), 1, 2, 3, 4]
+    opposed = np.argsort([order] * 4 + [[4, 3, 2, 1, *order[:7]]] * 3, axis=1)
+    assert found(opposed) == found(opposed, [f"Plan {letter}" for letter in "BCDEFGHJKLM"]) == []
+    assert found(opposed[:4], [*YARD, *PLAIN]) == []
+
+
+def test_alternatives_in_one_frame_are_no_run():
+    texts = [f"Build a {what} on the old yard" for what in ("cinema", "prison", "school", "hotel")]
+    texts += ["Sell it", "Wait a year", "Leave it wild"]
+    for minority in ([6, 5, 4, 3, 2, 1, 0], [3, 4, 5, 6, 2, 1, 0]):
+        assert found([range(7)] * 4 + [minority] * 3, texts) == []
+
+
+@pytest.mark.parametrize(
+    "pair",
+    [
+        ["Spend more on police than on schools", "Spend more on schools than on police"],
+        ["Şehir merkezine yeni otopark yapılmalı", "Şehir merkezine yeni otopark yapılmamalı"],
+    ],
+)
+def test_ballots_that_keep_two_apart_overrule_their_wording(pair):
+    texts = [*pair, "Wait a year", "Ask the county"]
+    assert vc.similar_texts(texts) == found([[0, 1, 2, 3]] * 4 + [[3, 2, 1, 0]] * 3, texts) == [[0, 1]]
+    assert found([[0, 3, 1, 2]] * 4 + [[3, 0, 2, 1]] * 3, texts) == found([[0, 3, 1, 2]] * 7, texts) == []
+    assert found([[0, 1]] * 4 + [[1, 0]] * 3, pair) == []
+    votes = [[1, -1, 1, -1]] * 4 + [[-1, 1, 1, -1]] * 3
+    assert vc.similar_statements(vc.Profile.from_ratings(votes, texts=texts)) == []
+    # One voter of many who saw both is too little to overrule it.
+    assert found([[0, 3, 1, 2]] + [[0, None, 1, 2]] * 6, texts) == [[0, 1]]

@@ -3,9 +3,11 @@
 import numpy as np
 
 from vetocore.core.profile import Profile, require_profile
+from vetocore.core.similar.apart import share_apart
 from vetocore.core.similar.ballots import Ballots
 from vetocore.core.similar.blocks import broken_share, contested, neighbours, shuffled_blocks, tied_blocks
 from vetocore.core.similar.clusters import isolated_clusters
+from vetocore.core.similar.runs import runs_in_one_order, runs_worded_alike
 from vetocore.core.similar.wording import CLOSE, Grouping, Link, Wording
 
 # Likeness at which statements are copies if ballots back it up.
@@ -17,6 +19,8 @@ LEAST_AGREEMENT = 0.55
 ALIKE = 0.4
 # Mean likeness that settles a block which ballots leave in doubt.
 FAINT = 0.15
+# The share of the weight that overrules wording by keeping two statements apart.
+OVERRULES = 0.66
 
 
 def similar_statements(profile: Profile) -> list[list[int]]:
@@ -26,13 +30,42 @@ def similar_statements(profile: Profile) -> list[list[int]]:
         return []
     wording, ballots = Wording(profile.texts), Ballots.of(profile)
     links = wording.links(LOOSE)
-    grouping = Grouping(wording)
-    grouping.link(link for link in links if link.likeness >= CLOSE)
-    grouping.link(_answered_alike(links, ballots), swaps=True)
-    kept_together = _side_by_side(links, wording, ballots) + _blocks(wording, ballots)
-    for group in kept_together + tied_blocks(ballots) + isolated_clusters(ballots):
-        grouping.join(group)
-    return grouping.groups()
+    close, answered_alike = [link for link in links if link.likeness >= CLOSE], _answered_alike(links, ballots)
+    blocks = [
+        *_side_by_side(links, wording, ballots),
+        *_blocks(wording, ballots),
+        *runs_in_one_order(wording, ballots, FAINT),
+        *runs_worded_alike(links, wording, ballots),
+        *tied_blocks(ballots),
+        *isolated_clusters(ballots),
+    ]
+
+    def groups_with(worded: list[Link]) -> list[list[int]]:
+        grouping = Grouping(wording)
+        grouping.link(worded)
+        grouping.link(answered_alike, swaps=True)
+        for block in blocks:
+            grouping.join(block)
+        return grouping.groups()
+
+    groups = groups_with(close)
+    overruled = _kept_apart(close, groups, ballots)
+    if not overruled:
+        return groups
+    return groups_with([link for link in close if link not in overruled])
+
+
+def _kept_apart(links: list[Link], groups: list[list[int]], ballots: Ballots) -> set[Link]:
+    group_of = {statement: k for k, group in enumerate(groups) for statement in group}
+    inside: dict[int, list[Link]] = {}
+    for link in links:
+        if link.first in group_of and group_of[link.first] == group_of.get(link.second):
+            inside.setdefault(group_of[link.first], []).append(link)
+    found: set[Link] = set()
+    for k, own in inside.items():
+        shares = share_apart(ballots, groups[k], [(link.first, link.second) for link in own])
+        found.update(link for link, share in zip(own, shares, strict=True) if share >= OVERRULES)
+    return found
 
 
 def _answered_alike(links: list[Link], ballots: Ballots) -> list[Link]:
