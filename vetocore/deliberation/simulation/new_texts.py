@@ -71,6 +71,10 @@ def try_statements(
         raise VetocoreError(f"Give from 1 to {limits.TRIED_TEXTS} `texts` in one call.")
     if draw and not audit:
         raise VetocoreError("`draw` names an audit's distribution. Give `audit` too.")
+    if guesses is not None and not guesses:
+        raise VetocoreError(
+            "`guesses` is empty. Give a guess for at least one voter, or leave it out to ask the model."
+        )
     if guesses and audit:
         raise VetocoreError("An `audit` needs the model. Leave out either it or `guesses`.")
     if guesses:
