@@ -11,7 +11,8 @@ from vetocore.core.estimate.places import places_from
 from vetocore.core.exact import shares
 from vetocore.core.profile import Profile
 
-# The least content are the bottom third by weight, with all who place it as low as any of those.
+# The least content are the bottom third by weight, with all who place it as low as any of those, unless that
+# would make them more than half.
 LEAST_CONTENT_SHARE = 1 / 3
 CITED = 3
 
@@ -47,7 +48,9 @@ def discontent(profile: Profile, target: int, seed: int = 0) -> Discontent:
     answered = weights[np.array(profile.answer_counts) > 0].sum()
     enough = int(np.searchsorted(weights[rows[order]].cumsum(), LEAST_CONTENT_SHARE * answered - 1e-9))
     highest = places[order[min(enough, len(order) - 1)], target]
-    chosen = order[places[order, target] <= highest]
+    chosen, lower = order[places[order, target] <= highest], order[places[order, target] < highest]
+    if len(lower) and weights[rows[chosen]].sum() > answered / 2 + 1e-9:
+        chosen = lower
 
     members = []
     for k in stoppable(chosen.tolist()):
