@@ -34,12 +34,31 @@ def alarms(name, profiles, methods=METHODS):
         yield name, method, f"{flagged} ({share:.2%})", f"{sum(map(bool, groups))} of {len(profiles)}", changed
 
 
+def in_mirror_order(profile):
+    """One voter's first twelve statements, for four against three: every run of them is kept together."""
+    texts = [profile.texts[j] for j in np.argsort(profile.ranks[0])[:12]]
+    order = list(range(len(texts)))
+    return vc.Profile.from_ranks([order] * 4 + [order[::-1]] * 3, texts=texts)
+
+
 def among_seven(texts, rng):
     """Four against three in mirror order, with the majority's favourite repeated."""
     copies = [0, *range(5, 4 + len(texts))]
     ballots = [[*rng.permutation(copies), 1, 2, 3, 4] for _ in range(4)]
     ballots += [[4, 3, 2, 1, *rng.permutation(copies)] for _ in range(3)]
     return vc.Profile.from_ranks(np.argsort(ballots, axis=1), texts=[texts[0], *TOWN, *texts[1:]]), copies
+
+
+def in_listed_order(mirrored):
+    """As `among_seven`, but nobody reorders the copies, or the minority reverses the whole list."""
+
+    def plant(texts, rng):
+        copies = [0, *range(5, 4 + len(texts))]
+        minority = [4, 3, 2, 1, *(copies[::-1] if mirrored else copies)]
+        ranks = np.argsort([[*copies, 1, 2, 3, 4]] * 4 + [minority] * 3, axis=1)
+        return vc.Profile.from_ranks(ranks, texts=[texts[0], *TOWN, *texts[1:]]), copies
+
+    return plant
 
 
 def in_rankings(profiles, spread):
@@ -120,6 +139,8 @@ def main(data):
     rows = [*alarms("The paper", paper), *alarms("Polis", list(polis.values()))]
     elections = [vc.read_profile(path) for path in sorted(data.glob("preflib/*/*")) if path.suffix in PREFLIB]
     rows += alarms("PrefLib", elections, {"with ballots": vc.similar_statements})
+    mirrored = [in_mirror_order(profile) for profile in paper]
+    rows += alarms("The paper's texts, in mirror order", mirrored, {"with ballots": vc.similar_statements})
     sizes = [(voters, statements) for voters in (5, 7, 20, 100) for statements in (5, 10, 30)]
     for make in (two_camps, lopsided):
         made = [vc.Profile.from_ranks(make(*size, seed)) for size in sizes for seed in range(20)]
@@ -129,6 +150,8 @@ def main(data):
     large = [profile for profile in polis.values() if profile.voter_count >= 100]
     plants = {
         "Four against three": among_seven,
+        "Four against three, copies in listed order": in_listed_order(mirrored=False),
+        "Four against three, exactly mirrored": in_listed_order(mirrored=True),
         "The paper, side by side": in_rankings(paper, 0.1),
         "The paper, about 5 places apart": in_rankings(paper, 5),
         "The paper, about 15 places apart": in_rankings(paper, 15),
