@@ -21,7 +21,10 @@ NO_AUTHORS = "No statement has an author, so authors' mass is the given mass."
 
 
 class Author(NamedTuple):
-    """Someone who proposed a statement. They need not be among a profile's voters."""
+    """Someone who proposed a statement. They need not be among a profile's voters.
+
+    `weight` is in average voters of the whole group, so it is the same in any subset of them.
+    """
 
     id: str
     weight: Exact
@@ -38,6 +41,12 @@ def mass_from_draws(draws: Iterable[Hashable], statements: Sequence[Hashable]) -
     if strangers := counts.keys() - set(statements):
         raise unknown("statement", strangers.pop(), map(str, statements))
     return [counts[statement] for statement in statements]
+
+
+def average_weight(weights: Sequence[Exact], counts: Sequence[int]) -> Fraction:
+    """Per person with any weight. Authors' weights are divided by it, so that their unit cannot change a result."""
+    people = sum(count for weight, count in zip(weights, counts, strict=True) if weight)
+    return Fraction(sum(weights), people) if people else Fraction(1)
 
 
 def shared_by_authors(mass: Sequence[Exact], authors: Sequence[Sequence[Author]]) -> list[Exact]:

@@ -31,11 +31,14 @@ def merged(profile: Profile, groups: Groups) -> Profile:
         return profile
     ranks, mass = profile.ranks.copy(), list(profile.mass)
     ratings = None if profile.ratings is None else profile.ratings.copy()
+    texts = [profile.merged_into(j) for j in range(profile.statement_count)]
     for group in checked:
         first, places = group[0], profile.ranks[:, group]
         best = np.where(places < 0, profile.statement_count, places).min(axis=1)
         ranks[:, first] = np.where(best == profile.statement_count, UNKNOWN, best)
         mass[first] = mass[first] or max(mass[j] for j in group)
+        for copy in group[1:]:
+            texts[first] += (profile.texts[copy], *texts[copy])
         if ratings is not None:
             ratings[:, first] = np.fmax.reduce(ratings[:, group], axis=1)
     into = _kept_for_each_copy(checked)
@@ -44,7 +47,8 @@ def merged(profile: Profile, groups: Groups) -> Profile:
         if not into.keys().isdisjoint(order.above):
             orders[row] = close(*merge_pairs(order.pairs, order.ties, into))
     kept = [j for j in range(profile.statement_count) if j not in into]
-    whole = replace(profile, ranks=ranks, mass=tuple(mass), ratings=ratings, orders=orders).subset(statements=kept)
+    whole = replace(profile, ranks=ranks, mass=tuple(mass), ratings=ratings, orders=orders, merged_texts=tuple(texts))
+    whole = whole.subset(statements=kept)
     # An author's weight is shared afresh, over the statements that they have left.
     return whole.with_mass("authors") if profile.mass_kind == "authors" else whole
 

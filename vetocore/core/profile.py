@@ -33,6 +33,7 @@ class Profile:
     are in `orders` instead. `sources[i]` says who gave a row: person, agent, model or unstated.
     `reading` says how a file was read. `mass_kind` names the kind of mass that replaced the given one, if any.
     `authors` holds who proposed each statement, and is empty if none has a proposer.
+    `merged_texts` holds the texts that were merged into each statement, and is empty if none was.
     """
 
     ranks: Ranks
@@ -50,6 +51,7 @@ class Profile:
     ratings: NDArray[np.float64] | None = None
     mass_kind: str = "given"
     authors: tuple[tuple[Author, ...], ...] = ()
+    merged_texts: tuple[tuple[str, ...], ...] = ()
 
     def __post_init__(self) -> None:
         rows, columns = self.ranks.shape
@@ -212,7 +214,7 @@ class Profile:
             raise VetocoreError(f"A subset needs a statement, and voters' positions from 0 to {len(self.ranks) - 1}.")
         ranks = self.ranks[np.ix_(rows, columns)]
         by_row = {name: getattr(self, name) for name in ("weights", "voter_ids", "counts", "sources", "names")}
-        by_column = {name: getattr(self, name) for name in ("mass", "ids", "texts", "authors")}
+        by_column = {name: getattr(self, name) for name in ("mass", "ids", "texts", "authors", "merged_texts")}
         kept: dict[str, Any] = {name: tuple(values[i] for i in rows) for name, values in by_row.items() if values}
         kept |= {name: tuple(values[j] for j in columns) for name, values in by_column.items() if values}
         kept["ratings"] = None if self.ratings is None else self.ratings[np.ix_(rows, columns)]
@@ -278,6 +280,10 @@ class Profile:
     @cached_property
     def whole_mass(self) -> list[int]:
         return whole(self.mass)
+
+    def merged_into(self, statement: int) -> tuple[str, ...]:
+        """The texts of the statements that this one also stands for."""
+        return self.merged_texts[statement] if self.merged_texts else ()
 
     def position(self, statement: int | str) -> int:
         """The column of a statement given by id, text or position."""

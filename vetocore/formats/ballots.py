@@ -81,6 +81,7 @@ class Names:
     """Finds a statement or voter by its id, its text, or the number in its id.
 
     `absent` labels those that cannot be chosen. They keep their names and ids, so that neither passes to another.
+    `merged` gives, for some of those, the one that now stands for them.
     """
 
     def __init__(
@@ -89,7 +90,9 @@ class Names:
         labels: Mapping[int, str],
         ids: Mapping[int, str] | None = None,
         absent: Mapping[int, str] | None = None,
+        merged: Mapping[int, int] | None = None,
     ) -> None:
+        self._merged = merged or {}
         self.kind, self.labels = kind, labels
         self._all_labels = {**labels, **(absent or {})}
         self.ids = ids or {number: f"{kind[0]}{number}" for number in self._all_labels}
@@ -146,6 +149,8 @@ class Names:
         listed = some(ids) + (f" {ids[-1]}" if len(ids) > 8 else "") if ids else "there are none yet"
         absent = self.whoever(name)
         why = "" if absent is None else f": {self.ids[absent]} is no longer taking part"
+        if absent is not None and absent in self._merged:
+            why = f": {self.ids[absent]} was merged into {self.ids[self._merged[absent]]}"
         return VetocoreError(f"'{clip(name)}' is not a current {self.kind}{why}. Use one of the ids: {listed}.")
 
 

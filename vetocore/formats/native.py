@@ -9,7 +9,7 @@ from typing_extensions import TypedDict
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.exact import Exact, exact_all
-from vetocore.core.mass import Author
+from vetocore.core.mass import Author, average_weight
 from vetocore.core.profile import Profile, Unlisted
 from vetocore.formats.ballots import BallotIn, Names, Source, ballot_of, build_profile, parse_ballot, show_ballot
 from vetocore.formats.options import ReadOptions
@@ -105,7 +105,8 @@ def read_document(document: Document, options: ReadOptions) -> Profile:
         raise VetocoreError("A voter in the file has a `count` of 0 but some weight. Set its `weight` to 0 too.")
     who = Names("voter", dict(enumerate(labels)), dict(enumerate(voter_ids)))
     rows = [[who(item["author"])] if "author" in item else [] for item in statements]
-    authors = tuple(tuple(Author(voter_ids[row], weights[row]) for row in own) for own in rows)
+    unit = average_weight(weights, counts)
+    authors = tuple(tuple(Author(voter_ids[row], weights[row] / unit) for row in own) for own in rows)
     return build_profile(
         (parse_ballot(voter, names, unlisted, label) for voter, label in zip(voters, labels, strict=True)),
         len(voters),

@@ -7,7 +7,7 @@ from functools import cached_property
 
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.exact import Exact, whole
-from vetocore.core.mass import Author
+from vetocore.core.mass import Author, average_weight
 from vetocore.core.profile import Profile
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.ids import find_deliberation, statement_ids_of, voter_ids_of
@@ -129,7 +129,8 @@ class Group:
 
     def statement_among(self, numbers: Iterable[int]) -> Names:
         texts = {number: item.text for number, item in self.all_statements.items()}
-        return Names("statement", {number: texts[number] for number in numbers}, absent=texts)
+        labels = {number: texts[number] for number in numbers}
+        return Names("statement", labels, absent=texts, merged=self.scope.merged)
 
     def named_voters(self, refs: Iterable[str]) -> list[int]:
         """Each once, in the order named."""
@@ -209,16 +210,27 @@ class Group:
             topic=self.row.topic,
             reading=tuple(self.row.reading),
             authors=self._authors(),
+            merged_texts=self._merged_texts(),
         )
 
     def _authors(self) -> tuple[tuple[Author, ...], ...]:
         """A withdrawn author's statements go on sharing their weight, or leaving would strengthen a flood."""
         if self.authors.keys().isdisjoint(self.statements):
             return ()
-        return tuple(
-            tuple(Author(f"v{voter}", amount(self.all_voters[voter].weight)) for voter in self.authors.get(number, ()))
-            for number in self.statements
-        )
+        unit = average_weight(self.weights, [voter.count for voter in self.voters.values()])
+
+        def author(number: int) -> Author:
+            return Author(f"v{number}", amount(self.all_voters[number].weight) / unit)
+
+        return tuple(tuple(map(author, self.authors.get(number, ()))) for number in self.statements)
+
+    def _merged_texts(self) -> tuple[tuple[str, ...], ...]:
+        if not self.scope.merged:
+            return ()
+        texts: dict[int, list[str]] = {}
+        for copy, kept in self.scope.merged.items():
+            texts.setdefault(kept, []).append(self.all_statements[copy].text)
+        return tuple(tuple(texts.get(number, ())) for number in self.statements)
 
 
 def load_group(desk: Desk, ref: str | int) -> Group:
