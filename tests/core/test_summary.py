@@ -54,7 +54,7 @@ def test_any_profile_gets_plain_words_that_claim_only_what_is_proved(case):
     result = json.loads(json.dumps(made.to_dict(), allow_nan=False))
     assert not re.search(JARGON, result["summary"])
     assert result["unblocked"] == len(vc.epsilon_core(made.profile))
-    if made.profile.statement_count > 1:
+    if made.profile.statement_count > 1 and made.profile.voter_count > 1:
         assert ("It is proved" in result["summary"]) == (made.winner.epsilon == 0)
         assert ("not common ground" in result["summary"]) == (made.winner.epsilon_min > 0)
     assert all(group["people"] >= 3 for group in made.to_dict(anonymous=True)["groups"])

@@ -51,6 +51,7 @@ def test_a_flood_is_noticed_and_merging_gives_back_the_veto(ws):
     before, chosen = ws.profile(d), ws.select_statement(d)
     assert chosen["winner"]["id"] in COPIES and chosen["similar"] == [COPIES] and "copies" in chosen["summary"]
     assert chosen["winner_if_merged"]["id"] == "s3" and ws.profile(d).statement_count == 11
+    assert "can be blocked only while each copy counts separately" in chosen["summary"]
 
     assert ws.merge_statements(d, COPIES)["merged"] == COPIES[1:]
     assert not ws.get_deliberation(d)["result"]["up_to_date"] and ws.merge_statements(d, COPIES)["merged"] == []
@@ -86,7 +87,7 @@ def test_merges_nest_and_a_closed_round_keeps_its_own(ws):
     ws.merge_statements(d, ["s6", "s7", "s8"])
     ws.merge_statements(d, ["s1", "s7", "s9", "s10", "s11"])
     assert ws.profile(d).ids == ("s1", *OTHERS)
-    with pytest.raises(VetocoreError, match="s7 is no longer taking part"):
+    with pytest.raises(VetocoreError, match="s7 was merged into s1"):
         ws.withdraw(d, statement_ids=["s7"])
     ws.select_statement(d)
     ws.next_round(d, keep=["s1"])
@@ -131,7 +132,7 @@ def test_a_poll_uses_authors_mass_and_says_so(ws):
     ws.manage_poll(started["poll_id"], "confirm")
     answer_all(ws, started["poll_id"], ranks)
     closed = ws.manage_poll(started["poll_id"], "close")
-    assert closed["winner"]["id"] not in COPIES and "writing more gained nothing" in closed["summary"]
+    assert closed["winner"]["id"] not in COPIES and "4 statements with no known proposer" in closed["summary"]
 
 
 def test_authors_come_from_links_and_files(ws):

@@ -21,7 +21,9 @@ def two_rounds(ws):
 def test_rounds_keep_the_winner_and_say_what_changed(ws):
     d = two_rounds(ws)
     result = ws.select_statement(d)
-    assert ws.profile(d).ids == ("s3", "s6") and "80% of the group prefer it to the previous winner" in result["change"]
+    assert (
+        ws.profile(d).ids == ("s3", "s6") and "Most of the group prefer it to the previous winner" in result["change"]
+    )
     ws.select_statement(d, "random", 2, preview=True)
     rounds = ws.get_deliberation(d, "rounds")["rounds"]
     assert [(r["winner"]["id"], r["rule"]) for r in rounds] == [(s, "veto_by_consumption") for s in ("s3", "s6")]

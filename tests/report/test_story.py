@@ -11,7 +11,7 @@ from support import DEMO, cases, finish, run, set_up, two_camps
 
 import vetocore as vc
 from vetocore.report.opinion_map import opinion_map
-from vetocore.report.revision import PreviousRound, asked_for, edits
+from vetocore.report.revision import edits
 
 OFFICE = [
     "Everyone works in the office five days a week.",
@@ -153,21 +153,14 @@ def test_no_dot_on_an_anonymous_map_is_one_or_two_people():
 def test_round_two_shows_what_was_asked_what_changed_and_who_moved(ws, second_round):
     report = ws.report(second_round)
     text = report.markdown()
-    assert "took up: carers, exceptions, team\n" in text and "not in it: commute, parking\n" in text
-    assert "- Removed: the manager.\n- Added: each team, with exceptions for carers." in text
-    assert "Group A (4 people): 50% for round 1's statement then, and 58% for the chosen one now. Of them, 3" in text
+    assert "drew 4 critiques. They were written for the organiser alone" in text
+    assert "- Removed: the manager\n- Added: each team, with exceptions for carers\n" in text
+    assert "Group A (4 people): 50% for round 1's statement then, and 58% for the chosen one now. Of them, most" in text
     assert "Group B (3 people): 50% for round 1's statement then, and 67%" in text
-    assert "<del>the manager. </del><ins>each team" in report.html()
-    assert not re.search("mother|nightmare|hours|[Cc]olleague", text + report.html())
+    assert "<del>the manager</del><ins>each team" in report.html()
+    assert not re.search("mother|nightmare|hours|commute|parking|[Cc]olleague", text + report.html())
     named = ws.report(second_round, names=True)
     assert all(critique in named.html() and critique in named.markdown() for critique in CRITIQUES.values())
-
-
-def test_the_words_of_two_critics_are_not_shown():
-    critiques = [{"name": name, "text": "我母亲需要更多停车位", "source": "person"} for name in "ABC"]
-    assert asked_for(PreviousRound(1, "s1", "公园", critiques[:2]), "停车", []) is None
-    asked = asked_for(PreviousRound(1, "s1", "公园", critiques), "停车", [])
-    assert sorted(asked.taken_up) == ["停", "车"] and max(map(len, asked.left_out)) == 1
 
 
 def test_an_edit_rebuilds_both_texts():
@@ -182,7 +175,8 @@ def test_the_picture_uses_words_where_its_font_can():
     profile = vc.Profile.from_ranks([[0, 1, 2]] * 4 + [[2, 1, 0]] * 3, texts=["Pay $5 or $6", "שלום", "停车"])
     report = vc.make_report(profile)
     drawn = report.chart("svg").decode()
-    assert all(words in drawn for words in ("Pay $5 or $6", "Group B", "Statement s2", "Statement s3"))
+    assert all(words in drawn for words in ("Pay $5 or $6", "Group B", "Statement s2", "s3, the favourite of Group B"))
+    assert "Key: " in drawn and "The chosen statement is [s2]" in drawn
     assert report.chart("pdf").startswith(b"%PDF") and "“<bdi>Pay $5 or $6</bdi>”" in report.html()
 
 

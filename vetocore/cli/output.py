@@ -87,7 +87,12 @@ def print_plainly(result: Result) -> None:
         for group in result["groups"]:
             private = ", too few to show to participants" if group.get("too_small_to_show") else ""
             say(f"{group['name']} ({group['people']:,}{private}) likes best: {group['favourite_text']}", 2)
-    if len(result["shortlist"]) > 1:
+    if len(result["shortlist"]) > 1 and "agreed" in result["shortlist"][0]:
+        say()
+        say("The common ground: what most voters of every camp agreed with", underline=True)
+        for statement in result["shortlist"]:
+            say(f"{statement['text']} ({whole_percent(statement['agreed'])} where agreement was lowest)", 2)
+    elif len(result["shortlist"]) > 1:
         say()
         if result.get("unblocked_estimate", 0) > result["unblocked"]:
             count = f"an estimated {plural(result['unblocked_estimate'], 'statement')}"

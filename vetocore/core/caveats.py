@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from fractions import Fraction
 from typing import TYPE_CHECKING
 
 from vetocore.core.errors import plural
-from vetocore.core.scores import ScoredStatement, mostly_unlisted, source_counts
+from vetocore.core.profile import Profile
+from vetocore.core.scores import mostly_unlisted, source_counts
 from vetocore.core.wording import OTHER_QUOTE, headcount, quote
 
 if TYPE_CHECKING:
@@ -20,28 +21,44 @@ SOURCES = {
     "person": "came from people",
     "agent": "were entered by an assistant, and are not marked as people's own",
     "model": "were simulated by a model, not given by real people",
-    "unstated": "came from data that does not say whether people or a model gave them",
+    "unstated": "could be from people or from a model, as their source is not recorded",
 }
 _MASSES = {
     "uniform": "Every statement counted the same here, whatever weight it had been given.",
     "utility": "Each statement counted by how highly it was rated.",
-    "authors": "Each person's proposals shared that person's weight, so writing more gained nothing.",
 }
 
 
-def copies_warning(copies: Sequence[Sequence[int]], winner: ScoredStatement, if_merged: ScoredStatement | None) -> str:
-    """Empty unless the likely copies bear on the result: they hold the winner, or merging them would change it."""
-    own = next((group for group in copies if winner.index in group), None)
-    if own:
-        text = f"The chosen statement and {plural(len(own) - 1, 'other')} look like copies of one proposal"
-    elif if_merged:
-        text = f"{sum(map(len, copies)):,} statements look like copies of each other"
-    else:
-        return ""
-    text += ", and repeating a proposal makes it harder to block."
-    if if_merged:
-        text += f" With copies counted once, the choice would be {quote(if_merged.text, OTHER_QUOTE, '.')}"
-    return text
+def merge_notice(count: int) -> str:
+    return (
+        f"{plural(count, 'statement')} {'was' if count == 1 else 'were'} merged into others, which count at the best "
+        "place that each voter gave to any of their wordings."
+    )
+
+
+def merges(view: Overview) -> str:
+    """A merged statement can look better liked than its own text is, so every merge is disclosed."""
+    own = view.profile.merged_into(view.winner.index)
+    elsewhere = sum(map(len, view.profile.merged_texts)) - len(own)
+    if not own:
+        return merge_notice(elsewhere) if elsewhere else ""
+    others = quote(own[0], OTHER_QUOTE)
+    if len(own) > 1:
+        others += f" and {len(own) - 1:,} more"
+    text = f"It was merged with {others}, and counts at the best place that each voter gave to any of them."
+    return f"{text} Other statements were merged too." if elsewhere else text
+
+
+def _mass(profile: Profile) -> str:
+    if profile.mass_kind == "authors":
+        shared = "Each person's proposals shared that person's weight"
+        unknown = sum(1 for own, mass in zip(profile.authors, profile.mass, strict=True) if mass and not own)
+        if unknown:
+            return f"{shared}, but {plural(unknown, 'statement')} with no known proposer counted in full."
+        return f"{shared}, so writing more gained nothing."
+    if profile.mass_kind in _MASSES:
+        return _MASSES[profile.mass_kind]
+    return "Some statements counted for more than others." if max(profile.whole_mass) > 1 else ""
 
 
 def coverage(view: Overview) -> str:
@@ -67,10 +84,10 @@ def coverage(view: Overview) -> str:
         parts = [f"{plural(count, 'voter')} {SOURCES[source]}" for source, count in sources.items()]
         sentences.append(f"The answers of {'; those of '.join(parts)}.")
     sentences += [view.label.strip(), view.caution.strip()]
-    if not profile.equal_voters and not view.named_camps:
+    if view.with_a_say < profile.voter_count:
+        sentences.append(f"{headcount(view, profile.voter_count - view.with_a_say)} had no say, and did not count.")
+    each = {Fraction(weight, count) for weight, count in zip(profile.weights, profile.counts, strict=True) if weight}
+    if len(each) > 1 and not view.named_camps:
         sentences.append("Some voters had more say than others.")
-    if profile.mass_kind in _MASSES:
-        sentences.append(_MASSES[profile.mass_kind])
-    elif max(profile.whole_mass) > 1:
-        sentences.append("Some statements counted for more than others.")
+    sentences.append(_mass(profile))
     return " ".join(filter(None, sentences))

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NotRequired, TypedDict
 
+import numpy as np
+
 from vetocore.core import limits, summary
 from vetocore.core.errors import clip
 from vetocore.core.estimate.camps import Camp, Camps, find_camps
 from vetocore.core.estimate.judgements import centres_on_one, judgements
+from vetocore.core.estimate.votes import has_votes
 from vetocore.core.profile import Profile
 from vetocore.core.scores import Figures, ScoredStatement
 from vetocore.core.selection import majority_pick
@@ -64,12 +67,16 @@ class GroupDict(TypedDict):
 
 
 class Shortlisted(TypedDict):
-    """Unless `proved`, it is only estimated to be unblocked."""
+    """Unless `proved`, it is only estimated to be unblocked.
+
+    On agree/disagree votes it is listed for `agreed` instead: the share who did, in the camp where that is lowest.
+    """
 
     id: str
     text: str
     support: float
     proved: bool
+    agreed: NotRequired[float]
 
 
 class OverviewDict(TypedDict):
@@ -115,6 +122,16 @@ class Overview:
     @property
     def _rated(self) -> bool:
         return self.profile.ratings is not None or bool((self.profile.ranks >= 0).any())
+
+    @cached_property
+    def voted(self) -> bool:
+        """Agree/disagree votes tie so often that hardly anything can be blocked, and "unblocked" would mislead."""
+        return has_votes(self.profile)
+
+    @cached_property
+    def with_a_say(self) -> int:
+        """How many people have any weight."""
+        return sum(count for count, weight in zip(self.profile.counts, self.profile.weights, strict=True) if weight)
 
     @cached_property
     def sentences(self) -> summary.Sentences:
@@ -184,12 +201,42 @@ class Overview:
             return best
         return None
 
+    @cached_property
+    def agreed_by_all(self) -> dict[int, float]:
+        """By position, the statements that most voters of every camp agreed with, and the lowest camp's share.
+
+        The most surely agreed come first.
+        """
+        found = self.camps()
+        votes = [camp.votes for camp in found.camps if camp.votes] if found else []
+        if not votes:
+            return {}
+        agree, seen = np.array([each.agree for each in votes]), np.array([each.seen for each in votes])
+        enough = judgements(self.profile).well_judged & (seen >= limits.SMALLEST_CAMP).all(axis=0)
+        allowed = np.flatnonzero(enough & (2 * agree > seen).all(axis=0)).tolist()
+        # Two made-up votes each way keep a handful of real ones from leading.
+        cautious = ((agree + 2) / (seen + 4)).min(axis=0)
+        allowed.sort(key=lambda j: -cautious[j])
+        return {j: float((agree[:, j] / seen[:, j]).min()) for j in allowed if not self.scores[j].epsilon_min}
+
     @property
     def shortlist(self) -> list[ScoredStatement]:
-        """The best of the common ground, led by the winner if it belongs there."""
+        """The best of the common ground or, on votes, of what every camp agreed with. The winner comes first."""
         if self.only_the_winner:
             return []
-        return sorted(self.common_ground, key=lambda statement: statement.index != self.winner.index)[:SHORTLIST]
+        best = [self.scores[j] for j in self.agreed_by_all] if self.voted else self.common_ground
+        return sorted(best, key=lambda statement: statement.index != self.winner.index)[:SHORTLIST]
+
+    def _shortlisted(self, statement: ScoredStatement) -> Shortlisted:
+        entry: Shortlisted = {
+            "id": statement.id,
+            "text": clip(statement.text, BRIEF),
+            "support": round(self.place(statement), 4),
+            "proved": self.is_proved_unblocked(statement),
+        }
+        if self.voted:
+            entry["agreed"] = round(self.agreed_by_all[statement.index], 4)
+        return entry
 
     def groups(self, anonymous: bool = False) -> list[GroupDict]:
         found = self.camps(anonymous)
@@ -201,20 +248,12 @@ class Overview:
             "summary": self.summary,
             "groups": self.groups(anonymous),
             "unblocked": self.unblocked,
-            "shortlist": [
-                {
-                    "id": statement.id,
-                    "text": clip(statement.text, BRIEF),
-                    "support": round(self.place(statement), 4),
-                    "proved": self.is_proved_unblocked(statement),
-                }
-                for statement in self.shortlist
-            ],
+            "shortlist": [self._shortlisted(statement) for statement in self.shortlist],
         }
         found = self.camps(anonymous)
         if found and found.unplaced:
             result["unplaced"] = found.unplaced
-        if not self.profile.complete and not self.only_the_winner:
+        if not self.profile.complete and not self.only_the_winner and not self.voted:
             result["unblocked_estimate"] = len(self.common_ground)
         if self.best_supported:
             result["best_supported"] = self.best_supported.figures()

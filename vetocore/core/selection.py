@@ -92,12 +92,15 @@ class Selection:
 
     @cached_property
     def overview(self) -> "Overview":
-        from vetocore.core.caveats import copies_warning
+        from vetocore.core.flooding import author_warning, copies_warning
         from vetocore.core.overview import overview
 
         profile = self._given.profile
         scores, tied = score(profile, seed=self.seed), [profile.position(id_) for id_ in self.tied]
-        extra = [copies_warning(self._copies, self.winner, self.winner_if_merged)]
+        extra = [
+            copies_warning(profile, self._copies, self.winner, self.winner_if_merged),
+            author_warning(profile, self.winner.index, self._given.rule, self.seed, self._given.epsilon),
+        ]
         return overview(profile, self.winner.index, scores, self.rule, self.seed, tied=tied, extra=extra)
 
     @cached_property

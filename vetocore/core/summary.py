@@ -6,19 +6,24 @@ from collections.abc import Iterable
 from dataclasses import astuple, dataclass
 from typing import TYPE_CHECKING
 
-import numpy as np
-
 from vetocore.core import limits
-from vetocore.core.caveats import SOURCES, coverage
+from vetocore.core.alternatives import majority_sentence, rival_sentence
+from vetocore.core.caveats import SOURCES, coverage, merges
 from vetocore.core.errors import plural
 from vetocore.core.estimate.camps import Camp
+from vetocore.core.estimate.figures import tally
 from vetocore.core.estimate.judgements import judgements
-from vetocore.core.estimate.votes import has_votes
-from vetocore.core.profile import Profile
+from vetocore.core.objections import certain_objection, objectors
 from vetocore.core.rules import RULES
-from vetocore.core.scores import Objection, ScoredStatement
-from vetocore.core.selection import majority_is_estimated
-from vetocore.core.wording import OTHER_QUOTE, WINNER_QUOTE, at_most, headcount, listed, quote, whole_percent
+from vetocore.core.wording import (
+    PLACE_SCALE,
+    WINNER_QUOTE,
+    at_most,
+    headcount,
+    listed,
+    quote,
+    whole_percent,
+)
 
 if TYPE_CHECKING:
     from vetocore.core.overview import Overview, Proved
@@ -26,8 +31,12 @@ if TYPE_CHECKING:
 NARROW = 0.02
 # An interval for ε that reaches this high leaves the result open.
 SHAKY = 0.15
-_SCALE = "where 100% is everyone's first choice and 0% everyone's last"
-_BLOCKING = "Part of a group can block a choice if it is large enough and agrees on enough better ones."
+_BLOCKING = (
+    "Any 30% of a group can block a statement by agreeing that over 70% of the list is better, any 60% by agreeing "
+    "on over 40%, and so on."
+)
+COARSE = "On agree/disagree votes even an unpopular statement can seldom be blocked, so go by the counts."
+_FEW_ANSWERS = "The answers are few, and more could well change the result."
 
 
 @dataclass(frozen=True)
@@ -82,20 +91,20 @@ def write(view: Overview) -> Sentences:
     chosen = chosen_sentence(view.winner.text)
     who, extra = coverage(view), " ".join(filter(None, view.extra))
     if view.profile.statement_count == 1:
-        return Sentences(chosen, "", "It was the only statement, so nothing was compared.", "", "", who, extra)
-    regard = " ".join(filter(None, [_regard(view), _tie(view)]))
-    sureness = _sureness(view)
-    if has_votes(view.profile) and len(view.common_ground) >= 0.8 * view.profile.statement_count:
-        sureness += " On agree/disagree votes hardly anything can be blocked, so the counts say more."
-    return Sentences(chosen, regard, sureness, _majority(view), _rival(view), who, extra)
+        alone = "It was the only statement, so nothing was compared."
+        return Sentences(chosen, merges(view), alone, "", "", who, extra)
+    regard = " ".join(filter(None, [merges(view), _regard(view), _tie(view)]))
+    return Sentences(chosen, regard, _sureness(view), majority_sentence(view), rival_sentence(view), who, extra)
 
 
 def explain(view: Overview, least_content: str) -> str:
     """For a statement that need not have been chosen."""
-    about = f"The statement is {quote(view.winner.text, WINNER_QUOTE, '.')}"
+    sentences = [f"The statement is {quote(view.winner.text, WINNER_QUOTE, '.')}", merges(view)]
     if view.profile.statement_count == 1:
-        return f"{about} It is the only statement, so nothing was compared. {coverage(view)}"
-    return " ".join(filter(None, [about, _regard(view), least_content, _sureness(view), coverage(view)]))
+        sentences.append("It is the only statement, so nothing was compared.")
+    else:
+        sentences += [_regard(view), least_content, _sureness(view)]
+    return " ".join(filter(None, [*sentences, coverage(view)]))
 
 
 def _regard(view: Overview) -> str:
@@ -110,7 +119,7 @@ def _regard(view: Overview) -> str:
             "Only the questions needed to find it were asked, so the answers show neither camps nor a majority's pick."
         )
     if view.profile.complete and winner.support == 1:
-        return "It is the only voter's first choice." if view.profile.voter_count == 1 else "Everyone put it first."
+        return _first_for_all(view)
 
     sentences = []
     if camps:
@@ -119,21 +128,34 @@ def _regard(view: Overview) -> str:
         sentences.append(f"The group falls into {len(camps)} {shape}: {sizes}.")
         if found.unplaced:
             sentences.append(f"Another {found.unplaced:,} answered too little to be placed.")
+    elif found.camps and (every := view.camps(anonymous=False)) and len(every.camps) > 1:
+        sentences.append(
+            "Opinion is divided, but the camps are not described, as one is small enough to identify people."
+        )
     elif found.camps and found.camps[0].people >= 2 * limits.SMALLEST_CAMP:
-        sentences.append(f"The answers do not split into clear camps of {limits.SMALLEST_CAMP} or more.")
+        sentences.append("The answers do not split into clear camps.")
 
-    if has_votes(view.profile):
+    if view.voted:
         return " ".join([*sentences, _votes(view, camps)])
     kind = "estimated average place" if found.estimated else "average place"
     places = [f"{whole_percent(camp.places[winner.index])} in {camp.name}" for camp in camps]
     figure = listed(places or [whole_percent(view.place(winner))])
-    sentences.append(f"The statement's {kind} is {figure}, {_SCALE}.")
+    sentences.append(f"The statement's {kind} is {figure}, where {PLACE_SCALE}.")
     # The best of a disliked lot has a high place too, which the ratings themselves would belie.
-    if winner.agree is not None and winner.disagree is not None and (winner.seen or 0) >= limits.SMALLEST_CAMP:
-        sentences.append(
-            f"On a scale of 1 to 5, {winner.agree:,} gave it a 4 or a 5, and {winner.disagree:,} a 1 or a 2."
-        )
+    counts, j = judgements(view.profile), winner.index
+    if counts.agree is not None and counts.disagree is not None and counts.seen[j] >= limits.SMALLEST_CAMP:
+        high, low = counts.agree[j], counts.disagree[j]
+        middle = counts.seen[j] - high - low
+        sentences.append(f"On a scale of 1 to 5, {high:,} gave it a 4 or a 5, {middle:,} a 3, and {low:,} a 1 or a 2.")
     return " ".join(sentences)
+
+
+def _first_for_all(view: Overview) -> str:
+    merged = view.profile.merged_into(view.winner.index)
+    if view.profile.voter_count == 1 and not merged:
+        return "It is the only voter's first choice."
+    who = "Everyone" if view.with_a_say == view.profile.voter_count else "Everyone with a say"
+    return f"{who} put {'one of those wordings' if merged else 'it'} first."
 
 
 def _size(view: Overview, camp: Camp) -> str:
@@ -145,9 +167,9 @@ def _size(view: Overview, camp: Camp) -> str:
 def _votes(view: Overview, camps: list[Camp]) -> str:
     counts, j = judgements(view.profile), view.winner.index
     assert counts.agree is not None and counts.disagree is not None
-    voted = headcount(view, int(counts.seen[j]))
+    seen, agree, disagree = int(counts.seen[j]), int(counts.agree[j]), int(counts.disagree[j])
     text = (
-        f"Of the {voted} who voted on the statement, {counts.agree[j]:,} agreed and {counts.disagree[j]:,} disagreed."
+        f"Of the {headcount(view, seen)} who voted on the statement, {tally(agree, disagree, seen - agree - disagree)}."
     )
     cast = [(camp.name, camp.votes.agree[j], camp.votes.seen[j]) for camp in camps if camp.votes]
     if cast and all(seen >= limits.SMALLEST_CAMP for _, _, seen in cast):
@@ -168,6 +190,10 @@ def _sureness(view: Overview) -> str:
     winner = view.winner
     if view.proved and (winner.epsilon or view.proved.by == "poll"):
         return _proof(view, view.proved)
+    if view.profile.voter_count == 1 and view.profile.complete:
+        return "With only one voter, there was no disagreement to settle."
+    if view.voted and not certain_objection(winner):
+        return _sureness_of_votes(view)
     if not winner.epsilon:
         text = f"{_BLOCKING} It is proved that no part of the group can block this one."
         return text if winner.support == 1 else f"{text} That does not mean that everyone likes it."
@@ -185,8 +211,17 @@ def _sureness(view: Overview) -> str:
         guess = "this one could be blocked"
     text = f"{_BLOCKING} It looks as if {guess}, but with answers missing that is an estimate and not a proof."
     if winner.epsilon_interval[1] >= SHAKY:
-        text += " The answers are few, and more could well change the result."
+        text += f" {_FEW_ANSWERS}"
     return text
+
+
+def _sureness_of_votes(view: Overview) -> str:
+    if view.profile.complete:
+        return f"Everyone voted on every statement. {COARSE}"
+    text = "Not everyone voted on every statement, so how it compares with the others is an estimate and not a proof."
+    text += f" {COARSE}"
+    interval = view.winner.epsilon_interval
+    return f"{text} {_FEW_ANSWERS}" if interval and interval[1] >= SHAKY else text
 
 
 def _proof(view: Overview, proved: Proved) -> str:
@@ -204,82 +239,3 @@ def _proof(view: Overview, proved: Proved) -> str:
         text += " Counting everyone invited, whatever the absent think, a block would fail if it lost "
         text += f"{at_most(proved.epsilon_invited)} of them."
     return text
-
-
-def certain_objection(statement: ScoredStatement) -> Objection | None:
-    """The objection that the answers prove, if there is one."""
-    found = (statement.certain_objection, statement.objection)
-    return next((objection for objection in found if objection and objection.certain), None)
-
-
-def objectors(view: Overview, objection: Objection) -> str:
-    """Who blocks a statement, as a clause."""
-    if objection.voter_count < limits.SMALLEST_CAMP:
-        return "part of the group prefers enough other statements to overrule it"
-    who = f"{headcount(view, objection.voter_count)} ({whole_percent(objection.voter_share)} of the "
-    who += "group" if view.profile.equal_voters else "say"
-    for camp in view.named_camps:
-        inside = sum(view.profile.counts[row] for row in np.intersect1d(objection.voters, camp.rows))
-        if inside == objection.voter_count:
-            who += f", in {camp.name}"
-        elif inside >= 0.75 * objection.voter_count:
-            who += f", mostly in {camp.name}"
-    better = len(objection.statements)
-    if better == view.profile.statement_count - 1:
-        return f"{who}) all put it last"
-    if better == 1:
-        return f"{who}) all prefer the same other statement to it"
-    return f"{who}) all prefer the same {better:,} other statements to it"
-
-
-def _majority(view: Overview) -> str:
-    pick, winner = view.majority, view.winner
-    if pick is None or winner.support == 1:
-        return ""
-    vote = "A majority vote would probably" if majority_is_estimated(view.profile) else "A majority vote would"
-    if pick.index == winner.index:
-        return "A majority vote could pick it too." if len(view.tied) > 1 else f"{vote} pick it too."
-    if view.profile.complete and not _beats(view.profile, pick, winner):
-        vote = "A majority vote could"
-    text = f"{vote} pick {quote(pick.text, OTHER_QUOTE, '.')}"
-    if objection := certain_objection(pick):
-        return f"{text} But that one can be blocked: {objectors(view, objection)}."
-    if view.rival and view.rival.index == pick.index:
-        return text
-    if view.is_proved_unblocked(pick):
-        return f"{text} Nobody can block that one, and its average place is {whole_percent(view.place(pick))}."
-    if view.looks_unblocked(pick):
-        return f"{text} That one also looks safe from being blocked."
-    return f"{text} But that one looks open to being blocked."
-
-
-def _beats(profile: Profile, one: ScoredStatement, other: ScoredStatement) -> bool:
-    lead = np.sign(profile.ranks[:, other.index] - profile.ranks[:, one.index]).tolist()
-    return bool(sum(weight * side for weight, side in zip(profile.whole_weights, lead, strict=True)) > 0)
-
-
-def _rival(view: Overview) -> str:
-    rival, winner = view.rival, view.winner
-    if rival is None:
-        return ""
-    is_pick = view.majority is not None and view.majority.index == rival.index
-    subject = "That one" if is_pick else f"Another statement, {quote(rival.text, OTHER_QUOTE)},"
-    safe = "cannot be blocked" if view.is_proved_unblocked(rival) else "looks safe from being blocked"
-    places = f"{whole_percent(view.place(rival))} against {whole_percent(view.place(winner))}"
-    kind = "average place" if view.profile.complete else "estimated average place"
-    return f"{subject} {safe}, and has a higher {kind}: {places}. {_why_not(view, rival)}"
-
-
-def _why_not(view: Overview, rival: ScoredStatement) -> str:
-    if view.proved and view.proved.by == "poll":
-        return "The poll had already fixed its leader, and asked for the proof of that one alone."
-    if not view.proved and not (view.rule in RULES and RULES[view.rule].kind == "veto"):
-        return "The voting method that was asked for does not go by average place."
-    if not view.proved and not view.profile.complete:
-        return "It was not chosen because the answers so far leave more doubt about it."
-    text = "It lost because the method ignores averages: voters strike out what they like least until one is left."
-    for camp in sorted(view.named_camps, key=lambda camp: camp.places[rival.index]):
-        its, winners = camp.places[rival.index], camp.places[view.winner.index]
-        if its <= winners - 0.05:
-            return f"{text} {camp.name} places it lower, at {whole_percent(its)}."
-    return f"{text} The group could as well take that one."

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from math import ceil
 from typing import TYPE_CHECKING
 
+from vetocore.core import limits
 from vetocore.core.errors import plural
 from vetocore.core.scores import source_counts
 
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
 
 # Lengths of quotations, in characters.
 WINNER_QUOTE, OTHER_QUOTE = 500, 130
+PLACE_SCALE = "100% is everyone's first choice and 0% everyone's last"
 
 
 def shorten(text: str, length: int) -> str:
@@ -55,3 +57,8 @@ def headcount(view: Overview, count: int) -> str:
     if view.label or set(source_counts(view.profile)) - {"person", "missing"}:
         return plural(count, "voter")
     return "1 person" if count == 1 else f"{count:,} people"
+
+
+def singles_out(everyone: int, *parts: int) -> bool:
+    """Whether these counts, or the rest that they leave, are of so few people that they could be identified."""
+    return any(0 < count < limits.SMALLEST_CAMP for count in (*parts, everyone - sum(parts)))

@@ -1,15 +1,19 @@
 """Statements with a bar for each camp, as the page, the Markdown and the chart all show them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from vetocore.core import limits
 from vetocore.core.estimate.camps import EVERYONE, Camp
-from vetocore.core.estimate.votes import has_votes
+from vetocore.core.estimate.judgements import judgements
+from vetocore.core.exact import shares
+from vetocore.core.objections import certain_objection
 from vetocore.core.overview import Overview
 from vetocore.core.scores import ScoredStatement
-from vetocore.core.summary import certain_objection
-from vetocore.core.wording import headcount, shorten, whole_percent
+from vetocore.core.wording import PLACE_SCALE, headcount, shorten, whole_percent
 
 MOST_NAMED = 40
 # A text that is shown again is cut to this many characters.
@@ -53,12 +57,12 @@ class Card:
 class Figures:
     """Small camps and members' names appear only with `names`."""
 
-    def __init__(self, view: Overview, names: bool) -> None:
-        self.view, self.names = view, names
+    def __init__(self, view: Overview, names: bool, copies: Sequence[Sequence[int]] = ()) -> None:
+        self.view, self.names, self.copies = view, names, copies
         self.found = view.camps(anonymous=not names)
         self.camps = self.found.camps if self.found else []
         self.divided = len(self.camps) > 1
-        self.voted = has_votes(view.profile)
+        self.voted = view.voted
 
     @property
     def scale(self) -> str:
@@ -66,6 +70,13 @@ class Figures:
         if self.voted:
             return "Share who agreed, of those who voted on it"
         return "Estimated average place" if self.found and self.found.estimated else "Average place"
+
+    @property
+    def key(self) -> str:
+        """The scale in a sentence, with what it means."""
+        if self.voted:
+            return "share who agreed, of those who voted on it or passed."
+        return f"{self.scale.lower()}, where {PLACE_SCALE}."
 
     def bars(self, statement: ScoredStatement) -> list[Bar]:
         if not self.camps:
@@ -134,21 +145,42 @@ class Figures:
         return self.row(pick)
 
     @property
-    def unite(self) -> list[Row]:
-        return self._few(self.found.unite if self.found else [])
+    def contrasts(self) -> list[tuple[str, list[Row]]]:
+        """What unites and what divides the camps, under headings. No row is repeated from the short list."""
+        if not self.found or not self.divided:
+            return []
+        view = self.view
+        shown = {statement.index for statement in [*view.shortlist, view.majority] if statement}
+        # From a short list, more than one or two would only repeat it.
+        most = min(3, max(1, view.profile.statement_count // 4))
+        uniting = [j for j in self.found.unite if self._liked_by_every_camp(j)]
+        heading = "Every camp places these at or above the middle of the list"
+        if self.voted:
+            uniting, heading = list(view.agreed_by_all), "Most voters of every camp agreed with"
+        sections = []
+        for title, positions in ((heading, uniting), ("The camps differ most on", self.found.divide)):
+            fresh = [j for j in positions if j not in shown][:most]
+            if fresh != positions[:most]:
+                title = f"Besides those above, {title[0].lower()}{title[1:]}"
+            if fresh:
+                sections.append((title, [self.row(view.scores[j], again=j == view.winner.index) for j in fresh]))
+                shown.update(fresh)
+        return sections
 
-    @property
-    def divide(self) -> list[Row]:
-        return self._few(self.found.divide if self.found else [])
-
-    def _few(self, positions: list[int]) -> list[Row]:
-        """From a short list, more than one or two would only repeat it."""
-        most = min(3, max(1, self.view.profile.statement_count // 4))
-        shown = [self.view.winner, self.view.majority, *self.view.shortlist]
-        for card in self.cards:
-            shown += [card.favourite, card.apart]
-        above = {statement.index for statement in shown if statement}
-        return [self.row(self.view.scores[j], again=j in above) for j in positions[:most]] if self.divided else []
+    def _liked_by_every_camp(self, j: int) -> bool:
+        """A high place is not enough if it is a place above copies, or among statements that were all rated low."""
+        profile = self.view.profile
+        own = next((group for group in self.copies if j in group), [j])
+        repeats = {copy for group in self.copies for copy in group[1:]}
+        others = [k for k in range(profile.statement_count) if k not in repeats and k not in own]
+        for camp in self.camps:
+            if self.copies and np.sign(camp.places[j] - camp.places[others]).sum() < 0:
+                return False
+            if profile.ratings is not None and judgements(profile).agree is not None and not self.voted:
+                ratings, weights = profile.ratings[camp.rows, j], shares([profile.whole_weights[i] for i in camp.rows])
+                if weights @ (ratings > 3) <= weights @ (ratings < 3):
+                    return False
+        return True
 
     @property
     def by_consensus(self) -> list[tuple[ScoredStatement, int, float]]:

@@ -7,11 +7,12 @@ import numpy as np
 from vetocore.core import limits
 from vetocore.core.estimate.judgements import judgements
 from vetocore.core.exact import shares
+from vetocore.core.objections import certain_objection
 from vetocore.core.overview import Overview
-from vetocore.core.rules import list_rules
+from vetocore.core.rules import RULES, list_rules
 from vetocore.core.scores import Objection, ScoredStatement
 from vetocore.core.selection import affordable, decide
-from vetocore.core.summary import certain_objection
+from vetocore.core.wording import singles_out
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,17 @@ class OtherChoice:
 
     statement: ScoredStatement
     rules: list[str]
+
+
+def how_chosen(view: Overview) -> str:
+    """A veto rule needs complete rankings, so without them it is not what chose."""
+    profile, name = view.profile, view.rule.replace("_", " ")
+    with_mass = [j for j, mass in enumerate(profile.mass) if mass]
+    if view.proved or view.rule not in RULES or RULES[view.rule].kind != "veto":
+        return f"by {name}"
+    if profile.complete or profile.ranks[:, with_mass].min() >= 0:
+        return f"by {name}"
+    return f"by its ε and average place, as far as the answers show them, since {name} needs complete rankings"
 
 
 def other_choices(view: Overview) -> list[OtherChoice]:
@@ -40,7 +52,7 @@ def other_choices(view: Overview) -> list[OtherChoice]:
 
 def objection_to_majority(view: Overview, names: bool) -> Objection | None:
     objection = certain_objection(view.majority) if view.majority else None
-    if objection and objection.voter_count < limits.SMALLEST_CAMP and not names:
+    if objection and singles_out(view.with_a_say, objection.voter_count) and not names:
         return None
     return objection
 
@@ -48,7 +60,8 @@ def objection_to_majority(view: Overview, names: bool) -> Objection | None:
 def place_bands(view: Overview, names: bool) -> list[tuple[str, float]]:
     """The share of the group that puts the winner in each band of places. A tie counts at its best place.
 
-    Nothing unless most of the group ranked every statement. Without `names`, no band holds too few people to show.
+    Nothing unless most of the group ranked every statement, and two bands hold someone. Without `names`, no band holds
+    too few people to show.
     """
     profile, size = view.profile, view.profile.statement_count
     place = np.where(profile.ranks.min(axis=1) >= 0, profile.ranks[:, view.winner.index], -1)
@@ -67,7 +80,8 @@ def place_bands(view: Overview, names: bool) -> list[tuple[str, float]]:
             bands.append(part.tolist())
     while len(bands) > 1 and too_few(bands[-1]):
         bands[-2:] = [bands[-2] + bands[-1]]
-    if len(bands) == 1:
+    used = [band for band in bands if weight[np.isin(place, band)].any()]
+    if len(used) == 1:
         return []
     labelled = [(_label(band), np.isin(place, band)) for band in bands]
     if (place < 0).any():

@@ -1,19 +1,24 @@
 """The result as one picture: the summary, and how each camp regards the main statements."""
 
+import re
 import textwrap
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 
-from vetocore.core.wording import headcount
+from vetocore.core.wording import OTHER_QUOTE, PLACE_SCALE, WINNER_QUOTE, headcount, quote
 from vetocore.report import charts
 from vetocore.report.figures import Figures, Row
 
 INK, SOFT, GOOD, WARN, TRACK, WASH = "#1c252d", "#4c5661", "#0b6e5f", "#a23f0c", "#e4e7ea", "#e6f3f0"
 CAMP_COLOURS = ["#2563a8", "#a8620a", "#7b4aa5", "#b03a66", "#4d7018"]
 TAG_COLOURS = {"chosen": GOOD, "majority": WARN, "plain": SOFT}
-MOST_ROWS = 7
+MOST_ROWS, MOST_LINES = 7, 12
+_KEY = (
+    "Key: this picture's font cannot draw some statements, so ids stand for them. The report lists each id with its "
+    "text, under “For those who want the method”."
+)
 # In points.
 WIDTH, MARGIN, BARS_FROM = 600, 22, 330
 
@@ -45,10 +50,9 @@ class _Sheet:
     def write(
         self, text: str, size: float, colour: str = INK, weight: str = "normal", right: float = WIDTH - MARGIN
     ) -> None:
-        """A paragraph. In a narrower column it is cut to three lines."""
+        """A paragraph. Long statements often differ only near their ends, so few are cut."""
         letter = size * (0.63 if weight == "bold" else 0.55)
-        most = 8 if right == WIDTH - MARGIN else 3
-        for line in textwrap.wrap(text, int((right - MARGIN) / letter), max_lines=most, placeholder=" …"):
+        for line in textwrap.wrap(text, int((right - MARGIN) / letter), max_lines=MOST_LINES, placeholder=" …"):
             self.put(MARGIN, self.top, line, size, colour, weight)
             self.top += size * 1.4
         self.top += size * 0.55
@@ -72,17 +76,37 @@ def picture(figures: Figures, alerts: Sequence[str], kind: str) -> bytes:
     view, sheet = figures.view, _Sheet()
     said, topic = view.sentences, view.profile.topic
     sheet.write(topic if topic and _drawable(topic) else "Common ground", 14, weight="bold")
-    for alert in filter(_drawable, alerts):
-        sheet.write(alert, 10, WARN)
-    chosen = said.chosen if _drawable(said.chosen) else f"The chosen statement is {view.winner.id}."
-    sheet.write(chosen, 11.5, GOOD, "bold")
-    for sentence in (said.regard, said.sureness, said.majority, said.rival):
-        if sentence and _drawable(sentence):
-            sheet.write(sentence, 10)
+    ids = {text: id_ for id_, text in zip(view.profile.ids, view.profile.texts, strict=True) if not _drawable(text)}
+    for alert in alerts:
+        sheet.write(_with_ids(alert, ids), 10, WARN)
+    sheet.write(_with_ids(said.chosen, ids), 11.5, GOOD, "bold")
+    for sentence in filter(None, (said.regard, said.sureness, said.majority, said.rival)):
+        sheet.write(_with_ids(sentence, ids), 10)
     if not view.only_the_winner:
         _table(sheet, figures)
+        if not figures.voted and PLACE_SCALE not in said.regard:
+            sheet.write(f"An average place of {PLACE_SCALE}.", 9, SOFT)
+    if any(row.statement.text in ids for row in _rows(figures)):
+        sheet.write(_KEY, 9, SOFT)
     sheet.write(said.who, 9, SOFT)
     return sheet.save(kind)
+
+
+def _with_ids(sentence: str, ids: dict[str, str]) -> str:
+    """With the quotations that cannot be drawn replaced, so that no warning is lost."""
+    if _drawable(sentence):
+        return sentence
+    for text, id_ in ids.items():
+        for length in (WINNER_QUOTE, OTHER_QUOTE):
+            sentence = sentence.replace(quote(text, length), f"[{id_}]")
+    return re.sub("“.*?”", lambda found: found[0] if _drawable(found[0]) else "[another wording]", sentence)
+
+
+def _by_id(figures: Figures, row: Row) -> str:
+    """What can be said of a statement whose text cannot be drawn."""
+    fans = [card.name for card in figures.cards if card.favourite.index == row.statement.index]
+    label = f"Statement {row.statement.id}"
+    return f"{label}, the favourite of {' and '.join(fans)}" if fans else label
 
 
 def _rows(figures: Figures) -> list[Row]:
@@ -115,7 +139,7 @@ def _table(sheet: _Sheet, figures: Figures) -> None:
             words = " · ".join(words for _, words in row.tags)
             sheet.put(MARGIN, sheet.top, words, 8.5, TAG_COLOURS[row.tags[0][0]], "bold")
             sheet.top += 13
-        text = statement.text if _drawable(statement.text) else f"Statement {statement.id}"
+        text = statement.text if _drawable(statement.text) else _by_id(figures, row)
         sheet.write(text, 9.5, right=BARS_FROM - 8)
         sheet.top = max(sheet.top, start + 34)
         if statement.index == figures.view.winner.index:

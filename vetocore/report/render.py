@@ -5,8 +5,9 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from vetocore.core.errors import plural
+from vetocore.core.estimate.figures import tally
 from vetocore.core.scores import percent
-from vetocore.core.wording import shorten, whole_percent
+from vetocore.core.wording import PLACE_SCALE, shorten, whole_percent
 
 if TYPE_CHECKING:
     import jinja2
@@ -55,7 +56,7 @@ def environment(*packages: str) -> "jinja2.Environment":
     )
     made.filters |= {"md": markdown_text, "percent": percent, "plural": plural}
     made.filters |= {"isolated": isolated, "shorten": shorten, "whole_percent": whole_percent}
-    made.globals["epsilon"] = epsilon_text
+    made.globals |= {"epsilon": epsilon_text, "tally": tally, "place_scale": PLACE_SCALE}
     return made
 
 

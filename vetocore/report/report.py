@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from vetocore.core.caveats import copies_warning
 from vetocore.core.estimate.figures import estimate_text
+from vetocore.core.flooding import author_warning, copies_warning
 from vetocore.core.merging import winner_if_merged
 from vetocore.core.overview import Overview, Proved, overview
 from vetocore.core.profile import Profile
@@ -14,6 +14,7 @@ from vetocore.core.rules import DEFAULT_RULE, RULES, get_rule
 from vetocore.core.scores import ScoredStatement, best_first, caveats, score
 from vetocore.core.selection import decide, guarantee
 from vetocore.core.similar import similar_statements
+from vetocore.core.summary import COARSE
 from vetocore.formats.example import without_example
 from vetocore.report import method, revision
 from vetocore.report.figures import Figures
@@ -68,7 +69,7 @@ class Report:
 
     def chart(self, kind: str = "png") -> bytes:
         """The summary, and how each camp regards the main statements, as png, svg or pdf."""
-        return picture(self._figures, [*self.alerts, *filter(None, [self._copies_warning])], kind)
+        return picture(self._figures, [*self.alerts, *self._warnings], kind)
 
     @cached_property
     def _view(self) -> Overview:
@@ -87,18 +88,20 @@ class Report:
 
     @cached_property
     def _figures(self) -> Figures:
-        return Figures(self._view, self.names)
+        return Figures(self._view, self.names, self._copies)
 
     @cached_property
     def _copies(self) -> list[list[int]]:
         return similar_statements(self.profile)
 
     @cached_property
-    def _copies_warning(self) -> str:
-        other = None
+    def _warnings(self) -> list[str]:
+        profile, other, of_authors = self.profile, None, ""
         if self.rule in RULES and RULES[self.rule].kind != "model":
-            other = winner_if_merged(self.profile, self._copies, self.winner, self.rule, self.seed)
-        return copies_warning(self._copies, self.winner, other)
+            other = winner_if_merged(profile, self._copies, self.winner, self.rule, self.seed)
+            if not self.bounds:
+                of_authors = author_warning(profile, self.winner.index, RULES[self.rule], self.seed)
+        return [*filter(None, [copies_warning(profile, self._copies, self.winner, other), of_authors])]
 
     @cached_property
     def _content(self) -> dict[str, Any]:
@@ -114,14 +117,15 @@ class Report:
             "figures": self._figures,
             "simulated": "model" in profile.sources or bool(self.label),
             "alerts": self.alerts,
-            "copies_warning": self._copies_warning,
+            "warnings": self._warnings,
+            "merges": [(each, texts) for each in self.scored if (texts := profile.merged_into(each.index))],
             "copies": [[self.scored[j] for j in group] for group in self._copies],
             "how_many": self._how_many(),
             "places": method.place_bands(view, self.names),
             "revision": self._revision(),
             "rounds": self.rounds,
             "names": self.names,
-            "rule": self.rule.replace("_", " "),
+            "how_chosen": method.how_chosen(view),
             "guarantee": self.proved or guarantee(self.winner, profile.mass_kind),
             "notes": [note.replace("`", "") for note in self._notes()],
             "statements": sorted(best_first(self.scored), key=lambda statement: statement.id != self.winner.id),
@@ -134,6 +138,13 @@ class Report:
 
     def _how_many(self) -> str:
         view = self._view
+        if view.voted:
+            who = "most voters of every camp" if view.named_camps else "most voters"
+            first = "the chosen one, and " if self.winner.index in view.agreed_by_all else ""
+            text = f"These are statements that {who} agreed with"
+            if len(view.agreed_by_all) > len(view.shortlist):
+                text += f": {first}those with the clearest agreement"
+            return f"{text}."
         size, found = len(self.scored), len(view.common_ground)
         text = f"All {size:,} statements" if found == size else f"Of the {size:,} statements, {found:,}"
         if found == view.unblocked:
@@ -150,6 +161,8 @@ class Report:
         notes = [*self.notes, *caveats(self.profile, anonymous=not self.names)]
         if self.winner.epsilon_estimate is not None and not self._view.only_the_winner:
             notes.insert(0, estimate_text(self.winner.figures()))
+        if self._view.voted:
+            notes.append(COARSE)
         return notes
 
     def _revision(self) -> dict[str, Any] | None:
@@ -159,8 +172,7 @@ class Report:
             "previous": self.previous,
             "same": self.previous.winner_id == self.winner.id,
             "edits": revision.edits(self.previous.winner_text, self.winner.text),
-            "asked": revision.asked_for(self.previous, self.winner.text, self.profile.names),
-            "moves": revision.moves(self._view, self.previous),
+            "moves": revision.moves(self._view, self.previous, self.names),
         }
 
 

@@ -1,8 +1,6 @@
-"""From one round to the next: what the critiques asked for, what changed in the text, and how each camp moved."""
+"""From one round to the next: what changed in the text, and how each camp moved."""
 
 import re
-import unicodedata
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import SequenceMatcher
@@ -16,13 +14,14 @@ from vetocore.core.estimate.camps import Camp, find_camps
 from vetocore.core.estimate.places import Places
 from vetocore.core.overview import Overview
 from vetocore.core.profile import Profile
-from vetocore.core.similar.words import UNSPACED, Reader
-from vetocore.core.wording import headcount
+from vetocore.core.similar.words import UNSPACED
+from vetocore.core.wording import headcount, singles_out
 
-MOST_WORDS = 10
 # Two texts with less than this share of their words in common are shown side by side, not as an edit.
 EDITED = 0.4
-_PIECE = re.compile(f"[{UNSPACED}]\\s*|[^\\s{UNSPACED}]+\\s*")
+_STOPS = ",.;:!?…،؛؟।。，、！？；："
+# A word is apart from the punctuation after it, so that adding a clause does not change the word before.
+_PIECE = re.compile(f"[{UNSPACED}]\\s*|[^\\s{UNSPACED}]+?(?=[{_STOPS}]*[\\s{UNSPACED}])\\s*")
 
 
 class ReportedCritique(TypedDict):
@@ -48,13 +47,10 @@ class Edit:
     kind: Literal["kept", "added", "removed"]
     text: str
 
-
-@dataclass(frozen=True)
-class Asked:
-    """Single words of the critiques: those that the new text brought in, and recurring ones that it lacks."""
-
-    taken_up: list[str]
-    left_out: list[str]
+    @property
+    def words(self) -> str:
+        """Without the punctuation around them."""
+        return self.text.strip().strip(_STOPS + " ")
 
 
 @dataclass(frozen=True)
@@ -66,8 +62,7 @@ class Move:
     then: float | None
     old: float | None
     new: float
-    prefer_new: int
-    prefer_old: int
+    preference: str
 
 
 def edits(old: str, new: str) -> list[Edit]:
@@ -85,39 +80,7 @@ def edits(old: str, new: str) -> list[Edit]:
     return found
 
 
-def asked_for(previous: PreviousRound, new: str, names: Sequence[str]) -> Asked | None:
-    """Critiques are private. So a word is shown only if the new text made it public or two people used it, never if
-    it is part of a voter's name, and not at all if the critics are few enough to identify."""
-    if len(previous.critiques) < limits.SMALLEST_CAMP:
-        return None
-    reader, spelling = Reader(), {}
-    uses: Counter[str] = Counter()
-    for critique in previous.critiques:
-        words = _words(reader, critique["text"])
-        uses.update(words.keys())
-        spelling.update(words)
-    private = reader.read(" ".join([*names, *(critique["name"] for critique in previous.critiques)])).stems
-    had, has = _words(reader, previous.winner_text), _words(reader, new)
-    # Ties are in alphabetical order, since the order of writing would rebuild someone's sentence.
-    stems = sorted(uses.keys() - private - had.keys(), key=lambda stem: (-uses[stem], stem))
-    taken_up = [has[stem] for stem in stems if stem in has]
-    left_out = [spelling[stem] for stem in stems if stem not in has and uses[stem] > 1]
-    return Asked(taken_up[:MOST_WORDS], left_out[:MOST_WORDS])
-
-
-def _words(reader: Reader, text: str) -> dict[str, str]:
-    """Each stem that carries meaning, with its spelling here."""
-    found = {}
-    letters = "".join(character if unicodedata.category(character)[0] in "LM" else " " for character in text)
-    for token in letters.split():
-        pieces = reader.read(token).sequence
-        for piece in pieces:
-            if reader[piece] not in ("", "not") and (len(piece) > 2 or not piece.isascii()):
-                found[reader[piece]] = token.lower() if len(pieces) == 1 else piece
-    return found
-
-
-def moves(view: Overview, previous: PreviousRound) -> list[Move]:
+def moves(view: Overview, previous: PreviousRound, names: bool) -> list[Move]:
     found = view.camps()
     if not found or not found.camps:
         return []
@@ -132,18 +95,32 @@ def moves(view: Overview, previous: PreviousRound) -> list[Move]:
     above, below = profile.compare(new if old is None else old)
     result = []
     for name, rows in parts.items():
-        average = places.average(rows)
+        average, people = places.average(rows), int(counts[rows].sum())
+        for_new, for_old = (int(counts[rows] @ table[rows, new]) for table in (above, below))
         move = Move(
             name=name,
-            size=headcount(view, int(counts[rows].sum())),
+            size=headcount(view, people),
             then=_then({profile.voter_ids[row] for row in rows}, previous, earlier),
             old=None if old in (None, new) else float(average[old]),
             new=float(average[new]),
-            prefer_new=int(counts[rows] @ above[rows, new]),
-            prefer_old=int(counts[rows] @ below[rows, new]),
+            preference=_preference(people, for_new, for_old, names),
         )
         result.append(move)
     return result
+
+
+def _preference(people: int, for_new: int, for_old: int, names: bool) -> str:
+    """Without `names`, it gives no count that is, or leaves, one or two people."""
+    if names or not singles_out(people, for_new, for_old):
+        return (
+            f"{for_new or 'none'} put the new statement above the old, and {for_old or 'none'} put the old above the "
+            "new."
+        )
+    if 2 * for_new > people:
+        return "most put the new statement above the old."
+    if 2 * for_old > people:
+        return "most put the old statement above the new."
+    return "no majority is known to prefer either statement."
 
 
 def _members(previous: PreviousRound, camp: Camp) -> set[str]:

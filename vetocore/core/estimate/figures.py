@@ -51,6 +51,13 @@ def estimated(profile: Profile, seed: int, j: int, low: float, high: float, supp
     return figures
 
 
+def tally(agree: int, disagree: int, rest: int, did: str = "passed") -> str:
+    """Counts that add up to all who voted."""
+    if rest:
+        return f"{agree:,} agreed, {disagree:,} disagreed and {rest:,} {did}"
+    return f"{agree:,} agreed and {disagree:,} disagreed"
+
+
 def estimate_text(figures: Mapping[str, Any]) -> str:
     """A scored statement's estimates, and the counts behind them, in words."""
     low, high = figures["epsilon_interval"]
@@ -59,5 +66,6 @@ def estimate_text(figures: Mapping[str, Any]) -> str:
         f"estimated average place {figures['support_estimate']:.0%}. Judged by {plural(figures['seen'], 'voter')}"
     )
     if "agree" in figures:
-        text += f": {figures['agree']:,} agreed and {figures['disagree']:,} disagreed"
+        neither = figures["seen"] - figures["agree"] - figures["disagree"]
+        text += f": {tally(figures['agree'], figures['disagree'], neither, 'did neither')}"
     return text + "."

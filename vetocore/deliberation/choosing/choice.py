@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from typing import NotRequired, cast
 
+import numpy as np
+
 from vetocore.core.errors import NoWinnerYet, clip
 from vetocore.core.exact import shares
-from vetocore.core.overview import OverviewDict, Proved, overview
-from vetocore.core.profile import Profile
+from vetocore.core.overview import Overview, OverviewDict, Proved, overview
 from vetocore.core.rules import get_rule
 from vetocore.core.scores import Figures, ScoredDict, ScoredStatement, best_first, caveats, percent
 from vetocore.core.selection import MAJORITY_NOTE, decide, guarantee, majority_is_estimated
+from vetocore.core.wording import singles_out
 from vetocore.deliberation.choosing.copies import find_copies
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.ids import find_deliberation
@@ -110,7 +112,7 @@ def describe(
         caution=group.open_link_note,
         proved=proved,
         invited=invited,
-        extra=[*extra, copies.warning],
+        extra=[*extra, copies.warning, copies.author_warning],
     )
     others = [statement for statement in best_first(scores) if statement.index != position]
     details = {
@@ -141,21 +143,29 @@ def describe(
     with desk.db.read() as tx:
         before = tx.rounds.find(group.id, group.round - 1)
     if before:
-        choice["change"] = _change(state.profile, scores, position, f"s{before.winner}")
+        choice["change"] = _change(view, f"s{before.winner}")
     return choice
 
 
-def _change(profile: Profile, scores: list[ScoredStatement], position: int, previous: str) -> str:
+def _change(view: Overview, previous: str) -> str:
+    """Participants and anonymous reports show it, so it gives no share that is one or two people's."""
+    profile, position = view.profile, view.winner.index
     news = winner.who_won(profile.ids[position], previous)
     if previous == profile.ids[position] or previous not in profile.ids:
         return news
     old = profile.ids.index(previous)
     weights = shares(profile.whole_weights)
-    above, below = (float(weights[table[:, position]].sum().round(12)) for table in profile.compare(old))
+    sides = [table[:, position] for table in profile.compare(old)]
+    above, below = (float(weights[rows].sum().round(12)) for rows in sides)
     at_most = "" if profile.complete else "at most "
+    epsilon = f"whose critical ε is now {at_most}{view.scores[old].epsilon:.4g}"
+    people = [int(np.array(profile.counts) @ (rows & (weights > 0))) for rows in sides]
+    if singles_out(view.with_a_say, *people):
+        share = "Most of the group" if above > 0.5 else "No majority is known to"
+        return f"{news} {share} prefer it to the previous winner, {epsilon}."
     return (
         f"{news} {percent(above)} of the group prefer it to the previous winner, and {percent(below)} prefer "
-        f"that one, whose critical ε is now {at_most}{scores[old].epsilon:.4g}."
+        f"that one, {epsilon}."
     )
 
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from vetocore.core.caveats import copies_warning
 from vetocore.core.errors import some
+from vetocore.core.flooding import author_warning, copies_warning
 from vetocore.core.merging import winner_if_merged
 from vetocore.core.profile import Profile
 from vetocore.core.rules import DEFAULT_RULE, get_rule
@@ -13,19 +13,23 @@ from vetocore.core.similar import similar_statements
 
 @dataclass(frozen=True)
 class Copies:
-    """`winner` is what merging them would elect, if that is another proposal. `warning` is for the summary."""
+    """`winner` is what merging them would elect, if that is another proposal. The warnings are for the summary."""
 
     ids: list[list[str]]
     winner: ScoredStatement | None
     warning: str
+    author_warning: str
 
     @property
     def notes(self) -> list[str]:
-        if not self.ids:
-            return []
-        if self.winner:
-            return [f"{copies_note(self.ids)} Merged, {self.winner.id} would win."]
-        return [copies_note(self.ids)]
+        notes = []
+        if self.ids and self.winner:
+            notes.append(f"{copies_note(self.ids)} Merged, {self.winner.id} would win.")
+        elif self.ids:
+            notes.append(copies_note(self.ids))
+        if self.author_warning:
+            notes.append("So that writing more gains nothing, call select_statement with `mass` set to authors.")
+        return notes
 
 
 def copies_note(ids: list[list[str]]) -> str:
@@ -41,4 +45,9 @@ def find_copies(profile: Profile, winner: ScoredStatement, rule: str, seed: int,
     # Asking a model again would cost money, so the default rule stands in for it.
     plain_rule = DEFAULT_RULE if get_rule(rule).kind == "model" else rule
     other = winner_if_merged(profile, groups, winner.index, plain_rule, seed, epsilon)
-    return Copies([[profile.ids[j] for j in group] for group in groups], other, copies_warning(groups, winner, other))
+    return Copies(
+        [[profile.ids[j] for j in group] for group in groups],
+        other,
+        copies_warning(profile, groups, winner, other),
+        author_warning(profile, winner.index, get_rule(rule), seed, epsilon),
+    )

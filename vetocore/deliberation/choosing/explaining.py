@@ -5,10 +5,11 @@ from typing import NotRequired, TypedDict
 from vetocore.core import limits
 from vetocore.core.discontent import Discontent, Member, discontent
 from vetocore.core.errors import VetocoreError, clip
+from vetocore.core.estimate.judgements import judgements
 from vetocore.core.overview import GroupDict, Overview, overview
 from vetocore.core.scores import ScoredDict
 from vetocore.core.summary import explain
-from vetocore.core.wording import OTHER_QUOTE, headcount, quote
+from vetocore.core.wording import OTHER_QUOTE, headcount, quote, singles_out
 from vetocore.deliberation.choosing.choice import FEW_IDS
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.exchange.reporting import reported_state
@@ -152,6 +153,10 @@ def _least_content(view: Overview, found: Discontent) -> str:
     best, people = found.preferred[0]
     if people < limits.SMALLEST_CAMP:
         return ""  # What so few prefer could give them away.
+    other, answered = quote(view.profile.texts[best], OTHER_QUOTE, "."), judgements(view.profile).answered
+    which = "who answered" if found.people >= answered else "least content with it"
+    if singles_out(answered, found.people) or singles_out(found.people, people):
+        who = "Most" if 2 * people > found.people else "Some"
+        return f"{who} of those {which} would rather have {other}"
     who = "all" if people == found.people else f"{people:,}"
-    other = quote(view.profile.texts[best], OTHER_QUOTE, ".")
-    return f"Of the {headcount(view, found.people)} least content with it, {who} would rather have {other}"
+    return f"Of the {headcount(view, found.people)} {which}, {who} would rather have {other}"

@@ -11,10 +11,12 @@ from vetocore.core import limits
 from vetocore.core.epsilon import critical_epsilon
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.estimate import estimate
+from vetocore.core.estimate.votes import has_votes
 from vetocore.core.newcomers import with_newcomer
 from vetocore.core.overview import LOOKS_UNBLOCKED
 from vetocore.core.profile import Profile
 from vetocore.core.scores import ScoredDict, score
+from vetocore.core.summary import COARSE
 from vetocore.core.tallies import support
 from vetocore.core.wording import OTHER_QUOTE, quote, whole_percent
 from vetocore.deliberation.choosing.choice import FEW_IDS
@@ -63,6 +65,8 @@ def what_if(state: State, texts: list[str], guesses: list[Guess]) -> WhatIf:
     notes = []
     if missing := len(profile.ranks) - len(by_row):
         notes.append(f"There is no guess for {plural(missing, 'voter')}, so ε is given as bounds.")
+    if has_votes(profile):
+        sentences.append(COARSE)
     if unranked:
         notes.append(
             f"{plural(len(unranked), 'voter')} did not rank every statement, so a guess cannot narrow the bounds for "
@@ -89,8 +93,9 @@ def _by_row(state: State, texts: int, guesses: list[Guess]) -> dict[int, list[in
             raise VetocoreError(
                 f"Give v{voter} {plural(texts, 'place')}, one for each text, from 1 (first) to {last} (last)."
             )
-        if by_row.setdefault(row_of[voter], places) != places:
-            raise VetocoreError(f"v{voter} has two different guesses in this call. Send one.")
+        if row_of[voter] in by_row:
+            raise VetocoreError(f"v{voter} has two guesses in this call. Send one, with a place for each text.")
+        by_row[row_of[voter]] = places
     return by_row
 
 

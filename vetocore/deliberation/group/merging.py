@@ -4,6 +4,10 @@ from typing import Annotated, NotRequired, TypedDict
 
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, some
+from vetocore.core.profile import Profile
+from vetocore.core.similar.apart import share_apart
+from vetocore.core.similar.ballots import Ballots
+from vetocore.core.wording import whole_percent
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import statement_ids_of
@@ -14,6 +18,9 @@ from vetocore.deliberation.runs.progress import close_run
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Many, Ref, at_most
 from vetocore.store.transaction import Transaction
+
+# A merge draws a warning if this share of the weight keeps a member far from the statement that is kept.
+WORTH_A_WARNING = 0.33
 
 
 class Merged(TypedDict):
@@ -45,13 +52,30 @@ def merge_statements(
             raise VetocoreError("Give two or more different `statement_ids`. The first is kept.")
         kept, *others = (group.scope.merged.get(number, number) for number in numbers)
         copies = [number for number in dict.fromkeys(others) if number != kept]
-        notes = _merge(tx, group, kept, copies)
-        return {
+        # Once they are merged, the ballots are read without them.
+        before = evidence.preferences(tx, group.scope) if copies and group.ready else {}
+        result: Merged = {
             "kept": f"s{kept}",
             "merged": statement_ids_of(copies),
-            "notes": notes,
+            "notes": _merge(tx, group, kept, copies),
             "next_step": next_step(desk, tx, group.id),
         }
+    if before:
+        result["notes"] += _far_apart(group.profile(before), kept, copies)
+    return result
+
+
+def _far_apart(profile: Profile, kept: int, copies: list[int]) -> list[str]:
+    first, *others = (profile.position(id_) for id_ in statement_ids_of([kept, *copies]))
+    shares = share_apart(Ballots.of(profile), [first, *others], [(first, other) for other in others])
+    far = [profile.ids[other] for other, share in zip(others, shares, strict=True) if share >= WORTH_A_WARNING]
+    if not far:
+        return []
+    return [
+        f"Warning: {whole_percent(max(shares))} of those who placed both put s{kept} far from "
+        f"{'one of ' if len(far) > 1 else ''}{some(far)}, so they may be different proposals. Merged, s{kept} will "
+        "look better liked than it is. Check with the user, and call with `undo` unless they mean the same."
+    ]
 
 
 def _merge(tx: Transaction, group: Group, kept: int, copies: list[int]) -> list[str]:

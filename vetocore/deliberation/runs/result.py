@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import TypedDict, cast
 
 from vetocore.core import summary
+from vetocore.core.caveats import merge_notice
 from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.core.overview import Proved
 from vetocore.core.scores import describe_sources
@@ -127,8 +128,11 @@ def _finished(tx: Transaction, run: Run) -> tuple[RunStep, _Basis]:
     who = describe_sources(basis.sources, "answer") + label
     epsilon = float(Fraction(terms["epsilon"]))
     proved = Proved("run", epsilon, terms["delta"] or 0)
+    merges = f" {merge_notice(len(plan.merged))}" if plan.merged else ""
     step: RunStep = {
-        "summary": summary.of_a_run(run.result["winner"]["text"], people, proved, basis.sources, label + caution),
+        "summary": summary.of_a_run(
+            run.result["winner"]["text"], people, proved, basis.sources, label + caution + merges
+        ),
         "run_id": f"r{run.id}",
         "status": run.status,
         "winner": run.result["winner"],

@@ -88,7 +88,9 @@ function shortlist(result, statement, estimated) {
   const items = others.map((item) => {
     const sure = item.proved ? "Proved that it cannot be blocked" : "Estimated, not proved, to be unblocked";
     const place = `${estimated ? "estimated " : ""}average place ${percent(item.support)}`;
-    return element("li", {}, element("p", { dir: "auto" }, item.text), quiet(`${sure} · ${place}`));
+    let detail = `${sure} · ${place}`;
+    if (item.agreed !== undefined) detail = `${percent(item.agreed)} agreed, in the camp where fewest did`;
+    return element("li", {}, element("p", { dir: "auto" }, item.text), quiet(detail));
   });
   return [heading("Also on the short list"), element("ul", {}, items)];
 }
