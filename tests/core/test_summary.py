@@ -69,6 +69,7 @@ def test_any_profile_gets_plain_words_that_claim_only_what_is_proved(case):
         (ranked([[0, 0, 0]] * 4), "tied with 2 other statements, and was drawn by lot"),
         (ranked([[0, 1, 2]] * 3 + [[2, 1, 0]] * 3, [3, 3, 3, 2, 2, 2]), "3 voters, with 60% of the say"),
         (ranked([[0, 1, 2]] * 3 + [[2, 1, 0]] * 3), "A majority vote could pick"),
+        (ranked([[0, 1, 2]] * 4, mass=[1, 3, 1]), "and so on. Those shares are by weight."),
         (ranked([[0, 1]], mass=[1, 3]).with_mass("uniform"), "Every statement counted the same"),
         (ranked([[0, 1]] * 9 + [[None, None]], source="person"), "10 people and 2 statements here; 1 gave no answer"),
     ],

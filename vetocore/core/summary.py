@@ -77,6 +77,12 @@ def of_a_run(text: str, voters: int, proved: Proved, sources: Iterable[str], lab
     return " ".join(sentences) + label
 
 
+def _blocking(view: Overview) -> str:
+    if view.profile.equal_voters and max(view.profile.whole_mass) == 1:
+        return _BLOCKING
+    return f"{_BLOCKING} Those shares are by weight."
+
+
 def _bound(epsilon: float, whom: str) -> str:
     """What a proved bound on ε says."""
     if not epsilon:
@@ -195,13 +201,13 @@ def _sureness(view: Overview) -> str:
     if view.voted and not certain_objection(winner):
         return _sureness_of_votes(view)
     if not winner.epsilon:
-        text = f"{_BLOCKING} It is proved that no part of the group can block this one."
+        text = f"{_blocking(view)} It is proved that no part of the group can block this one."
         return text if winner.support == 1 else f"{text} That does not mean that everyone likes it."
     if objection := certain_objection(winner):
         narrowly = "narrowly " if winner.epsilon <= NARROW else ""
         return f"It can {narrowly}be blocked, so it is not common ground: {objectors(view, objection)}."
     if winner.epsilon_estimate is None or winner.epsilon_interval is None:
-        return f"{_BLOCKING} With answers missing, it is not known whether any part can block this one."
+        return f"{_blocking(view)} With answers missing, it is not known whether any part can block this one."
 
     if view.looks_unblocked(winner):
         guess = "no part can block this one"
@@ -209,7 +215,7 @@ def _sureness(view: Overview) -> str:
         guess = "this one could be blocked narrowly at most"
     else:
         guess = "this one could be blocked"
-    text = f"{_BLOCKING} It looks as if {guess}, but with answers missing that is an estimate and not a proof."
+    text = f"{_blocking(view)} It looks as if {guess}, but with answers missing that is an estimate and not a proof."
     if winner.epsilon_interval[1] >= SHAKY:
         text += f" {_FEW_ANSWERS}"
     return text
@@ -232,7 +238,7 @@ def _proof(view: Overview, proved: Proved) -> str:
         text = f"It can be blocked: {objectors(view, objection)}. The answers prove that any block would fail if it "
         text += f"lost {at_most(proved.epsilon)} of {whom}."
     else:
-        text = f"{_BLOCKING} {_bound(proved.epsilon, whom)}"
+        text = f"{_blocking(view)} {_bound(proved.epsilon, whom)}"
     if proved.delta:
         text += f" That rests on a random sample, and has at most a {at_most(proved.delta)} chance of being wrong."
     if absent and proved.epsilon_invited is not None:
