@@ -76,7 +76,10 @@ def test_the_links_name_the_address_that_others_reach(no_server, monkeypatch):
 
     monkeypatch.setattr(network, "listen", on_loopback)
     monkeypatch.setattr(network, "lan_address", lambda: "192.168.1.20")
-    assert run("host", "T", "--lan", "--json")["join_url"].startswith("http://192.168.1.20:")
+    started = run("host", "T", "--lan", "--json")
+    assert started["join_url"].startswith("http://192.168.1.20:")
+    keys = {"join_url", "organiser_url", "deliberation_id", "statements", "listening_on", "reach", "again", "notes"}
+    assert keys <= started.keys()
     assert run("host", "T", "--host", "0.0.0.0", "--json")["join_url"].startswith("http://192.168.1.20:")
     public = run("host", "T", "--public-url", "https://example.org/town/", "--json")
     assert public["organiser_url"].startswith("https://example.org/town/o/") and "proxy" in public["reach"]

@@ -1,4 +1,4 @@
-"""What was released keeps working. The format-1 files in compat/ are never rewritten."""
+"""What was released keeps working. The files of each format in compat/ are never rewritten."""
 
 import json
 import shutil
@@ -9,11 +9,13 @@ import tour
 from support import ROOT
 
 from vetocore.cli import main
-from vetocore.deliberation.participants import ballot_page
+from vetocore.deliberation.hosting.joining import join
+from vetocore.deliberation.participants import ballot_page, links
 from vetocore.tools import TOOLS
 
 COMPAT = ROOT / "tests" / "compat"
 EXPECTED = json.loads((COMPAT / "format1-expected.json").read_text("utf-8"))
+EXPECTED_2 = json.loads((COMPAT / "format2-expected.json").read_text("utf-8"))
 
 
 def holds(new, old):
@@ -38,7 +40,8 @@ def test_no_result_loses_a_key():
     assert current == released, "Run: python tests/snapshots.py"
     assert {case.partition(":")[0] for case in current["tools"]} == set(TOOLS)
     with_json = {name for name, command in main.commands.items() if any("--json" in p.opts for p in command.params)}
-    assert {line.split()[0] for line in current["commands"]} == with_json
+    # `host` never returns, so the tests that start it hold its keys.
+    assert {line.split()[0] for line in current["commands"]} == with_json - {"host"}
 
 
 @pytest.mark.parametrize("stored_as", ["database", "export"])
@@ -61,5 +64,37 @@ def test_format_1_links_and_jobs_go_on(tmp_path, open_ws, mock):
     shutil.copy(COMPAT / "format1.db", tmp_path / "model.db")
     ws = open_ws()
     assert ballot_page.view(ws, EXPECTED["token"]).name == "Shopkeeper 1"
+    result = ws.manage_job("j1", "resume")
+    assert result["sources"] == {"model": 3} and result["cost"]["calls"] == 3 + len(mock.requests)
+
+
+@pytest.mark.parametrize("stored_as", ["database", "export"])
+def test_format_2_opens_whole(tmp_path, open_ws, stored_as):
+    """A hosted group in its second round: a closed poll and an open one, a merge, proposals and a deadline."""
+    if stored_as == "database":
+        shutil.copy(COMPAT / "format2.db", tmp_path / "model.db")
+    ws = open_ws()
+    if stored_as == "export":
+        ws.import_file(COMPAT / "format2.json")
+    assert holds(json.loads(ws.export("d1")), json.loads((COMPAT / "format2.json").read_text("utf-8")))
+    assert holds(ws.manage_poll("p1"), EXPECTED_2["first_poll"])
+    assert ws.report("d1", round=1).winner.id == EXPECTED_2["first_poll"]["winner"]["id"]
+    assert [proposal["text"] for proposal in ws.moderate("d1")["proposals"]] == ["Hold a weekly market."]
+    assert holds(ws.poll_questions("p2", ["v6"])["questions"][0], EXPECTED_2["open_question"])
+    while questions := ws.poll_questions("p2", ["v6", "v7"])["questions"]:
+        ratings = {"s2": 1, "s3": 4, "s6": 4, "s8": 5}
+        answers = [{"question_id": q["question_id"], "rating": ratings[q["statement_ids"][0]]} for q in questions]
+        ws.answer_poll("p2", answers, source="person")
+    closed = ws.manage_poll("p2", "close")
+    assert (closed["winner"]["id"], closed["sources"]) == (EXPECTED_2["second_winner"], {"person": 7})
+
+
+def test_format_2_links_and_jobs_go_on(tmp_path, open_ws, mock):
+    shutil.copy(COMPAT / "format2.db", tmp_path / "model.db")
+    ws = open_ws()
+    assert ballot_page.view(ws, EXPECTED_2["token"]).name == "Neighbour 4"
+    assert ballot_page.view(ws, join(ws, EXPECTED_2["join_token"], "Latecomer")).name == "Latecomer"
+    with ws.db.read() as tx:
+        assert links.open_organiser_link(tx, EXPECTED_2["organiser_token"]).id == 1
     result = ws.manage_job("j1", "resume")
     assert result["sources"] == {"model": 3} and result["cost"]["calls"] == 3 + len(mock.requests)

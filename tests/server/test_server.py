@@ -117,6 +117,7 @@ async def test_resources_prompts_and_the_chart(call):
         text = (await client.get_prompt(prompt.name, {"topic": HOSTILE[1]})).messages[0].content.text
         assert HOSTILE[1] in text and set(re.findall(r"\b[a-z]+(?:_[a-z]+)+\b", text)) <= {
             *TOOLS,
+            "ask_user",
             "job_id",
             "next_step",
         }
