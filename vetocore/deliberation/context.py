@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, Generic, Literal, TypeVar
 
 from vetocore.core.errors import VetocoreError, clip, some
+from vetocore.llm.habits import Habits
 from vetocore.llm.settings import Model
 from vetocore.store.database import Database, is_share
 
@@ -56,6 +57,7 @@ class Desk:
         self.on_progress: Callable[[Any], None] | None = None
         self.link_base: str | None = None
         self.slots = threading.Semaphore(self.model.concurrency if self.model else 1)
+        self.habits = Habits()
         self.states = Recent[Any](4)
         self.fitting = threading.Lock()
         self.machines = Recent[Any](64)

@@ -4,14 +4,12 @@ from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any, Generic, TypeVar, cast
-from weakref import WeakKeyDictionary
 
 from vetocore.core.cancelling import uncancellable
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Desk
 from vetocore.deliberation.ids import find_job
 from vetocore.deliberation.round import winner
-from vetocore.llm.habits import Habits
 from vetocore.llm.replies import Reply
 from vetocore.llm.session import Session
 from vetocore.llm.settings import Cost, Model
@@ -26,8 +24,6 @@ NO_MODEL = (
     'source "model". Or give find_common_ground the statements and the rankings in one call. '
     "To use a model, the user sets OPENAI_API_KEY or OPENAI_BASE_URL for the server, and runs `vetocore doctor`."
 )
-# What each desk's jobs have learnt of its endpoint.
-_HABITS = WeakKeyDictionary[Desk, Habits]()
 
 
 @dataclass(frozen=True)
@@ -82,8 +78,7 @@ class Job:
     @cached_property
     def session(self) -> Session:
         budget = cast(Mapping[str, int], self._row.budget)
-        habits = _HABITS.setdefault(self.desk, Habits())
-        return Session(require_model(self.desk), self, budget, self.desk.slots, habits, self.batch)
+        return Session(require_model(self.desk), self, budget, self.desk.slots, self.desk.habits, self.batch)
 
     def once(self, name: str, step: Callable[[Transaction], T]) -> T:
         """Do a step and store its result together, so that it takes effect exactly once."""
