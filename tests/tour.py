@@ -237,6 +237,9 @@ def command_results(mock):
         "merge d1 One Two",
         "withdraw d1 One --voter v1",
     ]
+    # Voters who all rank alike, so that the results hold the warning of degeneracy.
+    place = mock.place
+    mock.place = lambda voter, text: place({}, text)
     results = {}
     for database, commands in (("commands.db", lines), ("organising.db", organising)):
         with patch.dict(os.environ, mock.env | {"VETOCORE_DB": database, "VETOCORE_CONCURRENCY": "1"}):

@@ -1,12 +1,15 @@
 """A model predicting voters' ballots and answers."""
 
 import json
+import random
 
 import pytest
 from mock_model import says
 from support import DATA, needs_data, two_camps
 
 import vetocore as vc
+from vetocore.llm.degeneracy import degeneracy as degeneracy_of
+from vetocore.llm.ranker import Ranking
 
 
 @needs_data
@@ -68,3 +71,23 @@ def test_a_model_answers_a_run_to_the_end(mws, mock, known):
     done = mws.elicit_preferences(d, run_id=mws.start_run(d, "pairwise")["run_id"])
     assert done["simulated"] and vc.critical_epsilon(vc.Profile.from_ranks(ranks), done["winner"]["id"]) == 0
     assert done["cost"]["calls"] <= done["estimate"]["calls"]
+
+
+@pytest.mark.parametrize(("voters", "size"), [(3, 4), (4, 5), (20, 4), (60, 4), (4, 200)])
+def test_only_real_signs_of_degeneracy_are_flagged(voters, size):
+    rng = random.Random(0)
+
+    def shuffled():
+        return rng.sample(range(size), size)
+
+    def flagged(orders, shown):
+        rankings = [Ranking([[j] for j in order], seen) for order, seen in zip(orders, shown, strict=True)]
+        return "warning" in degeneracy_of(rankings, retries=0)
+
+    def panel():
+        return [shuffled() for _ in range(voters)]
+
+    assert sum(flagged(panel(), panel()) for _ in range(200)) <= 4
+    shown = panel()
+    assert flagged(shown, shown)
+    assert flagged([shuffled()] * voters, shown)

@@ -1,5 +1,6 @@
 """Signs that a model is not really ranking, and how divisive a topic is, as the paper reports them."""
 
+import math
 from collections.abc import Sequence
 from typing import NotRequired, TypedDict
 
@@ -33,6 +34,18 @@ def _order_correlation(ranking: Ranking) -> float:
     return float(np.corrcoef(given, np.arange(len(given)))[0, 1])
 
 
+def _suspect_correlation(count: int, size: int) -> float:
+    """A half, or more where a few short rankings could average that by chance."""
+    standard_error = 1 / math.sqrt(count * (size - 1))
+    return max(0.5, 2.5 * standard_error)
+
+
+def _unique_by_chance(count: int, size: int) -> int:
+    """How many of `count` random rankings differ, on average. Four statements have only 24 orders."""
+    chance = 1 / math.factorial(size)
+    return round(sum((1 - chance) ** earlier for earlier in range(count)))
+
+
 def degeneracy(rankings: Sequence[Ranking], retries: int) -> Degeneracy:
     """`order_correlation` is the mean over the rankings that are not one big tie."""
     correlations = [_order_correlation(ranking) for ranking in rankings if len(ranking.tiers) > 1]
@@ -44,10 +57,12 @@ def degeneracy(rankings: Sequence[Ranking], retries: int) -> Degeneracy:
         "order_correlation": correlation,
         "retries": retries,
     }
-    enough_to_tell = len(rankings) > 2 and len(rankings[0].shown) > 3
-    follow_the_order = correlation is not None and abs(correlation) > 0.5
-    repeat = unique <= len(rankings) / 2
-    if enough_to_tell and (follow_the_order or repeat):
+    if len(rankings) < 3 or len(rankings[0].shown) < 4:  # Too few to tell.
+        return report
+    size = len(rankings[0].shown)
+    follow_the_order = correlation is not None and abs(correlation) > _suspect_correlation(len(correlations), size)
+    repeat = unique <= _unique_by_chance(len(rankings), size) / 2
+    if follow_the_order or repeat:
         report["warning"] = "The rankings look degenerate: they repeat, or follow the order shown. Do not rely on them."
     return report
 
