@@ -49,3 +49,9 @@ def test_each_line_fails_as_a_single_call_would(mws, mock):
     mock.first(fails(500, "Oops"), fails(400, "Filtered", "content_filter"))
     study = mws.run_experiment(EXPERIMENT)
     assert [profile.statement_count for profile in study.profiles.values()] == [5]
+
+
+def test_a_cap_below_one_call_is_not_blamed_on_other_batches(mws, mock):
+    mock.refuse_batch = capped(100, "Limit: 100 enqueued tokens.")
+    with pytest.raises(VetocoreError, match=r"cap of 100 for batches.*batch = false"):
+        mws.run_experiment(EXPERIMENT)

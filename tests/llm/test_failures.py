@@ -25,7 +25,7 @@ KEY = "sk-test-0123456789abcdef"
         (fails(429, "Slow down", retry_after=9999), "wait of 9999 s", 1),
         (gemini_quota("Day", 58), "used up for the day", 1),
         (fails(402, "Insufficient credits"), "quota is exhausted", 1),
-        (fails(403, "Not in your region"), "denied access.*Not in your region", 1),
+        (fails(403, "Not in your region"), r"denied access.*Not in your region\. Check", 1),
         ((400, [{"error": {"code": 400, "message": "API key not valid."}}], {}), "rejected the API key", 1),
         ((200, {"error": {"code": 401, "message": "User not found."}}, {}), "rejected the API key", 1),
         ((200, {"error": "Unexpected endpoint or method."}, {}), "usually ends in /v1", 1),
@@ -109,3 +109,10 @@ def test_a_limit_on_calls_at_once_is_found(mws, mock, known):
 
     mock.serve = serve
     assert mws.elicit_preferences(known(mws, two_camps(20, 3)))["answered"] == 20
+
+
+@pytest.mark.parametrize("method", ["persona", "blind"])
+def test_a_model_that_cannot_write_is_not_told_to_rank_less(mws, mock, method):
+    mock.fault = lambda task, data: says("Sure!")
+    with pytest.raises(VetocoreError, match=r"Try a stronger model\. "):
+        mws.sample_statements(mws.create_deliberation("A topic")["deliberation_id"], count=1, method=method)

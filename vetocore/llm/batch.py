@@ -46,6 +46,16 @@ class _Outcome:
     failure: Exception
 
 
+def _no_room(refusal: QueueFull, request: _Request) -> VetocoreError:
+    """Why a request was refused on its own. Waiting helps only if it would fit an empty queue."""
+    if refusal.cap and request.tokens > refusal.cap:
+        return VetocoreError(
+            f"One call of about {request.tokens:,} tokens is past the account's cap of {refusal.cap:,} for batches. "
+            "Raise the cap, or set batch = false."
+        )
+    return refusal
+
+
 class Batches:
     """A batch is noted in the ledger before it is created, so one cut short by a crash is found and not paid twice."""
 
@@ -102,6 +112,8 @@ class Batches:
             if isinstance(outcome.failure, QueueFull) and len({request.key for request in requests}) > 1:
                 self._make_room(outcome.failure, requests)
                 continue
+            if isinstance(outcome.failure, QueueFull):
+                outcome = _Outcome({}, {}, _no_room(outcome.failure, requests[0]))
             for request in requests:
                 if request.key in outcome.replies:
                     request.reply.set_result(outcome.replies[request.key])

@@ -83,7 +83,7 @@ def diagnose(status: int, body: Any, headers: Mapping[str, str], model: Model) -
     """The error to raise. All but `Temporary` last."""
     text = model.scrub(body if isinstance(body, str) else dump_json(body))
     wait = _asked_wait(headers, text)
-    said = clip(model.scrub(_message(body) or text), 200)
+    said = _as_sentence(clip(model.scrub(_message(body) or text).strip(), 200))
     # First, since the body may quote the flagged text, and that could say anything.
     if status in (400, 403, 451) and mentions(_FILTERED, text):
         return Flagged("The endpoint's content filter refused the prompt.")
@@ -154,6 +154,13 @@ def _is_about_a_parameter(status: int, text: str) -> bool:
         return mentions("|".join([ABOUT_THE_FORM, ABOUT_EFFORT, ABOUT_THE_LIMIT, _ABOUT_A_PARAMETER]), text)
     # Some servers crash on a schema, and routers find no provider for one.
     return status in (404, 500, 501) and mentions("response_format|json_schema|requested parameters", text)
+
+
+def _as_sentence(said: str) -> str:
+    """With a full stop, so that our advice does not run on from the endpoint's words."""
+    if not said:
+        return "It gave no reason."
+    return said if said.endswith((".", "!", "?", "…")) else f"{said}."
 
 
 def _message(body: Any) -> str:

@@ -272,5 +272,7 @@ def _read_reply(reply: Reply, task: Task, read: Callable[[dict[str, Any]], T]) -
         return read(find_answer(reply.content, task.properties))
     except ValueError as error:
         fault = str(error).rstrip(".")
-        message = f"The model's reply was invalid ({fault}). Try a stronger model, or fewer statements."
+        writes = "text" in task.properties or "statements" in task.properties
+        advice = "Try a stronger model." if writes else "Try a stronger model, or fewer statements."
+        message = f"The model's reply was invalid ({fault}). {advice}"
         raise _BadReply(message, f"{fault} ({error.detail})" if isinstance(error, Invalid) else fault) from None
