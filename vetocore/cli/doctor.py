@@ -3,8 +3,6 @@
 import asyncio
 import json
 import os
-import shlex
-import subprocess
 import sys
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,7 +13,7 @@ from urllib.parse import urlsplit
 import click
 
 from vetocore.cli import options
-from vetocore.cli.output import say
+from vetocore.cli.output import say, shell_line
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.llm.checkup import CONTEXT_TRIED, Checkup, check_endpoint
 from vetocore.llm.failures import RAISE_THE_CONTEXT
@@ -41,7 +39,7 @@ class _Check:
 def doctor(db: Path | None) -> None:
     """Check the database and the model, and print a client's set-up.
 
-    A configured model gets a short ranking and 5,000 words of filler. Nothing is created or changed.
+    A configured model gets a short ranking and 5,000 tokens of filler. Nothing is created or changed.
     """
     problems = 0
     for subject, checks in (("Database", _database(db)), ("SQLite", _sqlite()), ("Model", _model())):
@@ -138,9 +136,8 @@ def _print_set_up(db: Path | str | None) -> None:
     command = [*_command(), "serve"]
     if db:
         command += ["--db", os.path.abspath(os.path.expanduser(db))]
-    line = subprocess.list2cmdline(command) if os.name == "nt" else shlex.join(command)
     say("Claude Code", bold=True)
-    click.echo(printable(f"  claude mcp add vetocore -- {line}"))
+    click.echo(printable(f"  claude mcp add vetocore -- {shell_line(command)}"))
     say("Claude Desktop and Cursor", bold=True)
     click.echo("  " + json.dumps({"mcpServers": {"vetocore": {"command": command[0], "args": command[1:]}}}))
     names = [name for name in sorted(os.environ) if name.startswith(("OPENAI_", "VETOCORE_")) and os.environ[name]]

@@ -1,8 +1,11 @@
 """Printing. Users' text never reaches the terminal as markup or control codes."""
 
 import json
+import os
 import re
+import shlex
 import shutil
+import subprocess
 import sys
 import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -20,6 +23,8 @@ from vetocore.report.render import epsilon_text, printable
 # A use case's result, as it is printed.
 Result = Mapping[str, Any]
 MOST_LISTED = 5
+# How a failed job's message tells an assistant to go on.
+_RESUME_BY_TOOL = re.compile(r"call manage_job with job_id (j\d+) and action resume once that is fixed\.$")
 
 
 def with_flags(message: str, command: click.Command | None = None) -> str:
@@ -138,22 +143,36 @@ def print_choice(result: Result) -> None:
 
 def cost_text(cost: Result) -> str:
     price = f", costing {cost['price']:g} at your prices" if "price" in cost else ""
-    return f"{cost['calls']:,} calls and {cost['tokens']:,} tokens{price}"
+    return f"{plural(cost['calls'], 'call')} and {cost['tokens']:,} tokens{price}"
+
+
+def shell_line(words: Sequence[str]) -> str:
+    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+
+
+def _resume_command(job_id: str) -> str:
+    """It repeats --db, since the same id is another job in another database."""
+    words = ["vetocore", "job", job_id, "resume"]
+    context = click.get_current_context(silent=True)
+    if context and context.params.get("db"):
+        words += ["--db", str(context.params["db"])]
+    return shell_line(words)
 
 
 def finished(result: Result) -> Result:
     """A job's result, if it got to the end."""
     if result.get("status") in ("over_budget", "cancelled", "interrupted"):
-        job = result["job_id"]
-        raise VetocoreError(
-            f"{result.get('message', 'The job stopped.')} Its work is kept; go on with: vetocore job {job} resume"
-        )
+        command = _resume_command(result["job_id"])
+        raise VetocoreError(f"{result.get('message', 'The job stopped.')} Its work is kept; go on with: {command}")
     return result
 
 
 @contextmanager
 def progress_bar(desk: Desk) -> Iterator[None]:
-    """Show a job's estimate and progress on standard error. Nothing is shown if no job starts."""
+    """Show a job's estimate and progress on standard error. Nothing is shown if no job starts.
+
+    If the job fails, its error names the command that resumes it, in place of the tool.
+    """
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
@@ -180,6 +199,12 @@ def progress_bar(desk: Desk) -> Iterator[None]:
     desk.on_progress = update
     try:
         yield
+    except VetocoreError as error:
+        advice = _RESUME_BY_TOOL.search(str(error))
+        if not advice:
+            raise
+        cause = str(error)[: advice.start()]
+        raise VetocoreError(f"{cause}once that is fixed, run {_resume_command(advice[1])}") from None
     finally:
         if bar.tasks:
             bar.stop()

@@ -8,7 +8,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
-from vetocore.core.errors import VetocoreError
+from vetocore.core.errors import VetocoreError, plural
 from vetocore.llm.batch import Batches
 from vetocore.llm.dialect import Dialect
 from vetocore.llm.endpoint import Endpoint
@@ -206,7 +206,7 @@ class Session:
         mean_reply = spent.output_tokens // max(spent.calls, 1)
         expected = request_tokens + mean_reply
         if spent.calls + self._calls_in_flight >= self._budget["max_calls"]:
-            raise Stopped("over_budget", f"Stopped at the budget of {self._budget['max_calls']:,} calls.")
+            raise Stopped("over_budget", f"Stopped at the budget of {plural(self._budget['max_calls'], 'call')}.")
         if spent.tokens + self._tokens_in_flight + expected > self._budget["max_tokens"]:
             raise Stopped("over_budget", f"Stopped at the budget of {self._budget['max_tokens']:,} tokens.")
         self._calls_in_flight += 1
