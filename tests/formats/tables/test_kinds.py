@@ -72,6 +72,7 @@ READ = [
     graded("1st (favourite)", "2nd", "3rd (least favourite)"),
     graded("3 (best)", "2", "1 (worst)"),
     graded("Strongly agree", "Agree", "Disagree", "Do you agree?.Park,Do you agree?.Pool,Do you agree?.Gym"),
+    table("Rank the plans – Park,Rank the plans - Pool,Rank the plans - Gym", RANKS),
     table("Rank the plans >> Park,Rank the plans >> Pool,Rank the plans >> Gym", RANKS),
     table("Q [Park][Scale 1],Q [Pool][Scale 1],Q [Gym][Scale 1]", RANKS),
     "Scale: 1 = worst and 3 = best / Name,Park,Pool,Gym / a,3,2,1 / b,3,1,2 / c,2,3,1",
@@ -152,6 +153,7 @@ def test_a_statement_may_hold_the_separator(names, join):
 ASKED = [
     (table("Valinta 1,Valinta 2,Valinta 3", NAMES), "may be statements", {"layout": "places"}),
     (table("Ensimmäinen valinta,Toinen valinta,Kolmas valinta", NAMES), "may be statements", {"layout": "places"}),
+    (table("Valinta 1,Valinta 2,Valinta 3,Ikä", NAMES, after=("34", "51", "29")), "may be statements", None),
     (table("1st choice,2nd choice,And then?", NAMES), "gives no place", None),
     (
         graded("Erittäin tärkeä", "Tärkeä", "Ei tärkeä"),

@@ -10,7 +10,8 @@ from vetocore.formats.options import Unsettled
 
 def test_known_ballots_are_read_or_refused():
     read = 0
-    for seed in range(500):
+    # The large seeds once gave a misleading suggestion.
+    for seed in [*range(500), 100043, 105022, 107057, 112057, 215989]:
         table = random_table(random.Random(seed))
         result = outcome(table.text)
         if isinstance(result, Unsettled):
@@ -18,4 +19,4 @@ def test_known_ballots_are_read_or_refused():
         else:
             assert result == table.ballots, table.text
             read += 1
-    assert read > 375
+    assert read > 400

@@ -60,7 +60,8 @@ def find_joints(cells: list[str], separator: str, whole: Collection[str]) -> lis
         elif is_comparison and ballots[first, second] > 1:
             joints.append(Joint(first, second, text, sure=False, likely=True))
         elif ballots[first, second] >= _enough(separator, is_tail or all_in_twos or len(cells) > 8):
-            likely = is_tail or ballots[first, second] > 7 or 2 * len(inseparable) == len(before) - 1 > 4
+            pair_off = all_in_twos and 2 * len(inseparable) == len(before) - 1
+            likely = is_tail or ballots[first, second] > 7 or pair_off
             joints.append(Joint(first, second, text, sure=False, likely=likely))
     return joints
 

@@ -65,7 +65,9 @@ def _shared_length(sequences: Sequence[Sequence[str]]) -> int:
 
 
 def _shared_start(columns: Sequence[Column]) -> str:
-    return columns[0].heading[: _shared_length([column.heading for column in columns])]
+    """With plain dashes, since a word processor may have lengthened some."""
+    headings = [re.sub("[–—]", "-", column.heading) for column in columns]
+    return headings[0][: _shared_length(headings)]
 
 
 def split_headings(table: Table, columns: list[Column]) -> dict[Column, Heading]:

@@ -11,6 +11,7 @@ from vetocore.formats.tables.columns import SCALES, Column, share_values
 from vetocore.formats.tables.doubt import Doubt, Fix
 from vetocore.formats.tables.grid import Row
 from vetocore.formats.tables.headings import MAIL, PEOPLE, ROW_ID, THINGS, VOTER
+from vetocore.formats.tables.list_columns import judge_lists
 from vetocore.formats.tables.numbers import look_like_places, sample_numbers
 from vetocore.formats.tables.table import Table
 from vetocore.formats.tables.words import ORDINAL, PLACE_WORD, plain
@@ -32,6 +33,8 @@ def lies_sideways(table: Table) -> bool:
         return False
     others = [column for column in table.columns if column is not labels and column.sample]
     answers = [column for column in others if not column.about_the_response or column.named(_A_VOTER)]
+    if labels.kind == "list" and judge_lists(labels) == "ranking":
+        return False
     if _holds_places(labels, answers):
         return True
     rated = [column for column in answers if column.kind in SCALES]

@@ -261,7 +261,9 @@ def _unread(loose: list[Column], position: dict[Column, int]) -> list[Question]:
     """Runs of columns that hold the same few unknown words."""
     runs: list[list[Column]] = []
     for column in loose:
-        if column.kind in ("text", "word", "numbered") and column.family != GIVEN and len(column.values) <= 30:
+        # One statement with a comma in it looks like a list.
+        is_worded = column.kind in ("text", "word", "numbered") or (column.kind == "list" and len(column.values) == 1)
+        if is_worded and column.family != GIVEN and len(column.values) <= 30:
             before = runs[-1][-5:] if runs and position[runs[-1][-1]] == position[column] - 1 else []
             if before and (overlap(column, vocabulary_of(before)) or _headed_alike(column, before[-1])):
                 runs[-1].append(column)
