@@ -157,7 +157,7 @@ def test_neither_copies_nor_low_ratings_make_a_statement_unite():
         scored = vc.score(profile)
         assert vc.find_camps(profile).unite
         assert "very camp places" not in vc.Report(profile, scored, scored[1], "borda").markdown()
-    assert "0 gave it a 4 or a 5, 0 a 3, and 7 a 1 or a 2" in vc.select(disliked).summary
+    assert "0 rated it high, 0 in the middle and 7 low" in vc.select(disliked).summary
 
 
 def test_no_row_is_repeated_and_opposing_statements_are_not_cut_short():

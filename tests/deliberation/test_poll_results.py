@@ -46,7 +46,7 @@ def test_a_leader_that_nobody_judged_is_not_announced(ws):
 def test_the_best_of_a_disliked_lot_is_given_with_its_ratings(ws):
     poll = ws.start_poll(set_up(ws, np.zeros((6, 3))))["poll_id"]
     rate_all(ws, poll, {"s1": 1, "s2": 2, "s3": 1}, SIX)
-    assert "0 gave it a 4 or a 5, 0 a 3, and 6 a 1 or a 2" in ws.manage_poll(poll, "close")["summary"]
+    assert "0 rated it high, 0 in the middle and 6 low" in ws.manage_poll(poll, "close")["summary"]
 
 
 def test_one_voter_of_a_hundred_gives_no_leader(ws):

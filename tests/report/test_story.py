@@ -153,7 +153,7 @@ def test_no_dot_on_an_anonymous_map_is_one_or_two_people():
 def test_round_two_shows_what_was_asked_what_changed_and_who_moved(ws, second_round):
     report = ws.report(second_round)
     text = report.markdown()
-    assert "drew 4 critiques. They were written for the organiser alone" in text
+    assert "drew 4 critiques. Critiques are written for the organiser alone" in text
     assert "- Removed: the manager\n- Added: each team, with exceptions for carers\n" in text
     assert "Group A (4 people): 50% for round 1's statement then, and 58% for the chosen one now. Of them, most" in text
     assert "Group B (3 people): 50% for round 1's statement then, and 67%" in text

@@ -12,6 +12,7 @@ from vetocore.cli.output import (
     Result,
     cost_text,
     finished,
+    next_command,
     print_choice,
     print_json,
     print_table,
@@ -39,7 +40,7 @@ def _print_result(result: Result, as_json: bool) -> None:
     else:
         print_choice(result)
         cost = f"Cost: {cost_text(result['cost'])}. " if "cost" in result else ""
-        say(f"{cost}For the full report: vetocore report {result['deliberation_id']} -o report.html")
+        say(f"{cost}For the full report: {next_command('report', result['deliberation_id'], '-o', 'report.html')}")
 
 
 @click.command()

@@ -150,9 +150,9 @@ def shell_line(words: Sequence[str]) -> str:
     return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 
-def _resume_command(job_id: str) -> str:
-    """It repeats --db, since the same id is another job in another database."""
-    words = ["vetocore", "job", job_id, "resume"]
+def next_command(*arguments: str) -> str:
+    """A command to suggest. It repeats --db, since the same id means something else in another database."""
+    words = ["vetocore", *arguments]
     context = click.get_current_context(silent=True)
     if context and context.params.get("db"):
         words += ["--db", str(context.params["db"])]
@@ -162,7 +162,7 @@ def _resume_command(job_id: str) -> str:
 def finished(result: Result) -> Result:
     """A job's result, if it got to the end."""
     if result.get("status") in ("over_budget", "cancelled", "interrupted"):
-        command = _resume_command(result["job_id"])
+        command = next_command("job", result["job_id"], "resume")
         raise VetocoreError(f"{result.get('message', 'The job stopped.')} Its work is kept; go on with: {command}")
     return result
 
@@ -204,7 +204,7 @@ def progress_bar(desk: Desk) -> Iterator[None]:
         if not advice:
             raise
         cause = str(error)[: advice.start()]
-        raise VetocoreError(f"{cause}once that is fixed, run {_resume_command(advice[1])}") from None
+        raise VetocoreError(f"{cause}once that is fixed, run {next_command('job', advice[1], 'resume')}") from None
     finally:
         if bar.tasks:
             bar.stop()

@@ -152,7 +152,7 @@ def _regard(view: Overview) -> str:
     if counts.agree is not None and counts.disagree is not None and counts.seen[j] >= limits.SMALLEST_CAMP:
         high, low = counts.agree[j], counts.disagree[j]
         middle = counts.seen[j] - high - low
-        sentences.append(f"On a scale of 1 to 5, {high:,} gave it a 4 or a 5, {middle:,} a 3, and {low:,} a 1 or a 2.")
+        sentences.append(f"Of those who rated it, {high:,} rated it high, {middle:,} in the middle and {low:,} low.")
     return " ".join(sentences)
 
 
