@@ -82,6 +82,8 @@ def test_percentages_are_weights():
         ("Ana: A > B\nBen: B >= A", "Line 2 is not a ballot"),
         ("1,200: A > B\n3: B > A", "Line 1 may or may not count"),
         ("Worst first:\n2: A > B\n1: B > A", "worst comes first"),
+        ("Order in which to eliminate:\nAna: A > B\nBen: B > A", "Line 1 suggests that the worst"),
+        ("Put your favourite last\nAna: A > B\nBen: B > A", "Line 1 suggests that the worst"),
         ("Options: Park; Pool\nPark > Pol", "Line 2 ranks 'Pol'"),
         ("A > B > A", "twice"),
         ("A > B > C (4)\nB > A > C (3)", "may hold a count"),

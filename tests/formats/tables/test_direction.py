@@ -70,6 +70,9 @@ NUMBERS_HIGH = """Rate each
 How would you rate these?
 Please rate each from 1 to 3
 Give each plan points
+Give more points to the plans you like
+Rate each; low scores are bad
+Give each 3 or fewer points
 Rank (3 = best)
 Rank them, 3 being the highest
 Rank from 1 (least preferred) to 3 (most preferred)
@@ -106,8 +109,20 @@ Rank so that your favourite gets the biggest number
 Arvioi 1 (huonoin) - 3 (paras)
 Arvioi (3 = paras)
 Anna suosikillesi 3 pistettä
-Bewerten Sie mit Schulnoten"""
+Bewerten Sie mit Schulnoten
+Rate your resistance to each
+Rate how unhappy each would make you
+Give each a score. Fewer points means you like it more
+Rate each (a small score is good)
+Rate each; high scores are bad
+Rank them. Big numbers win
+Rank the projects to cut (1 = most)
+Rank the projects to cut first"""
 LISTS_LOW = """Rank these
+Drag and drop these
+Rank the plans to cut traffic
+Rank the plans to cut 20 tonnes of waste
+Rank each tax cut
 Put your favourite first
 Drag the most important to the top
 Order from most to least useful
@@ -134,6 +149,10 @@ LISTS_UNCLEAR = """Sort in ascending order of preference
 Rank the plans you dislike
 Rank in reverse order
 Rank which to cut first
+In which order would you eliminate these?
+Which should be dropped first?
+Order of elimination
+Was soll zuerst gestrichen werden?
 Order from least to most disruptive"""
 
 
@@ -157,3 +176,21 @@ def test_it_asks_and_offers_both_ends(table, question):
     refusal = outcome(table(question))
     assert isinstance(refusal, Unsettled) and refusal.suggestions == [{"best": "low"}, {"best": "high"}]
     assert [outcome(table(question), **options) for options in refusal.suggestions] == [LOW, HIGH]
+
+
+def agreement(question):
+    return as_csv([[f"{question} [{name}]" for name in "AB"], ["Agree", "Disagree"]])
+
+
+@pytest.mark.parametrize("question", ["We should NOT build this", "Do you oppose this?", "This should be scrapped"])
+def test_agreeing_with_a_claim_against_is_no_praise(question):
+    text = agreement(question)
+    assert [outcome(text, **options) for options in outcome(text).suggestions] == [written("B>A"), written("A>B")]
+
+
+@pytest.mark.parametrize(
+    "question",
+    ["Do you agree or disagree?", "Do you oppose or support it?", "Skip it if you do not know", "Plans against floods"],
+)
+def test_agreeing_is_otherwise_praise(question):
+    assert outcome(agreement(question)) == written("A>B")

@@ -12,6 +12,7 @@ from vetocore.formats.ballots import fold
 from vetocore.formats.chat.line import LIST_OF_STATEMENTS, Line, key, parse_line, split_tiers, tidy_lines
 from vetocore.formats.chat.marks import is_typed
 from vetocore.formats.format import Format, Opened
+from vetocore.formats.tables.wording import asks_what_to_remove, best_end_of_list
 from vetocore.formats.tally import Tally, amount
 
 _WORST_FIRST = re.compile(r"(?i)\b(worst|least|lowest)\b[\w ]{0,20}?\b(first|to (the )?(best|most|highest))\b")
@@ -54,14 +55,24 @@ def _read(opened: Opened) -> Profile:
         _check_stray_words(ballots)
         _check_stray_numbers(ballots)
 
-    if any(_WORST_FIRST.search(text) for _, text in talk):
-        raise VetocoreError(
-            "A line says that the worst comes first, but '>' means 'better than'. Write the best first."
-        )
+    _check_direction(talk, ballots, len(numbers))
     for line in stoppable(ballots):
         _add(tally, line, numbers, is_closed=bool(declared))
     opened.notes += _notes(ballots, [at for at, _ in talk], is_closed=bool(declared))
     return tally.profile("typed ballots, one to a line. 'A > B' means that A is better, and 'A = B' is a tie.")
+
+
+def _check_direction(talk: list[tuple[int, str]], ballots: list[Line], length: int) -> None:
+    for at, text in talk:
+        # Only talk above the ballots is taken for their question. Later, "we should drop it" is someone's opinion.
+        is_question = bool(ballots) and at < ballots[0].at
+        if _WORST_FIRST.search(text) or (
+            is_question and (asks_what_to_remove(text) or best_end_of_list(text, length) == "high")
+        ):
+            raise VetocoreError(
+                f"Line {at} suggests that the worst comes first, but '>' means 'better than'. "
+                "Write the best first, or remove that line if they already are."
+            )
 
 
 def _ordered(line: Line, text: str) -> Line:

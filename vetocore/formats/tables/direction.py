@@ -51,7 +51,9 @@ def _check_words(table: Table, numbers: Numbers, wording: str) -> None:
     steps = {value.number: cell for cell, value in numbers.cells.items()}
     ordered = [steps[number] for number in sorted(steps, reverse=True)]
     families = {value.family for value in numbers.cells.values()} - {""}
-    if families and families <= set(FACTS) and words.is_against(wording):
+    is_fact = bool(families) and families <= set(FACTS)
+    agrees_or_not = is_fact or families == {"agree"}
+    if (is_fact and words.is_against(wording)) or (agrees_or_not and words.is_claim_against(wording)):
         raise Doubt(
             f"The question may ask what people do not want, so '{clip(ordered[0])}' could be the best answer or the "
             "worst. Set `scale` to the words, best first.",

@@ -41,9 +41,28 @@ _OWN_SCALE = re.compile(
 _OPPOSING = re.compile(r"\b(dislik|oppos|object(ion)?s?\b|hate|disagree|dissatis|unhapp|unaccept|you against|reject)")
 _HARM = (
     "(risk|cost|concern|worr|harm|difficult|expens|disrupt|damag|sever|annoy|bad|danger|serious|problem|controvers|"
-    "wast|pain|frustrat|offens|intrus|boring|divisive|pollut|stress|burden|threat|troubl|upset|afraid|fear)"
+    "wast|pain|frustrat|offens|intrus|boring|divisive|pollut|stress|burden|threat|troubl|upset|afraid|fear|"
+    "resist|reluct|avers|regret|discomfort|uncomfort|dissatis|unhapp|unfair|inconvenien|disappoint|angr|anxi)"
 )
 _ABOUT_HARM = re.compile(rf"\bhow (\w+ ){{0,3}}{_HARM}|\b(rate the|by|level of|your) {_HARM}\w{{0,4}}\b(?!-)")
+
+# The statements are what is removed in "which to cut first", but not in "plans to cut traffic" or "drag and drop".
+_REMOVING = re.compile(
+    r"(?:(?:^|\b(?:to|we|you|be|should|of|for) )"
+    r"(?:cut|drop|remov|eliminat|scrap|cancel|reject|discard|abandon|exclud|delet|ax|(?:get|got) rid of)"
+    r"(?:e|[pl]?ed|ion|al)?|\b(?:streichen|gestrichen|supprime[rs]?|eliminer|eliminar(?:ia|e)?|descartar|schrappen))"
+    r"(?= ?(?:$|[,;:().!?]|\d+(?:st|nd|rd|th|$)|"
+    r"(?:first|last|next|these|this|them|it|each|werden|en premier|primero)\b))"
+)
+_CLAIM_AGAINST = re.compile(
+    r"\b(?:i|we|you) (?:would |am |are )?(?:oppos\w+|object|reject|dislike|against)\b(?! or\b| ?/)|"
+    r"(?<!you )\b(?:should|must)(?: not| never|n't)\b|\b(?:i|we) (?:(?:do|would|could) not|don't|wouldn't|cannot) "
+    r"(?:want|like|support|accept|live with)\b"
+)
+_SIZE = re.compile(
+    r"(?<!or )\b(?:(?P<large>more|most|(?:high|big+|larg|great)(?:e|er|est)?)|less|(?:few|low|small)(?:er|est)?) "
+    r"(?:numbers?|scores?|values?|ratings?|marks?|points|stars)\b(?! of\b|-)(?P<label>[^,;().]*)"
+)
 
 _NUMBER = re.compile(r"(?<![a-z\d.])(?:(?<![\d)] )(?<!\))-)?\d{1,4}(?:st|nd|rd|th)?(?![a-z\d]|[.,]\d)")
 _TO = "(?:to|through|bis|zu[mr]?|a|au|al|ao|hasta|tot|naar|till)"
@@ -109,13 +128,22 @@ def keyword(wording: str) -> Literal["rank", "rate", "both"] | None:
 def is_against(wording: str) -> bool:
     """Whether the question may ask what people do not want."""
     text = tidy(wording)
-    return bool(_AGAINST.search(text) or _ABOUT_HARM.search(text))
+    return bool(_AGAINST.search(text) or _ABOUT_HARM.search(text) or _REMOVING.search(text))
+
+
+def asks_what_to_remove(wording: str) -> bool:
+    return bool(_REMOVING.search(tidy(wording)))
+
+
+def is_claim_against(wording: str) -> bool:
+    """Whether to agree may be to turn a statement down, as with "We should not build this"."""
+    return bool(_CLAIM_AGAINST.search(tidy(wording))) or asks_what_to_remove(wording)
 
 
 def best_end_of_list(wording: str, length: int) -> Verdict | None:
     text = tidy(wording)
     verdict = _by_anchors(text, 1, length, "rank") or _by_position(text) or _by_span(text)
-    if verdict is None and _AGAINST.search(text):
+    if verdict is None and (_AGAINST.search(text) or _REMOVING.search(text)):
         return "unclear"
     return verdict
 
@@ -133,7 +161,18 @@ def best_end_of_numbers(wording: str, lowest: float, highest: float) -> Verdict 
         return "unclear"
     if said == "both" and _POINTS.search(text):
         return "unclear"
+    if _sizes_go_against(text, said):
+        return "unclear"
     return None
+
+
+def _sizes_go_against(text: str, said: str | None) -> bool:
+    """As "big numbers win" does among ranks. A size that is singled out is the good one, unless it is called bad."""
+    for match in _SIZE.finditer(text):
+        high_is_best = bool(match["large"]) == (_lean(match["label"]) >= 0)
+        if high_is_best != (said == "rate"):
+            return True
+    return False
 
 
 def _agreed(verdicts: set[Verdict]) -> Verdict | None:
@@ -161,7 +200,7 @@ def _verdict(label: str, at_low_end: bool, text: str) -> Verdict:
 
 
 def _is_negative(text: str) -> bool:
-    return bool(_OPPOSING.search(text) or _ABOUT_HARM.search(text))
+    return bool(_OPPOSING.search(text) or _ABOUT_HARM.search(text) or _REMOVING.search(text))
 
 
 def _anchors(text: str) -> list[Anchor]:
