@@ -48,6 +48,8 @@ READ = [
     table("Priority 1,Priority 2,Priority 3", NAMES),
     table("pref1,pref2,pref3", NAMES),
     table("Ordnen Sie [Rang 1],Ordnen Sie [Rang 2],Ordnen Sie [Rang 3]", NAMES),
+    table(",".join(f"G1Q2[{k}]. Bitte ordnen [Rangfolge {k}]" for k in "123"), NAMES),
+    table("Vos choix [Classement 1],Vos choix [Classement 2],Vos choix [Classement 3]", NAMES),
     table("Q [1 - best],Q [2],Q [3 - worst]", NAMES),
     table("Rank the plans - 1,Rank the plans - 2,Rank the plans - 3", NAMES),
     table("Q [1 (worst)],Q [2],Q [3 (best)]", "Gym,Pool,Park / Pool,Gym,Park / Gym,Park,Pool"),
@@ -61,6 +63,9 @@ READ = [
     graded("Extremely useful", "Slightly useful", "Not at all useful"),
     graded("High priority", "Medium priority", "Not a priority"),
     graded("Love it", "OK", "Hate it"),
+    graded("Highest", "High", "Lowest"),
+    graded("Definitely", "Probably", "Probably not"),
+    graded("Maybe", "Probably not", "Definitely not"),
     graded("Stimme voll und ganz zu", "Stimme eher zu", "Stimme eher nicht zu"),
     graded("Tout à fait d'accord", "Plutôt pas d'accord", "Pas du tout d'accord"),
     graded("Muy de acuerdo", "Ni de acuerdo ni en desacuerdo", "En desacuerdo", "Park,Pool,Gym"),
@@ -74,6 +79,7 @@ READ = [
     graded("Strongly agree", "Agree", "Disagree", "Do you agree?.Park,Do you agree?.Pool,Do you agree?.Gym"),
     table("Rank the plans – Park,Rank the plans - Pool,Rank the plans - Gym", RANKS),
     table("Rank the plans >> Park,Rank the plans >> Pool,Rank the plans >> Gym", RANKS),
+    table("G1[SQ001]. Rate each [Park],G1[SQ002]. Rate each [Pool],G1[SQ003]. Rate each [Gym]", RATED),
     table("Q [Park][Scale 1],Q [Pool][Scale 1],Q [Gym][Scale 1]", RANKS),
     "Scale: 1 = worst and 3 = best / Name,Park,Pool,Gym / a,3,2,1 / b,3,1,2 / c,2,3,1",
     # Not statements.
@@ -154,6 +160,7 @@ ASKED = [
     (table("Valinta 1,Valinta 2,Valinta 3", NAMES), "may be statements", {"layout": "places"}),
     (table("Ensimmäinen valinta,Toinen valinta,Kolmas valinta", NAMES), "may be statements", {"layout": "places"}),
     (table("Valinta 1,Valinta 2,Valinta 3,Ikä", NAMES, after=("34", "51", "29")), "may be statements", None),
+    (table("Park,Pool,Gym,Score", RATED, after="000"), "'Score'", None),
     (table("1st choice,2nd choice,And then?", NAMES), "gives no place", None),
     (
         graded("Erittäin tärkeä", "Tärkeä", "Ei tärkeä"),
@@ -260,6 +267,13 @@ def test_places_counted_from_both_ends_are_never_misordered():
     text = "Favourite,Second favourite,Second least favourite,Least favourite\nA,B,C,D\nB,A,D,C\nA,C,B,D\n"
     refusal = outcome(text)
     assert refusal.suggestions and not wrong_suggestions(text, refusal, written("A>B>C>D B>A>D>C A>C>B>D"), {})
+
+
+@pytest.mark.parametrize("header", ["Veto 1,Veto 2,Veto 3", "Remove 1st,Remove 2nd,Remove 3rd"])
+def test_places_that_may_count_from_the_worst_offer_both_ends(header):
+    text = f"{header}\nA,B,C\nB,A,C\nA,C,B\n"
+    readings = [outcome(text, **options) for options in outcome(text).suggestions]
+    assert readings == [written("A>B>C B>A>C A>C>B"), written("C>B>A C>A>B B>C>A")]
 
 
 def test_ties_in_lists():

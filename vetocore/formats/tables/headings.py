@@ -20,6 +20,7 @@ THINGS = (
     "projekt|candidat|proposition|projet|candidato|propuesta|opcion|proyecto|proposta|opzione|opcao|kandidaat|voorstel)"
 )
 STATEMENT = rf"{THINGS}(id|text|name)?"
+QUIZ_SCORE = "score|points|punkte|punktzahl|puntuacion|pontuacao|punteggio"
 
 # These describe the response or the voter, but could also be short statements.
 PLAIN_WORDS = (

@@ -20,10 +20,10 @@ from vetocore.formats.tables.lists import Order
 from vetocore.formats.tables.numbers import read_numbers
 from vetocore.formats.tables.place_columns import LAST_PLACE
 from vetocore.formats.tables.poles import pole
-from vetocore.formats.tables.question import Question, references
+from vetocore.formats.tables.question import Question, references, shared_words
 from vetocore.formats.tables.respondents import Labels, note_blanks, ranked_twice
 from vetocore.formats.tables.table import Table
-from vetocore.formats.tables.wording import Verdict, best_end_of_list
+from vetocore.formats.tables.wording import Verdict, best_end_of_list, is_against
 from vetocore.formats.tables.words import NONE, plain
 
 
@@ -76,6 +76,11 @@ def _check_places(table: Table, question: Question) -> None:
 def _places_wording(question: Question) -> str:
     """The question, and any place that explains itself, as "1 (least liked)" and "Second worst" do."""
     parts = [question.name]
+    if len(question.labels) > 1:
+        # "Veto 1" and "Veto 2" count from the bad end.
+        start, end = shared_words(question.labels)
+        if is_against(start) or is_against(end):
+            parts += [start, end]
     for place, label in zip(question.places, question.labels, strict=True):
         if place == LAST_PLACE:
             continue
@@ -84,7 +89,7 @@ def _places_wording(question: Question) -> str:
                 parts.append(f"{place} = {explained[1] or explained[2]}")
         elif place < max(question.places) and pole(label) < 0:
             parts.append("worst")
-    return "; ".join(parts)
+    return "; ".join(filter(None, parts))
 
 
 def _blanks(columns: list[Column], cells: set[str]) -> set[str]:

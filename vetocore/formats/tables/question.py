@@ -93,6 +93,8 @@ def _bracketed(heading: str) -> tuple[str, str] | None:
     """Splits "Question [item]", where either part may hold brackets of its own."""
     if not heading.endswith("]") or "[" not in heading:
         return None
+    # LimeSurvey can start each heading with its codes, as in "G1[SQ001]. Question [item]". The item's differs.
+    heading = re.sub(r"^(\w+)\[\w+\](?=\. .*\[)", r"\1", heading)
     start, depth = heading.index("["), 0
     for bracket in reversed(list(re.finditer(r"[\[\]]", heading))):
         depth += 1 if bracket[0] == "]" else -1

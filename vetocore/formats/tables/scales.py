@@ -84,6 +84,12 @@ _WHOLE_PHRASES = [
     ("like", -6, "hate, hate it"),
     ("high", 0, "medium, medium priority"),
     ("high", -6, "not a priority"),
+    ("high", 5.5, "highest, highest priority, top priority"),
+    ("high", -5.5, "lowest, lowest priority"),
+    ("yes", 5, "definitely"),
+    ("yes", 2, "probably"),
+    ("yes", -2, "probably not"),
+    ("yes", -5, "definitely not"),
     ("", 0, "neutral, neither, maybe, average, ok, okay, indifferent, teils/teils, teils teils, teils-teils, mittel"),
     ("", 0, "weder noch, vielleicht, neutre, moyen, peut-être, neutro, neutrale, indiferente, neutraal, misschien"),
 ]

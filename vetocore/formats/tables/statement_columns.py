@@ -245,12 +245,13 @@ def _ranked_core(group: list[Column]) -> list[Column]:
 
 
 def _odd_ones(group: list[Column]) -> list[Column]:
-    """A column at the edge that alone is a question, alone holds places, or counts the rows."""
+    """A column at the edge that alone is a question, alone holds places, is a quiz's score, or counts the rows."""
     odd = []
     for edge, rest in ((group[0], group[1:]), (group[-1], group[:-1])):
         alone_asks = _asks(edge) and not any(map(_asks, rest))
         alone_in_kind = {other.kind for other in rest} == {"number", "place"} - {edge.kind}
-        if alone_asks or (alone_in_kind and edge.kind != "word"):
+        alone_scores = edge.named(patterns.QUIZ_SCORE) and not any(_headed_alike(edge, other) for other in rest)
+        if alone_asks or alone_scores or (alone_in_kind and edge.kind != "word"):
             odd.append(edge)
     if len(group[0].numbers) > 4 and group[0].numbers == list(range(1, len(group[0].numbers) + 1)):
         odd = list(dict.fromkeys([group[0], *odd]))

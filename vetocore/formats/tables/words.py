@@ -82,7 +82,7 @@ ORDINAL = rf"(?:{_FIGURES}|{'|'.join(sorted(_ORDINALS, key=len, reverse=True))})
 PLACE_WORD = (
     "(?:choice|place|preference|pref|pick|ranking|rank|position|wahl|platz|rang|praferenz|wunsch|choix|voeu|vœu|"
     "eleccion|preferencia|puesto|lugar|posicion|scelta|preferenza|posto|escolha|keuze|voorkeur|plaats|wybor|miejsce|"
-    "выбор|место)"
+    "выбор|место|rangfolge|rangplatz|classement|clasificacion|classifica|classificacao)"
 )
 
 
