@@ -111,6 +111,10 @@ Arvioi (3 = paras)
 Anna suosikillesi 3 pistettä
 Bewerten Sie mit Schulnoten
 Rate your resistance to each
+Rate how much each would hurt you
+Score the drawbacks of each
+Rank the sites to close first
+Rank the services we could do without
 Rate how unhappy each would make you
 Give each a score. Fewer points means you like it more
 Rate each (a small score is good)
@@ -182,7 +186,9 @@ def agreement(question):
     return as_csv([[f"{question} [{name}]" for name in "AB"], ["Agree", "Disagree"]])
 
 
-@pytest.mark.parametrize("question", ["We should NOT build this", "Do you oppose this?", "This should be scrapped"])
+@pytest.mark.parametrize(
+    "question", ["We should NOT build this", "Do you oppose this?", "This should be scrapped", "It is a bad idea"]
+)
 def test_agreeing_with_a_claim_against_is_no_praise(question):
     text = agreement(question)
     assert [outcome(text, **options) for options in outcome(text).suggestions] == [written("B>A"), written("A>B")]
@@ -190,7 +196,13 @@ def test_agreeing_with_a_claim_against_is_no_praise(question):
 
 @pytest.mark.parametrize(
     "question",
-    ["Do you agree or disagree?", "Do you oppose or support it?", "Skip it if you do not know", "Plans against floods"],
+    [
+        "Do you agree or disagree?",
+        "Do you oppose or support it?",
+        "Skip it if you do not know",
+        "This is a good idea",
+        "Plans against floods",
+    ],
 )
 def test_agreeing_is_otherwise_praise(question):
     assert outcome(agreement(question)) == written("A>B")

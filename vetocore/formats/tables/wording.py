@@ -42,14 +42,16 @@ _OPPOSING = re.compile(r"\b(dislik|oppos|object(ion)?s?\b|hate|disagree|dissatis
 _HARM = (
     "(risk|cost|concern|worr|harm|difficult|expens|disrupt|damag|sever|annoy|bad|danger|serious|problem|controvers|"
     "wast|pain|frustrat|offens|intrus|boring|divisive|pollut|stress|burden|threat|troubl|upset|afraid|fear|"
-    "resist|reluct|avers|regret|discomfort|uncomfort|dissatis|unhapp|unfair|inconvenien|disappoint|angr|anxi)"
+    "resist|reluct|avers|regret|discomfort|uncomfort|dissatis|unhapp|unfair|inconvenien|disappoint|angr|anxi|"
+    "hurt|drawback|downside|disadvantage|bother|nuisance)"
 )
-_ABOUT_HARM = re.compile(rf"\bhow (\w+ ){{0,3}}{_HARM}|\b(rate the|by|level of|your) {_HARM}\w{{0,4}}\b(?!-)")
+_ABOUT_HARM = re.compile(rf"\bhow (\w+ ){{0,3}}{_HARM}|\b((rate|score) the|by|level of|your) {_HARM}\w{{0,4}}\b(?!-)")
 
 # The statements are what is removed in "which to cut first", but not in "plans to cut traffic" or "drag and drop".
 _REMOVING = re.compile(
     r"(?:(?:^|\b(?:to|we|you|be|should|of|for) )"
-    r"(?:cut|drop|remov|eliminat|scrap|cancel|reject|discard|abandon|exclud|delet|ax|(?:get|got) rid of)"
+    r"(?:cut|drop|remov|eliminat|scrap|cancel|reject|discard|abandon|exclud|delet|ax|(?:get|got) rid of|"
+    r"clos|shut|stop|defund|demolish|sacrific|give up|(?:could |can )?(?:do|live) without)"
     r"(?:e|[pl]?ed|ion|al)?|\b(?:streichen|gestrichen|supprime[rs]?|eliminer|eliminar(?:ia|e)?|descartar|schrappen))"
     r"(?= ?(?:$|[,;:().!?]|\d+(?:st|nd|rd|th|$)|"
     r"(?:first|last|next|these|this|them|it|each|werden|en premier|primero)\b))"
@@ -59,6 +61,7 @@ _CLAIM_AGAINST = re.compile(
     r"(?<!you )\b(?:should|must)(?: not| never|n't)\b|\b(?:i|we) (?:(?:do|would|could) not|don't|wouldn't|cannot) "
     r"(?:want|like|support|accept|live with)\b"
 )
+_JUDGING = re.compile(r"(?:^|that |[.:?] )(?:this|it)(?: \w+)? (?:is|would be) ([^,;:().?]*)")
 _SIZE = re.compile(
     r"(?<!or )\b(?:(?P<large>more|most|(?:high|big+|larg|great)(?:e|er|est)?)|less|(?:few|low|small)(?:er|est)?) "
     r"(?:numbers?|scores?|values?|ratings?|marks?|points|stars)\b(?! of\b|-)(?P<label>[^,;().]*)"
@@ -137,7 +140,10 @@ def asks_what_to_remove(wording: str) -> bool:
 
 def is_claim_against(wording: str) -> bool:
     """Whether to agree may be to turn a statement down, as with "We should not build this"."""
-    return bool(_CLAIM_AGAINST.search(tidy(wording))) or asks_what_to_remove(wording)
+    text = tidy(wording)
+    if any(pole(judged) < 0 and " or " not in judged for judged in _JUDGING.findall(text)):
+        return True
+    return bool(_CLAIM_AGAINST.search(text) or _REMOVING.search(text))
 
 
 def best_end_of_list(wording: str, length: int) -> Verdict | None:
