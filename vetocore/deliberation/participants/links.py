@@ -5,7 +5,6 @@ import secrets
 from dataclasses import dataclass
 
 from vetocore.deliberation.context import Desk
-from vetocore.deliberation.group.members import Group
 from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.tables.members import Voter
 from vetocore.store.transaction import Transaction
@@ -49,14 +48,6 @@ def issue_link(tx: Transaction, deliberation: int, voter: int) -> str:
     token = new_token()
     tx.links.add(_hash(token), deliberation, voter)
     return token
-
-
-def open_link(tx: Transaction, token: str) -> tuple[Group, int]:
-    """The group and the voter that a token stands for."""
-    link = tx.links.find(_hash(token))
-    if not link:
-        raise NoSuchLink
-    return Group.load(tx, link.deliberation), link.voter
 
 
 def remember_base(desk: Desk, url: str) -> None:
