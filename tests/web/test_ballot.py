@@ -224,3 +224,12 @@ def test_odd_forms_get_a_plain_refusal(group):
             assert web.post(first, data={name: value, "round": 1}).status_code in (303, 409)
     assert ws.export(d) == before
     assert web.post(first, data={"opinion": "x" * 1_000_001}).status_code == 413
+
+
+def test_proposing_what_is_listed_is_not_called_saved(group):
+    ws, d, web, first, _ = group
+    listed = ws.profile(d).texts
+    page = web.post(first, data={"proposal": listed[0]})
+    assert page.status_code == 409 and "already on the list" in page.text and ws.profile(d).texts == listed
+    for _ in range(2):
+        assert web.post(first, data={"proposal": "My own"}).headers["location"] == "?saved=proposal"

@@ -17,14 +17,19 @@ def add(visit: Visit, text: str) -> Literal["proposal", "correction"]:
     """Sending one's own proposal again with a typo mended corrects it."""
     own = proposals.proposals_of(visit.tx, visit.id, visit.voter)
     mended = next((each.number for each in own if each.can_correct and mends_a_typo(each.text, text)), None)
-    outcome = _propose(visit, text, mended)
-    return "correction" if mended and outcome != "repeat" else "proposal"
+    if _propose(visit, text, mended) == "repeat":
+        _require_own(visit, text)
+        return "proposal"
+    return "correction" if mended else "proposal"
 
 
 def correct(visit: Visit, proposal: int, text: str) -> None:
-    if _propose(visit, text, proposal) != "repeat":
-        return
-    # A double tap repeats the person's own text. Any other repeat has corrected nothing.
+    if _propose(visit, text, proposal) == "repeat":
+        _require_own(visit, text)
+
+
+def _require_own(visit: Visit, text: str) -> None:
+    """A double tap repeats the person's own text. Any other repeat has saved nothing, and the page must say so."""
     own = proposals.proposals_of(visit.tx, visit.id, visit.voter)
     if all(same_text(each.text) != same_text(text) for each in own):
         raise Problem("already_listed")
