@@ -11,6 +11,8 @@ from vetocore.deliberation.participants.visit import Problem, Visit
 
 # In shorter words, one letter is often the whole point: "Plan A", "Plan B".
 SHORTEST_MISTYPED_WORD = 4
+# Swapped letters ("teh") are a slip in a shorter word too, though not in "on" and "no".
+SHORTEST_SWAPPED_WORD = 3
 
 
 def add(visit: Visit, text: str) -> Literal["proposal", "correction"]:
@@ -63,8 +65,7 @@ def mends_a_typo(old: str, new: str) -> bool:
     if len(differing) != 1:
         return not differing
     a, b = differing[0]
-    if max(len(a), len(b)) < SHORTEST_MISTYPED_WORD:
-        return False
+    length = max(len(a), len(b))
     while a and b and a[0] == b[0]:
         a, b = a[1:], b[1:]
     while a and b and a[-1] == b[-1]:
@@ -72,4 +73,6 @@ def mends_a_typo(old: str, new: str) -> bool:
     # A digit, or a character that is a word by itself, changes the meaning.
     if not all(letter.isalpha() and east_asian_width(letter) != "W" for letter in a + b):
         return False
-    return max(len(a), len(b)) == 1 or (len(a) == 2 and a == b[::-1])
+    if len(a) == 2 and a == b[::-1]:
+        return length >= SHORTEST_SWAPPED_WORD
+    return max(len(a), len(b)) == 1 and length >= SHORTEST_MISTYPED_WORD
