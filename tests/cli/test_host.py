@@ -138,3 +138,21 @@ def test_two_rounds_by_command(no_server, tmp_path):
                 assert "s6, s7" in run("next-round", "d1", "--add", "Revised", "--approve", "pr4")
     assert "Winner" in run("select", "d1", "--preview")
     assert run("report", "d1").count("joining twice") == 1
+
+
+def test_advice_names_commands_and_never_tools(no_server):
+    started = run("host", "Hours", "--port", 0, "--json")
+    said = [run("status", "d9", code=1), run("links", "d1", code=1), run("select", "d1", code=1)]
+    with vc.Workspace(model=None) as ws:
+        for k in range(4):
+            propose_by_link(ws, started["join_url"], f"Idea {k}")
+        said.append(run("select", "d1", code=1))
+        run("add", "d1", "Early", "Late", "Open the library on Sundays", "Open the library on Sundays too", "Never")
+        said += [run("select", "d1", code=1), run("poll", "d1"), run("poll", "d1", "--per-person", 3, code=1)]
+        answer_all(ws, "p1", two_camps(4, 5))
+    said += [run("select", "d1", "--preview"), run("confirm", "d1", "s5"), run("withdraw", "d1", "s5")]
+    said.append(run("merge", "d1", "s1", "s2"))
+    text = "".join(said).replace("veto_by_consumption", "the rule")
+    assert not re.findall(r"\b[a-z]+_[a-z_]+\b|\b[Cc]all |the user|`\w+`", text)
+    for advice in ("`vetocore list`", "`vetocore add`", "`vetocore announce`", "`vetocore confirm`", "add --undo"):
+        assert advice in text

@@ -14,6 +14,7 @@ from typing import Any
 
 import click
 
+from vetocore.cli.advice import for_commands
 from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.core.estimate.figures import estimate_text
 from vetocore.core.wording import whole_percent
@@ -28,7 +29,8 @@ _RESUME_BY_TOOL = re.compile(r"call manage_job with job_id (j\d+) and action res
 
 
 def with_flags(message: str, command: click.Command | None = None) -> str:
-    """The message with each `option` as the command's flag."""
+    """The message with each `option` as the command's flag, and with commands in place of tools."""
+    message = for_commands(message)
     context = click.get_current_context(silent=True)
     command = command or (context.command if context else None)
     flags = {flag for parameter in (command.params if command else ()) for flag in parameter.opts}
@@ -45,7 +47,8 @@ def say(text: str = "", indent: int = 0, **style: Any) -> None:
 
 def say_notes(notes: Iterable[str]) -> None:
     for note in notes:
-        say(with_flags(note), dim=True)
+        if text := with_flags(note):
+            say(text, dim=True)
 
 
 def print_json(value: Any) -> None:
