@@ -13,6 +13,7 @@ import pytest
 from support import answer_all, hosted, propose_by_link, run, two_camps
 
 import vetocore as vc
+from vetocore.cli.output import shell_line
 from vetocore.cli.qr import qr_lines
 from vetocore.server import network
 from vetocore.web.qr import qr_code
@@ -156,3 +157,19 @@ def test_advice_names_commands_and_never_tools(no_server):
     assert not re.findall(r"\b[a-z]+_[a-z_]+\b|\b[Cc]all |the user|`\w+`", text)
     for advice in ("`vetocore list`", "`vetocore add`", "`vetocore announce`", "`vetocore confirm`", "add --undo"):
         assert advice in text
+
+
+def test_the_next_step_can_be_taken_and_keeps_to_the_same_database(no_server, tmp_path):
+    db = ["--db", str(tmp_path / "the  club.db")]
+    started = run("host", "Hours", "--port", 0, "--json", *db)
+    said = [run("status", "d1", *db)]
+    assert "vetocore add d1" in said[0] and "confirm" not in said[0]
+    run("add", "d1", "Early", "Late", "Noon", *db)
+    with vc.Workspace(db[1], model=None) as ws:
+        for k in range(4):
+            propose_by_link(ws, started["join_url"], f"Idea {k}")
+        answer_all(ws, "p1", two_camps(4, 3))
+    said += [run(command, "d1", *db) for command in ("poll", "status", "confirm", "status", "announce", "status")]
+    steps = re.findall(r": vetocore (\S+) (.*)", "".join(said))
+    assert {name for name, _ in steps} == {"add", "proposals", "confirm", "announce", "report", "next-round"}
+    assert all(rest.endswith(shell_line(db)) for _, rest in steps)

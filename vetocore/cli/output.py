@@ -162,6 +162,11 @@ def next_command(*arguments: str) -> str:
     return shell_line(words)
 
 
+def say_step(lead: str, *arguments: str, **style: Any) -> None:
+    """Not wrapped, so that the command can be copied in one piece."""
+    click.secho(printable(f"{lead}: {next_command(*arguments)}"), **style)
+
+
 def finished(result: Result) -> Result:
     """A job's result, if it got to the end."""
     if result.get("status") in ("over_budget", "cancelled", "interrupted"):

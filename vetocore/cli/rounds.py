@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from vetocore.cli import options
-from vetocore.cli.output import Result, finished, print_choice, print_json, progress_bar, say, say_notes
+from vetocore.cli.output import Result, finished, print_choice, print_json, progress_bar, say, say_notes, say_step
 from vetocore.cli.statement_files import statement_options, statements_in
 from vetocore.cli.status import print_standing
 from vetocore.core.errors import VetocoreError, plural, some
@@ -28,7 +28,7 @@ def poll(deliberation_id: str, as_json: bool, db: Path | None, **settings: Any) 
     if as_json:
         print_json(result)
     else:
-        say(f"Poll {result['poll_id']} is open. Once most have finished: vetocore confirm {result['deliberation_id']}")
+        say_step(f"Poll {result['poll_id']} is open. Once most have finished", "confirm", result["deliberation_id"])
         say_notes(result["notes"])
 
 
@@ -50,7 +50,7 @@ def confirm(deliberation_id: str, statement_id: str | None, as_json: bool, db: P
         print_standing(result)
         say_notes(result["notes"])
         when = "Once most have compared" if result.get("comparisons_wanted") else "No comparison is needed"
-        say(f"{when}: vetocore announce {result['deliberation_id']}")
+        say_step(when, "announce", result["deliberation_id"])
 
 
 @click.command()

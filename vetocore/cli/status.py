@@ -6,20 +6,13 @@ from pathlib import Path
 import click
 
 from vetocore.cli import options
-from vetocore.cli.output import Result, print_json, say
+from vetocore.cli.output import Result, print_json, say, say_step
 from vetocore.cli.paging import all_pages
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.deliberation.hosting.deadline import DeadlineState
 from vetocore.deliberation.hosting.progress import Progress, progress_of
 from vetocore.deliberation.workspace import Workspace
 from vetocore.formats.times import time_text
-
-_NEXT = {
-    "no_poll": "To open a poll: vetocore poll",
-    "rating": "Once most have finished: vetocore confirm",
-    "confirming": "Once most have compared: vetocore announce",
-    "announced": "For the report: vetocore report {0} -o report.html. To go on: vetocore next-round",
-}
 
 
 def deadline_text(state: DeadlineState | None) -> str:
@@ -35,7 +28,7 @@ def print_standing(poll: Result) -> None:
         say(refuted["sentence"], bold=True)
         if "next" in refuted:
             say(refuted["next"]["text"], 2)
-            say(f"To check that one: vetocore confirm {poll['deliberation_id']}")
+            say_step("To check that one", "confirm", poll["deliberation_id"])
     if "covers" in poll and poll["answered"]:
         say(poll["covers"], dim=True)
 
@@ -100,5 +93,19 @@ def _print(result: Result, progress: Progress) -> None:
     if "deadline" in progress:
         say(deadline_text(progress["deadline"]))
     if progress["proposals_waiting"]:
-        say(f"Waiting: {plural(progress['proposals_waiting'], 'proposal')}. To review: vetocore proposals {ref}")
-    say(f"{_NEXT[progress['stage']].format(ref)} {ref}", dim=True)
+        say_step(f"Waiting: {plural(progress['proposals_waiting'], 'proposal')}. To review", "proposals", ref)
+    _print_next_step(ref, progress)
+
+
+def _print_next_step(ref: str, progress: Progress) -> None:
+    if progress["stage"] == "announced":
+        say_step("For the report", "report", ref, "-o", "report.html", dim=True)
+        say_step("To go on", "next-round", ref, dim=True)
+    elif progress["stage"] == "confirming":
+        say_step("Once most have compared", "announce", ref, dim=True)
+    elif progress["statements"] < 2:
+        say_step("There must be two statements to choose from. To add one", "add", ref, "TEXT", dim=True)
+    elif progress["stage"] == "rating":
+        say_step("Once most have finished", "confirm", ref, dim=True)
+    else:
+        say_step("To open a poll", "poll", ref, dim=True)
