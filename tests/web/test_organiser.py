@@ -201,3 +201,16 @@ async def test_the_rarer_states_pass_axe(site):
         ws.ballot_links(d, kind="join", closed=True)
         await look("dated", url)
         await look("wrong-link", url + "x")
+
+
+def test_it_says_that_people_rate_and_join_only_while_they_can(ws, page):
+    claims = ["People are rating", "Once most have finished", "Anyone who has it can join"]
+    opened = page.press("open_link")
+    assert all(claim in opened for claim in claims) and "<code>--db</code>" in opened
+    late = page.press("deadline:now")
+    assert not any(claim in late for claim in claims) and "<h2>The deadline has passed" in late
+    page.press("deadline:none")
+    assert claims[2] not in page.press("close_link")
+    empty = ws.create_deliberation("No statements")["deliberation_id"]
+    ws.start_poll(empty)
+    assert "nothing to rate yet" in page.web.get(ws.ballot_links(empty, kind="organiser")["organiser_url"]).text
