@@ -14,6 +14,7 @@ PARTS = [
     "poll_server",
     "pages",
     "scale",
+    "locks",
     "cancelling",
     "paper",
     "elections",
