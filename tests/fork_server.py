@@ -8,6 +8,8 @@ import gc
 import json
 import mmap
 import os
+import signal
+import sqlite3
 import sys
 import tempfile
 import threading
@@ -63,10 +65,27 @@ def warm_up():
     gc.freeze()
 
 
-def show_writes(path):
-    """Keep the file's first byte at 1 while this process has the turn to write. It outlasts a kill."""
+def watch_writes(path):
+    """The file's first byte is 1 while this process has the turn to write, and outlasts a kill.
+
+    A number put in the second counts down the SQL statements of writes, and at 0 the process kills itself. A kill timed
+    from outside hardly ever lands between two statements of a short transaction.
+    """
     with open(path, "r+b") as file:
-        flag = mmap.mmap(file.fileno(), 1)
+        flag = mmap.mmap(file.fileno(), 2)
+
+    def count_down(statement):
+        if flag[0] and flag[1]:
+            flag[1] -= 1
+            if not flag[1]:
+                os.kill(os.getpid(), signal.SIGKILL)
+
+    def traced(*arguments, connect=sqlite3.connect, **options):
+        connection = connect(*arguments, **options)
+        connection.set_trace_callback(count_down)
+        return connection
+
+    sqlite3.connect = traced
     held = WriterLock.held
 
     @contextmanager
@@ -85,7 +104,7 @@ def serve(order):
     try:
         os.dup2(os.open(order["log"], os.O_WRONLY | os.O_APPEND), sys.stderr.fileno())
         os.environ.update(order["env"])
-        show_writes(order["flag"])
+        watch_writes(order["flag"])
         main(["serve", "--http", "--port", "0", "--db", order["db"]])
     except BaseException:
         traceback.print_exc()

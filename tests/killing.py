@@ -36,9 +36,9 @@ class Servers:
 
     def __init__(self, folder):
         self._log, self._flag_file = folder / "server.log", folder / "writing"
-        self._flag_file.write_bytes(b"\0")
+        self._flag_file.write_bytes(b"\0\0")
         with self._flag_file.open("r+b") as file:
-            self._flag = mmap.mmap(file.fileno(), 1)
+            self._flag = mmap.mmap(file.fileno(), 2)
         env = {name: value for name, value in os.environ.items() if not name.startswith(("OPENAI_", "VETOCORE_"))}
         command = [sys.executable, str(Path(__file__).with_name("fork_server.py"))]
         self._parent = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True, env=env)
@@ -53,7 +53,7 @@ class Servers:
     @contextmanager
     def running(self, db, env=None):
         self._log.write_text("")
-        self._flag[0] = 0
+        self._flag[:] = b"\0\0"
         order = {"db": str(db), "env": env or {}, "log": str(self._log), "flag": str(self._flag_file)}
         self._pid = self._ask(json.dumps(order))
         try:
@@ -70,6 +70,11 @@ class Servers:
     def is_writing(self):
         """Whether the server has the turn to write, or had it when it died."""
         return bool(self._flag[0])
+
+    def kill_at_statement(self, count):
+        """Have the server kill itself just before the SQL statement that is this far into its writes."""
+        self._flag[1] = count
+        assert wait_until(lambda: not self._flag[1]), "The server has stopped writing."
 
     def kill(self):
         os.kill(self._pid, signal.SIGKILL)
@@ -94,20 +99,21 @@ class Killer:
     async def during(self, work, steps, progress=None, env=None):
         """Start a server, give `work` its address, and kill it within so many steps of `progress`.
 
-        By default a step is an answered request. Every other kill then waits for the server to be writing.
+        By default a step is an answered request. Every other kill then waits for one of the next writes' statements.
         """
         self._sent = self._answered = 0
         progress = progress or (lambda: self._answered)
         goal, pause = progress() + self.chance.randint(1, steps), self.chance.uniform(0, 0.02)
-        sent_at_kill = None
+        statements, sent_at_kill = self.chance.randint(1, 40), None
 
         def kill():
             nonlocal sent_at_kill
             assert wait_until(lambda: progress() >= goal or client.done()), "The work is stuck."
             time.sleep(pause)
-            if self.tally["kills"] % 2:
-                wait_until(self.servers.is_writing, 1, pause=0.0002)
             sent_at_kill = self._sent
+            if self.tally["kills"] % 2 and not client.done():
+                self.servers.kill_at_statement(statements)
+                sent_at_kill = self._sent
             self.servers.kill()
 
         async def until_killed(url):
