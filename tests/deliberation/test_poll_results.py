@@ -5,6 +5,7 @@ import pytest
 from support import answer_all, check_result, finish, set_up, two_camps
 
 import vetocore as vc
+from vetocore.deliberation.participants import ballot_page
 
 
 def rate_all(ws, poll, ratings, voters):
@@ -116,3 +117,14 @@ def test_summaries_say_when_they_rest_on_unlisted_statements(ws):
     ws.submit_preferences(d, [{"voter_id": k, "ranking": [f"s{k}", f"s{k + 6}"]} for k in range(1, 7)])
     for result in (ws.select_statement(d), ws.start_run(d)):
         assert "the rest were counted as last" in result["summary"]
+
+
+def test_no_ranking_is_offered_once_a_poll_has_decided_the_round(ws):
+    d = set_up(ws, np.zeros((6, 3)))
+    token = ws.ballot_links(d, ["v1"])["links"][0]["url"].rpartition("/")[2]
+    assert ballot_page.view(ws, token).own.ranking
+    poll = ws.start_poll(d)["poll_id"]
+    rate_all(ws, poll, {"s1": 3, "s2": 5, "s3": 1}, SIX)
+    ws.manage_poll(poll, "close")
+    page = ballot_page.view(ws, token)
+    assert page.result and page.own.ranking is None

@@ -9,7 +9,7 @@ import anyio
 import jsonschema
 import pytest
 from mcp import MCPError, types
-from support import answer_all, check_result, connect, http_server, set_up, stdio, two_camps
+from support import check_result, connect, http_server, set_up, stdio, two_camps
 
 from vetocore.server.app import Server
 from vetocore.server.chat import forms
@@ -79,7 +79,6 @@ async def test_all_the_ratings_come_in_one_form(ws, ask):
 
 async def test_comparisons(ws, ask):
     ws.start_poll(set_up(ws, RANKS))
-    answer_all(ws, "p1", RANKS, ["v2", "v3", "v4", "v5", "v6"], source="agent")
     ws.withdraw("d1", voter_ids=["v3", "v4", "v5", "v6"])
     ws.manage_poll("p1", "confirm", statement_id=f"s{RANKS[0].argmin() + 1}")
     result = await ask(user := User(), "manage_poll", poll_id="p1")

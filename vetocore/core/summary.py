@@ -90,7 +90,7 @@ def _bound(epsilon: float, whom: str) -> str:
     lost = f"fail if it lost {at_most(epsilon)} of {whom}"
     if epsilon < SHAKY:
         return f"The answers prove that any block of this one would be narrow: it would {lost}."
-    return f"The answers do not rule out a block of this one. They prove only that it would {lost}."
+    return f"The answers do not rule out a block of this one. They prove only that such a block would {lost}."
 
 
 def write(view: Overview) -> Sentences:

@@ -46,7 +46,7 @@ TOOLS = [
     ),
     Tool(
         Workspace.ballot_links,
-        "adds",
+        "replaces",
         "Web links on which people propose, answer and critique: a private one for each voter, one join link for "
         "a whole group, or the organiser's page.",
         revoke="End earlier links; the join link is replaced",

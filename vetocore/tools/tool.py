@@ -9,7 +9,8 @@ from vetocore.deliberation.use_case import arguments_of
 from vetocore.tools.output_schema import output_schema
 
 # reads: changes nothing. sets: repeating it changes nothing more. adds: each call adds. removes: it takes away.
-Effect = Literal["reads", "sets", "adds", "removes"]
+# replaces: each call adds, and may take away.
+Effect = Literal["reads", "sets", "adds", "removes", "replaces"]
 _COMMON = {
     "source": "Who gave it. person: a real person's own, relayed as they said it. model: simulated or imagined",
     "unlisted": "What the statements that a ranking leaves out count as",
@@ -59,7 +60,8 @@ class Tool:
                 flat["properties"][name]["description"] = note
         hints = {"readOnlyHint": self._effect == "reads", "openWorldHint": self._model}
         if self._effect != "reads":
-            hints |= {"destructiveHint": self._effect == "removes", "idempotentHint": self._effect != "adds"}
+            hints["destructiveHint"] = self._effect in ("removes", "replaces")
+            hints["idempotentHint"] = self._effect in ("sets", "removes")
         return {
             "name": self.name,
             "description": self.description,

@@ -15,6 +15,7 @@ from vetocore.deliberation.participants.ranking import own_places, places_key
 from vetocore.deliberation.participants.run_turn import LastTurn, OpenQuestion, last_turn, open_question
 from vetocore.deliberation.participants.visit import Visit
 from vetocore.deliberation.polls.guiding import keep_up
+from vetocore.deliberation.polls.lifecycle import POLL_RULE
 from vetocore.deliberation.round import winner
 from vetocore.store.tables.answers import Comment
 
@@ -96,9 +97,15 @@ def page_of(visit: Visit, more: bool = False, keep_ranking: bool = False) -> Bal
     result, own = None, None
     if aside or not _only_the_poll(visit, now):
         result = latest_result(visit)
-        own = _own_answers(visit, result, ranks=keep_ranking or not (now.step or now.late))
+        own = _own_answers(visit, result, ranks=keep_ranking or not (now.step or now.late or _polled(visit)))
     name = None if visit.name == f"Voter {visit.voter}" else visit.name
     return BallotPage(visit.deliberation.topic, visit.round, visit.voter, name, now, aside, result, own)
+
+
+def _polled(visit: Visit) -> bool:
+    """Whether a poll has decided this round. One person's late ranking would put that out of date for everyone."""
+    result = visit.tx.rounds.find(visit.id, visit.round)
+    return result is not None and result.result["rule"] == POLL_RULE
 
 
 def has_news(desk: Desk, token: str, stamp: str, more: bool = False) -> bool:
