@@ -60,6 +60,7 @@ class Desk:
         self.habits = Habits()
         self.states = Recent[Any](4)
         self.fitting = threading.Lock()
+        self.rest_from_fitting_until = 0.0
         self.machines = Recent[Any](64)
 
     def allow(self, path: str | Path) -> Path:

@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from typing import Generic, TypeVar
 
 Item = TypeVar("Item")
@@ -9,6 +10,7 @@ Result = TypeVar("Result")
 
 # So that no batch keeps others from the database for long.
 LARGEST = 100
+STAND_STILL_SECONDS = 0.05
 
 
 class Batches(Generic[Item, Result]):
@@ -16,6 +18,7 @@ class Batches(Generic[Item, Result]):
 
     def __init__(self, work: Callable[[Sequence[Item]], Sequence[Result]]) -> None:
         self._work = work
+        self._thread = ThreadPoolExecutor(1, "batch")
         self._waiting: list[tuple[Item, asyncio.Future[Result]]] = []
         self._worker: asyncio.Task[None] | None = None
 
@@ -32,10 +35,16 @@ class Batches(Generic[Item, Result]):
         while self._waiting:
             batch, self._waiting = self._waiting[:LARGEST], self._waiting[LARGEST:]
             try:
-                results = await asyncio.to_thread(self._work, [item for item, _ in batch])
+                results = await self._run([item for item, _ in batch])
             except Exception as error:
                 for _, future in batch:
                     future.set_exception(error)
             else:
                 for (_, future), result in zip(batch, results, strict=True):
                     future.set_result(result)
+
+    async def _run(self, items: list[Item]) -> Sequence[Result]:
+        """The loop stands still for a quick batch: two busy threads would trade Python's lock at every statement."""
+        running = self._thread.submit(self._work, items)
+        wait([running], STAND_STILL_SECONDS)
+        return await asyncio.wrap_future(running)

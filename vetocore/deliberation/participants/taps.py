@@ -9,7 +9,7 @@ from vetocore.deliberation.participants.ballot_form import Saved
 from vetocore.deliberation.participants.ballot_page import BallotPage, page_of
 from vetocore.deliberation.participants.links import NoSuchLink
 from vetocore.deliberation.participants.visit import Problem, Visit, number_pair
-from vetocore.deliberation.polls.guiding import is_due, keep_up
+from vetocore.deliberation.polls.guiding import is_due, keep_up, may_fit_now
 from vetocore.deliberation.polls.questions import Asker
 from vetocore.store.tables.polls import Poll
 
@@ -47,7 +47,7 @@ def take_taps(desk: Desk, taps: Sequence[Tap]) -> list[Tapped | None]:
             outcomes.append(Tapped(saved, page_of(visit) if tap.wants_page or saved.problems else None))
             if visit.poll:
                 polls[visit.poll.id] = visit.poll
-        due = [poll for poll in polls.values() if not desk.fitting.locked() and is_due(tx, poll)]
+        due = [poll for poll in polls.values() if may_fit_now(desk, poll) and is_due(tx, poll)]
     for poll in due:
         keep_up(desk, poll, serving=0)
     return outcomes

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from collections import Counter
 
 import numpy as np
@@ -25,6 +26,8 @@ from vetocore.store.transaction import Transaction
 QUICK_CELLS = 50_000
 # So does a call that serves this share of the group, among whom the wait is shared.
 BULK_SHARE = 0.02
+# After a fit in the background, the next waits this many times as long as it took.
+REST = 5
 
 
 def is_due(tx: Transaction, poll: Poll, exact: bool = False) -> bool:
@@ -59,14 +62,23 @@ def keep_up(desk: Desk, poll: Poll, serving: int, exact: bool = False) -> bool:
     if serving and (voters * statements <= QUICK_CELLS or serving >= BULK_SHARE * voters):
         refit(desk, poll, exact)
         return False
-    if not desk.fitting.locked():
+    if may_fit_now(desk, poll):
         threading.Thread(target=_refit_quietly, args=(desk, poll, exact), name="poll-fit", daemon=True).start()
     return True
 
 
+def may_fit_now(desk: Desk, poll: Poll) -> bool:
+    """In the background. Nobody waits for new contenders, so fitting them gives way to a crowd's taps."""
+    resting = poll.status == "rating" and time.monotonic() < desk.rest_from_fitting_until
+    return not resting and not desk.fitting.locked()
+
+
 def _refit_quietly(desk: Desk, poll: Poll, exact: bool) -> None:
+    began = time.monotonic()
     try:
         refit(desk, poll, exact)
+        ended = time.monotonic()
+        desk.rest_from_fitting_until = ended + REST * (ended - began)
     except VetocoreError:
         pass  # The deliberation is gone or the database is failing, which the next call will say.
     except Exception as error:
