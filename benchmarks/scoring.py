@@ -1,6 +1,7 @@
 """Scoring every statement, objections included, against one SciPy max-flow per statement."""
 
 import sys
+from functools import partial
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -72,22 +73,26 @@ def measure(source, fast):
 
 
 def measure_many(paths, fast):
-    """Each profile in turn, twice over. The first pass includes whatever loading numba takes from it."""
+    """Whole passes over the profiles, in turn with the baseline's; then profile by profile, with cold caches."""
     if not fast:
         sys.modules["numba"] = None
     tables = [load(path) for path in paths]
-    theirs, passes = 0, []
-    for first in (True, False):
-        ours = 0
-        for ranks, weights in tables:
-            scored, exact = [], []
-            ours += seconds(lambda: scored.extend(vc.score(vc.Profile.from_ranks(ranks, weights))))  # noqa: B023
-            if not first:
-                theirs += seconds(lambda: exact.extend(each_by_scipy(ranks, weights)))  # noqa: B023
-                assert np.allclose(exact, [statement.epsilon for statement in scored], rtol=0, atol=1e-9)
-        passes.append(ours)
-        choice.compiler.wait()
-    return theirs / passes[1], theirs / passes[0], peak_megabytes()
+
+    def ours(tables):
+        return [[each.epsilon for each in vc.score(vc.Profile.from_ranks(*one))] for one in tables]
+
+    def baseline(tables):
+        return [each_by_scipy(*one) for one in tables]
+
+    def in_turn(batches):
+        return np.transpose([[seconds(partial(side, batch)) for side in (baseline, ours)] for batch in batches])
+
+    first = seconds(partial(ours, tables))
+    choice.compiler.wait()
+    assert np.allclose(ours(tables), baseline(tables), rtol=0, atol=1e-9)
+    theirs, scoring = in_turn([tables] * 3)
+    theirs_cold, cold = in_turn([one] for one in tables).sum(axis=1)
+    return np.median(theirs / scoring), theirs_cold / cold, np.median(theirs) / first, peak_megabytes()
 
 
 def each_by_scipy(ranks, weights):
@@ -99,8 +104,9 @@ def rows(data):
     if data:
         paths = sorted(data.glob("paper/*/*/*.soc"))
         plain, fast = (in_fresh_process(measure_many, paths, extra) for extra in (False, True))
-        name = f"100 x 100 (the paper's {len(paths)}, in one process)"
-        yield name, f"{plain[0]:.1f}x", f"{fast[0]:.1f}x", f"{fast[1]:.1f}x", "–", max(plain[2], fast[2])
+        name = f"100 x 100 (the paper's {len(paths)}, one after another)"
+        yield name, f"{plain[0]:.1f}x", f"{fast[0]:.1f}x", f"{fast[2]:.1f}x", "–", max(plain[3], fast[3])
+        yield "The same, with the baseline between each two", f"{plain[1]:.1f}x", f"{fast[1]:.1f}x", "–", "–", "–"
     for source in [(100, 100), (1_000, 1_000), (10_000, 200), *(data / name for name in FILES if data)]:
         plain, fast = (in_fresh_process(measure, source, extra) for extra in (False, True))
         name = "{:,} x {:,}".format(*plain[0]) + ("" if isinstance(source, tuple) else f" ({source.name})")

@@ -9,12 +9,14 @@ from numpy.typing import NDArray
 from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import unknown
 from vetocore.core.exact import Number, exact_epsilon
+from vetocore.core.flow import choice
 from vetocore.core.flow.plain import solve_afresh
 from vetocore.core.network import UNBLOCKED, Block, Bound, Network
 from vetocore.core.profile import Profile, require_profile
 
-# With less than this share of the cells answered, each target gets a small network of its own.
-SPARSE_BELOW = 0.3
+# With less than this share of the cells answered, each target gets a small network of its own. The compiled
+# solver, which takes the whole network, stays the quicker for longer.
+SPARSE_BELOW, SPARSE_BELOW_COMPILED = 0.3, 0.1
 
 
 def critical_epsilons(profile: Profile, bound: Bound = "upper") -> NDArray[np.float64]:
@@ -49,9 +51,18 @@ def blocks(profile: Profile, targets: Iterable[int], bound: Bound = "upper") -> 
         raise unknown("bound", bound, ["upper", "lower"])
     if not (wanted := list(targets)):
         return []
-    if not profile.complete and sum(profile.answer_counts) < SPARSE_BELOW * profile.ranks.size:
+    if _is_sparse(profile, len(wanted)):
         return _sparse_blocks(profile, wanted, bound)
     return Network(profile, bound).blocks(wanted)
+
+
+def _is_sparse(profile: Profile, targets: int) -> bool:
+    if profile.complete:
+        return False
+    answered = sum(profile.answer_counts) / profile.ranks.size
+    if answered < SPARSE_BELOW_COMPILED:
+        return True
+    return answered < SPARSE_BELOW and not choice.load_for(profile.ranks.size * targets)
 
 
 def _sparse_blocks(profile: Profile, targets: list[int], bound: Bound) -> list[Block]:

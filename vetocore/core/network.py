@@ -79,7 +79,9 @@ class Network:
         """For each target, mark the statements that each voter counts as not preferred to it."""
         columns, size = self.column_of[targets], len(self.capacity)
         own = self.ranks.T[columns][:, :, None]
-        if self.bound == "upper":
+        if self.profile.complete and size > 1:
+            np.greater_equal(self.padded, own, out=allowed)
+        elif self.bound == "upper":
             np.greater_equal(self.padded, np.where(own < 0, np.int16(size), own), out=allowed)
             allowed[np.arange(len(targets)), :, columns] = True
         else:

@@ -64,6 +64,15 @@ if hasattr(os, "register_at_fork"):
     os.register_at_fork(before=compiler.wait_regardless)
 
 
+def load_for(work: int) -> bool:
+    """Wait for the compiled solver if the work, in cells x targets, is worth that. Returns whether it came."""
+    if work < COMPILE_ABOVE:
+        return False
+    compiler.start()
+    compiler.wait()
+    return compiler.solver is not None
+
+
 def choose(ranks: Ranks, supply: list[int], capacity: list[int], targets: int) -> tuple[Solver, int]:
     """The quickest solver at hand, and on how many threads to run it. All give the same cuts."""
     fits = sum(supply) < _LARGEST_TOTAL
@@ -72,10 +81,7 @@ def choose(ranks: Ranks, supply: list[int], capacity: list[int], targets: int) -
     start = greedy_start(ranks, supply, capacity)
     if not fits:
         return Plain(start), 1
-    large = ranks.size * targets >= COMPILE_ABOVE
-    if large:
-        compiler.start()
-        compiler.wait()
+    large = load_for(ranks.size * targets)
     if compiler.solver is None:
         return Plain(start), 1
     threads = min(os.cpu_count() or 1, 4) if large else 1

@@ -11,7 +11,7 @@ Rows = NDArray[np.uint64]
 # Each target's unsent weight, and a targets x voters table of its coalition.
 Cuts = tuple[list[int], NDArray[np.bool_]]
 Solver = Callable[[Rows], Cuts]
-BATCH_CELLS = 2_000_000
+BATCH_CELLS, BATCH_TARGETS = 4_000_000, 50
 
 
 def padded(statements: int) -> int:
@@ -21,7 +21,7 @@ def padded(statements: int) -> int:
 
 def batch_size(voters: int, statements: int) -> int:
     """How many targets to take together: enough to spread NumPy's overhead, and few enough to stay in the cache."""
-    return max(1, BATCH_CELLS // (voters * (statements + 64)))
+    return min(max(1, BATCH_CELLS // (voters * (statements + 64))), BATCH_TARGETS)
 
 
 def pack(allowed: NDArray[np.bool_]) -> Rows:
