@@ -26,7 +26,9 @@ TABLE_NOTICE = "<!-- This table is written by tests/snapshots.py. -->"
 
 def _signature(function):
     """Each parameter's position (None if keyword-only) and default; those without a default are required."""
-    parameters = inspect.signature(function).parameters.values()
+    parameters = list(inspect.signature(function).parameters.values())
+    if parameters and parameters[0].name == "context":  # A use case's first parameter is the Workspace itself.
+        parameters[0] = parameters[0].replace(name="self")
     return {
         "properties": {
             p.name: {"position": k if p.kind == p.POSITIONAL_OR_KEYWORD else None}

@@ -18,7 +18,7 @@ from vetocore.cli.advice import for_commands
 from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.core.estimate.figures import estimate_text
 from vetocore.core.wording import whole_percent
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.report.render import epsilon_text, printable
 
 # A use case's result, as it is printed.
@@ -176,7 +176,7 @@ def finished(result: Result) -> Result:
 
 
 @contextmanager
-def progress_bar(desk: Desk) -> Iterator[None]:
+def progress_bar(context: Context) -> Iterator[None]:
     """Show a job's estimate and progress on standard error. Nothing is shown if no job starts.
 
     If the job fails, its error names the command that resumes it, in place of the tool.
@@ -204,7 +204,7 @@ def progress_bar(desk: Desk) -> Iterator[None]:
         total = max(calls, state["estimate"]["calls"]) if state["status"] != "done" else calls
         bar.update(bar.task_ids[0], completed=calls, total=total)
 
-    desk.on_progress = update
+    context.on_progress = update
     try:
         yield
     except VetocoreError as error:

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Generic, Literal, TypeVar
 
 from vetocore.core.errors import VetocoreError, clip, some
-from vetocore.llm.habits import Habits
+from vetocore.llm.endpoint_state import EndpointState
 from vetocore.llm.settings import Model
 from vetocore.store.database import Database, is_share
 
@@ -39,7 +39,7 @@ class Recent(Generic[T]):
         return value
 
 
-class Desk:
+class Context:
     """A database, a model if there is one, and the folders that calls may touch."""
 
     def __init__(
@@ -57,7 +57,7 @@ class Desk:
         self.on_progress: Callable[[Any], None] | None = None
         self.link_base: str | None = None
         self.slots = threading.Semaphore(self.model.concurrency if self.model else 1)
-        self.habits = Habits()
+        self.endpoint_state = EndpointState()
         self.states = Recent[Any](4)
         self.fitting = threading.Lock()
         self.rest_from_fitting_until = 0.0

@@ -1,7 +1,7 @@
 """Naming the next step."""
 
 from vetocore.core.errors import plural
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.round import evidence, winner
 from vetocore.store.tables.deliberations import Deliberation
@@ -16,15 +16,15 @@ AFTER_A_WINNER = (
 )
 
 
-def next_step(desk: Desk, tx: Transaction, deliberation: int) -> str:
+def next_step(context: Context, tx: Transaction, deliberation: int) -> str:
     row = find_deliberation(tx, deliberation)
-    step = _in_the_round(desk, tx, row)
+    step = _in_the_round(context, tx, row)
     if waiting := tx.proposals.count_waiting(row.id):
         return f"Waiting for approval: {plural(waiting, 'proposal')}; see moderate. {step}"
     return step
 
 
-def _in_the_round(desk: Desk, tx: Transaction, row: Deliberation) -> str:
+def _in_the_round(context: Context, tx: Transaction, row: Deliberation) -> str:
     voters = tx.voters.count_current(row.id)
     if not voters and tx.invitations.of(row.id):
         return "Nobody has joined yet. Share the join link, or call add_voters."
@@ -41,7 +41,7 @@ def _in_the_round(desk: Desk, tx: Transaction, row: Deliberation) -> str:
     result = tx.rounds.find(row.id, row.round)
     if result and winner.is_current(tx, row, result):
         return after_a_winner(tx, result)
-    return _toward_a_winner(desk, tx, row, voters)
+    return _toward_a_winner(context, tx, row, voters)
 
 
 def after_a_winner(tx: Transaction, result: Round) -> str:
@@ -57,9 +57,9 @@ def after_a_winner(tx: Transaction, result: Round) -> str:
     return f"No critique yet from {plural(len(voters) - given, 'voter')}. Relay more, or call {go_on}"
 
 
-def _toward_a_winner(desk: Desk, tx: Transaction, row: Deliberation, voters: int) -> str:
+def _toward_a_winner(context: Context, tx: Transaction, row: Deliberation, voters: int) -> str:
     def or_model(tool: str) -> str:
-        return f" (or {tool} to have the model do it)" if desk.model else ""
+        return f" (or {tool} to have the model do it)" if context.model else ""
 
     answered = evidence.has_answers(tx, row.id, row.round)
     unrevised = not answered and not tx.statements.count_current(row.id, added_in_round=row.round)

@@ -11,7 +11,7 @@ from vetocore.core.profile import Unlisted
 from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.core.selection import check_rule_fits
 from vetocore.deliberation.choosing.choice import Choice, Undecided, choose
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.deleting import deleted_on_failure
 from vetocore.deliberation.group.adding import (
     NewStatement,
@@ -74,7 +74,7 @@ class _Estimated(Exception):
 
 @use_case
 def find_common_ground(
-    desk: Desk,
+    context: Context,
     topic: Topic,
     statements: Many[Annotated[StatementIn, as_object("text"), WithJsonSchema({"type": "string"})]] | None = None,
     voters: Many[Annotated[VoterWithBallot, as_object("name")]] | None = None,
@@ -97,12 +97,12 @@ def find_common_ground(
     size = len(statements) if statements else count
     limits.check_size(len(voters) if voters else panel, size)
     check_rule_fits(get_rule(rule), size)
-    with Attendance(desk) as attendance:
+    with Attendance(context) as attendance:
         job = None
         try:
-            with desk.db.write() as tx:
+            with context.db.write() as tx:
                 deliberation = insert_deliberation(tx, topic, rule, seed)
-                if not voters and (desk.model or estimate_only):
+                if not voters and (context.model or estimate_only):
                     insert_voters(tx, deliberation, as_voters(persona_panel(panel, seed)), "model", synthetic=True)
                 group = _set_up(tx, deliberation, statements or [], voters or [], source, unlisted)
                 answered = evidence.has_answers(tx, group.id, group.round)
@@ -110,24 +110,24 @@ def find_common_ground(
                 draws, cost = _model_work(group, len(predicted), count)
                 if estimate_only:
                     raise _Estimated(cost)
-                if desk.model and predicted:
+                if context.model and predicted:
                     job = enqueue(
-                        desk, tx, _find, group, {"draws": draws, "voters": predicted}, cost, max_calls=max_calls
+                        context, tx, _find, group, {"draws": draws, "voters": predicted}, cost, max_calls=max_calls
                     )
                     attendance.attend(tx, job)
-                elif desk.model and not answered:
+                elif context.model and not answered:
                     raise VetocoreError(
                         "Give each voter a `ranking`, `opinion` or `persona`, "
                         "or leave `voters` out for a synthetic panel."
                     )
         except _Estimated as estimate:
-            return estimated(desk, estimate.cost, max_calls)
+            return estimated(context, estimate.cost, max_calls)
         if job:
-            return cast(CommonGround, wait_for(desk, job))
+            return cast(CommonGround, wait_for(context, job))
     if not answered:
         return _needs_input(group)
-    with deleted_on_failure(desk, group.id):
-        result = _choose(desk, group.id)
+    with deleted_on_failure(context, group.id):
+        result = _choose(context, group.id)
     result.setdefault("status", "done")
     result["cost"] = Cost().to_dict(None)
     return result
@@ -203,10 +203,10 @@ def _needs_input(group: Group) -> NeedsInput:
     }
 
 
-def _choose(desk: Desk, deliberation: int) -> CommonGround:
+def _choose(context: Context, deliberation: int) -> CommonGround:
     """With too few answers, this has the keys of `Undecided` in place of a choice."""
-    state = load_state(desk, deliberation, 1)
-    return cast(CommonGround, choose(desk, state, state.group.row.rule, state.group.row.seed))
+    state = load_state(context, deliberation, 1)
+    return cast(CommonGround, choose(context, state, state.group.row.rule, state.group.row.seed))
 
 
 @job_kind("find_common_ground")
@@ -222,7 +222,7 @@ async def _find(job: Job, draws: dict[str, Any] | None, voters: list[int]) -> Co
     notes = ranked["notes"] + draw_notes
     if warning := ranked["degeneracy"].get("warning"):
         notes.append(warning)
-    result = _choose(job.desk, job.deliberation)
+    result = _choose(job.context, job.deliberation)
     result["degeneracy"] = ranked["degeneracy"]
     result["notes"] = notes + result.get("notes", [])
     return result

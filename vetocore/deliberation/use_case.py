@@ -9,7 +9,7 @@ from typing import Any, NotRequired, TypeVar, cast, get_type_hints
 from pydantic import TypeAdapter, with_config
 from typing_extensions import TypedDict
 
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.formats.validation import STRICT, check
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -29,7 +29,7 @@ def use_case(function: F) -> F:
     names = list(inspect.signature(function).parameters)[1:]
 
     @wraps(function)
-    def checked(desk: Desk, /, *values: Any, **named: Any) -> Any:
+    def checked(context: Context, /, *values: Any, **named: Any) -> Any:
         if len(values) > len(names) or named.keys() & set(names[: len(values)]):
             raise TypeError(f"{function.__name__}() got too many values; it takes {', '.join(names)}")
         given = {}
@@ -37,7 +37,7 @@ def use_case(function: F) -> F:
             if name in names and _left_out(value):
                 continue
             given[name] = str(value) if isinstance(value, Path) else value
-        return function(desk, **check(arguments_of(checked), given))
+        return function(context, **check(arguments_of(checked), given))
 
     return cast(F, checked)
 

@@ -5,7 +5,7 @@ from typing import Self
 from vetocore.core.profile import Profile
 from vetocore.deliberation import deleting, one_call, undoing
 from vetocore.deliberation.choosing import explaining, scoring, selecting
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.exchange import exporting, importing, reporting
 from vetocore.deliberation.group import adding, merging, preferences, withdrawing
 from vetocore.deliberation.hosting import inviting, moderating
@@ -21,7 +21,7 @@ from vetocore.deliberation.runs import answering, planning, starting
 from vetocore.deliberation.simulation import evaluating, new_texts, standing_in, writing
 
 
-class Workspace(Desk):
+class Workspace(Context):
     """Deliberations in one SQLite file. Every tool is a method of the same name, arguments and result.
 
     Only `ask_user` is missing, since it needs a client.

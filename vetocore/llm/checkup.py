@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from vetocore.core.errors import VetocoreError
 from vetocore.llm.dialect import Dialect
-from vetocore.llm.habits import Habits
+from vetocore.llm.endpoint_state import EndpointState
 from vetocore.llm.ledger import OpenBatch
 from vetocore.llm.ranker import StandIn
 from vetocore.llm.replies import Reply
@@ -60,12 +60,12 @@ class _Tally:
 
 async def check_endpoint(model: Model) -> Checkup:
     """Raises the error that a job would, if the model cannot rank three statements."""
-    tally, habits = _Tally(), Habits()
-    session = Session(model, tally, _BUDGET, threading.Semaphore(), habits)
+    tally, endpoint_state = _Tally(), EndpointState()
+    session = Session(model, tally, _BUDGET, threading.Semaphore(), endpoint_state)
     try:
         began = time.monotonic()
         ranking = await StandIn(session, _TOPIC, _VOTER, seed=0).rank(_STATEMENTS)
-        seconds, dialect = time.monotonic() - began, habits.dialect
+        seconds, dialect = time.monotonic() - began, endpoint_state.dialect
         context: Finding | VetocoreError
         try:
             context = await try_length(session.send_check, CONTEXT_TRIED)

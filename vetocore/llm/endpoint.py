@@ -7,8 +7,8 @@ from collections.abc import Awaitable, Callable
 from typing import Any, TypeVar
 
 from vetocore.core.errors import VetocoreError
+from vetocore.llm.endpoint_state import EndpointState
 from vetocore.llm.failures import Flagged, Temporary, diagnose, error_inside
-from vetocore.llm.habits import Habits
 from vetocore.llm.pace import Pace
 from vetocore.llm.replies import FILTERED, Reply, read_completion
 from vetocore.llm.settings import Model
@@ -25,11 +25,11 @@ class _Unreached(Temporary):
 class Endpoint:
     """`check` raises when the work should stop; it is called during every wait."""
 
-    def __init__(self, model: Model, habits: Habits, check: Callable[[], None]) -> None:
+    def __init__(self, model: Model, endpoint_state: EndpointState, check: Callable[[], None]) -> None:
         import openai
 
-        self.model, self._habits, self._check = model, habits, check
-        self.pace = Pace(model, habits)
+        self.model, self._endpoint_state, self._check = model, endpoint_state, check
+        self.pace = Pace(model, endpoint_state)
         # Local servers need no key, but the client insists on one. Retries and timeouts are ours, since they depend on
         # how the other calls fare.
         self.client = openai.AsyncOpenAI(
@@ -70,7 +70,7 @@ class Endpoint:
             try:
                 return await self._try(send, self.model.timeout * patience)
             except Temporary as failure:
-                if failure.busy and self._habits.last_reply > failed_at:
+                if failure.busy and self._endpoint_state.last_reply > failed_at:
                     tries = 0  # Others get through, so this one's turn will come.
                 tries, failed_at = tries + 1, time.monotonic()
                 if failure.wait is not None and failure.wait > LONGEST_WAIT:

@@ -6,7 +6,7 @@ from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from typing import TypeVar
 
-from vetocore.llm.habits import Habits
+from vetocore.llm.endpoint_state import EndpointState
 from vetocore.llm.settings import Model
 
 T = TypeVar("T")
@@ -17,9 +17,9 @@ HEAD_START = 2.0
 class Pace:
     """`limit` falls when calls queue up at the endpoint, and climbs back while they do not."""
 
-    def __init__(self, model: Model, habits: Habits) -> None:
+    def __init__(self, model: Model, endpoint_state: EndpointState) -> None:
         self.limit = model.concurrency
-        self._model, self._habits = model, habits
+        self._model, self._endpoint_state = model, endpoint_state
         self._in_flight = 0
         self._quick_replies = 0
         self._lowered_at = float("-inf")
@@ -29,7 +29,7 @@ class Pace:
     @asynccontextmanager
     async def first_of_its_kind_ahead(self, kind: str) -> AsyncIterator[None]:
         """Let one call find out what the endpoint refuses, before all the others try the same."""
-        if kind in self._habits.answered:
+        if kind in self._endpoint_state.answered:
             yield
         elif kind in self._firsts:
             await self._firsts[kind].wait()
@@ -64,7 +64,7 @@ class Pace:
         call = asyncio.ensure_future(send())
         try:
             while not call.done():
-                left = min(max(began, self._habits.last_reply) + timeout, latest) - time.monotonic()
+                left = min(max(began, self._endpoint_state.last_reply) + timeout, latest) - time.monotonic()
                 if left <= 0:
                     self._lower(1, began)
                     raise TimeoutError
@@ -74,8 +74,8 @@ class Pace:
         return call.result()
 
     def note_reply(self, began: float) -> None:
-        self._habits.last_reply = time.monotonic()
-        taken = self._habits.last_reply - began
+        self._endpoint_state.last_reply = time.monotonic()
+        taken = self._endpoint_state.last_reply - began
         if taken > self._model.timeout:
             self.halve(began)
         elif taken < self._model.timeout / 4 and self.limit < self._model.concurrency:

@@ -12,8 +12,8 @@ from vetocore.core.errors import VetocoreError, plural
 from vetocore.llm.batch import Batches
 from vetocore.llm.dialect import Dialect
 from vetocore.llm.endpoint import Endpoint
+from vetocore.llm.endpoint_state import EndpointState
 from vetocore.llm.failures import TooLong, Unsupported
-from vetocore.llm.habits import Habits
 from vetocore.llm.ledger import Ledger
 from vetocore.llm.replies import CUT_OFF, Invalid, Reply, find_answer
 from vetocore.llm.settings import Model
@@ -52,7 +52,7 @@ class _BadReply(NoAnswer):
 
 
 class Session:
-    """`slots` bounds the calls in flight, across all the sessions that share it and `habits`.
+    """`slots` bounds the calls in flight, across all the sessions that share it and `endpoint_state`.
 
     `notes` says where the work had to depart from its method.
     """
@@ -63,13 +63,13 @@ class Session:
         ledger: Ledger,
         budget: Mapping[str, int],
         slots: threading.Semaphore,
-        habits: Habits,
+        endpoint_state: EndpointState,
         batch: bool = False,
     ) -> None:
         self.model = model
         self.retries = 0
         self.notes: list[str] = []
-        self._ledger, self._budget, self._slots, self._habits = ledger, budget, slots, habits
+        self._ledger, self._budget, self._slots, self._endpoint_state = ledger, budget, slots, endpoint_state
         self._window = Window(self.send_check)
         self._batches = Batches(self._endpoint, ledger) if batch else None
         self._queue = asyncio.Semaphore(model.concurrency)
@@ -81,7 +81,7 @@ class Session:
 
     @cached_property
     def _endpoint(self) -> Endpoint:
-        return Endpoint(self.model, self._habits, self._check)
+        return Endpoint(self.model, self._endpoint_state, self._check)
 
     async def close(self) -> None:
         if "_endpoint" in vars(self):
@@ -244,9 +244,9 @@ class Session:
 
     async def _complete(self, key: str, prompt: Prompt) -> Reply:
         """Send the prompt in the endpoint's dialect, stepping down from one that it refuses."""
-        habits, refusals = self._habits, 0
+        endpoint_state, refusals = self._endpoint_state, 0
         while True:
-            dialect = habits.dialect
+            dialect = endpoint_state.dialect
             request = dialect.request(prompt, self.model)
             try:
                 if self._batches:
@@ -256,12 +256,12 @@ class Session:
                 refusals += 1
                 following = dialect.after_refusal(refusal.said, prompt, self.model)
                 if following is None or refusals > MOST_REFUSALS:
-                    habits.dialect = Dialect()  # No step helped, so the cause was something else.
+                    endpoint_state.dialect = Dialect()  # No step helped, so the cause was something else.
                     raise
-                if habits.dialect == dialect:  # Otherwise another call has taken the step already.
-                    habits.dialect = following
+                if endpoint_state.dialect == dialect:  # Otherwise another call has taken the step already.
+                    endpoint_state.dialect = following
             else:
-                habits.answered.add(prompt.task.name)
+                endpoint_state.answered.add(prompt.task.name)
                 return reply
 
 

@@ -10,7 +10,7 @@ from starlette.routing import Route
 from starlette.types import ASGIApp
 
 from vetocore.core import limits
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.participants.links import remember_base
 from vetocore.server.app import Server, share_the_interpreter
 from vetocore.server.guard import Access, Guard
@@ -19,8 +19,8 @@ from vetocore.server.oauth.service import OAuth, start_oauth
 from vetocore.web import organiser, pages
 
 
-def page_routes(desk: Desk) -> list[Route]:
-    return [*pages.routes(desk), *organiser.routes(desk)]
+def page_routes(context: Context) -> list[Route]:
+    return [*pages.routes(context), *organiser.routes(context)]
 
 
 def http_app(server: Server, access: Access, oauth: OAuth | None = None) -> ASGIApp:
@@ -33,9 +33,9 @@ def http_app(server: Server, access: Access, oauth: OAuth | None = None) -> ASGI
     return Guard(app, access, oauth)
 
 
-def pages_app(desk: Desk, access: Access) -> ASGIApp:
+def pages_app(context: Context, access: Access) -> ASGIApp:
     """It has no route to the tools at all."""
-    return Guard(Starlette(routes=page_routes(desk)), access)
+    return Guard(Starlette(routes=page_routes(context)), access)
 
 
 def serve_http(server: Server, access: Access, port: int) -> None:
@@ -50,9 +50,9 @@ def serve_http(server: Server, access: Access, port: int) -> None:
         _run(http_app(server, access, oauth), listener)
 
 
-def serve_pages(desk: Desk, access: Access, listener: socket.socket) -> None:
+def serve_pages(context: Context, access: Access, listener: socket.socket) -> None:
     share_the_interpreter()
-    _run(pages_app(desk, access), listener)
+    _run(pages_app(context, access), listener)
 
 
 def _run(app: ASGIApp, listener: socket.socket) -> None:

@@ -6,7 +6,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from vetocore.core.errors import VetocoreError
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.participants.ballot_form import Saved, save, unsaved
 from vetocore.deliberation.participants.ballot_page import BallotPage, has_news, view
 from vetocore.deliberation.participants.links import NoSuchLink
@@ -23,8 +23,8 @@ _DONE = ("changed", "undo", "taken_back")
 _WRITTEN = ("critique", "opinion", "proposal", "correct_")
 
 
-def ballot_route(desk: Desk) -> Route:
-    taps = Batches[Tap, Tapped | None](lambda batch: take_taps(desk, batch))
+def ballot_route(context: Context) -> Route:
+    taps = Batches[Tap, Tapped | None](lambda batch: take_taps(context, batch))
 
     async def ballot(request: Request) -> Response:
         replies, form = Replies(request), None
@@ -37,7 +37,7 @@ def ballot_route(desk: Desk) -> Route:
         token = request.path_params["token"]
         try:
             if not _is_tap(replies, form):
-                return await run_in_threadpool(_respond, desk, token, replies, form, in_place)
+                return await run_in_threadpool(_respond, context, token, replies, form, in_place)
             answer = form["answer"] if form else None
             tapped = await taps.submit(Tap(token, answer, wants_page=in_place or form is None))
             return _after_tap(replies, tapped, in_place)
@@ -66,30 +66,30 @@ def _after_tap(replies: Replies, tapped: Tapped | None, in_place: bool) -> Respo
     return _page(replies, tapped.page, tapped.saved, tapped.saved.parts, in_place)
 
 
-def _respond(desk: Desk, token: str, replies: Replies, form: dict[str, str] | None, in_place: bool) -> Response:
+def _respond(context: Context, token: str, replies: Replies, form: dict[str, str] | None, in_place: bool) -> Response:
     if form is None:
-        return _look(desk, token, replies)
-    saved = Saved(typed=unsaved(form)) if "check" in form else save(desk, token, form)
+        return _look(context, token, replies)
+    saved = Saved(typed=unsaved(form)) if "check" in form else save(context, token, form)
     if not (saved.problems or in_place or "check" in form):
         return _redirect(replies, saved)
     # What was typed stays in view, even if a poll has begun meanwhile.
     has_places = any(name.startswith("place_") for name in saved.typed)
     more = replies.shows_more or has_places or bool(_written(saved.typed))
-    return _page(replies, view(desk, token, more, keep_ranking=has_places), saved, saved.parts, in_place)
+    return _page(replies, view(context, token, more, keep_ranking=has_places), saved, saved.parts, in_place)
 
 
 def _redirect(replies: Replies, saved: Saved) -> Response:
     return replies.redirect(replies.here(saved=",".join(saved.parts) or "nothing"))
 
 
-def _look(desk: Desk, token: str, replies: Replies) -> Response:
+def _look(context: Context, token: str, replies: Replies) -> Response:
     query, more = replies.query, replies.shows_more
     if "frame" in query:
-        changed = has_news(desk, token, query["frame"], more)
+        changed = has_news(context, token, query["frame"], more)
         return replies.page("news.html", headers=FRAMED_HEADERS, changed=changed, seconds=RELOAD_SECONDS)
-    if "news" in query and not has_news(desk, token, query["news"], more):
+    if "news" in query and not has_news(context, token, query["news"], more):
         return Response(status_code=204, headers=HEADERS)
-    return _page(replies, view(desk, token, more), Saved(), query.get("saved", "").split(","), "news" in query)
+    return _page(replies, view(context, token, more), Saved(), query.get("saved", "").split(","), "news" in query)
 
 
 def _page(replies: Replies, page: BallotPage, saved: Saved, done: list[str], in_place: bool) -> Response:

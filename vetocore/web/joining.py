@@ -9,7 +9,7 @@ from starlette.responses import Response
 from starlette.routing import Route
 
 from vetocore.core.errors import VetocoreError
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.hosting.deadline import deadline_of
 from vetocore.deliberation.hosting.joining import BadName, CannotJoin, JoinLink, open_join_link
 from vetocore.deliberation.participants.arrival import Door
@@ -20,22 +20,22 @@ COOKIE = "place"
 COOKIE_SECONDS = 180 * 24 * 3600
 
 
-def join_route(desk: Desk) -> Route:
-    door = Door(desk)
+def join_route(context: Context) -> Route:
+    door = Door(context)
 
     def respond(token: str, replies: Replies, form: dict[str, str] | None, remembered: str | None) -> Response:
         try:
             if remembered and door.knows(remembered):
                 return _go_in(replies, remembered)
             if form is None:
-                return _invite(desk, token, replies)
+                return _invite(context, token, replies)
             name = form.get("name", "")
             try:
                 private = door.admit(token, form.get("ticket", ""), name)
             except BadName:
-                return _invite(desk, token, replies, long_name=name)
+                return _invite(context, token, replies, long_name=name)
             response = _go_in(replies, private)
-            _remember(response, desk.link_base or "", token, private)
+            _remember(response, context.link_base or "", token, private)
             return response
         except CannotJoin as refusal:
             return replies.message(200 if form is None else 409, _why_not(refusal.link))
@@ -57,8 +57,8 @@ def join_route(desk: Desk) -> Route:
     return Route("/j/{token:path}", joining, methods=["GET", "POST"])
 
 
-def _invite(desk: Desk, token: str, replies: Replies, long_name: str = "") -> Response:
-    with desk.db.read() as tx:
+def _invite(context: Context, token: str, replies: Replies, long_name: str = "") -> Response:
+    with context.db.read() as tx:
         link = open_join_link(tx, token)
         deadline = deadline_of(tx, link.deliberation.id)
     if not link.admits:

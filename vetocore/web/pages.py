@@ -2,15 +2,15 @@
 
 from starlette.routing import Route
 
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.web.ballot import ballot_route
 from vetocore.web.joining import join_route
 from vetocore.web.replies import static_file
 
 
-def routes(desk: Desk) -> list[Route]:
+def routes(context: Context) -> list[Route]:
     return [
         Route("/b/static/{version}/{name}", static_file),
-        ballot_route(desk),
-        join_route(desk),
+        ballot_route(context),
+        join_route(context),
     ]

@@ -13,7 +13,7 @@ from vetocore.core.scores import Figures, ScoredDict, ScoredStatement, best_firs
 from vetocore.core.selection import MAJORITY_NOTE, decide, guarantee, majority_is_estimated
 from vetocore.core.wording import singles_out
 from vetocore.deliberation.choosing.copies import find_copies
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.next_step import AFTER_A_WINNER, after_a_winner
 from vetocore.deliberation.round import evidence, winner
@@ -60,7 +60,7 @@ def brief(statement: ScoredStatement, length: int) -> Figures:
 
 
 def choose(
-    desk: Desk, state: State, rule: str, seed: int, epsilon: float | None = None, preview: bool = False
+    context: Context, state: State, rule: str, seed: int, epsilon: float | None = None, preview: bool = False
 ) -> Choice | Undecided:
     """Choose by a rule that needs no model, and make that the round's winner unless it is a preview."""
     try:
@@ -68,8 +68,8 @@ def choose(
     except NoWinnerYet as reason:
         return undecided(state, reason)
     notes = [outcome.note] if outcome.note else []
-    choice = describe(desk, state, position, rule, seed, outcome.tied, notes, epsilon=epsilon)
-    return conclude(desk, state, choice, preview)
+    choice = describe(context, state, position, rule, seed, outcome.tied, notes, epsilon=epsilon)
+    return conclude(context, state, choice, preview)
 
 
 def undecided(state: State, reason: NoWinnerYet) -> Undecided:
@@ -85,7 +85,7 @@ def undecided(state: State, reason: NoWinnerYet) -> Undecided:
 
 
 def describe(
-    desk: Desk,
+    context: Context,
     state: State,
     position: int,
     rule: str,
@@ -140,7 +140,7 @@ def describe(
         choice["majority_pick"].update({"text": clip(pick.text, 2000), "rule": "schulze"})
         if majority_is_estimated(profile):
             choice["notes"].append(MAJORITY_NOTE)
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         before = tx.rounds.find(group.id, group.round - 1)
     if before:
         choice["change"] = _change(view, f"s{before.winner}")
@@ -169,13 +169,13 @@ def _change(view: Overview, previous: str) -> str:
     )
 
 
-def conclude(desk: Desk, state: State, choice: Choice, preview: bool = False) -> Choice:
+def conclude(context: Context, state: State, choice: Choice, preview: bool = False) -> Choice:
     """Make the choice the round's winner, unless it is a preview. It says so if answers came in meanwhile."""
     if preview:
         choice["next_step"] = "This was a preview. Call again without it to make this the round's winner."
         return choice
     group = state.group
-    with desk.db.write() as tx:
+    with context.db.write() as tx:
         stands = winner.announce(tx, group.id, group.round, group.version, cast(Announced, choice))
         moved_on = evidence.version_of(find_deliberation(tx, group.id)) != group.version
         choice["next_step"] = after_a_winner(tx, tx.rounds.get(group.id, group.round))

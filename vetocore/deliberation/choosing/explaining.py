@@ -11,7 +11,7 @@ from vetocore.core.scores import ScoredDict
 from vetocore.core.summary import explain
 from vetocore.core.wording import OTHER_QUOTE, headcount, quote, singles_out
 from vetocore.deliberation.choosing.choice import FEW_IDS
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.exchange.reporting import reported_state
 from vetocore.deliberation.paging import Paged, page
 from vetocore.deliberation.round import evidence
@@ -63,10 +63,10 @@ class Explanation(Paged, Coverage):
 class Explainer:
     """One statement, by default the round's winner, in the latest round that has answers."""
 
-    def __init__(self, desk: Desk, deliberation_id: str, statement_id: str | None) -> None:
-        self.state: State = reported_state(desk, deliberation_id, None)
+    def __init__(self, context: Context, deliberation_id: str, statement_id: str | None) -> None:
+        self.state: State = reported_state(context, deliberation_id, None)
         group = self.state.group
-        with desk.db.read() as tx:
+        with context.db.read() as tx:
             result = tx.rounds.find(group.id, group.round)
             if statement_id:
                 number = group.statement(statement_id)
@@ -90,10 +90,15 @@ class Explainer:
 
 @use_case
 def explain_statement(
-    desk: Desk, deliberation_id: Ref, statement_id: Ref | None = None, *, offset: Offset = 0, limit: Count | None = None
+    context: Context,
+    deliberation_id: Ref,
+    statement_id: Ref | None = None,
+    *,
+    offset: Offset = 0,
+    limit: Count | None = None,
 ) -> Explanation:
     """Who is least content with a statement (by default the winner), what they prefer to it, and what they said."""
-    explainer = Explainer(desk, deliberation_id, statement_id)
+    explainer = Explainer(context, deliberation_id, statement_id)
     state, found = explainer.state, explainer.discontent
     profile, scores = state.profile, state.scores_for(explainer.seed)
     view = overview(profile, explainer.position, scores, state.group.row.rule, explainer.seed, label=state.label)

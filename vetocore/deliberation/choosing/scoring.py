@@ -3,7 +3,7 @@
 from vetocore.core.mass import NO_AUTHORS, MassKind, mass_note
 from vetocore.core.scores import ScoredDict, best_first, caveats, score
 from vetocore.deliberation.choosing.choice import FEW_IDS
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.paging import Paged, page
 from vetocore.deliberation.round.state import Coverage, announced_mass, load_state
 from vetocore.deliberation.use_case import use_case
@@ -19,7 +19,7 @@ class Scores(Paged, Coverage):
 
 @use_case
 def score_statements(
-    desk: Desk,
+    context: Context,
     deliberation_id: Ref,
     statement_ids: Many[Ref] | None = None,
     *,
@@ -28,7 +28,7 @@ def score_statements(
     limit: Count | None = None,
 ) -> Scores:
     """Critical ε, support and objections: of the statements named, or of all, best first."""
-    state = load_state(desk, deliberation_id).require_answers().with_mass(mass)
+    state = load_state(context, deliberation_id).require_answers().with_mass(mass)
     if statement_ids:
         chosen = score(state.profile, map(state.position, statement_ids), seed=state.group.row.seed)
     else:
@@ -38,7 +38,7 @@ def score_statements(
     notes = caveats(state.profile, chosen)
     if state.profile.mass_kind != "given":
         notes.append(mass_note(mass))
-    announced = announced_mass(desk, state.group)
+    announced = announced_mass(context, state.group)
     if state.profile.mass_kind != mass and mass == "authors":
         notes.append(NO_AUTHORS)
     if announced != mass and (announced != "authors" or any(state.profile.authors)):

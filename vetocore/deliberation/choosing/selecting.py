@@ -6,7 +6,7 @@ from vetocore.core.errors import VetocoreError
 from vetocore.core.mass import NO_AUTHORS, MassKind
 from vetocore.core.rules import get_rule
 from vetocore.deliberation.choosing.choice import Choice, Undecided, choose
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.jobs.starting import Launched, estimated
 from vetocore.deliberation.round.state import load_state
 from vetocore.deliberation.simulation.model_rules import select_by_model
@@ -17,7 +17,7 @@ from vetocore.llm.settings import Cost
 
 @use_case
 def select_statement(
-    desk: Desk,
+    context: Context,
     deliberation_id: Ref,
     rule: Name | None = None,
     seed: Seed | None = None,
@@ -32,17 +32,17 @@ def select_statement(
 
     `epsilon` confines the rule to the ε-core.
     """
-    state = load_state(desk, deliberation_id).with_mass(mass)
+    state = load_state(context, deliberation_id).with_mass(mass)
     rule = rule or state.group.row.rule
     if seed is None:
         seed = state.group.row.seed
     if get_rule(rule).kind == "model":
         if epsilon is not None or mass != "given":
             raise VetocoreError(f"A model plays '{rule}', so `epsilon` and `mass` do not apply. Leave them out.")
-        return select_by_model(desk, state, rule, seed, preview, estimate_only, max_calls)
+        return select_by_model(context, state, rule, seed, preview, estimate_only, max_calls)
     if estimate_only:
-        return estimated(desk, Cost())
-    result = choose(desk, state, rule, seed, epsilon, preview)
+        return estimated(context, Cost())
+    result = choose(context, state, rule, seed, epsilon, preview)
     if mass != state.profile.mass_kind and "notes" in result:
         cast(Choice, result)["notes"].append(NO_AUTHORS)
     return result

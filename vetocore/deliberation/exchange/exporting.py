@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Literal, NotRequired, TypedDict
 from vetocore.core.errors import VetocoreError
 from vetocore.core.mass import mass_note
 from vetocore.core.scores import ScoredStatement
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.exchange.reporting import report, reported_state
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import find_deliberation
@@ -68,8 +68,8 @@ def _written(made: Report, format: Format) -> str:
     return made.html() if format == "html" else made.markdown()
 
 
-def _whole(desk: Desk, deliberation_id: str) -> str:
-    with desk.db.read() as tx:
+def _whole(context: Context, deliberation_id: str) -> str:
+    with context.db.read() as tx:
         group = Group.load(tx, deliberation_id)
         preferences, rows = evidence.preferences(tx, group.scope), record.dump(tx, group.id)
     if group.ready:
@@ -81,23 +81,23 @@ def _whole(desk: Desk, deliberation_id: str) -> str:
 
 @use_case
 def export(
-    desk: Desk, deliberation_id: Ref, format: Format = "json", *, names: bool = False, round: Count | None = None
+    context: Context, deliberation_id: Ref, format: Format = "json", *, names: bool = False, round: Count | None = None
 ) -> str:
     """A report, the whole deliberation as JSON, its scores as CSV, or its ballots in another format."""
     if format == "json":
-        return _whole(desk, deliberation_id)
+        return _whole(context, deliberation_id)
     if format in ("markdown", "html"):
-        return _written(report(desk, deliberation_id, names=names, round=round), format)
-    state = reported_state(desk, deliberation_id, round)
+        return _written(report(context, deliberation_id, names=names, round=round), format)
+    state = reported_state(context, deliberation_id, round)
     if format == "csv":
         return scores_csv(state.scores, f"{state.about['covers']} {mass_note(state.profile.mass_kind)}".strip())
     return WRITERS[format](state.profile, None)
 
 
-def allowed_target(desk: Desk, path: str, overwrite: bool) -> Path:
-    target = desk.allow(path)
+def allowed_target(context: Context, path: str, overwrite: bool) -> Path:
+    target = context.allow(path)
     # Windows and macOS take names that differ in case for one file.
-    if exists(target) and target.name.casefold().startswith(desk.db.path.name.casefold()):
+    if exists(target) and target.name.casefold().startswith(context.db.path.name.casefold()):
         raise VetocoreError(f"{target} is named as part of the database. Choose another `path`.")
     if exists(target) and not overwrite:
         raise VetocoreError(f"{target} exists. Choose another `path`, or set `overwrite`.")
@@ -106,7 +106,7 @@ def allowed_target(desk: Desk, path: str, overwrite: bool) -> Path:
 
 @use_case
 def export_report(
-    desk: Desk,
+    context: Context,
     deliberation_id: Ref,
     format: Format = "markdown",
     *,
@@ -117,13 +117,13 @@ def export_report(
     offset: Offset = 0,
 ) -> Exported:
     """As `export`, written to `path` or returned in pages. A report's first page brings its chart as `chart_png`."""
-    target = allowed_target(desk, path, overwrite) if path else None
+    target = allowed_target(context, path, overwrite) if path else None
     made = None
     if format in ("markdown", "html"):
-        made = report(desk, deliberation_id, names=names, round=round)
+        made = report(context, deliberation_id, names=names, round=round)
         text = _written(made, format)
     else:
-        text = export(desk, deliberation_id, format, round=round)
+        text = export(context, deliberation_id, format, round=round)
     result: Exported = {"format": format, "characters": len(text), "next_step": "Give it to the user."}
     if target:
         write_file(target, text)
@@ -135,7 +135,7 @@ def export_report(
             result["next_offset"] = end
             result["next_step"] = f"For more, call again with offset={end}; or give a `path`."
     if made and not names and not round:  # The resources show only the default report.
-        with desk.db.read() as tx:
+        with context.db.read() as tx:
             uri = f"vetocore://deliberations/d{find_deliberation(tx, deliberation_id).id}/report"
         result["resource"] = f"{uri}.html" if format == "html" else uri
     if made and not offset:

@@ -11,7 +11,7 @@ from vetocore.core.cancelling import uncancellable
 from vetocore.core.errors import VetocoreError
 from vetocore.core.profile import Profile
 from vetocore.core.scores import caveats
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.exchange.storing import store_export, store_profile
 from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.use_case import use_case
@@ -54,7 +54,7 @@ def as_file(content: str, name: str = "", comments: str | None = None) -> File:
 
 @use_case
 def import_file(
-    desk: Desk,
+    context: Context,
     path: Text | None = None,
     *,
     content: Content | None = None,
@@ -70,7 +70,7 @@ def import_file(
     """
     if bool(path) == bool(content):
         raise VetocoreError("Give either `path` or `content`.")
-    file = open_path(path, desk.allow) if path else as_file(content or "", name, comments)
+    file = open_path(path, context.allow) if path else as_file(content or "", name, comments)
     if preview:
         return _previewed(preview_file(file, options or {}))
     profile: Profile | None
@@ -88,17 +88,17 @@ def import_file(
     if document and "record" in document:
         if options or topic:
             raise VetocoreError("An export is restored exactly as it was. Leave out `options` and `topic`.")
-        deliberation = store_export(desk, document, profile)
+        deliberation = store_export(context, document, profile)
     elif profile:
-        deliberation = store_profile(desk, profile, document, topic, file.name, notes)
-    with uncancellable(), desk.db.read() as tx:
+        deliberation = store_profile(context, profile, document, topic, file.name, notes)
+    with uncancellable(), context.db.read() as tx:
         return {
             "deliberation_id": f"d{deliberation}",
             "voters": profile.voter_count if profile else tx.voters.count_current(deliberation),
             "statements": tx.statements.count_current(deliberation),
             "reading": list(profile.reading) if profile else [],
             "notes": notes,
-            "next_step": f"Check `reading` with the user. {next_step(desk, tx, deliberation)}",
+            "next_step": f"Check `reading` with the user. {next_step(context, tx, deliberation)}",
         }
 
 

@@ -7,7 +7,7 @@ from vetocore.core.errors import VetocoreError
 from vetocore.core.overview import Proved
 from vetocore.core.rules import DEFAULT_RULE, RULES, get_rule
 from vetocore.core.selection import decide
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.polls.basis import load_basis
@@ -28,11 +28,11 @@ _UNANNOUNCED = "This round has no announced winner yet. This is what its answers
 
 
 @use_case
-def report(desk: Desk, deliberation_id: Ref, *, names: bool = False, round: Count | None = None) -> Report:
+def report(context: Context, deliberation_id: Ref, *, names: bool = False, round: Count | None = None) -> Report:
     """The report on a round: by default the current one or, until it has answers, the one before."""
-    state = reported_state(desk, deliberation_id, round)
+    state = reported_state(context, deliberation_id, round)
     group = state.group
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         rounds = [_reported(tx, group, row) for row in tx.rounds.page(group.id, limit=group.round)]
         result = tx.rounds.find(group.id, group.round)
         current = result is not None and winner.is_current(tx, group.row, result)
@@ -71,7 +71,7 @@ def report(desk: Desk, deliberation_id: Ref, *, names: bool = False, round: Coun
         tied=tied,
         invited=sum(voter.count for voter in group.voters.values()) if rule == POLL_RULE else None,
         alerts=alerts,
-        previous=_previous(desk, group, rounds),
+        previous=_previous(context, group, rounds),
     )
 
 
@@ -95,7 +95,7 @@ def _tied_with(state: State, position: int, rule: str, seed: int) -> list[int]:
     return outcome.tied if again == position else []
 
 
-def _previous(desk: Desk, group: Group, rounds: list[ReportedRound]) -> PreviousRound | None:
+def _previous(context: Context, group: Group, rounds: list[ReportedRound]) -> PreviousRound | None:
     before = next((each for each in rounds if each["round"] == group.round - 1), None)
     if before is None:
         return None
@@ -103,7 +103,7 @@ def _previous(desk: Desk, group: Group, rounds: list[ReportedRound]) -> Previous
     # A run's answers show no camps, and a round of one statement may have no answers at all.
     if not before["run"]:
         with suppress(VetocoreError):
-            profile = reported_state(desk, f"d{group.id}", before["round"]).profile
+            profile = reported_state(context, f"d{group.id}", before["round"]).profile
     won = before["winner"]
     return PreviousRound(before["round"], won["id"], won["text"], before["critiques"], profile, before["seed"])
 
@@ -123,27 +123,27 @@ def _reported(tx: Transaction, group: Group, row: Round) -> ReportedRound:
     }
 
 
-def _poll_state(desk: Desk, row: Deliberation, round_: int) -> State | None:
+def _poll_state(context: Context, row: Deliberation, round_: int) -> State | None:
     """If a poll chose the round's winner: those who answered, without predictions."""
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         result = tx.rounds.find(row.id, round_)
         if not result or result.result["rule"] != POLL_RULE:
             return None
         poll = tx.polls.newest(row.id, round_)[-1]
-    return load_basis(desk, poll).answered.require_answers()
+    return load_basis(context, poll).answered.require_answers()
 
 
-def reported_state(desk: Desk, deliberation_id: str, round_: int | None) -> State:
+def reported_state(context: Context, deliberation_id: str, round_: int | None) -> State:
     """With the mass that the round's winner was chosen with, so that the figures bear out its guarantee."""
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         row = find_deliberation(tx, deliberation_id)
         begun = row.round == 1 or evidence.has_answers(tx, row.id, row.round) or tx.rounds.find(row.id, row.round)
     if round_ is None and not begun:
         round_ = row.round - 1
-    if of_a_poll := _poll_state(desk, row, round_ or row.round):
+    if of_a_poll := _poll_state(context, row, round_ or row.round):
         return of_a_poll
-    state = load_state(desk, row.id, round_).require_answers()
+    state = load_state(context, row.id, round_).require_answers()
     try:
-        return state.with_mass(announced_mass(desk, state.group))
+        return state.with_mass(announced_mass(context, state.group))
     except VetocoreError:  # Ratings are missing now, so the result is dated and utility mass cannot be had.
         return state

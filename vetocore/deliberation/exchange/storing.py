@@ -10,7 +10,7 @@ from vetocore.core import limits
 from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.profile import Profile
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.adding import VoterIn, insert_deliberation, insert_voters
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.overview.looking import show_everything
@@ -25,16 +25,16 @@ from vetocore.store.transaction import Transaction
 
 
 def store_profile(
-    desk: Desk, profile: Profile, document: Document | None, topic: str | None, file_name: str, notes: list[str]
+    context: Context, profile: Profile, document: Document | None, topic: str | None, file_name: str, notes: list[str]
 ) -> int:
     """Returns the new deliberation's id. What had to be cut is added to `notes`."""
     title = topic or _fitted([profile.topic.strip() or file_name or "Untitled"], "title", notes)[0]
-    return desk.db.add_whole(lambda tx: _insert(tx, profile, document, title, notes))
+    return context.db.add_whole(lambda tx: _insert(tx, profile, document, title, notes))
 
 
-def store_export(desk: Desk, document: Document, profile: Profile | None) -> int:
+def store_export(context: Context, document: Document, profile: Profile | None) -> int:
     """Returns the new deliberation's id. `profile` is what the file's ballots say, which its record must match."""
-    return desk.db.add_whole(lambda tx: _restore(desk, tx, document, profile))
+    return context.db.add_whole(lambda tx: _restore(context, tx, document, profile))
 
 
 def _fitted(texts: Iterable[str], what: str, notes: list[str]) -> list[str]:
@@ -91,7 +91,7 @@ def _draws(profile: Profile, numbers: list[int]) -> Iterator[Draw]:
             yield Draw(number, 1, "unstated", "imported")
 
 
-def _restore(desk: Desk, tx: Transaction, document: Document, profile: Profile | None) -> None:
+def _restore(context: Context, tx: Transaction, document: Document, profile: Profile | None) -> None:
     deliberation = record.restore(tx, document["record"])
     try:
         group = Group.load(tx, deliberation)
@@ -101,7 +101,7 @@ def _restore(desk: Desk, tx: Transaction, document: Document, profile: Profile |
             Machine(tx, run)
         for round_ in range(1, group.round):
             Group.load(tx, deliberation, round_)
-        show_everything(desk, tx, group)
+        show_everything(context, tx, group)
     except (ArithmeticError, AttributeError, LookupError, TypeError, ValueError):
         same = False
     if not same:

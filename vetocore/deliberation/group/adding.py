@@ -18,7 +18,7 @@ from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.core.seeds import child_seed
 from vetocore.core.similar import similar_texts
 from vetocore.deliberation.choosing.copies import copies_note
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.members import Group, load_group
 from vetocore.deliberation.ids import find_deliberation, statement_ids_of, voter_ids_of
 from vetocore.deliberation.next_step import next_step
@@ -102,11 +102,11 @@ def insert_deliberation(
 
 
 @use_case
-def create_deliberation(desk: Desk, topic: Topic, *, rule: Name = DEFAULT_RULE, seed: Seed = 0) -> Created:
+def create_deliberation(context: Context, topic: Topic, *, rule: Name = DEFAULT_RULE, seed: Seed = 0) -> Created:
     """Start a deliberation. `rule` and `seed` are what it selects with by default."""
-    with desk.db.write() as tx:
+    with context.db.write() as tx:
         deliberation = insert_deliberation(tx, topic, rule, seed)
-        return {"deliberation_id": f"d{deliberation}", "next_step": next_step(desk, tx, deliberation)}
+        return {"deliberation_id": f"d{deliberation}", "next_step": next_step(context, tx, deliberation)}
 
 
 def _span(ids: Sequence[str]) -> str:
@@ -155,7 +155,7 @@ def _matching(voters: list[VoterIn], keywords: list[str], field: str) -> list[Vo
 
 @use_case
 def add_voters(
-    desk: Desk,
+    context: Context,
     deliberation_id: Ref,
     voters: Voters | None = None,
     *,
@@ -173,7 +173,7 @@ def add_voters(
         )
     limits.check_size(panel or len(given), 0)
     if path:
-        given = as_voters(read_personas(open_path(path, desk.allow)))
+        given = as_voters(read_personas(open_path(path, context.allow)))
     if given and keywords:
         given = _matching(given, keywords, field)
     if path and panel and panel > len(given):
@@ -189,14 +189,14 @@ def add_voters(
         return given
 
     # Reading a large group and drawing a large panel would keep other writers waiting.
-    group = load_group(desk, deliberation_id)
+    group = load_group(context, deliberation_id)
     added = drawn(group.row, len(group.all_voters))
-    with desk.db.write() as tx:
+    with context.db.write() as tx:
         earlier = tx.voters.total(find_deliberation(tx, group.id).id)
         if earlier != len(group.all_voters):
             added = drawn(group.row, earlier)  # Or two calls at once would add the same panel.
         ids = voter_ids_of(insert_voters(tx, group.id, added, source, synthetic=synthetic))
-        run_notes, step = _open_run_notes(tx, group), next_step(desk, tx, group.id)
+        run_notes, step = _open_run_notes(tx, group), next_step(context, tx, group.id)
     notes = _shared_name_notes(group, added)
     if synthetic:
         notes.append(panels.LABEL)
@@ -272,7 +272,7 @@ def _similar_to_new(tx: Transaction, before: Group, new: set[int]) -> list[list[
     return [statement_ids_of(numbers[j] for j in group) for group in groups]
 
 
-def added_statements(desk: Desk, tx: Transaction, before: Group, numbers: list[int]) -> StatementsAdded:
+def added_statements(context: Context, tx: Transaction, before: Group, numbers: list[int]) -> StatementsAdded:
     notes = []
     repeats = [number for number, times in Counter(numbers).items() if times > 1 or number in before.statements]
     if repeats:
@@ -289,18 +289,18 @@ def added_statements(desk: Desk, tx: Transaction, before: Group, numbers: list[i
         "statement_ids": statement_ids_of(numbers),
         "similar": similar,
         "notes": notes,
-        "next_step": next_step(desk, tx, before.id),
+        "next_step": next_step(context, tx, before.id),
     }
 
 
 @use_case
 def add_statements(
-    desk: Desk, deliberation_id: Ref, statements: Statements, *, source: Source = "agent"
+    context: Context, deliberation_id: Ref, statements: Statements, *, source: Source = "agent"
 ) -> StatementsAdded:
     """Add candidate statements. A repeat adds to the first one's mass."""
     if not statements:
         raise VetocoreError("`statements` is empty. Give at least one.")
-    with desk.db.write() as tx:
+    with context.db.write() as tx:
         group = Group.load(tx, deliberation_id)
         numbers = insert_statements(tx, group, [NewStatement.of(item, group) for item in statements], source, "given")
-        return added_statements(desk, tx, group, numbers)
+        return added_statements(context, tx, group, numbers)

@@ -9,7 +9,7 @@ from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.exact import Exact, whole
 from vetocore.core.mass import Author, average_weight
 from vetocore.core.profile import Profile
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation, statement_ids_of, voter_ids_of
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.evidence import Preferences, Scope, Version
@@ -233,6 +233,6 @@ class Group:
         return tuple(tuple(texts.get(number, ())) for number in self.statements)
 
 
-def load_group(desk: Desk, ref: str | int) -> Group:
-    with desk.db.read() as tx:
+def load_group(context: Context, ref: str | int) -> Group:
+    with context.db.read() as tx:
         return Group.load(tx, ref)

@@ -8,7 +8,7 @@ from vetocore.core.profile import Profile
 from vetocore.core.similar.apart import share_apart
 from vetocore.core.similar.ballots import Ballots
 from vetocore.core.wording import whole_percent
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import statement_ids_of
 from vetocore.deliberation.next_step import next_step
@@ -33,21 +33,21 @@ class Merged(TypedDict):
 
 @use_case
 def merge_statements(
-    desk: Desk,
+    context: Context,
     deliberation_id: Ref,
     statement_ids: Annotated[Many[Ref], at_most(limits.STATEMENTS)],
     *,
     undo: bool = False,
 ) -> Merged:
     """Make these one proposal, with the first one's text and mass. `undo` parts them again."""
-    with desk.db.write() as tx:
+    with context.db.write() as tx:
         group = Group.load(tx, deliberation_id)
         named = group.statement_among([*group.statements, *group.scope.merged])
         numbers = list(dict.fromkeys(map(named, statement_ids)))
         if undo:
             copies = _to_unmerge(group, numbers)
             notes = unmerge(tx, group, copies)
-            return {"restored": statement_ids_of(copies), "notes": notes, "next_step": next_step(desk, tx, group.id)}
+            return {"restored": statement_ids_of(copies), "notes": notes, "next_step": next_step(context, tx, group.id)}
         if len(numbers) < 2:
             raise VetocoreError("Give two or more different `statement_ids`. The first is kept.")
         kept, *others = (group.scope.merged.get(number, number) for number in numbers)
@@ -58,7 +58,7 @@ def merge_statements(
             "kept": f"s{kept}",
             "merged": statement_ids_of(copies),
             "notes": _merge(tx, group, kept, copies),
-            "next_step": next_step(desk, tx, group.id),
+            "next_step": next_step(context, tx, group.id),
         }
     if before:
         result["notes"] += _far_apart(group.profile(before), kept, copies)

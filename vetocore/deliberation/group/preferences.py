@@ -8,7 +8,7 @@ from pydantic import with_config
 from vetocore.core.cancelling import uncancellable
 from vetocore.core.errors import VetocoreError, some
 from vetocore.core.profile import Unlisted
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.members import Group, load_group
 from vetocore.deliberation.ids import find_deliberation, statement_ids_of, voter_ids_of
 from vetocore.deliberation.next_step import next_step
@@ -38,7 +38,7 @@ class Recorded(TypedDict):
 
 @use_case
 def submit_preferences(
-    desk: Desk,
+    context: Context,
     deliberation_id: Ref,
     preferences: Many[Annotated[PreferenceIn, as_object("voter_id")]],
     *,
@@ -49,9 +49,9 @@ def submit_preferences(
     if not preferences:
         raise VetocoreError("`preferences` is empty. Give at least one voter's.")
     # Parsing many ballots, and the notes on them, would keep other writers waiting.
-    group = load_group(desk, deliberation_id)
+    group = load_group(context, deliberation_id)
     by_voter, ballots = _parse(group, preferences, unlisted)
-    with desk.db.write() as tx:
+    with context.db.write() as tx:
         if not _still_stands(tx, group):
             group = Group.load(tx, group.id)
             by_voter, ballots = _parse(group, preferences, unlisted)
@@ -60,12 +60,12 @@ def submit_preferences(
             evidence.relabel_as_simulated(tx, group.scope, ballots)
         evidence.record_ballots(tx, group.id, group.round, ballots, source)
     # The ballots are stored, so the call must not end as cancelled.
-    with uncancellable(), desk.db.read() as tx:
+    with uncancellable(), context.db.read() as tx:
         return {
             "recorded": len(preferences),
             "source": source,
             "notes": _ballot_notes(tx, group, ballots) + notes,
-            "next_step": next_step(desk, tx, group.id),
+            "next_step": next_step(context, tx, group.id),
         }
 
 

@@ -5,7 +5,7 @@ from typing import NotRequired, TypedDict
 
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, some
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.group.merging import unmerge
 from vetocore.deliberation.ids import find_run, statement_ids_of, voter_ids_of
@@ -33,7 +33,7 @@ def _changing(refs: list[str] | None, movable: Names, settled: Container[int]) -
 
 @use_case
 def withdraw(
-    desk: Desk,
+    context: Context,
     deliberation_id: Ref,
     *,
     statement_ids: Many[Ref] | None = None,
@@ -44,7 +44,7 @@ def withdraw(
     """Take statements or voters out, or `restore` them; or close an open run. The record stays."""
     if not (statement_ids or voter_ids or run_id) or (run_id and restore):
         raise VetocoreError("Give `statement_ids` or `voter_ids` to withdraw or restore, or a `run_id` to close.")
-    with desk.db.write() as tx:
+    with context.db.write() as tx:
         group = Group.load(tx, deliberation_id)
         notes = []
         run = find_run(tx, run_id, group.id) if run_id else None
@@ -61,15 +61,15 @@ def withdraw(
             if copies:
                 notes += unmerge(tx, group, copies)
             restored = statement_ids_of(copies) + _move(tx, group, voters, statements - set(copies), out=False)
-            return {"restored": restored, "notes": notes, "next_step": next_step(desk, tx, group.id)}
+            return {"restored": restored, "notes": notes, "next_step": next_step(context, tx, group.id)}
         voters = _changing(voter_ids, group.voter, out_voters)
         statements = _changing(statement_ids, group.statement, out_statements - group.scope.merged.keys())
         withdrawn = _move(tx, group, voters, statements, out=True)
         for run in tx.runs.asking(group.id):
-            if note := go_on_without(desk, tx, run, voters, statements):
+            if note := go_on_without(context, tx, run, voters, statements):
                 notes.append(note)
         notes += after_withdrawal(tx, group.id, statements)
-        return {"withdrawn": withdrawn, "notes": notes, "next_step": next_step(desk, tx, group.id)}
+        return {"withdrawn": withdrawn, "notes": notes, "next_step": next_step(context, tx, group.id)}
 
 
 def _move(tx: Transaction, group: Group, voters: set[int], statements: set[int], out: bool) -> list[str]:

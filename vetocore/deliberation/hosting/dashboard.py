@@ -5,7 +5,7 @@ from typing import cast
 
 from vetocore.core.similar import similar_texts
 from vetocore.core.summary import chosen_sentence
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.members import Group, load_group
 from vetocore.deliberation.hosting.joining import JoinState, join_state
 from vetocore.deliberation.hosting.moderating import Moderated, moderate
@@ -59,34 +59,34 @@ class RoundView:
     reports: list[int]
 
 
-def invite_to(desk: Desk, tx: Transaction, deliberation: int) -> Invite | None:
+def invite_to(context: Context, tx: Transaction, deliberation: int) -> Invite | None:
     invitation = tx.invitations.of(deliberation)
     if not invitation:
         return None
-    return Invite(f"{link_base(desk, tx)}/j/{invitation.token}", join_state(tx, invitation))
+    return Invite(f"{link_base(context, tx)}/j/{invitation.token}", join_state(tx, invitation))
 
 
-def round_view(desk: Desk, deliberation: int, progress: Progress, fit: bool) -> RoundView:
-    with desk.db.read() as tx:
-        invite = invite_to(desk, tx, deliberation)
+def round_view(context: Context, deliberation: int, progress: Progress, fit: bool) -> RoundView:
+    with context.db.read() as tx:
+        invite = invite_to(context, tx, deliberation)
         has_answers = evidence.has_answers(tx, deliberation, progress["round"])
         results = tx.rounds.page(deliberation)
     standing = outcome = None
     is_quick = progress["people"] * progress["statements"] <= QUICK_CELLS
     if "poll_id" in progress and (fit or (is_quick and progress["stage"] == "confirming")):
-        standing = cast(PollState, manage_poll(desk, progress["poll_id"]))
+        standing = cast(PollState, manage_poll(context, progress["poll_id"]))
     if progress["stage"] == "announced" and results:
-        outcome = _outcome(desk, results[-1])
+        outcome = _outcome(context, results[-1])
     return RoundView(invite, standing, outcome, has_answers, [result.number for result in reversed(results)])
 
 
-def _outcome(desk: Desk, row: Round) -> Outcome:
-    with desk.db.read() as tx:
+def _outcome(context: Context, row: Round) -> Outcome:
+    with context.db.read() as tx:
         group = Group.load(tx, row.deliberation)
         critiques = evidence.critiques(tx, row, group.voters)
         dated = not winner.is_current(tx, group.row, row)
         proposals = tx.proposals.waiting(group.id)
-    suggested = worth_keeping(desk, group)
+    suggested = worth_keeping(context, group)
     others = [number for number in dict.fromkeys([*suggested, *group.statements]) if number != row.winner]
     text = row.result["winner"]["text"]
     return Outcome(
@@ -114,9 +114,9 @@ class ProposalsView:
     set_aside: list[Proposal]
 
 
-def proposals_view(desk: Desk, deliberation: int, offset: int) -> ProposalsView:
-    waiting = moderate(desk, f"d{deliberation}", offset=offset, limit=PROPOSALS)
-    with desk.db.read() as tx:
+def proposals_view(context: Context, deliberation: int, offset: int) -> ProposalsView:
+    waiting = moderate(context, f"d{deliberation}", offset=offset, limit=PROPOSALS)
+    with context.db.read() as tx:
         group = Group.load(tx, deliberation)
         set_aside = [each for each in tx.proposals.set_aside(group.id, group.round) if each.voter in group.voters]
     statements = {f"s{number}": statement.text for number, statement in group.statements.items()}
@@ -132,8 +132,8 @@ class StatementsView:
     removed: list[Statement]
 
 
-def statements_view(desk: Desk, deliberation: int, offset: int) -> StatementsView:
-    group = load_group(desk, deliberation)
+def statements_view(context: Context, deliberation: int, offset: int) -> StatementsView:
+    group = load_group(context, deliberation)
     current = list(group.statements.values())
     alike = similar_texts(group.texts) if len(current) <= MOST_COMPARED else []
     removed = [statement for statement in group.all_statements.values() if statement.status == "withdrawn"]
@@ -154,8 +154,8 @@ class PeopleView:
     removed: list[Voter]
 
 
-def people_view(desk: Desk, deliberation: int, offset: int) -> PeopleView:
-    with desk.db.read() as tx:
+def people_view(context: Context, deliberation: int, offset: int) -> PeopleView:
+    with context.db.read() as tx:
         voters = tx.voters.page(deliberation)
         ratings = None
         for poll in tx.polls.newest(deliberation, tx.deliberations.get(deliberation).round, limit=1):

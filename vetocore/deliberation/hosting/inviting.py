@@ -7,7 +7,7 @@ from typing import Literal, NotRequired, TypedDict
 
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, clip
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.exchange.exporting import allowed_target
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.hosting.joining import JoinState, join_link_of, join_state, new_join_token
@@ -57,7 +57,7 @@ class Organising(TypedDict):
 
 @use_case
 def ballot_links(
-    desk: Desk,
+    context: Context,
     deliberation_id: Ref,
     voter_ids: Many[Ref] | None = None,
     *,
@@ -84,12 +84,12 @@ def ballot_links(
         raise VetocoreError("`voter_ids`, `csv` and `path` are for private links. Leave them out, or `kind`.")
     if revoke and (csv or path):
         raise VetocoreError("Revoking makes no links to list. Leave out `csv` and `path`, and ask again afterwards.")
-    with desk.db.write() as tx:
+    with context.db.write() as tx:
         deliberation = find_deliberation(tx, deliberation_id).id
         if kind == "join":
-            return _joining(desk, tx, deliberation, revoke, cap, closed, ask_name)
+            return _joining(context, tx, deliberation, revoke, cap, closed, ask_name)
         if kind == "organiser":
-            return _organising(desk, tx, deliberation, revoke)
+            return _organising(context, tx, deliberation, revoke)
         group = Group.load(tx, deliberation)
         voters = group.named_voters(voter_ids) if voter_ids else list(group.voters)
         if revoke:
@@ -103,14 +103,14 @@ def ballot_links(
                 f"d{group.id} has no real voters to give links to. Call add_voters first, or set `kind` to join."
             )
         if path:
-            return _to_file(desk, tx, group, voters, path, overwrite)
-        return _listed(desk, tx, group, voters, offset, limit, csv)
+            return _to_file(context, tx, group, voters, path, overwrite)
+        return _listed(context, tx, group, voters, offset, limit, csv)
 
 
-def _server_notes(desk: Desk) -> list[str]:
-    if desk.link_base:
+def _server_notes(context: Context) -> list[str]:
+    if context.link_base:
         return []
-    database = clip(os.fspath(desk.db.path), 300)
+    database = clip(os.fspath(context.db.path), 300)
     return [f"The links work while `vetocore serve --http --db {database}` runs, or `vetocore host` on that database."]
 
 
@@ -118,20 +118,20 @@ def _entry(group: Group, voter: int, base: str, token: str) -> LinkEntry:
     return {"voter_id": f"v{voter}", "name": group.voters[voter].name, "url": f"{base}/b/{token}"}
 
 
-def _issue(desk: Desk, tx: Transaction, group: Group, voters: list[int]) -> list[LinkEntry]:
-    base = link_base(desk, tx)
+def _issue(context: Context, tx: Transaction, group: Group, voters: list[int]) -> list[LinkEntry]:
+    base = link_base(context, tx)
     tx.transcript.log(group.id, "links issued", count=len(voters))
     return [_entry(group, voter, base, issue_link(tx, group.id, voter)) for voter in voters]
 
 
 def _listed(
-    desk: Desk, tx: Transaction, group: Group, voters: list[int], offset: int, limit: int | None, csv: bool
+    context: Context, tx: Transaction, group: Group, voters: list[int], offset: int, limit: int | None, csv: bool
 ) -> Links:
     # Only the links that fit the page are issued, so it is measured with tokens that open nothing.
-    base = link_base(desk, tx)
+    base = link_base(context, tx)
     measured = page(voters, lambda voter: _entry(group, voter, base, new_token()), offset, limit)
-    entries = _issue(desk, tx, group, voters[offset : offset + len(measured.items)])
-    result: Links = {"total": measured.total, "notes": _server_notes(desk), "next_step": _SEND}
+    entries = _issue(context, tx, group, voters[offset : offset + len(measured.items)])
+    result: Links = {"total": measured.total, "notes": _server_notes(context), "next_step": _SEND}
     if measured.next_offset is not None:
         result["next_offset"] = measured.next_offset
         result["next_step"] += f" For more, call again with offset={measured.next_offset}."
@@ -143,18 +143,18 @@ def _listed(
     return result
 
 
-def _to_file(desk: Desk, tx: Transaction, group: Group, voters: list[int], path: str, overwrite: bool) -> Links:
-    target = allowed_target(desk, path, overwrite)
-    write_file(target, write_csv([dict(entry) for entry in _issue(desk, tx, group, voters)]))
+def _to_file(context: Context, tx: Transaction, group: Group, voters: list[int], path: str, overwrite: bool) -> Links:
+    target = allowed_target(context, path, overwrite)
+    write_file(target, write_csv([dict(entry) for entry in _issue(context, tx, group, voters)]))
     if target.is_file():
         with suppress(OSError):  # Not every file system has permissions.
             target.chmod(0o600)
-    notes = ["Whoever has this file can answer as anyone in it.", *_server_notes(desk)]
+    notes = ["Whoever has this file can answer as anyone in it.", *_server_notes(context)]
     return {"path": str(target), "total": len(voters), "notes": notes, "next_step": _SEND}
 
 
 def _joining(
-    desk: Desk,
+    context: Context,
     tx: Transaction,
     deliberation: int,
     revoke: bool,
@@ -183,18 +183,18 @@ def _joining(
         step = "Share it with the group. What they propose waits for approval: see moderate."
     else:
         step = "Call start_poll, and share it with the group. What they propose waits for approval: see moderate."
-    url = f"{link_base(desk, tx)}/j/{link.token}"
-    return {"join_url": url, **state, "notes": notes + _server_notes(desk), "next_step": step}
+    url = f"{link_base(context, tx)}/j/{link.token}"
+    return {"join_url": url, **state, "notes": notes + _server_notes(context), "next_step": step}
 
 
-def _organising(desk: Desk, tx: Transaction, deliberation: int, revoke: bool) -> Organising | Revoked:
+def _organising(context: Context, tx: Transaction, deliberation: int, revoke: bool) -> Organising | Revoked:
     if revoke:
         revoked = tx.organiser_links.revoke(deliberation)
         tx.transcript.log(deliberation, "organiser's links revoked", count=revoked)
         return {"revoked": revoked, "next_step": "Call ballot_links again for a new one."}
     tx.transcript.log(deliberation, "organiser's link issued")
     return {
-        "organiser_url": f"{link_base(desk, tx)}/o/{issue_organiser_link(tx, deliberation)}",
-        "notes": ["Whoever has this link can run the deliberation, and see who takes part.", *_server_notes(desk)],
+        "organiser_url": f"{link_base(context, tx)}/o/{issue_organiser_link(tx, deliberation)}",
+        "notes": ["Whoever has this link can run the deliberation, and see who takes part.", *_server_notes(context)],
         "next_step": "Give it to the organiser alone.",
     }

@@ -7,7 +7,7 @@ from typing import NotRequired, TypedDict
 
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.hosting.deadline import is_past_deadline
 from vetocore.deliberation.participants.links import NoSuchLink, issue_link
 from vetocore.deliberation.round import evidence
@@ -108,9 +108,9 @@ def _fits(voters: int, statements: int) -> bool:
     return voters <= limits.VOTERS and voters * statements <= limits.CELLS
 
 
-def join(desk: Desk, token: str, name: str = "") -> str:
+def join(context: Context, token: str, name: str = "") -> str:
     """Make a new voter, and return the token of their private link. The name may be left empty."""
-    with desk.db.write() as tx:
+    with context.db.write() as tx:
         link = open_join_link(tx, token)
         if not link.admits:
             raise CannotJoin(link)

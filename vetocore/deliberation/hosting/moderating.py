@@ -7,7 +7,7 @@ from typing import Annotated, NotRequired, TypedDict
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.similar import similar_texts
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.hosting.deadline import DeadlineState, deadline_notes, deadline_state, set_deadline
 from vetocore.deliberation.hosting.proposals import admit, corrected_statement
@@ -52,7 +52,7 @@ class Moderated(Paged):
 
 @use_case
 def moderate(
-    desk: Desk,
+    context: Context,
     deliberation_id: Ref,
     *,
     approve: ProposalIds | None = None,
@@ -79,12 +79,12 @@ def moderate(
         "next_step": "",
     }
     if approve or reject or merge or deadline:
-        with desk.db.write() as tx:
+        with context.db.write() as tx:
             group = Group.load(tx, deliberation_id)
-            _decide(desk, tx, group, approve or [], reject or [], merge or [], into, result)
+            _decide(context, tx, group, approve or [], reject or [], merge or [], into, result)
             if deadline:
                 set_deadline(tx, group.id, deadline)
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         group = Group.load(tx, deliberation_id)
         waiting = tx.proposals.waiting(group.id)
         entries = _entries(tx, group, waiting[offset : offset + rows_to_read(limit)])
@@ -93,7 +93,7 @@ def moderate(
         result["notes"] += deadline_notes(tx, group.id)
         if state := deadline_state(tx, group.id):
             result["deadline"] = state
-        return {**result, **listed.footer(next_step(desk, tx, group.id))}
+        return {**result, **listed.footer(next_step(context, tx, group.id))}
 
 
 def find_proposal(tx: Transaction, deliberation: int, ref: str) -> Proposal:
@@ -105,7 +105,7 @@ def find_proposal(tx: Transaction, deliberation: int, ref: str) -> Proposal:
 
 
 def _decide(
-    desk: Desk,
+    context: Context,
     tx: Transaction,
     group: Group,
     approve: list[str],
@@ -130,7 +130,7 @@ def _decide(
         elif decision == "approve":
             statement = proposal.statement
             if proposal.status != "approved":
-                statement = _approve(desk, tx, group, proposal, result["notes"])
+                statement = _approve(context, tx, group, proposal, result["notes"])
                 group = _with_statements_now(tx, group)
             result["approved"].append({"proposal_id": id_, "statement_id": f"s{statement}"})
         elif proposal.status == "approved":
@@ -155,13 +155,13 @@ def _with_statements_now(tx: Transaction, group: Group) -> Group:
     return replace(group, statements=current, all_statements=every)
 
 
-def _approve(desk: Desk, tx: Transaction, group: Group, proposal: Proposal, notes: list[str]) -> int:
+def _approve(context: Context, tx: Transaction, group: Group, proposal: Proposal, notes: list[str]) -> int:
     corrected = corrected_statement(tx, group, proposal)
     statement, about = admit(tx, group, proposal)
     notes += about
     if corrected and corrected != statement:
         for run in tx.runs.asking(group.id):
-            if note := go_on_without(desk, tx, run, set(), {corrected}):
+            if note := go_on_without(context, tx, run, set(), {corrected}):
                 notes.append(note)
     return statement
 

@@ -8,7 +8,7 @@ from vetocore.core.errors import VetocoreError
 from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.core.scores import best_first
 from vetocore.deliberation.choosing.selecting import select_statement
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.adding import StatementsAdded, add_statements, same_text
 from vetocore.deliberation.group.members import Group, load_group
 from vetocore.deliberation.hosting.moderating import ProposalIds, find_proposal, moderate
@@ -34,27 +34,27 @@ class NextPoll(TypedDict):
     notes: list[str]
 
 
-def add_new(desk: Desk, deliberation_id: str, texts: Iterable[str]) -> StatementsAdded | None:
+def add_new(context: Context, deliberation_id: str, texts: Iterable[str]) -> StatementsAdded | None:
     """Add those that are not listed yet. A repeat would add its mass, which sending a form twice must not do."""
-    known = set(map(same_text, load_group(desk, deliberation_id).texts))
+    known = set(map(same_text, load_group(context, deliberation_id).texts))
     new = {same_text(text): text for text in texts if same_text(text) not in known}
     if not new:
         return None
-    return add_statements(desk, deliberation_id, [{"text": text} for text in new.values()], source="person")
+    return add_statements(context, deliberation_id, [{"text": text} for text in new.values()], source="person")
 
 
-def poll_as_before(desk: Desk, deliberation: int) -> PollStarted:
+def poll_as_before(context: Context, deliberation: int) -> PollStarted:
     """Start a poll with the settings of the last one."""
     per_person, follow_up = PER_PERSON, FOLLOW_UP
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         for poll in tx.polls.newest(deliberation, limit=1):
             per_person, follow_up = poll.per_person, poll.follow_up
-    return start_poll(desk, f"d{deliberation}", per_person, follow_up)
+    return start_poll(context, f"d{deliberation}", per_person, follow_up)
 
 
-def worth_keeping(desk: Desk, group: Group) -> list[int]:
+def worth_keeping(context: Context, group: Group) -> list[int]:
     """The round's winner, its short list, and any statement that nobody has had the chance to answer about."""
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         result = tx.rounds.find(group.id, group.round)
         if not result:
             return []
@@ -65,7 +65,7 @@ def worth_keeping(desk: Desk, group: Group) -> list[int]:
     shortlist = [each["id"] for each in closed.get("shortlist", ())]
     runners_up = [each["id"] for each in closed.get("runners_up", ())]
     if not runners_up and answered and group.ready:
-        runners_up = [each.id for each in best_first(load_state(desk, group.id).scores)]
+        runners_up = [each.id for each in best_first(load_state(context, group.id).scores)]
 
     def current(ids: list[str]) -> list[int]:
         return [int(id_[1:]) for id_ in dict.fromkeys(ids) if int(id_[1:]) in group.statements]
@@ -78,7 +78,7 @@ def worth_keeping(desk: Desk, group: Group) -> list[int]:
 
 @use_case
 def next_poll(
-    desk: Desk,
+    context: Context,
     deliberation_id: Ref,
     *,
     keep: Annotated[Many[Ref], at_most(limits.STATEMENTS)] | None = None,
@@ -86,13 +86,13 @@ def next_poll(
     approve: ProposalIds | None = None,
 ) -> NextPoll:
     """Begin the next round and open its poll, on the winner, `keep` (by default the short list) and what is new."""
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         group = Group.load(tx, deliberation_id)
         result = tx.rounds.find(group.id, group.round)
         proposals = [find_proposal(tx, group.id, ref) for ref in approve or ()]
     if not result:
         raise VetocoreError(f"Round {group.round} has no winner yet. Announce one first.")
-    chosen = worth_keeping(desk, group) if keep is None else map(group.statement, keep)
+    chosen = worth_keeping(context, group) if keep is None else map(group.statement, keep)
     kept = {result.winner, *chosen} & group.statements.keys()
     texts = [group.statements[number].text for number in kept] + list(add or ())
     texts += [each.text for each in proposals if each.status == "pending" and not each.corrects]
@@ -101,13 +101,13 @@ def next_poll(
     if statements < 2:
         raise VetocoreError("The next round would have only one statement to choose from. Keep another, or add one.")
     ref = f"d{group.id}"
-    begun = next_round(desk, ref, keep=statement_ids_of(sorted(kept)))
+    begun = next_round(context, ref, keep=statement_ids_of(sorted(kept)))
     notes = begun["notes"]
-    add_new(desk, ref, add or [])
+    add_new(context, ref, add or [])
     if approve:
-        notes += moderate(desk, ref, approve=approve)["notes"]
-    poll = poll_as_before(desk, group.id)
-    with desk.db.read() as tx:
+        notes += moderate(context, ref, approve=approve)["notes"]
+    poll = poll_as_before(context, group.id)
+    with context.db.read() as tx:
         listed = statement_ids_of(Group.load(tx, group.id).statements)
     return {
         "round": begun["round"],
@@ -118,9 +118,9 @@ def next_poll(
     }
 
 
-def current_poll(desk: Desk, deliberation_id: str) -> str:
+def current_poll(context: Context, deliberation_id: str) -> str:
     """The id of the round's latest poll, open or closed."""
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         row = find_deliberation(tx, deliberation_id)
         polls = tx.polls.newest(row.id, row.round, limit=1)
     if not polls:
@@ -128,20 +128,20 @@ def current_poll(desk: Desk, deliberation_id: str) -> str:
     return f"p{polls[0].id}"
 
 
-def announce(desk: Desk, poll_id: str) -> PollState:
+def announce(context: Context, poll_id: str) -> PollState:
     """Close the poll, but only if that gives a winner: in a new poll, everyone would have to rate again."""
-    state = cast(PollState, manage_poll(desk, poll_id))
+    state = cast(PollState, manage_poll(context, poll_id))
     if state["status"] != "closed" and not ("winner" in state and state["answered"]):
         raise VetocoreError("Too few have answered to choose a winner, so the poll stays open. Wait for more answers.")
-    return cast(PollState, manage_poll(desk, poll_id, "close"))
+    return cast(PollState, manage_poll(context, poll_id, "close"))
 
 
-def choose_now(desk: Desk, deliberation_id: str) -> None:
+def choose_now(context: Context, deliberation_id: str) -> None:
     """Announce what the answers so far choose, with no model, and with authors' mass if a poll gathered them."""
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         row = find_deliberation(tx, deliberation_id)
         polled = bool(tx.polls.newest(row.id, row.round, limit=1))
     rule = DEFAULT_RULE if get_rule(row.rule).kind == "model" else row.rule
-    result = select_statement(desk, deliberation_id, rule, mass="authors" if polled else "given")
+    result = select_statement(context, deliberation_id, rule, mass="authors" if polled else "given")
     if "winner" not in result:
         raise VetocoreError("Too few have answered to choose a winner. Start a poll to gather more.")

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 
 from vetocore.core.errors import VetocoreError
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation, find_poll, find_poll_question, find_query
 from vetocore.deliberation.in_chat.asking import Seat, ranking_id
 from vetocore.deliberation.polls.answering import STARS, apply_poll_answer, undo_poll_answer
@@ -28,26 +28,26 @@ class Saved:
     problems: list[str] = field(default_factory=list)
 
 
-def save(desk: Desk, seat: Seat, answers: Mapping[str, Answer]) -> Saved:
+def save(context: Context, seat: Seat, answers: Mapping[str, Answer]) -> Saved:
     """Answers by question id, as the person's own. One that cannot be taken does not cost them the others."""
     saved = Saved()
-    with desk.db.write() as tx:
+    with context.db.write() as tx:
         for question_id, answer in answers.items():
             try:
                 with tx.attempt():
-                    _save_one(desk, tx, seat, question_id, answer)
+                    _save_one(context, tx, seat, question_id, answer)
                 saved.count += 1
             except VetocoreError as error:
                 saved.problems.append(str(error))
     return saved
 
 
-def undo(desk: Desk, seat: Seat, question_id: str) -> None:
-    with desk.db.write() as tx, _reworded("That answer can no longer be taken back."):
+def undo(context: Context, seat: Seat, question_id: str) -> None:
+    with context.db.write() as tx, _reworded("That answer can no longer be taken back."):
         if seat.subject.startswith("p"):
             undo_poll_answer(tx, _own_question(tx, seat, question_id))
         else:
-            undo_run_answer(desk, tx, _own_query(tx, seat, question_id))
+            undo_run_answer(context, tx, _own_query(tx, seat, question_id))
 
 
 @contextmanager
@@ -79,7 +79,7 @@ def _chosen(answer: Answer, choices: Mapping[str, int]) -> int:
     return choices[answer]
 
 
-def _save_one(desk: Desk, tx: Transaction, seat: Seat, question_id: str, answer: Answer) -> None:
+def _save_one(context: Context, tx: Transaction, seat: Seat, question_id: str, answer: Answer) -> None:
     if seat.subject.startswith("p"):
         question = _own_question(tx, seat, question_id)
         if question.leader:
@@ -92,7 +92,7 @@ def _save_one(desk: Desk, tx: Transaction, seat: Seat, question_id: str, answer:
         query = _own_query(tx, seat, question_id)
         least = _chosen(answer, {f"s{number}": number for number in query.shown})
         with _reworded(TOO_LATE):
-            apply_answer(desk, tx, query, f"s{least}", "person")
+            apply_answer(context, tx, query, f"s{least}", "person")
     else:
         _save_ranking(tx, seat, question_id, answer)
 

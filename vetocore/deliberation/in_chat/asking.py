@@ -5,7 +5,7 @@ from typing import Literal, TypedDict
 
 from vetocore.core.errors import VetocoreError
 from vetocore.core.seeds import child_seed, shuffled
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import find_deliberation, find_poll, find_run
 from vetocore.deliberation.polls.guiding import keep_up
@@ -66,9 +66,9 @@ class Name(TypedDict):
     name: str
 
 
-def take_seat(desk: Desk, kind: str, ref: str, voter: str) -> Seat:
+def take_seat(context: Context, kind: str, ref: str, voter: str) -> Seat:
     """`kind` is the name of the argument that held `ref`."""
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         if kind == "poll_id":
             poll = find_poll(tx, ref)
             deliberation, subject = poll.deliberation, f"p{poll.id}"
@@ -81,10 +81,10 @@ def take_seat(desk: Desk, kind: str, ref: str, voter: str) -> Seat:
         return Seat(deliberation, subject, Group.load(tx, deliberation).voter(voter))
 
 
-def seat_in(desk: Desk, deliberation: int, subject: str | None, voter: str) -> Seat:
+def seat_in(context: Context, deliberation: int, subject: str | None, voter: str) -> Seat:
     """By default in the open poll, or else the open run, or else a ranking."""
     if not subject:
-        with desk.db.read() as tx:
+        with context.db.read() as tx:
             poll, runs = tx.polls.open_in(deliberation), tx.runs.asking(deliberation)
         if poll:
             subject = f"p{poll.id}"
@@ -93,28 +93,28 @@ def seat_in(desk: Desk, deliberation: int, subject: str | None, voter: str) -> S
         else:
             subject = f"d{deliberation}"
     kind = {"p": "poll_id", "r": "run_id"}.get(subject[0], "deliberation_id")
-    seat = take_seat(desk, kind, subject, voter)
+    seat = take_seat(context, kind, subject, voter)
     if seat.deliberation != deliberation:
         raise VetocoreError(f"{seat.subject} is not part of d{deliberation}. Ask the assistant to show it.")
     return seat
 
 
-def names_in(desk: Desk, deliberation: int) -> list[Name] | None:
+def names_in(context: Context, deliberation: int) -> list[Name] | None:
     """The voters whom the user could be, or None if they are too many to list."""
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         if tx.voters.count_current(deliberation) > MOST_NAMES:
             return None
         voters = Group.load(tx, deliberation).voters.values()
     return [Name(id=f"v{voter.number}", name=voter.name) for voter in voters if not voter.synthetic]
 
 
-def turn_of(desk: Desk, seat: Seat, together: bool = False) -> Turn:
+def turn_of(context: Context, seat: Seat, together: bool = False) -> Turn:
     """With `together`, a poll gives all the ratings left. One at a time, each can follow the latest answers."""
     if seat.subject.startswith("p"):
-        with desk.db.read() as tx:
+        with context.db.read() as tx:
             poll = find_poll(tx, seat.subject)
-        keep_up(desk, poll, 1)
-    with desk.db.write() as tx:
+        keep_up(context, poll, 1)
+    with context.db.write() as tx:
         topic = find_deliberation(tx, seat.deliberation).topic
         voter = tx.voters.get(seat.deliberation, seat.voter)
         turn = Turn(subject=seat.subject, topic=topic, voter_id=f"v{seat.voter}", voter_name=voter.name, questions=[])

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Self
 
 from vetocore.core.cancelling import Cancelled, uncancellable
 from vetocore.core.errors import VetocoreError
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_job
 from vetocore.deliberation.jobs import threads
 from vetocore.deliberation.jobs.marks import Marks
@@ -27,13 +27,13 @@ _GOES_ON = "Job j%s was not cancelled, as another call wants it. To stop it: vet
 class Attendance:
     """Wraps both the transaction that starts or joins a job and the wait for it, so no cancel falls between them."""
 
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+    def __init__(self, context: Context) -> None:
+        self._context = context
         self._job: int | None = None
         self._lock: BaseFileLock | None = None
 
     def attend(self, tx: Transaction, job: int) -> None:
-        self._job, self._lock = job, Marks(self._desk, job).add_waiter()
+        self._job, self._lock = job, Marks(self._context, job).add_waiter()
         tx.after_rollback.append(self._leave)
 
     def __enter__(self) -> Self:
@@ -59,15 +59,15 @@ class Attendance:
         self._job = self._lock = None
 
     def _promise_if_running(self, job: int) -> None:
-        with self._desk.db.read() as tx:
+        with self._context.db.read() as tx:
             if find_job(tx, job).status == "running":
-                Marks(self._desk, job).promise()
+                Marks(self._context, job).promise()
 
     def _give_up(self, job: int, by_keyboard: bool) -> None:
         self._leave()
-        marks = Marks(self._desk, job)
-        with self._desk.db.write() as tx:
-            if threads.status_of(self._desk, find_job(tx, job)) != "running":
+        marks = Marks(self._context, job)
+        with self._context.db.write() as tx:
+            if threads.status_of(self._context, find_job(tx, job)) != "running":
                 return
             wanted = marks.is_wanted()
             if not wanted:
@@ -81,6 +81,6 @@ class Attendance:
             time.sleep(0.05)
 
     def _is_stopping(self, job: int) -> bool:
-        with self._desk.db.write() as tx:
+        with self._context.db.write() as tx:
             row = find_job(tx, job)
-            return row.cancel and threads.status_of(self._desk, row) == "running"
+            return row.cancel and threads.status_of(self._context, row) == "running"

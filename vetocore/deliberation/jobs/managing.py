@@ -3,7 +3,7 @@
 from typing import Literal
 
 from vetocore.core.errors import VetocoreError
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_job
 from vetocore.deliberation.jobs import threads
 from vetocore.deliberation.jobs.attending import Attendance
@@ -22,7 +22,7 @@ _WAIT_SECONDS = {"status": 0, "cancel": 5}
 
 @use_case
 def manage_job(
-    desk: Desk,
+    context: Context,
     job_id: Ref,
     action: Literal["wait", "status", "cancel", "resume"] = "wait",
     *,
@@ -31,11 +31,11 @@ def manage_job(
 ) -> JobReply:
     """Wait for a job, look at it, cancel it, or resume it. Waiting resumes one that a crash cut short."""
     if action == "cancel":
-        _ask_to_stop(desk, job_id)
-    with Attendance(desk) as attendance:
-        with desk.db.write() as tx:
+        _ask_to_stop(context, job_id)
+    with Attendance(context) as attendance:
+        with context.db.write() as tx:
             row = find_job(tx, job_id)
-            status = threads.status_of(desk, row)
+            status = threads.status_of(context, row)
             stopped = status not in ("running", "done")
             worth_resuming = bool(max_calls or max_tokens) or status == "interrupted"
             if action == "cancel" and status != "done":
@@ -45,24 +45,24 @@ def manage_job(
             elif row.kind not in KINDS:
                 _check_computation(row, status, action)
             elif stopped and (action == "resume" or (action == "wait" and worth_resuming)):
-                _resume(desk, tx, row, max_calls, max_tokens)
+                _resume(context, tx, row, max_calls, max_tokens)
             elif status == "running" and action == "resume" and row.cancel:
-                _raise_budget(desk, tx, row, max_calls, max_tokens)
-                threads.keep_going(desk, tx, row)
+                _raise_budget(context, tx, row, max_calls, max_tokens)
+                threads.keep_going(context, tx, row)
             elif status != row.status:
                 tx.jobs.set_status(row.id, status)
             if action in ("wait", "resume"):
                 attendance.attend(tx, row.id)
-        reply: JobReply = wait_for(desk, row.id, _WAIT_SECONDS.get(action))
+        reply: JobReply = wait_for(context, row.id, _WAIT_SECONDS.get(action))
         return reply
 
 
-def _ask_to_stop(desk: Desk, job_id: str) -> None:
+def _ask_to_stop(context: Context, job_id: str) -> None:
     """Before waiting for the turn to write, which an import keeps until it stops."""
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         row = find_job(tx, job_id)
     if row.status == "running":
-        Marks(desk, row.id).ask_to_stop()
+        Marks(context, row.id).ask_to_stop()
 
 
 def _check_computation(row: JobRow, status: str, action: str) -> None:
@@ -71,13 +71,15 @@ def _check_computation(row: JobRow, status: str, action: str) -> None:
         raise VetocoreError(f"j{row.id} was cut short. It cost nothing: {row.kind} again.")
 
 
-def _resume(desk: Desk, tx: Transaction, row: JobRow, max_calls: int | None, max_tokens: int | None) -> None:
-    _raise_budget(desk, tx, row, max_calls, max_tokens)
-    threads.start(desk, tx, row.id)
+def _resume(context: Context, tx: Transaction, row: JobRow, max_calls: int | None, max_tokens: int | None) -> None:
+    _raise_budget(context, tx, row, max_calls, max_tokens)
+    threads.start(context, tx, row.id)
 
 
-def _raise_budget(desk: Desk, tx: Transaction, row: JobRow, max_calls: int | None, max_tokens: int | None) -> None:
-    model = require_model(desk)
+def _raise_budget(
+    context: Context, tx: Transaction, row: JobRow, max_calls: int | None, max_tokens: int | None
+) -> None:
+    model = require_model(context)
     if max_calls or max_tokens or row.status == "over_budget":
         budget, spent = budget_of(model, max_calls, max_tokens), Cost(**row.usage)
         budget["max_calls"] += spent.calls

@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 
 if TYPE_CHECKING:
     from filelock import BaseFileLock
@@ -32,8 +32,8 @@ def _remove(path: Path) -> None:
 
 
 class Marks:
-    def __init__(self, desk: Desk, job: int) -> None:
-        self._folder, self._job = Path(f"{desk.db.path}-jobs"), job
+    def __init__(self, context: Context, job: int) -> None:
+        self._folder, self._job = Path(f"{context.db.path}-jobs"), job
         self._stop, self._promise = self._folder / f"{job}.stop", self._folder / f"{job}.promised"
         self._waiters = self._folder / "waiting"
 

@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar, cast
 
 from vetocore.core.cancelling import uncancellable
 from vetocore.core.errors import VetocoreError
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_job
 from vetocore.deliberation.round import winner
 from vetocore.llm.replies import Reply
@@ -48,10 +48,10 @@ def job_kind(name: str, outlives_round: bool = False) -> Callable[[Callable[...,
     return register
 
 
-def require_model(desk: Desk) -> Model:
-    if desk.model is None:
+def require_model(context: Context) -> Model:
+    if context.model is None:
         raise VetocoreError(NO_MODEL)
-    return desk.model
+    return context.model
 
 
 def require_round(tx: Transaction, row: JobRow) -> None:
@@ -66,8 +66,8 @@ def usage_of(cost: Cost) -> Usage:
 class Job:
     """A running job, and the ledger of its session. `deliberation` is 0 if it belongs to none."""
 
-    def __init__(self, desk: Desk, row: JobRow) -> None:
-        self.desk = desk
+    def __init__(self, context: Context, row: JobRow) -> None:
+        self.context = context
         self.id = row.id
         self.deliberation = row.deliberation or 0
         self.round = row.round
@@ -78,11 +78,13 @@ class Job:
     @cached_property
     def session(self) -> Session:
         budget = cast(Mapping[str, int], self._row.budget)
-        return Session(require_model(self.desk), self, budget, self.desk.slots, self.desk.habits, self.batch)
+        return Session(
+            require_model(self.context), self, budget, self.context.slots, self.context.endpoint_state, self.batch
+        )
 
     def once(self, name: str, step: Callable[[Transaction], T]) -> T:
         """Do a step and store its result together, so that it takes effect exactly once."""
-        with self.desk.db.write() as tx:
+        with self.context.db.write() as tx:
             require_round(tx, find_job(tx, self.id))
             if not tx.steps.find(self.id, name):
                 tx.steps.put(self.id, name, step(tx))
@@ -90,7 +92,7 @@ class Job:
 
     def done(self, name: str) -> Any:
         """A finished step's result, or None. Work that leads to a step is skipped once it is done."""
-        with self.desk.db.read() as tx:
+        with self.context.db.read() as tx:
             return tx.steps.result(self.id, name)
 
     @cached_property
@@ -98,13 +100,13 @@ class Job:
         return int(self.done("forgiven") or 0)
 
     def replies(self, key: str) -> list[tuple[Reply, bool]]:
-        with self.desk.db.read() as tx:
+        with self.context.db.read() as tx:
             rows = tx.replies.to_request(key, self.id, self._row.deliberation)
         return [(Reply(**row.reply), row.job == self.id and row.id > self._forgiven) for row in rows]
 
     def keep(self, replies: Mapping[str, Reply], batches: dict[str, Any] | None = None) -> None:
         spent = sum((Cost(1, reply.input_tokens, reply.output_tokens) for reply in replies.values()), self._spent)
-        with uncancellable(), self.desk.db.write() as tx:  # They are paid for.
+        with uncancellable(), self.context.db.write() as tx:  # They are paid for.
             find_job(tx, self.id)
             for key, reply in replies.items():
                 tx.replies.add(self.id, key, asdict(reply))
@@ -121,7 +123,7 @@ class Job:
 
     def cancelled(self) -> bool:
         """Asked before each call to the model. A job whose round has closed stops here too."""
-        with self.desk.db.read() as tx:
+        with self.context.db.read() as tx:
             row = tx.jobs.find(self.id)
             if row is None:
                 return True

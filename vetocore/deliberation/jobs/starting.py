@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import TypeAlias, TypedDict, TypeVar, cast
 
 from vetocore.core.cancelling import Cancellation
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import deliberations_named, find_deliberation, find_job
 from vetocore.deliberation.jobs import threads
@@ -38,15 +38,17 @@ def budget_of(model: Model, max_calls: int | None, max_tokens: int | None) -> Bu
     return {"max_calls": max_calls or model.max_calls, "max_tokens": max_tokens or model.max_tokens}
 
 
-def estimated(desk: Desk, cost: Cost, max_calls: int | None = None, max_tokens: int | None = None) -> CostEstimate:
-    budget = budget_of(desk.model or Model(), max_calls, max_tokens)
+def estimated(
+    context: Context, cost: Cost, max_calls: int | None = None, max_tokens: int | None = None
+) -> CostEstimate:
+    budget = budget_of(context.model or Model(), max_calls, max_tokens)
     if not cost.calls:
         note, step = "Nothing was done. This needs no model, so it costs no tokens.", _GO_AHEAD
     else:
         note = "Nothing was sent. The estimate leaves out retries and a model's reasoning tokens."
-        step = _GO_AHEAD if desk.model else NO_MODEL
+        step = _GO_AHEAD if context.model else NO_MODEL
     return {
-        "estimate": cost.to_dict(desk.model),
+        "estimate": cost.to_dict(context.model),
         "budget": budget,
         "within_budget": cost.calls <= budget["max_calls"] and cost.tokens <= budget["max_tokens"],
         "notes": [note],
@@ -55,7 +57,7 @@ def estimated(desk: Desk, cost: Cost, max_calls: int | None = None, max_tokens: 
 
 
 def enqueue(
-    desk: Desk,
+    context: Context,
     tx: Transaction,
     kind: JobKind[R],
     group: Group | None,
@@ -67,21 +69,21 @@ def enqueue(
     shared: bool = False,
 ) -> int:
     """Start a job. A `shared` one joins its twin if that is running, so a repeated call pays nothing more."""
-    model = require_model(desk)
+    model = require_model(context)
     deliberation = group.id if group else None
     fingerprint = hashlib.sha256(dump_json([model.name, arguments]).encode()).hexdigest()
     budget = budget_of(model, max_calls, max_tokens)
     twin = tx.jobs.twin(deliberation, kind.name, fingerprint) if shared else None
     if twin:
-        status = threads.status_of(desk, twin)
+        status = threads.status_of(context, twin)
         if status == "running":
-            threads.keep_going(desk, tx, twin)
+            threads.keep_going(context, tx, twin)
             return twin.id
         # With no deliberation to share replies through, the twin itself is resumed.
         if deliberation is None:
             if status != "done":
                 tx.jobs.set_budget(twin.id, budget)
-                threads.start(desk, tx, twin.id)
+                threads.start(context, tx, twin.id)
             return twin.id
     job = tx.jobs.add(
         kind.name,
@@ -92,12 +94,12 @@ def enqueue(
         estimate=usage_of(cost),
     )
     tx.steps.put(job, "arguments", arguments)
-    threads.start(desk, tx, job)
+    threads.start(context, tx, job)
     return job
 
 
 def launch(
-    desk: Desk,
+    context: Context,
     kind: JobKind[R],
     group: Group | None,
     arguments: Mapping[str, object],
@@ -111,15 +113,15 @@ def launch(
 ) -> Launched[R]:
     """The job's result, or its id if it is not done in time. `subjects` are other deliberations whose data it holds."""
     if estimate_only:
-        return estimated(desk, cost, max_calls, max_tokens)
-    with Attendance(desk) as attendance:
-        with desk.db.write() as tx:
+        return estimated(context, cost, max_calls, max_tokens)
+    with Attendance(context) as attendance:
+        with context.db.write() as tx:
             job = enqueue(
-                desk, tx, kind, group, arguments, cost, max_calls=max_calls, max_tokens=max_tokens, shared=shared
+                context, tx, kind, group, arguments, cost, max_calls=max_calls, max_tokens=max_tokens, shared=shared
             )
             attendance.attend(tx, job)
             _tie(tx, job, subjects)
-        return cast("Launched[R]", wait_for(desk, job))
+        return cast("Launched[R]", wait_for(context, job))
 
 
 def _tie(tx: Transaction, job: int, subjects: Iterable[int]) -> None:
@@ -128,7 +130,7 @@ def _tie(tx: Transaction, job: int, subjects: Iterable[int]) -> None:
 
 
 def adopt(
-    desk: Desk,
+    context: Context,
     tool: str,
     arguments: Mapping[str, object],
     finish: Callable[[], Mapping[str, object]],
@@ -141,17 +143,17 @@ def adopt(
 
     def work() -> Mapping[str, object]:
         result = finish()
-        with desk.db.write() as tx:
+        with context.db.write() as tx:
             _tie(tx, job, deliberations_named(tx, result))
         return result
 
-    with desk.db.write() as tx:
+    with context.db.write() as tx:
         job = tx.jobs.add(f"call {tool}")
         _tie(tx, job, deliberations_named(tx, arguments))
-        threads.start(desk, tx, job, work)
-        marks = Marks(desk, job)
+        threads.start(context, tx, job, work)
+        marks = Marks(context, job)
         marks.promise()
         cancellation.elsewhere = marks.asked_to_stop
-        reply = summary(desk, find_job(tx, job))
+        reply = summary(context, find_job(tx, job))
     reply["next_step"] = STILL_RUNNING
     return reply

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from vetocore.core.cancelling import Cancellation, Cancelled, cancellable, uncancellable
 from vetocore.core.errors import VetocoreError
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation, find_job
 from vetocore.deliberation.jobs.marks import Marks
 from vetocore.deliberation.jobs.running import KINDS, Job, require_round
@@ -21,28 +21,28 @@ if TYPE_CHECKING:
     from filelock import BaseFileLock
 
 
-def status_of(desk: Desk, row: JobRow) -> JobStatus:
+def status_of(context: Context, row: JobRow) -> JobStatus:
     """Call this while writing, which keeps the probe from colliding with a real claim."""
-    if row.status == "running" and (lock := Marks(desk, row.id).claim()):
+    if row.status == "running" and (lock := Marks(context, row.id).claim()):
         lock.release()
         return "cancelled" if row.cancel else "interrupted"
     return row.status
 
 
-def note_crashes(desk: Desk, deliberation_id: str) -> None:
+def note_crashes(context: Context, deliberation_id: str) -> None:
     """Mark the deliberation's jobs whose process has died."""
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         running = tx.jobs.running(find_deliberation(tx, deliberation_id).id)
     for job in running:
-        with desk.db.write() as tx:
-            tx.jobs.set_status(job.id, status_of(desk, find_job(tx, job.id)))
+        with context.db.write() as tx:
+            tx.jobs.set_status(job.id, status_of(context, find_job(tx, job.id)))
 
 
-def start(desk: Desk, tx: Transaction, job: int, work: Callable[[], object] | None = None) -> None:
+def start(context: Context, tx: Transaction, job: int, work: Callable[[], object] | None = None) -> None:
     """Run the job once the transaction commits. `work` stands in for a stored kind."""
     row = find_job(tx, job)
     require_round(tx, row)
-    marks = Marks(desk, job)
+    marks = Marks(context, job)
     lock = marks.claim()
     if not lock:
         return
@@ -52,31 +52,31 @@ def start(desk: Desk, tx: Transaction, job: int, work: Callable[[], object] | No
         tx.steps.put(job, "forgiven", last.id)
     marks.clear()
     tx.jobs.begin(job)
-    task = work or partial(_run_stored, desk, job)
-    thread = threading.Thread(target=_run, args=(desk, job, task, lock), name=f"job-{job}", daemon=True)
+    task = work or partial(_run_stored, context, job)
+    thread = threading.Thread(target=_run, args=(context, job, task, lock), name=f"job-{job}", daemon=True)
     tx.after_commit.append(thread.start)
 
 
-def keep_going(desk: Desk, tx: Transaction, row: JobRow) -> None:
+def keep_going(context: Context, tx: Transaction, row: JobRow) -> None:
     """Take back the cancelling of a running job, which may still be waiting for its requests in flight."""
     if row.cancel:
         tx.jobs.begin(row.id)
-        Marks(desk, row.id).clear()
+        Marks(context, row.id).clear()
 
 
-def _run_stored(desk: Desk, job: int) -> object:
-    with desk.db.read() as tx:
+def _run_stored(context: Context, job: int) -> object:
+    with context.db.read() as tx:
         row = find_job(tx, job)
-    with cancellable(Cancellation(Marks(desk, job).asked_to_stop)):
-        return asyncio.run(Job(desk, row).run())
+    with cancellable(Cancellation(Marks(context, job).asked_to_stop)):
+        return asyncio.run(Job(context, row).run())
 
 
-def _run(desk: Desk, job: int, work: Callable[[], object], lock: "BaseFileLock") -> None:
-    marks = Marks(desk, job)
+def _run(context: Context, job: int, work: Callable[[], object], lock: "BaseFileLock") -> None:
+    marks = Marks(context, job)
     try:
         while True:
             status, message, result = _outcome(job, work)
-            with uncancellable(), desk.db.write() as tx:
+            with uncancellable(), context.db.write() as tx:
                 row = tx.jobs.find(job)
                 if status == "cancelled" and row and row.kind in KINDS and not (row.cancel or marks.asked_to_stop()):
                     continue  # It was resumed while it was stopping.

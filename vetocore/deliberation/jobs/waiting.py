@@ -7,7 +7,7 @@ from typing import Any, NotRequired, TypedDict
 
 from vetocore.core.cancelling import checkpoint
 from vetocore.core.errors import VetocoreError
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_job, find_run
 from vetocore.deliberation.jobs.running import require_round
 from vetocore.deliberation.jobs.threads import status_of
@@ -36,59 +36,59 @@ class JobReply(TypedDict):
 current_call: ContextVar[tuple[float, Callable[[JobReply], None]] | None] = ContextVar("current_call", default=None)
 
 
-def summary(desk: Desk, row: JobRow, status: str | None = None) -> JobReply:
+def summary(context: Context, row: JobRow, status: str | None = None) -> JobReply:
     status = status or row.status
     reply: JobReply = {"job_id": f"j{row.id}", "status": status, "job_status": status}
     if row.deliberation:
         reply["deliberation_id"] = f"d{row.deliberation}"
     if row.budget:
-        reply["cost"] = Cost(**row.usage).to_dict(desk.model)
-        reply["estimate"] = Cost(**row.estimate).to_dict(desk.model)
+        reply["cost"] = Cost(**row.usage).to_dict(context.model)
+        reply["estimate"] = Cost(**row.estimate).to_dict(context.model)
     return reply
 
 
-def wait_for(desk: Desk, job: int, seconds: float | None = None) -> Any:
+def wait_for(context: Context, job: int, seconds: float | None = None) -> Any:
     """A `JobReply`, with the job's result if it ends in time."""
-    limit = min((value for value in (seconds, desk.wait) if value is not None), default=float("inf"))
-    began, watcher = current_call.get() or (time.monotonic(), desk.on_progress)
+    limit = min((value for value in (seconds, context.wait) if value is not None), default=float("inf"))
+    began, watcher = current_call.get() or (time.monotonic(), context.on_progress)
     pause, probed = 0.005, time.monotonic()
     while True:
         checkpoint()
         if time.monotonic() - probed > PROBE_SECONDS:
-            with desk.db.write() as tx:
+            with context.db.write() as tx:
                 row = find_job(tx, job)
-                reply = summary(desk, row, status_of(desk, row))
+                reply = summary(context, row, status_of(context, row))
             probed = time.monotonic()
         else:
-            with desk.db.read() as tx:
+            with context.db.read() as tx:
                 row = find_job(tx, job)
-            reply = summary(desk, row)
+            reply = summary(context, row)
         if watcher:
             watcher(reply)
         if reply["status"] == "done":
-            return _with_result(desk, reply, row.result or {})
+            return _with_result(context, reply, row.result or {})
         if reply["status"] != "running" or time.monotonic() - began >= limit:
-            return _with_advice(desk, reply, row)
+            return _with_advice(context, reply, row)
         pause = min(pause * 1.5, 0.05)
         time.sleep(pause)
 
 
-def _with_result(desk: Desk, reply: JobReply, result: dict[str, Any]) -> dict[str, Any]:
+def _with_result(context: Context, reply: JobReply, result: dict[str, Any]) -> dict[str, Any]:
     if "run_id" not in result:
         return {**reply, **result}
     # The run may have moved on since, and its status says more than the job's.
     kept: dict[str, Any] = {
         key: result[key] for key in ("notes", "seed", "sample_size", "questions_at_most") if key in result
     }
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         return {**reply, **show(tx, find_run(tx, result["run_id"])), **kept}
 
 
-def _with_advice(desk: Desk, reply: JobReply, row: JobRow) -> JobReply:
+def _with_advice(context: Context, reply: JobReply, row: JobRow) -> JobReply:
     """What to do about a job that has no result."""
     resume = f"Its work is kept: call manage_job with job_id j{row.id} and action resume"
     if reply["status"] == "failed":
-        with desk.db.read() as tx:
+        with context.db.read() as tx:
             require_round(tx, row)
         if not row.budget:
             raise VetocoreError(row.message)

@@ -3,7 +3,7 @@
 from typing import Literal, TypedDict, cast, get_args
 
 from vetocore.core.errors import clip
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.jobs.threads import note_crashes
 from vetocore.deliberation.next_step import next_step
@@ -30,7 +30,7 @@ class Deliberations(Paged):
 
 @use_case
 def get_deliberation(
-    desk: Desk,
+    context: Context,
     deliberation_id: Ref,
     view: Literal["summary", ListName] = "summary",
     *,
@@ -38,20 +38,20 @@ def get_deliberation(
     limit: Count | None = None,
 ) -> Summary | Listed:
     """Where a deliberation stands and who has yet to answer, or a page of one of its lists, oldest first."""
-    note_crashes(desk, deliberation_id)
-    with desk.db.read() as tx:
+    note_crashes(context, deliberation_id)
+    with context.db.read() as tx:
         group = Group.load(tx, deliberation_id)
         if view == "summary":
-            return summarize(desk, tx, group)
+            return summarize(context, tx, group)
         source = listing(tx, group, view)
         rows = source.rows(group.id, offset, rows_to_read(limit))
         listed = page(rows, source.show, offset, limit, source.total(group.id))
-        return cast(Listed, {view: listed.items, **listed.footer(next_step(desk, tx, group.id))})
+        return cast(Listed, {view: listed.items, **listed.footer(next_step(context, tx, group.id))})
 
 
-def show_everything(desk: Desk, tx: Transaction, group: Group) -> None:
+def show_everything(context: Context, tx: Transaction, group: Group) -> None:
     """Raises if any row cannot be shown, as in an export that was edited."""
-    summarize(desk, tx, group)
+    summarize(context, tx, group)
     for name in get_args(ListName):
         source = listing(tx, group, name)
         for row in source.rows(group.id, 0, -1):
@@ -68,9 +68,9 @@ def _entry(row: Deliberation) -> DeliberationEntry:
 
 
 @use_case
-def list_deliberations(desk: Desk, *, offset: Offset = 0, limit: Count | None = None) -> Deliberations:
+def list_deliberations(context: Context, *, offset: Offset = 0, limit: Count | None = None) -> Deliberations:
     """The stored deliberations, newest first."""
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         rows = tx.deliberations.newest(offset, rows_to_read(limit))
         listed = page(rows, _entry, offset, limit, tx.deliberations.total())
     return {"deliberations": listed.items, **listed.footer("Call get_deliberation for one, or create_deliberation.")}

@@ -6,7 +6,7 @@ from typing import NotRequired, TypedDict, cast
 
 from vetocore.core.errors import clip
 from vetocore.core.scores import Figures
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.hosting.deadline import DeadlineState, deadline_state
 from vetocore.deliberation.hosting.joining import JoinState, join_state
@@ -95,7 +95,7 @@ class Summary(TypedDict):
     next_step: str
 
 
-def summarize(desk: Desk, tx: Transaction, group: Group) -> Summary:
+def summarize(context: Context, tx: Transaction, group: Group) -> Summary:
     ballots = {voter: row for voter, row in evidence.counted_ballots(tx, group.scope).items() if voter in group.voters}
     result = tx.rounds.find(group.id, group.round)
     jobs = tx.jobs.newest(group.id, 3)
@@ -113,8 +113,8 @@ def summarize(desk: Desk, tx: Transaction, group: Group) -> Summary:
             PollEntry(poll_id=f"p{poll.id}", round=poll.round, status=poll.status)
             for poll in tx.polls.newest(group.id, limit=3)
         ],
-        "jobs": [{**waiting.summary(desk, job), "kind": job.kind} for job in jobs],
-        "next_step": next_step(desk, tx, group.id),
+        "jobs": [{**waiting.summary(context, job), "kind": job.kind} for job in jobs],
+        "next_step": next_step(context, tx, group.id),
     }
     if result:
         entry = summary["result"] = round_entry(result)
@@ -129,8 +129,8 @@ def summarize(desk: Desk, tx: Transaction, group: Group) -> Summary:
         summary["join_link"] = join_state(tx, invitation)
     if group.row.reading:
         summary["reading"] = group.row.reading
-    if desk.model:
-        summary["model"] = desk.model.name
+    if context.model:
+        summary["model"] = context.model.name
     if jobs and _can_go_on(jobs[0], group):
         summary["next_step"] = (
             f"Job j{jobs[0].id} is unfinished; manage_job goes on with it, paying for nothing twice. "

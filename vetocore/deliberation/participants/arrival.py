@@ -2,7 +2,7 @@
 
 import threading
 
-from vetocore.deliberation.context import Desk, Recent
+from vetocore.deliberation.context import Context, Recent
 from vetocore.deliberation.hosting.joining import join
 from vetocore.deliberation.participants.links import NoSuchLink, link_owner
 
@@ -15,21 +15,21 @@ SHORTEST_TICKET = 20
 class Door:
     """Each copy of the join page holds a random ticket. The same ticket again gets the same private link."""
 
-    def __init__(self, desk: Desk) -> None:
-        self._desk = desk
+    def __init__(self, context: Context) -> None:
+        self._context = context
         self._issued = Recent[str](REMEMBERED)
         self._lock = threading.Lock()
 
     def admit(self, join_token: str, ticket: str, name: str) -> str:
         if not SHORTEST_TICKET <= len(ticket) <= 2 * SHORTEST_TICKET:
-            return join(self._desk, join_token, name)
+            return join(self._context, join_token, name)
         key = (join_token, ticket)
         with self._lock:
-            return self._issued.keep(key, self._issued.take(key) or join(self._desk, join_token, name))
+            return self._issued.keep(key, self._issued.take(key) or join(self._context, join_token, name))
 
     def knows(self, private_token: str) -> bool:
         """Whether a private link still works."""
-        with self._desk.db.read() as tx:
+        with self._context.db.read() as tx:
             try:
                 link_owner(tx, private_token)
             except NoSuchLink:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.participants import poll_step, proposing, run_turn
 from vetocore.deliberation.participants.ranking import places_key, tiers_from
 from vetocore.deliberation.participants.visit import Problem, Visit, checked_text, number, number_pair
@@ -22,10 +22,10 @@ class Saved:
     typed: dict[str, str] = field(default_factory=dict)
 
 
-def save(desk: Desk, token: str, form: Form) -> Saved:
+def save(context: Context, token: str, form: Form) -> Saved:
     """Save each part that the person changed on their page. A part left alone never overwrites a newer answer."""
-    with desk.db.write() as tx:
-        return _save_parts(Visit(desk, tx, token), _tidied(form))
+    with context.db.write() as tx:
+        return _save_parts(Visit(context, tx, token), _tidied(form))
 
 
 def _save_parts(visit: Visit, form: Form) -> Saved:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from vetocore.core.seeds import child_seed, shuffled
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.hosting.deadline import deadline_of
 from vetocore.deliberation.hosting.proposals import OwnProposal, proposals_of
 from vetocore.deliberation.participants.poll_step import PollStep, next_step
@@ -84,9 +84,9 @@ class BallotPage:
         return self.result is not None and self.result.round == self.round
 
 
-def view(desk: Desk, token: str, more: bool = False, keep_ranking: bool = False) -> BallotPage:
+def view(context: Context, token: str, more: bool = False, keep_ranking: bool = False) -> BallotPage:
     """`more` steps aside from a poll, to write. `keep_ranking` shows the ranking even though a poll has begun."""
-    with _visiting(desk, token) as visit:
+    with _visiting(context, token) as visit:
         return page_of(visit, more, keep_ranking)
 
 
@@ -108,23 +108,23 @@ def _polled(visit: Visit) -> bool:
     return result is not None and result.result["rule"] == POLL_RULE
 
 
-def has_news(desk: Desk, token: str, stamp: str, more: bool = False) -> bool:
+def has_news(context: Context, token: str, stamp: str, more: bool = False) -> bool:
     """Every waiting page asks this again and again, so it does not read the whole group."""
-    with _visiting(desk, token) as visit:
+    with _visiting(context, token) as visit:
         return _situation(visit, more).stamp != stamp
 
 
 @contextmanager
-def _visiting(desk: Desk, token: str) -> Iterator[Visit]:
+def _visiting(context: Context, token: str) -> Iterator[Visit]:
     """Only serving a poll's question needs the write lock. Any fit that is due runs in the background."""
-    with desk.db.read() as tx:
-        visit = Visit(desk, tx, token)
+    with context.db.read() as tx:
+        visit = Visit(context, tx, token)
         if visit.poll is None:
             yield visit
             return
-    keep_up(desk, visit.poll, serving=0)
-    with desk.db.write() as tx:
-        yield Visit(desk, tx, token)
+    keep_up(context, visit.poll, serving=0)
+    with context.db.write() as tx:
+        yield Visit(context, tx, token)
 
 
 def _situation(visit: Visit, more: bool) -> Situation:

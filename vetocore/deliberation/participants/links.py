@@ -4,7 +4,7 @@ import hashlib
 import secrets
 from dataclasses import dataclass
 
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.tables.members import Voter
 from vetocore.store.transaction import Transaction
@@ -50,15 +50,15 @@ def issue_link(tx: Transaction, deliberation: int, voter: int) -> str:
     return token
 
 
-def remember_base(desk: Desk, url: str) -> None:
+def remember_base(context: Context, url: str) -> None:
     """Note where the pages are served, for a stdio server or a command on the same database."""
-    desk.link_base = url
-    with desk.db.write() as tx:
+    context.link_base = url
+    with context.db.write() as tx:
         tx.settings.put("link_base", url)
 
 
-def link_base(desk: Desk, tx: Transaction) -> str:
-    return desk.link_base or tx.settings.value("link_base") or f"http://127.0.0.1:{DEFAULT_PORT}"
+def link_base(context: Context, tx: Transaction) -> str:
+    return context.link_base or tx.settings.value("link_base") or f"http://127.0.0.1:{DEFAULT_PORT}"
 
 
 def issue_organiser_link(tx: Transaction, deliberation: int) -> str:

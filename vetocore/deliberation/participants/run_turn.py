@@ -66,7 +66,7 @@ def answer_turn(visit: Visit, query_id: int, least: int) -> None:
     if (query.status, query.source, query.least) != ("answered", "person", least):
         visit.require_in_time()
     try:
-        apply_answer(visit.desk, visit.tx, query, f"s{least}", "person")
+        apply_answer(visit.context, visit.tx, query, f"s{least}", "person")
     except VetocoreError:
         raise Problem("stale_question") from None
 
@@ -80,6 +80,6 @@ def undo_turn(visit: Visit, query_id: int) -> None:
     if not query or query != _undoable(visit):
         raise Problem("cannot_undo")
     try:
-        undo_run_answer(visit.desk, visit.tx, query)
+        undo_run_answer(visit.context, visit.tx, query)
     except VetocoreError:
         raise Problem("cannot_undo") from None

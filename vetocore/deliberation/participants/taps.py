@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.participants import poll_step
 from vetocore.deliberation.participants.ballot_form import Saved
 from vetocore.deliberation.participants.ballot_page import BallotPage, page_of
@@ -31,15 +31,15 @@ class Tapped:
     page: BallotPage | None
 
 
-def take_taps(desk: Desk, taps: Sequence[Tap]) -> list[Tapped | None]:
+def take_taps(context: Context, taps: Sequence[Tap]) -> list[Tapped | None]:
     """None for a link that does not work. It returns only once every answer is stored."""
     outcomes: list[Tapped | None] = []
     polls: dict[int, Poll] = {}
     askers: dict[int, Asker] = {}
-    with desk.db.write() as tx:
+    with context.db.write() as tx:
         for tap in taps:
             try:
-                visit = Visit(desk, tx, tap.token, askers)
+                visit = Visit(context, tx, tap.token, askers)
             except NoSuchLink:
                 outcomes.append(None)
                 continue
@@ -47,9 +47,9 @@ def take_taps(desk: Desk, taps: Sequence[Tap]) -> list[Tapped | None]:
             outcomes.append(Tapped(saved, page_of(visit) if tap.wants_page or saved.problems else None))
             if visit.poll:
                 polls[visit.poll.id] = visit.poll
-        due = [poll for poll in polls.values() if may_fit_now(desk, poll) and is_due(tx, poll)]
+        due = [poll for poll in polls.values() if may_fit_now(context, poll) and is_due(tx, poll)]
     for poll in due:
-        keep_up(desk, poll, serving=0)
+        keep_up(context, poll, serving=0)
     return outcomes
 
 

@@ -5,7 +5,7 @@ from functools import cached_property
 
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.hosting.deadline import is_past_deadline
 from vetocore.deliberation.participants.links import link_owner
@@ -25,10 +25,10 @@ class Problem(Exception):
 class Visit:
     """One person's link, within one transaction. Only `group` costs more in a larger group."""
 
-    def __init__(self, desk: Desk, tx: Transaction, token: str, askers: dict[int, Asker] | None = None) -> None:
+    def __init__(self, context: Context, tx: Transaction, token: str, askers: dict[int, Asker] | None = None) -> None:
         """Visits within one transaction may share their `askers`, by poll."""
         owner = link_owner(tx, token)
-        self.desk, self.tx = desk, tx
+        self.context, self.tx = context, tx
         self.deliberation = owner.deliberation
         self.voter, self.name, self.joined = owner.voter.number, owner.voter.name, owner.joined
         self.poll = tx.polls.open_in(self.id)

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, with_config
 
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, clip
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_poll, find_poll_question
 from vetocore.deliberation.polls.questions import QuestionEntry, entry_of
 from vetocore.deliberation.round import evidence
@@ -60,7 +60,7 @@ class Reopened(QuestionEntry):
 
 @use_case
 def answer_poll(
-    desk: Desk,
+    context: Context,
     poll_id: Ref,
     answers: Annotated[Many[Answer], at_most(limits.POLL_BATCH)],
     *,
@@ -69,7 +69,7 @@ def answer_poll(
     """Record answers to a poll's questions. All are kept, or none. Repeating one is harmless."""
     if not answers:
         raise VetocoreError("`answers` is empty. Give at least one.")
-    with desk.db.write() as tx:
+    with context.db.write() as tx:
         poll = find_poll(tx, poll_id)
         for given in answers:
             question = find_poll_question(tx, given["question_id"])

@@ -6,7 +6,7 @@ from functools import cached_property
 from vetocore.core.profile import Profile
 from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.core.selection import decide
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.round import evidence
@@ -57,13 +57,13 @@ class Basis:
         return decide(profile, get_rule(DEFAULT_RULE), self.poll.seed, insist=insist)[0]
 
 
-def load_basis(desk: Desk, poll: Poll) -> Basis:
+def load_basis(context: Context, poll: Poll) -> Basis:
     """Slow for a large group, so serving a question or taking an answer never waits for it."""
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         key = (poll.id, evidence.version_of(find_deliberation(tx, poll.deliberation)))
-        kept: tuple[object, Basis] | None = desk.states.take(("poll", poll.deliberation))
+        kept: tuple[object, Basis] | None = context.states.take(("poll", poll.deliberation))
         if kept and kept[0] == key:
-            desk.states.keep(("poll", poll.deliberation), kept)
+            context.states.keep(("poll", poll.deliberation), kept)
             return kept[1]
         del kept  # A large one should not stay in memory while the next is built.
         group = Group.load(tx, poll.deliberation, poll.round)
@@ -71,5 +71,5 @@ def load_basis(desk: Desk, poll: Poll) -> Basis:
         answers = evidence.without_predictions(tx, group.scope, group.voters.keys(), personas)
         predictions = evidence.predictions(tx, group.scope, group.voters.keys())
     basis = Basis(poll, State(group, group.profile(answers)).with_mass(poll.mass), predictions)
-    desk.states.keep(("poll", poll.deliberation), (key, basis))
+    context.states.keep(("poll", poll.deliberation), (key, basis))
     return basis

@@ -15,7 +15,7 @@ from vetocore.core.epsilon import critical_epsilon
 from vetocore.core.errors import VetocoreError
 from vetocore.core.estimate import estimate
 from vetocore.core.seeds import child_seed
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.polls.basis import Basis, load_basis
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.evidence import Version
@@ -53,59 +53,59 @@ def _size(tx: Transaction, poll: Poll) -> tuple[int, int]:
     return tx.voters.last_number(poll.deliberation), tx.statements.last_number(poll.deliberation)
 
 
-def keep_up(desk: Desk, poll: Poll, serving: int, exact: bool = False) -> bool:
+def keep_up(context: Context, poll: Poll, serving: int, exact: bool = False) -> bool:
     """Fit again if that is due, for a call that is `serving` this many voters. Returns whether it still is."""
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         if not is_due(tx, poll, exact):
             return False
         voters, statements = _size(tx, poll)
     if serving and (voters * statements <= QUICK_CELLS or serving >= BULK_SHARE * voters):
-        refit(desk, poll, exact)
+        refit(context, poll, exact)
         return False
-    if may_fit_now(desk, poll):
-        threading.Thread(target=_refit_quietly, args=(desk, poll, exact), name="poll-fit", daemon=True).start()
+    if may_fit_now(context, poll):
+        threading.Thread(target=_refit_quietly, args=(context, poll, exact), name="poll-fit", daemon=True).start()
     return True
 
 
-def may_fit_now(desk: Desk, poll: Poll) -> bool:
+def may_fit_now(context: Context, poll: Poll) -> bool:
     """In the background. Nobody waits for new contenders, so fitting them gives way to a crowd's taps."""
-    resting = poll.status == "rating" and time.monotonic() < desk.rest_from_fitting_until
-    return not resting and not desk.fitting.locked()
+    resting = poll.status == "rating" and time.monotonic() < context.rest_from_fitting_until
+    return not resting and not context.fitting.locked()
 
 
-def _refit_quietly(desk: Desk, poll: Poll, exact: bool) -> None:
+def _refit_quietly(context: Context, poll: Poll, exact: bool) -> None:
     began = time.monotonic()
     try:
-        refit(desk, poll, exact)
+        refit(context, poll, exact)
         ended = time.monotonic()
-        desk.rest_from_fitting_until = ended + REST * (ended - began)
+        context.rest_from_fitting_until = ended + REST * (ended - began)
     except VetocoreError:
         pass  # The deliberation is gone or the database is failing, which the next call will say.
     except Exception as error:
         logging.getLogger("vetocore").error("Fitting poll p%s failed", poll.id, exc_info=error)
 
 
-def refit(desk: Desk, poll: Poll, exact: bool = False) -> None:
-    with desk.fitting:
-        with desk.db.read() as tx:
+def refit(context: Context, poll: Poll, exact: bool = False) -> None:
+    with context.fitting:
+        with context.db.read() as tx:
             latest = tx.polls.find(poll.id)
             if not latest or not is_due(tx, latest, exact):
                 return
             ready = tx.voters.count_current(poll.deliberation) and tx.statements.count_current(poll.deliberation)
         if ready:
-            _fit(desk, latest)
+            _fit(context, latest)
 
 
-def _fit(desk: Desk, poll: Poll) -> None:
-    basis = load_basis(desk, poll)
+def _fit(context: Context, poll: Poll) -> None:
+    basis = load_basis(context, poll)
     version = basis.group.version
     contenders: list[int] = []
     plan: list[Rivals] = []
     if poll.leader in basis.group.statements:
-        plan = _plan(desk, poll, basis)
+        plan = _plan(context, poll, basis)
     else:
         contenders = [basis.numbers[j] for j in steer(basis.answered.profile, poll.seed).contenders]
-    with desk.db.write() as tx:
+    with context.db.write() as tx:
         # Another process may have changed the leader, or fitted newer answers, meanwhile.
         latest, stored = tx.polls.find(poll.id), tx.guides.of(poll.id)
         if latest == poll and Version(stored.revision, stored.answer_revision) <= version:
@@ -113,8 +113,8 @@ def _fit(desk: Desk, poll: Poll) -> None:
             tx.proof_plans.replace(poll.id, plan)
 
 
-def _plan(desk: Desk, poll: Poll, basis: Basis) -> list[Rivals]:
-    with desk.db.read() as tx:
+def _plan(context: Context, poll: Poll, basis: Basis) -> list[Rivals]:
+    with context.db.read() as tx:
         asked = Counter(each.voter for each in tx.poll_questions.answered_in(poll.id) if each.leader == poll.leader)
     voters, leader = basis.invited.voters, basis.invited.position(f"s{poll.leader}")
     left = [max(0, poll.follow_up - asked[voter]) for voter in voters]
@@ -122,22 +122,22 @@ def _plan(desk: Desk, poll: Poll, basis: Basis) -> list[Rivals]:
     if not any(left) or critical_epsilon(basis.answered.profile, leader, "lower") > MARGIN:
         return []
     seed = child_seed(poll.seed, "plan", basis.group.version.answer_revision)
-    plan = plan_proof(basis.invited.profile, leader, left, _chances(desk, basis, leader), seed=seed)
+    plan = plan_proof(basis.invited.profile, leader, left, _chances(context, basis, leader), seed=seed)
     return [
         Rivals(voters[row], [basis.numbers[j] for j in rivals], plan.needed[row])
         for row, rivals in plan.questions.items()
     ]
 
 
-def _chances(desk: Desk, basis: Basis, leader: int) -> Table:
+def _chances(context: Context, basis: Basis, leader: int) -> Table:
     """How likely each voter is to find the leader at least as good as each statement. They only steer."""
     version = basis.group.version
     # Fitting again pays only once the new answers amount to about one a voter.
     key = (basis.poll.id, leader, version.revision, version.answer_revision // len(basis.group.voters))
-    kept: tuple[object, Table] | None = desk.states.take(("chances", basis.group.id))
+    kept: tuple[object, Table] | None = context.states.take(("chances", basis.group.id))
     if not kept or kept[0] != key:
         kept = (key, _fresh_chances(basis, leader))
-    desk.states.keep(("chances", basis.group.id), kept)
+    context.states.keep(("chances", basis.group.id), kept)
     return kept[1]
 
 

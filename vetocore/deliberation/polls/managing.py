@@ -8,7 +8,7 @@ from vetocore.core.overview import Proved
 from vetocore.core.rules import DEFAULT_RULE
 from vetocore.core.wording import OTHER_QUOTE, quote
 from vetocore.deliberation.choosing.choice import Choice, describe
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.hosting.deadline import deadline_notes
 from vetocore.deliberation.ids import find_deliberation, find_poll
 from vetocore.deliberation.polls.guiding import refit
@@ -26,7 +26,7 @@ from vetocore.store.transaction import Transaction
 
 @use_case
 def manage_poll(
-    desk: Desk,
+    context: Context,
     poll_id: Ref,
     action: Literal["status", "confirm", "close"] = "status",
     *,
@@ -35,7 +35,7 @@ def manage_poll(
     """See a poll's progress and leader, `confirm` the leader (or `statement_id`) with comparisons, or `close` it."""
     if statement_id and action != "confirm":
         raise VetocoreError("`statement_id` names the statement to confirm. Set `action` to confirm, or leave it out.")
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         poll = find_poll(tx, poll_id)
         if poll.status == "closed":
             if action == "confirm":
@@ -43,20 +43,20 @@ def manage_poll(
             return _closed(tx, poll)
         can_score = tx.voters.count_current(poll.deliberation) and tx.statements.count_current(poll.deliberation)
     if not can_score:
-        return _empty(desk, poll, action)
+        return _empty(context, poll, action)
     if action == "close":
-        return _close(desk, poll)
+        return _close(context, poll)
     if action == "confirm":
-        poll = _confirm(desk, poll, statement_id)
+        poll = _confirm(context, poll, statement_id)
     if poll.leader:
-        refit(desk, poll, exact=True)
-    state = View(desk, poll).while_open()
-    with desk.db.read() as tx:
+        refit(context, poll, exact=True)
+    state = View(context, poll).while_open()
+    with context.db.read() as tx:
         state["notes"] += deadline_notes(tx, poll.deliberation)
     return state
 
 
-def _empty(desk: Desk, poll: Poll, action: str) -> PollState:
+def _empty(context: Context, poll: Poll, action: str) -> PollState:
     state: PollState = {
         "poll_id": f"p{poll.id}",
         "deliberation_id": f"d{poll.deliberation}",
@@ -66,15 +66,15 @@ def _empty(desk: Desk, poll: Poll, action: str) -> PollState:
     }
     if action == "close":
         state["status"] = "closed"
-        with desk.db.write() as tx:
+        with context.db.write() as tx:
             close_unfinished(tx, poll, "it had no voters or no statements.")
     return state
 
 
-def _confirm(desk: Desk, poll: Poll, statement_id: str | None) -> Poll:
-    view = View(desk, poll)
+def _confirm(context: Context, poll: Poll, statement_id: str | None) -> Poll:
+    view = View(context, poll)
     leader = view.basis.group.statement(statement_id) if statement_id else _to_confirm(view)
-    with desk.db.write() as tx:
+    with context.db.write() as tx:
         latest = find_poll(tx, poll.id)
         # If another call got there first, its leader stands.
         if latest == poll and leader not in (None, poll.leader):
@@ -89,7 +89,7 @@ def _to_confirm(view: View) -> int | None:
     if poll.leader in basis.group.statements:
         found = view.refutation(Standing.of(basis, view.leader()))
         return basis.numbers[found.next] if found and found.next is not None else poll.leader
-    with view.desk.db.read() as tx:
+    with view.context.db.read() as tx:
         announced = tx.rounds.find(poll.deliberation, poll.round)
     if not view.ratings and announced and announced.winner in basis.group.statements:
         return announced.winner
@@ -101,8 +101,8 @@ def _to_confirm(view: View) -> int | None:
     return None
 
 
-def _close(desk: Desk, poll: Poll) -> PollState:
-    view = View(desk, poll)
+def _close(context: Context, poll: Poll) -> PollState:
+    view = View(context, poll)
     try:
         state = _result(view)
     except NoWinnerYet as reason:
@@ -110,7 +110,7 @@ def _close(desk: Desk, poll: Poll) -> PollState:
         state["next_step"] = "The answers are kept. To collect more, call start_poll again."
     state["status"] = "closed"
     version = view.basis.group.version
-    with desk.db.write() as tx:
+    with context.db.write() as tx:
         if find_poll(tx, poll.id).status != "closed":
             if "winner" in state:
                 winner.announce(tx, poll.deliberation, poll.round, version, cast(Announced, state))
@@ -148,7 +148,7 @@ def _result(view: View) -> PollState:
     proved = Proved("poll", float(standing.bounds.answered), epsilon_invited=float(standing.bounds.invited))
     _, invited = people_counts(basis)
     choice = describe(
-        view.desk,
+        view.context,
         basis.answered,
         position,
         DEFAULT_RULE,

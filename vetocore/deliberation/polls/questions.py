@@ -8,7 +8,7 @@ from vetocore.core.asking.comparisons import next_to_compare
 from vetocore.core.asking.steering import next_to_rate
 from vetocore.core.errors import VetocoreError
 from vetocore.core.seeds import child_seed
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import find_poll, statement_ids_of
 from vetocore.deliberation.polls.guiding import keep_up
@@ -38,18 +38,20 @@ class Questions(TypedDict):
 
 
 @use_case
-def poll_questions(desk: Desk, poll_id: Ref, voter_ids: Annotated[Many[Ref], at_most(limits.POLL_BATCH)]) -> Questions:
+def poll_questions(
+    context: Context, poll_id: Ref, voter_ids: Annotated[Many[Ref], at_most(limits.POLL_BATCH)]
+) -> Questions:
     """Each voter's next question, if they have one now. Asking again gives the same one until it is answered."""
     if not voter_ids:
         raise VetocoreError("`voter_ids` is empty. Name the voters who are there to answer.")
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         poll = find_poll(tx, poll_id)
         voters = _numbers(tx, poll, voter_ids)
-    fitting = keep_up(desk, poll, len(voters))
-    result = _serve(desk, poll.id, voters, fitting)
+    fitting = keep_up(context, poll, len(voters))
+    result = _serve(context, poll.id, voters, fitting)
     if not result["questions"] and len(voters) > 1 and poll.status == "confirming":
         # A plan from all the answers so far may still have a use for these voters.
-        result = _serve(desk, poll.id, voters, keep_up(desk, poll, len(voters), exact=True))
+        result = _serve(context, poll.id, voters, keep_up(context, poll, len(voters), exact=True))
     return result
 
 
@@ -64,8 +66,8 @@ def _numbers(tx: Transaction, poll: Poll, refs: list[str]) -> list[int]:
     return list(dict.fromkeys(numbers))
 
 
-def _serve(desk: Desk, poll_id: int, voters: list[int], fitting: bool) -> Questions:
-    with desk.db.write() as tx:
+def _serve(context: Context, poll_id: int, voters: list[int], fitting: bool) -> Questions:
+    with context.db.write() as tx:
         poll = find_poll(tx, poll_id)
         asker = Asker(tx, poll)
         questions = [question for question in map(asker.next_for, voters) if question]

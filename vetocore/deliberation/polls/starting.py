@@ -4,7 +4,7 @@ from typing import TypedDict
 
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, plural
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.hosting.deadline import deadline_notes
 from vetocore.deliberation.use_case import use_case
@@ -29,7 +29,7 @@ class PollStarted(TypedDict):
 
 @use_case
 def start_poll(
-    desk: Desk,
+    context: Context,
     deliberation_id: Ref,
     per_person: Count = PER_PERSON,
     follow_up: Offset = FOLLOW_UP,
@@ -43,7 +43,7 @@ def start_poll(
         raise VetocoreError(
             f"A poll asks a few questions each. Keep `per_person` and `follow_up` to {limits.POLL_QUESTIONS}."
         )
-    with desk.db.write() as tx:
+    with context.db.write() as tx:
         group = Group.load(tx, deliberation_id)
         notes = deadline_notes(tx, group.id)
         announced = tx.rounds.find(group.id, group.round)

@@ -10,7 +10,7 @@ from vetocore.core.scores import Figures, ScoredDict, percent, score
 from vetocore.core.summary import SHAKY
 from vetocore.core.wording import WINNER_QUOTE, quote
 from vetocore.deliberation.choosing.choice import FEW_IDS, brief
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import voter_ids_of
 from vetocore.deliberation.polls.basis import Basis, load_basis
 from vetocore.deliberation.polls.standing import PredictionCheck, Standing, covers, people_counts, prediction_check
@@ -57,10 +57,10 @@ class PollState(TypedDict, total=False):
 class View:
     """A poll on one version of the evidence."""
 
-    def __init__(self, desk: Desk, poll: Poll) -> None:
-        self.desk, self.poll = desk, poll
-        self.basis: Basis = load_basis(desk, poll)
-        with desk.db.read() as tx:
+    def __init__(self, context: Context, poll: Poll) -> None:
+        self.context, self.poll = context, poll
+        self.basis: Basis = load_basis(context, poll)
+        with context.db.read() as tx:
             answers = tx.poll_questions.answered_in(poll.id)
             self.planned = {part.voter for part in tx.proof_plans.all(poll.id)}
         self.answers: list[PollQuestion] = [each for each in answers if each.voter in self.basis.group.voters]
@@ -173,7 +173,7 @@ class View:
 
         present = {self.basis.invited.voters[row] for row in self.basis.rows}
         if self.planned & present or (self.planned and not present):
-            personas = self.desk.model and any(self.basis.group.voters[voter].persona for voter in self.planned)
+            personas = self.context.model and any(self.basis.group.voters[voter].persona for voter in self.planned)
             or_model = " (for personas, elicit_preferences with this poll_id)" if personas else ""
             state["next_step"] = (
                 f"Call poll_questions for the comparisons, and answer_poll{or_model}. Then close with manage_poll."

@@ -3,7 +3,7 @@
 from typing import TypedDict
 
 from vetocore.core.errors import VetocoreError
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.hosting.deadline import is_past_deadline, set_deadline
 from vetocore.deliberation.ids import statement_ids_of
@@ -38,9 +38,9 @@ def _shown(critique: Comment) -> Critique:
 
 
 @use_case
-def next_round(desk: Desk, deliberation_id: Ref, *, keep: Many[Ref] | None = None) -> NewRound:
+def next_round(context: Context, deliberation_id: Ref, *, keep: Many[Ref] | None = None) -> NewRound:
     """Close the round. Its winner and any in `keep` stay in the running, and everyone ranks afresh."""
-    with desk.db.write() as tx:
+    with context.db.write() as tx:
         group = Group.load(tx, deliberation_id)
         result = tx.rounds.find(group.id, group.round)
         if not result:
@@ -81,5 +81,5 @@ def next_round(desk: Desk, deliberation_id: Ref, *, keep: Many[Ref] | None = Non
             "statement_ids": statement_ids_of(sorted(kept)),
             "critiques": critiques.items,
             "notes": notes,
-            "next_step": next_step(desk, tx, group.id),
+            "next_step": next_step(context, tx, group.id),
         }

@@ -7,7 +7,7 @@ from typing import TypedDict
 from vetocore.core.errors import VetocoreError
 from vetocore.core.profile import Profile
 from vetocore.core.scores import ScoredStatement, coverage, score, source_counts
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.round import evidence
@@ -74,25 +74,25 @@ class State:
         return self
 
 
-def load_state(desk: Desk, ref: str | int, round_: int | None = None) -> State:
+def load_state(context: Context, ref: str | int, round_: int | None = None) -> State:
     """Read in one transaction and built outside it. Paging through scores then computes them once."""
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         row = find_deliberation(tx, ref)
         # Opinions are not evidence, but the state holds them. Each one lengthens the transcript.
         key = (round_, evidence.version_of(row), tx.transcript.last_number(row.id))
-        kept: tuple[object, State] | None = desk.states.take(row.id)
+        kept: tuple[object, State] | None = context.states.take(row.id)
         if kept and kept[0] == key:
-            desk.states.keep(row.id, kept)
+            context.states.keep(row.id, kept)
             return kept[1]
         group = Group.load(tx, row.id, round_)
         preferences = evidence.preferences(tx, group.scope)
     state = State(group, group.profile(preferences))
-    desk.states.keep(row.id, (key, state))
+    context.states.keep(row.id, (key, state))
     return state
 
 
-def announced_mass(desk: Desk, group: Group) -> str:
+def announced_mass(context: Context, group: Group) -> str:
     """The kind of mass that the round's winner was chosen with."""
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         result = tx.rounds.find(group.id, group.round)
     return result.result.get("mass", "given") if result else "given"

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from vetocore.core.errors import VetocoreError, clip, some
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import find_query, find_run, statement_ids_of
 from vetocore.deliberation.round import evidence, winner
@@ -18,20 +18,20 @@ from vetocore.store.transaction import Transaction
 
 
 @use_case
-def next_query(desk: Desk, run_id: Ref) -> RunStep:
+def next_query(context: Context, run_id: Ref) -> RunStep:
     """The run's open question, or its winner. Asking again changes nothing."""
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         return show(tx, find_run(tx, run_id))
 
 
 @use_case
-def answer_query(desk: Desk, query_id: Ref, least_preferred: Ref, *, source: Source = "agent") -> RunStep:
+def answer_query(context: Context, query_id: Ref, least_preferred: Ref, *, source: Source = "agent") -> RunStep:
     """Answer the open question, and get the next. Repeating an answer is harmless."""
-    with desk.db.write() as tx:
-        return show(tx, apply_answer(desk, tx, find_query(tx, query_id), least_preferred, source))
+    with context.db.write() as tx:
+        return show(tx, apply_answer(context, tx, find_query(tx, query_id), least_preferred, source))
 
 
-def undo_run_answer(desk: Desk, tx: Transaction, query: Query) -> RunStep:
+def undo_run_answer(context: Context, tx: Transaction, query: Query) -> RunStep:
     run = tx.runs.get(query.run)
     if query.status == "undone":
         return show(tx, run)
@@ -39,7 +39,7 @@ def undo_run_answer(desk: Desk, tx: Transaction, query: Query) -> RunStep:
         last = tx.queries.last_answered_in(run.id)
         hint = f" The latest is q{last.id}." if last else ""
         raise VetocoreError(f"q{query.id} has no answer to undo.{hint}")
-    reopened = _undo(desk, tx, run, query)
+    reopened = _undo(context, tx, run, query)
     step = show(tx, reopened)
     step["answers_undone"] = run.answered - reopened.answered
     return step
@@ -62,14 +62,14 @@ def chosen_among(tx: Transaction, deliberation: int, shown: list[int], choice: s
     return number
 
 
-def apply_answer(desk: Desk, tx: Transaction, query: Query, choice: str, source: str) -> Run:
+def apply_answer(context: Context, tx: Transaction, query: Query, choice: str, source: str) -> Run:
     """Record an answer, and return the run as it then stands."""
     run = tx.runs.get(query.run)
     if query.status in ("undone", "void"):
         raise VetocoreError(f"q{query.id} is stale: the run has moved on. Call next_query with run_id r{run.id}.")
     least = chosen_among(tx, query.deliberation, query.shown, choice, f"q{query.id}")
     if query.status == "open":
-        return _answer(desk, tx, run, query, least, source)
+        return _answer(context, tx, run, query, least, source)
     if least == query.least:
         _relabel(tx, run, query, least, source)
         return run
@@ -78,22 +78,22 @@ def apply_answer(desk: Desk, tx: Transaction, query: Query, choice: str, source:
             f"q{query.id} was already answered with s{query.least}. To change that, call undo_answer first."
         )
     # A person's answer replaces a model's.
-    run = _undo(desk, tx, run, query)
+    run = _undo(context, tx, run, query)
     if run.status == "closed":
         return run
     evidence.record_answer(tx, query, least, source)
-    return advance(desk, tx, replace(run, answered=run.answered + 1))
+    return advance(context, tx, replace(run, answered=run.answered + 1))
 
 
-def _answer(desk: Desk, tx: Transaction, run: Run, query: Query, least: int, source: str) -> Run:
-    machine = take_machine(desk, tx, run)
+def _answer(context: Context, tx: Transaction, run: Run, query: Query, least: int, source: str) -> Run:
+    machine = take_machine(context, tx, run)
     evidence.record_answer(tx, query, least, source)
     run = replace(run, answered=run.answered + 1)
     if machine.run.question != machine.question(query):
         # Another release asked a different question, so the answer is learnt by building the machine again.
-        return advance(desk, tx, run)
+        return advance(context, tx, run)
     machine.run.answer(machine.column[least])
-    return advance(desk, tx, run, machine)
+    return advance(context, tx, run, machine)
 
 
 def _is_over(tx: Transaction, run: Run) -> bool:
@@ -106,7 +106,7 @@ def _relabel(tx: Transaction, run: Run, query: Query, least: int, source: str) -
         evidence.record_answer(tx, query, least, source)
 
 
-def _undo(desk: Desk, tx: Transaction, run: Run, query: Query) -> Run:
+def _undo(context: Context, tx: Transaction, run: Run, query: Query) -> Run:
     if _is_over(tx, run):
         raise VetocoreError(f"The run or round of q{query.id} is over, so its answer stands. Start a new run instead.")
     group, plan = Group.load(tx, run.deliberation), tx.plans.of(run)
@@ -119,6 +119,6 @@ def _undo(desk: Desk, tx: Transaction, run: Run, query: Query) -> Run:
     # A finished run was not told of withdrawals; now that it is open again, it must be.
     absent = {n for n, weight in zip(plan.voters, plan.weights, strict=True) if weight} - group.voters.keys()
     dropped = set(plan.statements) - group.statements.keys() - set(plan.withdrawn)
-    if not go_on_without(desk, tx, run, absent, dropped):
-        advance(desk, tx, run)
+    if not go_on_without(context, tx, run, absent, dropped):
+        advance(context, tx, run)
     return tx.runs.get(run.id)

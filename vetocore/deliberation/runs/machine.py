@@ -6,7 +6,7 @@ from fractions import Fraction
 from vetocore.core.asking.planning import sample_size
 from vetocore.core.asking.schedule import Schedule, draw_copies, sampled, whole_group
 from vetocore.core.asking.veto_run import Question, VetoRun
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.paging import PAGE_TOKENS, token_limit
 from vetocore.deliberation.round.comparing import merged
 from vetocore.formats.ballots import build_profile
@@ -60,9 +60,9 @@ class Machine:
         return Question(self._row[query.voter], tuple(self.column[number] for number in query.shown))
 
 
-def take_machine(desk: Desk, tx: Transaction, run: Run) -> Machine:
+def take_machine(context: Context, tx: Transaction, run: Run) -> Machine:
     """The caller may change it, and hands it back through `advance`. After a rollback it is simply gone."""
-    machine: Machine | None = desk.machines.take(run.id)
+    machine: Machine | None = context.machines.take(run.id)
     if machine and machine.version == run.version:
         return machine
     return Machine(tx, run)

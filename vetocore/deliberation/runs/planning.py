@@ -9,7 +9,7 @@ from vetocore.core.asking import planning
 from vetocore.core.asking.planning import Effort, SampleBound
 from vetocore.core.asking.veto_run import Query
 from vetocore.core.errors import VetocoreError
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.members import Group, load_group
 from vetocore.deliberation.paging import PAGE_TOKENS
 from vetocore.deliberation.polls.starting import FOLLOW_UP, PER_PERSON
@@ -74,7 +74,7 @@ def _cost(epsilon: float, effort: Effort, statement_tokens: int) -> RunCost:
 
 @use_case
 def plan_run(
-    desk: Desk,
+    context: Context,
     epsilon: Real | None = None,
     delta: Real = 0.05,
     *,
@@ -87,7 +87,7 @@ def plan_run(
     """What a sampled run for `epsilon` costs, or the ε that a `budget` of questions buys."""
     if (epsilon is not None and budget) or (epsilon is None and not budget and not deliberation_id):
         raise VetocoreError("Give either `epsilon` (with `delta`) or a `budget` of questions.")
-    group = load_group(desk, deliberation_id) if deliberation_id else None
+    group = load_group(context, deliberation_id) if deliberation_id else None
     listed, statement_tokens = None, STATEMENT_TOKENS
     if group and group.statements:
         listed, statement_tokens = len(group.statements), max(map(tokens_in, group.texts))

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from vetocore.core.errors import plural, some
 from vetocore.core.seeds import child_seed
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import statement_ids_of, voter_ids_of
 from vetocore.deliberation.runs.machine import Machine, draw_schedule
 from vetocore.deliberation.runs.result import announce_winner
@@ -12,7 +12,7 @@ from vetocore.store.tables.runs import Progress, Run
 from vetocore.store.transaction import Transaction
 
 
-def advance(desk: Desk, tx: Transaction, run: Run, machine: Machine | None = None) -> Run:
+def advance(context: Context, tx: Transaction, run: Run, machine: Machine | None = None) -> Run:
     """Store the run with what comes next: an open question, or its winner."""
     machine = machine or Machine(tx, run)
     question, plan = machine.run.question, machine.plan
@@ -34,7 +34,7 @@ def advance(desk: Desk, tx: Transaction, run: Run, machine: Machine | None = Non
     tx.runs.save(run)
     if run.status == "done":
         announce_winner(tx, run)
-    tx.after_commit.append(lambda: desk.machines.keep(run.id, machine))
+    tx.after_commit.append(lambda: context.machines.keep(run.id, machine))
     return run
 
 
@@ -45,7 +45,7 @@ def close_run(tx: Transaction, run: Run, why: str) -> None:
     tx.transcript.log(run.deliberation, "run closed", run.id, why=why)
 
 
-def go_on_without(desk: Desk, tx: Transaction, run: Run, voters: set[int], statements: set[int]) -> str | None:
+def go_on_without(context: Context, tx: Transaction, run: Run, voters: set[int], statements: set[int]) -> str | None:
     """Plan the run afresh for those who remain, keeping every answer.
 
     Returns what to tell the caller, or None if the run had none of them.
@@ -77,7 +77,7 @@ def go_on_without(desk: Desk, tx: Transaction, run: Run, voters: set[int], state
     revision = tx.deliberations.get(run.deliberation).revision
     if run.revision != revision - 1:
         revision = run.revision
-    advance(desk, tx, replace(run, terms=terms, revision=revision))
+    advance(context, tx, replace(run, terms=terms, revision=revision))
     named = some(voter_ids_of(sorted(voters)) + statement_ids_of(sorted(statements)))
     return (
         f"Run r{run.id} goes on without {named}, keeping its answers. Its guarantee now covers only those who remain."

@@ -14,7 +14,7 @@ from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.exact import exact_epsilon, whole
 from vetocore.core.scores import mostly_unlisted
 from vetocore.core.seeds import child_seed
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.members import Group, load_group
 from vetocore.deliberation.jobs.running import Job, job_kind
 from vetocore.deliberation.jobs.starting import Launched, estimated, launch
@@ -34,7 +34,7 @@ from vetocore.store.transaction import Transaction
 
 @use_case
 def start_run(
-    desk: Desk,
+    context: Context,
     deliberation_id: Ref,
     query: Query = "min",
     *,
@@ -65,30 +65,36 @@ def start_run(
         "restated": "",
     }
     if draw and size:
-        return _launch_draws(desk, load_group(desk, deliberation_id), terms, draw, size, estimate_only, max_calls)
+        return _launch_draws(context, load_group(context, deliberation_id), terms, draw, size, estimate_only, max_calls)
     if estimate_only:
-        load_group(desk, deliberation_id).require()
-        estimate = estimated(desk, Cost())
+        load_group(context, deliberation_id).require()
+        estimate = estimated(context, Cost())
         estimate["notes"].append("plan_run counts the questions that the voters would be asked.")
         return estimate
-    with desk.db.write() as tx:
-        return _begin(desk, tx, Group.load(tx, deliberation_id), terms)
+    with context.db.write() as tx:
+        return _begin(context, tx, Group.load(tx, deliberation_id), terms)
 
 
 def _launch_draws(
-    desk: Desk, group: Group, terms: Terms, method: Distribution, size: int, estimate_only: bool, max_calls: int | None
+    context: Context,
+    group: Group,
+    terms: Terms,
+    method: Distribution,
+    size: int,
+    estimate_only: bool,
+    max_calls: int | None,
 ) -> Launched[RunStep]:
     group.require(statements=False)
     limits.check_size(len(group.voters), len(group.statements) + size)
-    brief = writing.make_brief(desk, group, method)
+    brief = writing.make_brief(context, group, method)
     cost = draw_cost(brief, method, size, independent=True)
-    if not estimate_only and not estimated(desk, cost, max_calls)["within_budget"]:
+    if not estimate_only and not estimated(context, cost, max_calls)["within_budget"]:
         raise VetocoreError(
             f"Drawing takes about {cost.calls:,} calls and {cost.tokens:,} tokens, which is past the budget, so "
             "nothing was sent. Raise `epsilon`, or the budget (`max_calls`, VETOCORE_MAX_TOKENS)."
         )
     arguments = {"terms": terms, "method": method, "brief": asdict(brief), "authors": list(group.voices)}
-    return launch(desk, _draw_and_begin, group, arguments, cost, estimate_only=estimate_only, max_calls=max_calls)
+    return launch(context, _draw_and_begin, group, arguments, cost, estimate_only=estimate_only, max_calls=max_calls)
 
 
 @job_kind("start_run")
@@ -103,10 +109,12 @@ async def _draw_and_begin(
         reached = planning.epsilon_for(len(numbers), terms["delta"] or 0, terms["bound"])
         terms["epsilon"] = str(exact_epsilon(reached))
         terms["restated"] = f"ε is above the one asked for, since {plural(drawn['missing'], 'draw')} failed."
-    return job.once("run", lambda tx: _begin(job.desk, tx, Group.load(tx, job.deliberation), terms, Counter(numbers)))
+    return job.once(
+        "run", lambda tx: _begin(job.context, tx, Group.load(tx, job.deliberation), terms, Counter(numbers))
+    )
 
 
-def _begin(desk: Desk, tx: Transaction, group: Group, terms: Terms, drawn: Counter[int] | None = None) -> RunStep:
+def _begin(context: Context, tx: Transaction, group: Group, terms: Terms, drawn: Counter[int] | None = None) -> RunStep:
     """`drawn` counts each statement's draws, if a model made them."""
     group.require()
     if drawn and not drawn.keys() <= group.statements.keys():
@@ -130,7 +138,7 @@ def _begin(desk: Desk, tx: Transaction, group: Group, terms: Terms, drawn: Count
         group.id, "run started", run.id, query=terms["query"], epsilon=epsilon, delta=terms["delta"], seed=seed
     )
 
-    step = show(tx, advance(desk, tx, run))
+    step = show(tx, advance(context, tx, run))
     step["seed"] = seed
     each = per_question(terms["query"], terms["most"], group)
     if size := terms["sample_size"]:

@@ -64,7 +64,7 @@ def sizes_of(group: Group) -> Sizes:
 
 
 def _others_answered(job: Job) -> bool:
-    with job.desk.db.read() as tx:
+    with job.context.db.read() as tx:
         return evidence.has_answers(tx, job.deliberation, tx.deliberations.get(job.deliberation).round)
 
 
@@ -84,8 +84,8 @@ def report_on(job: Job, asked: Sequence[int], results: Sequence[object], in_pass
         notes.append(
             f"No valid answer for {some(f'v{voter}' for voter in missing if missing[voter] == cause)}. {cause}"
         )
-    with job.desk.db.read() as tx:
-        step = next_step(job.desk, tx, job.deliberation)
+    with job.context.db.read() as tx:
+        step = next_step(job.context, tx, job.deliberation)
     return {
         "answered": len(asked) - len(missing),
         "missing": voter_ids_of(missing),

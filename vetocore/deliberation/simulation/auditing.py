@@ -10,7 +10,7 @@ from vetocore.core.asking.schedule import draw
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.scores import Figures, score
 from vetocore.core.seeds import child_seed
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.members import Group, Voice, load_group
 from vetocore.deliberation.jobs.running import Job, job_kind
 from vetocore.deliberation.jobs.starting import Launched, launch
@@ -40,7 +40,7 @@ class _Members(TypedDict):
 
 
 def launch_audit(
-    desk: Desk,
+    context: Context,
     group: Group,
     texts: list[str],
     size: int,
@@ -53,7 +53,7 @@ def launch_audit(
     check_delta(delta)
     limits.check_size(min(size, len(group.voters)), size + len(texts))
     method = method or writing.default_method(group)
-    brief = writing.make_brief(desk, group, method)
+    brief = writing.make_brief(context, group, method)
     members = _Members(weights=group.whole_weights(group.voters), voices=[group.voices.get(n) for n in group.voters])
     arguments = {
         "brief": asdict(brief),
@@ -65,7 +65,7 @@ def launch_audit(
     }
     cost = draw_cost(brief, method, size, independent=True)
     cost += sizes_of(group).rank(size + len(texts)) * min(size, len(group.voices))
-    return launch(desk, _audit, group, arguments, cost, estimate_only=estimate_only, max_calls=max_calls)
+    return launch(context, _audit, group, arguments, cost, estimate_only=estimate_only, max_calls=max_calls)
 
 
 @job_kind("audit", outlives_round=True)
@@ -94,7 +94,7 @@ async def _audit(
         bound = population_bound(statement.epsilon, None if everyone else size, len(drawn.draws), delta / len(texts))
         statements.append({**statement.figures(), "population_bound": bound})
     voters = "the whole group" if everyone else f"{size} voters drawn from the group"
-    whole = load_group(job.desk, job.deliberation)
+    whole = load_group(job.context, job.deliberation)
     label = whole.label() + whole.open_link_note
     departures = "".join(f" {note}" for note in writing.departures(drawn, {}) + job.session.notes)
     return {

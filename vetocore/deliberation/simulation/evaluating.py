@@ -11,7 +11,7 @@ from vetocore.core.errors import VetocoreError
 from vetocore.core.mass import MassKind
 from vetocore.core.profile import Profile
 from vetocore.core.rules import get_rule
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.exchange.importing import Content, as_file
 from vetocore.deliberation.jobs.running import Job, job_kind
 from vetocore.deliberation.jobs.starting import CostEstimate, Launched, estimated, launch
@@ -68,13 +68,13 @@ def _evaluation(stored: Json) -> Evaluation:
     return Evaluation([Trial(**trial) for trial in stored["trials"]], stored["covers"], stored["notes"])
 
 
-def _findings(desk: Desk, reply: JobReply) -> Json:
+def _findings(context: Context, reply: JobReply) -> Json:
     if reply["status"] != "done":
         cause = reply.get("message", "It is still running.")
         raise VetocoreError(
             f"{cause} The work is kept: run it again, with a larger `max_calls` or `max_tokens` if need be."
         )
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         return dict(tx.steps.result(int(reply["job_id"][1:]), "findings"))
 
 
@@ -100,7 +100,7 @@ def _shown(evaluation: Evaluation, format: Format) -> Evaluated:
 
 
 def _with_model(
-    desk: Desk, protocol: Protocol, cases: list[Case], format: Format, **job_options: Any
+    context: Context, protocol: Protocol, cases: list[Case], format: Format, **job_options: Any
 ) -> Launched[Evaluated]:
     """Do the trials that need no model now, and start a job for the rest."""
     trials = ModelTrials(protocol.model_rules, protocol.size, protocol.repeats, protocol.seed)
@@ -131,7 +131,7 @@ def _with_model(
         "plain": protocol.run(cases, with_model=True).to_dict(True),
         "format": format,
     }
-    return launch(desk, _evaluate, None, arguments, cost, shared=True, **job_options)
+    return launch(context, _evaluate, None, arguments, cost, shared=True, **job_options)
 
 
 @job_kind("evaluate_rules")
@@ -158,7 +158,7 @@ async def _evaluate(job: Job, cases: list[_StoredCase], terms: _StoredTerms, pla
 
 @use_case
 def evaluate_rules(
-    desk: Desk,
+    context: Context,
     *,
     deliberation_ids: Many[Ref] | None = None,
     paths: Many[Text] | None = None,
@@ -173,7 +173,7 @@ def evaluate_rules(
     estimate_only: bool = False,
 ) -> Launched[Evaluated]:
     """Compare rules on deliberations, files, folders or one file's content, by the paper's protocol."""
-    states = [load_state(desk, ref).require_answers() for ref in deliberation_ids or ()]
+    states = [load_state(context, ref).require_answers() for ref in deliberation_ids or ()]
     cases = [
         Case(f"d{s.group.id}", "deliberations", s.profile, s.group.voices_by_row, s.label + s.group.open_link_note)
         for s in states
@@ -182,7 +182,7 @@ def evaluate_rules(
         if content:
             cases.append(Case.read("content", "content", as_file(content), {}))
         if paths:
-            cases += load_cases([desk.allow(path) for path in paths], {}, desk.allow)
+            cases += load_cases([context.allow(path) for path in paths], {}, context.allow)
     except Unsettled as error:
         raise VetocoreError(
             f"{error.problem} Options go to import_file: use that first, and give its id in `deliberation_ids`."
@@ -194,14 +194,14 @@ def evaluate_rules(
     protocol = Protocol.of(cases, names, sample, repeats, seed, winners or ())
     if protocol.needs_model(cases):
         subjects = [state.group.id for state in states]
-        return _with_model(desk, protocol, cases, format, estimate_only=estimate_only, subjects=subjects)
+        return _with_model(context, protocol, cases, format, estimate_only=estimate_only, subjects=subjects)
     if estimate_only:
-        return estimated(desk, Cost())
+        return estimated(context, Cost())
     return _shown(protocol.run(cases), format)
 
 
 def evaluate(
-    desk: Desk,
+    context: Context,
     profiles: Iterable[str | Path | Profile] | Mapping[str, Profile],
     rules: Iterable[AnyRule] | None = None,
     *,
@@ -215,18 +215,18 @@ def evaluate(
     **options: Unpack[ReadOptions],
 ) -> Evaluation:
     """As `vetocore.evaluate`, and also with model rules and with new texts for the model to place."""
-    cases = load_cases(profiles, options, desk.allow, mass)
+    cases = load_cases(profiles, options, context.allow, mass)
     protocol = Protocol.of(cases, rules, sample, repeats, seed, winners)
     if not protocol.needs_model(cases):
         return protocol.run(cases)
-    return run_with_model(desk, protocol, cases, max_calls, max_tokens)
+    return run_with_model(context, protocol, cases, max_calls, max_tokens)
 
 
 def run_with_model(
-    desk: Desk, protocol: Protocol, cases: list[Case], max_calls: int | None, max_tokens: int | None
+    context: Context, protocol: Protocol, cases: list[Case], max_calls: int | None, max_tokens: int | None
 ) -> Evaluation:
-    reply = _with_model(desk, protocol, cases, "json", max_calls=max_calls, max_tokens=max_tokens)
-    return _evaluation(_findings(desk, cast(JobReply, reply)))
+    reply = _with_model(context, protocol, cases, "json", max_calls=max_calls, max_tokens=max_tokens)
+    return _evaluation(_findings(context, cast(JobReply, reply)))
 
 
 @dataclass(frozen=True)
@@ -250,20 +250,30 @@ async def _experiment(job: Job, config: Json) -> Evaluated:
 
 
 def estimate_experiment(
-    desk: Desk, config: str | Path | dict[str, Any], *, max_calls: int | None = None, max_tokens: int | None = None
+    context: Context,
+    config: str | Path | dict[str, Any],
+    *,
+    max_calls: int | None = None,
+    max_tokens: int | None = None,
 ) -> CostEstimate:
     """What an experiment would cost. Nothing is sent."""
-    return estimated(desk, experiments.load_experiment(config).estimate(), max_calls, max_tokens)
+    return estimated(context, experiments.load_experiment(config).estimate(), max_calls, max_tokens)
 
 
 def run_experiment(
-    desk: Desk, config: str | Path | dict[str, Any], *, max_calls: int | None = None, max_tokens: int | None = None
+    context: Context,
+    config: str | Path | dict[str, Any],
+    *,
+    max_calls: int | None = None,
+    max_tokens: int | None = None,
 ) -> Study:
     """Run an experiment from a TOML file or a dict. Running the same one again resumes it, or returns its result."""
     experiment = experiments.load_experiment(config)
     arguments, cost = {"config": experiment.model_dump()}, experiment.estimate()
-    launched = launch(desk, _experiment, None, arguments, cost, max_calls=max_calls, max_tokens=max_tokens, shared=True)
+    launched = launch(
+        context, _experiment, None, arguments, cost, max_calls=max_calls, max_tokens=max_tokens, shared=True
+    )
     reply = cast(JobReply, launched)
-    found = _findings(desk, reply)
+    found = _findings(context, reply)
     profiles = {re.sub(r"[^\w-]", "_", name): _profile(document) for name, document in found["profiles"].items()}
     return Study(_evaluation(found), profiles, reply["cost"])

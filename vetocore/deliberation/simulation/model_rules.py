@@ -8,7 +8,7 @@ from vetocore.core.profile import Profile
 from vetocore.core.sampling import subsample
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation.choosing.choice import Choice, conclude, describe
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.adding import NewStatement, insert_statements, same_text
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.jobs.running import Job, job_kind
@@ -28,10 +28,10 @@ _ADDED = "It was added at mass 0. It is placed in simulated ballots only; people
 
 
 def select_by_model(
-    desk: Desk, state: State, rule: str, seed: int, preview: bool, estimate_only: bool, max_calls: int | None
+    context: Context, state: State, rule: str, seed: int, preview: bool, estimate_only: bool, max_calls: int | None
 ) -> Launched[Choice]:
     group, function = state.group, model_rule(rule)
-    task, cost = unranked(desk, state)
+    task, cost = unranked(context, state)
     sizes, size = sizes_of(group), len(group.statements)
     cost += function.cost(sizes, min(SAMPLE, len(group.voters)), min(SAMPLE, size), size)
     if function.writes:
@@ -40,7 +40,9 @@ def select_by_model(
     elif not task["voices"]:
         state.require_answers()
     arguments = {"task": task, "rule": rule, "seed": seed, "preview": preview}
-    return launch(desk, _select, group, arguments, cost, estimate_only=estimate_only, max_calls=max_calls, shared=True)
+    return launch(
+        context, _select, group, arguments, cost, estimate_only=estimate_only, max_calls=max_calls, shared=True
+    )
 
 
 @job_kind("select_statement")
@@ -52,8 +54,8 @@ async def _select(job: Job, task: Assignment, rule: str, seed: int, preview: boo
             raise VetocoreError(f"{winner} was withdrawn while the model worked. Call select_statement again.")
         position = state.profile.ids.index(winner)
         by_model = f"A model ({job.session.model.name}) made this choice, which carries no guarantee of its own."
-        choice = describe(job.desk, state, position, rule, seed, [position], [by_model, *notes, *job.session.notes])
-        return conclude(job.desk, state, choice, preview)
+        choice = describe(job.context, state, position, rule, seed, [position], [by_model, *notes, *job.session.notes])
+        return conclude(job.context, state, choice, preview)
 
     if added := job.done("newcomer"):
         return finish(state, f"s{added}", _ADDED)
@@ -73,7 +75,7 @@ async def _select(job: Job, task: Assignment, rule: str, seed: int, preview: boo
         choice["simulated"] = True
         return choice
     number = job.once("newcomer", lambda tx: _add_newcomer(tx, job, state.group, extended, rule))
-    return finish(load_state(job.desk, job.deliberation, state.group.round), f"s{number}", _ADDED)
+    return finish(load_state(job.context, job.deliberation, state.group.round), f"s{number}", _ADDED)
 
 
 def _judged(profile: Profile) -> Profile:

@@ -7,7 +7,7 @@ from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.scores import ScoredDict
 from vetocore.deliberation.choosing.choice import FEW_IDS
 from vetocore.deliberation.choosing.what_if import Guess, WhatIf, what_if
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.members import Group, load_group
 from vetocore.deliberation.jobs.running import Job, job_kind
 from vetocore.deliberation.jobs.starting import Launched, estimated, launch
@@ -50,7 +50,7 @@ def _texts_of(group: Group, texts: list[str]) -> list[str]:
 
 @use_case
 def try_statements(
-    desk: Desk,
+    context: Context,
     deliberation_id: Ref,
     texts: Many[Text],
     method: Insertion = "iterative",
@@ -79,23 +79,23 @@ def try_statements(
         raise VetocoreError("An `audit` needs the model. Leave out either it or `guesses`.")
     if guesses:
         if estimate_only:
-            return estimated(desk, Cost())
-        return what_if(load_state(desk, deliberation_id).require_answers(), texts, guesses)
-    if not desk.model and not estimate_only:
+            return estimated(context, Cost())
+        return what_if(load_state(context, deliberation_id).require_answers(), texts, guesses)
+    if not context.model and not estimate_only:
         raise VetocoreError(
             "No model is configured, so nothing was sent anywhere. Give your own `guesses` of where each voter would "
             "place the texts, for a what-if."
         )
     if audit:
-        group = load_group(desk, deliberation_id)
-        return launch_audit(desk, group, _texts_of(group, texts), audit, draw, delta, estimate_only, max_calls)
-    state = load_state(desk, deliberation_id)
+        group = load_group(context, deliberation_id)
+        return launch_audit(context, group, _texts_of(group, texts), audit, draw, delta, estimate_only, max_calls)
+    state = load_state(context, deliberation_id)
     group = state.group
     texts = _texts_of(group, texts)
-    task, cost = unranked(desk, state)
+    task, cost = unranked(context, state)
     cost += sizes_of(group).insert(len(group.statements), len(texts), method) * len(group.voices)
     arguments = {"task": task, "texts": texts, "method": method}
-    return launch(desk, _try, group, arguments, cost, estimate_only=estimate_only, max_calls=max_calls, shared=True)
+    return launch(context, _try, group, arguments, cost, estimate_only=estimate_only, max_calls=max_calls, shared=True)
 
 
 @job_kind("try_statements")

@@ -40,9 +40,9 @@ async def answer_for_personas(job: Job, task: Assignment, poll: int) -> Elicited
     while busy:
         busy = False
         for start in range(0, len(voters), size):
-            with job.desk.db.read() as tx:
+            with job.context.db.read() as tx:
                 row = find_poll(tx, poll)
-            refit(job.desk, row, exact=start == 0)
+            refit(job.context, row, exact=start == 0)
             wave = [voter for voter in voters[start : start + size] if not isinstance(outcome[voter], NoAnswer)]
             for voter, result in zip(wave, await job.session.each(wave, visit), strict=True):
                 outcome[voter] = result
@@ -52,7 +52,7 @@ async def answer_for_personas(job: Job, task: Assignment, poll: int) -> Elicited
 
 async def _answer_next(job: Job, poll: int, voter: int, stand_in: StandIn) -> bool:
     """Returns whether there was anything to answer."""
-    with job.desk.db.write() as tx:
+    with job.context.db.write() as tx:
         row = find_poll(tx, poll)
         if tx.voters.get(row.deliberation, voter).withdrawn:
             return False
@@ -67,7 +67,7 @@ async def _answer_next(job: Job, poll: int, voter: int, stand_in: StandIn) -> bo
     else:
         agreement = (await stand_in.rank(texts, "agreement")).ratings or {}
         answers = [1 + agreement[k] * 5 // 11 for k in range(len(texts))]  # From 0 to 10, onto 1 to 5.
-    with job.desk.db.write() as tx:
+    with job.context.db.write() as tx:
         for question, answer in zip(questions, answers, strict=True):
             _keep(tx, question, answer)
     return True

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import TypedDict
 
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import find_job
 from vetocore.deliberation.jobs.running import Job, job_kind, require_round
@@ -85,7 +85,7 @@ async def rank_all(job: Job, task: Assignment, method: Method) -> Elicited:
     return (await predict(job, task, method))[1]
 
 
-def unranked(desk: Desk, state: State) -> tuple[Assignment, Cost]:
+def unranked(context: Context, state: State) -> tuple[Assignment, Cost]:
     """The voters who need a ranking before a text can be placed in it."""
     group = state.group
     voters = [
@@ -93,7 +93,7 @@ def unranked(desk: Desk, state: State) -> tuple[Assignment, Cost]:
         for row, number in enumerate(group.voters)
         if number in group.voices and state.profile.ranks[row].min() < 0
     ]
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         voters = needing_prediction(tx, group, voters)
     return assignment(group, voters), sizes_of(group).rank(len(group.statements)) * len(voters)
 
@@ -103,7 +103,7 @@ async def ranked_state(job: Job, task: Assignment, store: bool) -> tuple[State, 
     predicted: dict[int, Ballot] = {}
     if task["voices"]:
         predicted, _ = await predict(job, task, "iterative", store, in_passing=True)
-    with job.desk.db.read() as tx:
+    with job.context.db.read() as tx:
         require_round(tx, find_job(tx, job.id))
         group = Group.load(tx, job.deliberation)
         counted = evidence.preferences(tx, group.scope)

@@ -21,19 +21,19 @@ from vetocore.store.transaction import Transaction
 @job_kind("answer_run")
 async def answer_run(job: Job, task: Assignment, run: int, steps: int | None) -> RunStep:
     crowd, notes = crowd_of(job, task), [SIMULATED]
-    with job.desk.db.read() as tx:
+    with job.context.db.read() as tx:
         texts = {statement.number: statement.text for statement in tx.statements.page(job.deliberation)}
 
     def answer(query_id: int, least: int, tx: Transaction) -> int:
         query = find_query(tx, query_id)
         if query.status == "open":  # A person may have answered meanwhile, and theirs stands.
-            apply_answer(job.desk, tx, query, f"s{least}", "model")
+            apply_answer(job.context, tx, query, f"s{least}", "model")
         return query_id
 
     for step in count() if steps is None else range(steps):
         if job.done(f"answer {step}"):
             continue
-        with job.desk.db.read() as tx:
+        with job.context.db.read() as tx:
             query = tx.queries.open_in(run)
         if not query:
             break
@@ -50,7 +50,7 @@ async def answer_run(job: Job, task: Assignment, run: int, steps: int | None) ->
             notes.append(f"No valid answer for v{query.voter}. {error} You can also answer for them, or withdraw them.")
             break
         job.once(f"answer {step}", partial(answer, query.id, query.shown[position]))
-    with job.desk.db.read() as tx:
+    with job.context.db.read() as tx:
         result = show(tx, find_run(tx, run))
     result["notes"] = notes + job.session.notes
     return result

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from vetocore.core.errors import VetocoreError, plural, some
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import find_poll, find_run, voter_ids_of
 from vetocore.deliberation.jobs.running import JobKind, require_model
@@ -39,7 +39,7 @@ class _Work:
 
 @use_case
 def elicit_preferences(
-    desk: Desk,
+    context: Context,
     deliberation_id: Ref,
     method: Literal[Method, "opinion", "critique"] = "iterative",
     *,
@@ -53,12 +53,12 @@ def elicit_preferences(
 ) -> Launched[Elicited | RunStep]:
     """Have the model answer for voters with a persona or an opinion. A voter's own answer always overrides it."""
     if not estimate_only:
-        require_model(desk)
+        require_model(context)
     if steps and not run_id:
         raise VetocoreError("`steps` counts a run's questions. Give `run_id` too.")
     if run_id and poll_id:
         raise VetocoreError("Give either `run_id` or `poll_id`.")
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         group = Group.load(tx, deliberation_id)
         voters = _described_voters(group, voter_ids)
         if run_id:
@@ -78,10 +78,10 @@ def elicit_preferences(
                 f"Nothing was asked: {plural(len(group.voices), 'voter')} could be simulated, and those chosen "
                 "have answered already."
             )
-            return Elicited(answered=0, missing=[], notes=[note], next_step=next_step(desk, tx, group.id))
+            return Elicited(answered=0, missing=[], notes=[note], next_step=next_step(context, tx, group.id))
     arguments = {"task": assignment(group, work.voters, seed), **work.arguments}
     return launch(
-        desk, work.kind, group, arguments, work.cost, estimate_only=estimate_only, max_calls=max_calls, shared=True
+        context, work.kind, group, arguments, work.cost, estimate_only=estimate_only, max_calls=max_calls, shared=True
     )
 
 

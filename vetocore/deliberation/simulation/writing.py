@@ -8,7 +8,7 @@ from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation.choosing.explaining import Explainer
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.adding import NewStatement, StatementsAdded, added_statements, insert_statements
 from vetocore.deliberation.group.members import Group, Voice, load_group
 from vetocore.deliberation.ids import voter_ids_of
@@ -37,12 +37,12 @@ def default_method(group: Group) -> Distribution:
     return "persona"
 
 
-def make_brief(desk: Desk, group: Group, method: Distribution, statement_id: str | None = None) -> Brief:
+def make_brief(context: Context, group: Group, method: Distribution, statement_id: str | None = None) -> Brief:
     if method == "brief":
-        return _for_the_least_content(desk, group, statement_id)
+        return _for_the_least_content(context, group, statement_id)
     if method != "revise":
         return brief_of(group, method)
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         result = tx.rounds.latest(group.id)
         if not result:
             raise VetocoreError(
@@ -52,9 +52,9 @@ def make_brief(desk: Desk, group: Group, method: Distribution, statement_id: str
     return brief_of(group, method, result.result["winner"]["text"], critiques)
 
 
-def _for_the_least_content(desk: Desk, group: Group, statement_id: str | None) -> Brief:
+def _for_the_least_content(context: Context, group: Group, statement_id: str | None) -> Brief:
     """What explain_statement says, without names. It has no author: a voter's own view would pull against it."""
-    explainer = Explainer(desk, f"d{group.id}", statement_id)
+    explainer = Explainer(context, f"d{group.id}", statement_id)
     texts, found = explainer.state.profile.texts, explainer.discontent
     said = [explainer.words_of(member) for member in found.members]
     return Brief(
@@ -131,7 +131,7 @@ async def draw(
     def add(tx: Transaction) -> StatementsDrawn:
         group = Group.load(tx, job.deliberation)
         numbers = insert_statements(tx, group, items, "model", method, job.session.model.name)
-        added = added_statements(job.desk, tx, group, numbers)
+        added = added_statements(job.context, tx, group, numbers)
         return {**added, "method": method, "independent": separate, "missing": missing, "notes": notes + added["notes"]}
 
     return job.once("statements", add)
@@ -142,7 +142,7 @@ _sample = job_kind("sample_statements")(draw)
 
 @use_case
 def sample_statements(
-    desk: Desk,
+    context: Context,
     deliberation_id: Ref,
     count: Count,
     method: Distribution | None = None,
@@ -152,12 +152,12 @@ def sample_statements(
     max_calls: Count | None = None,
 ) -> Launched[StatementsDrawn]:
     """Have the model write statements. By default it revises the last winner, or starts from opinions or personas."""
-    group = load_group(desk, deliberation_id)
+    group = load_group(context, deliberation_id)
     limits.check_size(len(group.voters), len(group.statements) + count)
     method = method or ("brief" if statement_id else default_method(group))
     if statement_id and method != "brief":
         raise VetocoreError("`statement_id` names the draft that the method `brief` improves. Leave out `method`.")
-    brief = make_brief(desk, group, method, statement_id)
+    brief = make_brief(context, group, method, statement_id)
     arguments = {"brief": asdict(brief), "authors": list(group.voices), "method": method, "count": count}
     cost = draw_cost(brief, method, count)
-    return launch(desk, _sample, group, arguments, cost, estimate_only=estimate_only, max_calls=max_calls)
+    return launch(context, _sample, group, arguments, cost, estimate_only=estimate_only, max_calls=max_calls)

@@ -15,7 +15,7 @@ from vetocore import __version__
 from vetocore.core import limits
 from vetocore.core.cancelling import Cancellation, Cancelled, cancellable
 from vetocore.core.errors import VetocoreError
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import deliberations_named, find_deliberation
 from vetocore.deliberation.in_chat import answering
 from vetocore.deliberation.in_chat.asking import Asked, Name, Seat, Turn, names_in, seat_in, turn_of
@@ -76,12 +76,12 @@ def _redeem(ticket: str) -> int:
     raise VetocoreError("This view is out of date, and nothing was saved. Ask the assistant to show it again.")
 
 
-def meta_for(desk: Desk, named: Mapping[str, object], seat: Seat | None = None) -> dict[str, Any] | None:
+def meta_for(context: Context, named: Mapping[str, object], seat: Seat | None = None) -> dict[str, Any] | None:
     """A result's `_meta`, which hosts give to the app and not to the model.
 
     Its ticket lets the app answer. Its `groups`, if any, stand in for a result's that would give a few people away.
     """
-    with desk.db.read() as tx:
+    with context.db.read() as tx:
         found = deliberations_named(tx, named)
         if len(found) != 1:
             return None
@@ -91,7 +91,7 @@ def meta_for(desk: Desk, named: Mapping[str, object], seat: Seat | None = None) 
         view.update(subject=seat.subject, voter=f"v{seat.voter}")
     deadline = time.monotonic() + CAMPS_SECONDS
     with suppress(Cancelled), cancellable(Cancellation(lambda: time.monotonic() > deadline)):
-        if groups := anonymous_groups(desk, f"d{row.id}", named):
+        if groups := anonymous_groups(context, f"d{row.id}", named):
             view["groups"] = groups
     return {META_KEY: view}
 
@@ -107,7 +107,7 @@ class AppReply(TypedDict, total=False):
 
 @use_case
 def answer_in_app(
-    desk: Desk,
+    context: Context,
     ticket: Ref,
     voter: Ref | None = None,
     subject: Ref | None = None,
@@ -118,26 +118,26 @@ def answer_in_app(
 ) -> AppReply:
     deliberation = _redeem(ticket)
     if not voter:
-        names = names_in(desk, deliberation)
+        names = names_in(context, deliberation)
         return AppReply() if names is None else AppReply(voters=names)
-    seat, saved = seat_in(desk, deliberation, subject, voter), answering.Saved()
+    seat, saved = seat_in(context, deliberation, subject, voter), answering.Saved()
     if undo:
-        answering.undo(desk, seat, undo)
+        answering.undo(context, seat, undo)
     elif question_id:
-        saved = answering.save(desk, seat, {question_id: places or answer or ""})
-    return AppReply(turn=_turn_to_show(desk, seat), saved=saved.count, problems=saved.problems)
+        saved = answering.save(context, seat, {question_id: places or answer or ""})
+    return AppReply(turn=_turn_to_show(context, seat), saved=saved.count, problems=saved.problems)
 
 
-def offer(desk: Desk, seat: Seat) -> Asked:
+def offer(context: Context, seat: Seat) -> Asked:
     """What the agent is told as the app opens on a voter's questions."""
-    turn = _turn_to_show(desk, seat)
+    turn = _turn_to_show(context, seat)
     if turn["questions"]:
         return outcome(seat, "shown")
     return outcome(seat, "nothing_to_answer", notes=[turn["message"]])
 
 
-def _turn_to_show(desk: Desk, seat: Seat) -> Turn:
-    turn = turn_of(desk, seat)
+def _turn_to_show(context: Context, seat: Seat) -> Turn:
+    turn = turn_of(context, seat)
     if any(each["kind"] == "rank" and len(each["statements"]) > MOST_RANKED for each in turn["questions"]):
         turn["questions"] = []
         turn["message"] = f"More than {MOST_RANKED} statements are too many to rank here. A poll asks about a few."

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from vetocore.core.errors import VetocoreError
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.in_chat.asking import Asked, Seat, take_seat
 from vetocore.deliberation.use_case import arguments_of, use_case
 from vetocore.formats.validation import Ref, check
@@ -28,11 +28,11 @@ _ADVICE = {
 
 
 @use_case
-def _voter_named(desk: Desk, ask_user: Ref) -> str:
+def _voter_named(context: Context, ask_user: Ref) -> str:
     return ask_user
 
 
-def seat_asked(desk: Desk, tool: Tool, arguments: Mapping[str, Any], voter: object) -> Seat:
+def seat_asked(context: Context, tool: Tool, arguments: Mapping[str, Any], voter: object) -> Seat:
     """The tool's first argument says what to answer in. It does nothing else, so its other arguments are refused."""
     if voter is True:
         raise VetocoreError("`ask_user` takes the id or name of the voter who is the user, such as v1.")
@@ -41,8 +41,8 @@ def seat_asked(desk: Desk, tool: Tool, arguments: Mapping[str, Any], voter: obje
     for other in others:
         if given.get(other.name, other.default) != other.default:
             raise VetocoreError(f"With `ask_user`, {tool.name} only asks. Give `{other.name}` in another call.")
-    name = _voter_named(desk, voter)  # type: ignore[arg-type]  # The use case checks it.
-    return take_seat(desk, subject.name, given[subject.name], name)
+    name = _voter_named(context, voter)  # type: ignore[arg-type]  # The use case checks it.
+    return take_seat(context, subject.name, given[subject.name], name)
 
 
 def outcome(seat: Seat, status: str, recorded: int = 0, notes: list[str] | None = None) -> Asked:

@@ -12,12 +12,12 @@ from typing import Any
 import anyio
 from anyio.to_thread import run_sync
 from mcp import MCPError, types
-from mcp.server.mcpserver import Context
+from mcp.server.mcpserver import Context as McpContext
 from mcp.server.session import ServerSession
 from pydantic import ValidationError
 
 from vetocore.core.errors import VetocoreError, clip
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.in_chat.answering import save
 from vetocore.deliberation.in_chat.asking import Asked, Seat, turn_of
 from vetocore.server.chat.asking import OTHER_WAYS, outcome
@@ -44,39 +44,39 @@ class Sitting:
     notes: list[str] = field(default_factory=list)
 
 
-def offered(context: Context[Any, Any]) -> bool:
+def offered(call: McpContext[Any, Any]) -> bool:
     """A client that names no mode offers forms."""
-    capabilities = context.client_capabilities
+    capabilities = call.client_capabilities
     modes = capabilities.elicitation if capabilities else None
     return modes is not None and (modes.form is not None or modes.url is None)
 
 
-async def ask(desk: Desk, seat: Seat, context: Context[Any, Any]) -> Asked | types.InputRequiredResult:
-    revision = context.protocol_version or ""
+async def ask(context: Context, seat: Seat, call: McpContext[Any, Any]) -> Asked | types.InputRequiredResult:
+    revision = call.protocol_version or ""
     if revision >= "2026-07-28":
-        return await run_sync(_one_round, desk, seat, context)
+        return await run_sync(_one_round, context, seat, call)
     sitting = Sitting()
-    while form := await run_sync(_next_form, desk, seat, sitting, revision >= "2025-11-25"):
+    while form := await run_sync(_next_form, context, seat, sitting, revision >= "2025-11-25"):
         # A client may give up on the call while its user is still thinking. What they then send is kept.
         # It is a task of its own, since a shielded scope would keep the server from shutting down.
-        task = asyncio.create_task(_ask_and_take(desk, seat, sitting, context, form))
+        task = asyncio.create_task(_ask_and_take(context, seat, sitting, call, form))
         _open_forms.add(task)
         task.add_done_callback(_open_forms.discard)
         await asyncio.shield(task)
     return _outcome(seat, sitting)
 
 
-async def _ask_and_take(desk: Desk, seat: Seat, sitting: Sitting, context: Context[Any, Any], form: Form) -> None:
-    if reply := await _elicit(context, form, sitting):
-        await run_sync(_take, desk, seat, sitting, reply)
+async def _ask_and_take(context: Context, seat: Seat, sitting: Sitting, call: McpContext[Any, Any], form: Form) -> None:
+    if reply := await _elicit(call, form, sitting):
+        await run_sync(_take, context, seat, sitting, reply)
 
 
-async def _elicit(context: Context[Any, Any], form: Form, sitting: Sitting) -> types.ElicitResult | None:
+async def _elicit(call: McpContext[Any, Any], form: Form, sitting: Sitting) -> types.ElicitResult | None:
     problem = "no reply came"
-    session: ServerSession = context.session
+    session: ServerSession = call.session
     try:
         with anyio.move_on_after(PATIENCE_SECONDS):
-            return await session.elicit_form(form.message, form.schema, context.request_context.request_id)
+            return await session.elicit_form(form.message, form.schema, call.request_context.request_id)
     except MCPError as error:
         problem = clip(error, 200)
     except ValidationError:
@@ -86,16 +86,16 @@ async def _elicit(context: Context[Any, Any], form: Form, sitting: Sitting) -> t
     return None
 
 
-def _one_round(desk: Desk, seat: Seat, context: Context[Any, Any]) -> Asked | types.InputRequiredResult:
+def _one_round(context: Context, seat: Seat, call: McpContext[Any, Any]) -> Asked | types.InputRequiredResult:
     sitting = Sitting()
     # Without our state, a reply answers no form that we sent.
-    if context.request_state:
-        state = json.loads(context.request_state)
+    if call.request_state:
+        state = json.loads(call.request_state)
         seat, sitting = Seat(**state["seat"]), Sitting(**state["sitting"])
-        reply = (context.input_responses or {}).get(KEY)
+        reply = (call.input_responses or {}).get(KEY)
         if isinstance(reply, types.ElicitResult):
-            _take(desk, seat, sitting, reply)
-    form = _next_form(desk, seat, sitting)
+            _take(context, seat, sitting, reply)
+    form = _next_form(context, seat, sitting)
     if not form:
         return _outcome(seat, sitting)
     request = types.ElicitRequestFormParams(message=form.message, requested_schema=form.schema)
@@ -105,10 +105,10 @@ def _one_round(desk: Desk, seat: Seat, context: Context[Any, Any]) -> Asked | ty
     )
 
 
-def _next_form(desk: Desk, seat: Seat, sitting: Sitting, titled: bool = True) -> Form | None:
+def _next_form(context: Context, seat: Seat, sitting: Sitting, titled: bool = True) -> Form | None:
     if sitting.status:
         return None
-    turn = turn_of(desk, seat, together=True)
+    turn = turn_of(context, seat, together=True)
     if not turn["questions"]:
         sitting.status = "answered" if sitting.recorded else "nothing_to_answer"
         sitting.notes.append(turn["message"])
@@ -121,13 +121,13 @@ def _next_form(desk: Desk, seat: Seat, sitting: Sitting, titled: bool = True) ->
     return form
 
 
-def _take(desk: Desk, seat: Seat, sitting: Sitting, reply: types.ElicitResult) -> None:
+def _take(context: Context, seat: Seat, sitting: Sitting, reply: types.ElicitResult) -> None:
     """Store a form's answers. Only one that was filled in whole leads to another."""
     if reply.action != "accept":
         sitting.status = "declined" if reply.action == "decline" else "cancelled"
         return
     try:
-        saved = save(desk, seat, answers_in(reply.content or {}, sitting.fields, sitting.ranking))
+        saved = save(context, seat, answers_in(reply.content or {}, sitting.fields, sitting.ranking))
     except VetocoreError as error:
         sitting.status = "failed"
         sitting.notes.append(str(error))

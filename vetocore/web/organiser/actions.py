@@ -8,7 +8,7 @@ from starlette.datastructures import QueryParams
 
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.merging import merge_statements
 from vetocore.deliberation.group.withdrawing import withdraw
 from vetocore.deliberation.hosting import rounds
@@ -47,7 +47,7 @@ DONE = {
 class Press:
     """One press of a button. `value` is what the button is about, such as a proposal's id."""
 
-    desk: Desk
+    context: Context
     deliberation: Deliberation
     form: QueryParams
     value: str
@@ -72,7 +72,7 @@ class Press:
 
     def poll(self) -> Poll:
         """The one that the page showed, so that an old tab cannot close a later one."""
-        with self.desk.db.read() as tx:
+        with self.context.db.read() as tx:
             try:
                 poll = find_poll(tx, self.field("poll"), self.deliberation.id)
             except VetocoreError:  # Its message would tell of another deliberation.
@@ -92,7 +92,7 @@ def _out_of_date() -> VetocoreError:
 
 def _start_poll(press: Press) -> str:
     press.require_same_round()
-    rounds.poll_as_before(press.desk, press.deliberation.id)
+    rounds.poll_as_before(press.context, press.deliberation.id)
     return "poll"
 
 
@@ -102,30 +102,30 @@ def _confirm(press: Press) -> str:
         raise _out_of_date()
     # Confirming again would move on from a refuted leader, which a double tap must not do.
     if press.value or poll.status == "rating":
-        state = manage_poll(press.desk, f"p{poll.id}", "confirm", statement_id=press.value)
+        state = manage_poll(press.context, f"p{poll.id}", "confirm", statement_id=press.value)
         if cast(PollState, state)["status"] != "confirming":
             raise VetocoreError("Too few have answered for any statement to lead. Wait for more answers.")
     if press.field("clear_deadline"):
-        moderate(press.desk, press.ref, deadline="none")
+        moderate(press.context, press.ref, deadline="none")
     return "confirming"
 
 
 def _announce(press: Press) -> str:
-    if "winner" not in rounds.announce(press.desk, f"p{press.poll().id}"):
+    if "winner" not in rounds.announce(press.context, f"p{press.poll().id}"):
         raise _out_of_date()
     return "announced"
 
 
 def _choose(press: Press) -> str:
     press.require_same_round()
-    rounds.choose_now(press.desk, press.ref)
+    rounds.choose_now(press.context, press.ref)
     return "announced"
 
 
 def _next_round(press: Press) -> str:
     press.require_same_round()
     keep, approve = press.form.getlist("keep"), press.form.getlist("proposal")
-    rounds.next_poll(press.desk, press.ref, keep=keep, add=press.lines("revised"), approve=approve)
+    rounds.next_poll(press.context, press.ref, keep=keep, add=press.lines("revised"), approve=approve)
     return "next"
 
 
@@ -135,7 +135,7 @@ def _deadline(press: Press) -> str:
         if not press.field("at") or not press.field("zone"):
             raise VetocoreError("The deadline was not changed. Give a date, a time and its time zone.")
         when = f"{press.field('at')} {press.field('zone')}"
-    moderate(press.desk, press.ref, deadline=when)
+    moderate(press.context, press.ref, deadline=when)
     return "no_deadline" if when == "none" else "deadline"
 
 
@@ -143,39 +143,39 @@ def _link_settings(press: Press) -> str:
     cap = press.field("cap") or "0"
     if not cap.isdecimal() or len(cap) > 9:
         raise VetocoreError("Give the most people as a whole number, or leave it empty for no limit.")
-    ballot_links(press.desk, press.ref, kind="join", cap=int(cap), ask_name=bool(press.field("ask_name")))
+    ballot_links(press.context, press.ref, kind="join", cap=int(cap), ask_name=bool(press.field("ask_name")))
     return "link"
 
 
 def _open_link(press: Press) -> str:
-    ballot_links(press.desk, press.ref, kind="join", closed=False)
+    ballot_links(press.context, press.ref, kind="join", closed=False)
     return "opened"
 
 
 def _close_link(press: Press) -> str:
-    ballot_links(press.desk, press.ref, kind="join", closed=True)
+    ballot_links(press.context, press.ref, kind="join", closed=True)
     return "closed"
 
 
 def _replace_link(press: Press) -> str:
-    ballot_links(press.desk, press.ref, kind="join", revoke=True)
+    ballot_links(press.context, press.ref, kind="join", revoke=True)
     return "replaced"
 
 
 def _approve(press: Press) -> str:
     ids = press.ids("proposal")
-    return "approved" if len(moderate(press.desk, press.ref, approve=ids)["approved"]) == len(ids) else "changed"
+    return "approved" if len(moderate(press.context, press.ref, approve=ids)["approved"]) == len(ids) else "changed"
 
 
 def _reject(press: Press) -> str:
-    return "rejected" if moderate(press.desk, press.ref, reject=press.ids("proposal"))["rejected"] else "changed"
+    return "rejected" if moderate(press.context, press.ref, reject=press.ids("proposal"))["rejected"] else "changed"
 
 
 def _merge_proposal(press: Press) -> str:
     into = press.value or press.field("into")
     if not into:
         raise VetocoreError("Nothing was changed. Choose the statement that says the same.")
-    merged = moderate(press.desk, press.ref, merge=[press.field("proposal")], into=into)["merged"]
+    merged = moderate(press.context, press.ref, merge=[press.field("proposal")], into=into)["merged"]
     return "merged" if merged else "changed"
 
 
@@ -183,38 +183,38 @@ def _add(press: Press) -> str:
     texts = press.lines("statements")
     if not texts:
         raise VetocoreError("Nothing was added. Write one statement on each line.")
-    rounds.add_new(press.desk, press.ref, texts)
+    rounds.add_new(press.context, press.ref, texts)
     return "added"
 
 
 def _withdraw(press: Press) -> str:
-    withdraw(press.desk, press.ref, statement_ids=press.ids("statement"))
+    withdraw(press.context, press.ref, statement_ids=press.ids("statement"))
     return "withdrawn"
 
 
 def _merge(press: Press) -> str:
-    merge_statements(press.desk, press.ref, press.ids("statement", fewest=2))
+    merge_statements(press.context, press.ref, press.ids("statement", fewest=2))
     return "merged"
 
 
 def _restore(press: Press) -> str:
-    withdraw(press.desk, press.ref, statement_ids=press.ids("statement"), restore=True)
+    withdraw(press.context, press.ref, statement_ids=press.ids("statement"), restore=True)
     return "restored"
 
 
 def _remove_person(press: Press) -> str:
-    withdraw(press.desk, press.ref, voter_ids=press.ids("voter"))
+    withdraw(press.context, press.ref, voter_ids=press.ids("voter"))
     return "removed"
 
 
 def _restore_person(press: Press) -> str:
-    withdraw(press.desk, press.ref, voter_ids=press.ids("voter"), restore=True)
+    withdraw(press.context, press.ref, voter_ids=press.ids("voter"), restore=True)
     return "returned"
 
 
 def new_private_link(press: Press) -> tuple[str, str]:
     """A person's name and their link. It can be shown only once, so no redirect follows it."""
-    entry = cast(Links, ballot_links(press.desk, press.ref, press.ids("voter")[:1]))["links"][0]
+    entry = cast(Links, ballot_links(press.context, press.ref, press.ids("voter")[:1]))["links"][0]
     return entry["name"], entry["url"]
 
 

@@ -14,7 +14,7 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 from starlette.routing import Route
 
 from vetocore.core.errors import VetocoreError
-from vetocore.deliberation.context import Desk
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.exchange.reporting import report
 from vetocore.deliberation.hosting import dashboard
 from vetocore.deliberation.hosting.progress import progress_of
@@ -56,7 +56,7 @@ def _as_download(response: Response, name: str) -> Response:
 class _Visit:
     """`typed` is a form that was refused, to show again."""
 
-    desk: Desk
+    context: Context
     deliberation: Deliberation
     query: QueryParams
     problem: str = ""
@@ -78,7 +78,7 @@ class _Visit:
 
     def post(self, form: QueryParams) -> Response:
         name, _, value = form.get("do", "").partition(":")
-        press = Press(self.desk, self.deliberation, form, value)
+        press = Press(self.context, self.deliberation, form, value)
         try:
             if name == "new_link":
                 self.private_link = new_private_link(press)
@@ -92,7 +92,7 @@ class _Visit:
             return self.refused(error)
 
     def refused(self, error: VetocoreError) -> Response:
-        if str(self.desk.db.path) in str(error):
+        if str(self.context.db.path) in str(error):
             raise error
         self.problem = str(error).replace("`", "")
         return self.page(409)
@@ -104,15 +104,15 @@ class _Visit:
         if part == "report":
             return self.report()
         if part == "qr":
-            with self.desk.db.read() as tx:
-                invite = dashboard.invite_to(self.desk, tx, self.deliberation.id)
+            with self.context.db.read() as tx:
+                invite = dashboard.invite_to(self.context, tx, self.deliberation.id)
             if invite:
                 return _as_download(Response(qr_png(invite.url), headers=HEADERS, media_type="image/png"), "join.png")
         return self.page()
 
     def progress(self) -> Response:
         """A frame of its own, so that refreshing it loses nothing typed on the page around it."""
-        with self.desk.db.read() as tx:
+        with self.context.db.read() as tx:
             progress = progress_of(tx, self.deliberation.id)
         response = _html("progress", progress=progress, visit=self)
         if not self.number("still"):
@@ -122,25 +122,25 @@ class _Visit:
     def report(self) -> Response:
         names, round_ = bool(self.number("names")), self.number("round") or None
         try:
-            made = report(self.desk, f"d{self.deliberation.id}", names=names, round=round_)
+            made = report(self.context, f"d{self.deliberation.id}", names=names, round=round_)
         except VetocoreError as error:
             return self.refused(error)
         response = HTMLResponse(made.html(), headers=HEADERS)
         return _as_download(response, "report.html") if self.number("download") else response
 
     def page(self, status: int = 200) -> Response:
-        desk, id_, offset = self.desk, self.deliberation.id, self.number("from")
-        with desk.db.read() as tx:
+        context, id_, offset = self.context, self.deliberation.id, self.number("from")
+        with context.db.read() as tx:
             progress = progress_of(tx, id_)
         shown: object
         if self.view == "proposals":
-            shown = dashboard.proposals_view(desk, id_, offset if offset < progress["proposals_waiting"] else 0)
+            shown = dashboard.proposals_view(context, id_, offset if offset < progress["proposals_waiting"] else 0)
         elif self.view == "statements":
-            shown = dashboard.statements_view(desk, id_, offset)
+            shown = dashboard.statements_view(context, id_, offset)
         elif self.view == "people":
-            shown = dashboard.people_view(desk, id_, offset)
+            shown = dashboard.people_view(context, id_, offset)
         else:
-            shown = dashboard.round_view(desk, id_, progress, fit=bool(self.number("leader")))
+            shown = dashboard.round_view(context, id_, progress, fit=bool(self.number("leader")))
         return _html(
             self.view,
             status,
@@ -156,10 +156,10 @@ class _Visit:
         )
 
 
-def _respond(desk: Desk, token: str, query: QueryParams, form: QueryParams | None) -> Response:
+def _respond(context: Context, token: str, query: QueryParams, form: QueryParams | None) -> Response:
     try:
-        with desk.db.read() as tx:
-            visit = _Visit(desk, open_organiser_link(tx, token), query)
+        with context.db.read() as tx:
+            visit = _Visit(context, open_organiser_link(tx, token), query)
         return visit.get() if form is None else visit.post(form)
     except NoSuchLink:
         return _message(404, "This link does not work", "Check that you copied all of it. It may have been revoked.")
@@ -167,7 +167,7 @@ def _respond(desk: Desk, token: str, query: QueryParams, form: QueryParams | Non
         return _message(503, "The server has a problem", "It cannot use its database. Try again in a moment.", form)
 
 
-def routes(desk: Desk) -> list[Route]:
+def routes(context: Context) -> list[Route]:
     async def organiser(request: Request) -> Response:
         form = None
         if request.method == "POST":
@@ -177,6 +177,6 @@ def routes(desk: Desk) -> list[Route]:
                 if len(body) > replies.FORM_BYTES:
                     return _message(413, "That is too long", "Please go back and send less at a time.")
             form = QueryParams(body.decode(errors="replace"))
-        return await run_in_threadpool(_respond, desk, request.path_params["token"], request.query_params, form)
+        return await run_in_threadpool(_respond, context, request.path_params["token"], request.query_params, form)
 
     return [Route("/o/{token:path}", organiser, methods=["GET", "POST"])]

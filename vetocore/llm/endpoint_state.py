@@ -6,7 +6,7 @@ from vetocore.llm.dialect import Dialect
 
 
 @dataclass
-class Habits:
+class EndpointState:
     """Jobs share this across threads. A lost update costs one more refused call, so there is no lock.
 
     `answered` names the kinds of task that the endpoint has taken. `last_reply` is by the monotonic clock.
