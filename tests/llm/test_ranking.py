@@ -9,7 +9,7 @@ from support import DATA, needs_data, two_camps
 
 import vetocore as vc
 from vetocore.llm.degeneracy import degeneracy as degeneracy_of
-from vetocore.llm.ranker import Ranking
+from vetocore.llm.ranker import VoterRanking
 
 
 @needs_data
@@ -81,7 +81,7 @@ def test_only_real_signs_of_degeneracy_are_flagged(voters, size):
         return rng.sample(range(size), size)
 
     def flagged(orders, shown):
-        rankings = [Ranking([[j] for j in order], seen) for order, seen in zip(orders, shown, strict=True)]
+        rankings = [VoterRanking([[j] for j in order], seen) for order, seen in zip(orders, shown, strict=True)]
         return "warning" in degeneracy_of(rankings, retries=0)
 
     def panel():

@@ -23,7 +23,7 @@ from vetocore.formats.validation import STRICT, Count, Many, Name, Seed, Text, T
 from vetocore.llm import panel
 from vetocore.llm.crowd import Crowd
 from vetocore.llm.degeneracy import degeneracy
-from vetocore.llm.ranker import Insertion, Method, Sizes
+from vetocore.llm.ranker import Insertion, Method, TokenSizes
 from vetocore.llm.session import NoAnswer, Session
 from vetocore.llm.settings import Cost
 from vetocore.llm.writer import Brief, Drawn, draw_cost, draw_statements
@@ -95,7 +95,7 @@ class Experiment(BaseModel):
         return [(entry.rule, entry.text) for entry in self.entries if entry.topic == topic]
 
     def estimate(self) -> Cost:
-        sizes, model_trials = Sizes(), self.model_trials
+        sizes, model_trials = TokenSizes(), self.model_trials
         ranking = sizes.rank(self.statements, self.method) * self.voters
         total = Cost()
         for topic, distribution in product(self.topics, self.distributions):

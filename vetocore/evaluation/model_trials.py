@@ -11,8 +11,8 @@ from vetocore.core.seeds import child_seed
 from vetocore.evaluation.cases import Case, Sample, Size
 from vetocore.evaluation.results import Trial
 from vetocore.llm.crowd import Crowd
-from vetocore.llm.ranker import Insertion, Sizes
-from vetocore.llm.rules import View, model_rule
+from vetocore.llm.ranker import Insertion, TokenSizes
+from vetocore.llm.rules import RuleInput, model_rule
 from vetocore.llm.session import NoAnswer
 from vetocore.llm.settings import Cost
 
@@ -38,7 +38,7 @@ class ModelTrials:
     def new_texts(self, entries: int) -> int:
         return entries + self.repeats * sum(model_rule(rule).writes for rule in self.rules)
 
-    def cost(self, sizes: Sizes, voters: int, statements: int, entries: int) -> Cost:
+    def cost(self, sizes: TokenSizes, voters: int, statements: int, entries: int) -> Cost:
         seen_voters, seen_statements = voters, statements
         if self.size:
             seen_voters = min(voters, self.size[0])
@@ -57,7 +57,7 @@ class ModelTrials:
 
         async def choose(question: tuple[Sample, Rule]) -> int | str:
             sample, rule = question
-            view = View(case.profile, sample.part.voters, sample.part.statements, crowd.voices)
+            view = RuleInput(case.profile, sample.part.voters, sample.part.statements, crowd.voices)
             return await model_rule(rule)(crowd.session, view, child_seed(sample.seed, crowd.seed, rule.name))
 
         choices = await crowd.session.each(questions, choose)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.formats.text import dump_json
 from vetocore.llm.endpoint import Endpoint
-from vetocore.llm.failures import Flagged, QueueFull, Temporary, diagnose, error_inside
+from vetocore.llm.failures import ContentFlagged, QueueFull, TemporaryFailure, diagnose, error_inside
 from vetocore.llm.ledger import Ledger
 from vetocore.llm.replies import FILTERED, Reply, read_completion
 
@@ -38,7 +38,7 @@ class _Request:
 
 
 @dataclass(frozen=True)
-class _Outcome:
+class _BatchResult:
     """A batch's replies by key, the errors of single requests, and the error for any other left unanswered."""
 
     replies: dict[str, Reply]
@@ -56,7 +56,7 @@ def _no_room(refusal: QueueFull, request: _Request) -> VetocoreError:
     return refusal
 
 
-class Batches:
+class BatchQueue:
     """A batch is noted in the ledger before it is created, so one cut short by a crash is found and not paid twice."""
 
     def __init__(self, endpoint: Endpoint, ledger: Ledger) -> None:
@@ -87,7 +87,7 @@ class Batches:
 
     async def complete(self, key: str, request: dict[str, Any], tokens: int) -> Reply:
         for _ in range(TRIES - 1):
-            with suppress(Temporary):
+            with suppress(TemporaryFailure):
                 return await self._enqueue(key, request, tokens)
         return await self._enqueue(key, request, tokens)
 
@@ -105,15 +105,15 @@ class Batches:
             requests = self._take_one_file()
             try:
                 outcome = await self._send(requests)
-            except Temporary as error:  # The endpoint has had its tries, and the batch may still be open.
-                outcome = _Outcome({}, {}, VetocoreError(str(error)))
+            except TemporaryFailure as error:  # The endpoint has had its tries, and the batch may still be open.
+                outcome = _BatchResult({}, {}, VetocoreError(str(error)))
             except Exception as error:
-                outcome = _Outcome({}, {}, error)
+                outcome = _BatchResult({}, {}, error)
             if isinstance(outcome.failure, QueueFull) and len({request.key for request in requests}) > 1:
                 self._make_room(outcome.failure, requests)
                 continue
             if isinstance(outcome.failure, QueueFull):
-                outcome = _Outcome({}, {}, _no_room(outcome.failure, requests[0]))
+                outcome = _BatchResult({}, {}, _no_room(outcome.failure, requests[0]))
             for request in requests:
                 if request.key in outcome.replies:
                     request.reply.set_result(outcome.replies[request.key])
@@ -150,7 +150,7 @@ class Batches:
         self._waiting = [request for request in self._waiting if request.key not in keys]
         return taken
 
-    async def _send(self, requests: list[_Request]) -> _Outcome:
+    async def _send(self, requests: list[_Request]) -> _BatchResult:
         if self._ledger.batches():
             raise VetocoreError("An earlier batch is still open. Resume the job to collect it.")
         lines = {request.key: request.line for request in requests}  # A file may hold each key only once.
@@ -194,7 +194,7 @@ class Batches:
                 for line in file.content.splitlines():
                     yield json.loads(line)
 
-    async def _collect(self, batch_id: str, tokens: int) -> _Outcome:
+    async def _collect(self, batch_id: str, tokens: int) -> _BatchResult:
         """Wait for a batch and store its replies."""
         batch = await self._wait_for(batch_id)
         model = self._endpoint.model
@@ -210,10 +210,10 @@ class Batches:
                 replies[key] = replace(read_completion(body, model, tokens), prompt_cut=False)
             elif response:  # A line without one never ran, and shares the batch's fate.
                 errors[key] = diagnose(status, body, {}, model)
-                if isinstance(errors[key], Flagged):
+                if isinstance(errors[key], ContentFlagged):
                     replies[key] = FILTERED
         self._ledger.keep(replies, {})
-        return _Outcome(replies, errors, self._failure_of(batch))
+        return _BatchResult(replies, errors, self._failure_of(batch))
 
     def _failure_of(self, batch: "Batch") -> VetocoreError:
         cause = ""

@@ -13,7 +13,7 @@ from vetocore.llm.ranker import StandIn
 from vetocore.llm.replies import Reply
 from vetocore.llm.session import Session
 from vetocore.llm.settings import Cost, Model
-from vetocore.llm.window import Finding, try_length
+from vetocore.llm.window import ContextProbe, try_length
 
 # Past the 4,096 that local servers often default to, and enough to rank 20 statements at once.
 CONTEXT_TRIED = 5_000
@@ -31,7 +31,7 @@ class Checkup:
     retries: int
     sensible: bool
     dialect: Dialect
-    context: Finding | VetocoreError
+    context: ContextProbe | VetocoreError
     cost: Cost
 
 
@@ -66,7 +66,7 @@ async def check_endpoint(model: Model) -> Checkup:
         began = time.monotonic()
         ranking = await StandIn(session, _TOPIC, _VOTER, seed=0).rank(_STATEMENTS)
         seconds, dialect = time.monotonic() - began, endpoint_state.dialect
-        context: Finding | VetocoreError
+        context: ContextProbe | VetocoreError
         try:
             context = await try_length(session.send_check, CONTEXT_TRIED)
         except VetocoreError as error:

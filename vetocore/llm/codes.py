@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from vetocore.core import limits
-from vetocore.llm.replies import Invalid
+from vetocore.llm.replies import InvalidReply
 
 # No vowels, so that no code is a word.
 _LETTERS = "BCDFGHJKLMNPQRSTVWXZ"
@@ -48,15 +48,17 @@ class Codes:
             raise ValueError("a list of codes is missing")
         positions = [self._position.get(str(code).strip().upper(), -1) for code in codes]
         if -1 in positions:
-            raise Invalid("it has an unknown code", f"entry {positions.index(-1) + 1} is not one of the codes given")
+            raise InvalidReply(
+                "it has an unknown code", f"entry {positions.index(-1) + 1} is not one of the codes given"
+            )
         repeated = [j for j, times in Counter(positions).items() if times > 1]
         if repeated:
-            raise Invalid("it repeats a code", self._listed(repeated))
+            raise InvalidReply("it repeats a code", self._listed(repeated))
         if len(positions) < count == len(self.order):
-            raise Invalid("codes are missing", self._listed([j for j in self.order if j not in positions]))
+            raise InvalidReply("codes are missing", self._listed([j for j in self.order if j not in positions]))
         if len(positions) != count:
             fault = "codes are missing" if len(positions) < count else "it has too many codes"
-            raise Invalid(fault, f"{len(positions)} in place of {count}")
+            raise InvalidReply(fault, f"{len(positions)} in place of {count}")
         return positions
 
     def _listed(self, positions: list[int]) -> str:

@@ -9,7 +9,7 @@ from vetocore.core.newcomers import with_newcomer
 from vetocore.core.profile import Profile
 from vetocore.core.scores import ScoredStatement, score
 from vetocore.core.seeds import child_seed
-from vetocore.llm.ranker import Insertion, Method, Ranking, StandIn
+from vetocore.llm.ranker import Insertion, Method, StandIn, VoterRanking
 from vetocore.llm.session import NoAnswer, Session
 
 
@@ -27,13 +27,13 @@ class Crowd:
 
     async def profile(
         self, rows: int, texts: Sequence[str], method: Method = "iterative"
-    ) -> tuple[Profile, list[Ranking]]:
+    ) -> tuple[Profile, list[VoterRanking]]:
         """The voters' rankings. A row that the model could not answer for stays unanswered."""
         results = await self.session.each(self.voices, lambda row: self.stand_in(row).rank(texts, method))
         table = np.full((rows, len(texts)), np.nan, np.float32)
         rankings = []
         for row, result in zip(self.voices, results, strict=True):
-            if isinstance(result, Ranking):
+            if isinstance(result, VoterRanking):
                 rankings.append(result)
                 for place, tier in enumerate(result.tiers):
                     table[row, tier] = place

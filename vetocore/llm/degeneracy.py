@@ -6,7 +6,7 @@ from typing import NotRequired, TypedDict
 
 import numpy as np
 
-from vetocore.llm.ranker import Ranking
+from vetocore.llm.ranker import VoterRanking
 
 
 class Degeneracy(TypedDict):
@@ -24,7 +24,7 @@ class Polarization(TypedDict):
     meaning: str
 
 
-def _order_correlation(ranking: Ranking) -> float:
+def _order_correlation(ranking: VoterRanking) -> float:
     """Spearman's correlation between the order shown and the order given. Tied statements share their mean place."""
     place: dict[int, float] = {}
     for tier in ranking.tiers:
@@ -46,7 +46,7 @@ def _unique_by_chance(count: int, size: int) -> int:
     return round(sum((1 - chance) ** earlier for earlier in range(count)))
 
 
-def degeneracy(rankings: Sequence[Ranking], retries: int) -> Degeneracy:
+def degeneracy(rankings: Sequence[VoterRanking], retries: int) -> Degeneracy:
     """`order_correlation` is the mean over the rankings that are not one big tie."""
     correlations = [_order_correlation(ranking) for ranking in rankings if len(ranking.tiers) > 1]
     correlation = round(float(np.mean(correlations)), 3) if correlations else None
@@ -67,7 +67,7 @@ def degeneracy(rankings: Sequence[Ranking], retries: int) -> Degeneracy:
     return report
 
 
-def polarization(rankings: Sequence[Ranking]) -> Polarization:
+def polarization(rankings: Sequence[VoterRanking]) -> Polarization:
     ratings = np.array([rating for ranking in rankings for rating in (ranking.ratings or {}).values()])
     mean = float(ratings.mean())
     return {

@@ -15,7 +15,7 @@ RANKING_EFFORT = "low"
 _BOUNDS = ("minItems", "maxItems", "minimum", "maximum")
 
 
-class Form(Enum):
+class ReplyFormat(Enum):
     """How the reply's form is asked for, strictest first."""
 
     STRICT = "a strict JSON schema"
@@ -24,26 +24,30 @@ class Form(Enum):
     TEXT = "plain text"
 
 
-_LOOSER = {Form.STRICT: Form.LOOSE, Form.LOOSE: Form.JSON, Form.JSON: Form.TEXT}
+_LOOSER = {
+    ReplyFormat.STRICT: ReplyFormat.LOOSE,
+    ReplyFormat.LOOSE: ReplyFormat.JSON,
+    ReplyFormat.JSON: ReplyFormat.TEXT,
+}
 
 
 @dataclass(frozen=True)
 class Dialect:
     """`other_limit` is whether the endpoint refused the name that we first gave the reply's length limit."""
 
-    form: Form = Form.STRICT
+    form: ReplyFormat = ReplyFormat.STRICT
     takes_effort: bool = True
     other_limit: bool = False
 
     def request(self, prompt: Prompt, model: Model) -> dict[str, Any]:
-        if self.form is Form.STRICT:
+        if self.form is ReplyFormat.STRICT:
             request = prompt.request(model, prompt.schema)
         else:
             # The codes are in the prompt already.
             stated = dump_json({"title": prompt.task.name, **_without(prompt.schema, ["enum"])})
-            schema = _without(prompt.schema, _BOUNDS) if self.form is Form.LOOSE else None
+            schema = _without(prompt.schema, _BOUNDS) if self.form is ReplyFormat.LOOSE else None
             request = prompt.adding("form", model, schema=stated).request(model, schema)
-        if self.form is Form.JSON:
+        if self.form is ReplyFormat.JSON:
             request["response_format"] = {"type": "json_object"}
         if prompt.reply_limit is not None:
             request[self._limit_name(model)] = prompt.reply_limit
@@ -64,7 +68,7 @@ class Dialect:
                 return None
             if adds_effort:
                 return replace(self, takes_effort=False)
-        if self.form is Form.TEXT:
+        if self.form is ReplyFormat.TEXT:
             return None
         return replace(self, form=_LOOSER[self.form])
 

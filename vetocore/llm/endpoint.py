@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 from vetocore.core.errors import VetocoreError
 from vetocore.llm.endpoint_state import EndpointState
-from vetocore.llm.failures import Flagged, Temporary, diagnose, error_inside
-from vetocore.llm.pace import Pace
+from vetocore.llm.failures import ContentFlagged, TemporaryFailure, diagnose, error_inside
+from vetocore.llm.pace import ConcurrencyLimiter
 from vetocore.llm.replies import FILTERED, Reply, read_completion
 from vetocore.llm.settings import Model
 
@@ -18,7 +18,7 @@ TRIES, TRIES_UNREACHED = 6, 3
 FIRST_WAIT, LONGEST_WAIT = 0.5, 120
 
 
-class _Unreached(Temporary):
+class _Unreached(TemporaryFailure):
     """No reply came at all."""
 
 
@@ -29,7 +29,7 @@ class Endpoint:
         import openai
 
         self.model, self._endpoint_state, self._check = model, endpoint_state, check
-        self.pace = Pace(model, endpoint_state)
+        self.pace = ConcurrencyLimiter(model, endpoint_state)
         # Local servers need no key, but the client insists on one. Retries and timeouts are ours, since they depend on
         # how the other calls fare.
         self.client = openai.AsyncOpenAI(
@@ -50,7 +50,7 @@ class Endpoint:
 
         try:
             return await self.call(send)
-        except Flagged:
+        except ContentFlagged:
             return FILTERED
 
     async def sleep(self, seconds: float) -> None:
@@ -69,7 +69,7 @@ class Endpoint:
         while True:
             try:
                 return await self._try(send, self.model.timeout * patience)
-            except Temporary as failure:
+            except TemporaryFailure as failure:
                 if failure.busy and self._endpoint_state.last_reply > failed_at:
                     tries = 0  # Others get through, so this one's turn will come.
                 tries, failed_at = tries + 1, time.monotonic()
@@ -90,7 +90,7 @@ class Endpoint:
             began = time.monotonic()
             try:
                 result = await self._explained(send, timeout)
-            except Temporary as failure:
+            except TemporaryFailure as failure:
                 if failure.busy:
                     self.pace.halve(began)
                 raise
@@ -112,7 +112,7 @@ class Endpoint:
             raise diagnose(error.status_code, error.body, error.response.headers, self.model) from None
 
 
-def _most_tries(failure: Temporary, repeatable: bool) -> int:
+def _most_tries(failure: TemporaryFailure, repeatable: bool) -> int:
     if failure.busy:
         return TRIES
     if not repeatable:

@@ -36,7 +36,7 @@ _ABOUT_A_PARAMETER = (
 )
 
 
-class Temporary(VetocoreError):
+class TemporaryFailure(VetocoreError):
     """Waiting may cure it. `wait` is the seconds that the endpoint asked for; `busy` that it turned the call away."""
 
     def __init__(self, message: str, wait: float | None = None, busy: bool = False) -> None:
@@ -60,7 +60,7 @@ class TooLong(VetocoreError):
     """The prompt does not fit the model's context. Whoever can ask less at a time catches this."""
 
 
-class Flagged(VetocoreError):
+class ContentFlagged(VetocoreError):
     """A content filter turned the prompt away."""
 
 
@@ -80,13 +80,13 @@ def mentions(pattern: str, text: str) -> bool:
 
 
 def diagnose(status: int, body: Any, headers: Mapping[str, str], model: Model) -> VetocoreError:
-    """The error to raise. All but `Temporary` last."""
+    """The error to raise. All but `TemporaryFailure` last."""
     text = model.scrub(body if isinstance(body, str) else dump_json(body))
     wait = _asked_wait(headers, text)
     said = _as_sentence(clip(model.scrub(_message(body) or text).strip(), 200))
     # First, since the body may quote the flagged text, and that could say anything.
     if status in (400, 403, 451) and mentions(_FILTERED, text):
-        return Flagged("The endpoint's content filter refused the prompt.")
+        return ContentFlagged("The endpoint's content filter refused the prompt.")
     if mentions(r"enqueued tokens?", text):
         return QueueFull(text)
     if quota := _used_up(status, text, wait):
@@ -103,7 +103,7 @@ def diagnose(status: int, body: Any, headers: Mapping[str, str], model: Model) -
         return TooLong(f"The prompt overflows the model's context. {TOO_LONG_ADVICE}")
     if status in (402, 429):
         message = "The endpoint's rate limit was hit. Lower VETOCORE_CONCURRENCY, or try again later."
-        return Temporary(message, wait, busy=True)
+        return TemporaryFailure(message, wait, busy=True)
     refused = f"The endpoint refused the request (HTTP {status}): {said} Check the model settings."
     if _is_about_a_parameter(status, text):
         return Unsupported(refused, text)
@@ -113,7 +113,7 @@ def diagnose(status: int, body: Any, headers: Mapping[str, str], model: Model) -
             "Check OPENAI_BASE_URL, which usually ends in /v1, and VETOCORE_MODEL."
         )
     if status >= 500 or status in (408, 409):
-        return Temporary(f"The endpoint keeps failing (HTTP {status}): {said} Try again later.", wait)
+        return TemporaryFailure(f"The endpoint keeps failing (HTTP {status}): {said} Try again later.", wait)
     return Refused(refused)
 
 

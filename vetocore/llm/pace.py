@@ -14,7 +14,7 @@ T = TypeVar("T")
 HEAD_START = 2.0
 
 
-class Pace:
+class ConcurrencyLimiter:
     """`limit` falls when calls queue up at the endpoint, and climbs back while they do not."""
 
     def __init__(self, model: Model, endpoint_state: EndpointState) -> None:

@@ -36,7 +36,7 @@ def _chunk_size(count: int, method: Insertion) -> int:
 
 
 @dataclass(frozen=True)
-class Ranking:
+class VoterRanking:
     """Tiers of positions, best first, and the order in which the statements were first shown."""
 
     tiers: list[list[int]]
@@ -75,13 +75,13 @@ class StandIn:
         self.session.note(IN_PARTS)
         return [items[: len(items) // 2], items[len(items) // 2 :]]
 
-    async def rank(self, texts: Sequence[str], method: Method = "iterative") -> Ranking:
+    async def rank(self, texts: Sequence[str], method: Method = "iterative") -> VoterRanking:
         everything = list(range(len(texts)))
         codes = self._codes(texts, everything)
         if method in ("scoring", "agreement"):
             given = await self._rate(texts, codes, 100 if method == "scoring" else 10)
             ratings = dict(sorted(given.items()))
-            return Ranking(tiers_by({j: -rating for j, rating in ratings.items()}), codes.order, ratings)
+            return VoterRanking(tiers_by({j: -rating for j, rating in ratings.items()}), codes.order, ratings)
         try:
             if method == "pairwise":
                 order = await self._sort(texts, codes.order)
@@ -94,7 +94,7 @@ class StandIn:
                 raise
             order = await rank_in_parts(partial(self._rank_at_once, texts), codes.order, 2 * ENDS)
             self.session.note(IN_PARTS)
-        return Ranking([[j] for j in order], codes.order)
+        return VoterRanking([[j] for j in order], codes.order)
 
     async def _rank_at_once(self, texts: Sequence[str], chosen: list[int]) -> list[int]:
         if len(chosen) < 2:
@@ -221,7 +221,7 @@ class StandIn:
 
 
 @dataclass(frozen=True)
-class Sizes:
+class TokenSizes:
     """Mean tokens in a statement, and in a voter's description with the topic. Estimates leave out retries."""
 
     statement: float = STATEMENT_TOKENS

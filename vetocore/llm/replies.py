@@ -41,7 +41,7 @@ FILTERED = Reply(
 )
 
 
-class Invalid(ValueError):
+class InvalidReply(ValueError):
     """What is wrong with a reply. `detail` is for the model alone. Neither may quote the reply or a user."""
 
     def __init__(self, fault: str, detail: str) -> None:

@@ -10,7 +10,7 @@ from vetocore.core.rules.registry import Rule, add_rule, get_rule
 from vetocore.formats.ballots import tiers_by
 from vetocore.llm.codes import Codes
 from vetocore.llm.panel import panel_persona
-from vetocore.llm.ranker import CHOICE_TOKENS, PLACE_TOKENS, Sizes
+from vetocore.llm.ranker import CHOICE_TOKENS, PLACE_TOKENS, TokenSizes
 from vetocore.llm.screen import Screen
 from vetocore.llm.session import Session
 from vetocore.llm.settings import STATEMENT_TOKENS, Cost
@@ -21,7 +21,7 @@ _SEE_NO_STATEMENTS = ("blind", "random_insertion")
 
 
 @dataclass(frozen=True)
-class View:
+class RuleInput:
     """The rows and columns of a profile that a rule may see, and the descriptions of its voters by row."""
 
     profile: Profile
@@ -52,7 +52,7 @@ class ModelRule:
     def writes(self) -> bool:
         return self.base not in ("select", "full")
 
-    async def __call__(self, session: Session, view: View, seed: int) -> int | str:
+    async def __call__(self, session: Session, view: RuleInput, seed: int) -> int | str:
         profile = view.profile
         data: dict[str, Any] = {"topic": profile.topic}
         if self.base == "random_insertion":
@@ -85,7 +85,7 @@ class ModelRule:
             session.note("The rule was not shown the voters whose descriptions the endpoint's content filter refused.")
         return picked
 
-    def cost(self, sizes: Sizes, voters: int, statements: int, all_statements: int) -> Cost:
+    def cost(self, sizes: TokenSizes, voters: int, statements: int, all_statements: int) -> Cost:
         shown = statements
         if self.base == "full":
             shown = all_statements

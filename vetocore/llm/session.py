@@ -9,16 +9,16 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 from vetocore.core.errors import VetocoreError, plural
-from vetocore.llm.batch import Batches
+from vetocore.llm.batch import BatchQueue
 from vetocore.llm.dialect import Dialect
 from vetocore.llm.endpoint import Endpoint
 from vetocore.llm.endpoint_state import EndpointState
 from vetocore.llm.failures import TooLong, Unsupported
 from vetocore.llm.ledger import Ledger
-from vetocore.llm.replies import CUT_OFF, Invalid, Reply, find_answer
+from vetocore.llm.replies import CUT_OFF, InvalidReply, Reply, find_answer
 from vetocore.llm.settings import Model
 from vetocore.llm.tasks import Prompt, Task
-from vetocore.llm.window import Window, cut_error, in_doubt
+from vetocore.llm.window import ContextWindow, cut_error, in_doubt
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -70,8 +70,8 @@ class Session:
         self.retries = 0
         self.notes: list[str] = []
         self._ledger, self._budget, self._slots, self._endpoint_state = ledger, budget, slots, endpoint_state
-        self._window = Window(self.send_check)
-        self._batches = Batches(self._endpoint, ledger) if batch else None
+        self._window = ContextWindow(self.send_check)
+        self._batches = BatchQueue(self._endpoint, ledger) if batch else None
         self._queue = asyncio.Semaphore(model.concurrency)
         # Calls in flight count against the budget before their cost is known.
         self._calls_in_flight = 0
@@ -275,4 +275,4 @@ def _read_reply(reply: Reply, task: Task, read: Callable[[dict[str, Any]], T]) -
         writes = "text" in task.properties or "statements" in task.properties
         advice = "Try a stronger model." if writes else "Try a stronger model, or fewer statements."
         message = f"The model's reply was invalid ({fault}). {advice}"
-        raise _BadReply(message, f"{fault} ({error.detail})" if isinstance(error, Invalid) else fault) from None
+        raise _BadReply(message, f"{fault} ({error.detail})" if isinstance(error, InvalidReply) else fault) from None

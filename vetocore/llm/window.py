@@ -10,7 +10,7 @@ import random
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 
-from vetocore.llm.failures import TOO_LONG_ADVICE, Refused, Temporary, TooLong
+from vetocore.llm.failures import TOO_LONG_ADVICE, Refused, TemporaryFailure, TooLong
 from vetocore.llm.replies import Reply
 from vetocore.llm.tasks import Task, check_task
 
@@ -41,7 +41,7 @@ def in_doubt(reply: Reply, estimated: int) -> bool:
 
 
 @dataclass(frozen=True)
-class Finding:
+class ContextProbe:
     """What an endpoint did with a long prompt: `cut_to` some tokens, `refused` it, or gave `no_count` worth reading."""
 
     cut_to: int | None = None
@@ -54,24 +54,24 @@ def _filler(words: int) -> Task:
     return check_task("filler", [" ".join(random.choices(_WORDS, k=words))])
 
 
-async def try_length(send: Send, words: int) -> Finding:
+async def try_length(send: Send, words: int) -> ContextProbe:
     try:
         long = await send(_filler(words))
     except TooLong:
-        return Finding(refused=True)
+        return ContextProbe(refused=True)
     if long.filtered:
         raise Refused(long.problem)
     if long.prompt_cut is not None or long.input_tokens < SMALLEST:
-        return Finding(no_count=True)
+        return ContextProbe(no_count=True)
     if long.input_tokens >= words:
-        return Finding()
+        return ContextProbe()
     short = await send(_filler(1))
     if short.input_tokens == long.input_tokens:
-        return Finding(no_count=True)
-    return Finding(cut_to=long.input_tokens)
+        return ContextProbe(no_count=True)
+    return ContextProbe(cut_to=long.input_tokens)
 
 
-class Window:
+class ContextWindow:
     """What one job has found out. The next starts afresh, since the user may have raised the context meanwhile."""
 
     def __init__(self, send: Send) -> None:
@@ -113,11 +113,11 @@ class Window:
             return
         try:
             finding = await try_length(self._send, round(counted * FILLER_FACTOR))
-        except (Temporary, Refused):
+        except (TemporaryFailure, Refused):
             self._untestable = True
             return
         self._cut_to = finding.cut_to
-        self._trusted_up_to = counted * 1.2 if finding == Finding() else float("inf")
+        self._trusted_up_to = counted * 1.2 if finding == ContextProbe() else float("inf")
 
 
 def cut_error(reply: Reply) -> TooLong:

@@ -13,7 +13,7 @@ from vetocore.deliberation.round import evidence
 from vetocore.formats.text import dump_json
 from vetocore.llm.crowd import Crowd
 from vetocore.llm.degeneracy import Degeneracy, Polarization
-from vetocore.llm.ranker import Sizes
+from vetocore.llm.ranker import TokenSizes
 from vetocore.llm.session import Filtered, NoAnswer
 from vetocore.llm.settings import STATEMENT_TOKENS, tokens_in
 
@@ -56,11 +56,11 @@ def crowd_of(job: Job, task: Assignment) -> Crowd:
     return Crowd(job.session, task["topic"], dict(task["voices"]), task["seed"])
 
 
-def sizes_of(group: Group) -> Sizes:
+def sizes_of(group: Group) -> TokenSizes:
     voices = list(group.voices.values())[:200]
-    voice_tokens = tokens_in(dump_json(voices)) / len(voices) if voices else Sizes.voter
+    voice_tokens = tokens_in(dump_json(voices)) / len(voices) if voices else TokenSizes.voter
     statement_tokens = sum(map(tokens_in, group.texts)) / len(group.texts) if group.texts else STATEMENT_TOKENS
-    return Sizes(statement_tokens, tokens_in(group.row.topic) + voice_tokens)
+    return TokenSizes(statement_tokens, tokens_in(group.row.topic) + voice_tokens)
 
 
 def _others_answered(job: Job) -> bool:

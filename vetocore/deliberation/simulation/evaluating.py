@@ -26,7 +26,7 @@ from vetocore.formats import native
 from vetocore.formats.options import ReadOptions, Unsettled
 from vetocore.formats.validation import Count, Many, Name, Ref, Seed, Text
 from vetocore.llm.crowd import Crowd
-from vetocore.llm.ranker import Sizes
+from vetocore.llm.ranker import TokenSizes
 from vetocore.llm.settings import Cost, CostDict, tokens_in
 
 Format = Literal["json", "csv", "latex", "plot"]
@@ -113,7 +113,7 @@ def _with_model(
                 f"{case.name} has no personas or opinions, so a model cannot place a new text for its voters. "
                 "Give `positions`, use a rule that picks a listed statement, or run an experiment."
             )
-        sizes = Sizes(sum(map(tokens_in, profile.texts)) / profile.statement_count)
+        sizes = TokenSizes(sum(map(tokens_in, profile.texts)) / profile.statement_count)
         cost += trials.cost(sizes, len(profile.ranks), profile.statement_count, len(entries))
         stored.append(
             {

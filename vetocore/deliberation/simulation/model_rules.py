@@ -19,7 +19,7 @@ from vetocore.deliberation.simulation.assignment import Assignment, sizes_of
 from vetocore.deliberation.simulation.new_texts import PLACED, require_voices
 from vetocore.deliberation.simulation.predicting import ranked_state, unranked
 from vetocore.formats.ballots import ballot_of
-from vetocore.llm.rules import View, model_rule
+from vetocore.llm.rules import RuleInput, model_rule
 from vetocore.store.transaction import Transaction
 
 # What the paper shows a model rule.
@@ -62,7 +62,7 @@ async def _select(job: Job, task: Assignment, rule: str, seed: int, preview: boo
     # Sampled from statements with mass, so an earlier newcomer does not change the question and asking twice agrees.
     judged = _judged(state.profile)
     part = subsample(judged, SAMPLE, SAMPLE, seed)
-    view = View(judged, part.voters, part.statements, crowd.voices)
+    view = RuleInput(judged, part.voters, part.statements, crowd.voices)
     picked = await model_rule(rule)(job.session, view, child_seed(seed, rule))
     if isinstance(picked, int):
         return finish(state, judged.ids[picked])

@@ -8,7 +8,7 @@ from vetocore.deliberation.polls.answering import apply_poll_answer
 from vetocore.deliberation.polls.guiding import refit
 from vetocore.deliberation.polls.questions import Asker
 from vetocore.deliberation.simulation.assignment import Assignment, Elicited, crowd_of, report_on
-from vetocore.llm.ranker import Sizes, StandIn
+from vetocore.llm.ranker import StandIn, TokenSizes
 from vetocore.llm.session import NoAnswer
 from vetocore.llm.settings import Cost
 from vetocore.store.tables.polls import Poll, PollQuestion
@@ -18,7 +18,7 @@ from vetocore.store.transaction import Transaction
 WAVES = 8
 
 
-def poll_cost(poll: Poll, statements: int, sizes: Sizes, voters: int) -> Cost:
+def poll_cost(poll: Poll, statements: int, sizes: TokenSizes, voters: int) -> Cost:
     """At most: a persona gives all its ratings in one call, and each comparison in another."""
     if poll.status == "confirming":
         return sizes.call(2, 8) * (poll.follow_up * voters)

@@ -21,7 +21,7 @@ from vetocore.deliberation.simulation.assignment import (
 from vetocore.formats.ballots import Ballot, tiers_ballot
 from vetocore.llm.crowd import Crowd
 from vetocore.llm.degeneracy import degeneracy, polarization
-from vetocore.llm.ranker import Method, Ranking
+from vetocore.llm.ranker import Method, VoterRanking
 from vetocore.llm.settings import Cost
 from vetocore.store.transaction import Transaction
 
@@ -38,7 +38,7 @@ def needing_prediction(tx: Transaction, group: Group, voters: Collection[int]) -
     return [voter for voter in voters if voter not in counted or counted[voter].source == "model"]
 
 
-def _as_ballot(ranking: Ranking, numbers: list[int]) -> Ballot:
+def _as_ballot(ranking: VoterRanking, numbers: list[int]) -> Ballot:
     if ranking.ratings:
         return {"ratings": [[numbers[j], rating] for j, rating in ranking.ratings.items()]}
     return tiers_ballot([numbers[j] for j in tier] for tier in ranking.tiers)
@@ -53,10 +53,10 @@ async def predict(
     texts = [text for _, text in task["statements"]]
     ballots: dict[int, Ballot] = {}
 
-    async def rank(voter: int) -> Ranking:
+    async def rank(voter: int) -> VoterRanking:
         kept: _KeptRanking | None = job.done(f"ballot {voter}")
         if kept:
-            ranking = Ranking(kept["tiers"], kept["shown"], dict(kept["ratings"]))
+            ranking = VoterRanking(kept["tiers"], kept["shown"], dict(kept["ratings"]))
         else:
             ranking = await crowd.stand_in(voter).rank(texts, method)
         ballots[voter] = _as_ballot(ranking, numbers)
@@ -71,7 +71,7 @@ async def predict(
         return ranking
 
     results = await job.session.each(crowd.voices, rank)
-    rankings = [result for result in results if isinstance(result, Ranking)]
+    rankings = [result for result in results if isinstance(result, VoterRanking)]
     report = report_on(job, list(crowd.voices), results, in_passing)
     report["method"] = method
     report["degeneracy"] = degeneracy(rankings, job.session.retries)

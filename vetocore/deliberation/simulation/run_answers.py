@@ -11,7 +11,7 @@ from vetocore.deliberation.runs.answering import apply_answer
 from vetocore.deliberation.runs.machine import ENTRY_TOKENS
 from vetocore.deliberation.runs.result import RunStep, show
 from vetocore.deliberation.simulation.assignment import SIMULATED, Assignment, crowd_of
-from vetocore.llm.ranker import Sizes
+from vetocore.llm.ranker import TokenSizes
 from vetocore.llm.session import NoAnswer
 from vetocore.llm.settings import Cost
 from vetocore.store.tables.runs import Run
@@ -56,7 +56,7 @@ async def answer_run(job: Job, task: Assignment, run: int, steps: int | None) ->
     return result
 
 
-def run_cost(tx: Transaction, run: Run, sizes: Sizes, steps: int | None) -> Cost:
+def run_cost(tx: Transaction, run: Run, sizes: TokenSizes, steps: int | None) -> Cost:
     """At most what the rest of a run takes."""
     progress = show(tx, run).get("progress")
     if not progress:
