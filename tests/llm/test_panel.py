@@ -4,6 +4,7 @@ import pytest
 
 import vetocore as vc
 from vetocore import VetocoreError
+from vetocore.llm.panel import matching
 
 
 def test_the_panel_and_its_filters(ws, tmp_path):
@@ -27,3 +28,24 @@ def test_every_result_says_that_the_panel_is_synthetic(mws):
     results += [mws.try_statements(d, ["New"], audit=audit) for audit in (None, 4)]
     assert [result["covers"].count("not representative") for result in results] == [1] * 4
     assert b"panel is synthetic" in mws.report(d).chart("svg")
+
+
+@pytest.mark.parametrize(
+    ("ideology", "side"),
+    [
+        ("Conservative", "conservative"),
+        ("Fiscal Conservatism", "conservative"),
+        ("Traditionalist", "conservative"),
+        ("Conservationist", None),
+        ("Conservatism", None),
+        ("Environmental Conservation", "progressive"),
+        ("Environmental Justice", None),
+        ("Humanist", None),
+        ("Humanistic", "progressive"),
+        ("Fiscally conservative, socially liberal", "progressive"),
+    ],
+)
+def test_the_presets_are_the_papers_partition(ideology, side):
+    persona = f"age: 40\nideology: {ideology}\npolitical views: Conservative"
+    sides = [name for name in ("conservative", "progressive") if list(matching([persona], [name]))]
+    assert sides == ([side] if side else [])

@@ -13,27 +13,36 @@ from vetocore.core.errors import VetocoreError, some
 from vetocore.core.seeds import child_seed
 
 LABEL = "The built-in panel is synthetic and not representative of any population."
+# The paper's keywords, less those that hold another of them. It puts each persona on one side at most, and one
+# who matches both, such as a "libertarian feminist", on the first.
 PRESETS = {
-    "conservative": (
-        "conservati",
-        "traditional",
-        "libertarian",
-        "christian values",
-        "family values",
-        "small government",
-    ),
     "progressive": (
         "progressive",
         "liberal",
         "social justice",
-        "feminis",
+        "feminist",
+        "feminism",
         "egalitarian",
-        "environmental",
+        "environmentalism",
+        "environmentalist",
+        "environmental conservation",
+        "environmental protection",
         "social equality",
         "workers' rights",
         "social welfare",
-        "humanis",
+        "humanism",
+        "humanistic",
         "humanitarian",
+    ),
+    "conservative": (
+        "conservative",
+        "traditional",
+        "libertarian",
+        "fiscal conservatism",
+        "social conservatism",
+        "christian values",
+        "family values",
+        "small government",
     ),
 }
 _WORK = {
@@ -64,6 +73,7 @@ _TRAITS = {
 
 
 def panel_persona(seed: int) -> str:
+    """One made-up adult."""
     generator = random.Random(seed)
     age = generator.randint(18, 85)
     education = generator.choice(list(_WORK))
@@ -79,17 +89,29 @@ def panel_persona(seed: int) -> str:
 
 
 def matching(personas: Iterable[str], keywords: Sequence[str], field: str = "ideology") -> Iterator[str]:
-    """Personas in which a word of the field starts with a keyword.
+    """The personas in which a word of the field starts with a keyword, or who are on the side that a preset names.
 
-    A preset stands for its list; "any" is every field.
+    The field "any" stands for every field.
     """
-    words = [word for keyword in keywords for word in PRESETS.get(keyword.casefold(), [keyword])]
-    if not words:
+    if not keywords:
         return iter(personas)
+    wanted_sides = {keyword.casefold() for keyword in keywords} & PRESETS.keys()
+    own_words = [keyword for keyword in keywords if keyword.casefold() not in PRESETS]
+    own = _word_pattern(own_words, field) if own_words else None
+    sides = {side: _word_pattern(words, field) for side, words in PRESETS.items()}
+
+    def matches(persona: str) -> bool:
+        if own and own.search(persona):
+            return True
+        return next((side for side, pattern in sides.items() if pattern.search(persona)), None) in wanted_sides
+
+    return filter(matches, personas)
+
+
+def _word_pattern(words: Iterable[str], field: str) -> re.Pattern[str]:
     in_field = "" if field == "any" else rf"^{re.escape(field)}\s*:.*"
     any_word = "|".join(re.escape(word) for word in words)
-    pattern = re.compile(rf"{in_field}(?<!\w)(?:{any_word})", re.IGNORECASE | re.MULTILINE)
-    return filter(pattern.search, personas)
+    return re.compile(rf"{in_field}(?<!\w)(?:{any_word})", re.IGNORECASE | re.MULTILINE)
 
 
 def no_match(keywords: Sequence[str], field: str, example: str) -> VetocoreError:
@@ -101,7 +123,18 @@ def no_match(keywords: Sequence[str], field: str, example: str) -> VetocoreError
 
 
 def persona_panel(count: int, seed: int = 0, keywords: Sequence[str] = (), field: str = "ideology") -> list[str]:
-    """Synthetic personas, each as lines of "field: value". They are not representative of any population."""
+    """Make up personas for a model to stand in for. They are varied, and representative of no population.
+
+    Args:
+        count: How many to make.
+        seed: The same seed gives the same personas.
+        keywords: Keep only those in which a word of `field` starts with one of these. "progressive" and
+            "conservative" stand for the two sides of the paper's filter.
+        field: The field that `keywords` are looked for in, or "any".
+
+    Returns:
+        The personas, each as lines of "field: value".
+    """
     if isinstance(keywords, str):
         keywords = [keywords]
 
