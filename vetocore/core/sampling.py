@@ -13,7 +13,13 @@ from vetocore.core.profile import Profile
 
 @dataclass(frozen=True)
 class Subsample:
-    """A part of a profile, and the positions of its rows and columns in the whole."""
+    """A random part of a profile, as `subsample` draws it.
+
+    Attributes:
+        profile: The part itself.
+        voters: The positions of its rows in the whole.
+        statements: The positions of its columns in the whole.
+    """
 
     profile: Profile
     voters: list[int]
@@ -21,9 +27,16 @@ class Subsample:
 
 
 def subsample(profile: Profile, voters: int, statements: int, seed: int = 0) -> Subsample:
-    """Draw voters, and statements with mass, evenly and without replacement. They keep their weight and mass.
+    """Draw a random part of a profile, evenly and without replacement. What is drawn keeps its weight and mass.
 
-    A row that stands for many voters can be drawn that many times. Asking for more than there are takes all.
+    Args:
+        profile: The whole.
+        voters: How many people to draw. A row that stands for many can be drawn that many times.
+        statements: How many statements to draw, among those with mass.
+        seed: The same seed gives the same part.
+
+    Returns:
+        The part, and where it lies in the whole. Asking for more than there are takes all.
     """
     if voters < 1 or statements < 1:
         raise VetocoreError("A `sample` needs at least one voter and one statement, such as 20x20.")

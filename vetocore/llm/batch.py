@@ -57,7 +57,10 @@ def _no_room(refusal: QueueFull, request: _Request) -> VetocoreError:
 
 
 class BatchQueue:
-    """A batch is noted in the ledger before it is created, so one cut short by a crash is found and not paid twice."""
+    """Gathers a session's requests into batches, sends them and hands back the replies.
+
+    A batch is noted in the ledger before it is created, so one cut short by a crash is found and not paid twice.
+    """
 
     def __init__(self, endpoint: Endpoint, ledger: Ledger) -> None:
         self._endpoint, self._ledger, self._client = endpoint, ledger, endpoint.client

@@ -25,7 +25,7 @@ _STATEMENTS = ("Close at noon.", "Close at six in the evening.", "Stay open unti
 
 @dataclass(frozen=True)
 class Checkup:
-    """`context` is what became of a long prompt, or the error that kept us from finding out."""
+    """How an endpoint did. `context` is what became of a long prompt, or the error that kept us from knowing."""
 
     seconds: float
     retries: int
@@ -59,7 +59,7 @@ class _Tally:
 
 
 async def check_endpoint(model: Model) -> Checkup:
-    """Raises the error that a job would, if the model cannot rank three statements."""
+    """Have the model rank three statements and read a long prompt. If it cannot rank, raise what a job would."""
     tally, endpoint_state = _Tally(), EndpointState()
     session = Session(model, tally, _BUDGET, threading.Semaphore(), endpoint_state)
     try:

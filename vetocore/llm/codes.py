@@ -25,7 +25,7 @@ def _spell(number: int) -> str:
 
 
 class Codes:
-    """`order` lists the chosen positions of `texts` as they are shown."""
+    """Random codes for the chosen positions of `texts`. `order` lists those positions as they are shown."""
 
     def __init__(self, texts: Sequence[str], chosen: Sequence[int], seed: int) -> None:
         generator = random.Random(seed)

@@ -15,7 +15,7 @@ from vetocore.llm.session import NoAnswer, Session
 
 @dataclass(frozen=True)
 class Crowd:
-    """`voices` describes each voter whom the model can stand in for, by row or by number."""
+    """Simulates a group's rankings. `voices` describes each voter whom the model stands in for, by row or number."""
 
     session: Session
     topic: str
@@ -42,10 +42,8 @@ class Crowd:
         profile = Profile.from_ranks(table, texts=texts, source="model")
         return replace(profile, topic=self.topic), rankings
 
-    async def newcomers(
-        self, profile: Profile, texts: Sequence[str], method: Insertion
-    ) -> list[tuple[ScoredStatement, Profile]]:
-        """Score new texts at mass 0, each with the profile that includes it.
+    async def positions(self, profile: Profile, texts: Sequence[str], method: Insertion) -> list[list[int | None]]:
+        """For each new text and each row, how many statements that voter ranks above it, or None for no answer.
 
         Voters need a full ranking to insert into.
         """
@@ -60,10 +58,17 @@ class Crowd:
         if not placed:
             cause = results[0] if results else "No voter has both a full ranking and a persona or opinion."
             raise NoAnswer(f"The new statement could not be placed. {cause}")
+        return [
+            [placed[row][k] if row in placed else None for row in range(len(profile.ranks))] for k in range(len(texts))
+        ]
+
+    async def newcomers(
+        self, profile: Profile, texts: Sequence[str], method: Insertion
+    ) -> list[tuple[ScoredStatement, Profile]]:
+        """Score new texts at mass 0, each with the profile that includes it."""
         scored = []
-        for k, text in enumerate(texts):
-            positions = [placed[row][k] if row in placed else None for row in range(len(profile.ranks))]
-            extended = with_newcomer(profile, text, positions, f"n{k + 1}")
+        for k, positions in enumerate(await self.positions(profile, texts, method)):
+            extended = with_newcomer(profile, texts[k], positions, f"n{k + 1}")
             (newcomer,) = score(extended, [profile.statement_count], estimates=False)
             scored.append((newcomer, extended))
         return scored

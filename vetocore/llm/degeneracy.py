@@ -47,7 +47,10 @@ def _unique_by_chance(count: int, size: int) -> int:
 
 
 def degeneracy(rankings: Sequence[VoterRanking], retries: int) -> Degeneracy:
-    """`order_correlation` is the mean over the rankings that are not one big tie."""
+    """Look for rankings that repeat or follow the order shown.
+
+    `order_correlation` is the mean over the rankings that are not one big tie.
+    """
     correlations = [_order_correlation(ranking) for ranking in rankings if len(ranking.tiers) > 1]
     correlation = round(float(np.mean(correlations)), 3) if correlations else None
     unique = len({str(ranking.tiers) for ranking in rankings})

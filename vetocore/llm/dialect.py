@@ -33,7 +33,10 @@ _LOOSER = {
 
 @dataclass(frozen=True)
 class Dialect:
-    """`other_limit` is whether the endpoint refused the name that we first gave the reply's length limit."""
+    """How to word a request so that one endpoint takes it.
+
+    `other_limit` is whether it refused the name that we first gave the reply's length limit.
+    """
 
     form: ReplyFormat = ReplyFormat.STRICT
     takes_effort: bool = True

@@ -23,7 +23,7 @@ class _Unreached(TemporaryFailure):
 
 
 class Endpoint:
-    """`check` raises when the work should stop; it is called during every wait."""
+    """Sends requests to one model, and retries them. `check` is called during every wait, and raises to stop it."""
 
     def __init__(self, model: Model, endpoint_state: EndpointState, check: Callable[[], None]) -> None:
         import openai
@@ -61,9 +61,10 @@ class Endpoint:
             self._check()
 
     async def call(self, send: Callable[[], Awaitable[T]], repeatable: bool = True, patience: float = 1) -> T:
-        """A request that is not `repeatable` is sent again only when the endpoint plainly turned it away.
+        """Make a request, and try again after a failure that waiting may cure.
 
-        `patience` multiplies the timeout.
+        One that is not `repeatable` is sent again only when the endpoint plainly turned it away. `patience` multiplies
+        the timeout.
         """
         tries, failed_at = 0, time.monotonic()
         while True:

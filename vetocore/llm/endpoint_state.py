@@ -7,7 +7,9 @@ from vetocore.llm.dialect import Dialect
 
 @dataclass
 class EndpointState:
-    """Jobs share this across threads. A lost update costs one more refused call, so there is no lock.
+    """What has been learnt of an endpoint: its dialect, and when it last answered.
+
+    Jobs share this across threads. A lost update costs one more refused call, so there is no lock.
 
     `answered` names the kinds of task that the endpoint has taken. `last_reply` is by the monotonic clock.
     """

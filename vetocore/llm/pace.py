@@ -15,7 +15,7 @@ HEAD_START = 2.0
 
 
 class ConcurrencyLimiter:
-    """`limit` falls when calls queue up at the endpoint, and climbs back while they do not."""
+    """Bounds the calls in flight. `limit` falls when they queue up at the endpoint, and climbs while they do not."""
 
     def __init__(self, model: Model, endpoint_state: EndpointState) -> None:
         self.limit = model.concurrency
@@ -55,7 +55,7 @@ class ConcurrencyLimiter:
             self._freed.set()
 
     async def wait_for(self, send: Callable[[], Awaitable[T]], timeout: float) -> T:
-        """The timeout runs from the endpoint's last reply to anyone.
+        """Send a call and wait for it. The timeout runs from the endpoint's last reply to anyone.
 
         While it answers others, this call is in its queue, and to send it again would only lengthen that.
         """

@@ -1,6 +1,6 @@
 """A model standing in for one voter."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import product
@@ -50,11 +50,14 @@ class VoterRanking:
 
 @dataclass(frozen=True)
 class StandIn:
-    """`voter` holds a persona, an opinion or both. The seed is the voter's own, so no two voters share a reply."""
+    """Asks a model to rank, place and comment on statements as one voter would.
+
+    `voter` describes them, as by a persona or an opinion. The seed is their own, so no two voters share a reply.
+    """
 
     session: Session
     topic: str
-    voter: dict[str, str]
+    voter: Mapping[str, object]
     seed: int
 
     def _task(self, name: str, label: object, data: dict[str, Any], properties: dict[str, Any], **values: Any) -> Task:
@@ -222,7 +225,7 @@ class StandIn:
 
 @dataclass(frozen=True)
 class TokenSizes:
-    """Mean tokens in a statement, and in a voter's description with the topic. Estimates leave out retries."""
+    """Estimates costs from the mean tokens in a statement, and in a voter with the topic. It leaves out retries."""
 
     statement: float = STATEMENT_TOKENS
     voter: float = 100

@@ -17,7 +17,7 @@ _THOUGHT = "(?:think|thinking|thought|reasoning)"
 
 @dataclass(frozen=True)
 class Reply:
-    """Stored as it is, so its fields are part of the database's format.
+    """What a model said to one request. It is stored as it is, so its fields are part of the database's format.
 
     `problem` is set when the model refused or was cut off. `prompt_cut` is whether the model saw only part of the
     prompt, or None if that was not checked. `filtered` is whether a content filter kept the prompt from the model.

@@ -43,7 +43,10 @@ class RuleInput:
 
 @dataclass(frozen=True)
 class ModelRule:
-    """`extra` is what the model sees of the voters: "rankings", "personas" or nothing."""
+    """A rule in which a model picks or writes the winner.
+
+    `extra` is what it sees of the voters: "rankings", "personas" or nothing.
+    """
 
     base: str
     extra: str = ""

@@ -23,7 +23,7 @@ def members_words(data: dict[str, Any]) -> Iterator[Any]:
 
 
 class Screen:
-    """`refused` lists the entries that the filter was found to refuse."""
+    """Finds the members' texts that a content filter refuses, lists them in `refused`, and asks without them."""
 
     def __init__(self, session: Session) -> None:
         self.refused: list[Any] = []
@@ -46,7 +46,7 @@ class Screen:
         return await ask(self._passing(data))
 
     async def _search(self, entries: list[Any]) -> None:
-        """By halving, which finds one entry among 100 in 15 short calls."""
+        """Find the refused entries by halving, which finds one among 100 in 15 short calls."""
         if not entries:
             return
         try:

@@ -4,7 +4,7 @@ import asyncio
 import threading
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Iterator, Mapping
 from contextlib import asynccontextmanager, contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -44,17 +44,32 @@ class Filtered(NoAnswer):
 
 
 class _BadReply(NoAnswer):
-    """`for_the_model` is what a retry says was wrong, if anything."""
+    """A reply that cannot be used. `for_the_model` is what a retry says was wrong, if anything."""
 
     def __init__(self, message: str, for_the_model: str | None) -> None:
         super().__init__(message)
         self.for_the_model = for_the_model
 
 
-class Session:
-    """`slots` bounds the calls in flight, across all the sessions that share it and `endpoint_state`.
+@dataclass
+class SharedWork:
+    """What the sessions of one job have in common, so that they keep to one budget and stop together.
 
-    `notes` says where the work had to depart from its method.
+    Calls in flight count against the budget before their cost is known. `halt` is the first failure: once there is
+    one, no new call starts.
+    """
+
+    calls_in_flight: int = 0
+    tokens_in_flight: int = 0
+    halt: BaseException | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+class Session:
+    """Asks one model questions for one job, reusing the replies in `ledger` and keeping within `budget`.
+
+    `slots` bounds the calls in flight, across all the sessions that share it and `endpoint_state`. A job with several
+    models gives their sessions one `shared`. `notes` says where the work had to depart from its method.
     """
 
     def __init__(
@@ -65,19 +80,16 @@ class Session:
         slots: threading.Semaphore,
         endpoint_state: EndpointState,
         batch: bool = False,
+        shared: SharedWork | None = None,
     ) -> None:
         self.model = model
         self.retries = 0
-        self.notes: list[str] = []
+        self._shared = shared or SharedWork()
+        self.notes = self._shared.notes
         self._ledger, self._budget, self._slots, self._endpoint_state = ledger, budget, slots, endpoint_state
         self._window = ContextWindow(self.send_check)
         self._batches = BatchQueue(self._endpoint, ledger) if batch else None
         self._queue = asyncio.Semaphore(model.concurrency)
-        # Calls in flight count against the budget before their cost is known.
-        self._calls_in_flight = 0
-        self._tokens_in_flight = 0
-        # The first failure. Once there is one, no new call starts.
-        self._halt: BaseException | None = None
 
     @cached_property
     def _endpoint(self) -> Endpoint:
@@ -95,8 +107,8 @@ class Session:
         """Raise if a call that is waiting should give up. One that the budget already allowed goes on."""
         if self._ledger.cancelled():
             raise Stopped("cancelled", "The job was cancelled.")
-        if self._halt and not isinstance(self._halt, Stopped):
-            raise self._halt
+        if self._shared.halt and not isinstance(self._shared.halt, Stopped):
+            raise self._shared.halt
 
     async def each(self, items: Iterable[T], work: Callable[[T], Awaitable[R]]) -> list[R | NoAnswer]:
         """Work on all items at once. After a failure, calls in flight still finish: they are paid for."""
@@ -111,14 +123,14 @@ class Session:
                 except NoAnswer as error:
                     results[k] = error
                 except Exception as error:
-                    self._halt = self._halt or error
-                if self._halt:
+                    self._shared.halt = self._shared.halt or error
+                if self._shared.halt:
                     return
 
         workers = len(todo) if self._batches else min(len(todo), 8 * self.model.concurrency)
         await asyncio.gather(*(worker() for _ in range(workers)))
-        if self._halt:
-            raise self._halt
+        if self._shared.halt:
+            raise self._shared.halt
         return [results[k] for k in range(len(todo))]
 
     async def all(self, items: Iterable[T], work: Callable[[T], Awaitable[R]]) -> list[R]:
@@ -131,7 +143,10 @@ class Session:
         return answers
 
     async def ask(self, task: Task, read: Callable[[dict[str, Any]], T]) -> T:
-        """`read` turns the reply into an answer, or raises ValueError to say what is wrong with it."""
+        """Get a valid answer to one question, from a stored reply or by asking up to `attempts` times.
+
+        `read` turns the reply into an answer, or raises ValueError to say what is wrong with it.
+        """
         prompt = next_prompt = Prompt.of(task, self.model)
         key = prompt.key(self.model)
         stored = await self._stored(key, prompt)
@@ -177,7 +192,7 @@ class Session:
         return replace(Prompt.of(task, self.model), reply_limit=CHECK_REPLY_TOKENS)
 
     async def _stored(self, key: str, prompt: Prompt) -> list[tuple[Reply, bool]]:
-        """A reply that is in doubt cannot be tested now, since the server's context may have changed."""
+        """The stored replies to a prompt. One in doubt is left out, since the server's context may have changed."""
         if self._batches:
             await self._batches.recover()
         return [
@@ -200,22 +215,22 @@ class Session:
     def _within_budget(self, request_tokens: int) -> Iterator[None]:
         """Hold one call's share of the budget while it is in flight, or raise if it may not start."""
         self._check()
-        if self._halt:
-            raise self._halt
+        if self._shared.halt:
+            raise self._shared.halt
         spent = self._ledger.spent()
         mean_reply = spent.output_tokens // max(spent.calls, 1)
         expected = request_tokens + mean_reply
-        if spent.calls + self._calls_in_flight >= self._budget["max_calls"]:
+        if spent.calls + self._shared.calls_in_flight >= self._budget["max_calls"]:
             raise Stopped("over_budget", f"Stopped at the budget of {plural(self._budget['max_calls'], 'call')}.")
-        if spent.tokens + self._tokens_in_flight + expected > self._budget["max_tokens"]:
+        if spent.tokens + self._shared.tokens_in_flight + expected > self._budget["max_tokens"]:
             raise Stopped("over_budget", f"Stopped at the budget of {self._budget['max_tokens']:,} tokens.")
-        self._calls_in_flight += 1
-        self._tokens_in_flight += expected
+        self._shared.calls_in_flight += 1
+        self._shared.tokens_in_flight += expected
         try:
             yield
         finally:
-            self._calls_in_flight -= 1
-            self._tokens_in_flight -= expected
+            self._shared.calls_in_flight -= 1
+            self._shared.tokens_in_flight -= expected
 
     async def _send(self, key: str, prompt: Prompt) -> Reply:
         """One stored reply, from a model that saw the whole prompt."""

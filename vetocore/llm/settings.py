@@ -37,9 +37,23 @@ def _is_web_address(text: str) -> bool:
 
 @dataclass(frozen=True)
 class Model:
-    """An OpenAI-compatible endpoint.
+    """A language model behind an OpenAI-compatible endpoint, and what may be spent on it.
 
-    `max_calls` and `max_tokens` are each job's budget; prices are per million tokens.
+    Args:
+        name: The model's name at the endpoint.
+        base_url: The endpoint, such as http://127.0.0.1:8080/v1. By default it is OpenAI's.
+        api_key: Its key, which is never stored or shown. Local servers need none.
+        concurrency: The most calls in flight at once.
+        timeout: Seconds to wait while the endpoint answers nobody.
+        attempts: How often a question is asked before it counts as unanswered.
+        max_calls: Each job's budget of calls.
+        max_tokens: Each job's budget of tokens.
+        max_output_tokens: The most tokens in one reply.
+        temperature: Sent only if it is set.
+        reasoning_effort: If it is not set, rankings ask for "low" and other questions for nothing.
+        input_price: The price of a million tokens sent. With `output_price`, costs come with a price.
+        output_price: The price of a million tokens received.
+        prompts: A folder of templates that replace ours of the same name.
     """
 
     name: str = DEFAULT_MODEL
@@ -90,7 +104,10 @@ class Model:
         return cls(name, url, key, reasoning_effort=_variable("VETOCORE_REASONING_EFFORT"), **numbers)
 
     def scrub(self, text: str) -> str:
-        """Endpoints sometimes echo the key. One of under 8 characters is a placeholder, and may be an ordinary word."""
+        """The text with the key hidden, since endpoints sometimes echo it.
+
+        A key of under 8 characters is a placeholder, and may be an ordinary word.
+        """
         for secret in (self.api_key, urlsplit(self.base_url or "").password):
             if secret and len(secret) >= 8:
                 text = text.replace(secret, "[key]")
@@ -144,7 +161,7 @@ INSTRUCTION_TOKENS, STATEMENT_TOKENS = 200, 100
 
 
 def tokens_in(text: str) -> int:
-    """About four bytes to a token."""
+    """Estimate a text's tokens, at about four bytes each."""
     return len(text.encode()) // 4 + 1
 
 

@@ -50,7 +50,7 @@ class ContextProbe:
 
 
 def _filler(words: int) -> Task:
-    """Every tokenizer spends a token or more on a word. The order is new each time, so that no cache holds it."""
+    """A prompt of at least one token a word. The order is new each time, so that no cache holds it."""
     return check_task("filler", [" ".join(random.choices(_WORDS, k=words))])
 
 
@@ -72,7 +72,10 @@ async def try_length(send: Send, words: int) -> ContextProbe:
 
 
 class ContextWindow:
-    """What one job has found out. The next starts afresh, since the user may have raised the context meanwhile."""
+    """What one job has found out about how much the model can read.
+
+    The next job starts afresh, since the user may have raised the context meanwhile.
+    """
 
     def __init__(self, send: Send) -> None:
         self._send = send
@@ -92,7 +95,10 @@ class ContextWindow:
             self._shortest_refused = (estimated, str(error))
 
     async def was_cut(self, reply: Reply, estimated: int) -> bool | None:
-        """None if the reply looks whole but could not be tested, so that it is not trusted again later."""
+        """Whether the model saw only part of the prompt.
+
+        None if the reply looks whole but could not be tested, so that it is not trusted again later.
+        """
         counted = reply.input_tokens
         if in_doubt(reply, estimated):
             async with self._testing:
