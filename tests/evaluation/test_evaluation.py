@@ -107,10 +107,11 @@ def test_an_experiment_is_estimated_stops_and_resumes(mws, mock):
     assert mws.run_experiment(CONFIG).evaluation == study.evaluation and len(mock.requests) == estimate
 
 
-def test_batches_give_the_same_result_and_are_not_paid_twice(open_ws, mock, monkeypatch):
+def test_batches_give_the_same_result_and_are_not_paid_twice(open_ws, mock, tmp_path):
     mock.write = lambda data, n: f"For {data['voter']['persona']}"
     ws = open_ws()
-    direct, mock.hold_batches = ws.run_experiment(SMALL), True
+    with vc.Workspace(tmp_path / "direct.db", model=ws.model) as other:
+        direct, mock.hold_batches = other.run_experiment(SMALL), True
     mock.requests.clear()
 
     def cancel_once_sent(state):

@@ -68,4 +68,4 @@ def test_with_no_model_the_first_reply_gives_a_route_that_works(ws):
 def test_a_ranking_is_stored_under_the_key_that_the_first_release_gave_it(mws):
     mws.find_common_ground("T", ["a", "b", "c"], [{"opinion": "Mine."}])
     with mws.db.read() as tx:
-        assert tx.replies.to_request("b8cec2c30c9ac0658407a18af96b19e5c56bc9afa741ffbbe3b8969c44697af5", 1, 1)
+        assert tx.replies.to_request("b8cec2c30c9ac0658407a18af96b19e5c56bc9afa741ffbbe3b8969c44697af5", 1)

@@ -8,7 +8,7 @@ from vetocore.deliberation.ids import find_job
 from vetocore.deliberation.jobs import threads
 from vetocore.deliberation.jobs.attending import Attendance
 from vetocore.deliberation.jobs.marks import Marks
-from vetocore.deliberation.jobs.running import KINDS, require_model
+from vetocore.deliberation.jobs.running import KINDS, budget_model
 from vetocore.deliberation.jobs.starting import budget_of
 from vetocore.deliberation.jobs.waiting import JobReply, wait_for
 from vetocore.deliberation.use_case import use_case
@@ -79,7 +79,7 @@ def _resume(context: Context, tx: Transaction, row: JobRow, max_calls: int | Non
 def _raise_budget(
     context: Context, tx: Transaction, row: JobRow, max_calls: int | None, max_tokens: int | None
 ) -> None:
-    model = require_model(context)
+    model = budget_model(context, KINDS[row.kind])
     if max_calls or max_tokens or row.status == "over_budget":
         budget, spent = budget_of(model, max_calls, max_tokens), Cost(**row.usage)
         budget["max_calls"] += spent.calls

@@ -28,21 +28,27 @@ NO_MODEL = (
 
 @dataclass(frozen=True)
 class JobKind(Generic[R]):
-    """Work with the result R. Unless it `outlives_round`, it is refused once the round it began in has closed."""
+    """Work with the result R. Unless it `outlives_round`, it is refused once the round it began in has closed.
+
+    Work with its `own_models` names them in its arguments, and does without the workspace's.
+    """
 
     name: str
     work: Callable[..., Awaitable[R]]
     outlives_round: bool
+    own_models: bool
 
 
 KINDS: dict[str, JobKind[Any]] = {}
 
 
-def job_kind(name: str, outlives_round: bool = False) -> Callable[[Callable[..., Awaitable[R]]], JobKind[R]]:
+def job_kind(
+    name: str, outlives_round: bool = False, own_models: bool = False
+) -> Callable[[Callable[..., Awaitable[R]]], JobKind[R]]:
     """Stored jobs name their kind and arguments, so both are part of the database's format."""
 
     def register(work: Callable[..., Awaitable[R]]) -> JobKind[R]:
-        KINDS[name] = JobKind(name, work, outlives_round)
+        KINDS[name] = JobKind(name, work, outlives_round, own_models)
         return KINDS[name]
 
     return register
@@ -52,6 +58,13 @@ def require_model(context: Context) -> Model:
     if context.model is None:
         raise VetocoreError(NO_MODEL)
     return context.model
+
+
+def budget_model(context: Context, kind: JobKind[Any]) -> Model:
+    """The model whose settings give a job its default budget."""
+    if kind.own_models:
+        return context.model or Model()
+    return require_model(context)
 
 
 def require_round(tx: Transaction, row: JobRow) -> None:
@@ -101,7 +114,7 @@ class Job:
 
     def replies(self, key: str) -> list[tuple[Reply, bool]]:
         with self.context.db.read() as tx:
-            rows = tx.replies.to_request(key, self.id, self._row.deliberation)
+            rows = tx.replies.to_request(key, self._row.deliberation)
         return [(Reply(**row.reply), row.job == self.id and row.id > self._forgiven) for row in rows]
 
     def keep(self, replies: Mapping[str, Reply], batches: dict[str, Any] | None = None) -> None:

@@ -11,7 +11,7 @@ from vetocore.deliberation.ids import deliberations_named, find_deliberation, fi
 from vetocore.deliberation.jobs import threads
 from vetocore.deliberation.jobs.attending import Attendance
 from vetocore.deliberation.jobs.marks import Marks
-from vetocore.deliberation.jobs.running import NO_MODEL, JobKind, require_model, usage_of
+from vetocore.deliberation.jobs.running import NO_MODEL, JobKind, budget_model, usage_of
 from vetocore.deliberation.jobs.waiting import STILL_RUNNING, JobReply, summary, wait_for
 from vetocore.formats.text import dump_json
 from vetocore.llm.settings import Cost, CostDict, Model
@@ -69,7 +69,7 @@ def enqueue(
     shared: bool = False,
 ) -> int:
     """Start a job. A `shared` one joins its twin if that is running, so a repeated call pays nothing more."""
-    model = require_model(context)
+    model = budget_model(context, kind)
     deliberation = group.id if group else None
     fingerprint = hashlib.sha256(dump_json([model.name, arguments]).encode()).hexdigest()
     budget = budget_of(model, max_calls, max_tokens)
@@ -79,11 +79,11 @@ def enqueue(
         if status == "running":
             threads.keep_going(context, tx, twin)
             return twin.id
-        # With no deliberation to share replies through, the twin itself is resumed.
-        if deliberation is None:
-            if status != "done":
-                tx.jobs.set_budget(twin.id, budget)
-                threads.start(context, tx, twin.id)
+        # A stopped evaluation is resumed. A finished one is worked out afresh from the stored replies, since a rule of
+        # the user's may have changed.
+        if deliberation is None and status != "done":
+            tx.jobs.set_budget(twin.id, budget)
+            threads.start(context, tx, twin.id)
             return twin.id
     job = tx.jobs.add(
         kind.name,

@@ -9,7 +9,7 @@ from vetocore.core.cancelling import checkpoint
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_job, find_run
-from vetocore.deliberation.jobs.running import require_round
+from vetocore.deliberation.jobs.running import KINDS, require_round
 from vetocore.deliberation.jobs.threads import status_of
 from vetocore.deliberation.runs.result import show
 from vetocore.llm.settings import Cost, CostDict
@@ -42,8 +42,9 @@ def summary(context: Context, row: JobRow, status: str | None = None) -> JobRepl
     if row.deliberation:
         reply["deliberation_id"] = f"d{row.deliberation}"
     if row.budget:
-        reply["cost"] = Cost(**row.usage).to_dict(context.model)
-        reply["estimate"] = Cost(**row.estimate).to_dict(context.model)
+        priced_by = None if row.kind in KINDS and KINDS[row.kind].own_models else context.model
+        reply["cost"] = Cost(**row.usage).to_dict(priced_by)
+        reply["estimate"] = Cost(**row.estimate).to_dict(priced_by)
     return reply
 
 

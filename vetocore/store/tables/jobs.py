@@ -111,6 +111,7 @@ class Jobs(Table[JobRow]):
 
 @dataclass(frozen=True, slots=True)
 class Step:
+    job: int
     result: Any
 
 
@@ -124,6 +125,10 @@ class Steps(Table[Step]):
         """None if the step is not done."""
         step = self.find(job, name)
         return step.result if step else None
+
+    def of_every_job(self, name: str) -> list[Step]:
+        """The steps of this name, oldest job first."""
+        return self._query(" WHERE job IN (SELECT id FROM jobs) AND name = ? ORDER BY job", [name])
 
     def put(self, job: int, name: str, result: object) -> None:
         self._put({"job": job, "name": name}, result=result)
@@ -145,7 +150,16 @@ class Replies(Table[StoredReply]):
     def last_of(self, job: int) -> StoredReply | None:
         return self._newest(job=job)
 
-    def to_request(self, key: str, job: int, deliberation: int | None) -> list[StoredReply]:
-        """What a model has said to this request, in this job or another of its deliberation."""
-        clauses = " WHERE key = ? AND (job = ? OR (SELECT deliberation FROM jobs WHERE jobs.id = job) = ?) ORDER BY id"
-        return self._query(clauses, [key, job, deliberation])
+    def to_request(self, key: str, deliberation: int | None) -> list[StoredReply]:
+        """What a model has said to this request, in any job of this deliberation, or in any that has none."""
+        clauses = " WHERE key = ? AND (SELECT deliberation FROM jobs WHERE jobs.id = job) IS ? ORDER BY id"
+        return self._query(clauses, [key, deliberation])
+
+    def usage(self, job: int, key_prefix: str) -> Usage:
+        """What a job has paid for the replies whose keys start so."""
+        sql = (
+            "SELECT count(*), total(json_extract(reply, '$.input_tokens')), "
+            "total(json_extract(reply, '$.output_tokens')) FROM replies WHERE job = ? AND substr(key, 1, ?) = ?"
+        )
+        calls, sent, received = self._connection.execute(sql, [job, len(key_prefix), key_prefix]).fetchone()
+        return Usage(calls=calls, input_tokens=int(sent), output_tokens=int(received))
