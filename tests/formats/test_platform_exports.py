@@ -114,7 +114,7 @@ def test_all_our_ideas():
 def test_remesh(remesh):
     with pytest.raises(VetocoreError, match=r"1\. 'What to build\?', 2\. 'What to cut\?'") as refusal:
         vc.read_profile(remesh, source="model")
-    assert refusal.value.suggestions == [{"source": "model", "question": number} for number in "12"]
+    assert refusal.value.suggestions == [{"source": "model", "question": "1"}]  # The other holds no preference.
     for profile in (
         vc.read_profile(remesh, question="1"),
         vc.read_profile(remesh / "town_preference.csv", question="build"),

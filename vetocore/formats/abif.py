@@ -16,7 +16,7 @@ from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.profile import Profile, Unlisted
 from vetocore.formats.ballots import fold
 from vetocore.formats.counted import SOURCES, ballot_counts, check_count, numbered_tiers, one_line, one_source
-from vetocore.formats.format import Format, Opened
+from vetocore.formats.format import Format, OpenedFile
 from vetocore.formats.tally import NUMBER, Tally, amount
 
 _TOKEN = r'\[[^\]]*+\]|"[^"]*+"|[^\[\]"#>=,/*:{}<]++'
@@ -41,7 +41,7 @@ class _Mark(NamedTuple):
     then: str
 
 
-def _claims(opened: Opened) -> bool:
+def _claims(opened: OpenedFile) -> bool:
     if opened.ending == "abif":
         return True
     has_votes = re.search(r"(?m)^[ \t]*+\d++[ \t]*+:", opened.head)
@@ -116,7 +116,7 @@ class _Candidates:
         return self._tally.statement(token)
 
 
-def _read(opened: Opened) -> Profile:
+def _read(opened: OpenedFile) -> Profile:
     tally = Tally(opened)
     candidates = _Candidates(tally)
     metadata: dict[str, str] = {}
@@ -202,7 +202,7 @@ def _tiers(marks: list[_Mark], candidates: _Candidates) -> list[list[int]]:
     return tiers
 
 
-def _check_total(metadata: dict[str, str], total: object, opened: Opened) -> None:
+def _check_total(metadata: dict[str, str], total: object, opened: OpenedFile) -> None:
     if (declared := metadata.get("ballotcount", str(total))) != str(total):
         opened.notes.append(
             f"The file declares {clip(declared, 20)} ballots, but holds {total}. Check that it is whole."

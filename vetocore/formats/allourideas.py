@@ -7,8 +7,9 @@ from vetocore.core import limits
 from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, plural
 from vetocore.core.profile import Profile
-from vetocore.formats.format import Format, Opened, plain_heading
-from vetocore.formats.tables import Column, Table
+from vetocore.formats.format import Format, OpenedFile, plain_heading
+from vetocore.formats.tables import FileTable
+from vetocore.formats.tables.columns import Column
 
 _VOTES = ("winnerid", "winnertext", "loserid", "losertext", "sessionid|voterid")
 _IDEAS = ("ideaid", "ideatext", "wins", "losses")
@@ -16,20 +17,20 @@ _NON_VOTES = ("recordtype", "leftchoicetext", "rightchoicetext")
 _VALID = {"true": True, "1": True, "false": False, "0": False}
 
 
-def _claims(opened: Opened) -> bool:
+def _claims(opened: OpenedFile) -> bool:
     if "columns" in opened.options:
         return False
     return any(opened.header_with(*headings) is not None for headings in (_VOTES, _IDEAS, _NON_VOTES))
 
 
-def _column(table: Table, *names: str) -> Column:
+def _column(table: FileTable, *names: str) -> Column:
     for column in table.columns:
         if plain_heading(column.heading) in names:
             return column
     raise VetocoreError("A column that All Our Ideas votes need is left out. Remove it from `ignore`.")
 
 
-def _valid_rows(table: Table) -> list[int]:
+def _valid_rows(table: FileTable) -> list[int]:
     flags = next((column.cells for column in table.columns if plain_heading(column.heading) == "valid"), None)
     if flags is None:
         return list(range(len(table.rows)))
@@ -44,7 +45,7 @@ def _text(cell: str) -> str:
     return cell[1:-1].strip() if len(cell) > 2 and cell[0] == cell[-1] == "'" else cell
 
 
-def _read(opened: Opened) -> Profile:
+def _read(opened: OpenedFile) -> Profile:
     header = opened.header_with(*_VOTES)
     if header is None:
         raise VetocoreError("This All Our Ideas file holds ideas or non-votes. Give the survey's votes file.")

@@ -12,7 +12,7 @@ from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.profile import Profile
 from vetocore.formats.counted import SOURCES, ballot_counts, check_count, numbered_tiers, one_line, one_source
-from vetocore.formats.format import Format, Opened
+from vetocore.formats.format import Format, OpenedFile
 from vetocore.formats.tally import Tally, amount
 
 _QUOTED = r'"(?:[^"\n]|"")*+"'
@@ -31,7 +31,7 @@ class _Word(NamedTuple):
 
 
 @dataclass
-class _Seen:
+class _Occurrences:
     """Where a ballot first stands, and how often. Many files have a line for each voter."""
 
     line: int
@@ -43,7 +43,7 @@ def _without_comments(text: str) -> str:
     return _QUOTED_OR_COMMENT.sub(lambda match: match[1] or " " + "\n" * match[0].count("\n"), text)
 
 
-def _claims(opened: Opened) -> bool:
+def _claims(opened: OpenedFile) -> bool:
     if opened.ending == "blt":
         return True
     head = _without_comments(opened.head)
@@ -59,7 +59,7 @@ def _words(text: str) -> Iterator[_Word]:
             yield _Word(at, match[0])
 
 
-def _read(opened: Opened) -> Profile:
+def _read(opened: OpenedFile) -> Profile:
     words = _words(_without_comments("\n".join(opened.lines)))
     sizes = [next(words, _Word(1, "")).text for _ in range(2)]
     if not all(re.fullmatch(r"\d{1,18}", size) for size in sizes) or not int(sizes[0]):
@@ -92,19 +92,19 @@ def _read(opened: Opened) -> Profile:
     return replace(tally.profile(layout, source=source[1].lower() if source else "unstated"), topic=title)
 
 
-def _ballots(words: Iterator[_Word], size: int) -> tuple[set[int], dict[tuple[str, ...], _Seen]]:
+def _ballots(words: Iterator[_Word], size: int) -> tuple[set[int], dict[tuple[str, ...], _Occurrences]]:
     """The withdrawn candidates and the distinct ballots, up to the 0 that ends them.
 
     A ballot ends at its own 0, or else with its line.
     """
     withdrawn: set[int] = set()
-    ballots: dict[tuple[str, ...], _Seen] = {}
+    ballots: dict[tuple[str, ...], _Occurrences] = {}
     current: list[str] = []
     start = first_unended = 0
     any_ended = False
     for line, word in words:
         if current and (line != start or word == "0"):
-            ballots.setdefault(tuple(current), _Seen(start)).times += 1
+            ballots.setdefault(tuple(current), _Occurrences(start)).times += 1
             limits.check_size(len(ballots), size)
             current = []
             if line == start:

@@ -14,8 +14,8 @@ from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
-from vetocore.formats.choosing import read_chosen
-from vetocore.formats.format import Format, Opened, plain_heading
+from vetocore.formats.choosing import choose_one
+from vetocore.formats.format import Format, OpenedFile, plain_heading
 from vetocore.formats.tally import Tally
 
 _VENDORS = {
@@ -52,7 +52,7 @@ class _Contest:
     columns: list[_RankColumn]
 
 
-def _vendor(opened: Opened) -> tuple[str, int] | None:
+def _vendor(opened: OpenedFile) -> tuple[str, int] | None:
     """Its name, and the position of the header."""
     for vendor, headings in _VENDORS.items():
         if (header := opened.header_with(*headings)) is not None:
@@ -60,7 +60,7 @@ def _vendor(opened: Opened) -> tuple[str, int] | None:
     return None
 
 
-def _claims(opened: Opened) -> bool:
+def _claims(opened: OpenedFile) -> bool:
     found = _vendor(opened)
     if not found or "columns" in opened.options:
         return False
@@ -70,7 +70,7 @@ def _claims(opened: Opened) -> bool:
     return vendor != "ES&S" or any(_RANK_IN_HEADING.search(each) or fold(each) == "ballot style" for each in headings)
 
 
-def _from_headings(opened: Opened, header: int) -> dict[str, _Contest]:
+def _from_headings(opened: OpenedFile, header: int) -> dict[str, _Contest]:
     table = opened.table_from(header)
     columns: dict[str, list[_RankColumn]] = defaultdict(list)
     for column in table.columns:
@@ -98,7 +98,7 @@ def _by_contest_id(ids: list[str], rows: list[int], columns: list[_RankColumn]) 
     return contests
 
 
-def _from_dominion(opened: Opened, header: int) -> dict[str, _Contest]:
+def _from_dominion(opened: OpenedFile, header: int) -> dict[str, _Contest]:
     """Above the header stand a row of contests and a row of candidates, each with a rank: 'Ana Ash(2)'."""
     if header < 2:
         raise VetocoreError(
@@ -118,7 +118,7 @@ def _from_dominion(opened: Opened, header: int) -> dict[str, _Contest]:
     return {name: _Contest([at for at, _ in body], found) for name, found in columns.items()}
 
 
-def _read(opened: Opened) -> Profile:
+def _read(opened: OpenedFile) -> Profile:
     vendor, header = _vendor(opened) or ("", 0)
     contests = _from_dominion(opened, header) if vendor == "Dominion" else _from_headings(opened, header)
     ranked = {name: each for name, each in contests.items() if len({column.rank for column in each.columns}) > 1}
@@ -127,11 +127,8 @@ def _read(opened: Opened) -> Profile:
             f"This cast-vote record ({vendor}) has no ranked contest. If it has, name its columns in `columns`, best "
             "first, and set `layout` to places."
         )
-
-    def read_contest(opened: Opened, name: str) -> Profile:
-        return replace(_read_contest(opened, vendor, ranked[name]), topic=name)
-
-    return read_chosen(opened, "ranked contest", {name: name for name in ranked}, read_contest)
+    name = choose_one("ranked contest", {name: name for name in ranked}, opened.options.get("question"), opened.notes)
+    return replace(_read_contest(opened, vendor, ranked[name]), topic=name)
 
 
 @lru_cache(maxsize=1_000)
@@ -163,7 +160,7 @@ def _marked(where: str, vendor: str, column: _RankColumn, cell: str) -> list[str
     )
 
 
-def _read_contest(opened: Opened, vendor: str, contest: _Contest) -> Profile:
+def _read_contest(opened: OpenedFile, vendor: str, contest: _Contest) -> Profile:
     ranks = sorted({column.rank for column in contest.columns})
     if ranks[0] != 1:
         raise VetocoreError(f"The contest's ranks start at {ranks[0]}. Give the file with its first choices.")

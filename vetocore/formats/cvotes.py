@@ -8,14 +8,14 @@ from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, some
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
-from vetocore.formats.format import Format, Opened
+from vetocore.formats.format import Format, OpenedFile
 from vetocore.formats.tally import Tally, amount
 
 _VOTE = re.compile(r"([^*^<]*+)(?:\^([^*^]*+))?(?:\*([^*^]*+))?")
 _EMPTY = ("/empty/", "/empty_ranking/")
 
 
-def _claims(opened: Opened) -> bool:
+def _claims(opened: OpenedFile) -> bool:
     parameter = r"(?im)^[ \t]*+#/[ \t]*+(candidates|implicit ranking|weights? allowed|number of seats?)\s*+:"
     return opened.ending == "cvotes" or bool(re.search(parameter, opened.head))
 
@@ -59,7 +59,7 @@ def _vote(where: str, vote: str) -> tuple[list[list[str]], str | None, str | Non
     raise VetocoreError(f"{where} is not a vote: '{clip(vote)}'. Write it like 'A > B = C ^2 * 5'.")
 
 
-def _read(opened: Opened) -> Profile:
+def _read(opened: OpenedFile) -> Profile:
     parameters, votes = _split(opened.lines)
     is_implicit, is_weighted = (
         _switch(parameters, "implicit ranking", True),

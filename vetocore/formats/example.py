@@ -12,17 +12,22 @@ _MOST_TIERS, _MOST_TIED, _MOST_PAIRS = 4, 3, 2
 
 
 def example_ballot(profile: Profile) -> str:
-    """The first ballot that prefers anything. It is given no name."""
+    """Give the line of a reading that shows one ballot."""
+    return f"{_START}{first_preference(profile) or 'no ballot prefers one statement to another'}."
+
+
+def first_preference(profile: Profile) -> str:
+    """Describe the first ballot that prefers anything, without its name. Empty if there is none."""
     ranked = np.flatnonzero(profile.ranks.max(axis=1) > 0)[:1].tolist()
     paired = [row for row in profile.orders if _pairs(profile, row)[:1]][:1]
     if not ranked and not paired:
-        return f"{_START}no ballot prefers one statement to another."
+        return ""
     row = min(ranked + paired)
     which = "the first ballot" if row == 0 else "the first ballot with a preference"
     if row in paired:
         pairs = _pairs(profile, row)[:_MOST_PAIRS]
         said = ", and ".join(f"{_quoted(profile.texts[a])} to {_quoted(profile.texts[b])}" for a, b in pairs)
-        return f"{_START}{which} prefers {said}."
+        return f"{which} prefers {said}"
 
     tiers = tiers_by({j: place for j, place in enumerate(profile.ranks[row].tolist()) if place >= 0})
     best, *middle, worst = tiers
@@ -30,11 +35,11 @@ def example_ballot(profile: Profile) -> str:
     parts += [f"then {_tier(profile, tier)}" for tier in middle[: _MOST_TIERS - 2]]
     if more := sum(map(len, middle[_MOST_TIERS - 2 :])):
         parts.append(f"then {more:,} more")
-    return f"{_START}{which} {', '.join(parts)}, and {_tier(profile, worst)} least."
+    return f"{which} {', '.join(parts)}, and {_tier(profile, worst)} least"
 
 
 def without_example(reading: Iterable[str]) -> list[str]:
-    """For whatever is stored or shared. In a small group, the first ballot is easily traced to its voter."""
+    """Drop the example from a reading that is stored or shared, since it is easily traced to its voter."""
     return [line for line in reading if not line.startswith(_START)]
 
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, clip, some
-from vetocore.formats import native_file, spreadsheet
-from vetocore.formats.format import Export, File, Format, Opened, ending_of
-from vetocore.formats.registry import FORMATS, identify
+from vetocore.formats import native_file
+from vetocore.formats.format import Export, File, Format, OpenedFile, ending_of
+from vetocore.formats.registry import ANY_TABLE, FORMATS, identify
 from vetocore.formats.text import read_bytes
 
 # Sees every path before it is touched, and raises to refuse it.
@@ -55,13 +55,13 @@ def _exports(folder: Path, names: list[str], allow: Allow) -> list[Export]:
     found = []
     for format_ in FORMATS:
         for export in format_.exports(names) if format_.exports else ():
-            opened = Opened(open_path(folder / export.main, allow), {})
+            opened = OpenedFile(open_path(folder / export.main, allow), {})
             if _format_of(opened) in (format_, None):
                 found.append(export)
     return found
 
 
-def _format_of(opened: Opened) -> Format | None:
+def _format_of(opened: OpenedFile) -> Format | None:
     try:
         return identify(opened)
     except VetocoreError:
@@ -69,16 +69,16 @@ def _format_of(opened: Opened) -> Format | None:
 
 
 @dataclass
-class Found:
+class FolderListing:
     """`ballots` holds files, and folders that are one export. `passed_over` holds the files that are neither."""
 
     ballots: list[Path] = field(default_factory=list)
     passed_over: list[Path] = field(default_factory=list)
 
 
-def find_ballots(folder: Path, allow: Allow = anywhere) -> Found:
+def find_ballots(folder: Path, allow: Allow = anywhere) -> FolderListing:
     """Everything to read in a folder and below it. Links to folders are not followed."""
-    found = Found()
+    found = FolderListing()
     waiting, seen = [folder], 0
     while waiting:
         current = waiting.pop()
@@ -97,7 +97,7 @@ def find_ballots(folder: Path, allow: Allow = anywhere) -> Found:
     return found
 
 
-def _add_files(found: Found, folder: Path, names: list[str], allow: Allow) -> None:
+def _add_files(found: FolderListing, folder: Path, names: list[str], allow: Allow) -> None:
     exports = _exports(folder, names, allow)
     parts = {part for export in exports for part in export.parts}
     files = []
@@ -121,8 +121,8 @@ def _holds_ballots(path: Path, allow: Allow) -> bool:
     ending = ending_of(path.name)
     if ending not in ("json", "txt"):
         return any(ending in format_.endings for format_ in FORMATS)
-    opened = Opened(open_path(path, allow), {})
+    opened = OpenedFile(open_path(path, allow), {})
     format_ = _format_of(opened)
     if format_ is native_file.FORMAT:
         return native_file.holds_ballots(opened)
-    return format_ not in (None, spreadsheet.FORMAT)
+    return format_ not in (None, ANY_TABLE)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -12,7 +13,7 @@ from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
 from vetocore.formats.native import Document
 from vetocore.formats.options import ReadOptions
-from vetocore.formats.tables import Row, Table, make_table, text_rows, workbook_rows
+from vetocore.formats.tables import FileTable, Row, make_table, text_rows, workbook_rows
 from vetocore.formats.text import decode, load_json
 
 ZIP_MARK = b"PK\x03\x04"
@@ -30,7 +31,7 @@ class File:
 
 
 @dataclass
-class Opened:
+class OpenedFile:
     """A file being read. It is decoded and split only once, however many formats look at it.
 
     A reader adds to `notes` what it assumed or left out. They are stored and reported, so they never name a voter.
@@ -40,6 +41,12 @@ class Opened:
     options: ReadOptions
     notes: list[str] = field(default_factory=list)
     document: Document | None = None
+
+    def with_options(self, options: ReadOptions) -> "OpenedFile":
+        """Give the same file, already split, to be read again with other options."""
+        again = copy(self)
+        again.options, again.notes = options, []
+        return again
 
     @property
     def ending(self) -> str:
@@ -80,7 +87,8 @@ class Opened:
 
     @cached_property
     def _top_rows(self) -> list[set[str]]:
-        return [{plain_heading(cell[:300]) for cell in set(cells)} for _, cells in self.rows[:_HEAD_ROWS]]
+        rows = self.rows[:_HEAD_ROWS] if self.is_zipped else text_rows(self.text, self.options, _HEAD_ROWS)
+        return [{plain_heading(cell[:300]) for cell in set(cells)} for _, cells in rows]
 
     def header_with(self, *patterns: str) -> int | None:
         """The position of the first row near the top that has a heading for each pattern. See `plain_heading`."""
@@ -89,7 +97,7 @@ class Opened:
                 return position
         return None
 
-    def table_from(self, position: int, ignore: list[str] | None = None) -> Table:
+    def table_from(self, position: int, ignore: list[str] | None = None) -> FileTable:
         """The table whose header is the row at this position. `ignore` takes the place of that option."""
         options: ReadOptions = {"header_row": self.rows[position][0]}
         if "blank" in self.options:
@@ -133,8 +141,8 @@ class Format:
     title: str
     about: str
     unlisted: str
-    claims: Callable[[Opened], bool]
-    read: Callable[[Opened], Profile]
+    claims: Callable[[OpenedFile], bool]
+    read: Callable[[OpenedFile], Profile]
     endings: tuple[str, ...] = ()
     options: tuple[str, ...] | None = ("unlisted", "twice")
     is_tabular: bool = False

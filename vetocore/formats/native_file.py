@@ -4,12 +4,12 @@ import re
 
 from vetocore.core.errors import VetocoreError
 from vetocore.core.profile import Profile
-from vetocore.formats.format import Format, Opened
+from vetocore.formats.format import Format, OpenedFile
 from vetocore.formats.native import check_document, read_document, write_document
 from vetocore.formats.text import dump_json
 
 
-def holds_ballots(opened: Opened) -> bool:
+def holds_ballots(opened: OpenedFile) -> bool:
     """Whether JSON is meant to be ours, even if it is damaged, and not some other program's."""
     try:
         return isinstance(opened.json, dict) and {"statements", "voters"} <= opened.json.keys()
@@ -17,11 +17,11 @@ def holds_ballots(opened: Opened) -> bool:
         return '"statements"' in opened.head
 
 
-def _claims(opened: Opened) -> bool:
+def _claims(opened: OpenedFile) -> bool:
     return opened.ending == "json" or bool(re.match(r'\s*\{\s*"', opened.head))
 
 
-def _read(opened: Opened) -> Profile:
+def _read(opened: OpenedFile) -> Profile:
     opened.document = check_document(opened.json)
     return read_document(opened.document, opened.options)
 

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Sequence
-from typing import Annotated, Literal
+from typing import Annotated, Literal, NamedTuple
 
 from pydantic import Field, with_config
 from typing_extensions import TypedDict
@@ -44,8 +44,23 @@ def as_arguments(options: ReadOptions) -> str:
     return ", ".join(f"`{name}`={json.dumps(value, ensure_ascii=False)}" for name, value in options.items())
 
 
+class Fix(NamedTuple):
+    """Options that might settle a question about a file, and what they would say about it."""
+
+    options: ReadOptions
+    meaning: str
+
+
+class AmbiguousFile(VetocoreError):
+    """A reader's question about a file. `suggesting.py` tries its `fixes`, and offers the caller those that work."""
+
+    def __init__(self, problem: str, fixes: Sequence[Fix] = ()) -> None:
+        super().__init__(problem)
+        self.fixes = fixes
+
+
 class Unsettled(VetocoreError):
-    """A file does not settle how it is to be read.
+    """The refusal that a caller gets when a file does not settle how it is to be read.
 
     Each of `suggestions` is a whole set of options, the caller's own included, with which the file was tried and read.
     `meanings` says, in the same order, what each reading would be.

@@ -8,7 +8,7 @@ from vetocore.core import limits
 from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, plural
 from vetocore.core.profile import Profile
-from vetocore.formats.format import Format, Opened
+from vetocore.formats.format import Format, OpenedFile
 from vetocore.formats.tables import Row, text_rows
 from vetocore.formats.tally import NUMBER, Tally, amount
 
@@ -23,7 +23,7 @@ _DIRECTIONS = {
 Record = dict[str, str]
 
 
-def _claims(opened: Opened) -> bool:
+def _claims(opened: OpenedFile) -> bool:
     return opened.ending == "pb" or bool(re.match(r'(?i)\s*+"?META"?[; \t]*+\n\s*+"?key"? *+;', opened.head))
 
 
@@ -81,7 +81,7 @@ def _score(text: str, where: str) -> float:
     return float(text)
 
 
-def _read(opened: Opened) -> Profile:
+def _read(opened: OpenedFile) -> Profile:
     sections = _sections(opened.text)
     meta = {cells[0].lower(): cells[1] for _, cells in sections["META"] if len(cells) > 1}
     kind = meta.get("vote_type", "").lower()

@@ -11,7 +11,7 @@ from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.profile import Profile, Unlisted
 from vetocore.formats.counted import ballot_counts, check_count, numbered_tiers, one_source
-from vetocore.formats.format import Format, Opened
+from vetocore.formats.format import Format, OpenedFile
 from vetocore.formats.native import unlisted_note
 
 KINDS = ("soc", "soi", "toc", "toi", "cat")
@@ -19,11 +19,11 @@ _PLACE = r"(?:\d{1,9}|\{(?:\d{1,9}(?:,\d{1,9})*+)?\})"
 _BALLOT = re.compile(rf"(\d{{1,30}}):((?:{_PLACE}(?:,{_PLACE})*+)?),?", re.ASCII)
 
 
-def _claims(opened: Opened) -> bool:
+def _claims(opened: OpenedFile) -> bool:
     return opened.ending in KINDS or bool(re.search(r"(?im)^[ \t]*#[ \t]*NUMBER ALTERNATIVES", opened.head))
 
 
-def _read(opened: Opened) -> Profile:
+def _read(opened: OpenedFile) -> Profile:
     options, suffix = opened.options, opened.ending if opened.ending in KINDS else ""
     header, names, lines = _split(opened.text)
     kind = header.get("DATA TYPE", suffix).lower() or "toi"

@@ -7,12 +7,12 @@ from typing import NotRequired
 from typing_extensions import TypedDict
 
 from vetocore.core.errors import VetocoreError, clip
-from vetocore.formats import registry, spreadsheet
-from vetocore.formats.format import File, Format, Opened
+from vetocore.formats import registry
+from vetocore.formats.format import File, Format, OpenedFile
 from vetocore.formats.native import NothingToScore
 from vetocore.formats.options import ReadOptions, Unsettled
 from vetocore.formats.reader import open_file, read_opened
-from vetocore.formats.tables import ColumnSummary, describe_columns
+from vetocore.formats.tables.summary import ColumnSummary, describe_columns
 from vetocore.formats.unread import refuse_if_unread
 
 _MOST_COLUMNS, _MOST_STATEMENTS, _MOST_LINES = 40, 12, 8
@@ -52,7 +52,7 @@ def preview_file(file: File, options: ReadOptions) -> Preview:
     return preview
 
 
-def _outcome(opened: Opened) -> Preview:
+def _outcome(opened: OpenedFile) -> Preview:
     try:
         profile = read_opened(opened)
     except Unsettled as error:
@@ -72,10 +72,10 @@ def _outcome(opened: Opened) -> Preview:
     }
 
 
-def _add_columns(preview: Preview, opened: Opened, format_: Format) -> None:
+def _add_columns(preview: Preview, opened: OpenedFile, format_: Format) -> None:
     preview["format"] = format_.name
     columns = describe_columns(opened.rows, opened.options) if format_.is_tabular else []
-    if format_ is not spreadsheet.FORMAT:  # The roles are those in a plain table, not in this format.
+    if format_ is not registry.ANY_TABLE:  # The roles are those in a plain table, not in this format.
         for column in columns:
             column["role"] = ""
     if columns:

@@ -1,6 +1,5 @@
 """The one reader behind the library, the commands and the import tool."""
 
-import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Unpack
@@ -14,15 +13,15 @@ from vetocore.core.profile import Profile
 from vetocore.formats import native, registry
 from vetocore.formats.example import example_ballot
 from vetocore.formats.folders import open_path
-from vetocore.formats.format import File, Format, Opened, ending_of
+from vetocore.formats.format import File, Format, OpenedFile, ending_of
 from vetocore.formats.options import ReadOptions, Unsettled
-from vetocore.formats.text import write_file
+from vetocore.formats.suggesting import read_or_suggest
+from vetocore.formats.text import MAIL_ADDRESS, write_file
 from vetocore.formats.validation import check
 
 _OPTIONS = TypeAdapter(ReadOptions)
 _FOR_EVERY_FORMAT = ("encoding", "min_votes", "source")
 _FOR_EVERY_TABLE = ("sheet", "separator")
-_EMAIL = re.compile(r"[^@\s]@[^@\s]+\.\w")
 
 
 def read_profile(path: str | Path, **options: Unpack[ReadOptions]) -> Profile:
@@ -41,18 +40,18 @@ def read_file(file: File, options: ReadOptions) -> tuple[Profile, native.Documen
     return read_opened(opened), opened.document
 
 
-def open_file(file: File, options: ReadOptions) -> Opened:
+def open_file(file: File, options: ReadOptions) -> OpenedFile:
     checked = check(_OPTIONS, {key: value for key, value in options.items() if value is not None})
     if len(file.content) > limits.FILE_BYTES:
         raise VetocoreError(f"The content is past the limit of {limits.FILE_BYTES:,} bytes. Use a sample of it.")
-    return Opened(file, checked)
+    return OpenedFile(file, checked)
 
 
-def read_opened(opened: Opened) -> Profile:
+def read_opened(opened: OpenedFile) -> Profile:
     name, options = opened.file.name, opened.options
     try:
         format_ = registry.identify(opened)
-        profile = format_.read(opened)
+        profile = read_or_suggest(opened, format_.read) if format_.is_tabular else format_.read(opened)
         for k, text in enumerate(profile.texts, 1):
             limits.check_text(text, f"Statement {k}")
         if least := options.get("min_votes"):
@@ -75,7 +74,7 @@ def read_opened(opened: Opened) -> Profile:
     return replace(profile, reading=(size, *layout, example_ballot(profile), *rest))
 
 
-def _note_unused(opened: Opened, format_: Format) -> None:
+def _note_unused(opened: OpenedFile, format_: Format) -> None:
     if format_.options is None:
         return
     heeded = [*format_.options, *_FOR_EVERY_FORMAT]
@@ -86,7 +85,7 @@ def _note_unused(opened: Opened, format_: Format) -> None:
 
 
 def _without_addresses(profile: Profile) -> Profile:
-    names = (f"Voter {row}" if _EMAIL.search(name) else name for row, name in enumerate(profile.names, 1))
+    names = (f"Voter {row}" if MAIL_ADDRESS.search(name) else name for row, name in enumerate(profile.names, 1))
     return replace(profile, names=tuple(names))
 
 

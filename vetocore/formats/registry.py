@@ -12,11 +12,22 @@ from vetocore.formats import (
     polis,
     preflib,
     remesh,
-    spreadsheet,
 )
-from vetocore.formats.format import Format, Opened
+from vetocore.formats.format import Format, OpenedFile
+from vetocore.formats.tables import read_table
 from vetocore.formats.unread import refuse_if_unread
 
+ANY_TABLE = Format(
+    name="table",
+    title="CSV, TSV, xlsx",
+    about="Form exports and other tables of ranks, ratings, orders or pairs",
+    unlisted="Last among ranks and ticks; unanswered among ratings",
+    endings=("csv", "tsv", "xlsx"),
+    options=None,
+    is_tabular=True,
+    claims=lambda opened: True,
+    read=lambda opened: read_table(opened.rows, opened.options, opened.notes),
+)
 # The first to claim a file reads it, so those with the surest marks come first. ABIF's metadata looks like JSON.
 FORMATS = (
     abif.FORMAT,
@@ -30,16 +41,16 @@ FORMATS = (
     remesh.FORMAT,
     allourideas.FORMAT,
     cast_votes.FORMAT,
-    spreadsheet.FORMAT,
+    ANY_TABLE,
 )
 # As people are told of them: tables first, and our own last.
-LISTED = sorted(FORMATS, key=lambda format_: (format_ is not spreadsheet.FORMAT, format_ is native_file.FORMAT))
+LISTED = sorted(FORMATS, key=lambda format_: (format_ is not ANY_TABLE, format_ is native_file.FORMAT))
 WRITERS = {format_.name: format_.write for format_ in LISTED if format_.write}
 # The name of the format that writes each ending.
 WRITTEN_ENDINGS = {ending: format_.name for format_ in LISTED for ending in format_.written_endings}
 
 
-def identify(opened: Opened) -> Format:
+def identify(opened: OpenedFile) -> Format:
     refuse_if_unread(opened)
     return next(format_ for format_ in FORMATS if format_.claims(opened))
 

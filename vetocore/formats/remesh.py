@@ -11,8 +11,8 @@ from vetocore.core.errors import VetocoreError, clip, plural
 from vetocore.core.mass import Author
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import Ballot, build_profile, fold
-from vetocore.formats.choosing import read_chosen
-from vetocore.formats.format import Export, Format, Opened, plain_heading
+from vetocore.formats.choosing import choose_one
+from vetocore.formats.format import Export, Format, OpenedFile, plain_heading
 from vetocore.formats.tables import Row
 
 # Each part of an export, by the end of its file's name, with the headings that are read from it.
@@ -28,14 +28,14 @@ _NO_PREFERENCE = ("i'm not sure", "these are similar")
 
 
 @dataclass
-class _Voter:
+class _RemeshVotes:
     """By thought id: `votes` are 1 for agree and -1 for disagree, and `pairs` are (better, worse)."""
 
     votes: dict[str, int] = field(default_factory=dict)
     pairs: list[tuple[str, str]] = field(default_factory=list)
 
 
-def _claims(opened: Opened) -> bool:
+def _claims(opened: OpenedFile) -> bool:
     return any(opened.header_with(*headings) is not None for headings in _PARTS.values())
 
 
@@ -67,7 +67,7 @@ def _split(rows: list[Row]) -> dict[str, list[Row]]:
     return parts
 
 
-def _read(opened: Opened) -> Profile:
+def _read(opened: OpenedFile) -> Profile:
     parts = _split(opened.rows)
     match = _FILE_NAME.fullmatch(opened.file.name)
     for part in _PARTS:
@@ -82,16 +82,13 @@ def _read(opened: Opened) -> Profile:
         if part not in parts:
             opened.notes.append(f"The export's {part} file is missing, so those votes are not counted.")
     questions = {cells[0]: cells[3] for _, cells in parts["verbatim_map"]}
-
-    def read_question(opened: Opened, question: str) -> Profile:
-        own = {part: [row for row in parts.get(part, ()) if row[1][0] == question] for part in _PARTS}
-        return replace(_read_question(opened, own), topic=questions[question])
-
-    return read_chosen(opened, "question", questions, read_question)
+    question = choose_one("question", questions, opened.options.get("question"), opened.notes)
+    own = {part: [row for row in parts.get(part, ()) if row[1][0] == question] for part in _PARTS}
+    return replace(_read_question(opened, own), topic=questions[question])
 
 
-def _voters(parts: dict[str, list[Row]], thoughts: dict[str, int], left_out: Counter[str]) -> dict[str, _Voter]:
-    voters: dict[str, _Voter] = defaultdict(_Voter)
+def _voters(parts: dict[str, list[Row]], thoughts: dict[str, int], left_out: Counter[str]) -> dict[str, _RemeshVotes]:
+    voters: dict[str, _RemeshVotes] = defaultdict(_RemeshVotes)
     for at, (_, who, thought, vote) in parts["binary"]:
         if fold(vote) not in _AGREEMENT:
             raise VetocoreError(f"Row {at} of the binary file holds '{clip(vote)}'. It must be Agree or Disagree.")
@@ -117,7 +114,7 @@ def _voters(parts: dict[str, list[Row]], thoughts: dict[str, int], left_out: Cou
     return voters
 
 
-def _ballot(voter: _Voter, numbers: dict[str, int]) -> Ballot:
+def _ballot(voter: _RemeshVotes, numbers: dict[str, int]) -> Ballot:
     """Two thoughts with the same vote are not tied: the person may well prefer one."""
     agreed = [thought for thought, vote in voter.votes.items() if vote > 0]
     disagreed = [thought for thought, vote in voter.votes.items() if vote < 0]
@@ -129,7 +126,7 @@ def _ballot(voter: _Voter, numbers: dict[str, int]) -> Ballot:
     }
 
 
-def _read_question(opened: Opened, parts: dict[str, list[Row]]) -> Profile:
+def _read_question(opened: OpenedFile, parts: dict[str, list[Row]]) -> Profile:
     thoughts = {thought: (author, text) for _, (_, author, thought, _, text) in parts["verbatim_map"] if text}
     numbers = {thought: number for number, thought in enumerate(thoughts, 1)}
     left_out: Counter[str] = Counter()

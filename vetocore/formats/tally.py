@@ -15,13 +15,13 @@ from vetocore.core.errors import VetocoreError, clip, plural
 from vetocore.core.exact import Exact, exact_all
 from vetocore.core.profile import Profile, Unlisted
 from vetocore.formats.ballots import fold
-from vetocore.formats.format import Opened
+from vetocore.formats.format import OpenedFile
 from vetocore.formats.native import unlisted_note
 
 NUMBER = r"\d{1,30}(?:\.\d{1,30})?"
 
 
-class _Cast(NamedTuple):
+class _TalliedBallot(NamedTuple):
     """One ballot. `values` are its statements' places, or their ratings if it `is_rated`."""
 
     statements: tuple[int, ...]
@@ -46,12 +46,12 @@ def amount(text: str, where: str) -> Exact:
 class Tally:
     """Statements are numbered from 0. Equal ballots with no name share a row, so the limit is on distinct ones."""
 
-    def __init__(self, opened: Opened, twice: str = "refuse") -> None:
+    def __init__(self, opened: OpenedFile, twice: str = "refuse") -> None:
         self.texts: list[str] = []
         self._opened = opened
         self._twice = opened.options.get("twice", twice)
         self._by_key: dict[str, int] = {}
-        self._counts: Counter[_Cast] = Counter()
+        self._counts: Counter[_TalliedBallot] = Counter()
         self._blank = self._repeats = 0
 
     def new_statement(self, text: str) -> int:
@@ -97,7 +97,7 @@ class Tally:
         if not values:
             self._blank += count
         elif count:
-            self._counts[_Cast(tuple(values), tuple(values.values()), is_rated, weight, name)] += count
+            self._counts[_TalliedBallot(tuple(values), tuple(values.values()), is_rated, weight, name)] += count
             limits.check_size(len(self._counts), len(self.texts))
 
     def profile(

@@ -22,6 +22,7 @@ MARKS = (
 # What spreadsheets save in, where they do not use Unicode.
 CODE_PAGES = [*(f"cp{page}" for page in range(1250, 1258)), "cp874", "cp932", "gb18030", "cp949", "cp950", "mac_roman"]
 _TOO_DEEP = f"The JSON is nested more than {limits.NESTING} deep, the limit. Flatten it."
+MAIL_ADDRESS = re.compile(r"[^@\s]{1,64}@[^@\s]{1,255}\.\w+")
 _STRAY = re.compile("[\udc80-\udcff]")
 
 
@@ -81,6 +82,11 @@ def _unmarked(data: bytes, notes: list[str]) -> str:
     guess = match.encoding if match else "cp1252"
     notes.append(f"The file is not UTF-8, and was read as {guess}. If letters look wrong, set `encoding`.")
     return data.decode(guess, "replace")
+
+
+def masked(text: str) -> str:
+    """Hide any e-mail address in a text."""
+    return MAIL_ADDRESS.sub("…@…", text) if "@" in text else text
 
 
 def check_nesting(value: Any) -> None:

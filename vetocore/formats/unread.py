@@ -5,7 +5,7 @@ import re
 import zipfile
 
 from vetocore.core.errors import VetocoreError
-from vetocore.formats.format import Opened
+from vetocore.formats.format import OpenedFile
 
 _SAVE = "Save it as xlsx or CSV."
 _EXPORT = "Export its table as CSV."
@@ -62,13 +62,13 @@ _BY_ENDING = {
 }
 
 
-def refuse_if_unread(opened: Opened) -> None:
+def refuse_if_unread(opened: OpenedFile) -> None:
     if found := _recognise(opened):
         what, advice = found
         raise VetocoreError(f"This is {what}, which vetocore does not read. {advice}")
 
 
-def _recognise(opened: Opened) -> tuple[str, str] | None:
+def _recognise(opened: OpenedFile) -> tuple[str, str] | None:
     content = opened.file.content
     if opened.ending in _BY_ENDING:
         return _BY_ENDING[opened.ending]

@@ -1,11 +1,13 @@
 """Readings as plain ballots, to compare with what a file is known to hold."""
 
+from vetocore.formats.format import File, OpenedFile
 from vetocore.formats.options import Unsettled
-from vetocore.formats.tables import read_table, text_rows
+from vetocore.formats.registry import ANY_TABLE
+from vetocore.formats.suggesting import read_or_suggest
 
 
 def read(text, **options):
-    return read_table(text_rows(text, options), options, [])
+    return read_or_suggest(OpenedFile(File("", text), options), ANY_TABLE.read)
 
 
 def ballots_of(profile):

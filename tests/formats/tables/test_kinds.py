@@ -6,7 +6,8 @@ from support import run
 
 import vetocore as vc
 from vetocore.formats.options import Unsettled
-from vetocore.formats.tables import describe_columns, text_rows
+from vetocore.formats.tables import text_rows
+from vetocore.formats.tables.summary import describe_columns
 
 RIGHT = "Park>Pool>Gym Park>Gym>Pool Pool>Park>Gym"
 NAMES = "Park,Pool,Gym / Park,Gym,Pool / Pool,Park,Gym"
@@ -233,9 +234,8 @@ def test_a_suggestion_is_a_whole_call():
         {"weight": "w", "question": "1", "best": "high"},
     ]
     assert str(raised.value).startswith("s.csv: The file has several questions")
-    assert 'With `weight`="w", `question`="2": \'Rank\' (2 voters and 2 statements; the first ballot is B > A).' in str(
-        raised.value
-    )
+    offer = "`question`=\"2\": 'Rank' (2 voters and 2 statements; the first ballot likes 'B' best, and 'A' least)."
+    assert offer in str(raised.value)
 
 
 def test_the_command_takes_the_flag_that_it_suggests(tmp_path):

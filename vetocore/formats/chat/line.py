@@ -25,7 +25,7 @@ _TIMESTAMP = re.compile(rf"(?i)\[[^\[\]]{{0,30}}{_TIME}\]|\d{{1,4}}[./-]\d\d?[./
 
 
 @dataclass(frozen=True)
-class Line:
+class TypedLine:
     """`label` is what stood before a colon, unless that was only a count. A `share` is a percentage."""
 
     at: int
@@ -81,7 +81,7 @@ def key(name: str) -> str:
     return fold(name).rstrip(".!")
 
 
-def parse_line(at: int, text: str, with_colons: Set[str]) -> Line:
+def parse_line(at: int, text: str, with_colons: Set[str]) -> TypedLine:
     """`with_colons` are the keys of statements that themselves hold a colon."""
     counts = []
     if match := _COUNT_BEFORE.match(text):
@@ -106,7 +106,7 @@ def parse_line(at: int, text: str, with_colons: Set[str]) -> Line:
         )
     if len(counts) + bool(share) > 1:
         raise VetocoreError(f"Line {at} has two counts. Write it like '4: A > B'.")
-    return Line(at, split_tiers(text), label, "".join(counts), share)
+    return TypedLine(at, split_tiers(text), label, "".join(counts), share)
 
 
 def _split_label(at: int, text: str, with_colons: Set[str]) -> tuple[str, str]:

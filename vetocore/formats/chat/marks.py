@@ -3,13 +3,13 @@
 import re
 
 from vetocore.formats.chat.line import LIST_OF_STATEMENTS, key, split_tiers, tidy, tidy_lines
-from vetocore.formats.format import Opened
+from vetocore.formats.format import OpenedFile
 
 _HEADING = re.compile(r"(?i)rank|order|prefer|choice|ballot|best|\([^)]*>")
 _TABLE_OPTIONS = ("columns", "header_row", "separator", "transpose")
 
 
-def is_typed(opened: Opened) -> bool:
+def is_typed(opened: OpenedFile) -> bool:
     """A column of orders under a heading, or beside other columns, is a table."""
     if any(name in opened.options for name in _TABLE_OPTIONS):
         return False

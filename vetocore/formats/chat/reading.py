@@ -9,9 +9,9 @@ from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
-from vetocore.formats.chat.line import LIST_OF_STATEMENTS, Line, key, parse_line, split_tiers, tidy_lines
+from vetocore.formats.chat.line import LIST_OF_STATEMENTS, TypedLine, key, parse_line, split_tiers, tidy_lines
 from vetocore.formats.chat.marks import is_typed
-from vetocore.formats.format import Format, Opened
+from vetocore.formats.format import Format, OpenedFile
 from vetocore.formats.tables.wording import asks_what_to_remove, best_end_of_list
 from vetocore.formats.tally import Tally, amount
 
@@ -28,7 +28,7 @@ def _declared(lines: list[tuple[int, str]]) -> tuple[int, list[str]]:
     return 0, []
 
 
-def _read(opened: Opened) -> Profile:
+def _read(opened: OpenedFile) -> Profile:
     limits.check_size(sum(map(bool, opened.lines)), 1)
     texts = tidy_lines(opened.lines)
     list_at, declared = _declared(texts)
@@ -62,7 +62,7 @@ def _read(opened: Opened) -> Profile:
     return tally.profile("typed ballots, one to a line. 'A > B' means that A is better, and 'A = B' is a tie.")
 
 
-def _check_direction(talk: list[tuple[int, str]], ballots: list[Line], length: int) -> None:
+def _check_direction(talk: list[tuple[int, str]], ballots: list[TypedLine], length: int) -> None:
     for at, text in talk:
         # Only talk above the ballots is taken for their question. Later, "we should drop it" is someone's opinion.
         is_question = bool(ballots) and at < ballots[0].at
@@ -75,18 +75,18 @@ def _check_direction(talk: list[tuple[int, str]], ballots: list[Line], length: i
             )
 
 
-def _ordered(line: Line, text: str) -> Line:
+def _ordered(line: TypedLine, text: str) -> TypedLine:
     if "<" in "".join(line.names) or not all(line.names):
         raise VetocoreError(f"Line {line.at} is not a ballot: '{clip(text)}'. Write it like 'A > B = C', best first.")
     return line
 
 
-def _short_ballot(at: int, text: str, numbers: Mapping[str, int], first_ballot: int) -> Line | None:
+def _short_ballot(at: int, text: str, numbers: Mapping[str, int], first_ballot: int) -> TypedLine | None:
     """A line with no '>' is a ballot if it is a lone choice or a tie. It is talk if it does not look like one."""
     try:
         line = parse_line(at, text, {name for name in numbers if ":" in name})
     except VetocoreError:
-        line = Line(at, [[text]])
+        line = TypedLine(at, [[text]])
     if not any(line.names):
         return None
     known = [key(name) in numbers for name in line.names]
@@ -104,7 +104,7 @@ def _short_ballot(at: int, text: str, numbers: Mapping[str, int], first_ballot: 
     return None
 
 
-def _check_lines(ballots: list[Line]) -> None:
+def _check_lines(ballots: list[TypedLine]) -> None:
     first_line: dict[str, int] = {}
     for line in ballots:
         if line.label and first_line.setdefault(fold(line.label), line.at) != line.at:
@@ -121,7 +121,7 @@ def _check_lines(ballots: list[Line]) -> None:
         raise VetocoreError("Only some lines have a percentage. Give one on every line, or counts instead.")
 
 
-def _check_stray_words(ballots: list[Line]) -> None:
+def _check_stray_words(ballots: list[TypedLine]) -> None:
     """'I think Park' is no statement of its own if it holds 'Park' and is never ranked beside it."""
     lines: dict[str, set[int]] = defaultdict(set)
     for line in ballots:
@@ -141,7 +141,7 @@ def _check_stray_words(ballots: list[Line]) -> None:
                 )
 
 
-def _check_stray_numbers(ballots: list[Line]) -> None:
+def _check_stray_numbers(ballots: list[TypedLine]) -> None:
     """Differing numbers at the same end of the lines, and nowhere else, are counts or scores and not statements."""
     orders = [line.names for line in ballots if len(line.tiers) > 1]
     for end, rest, number in ((0, slice(1, None), r"^\W?\d+\W+\w"), (-1, slice(-1), r"\w ?[(\[:,–-] ?\d+\W?$")):
@@ -153,7 +153,7 @@ def _check_stray_numbers(ballots: list[Line]) -> None:
             )
 
 
-def _add(tally: Tally, line: Line, numbers: dict[str, int], is_closed: bool) -> None:
+def _add(tally: Tally, line: TypedLine, numbers: dict[str, int], is_closed: bool) -> None:
     where = f"Line {line.at}"
     for name in line.names:
         if key(name) not in numbers:
@@ -165,7 +165,7 @@ def _add(tally: Tally, line: Line, numbers: dict[str, int], is_closed: bool) -> 
     tally.add_ranking(where, tiers, count, weight, line.label or where)
 
 
-def _notes(ballots: list[Line], talk: list[int], is_closed: bool) -> list[str]:
+def _notes(ballots: list[TypedLine], talk: list[int], is_closed: bool) -> list[str]:
     notes = []
     if any(line.count for line in ballots):
         notes.append("The number beside a ballot counts its voters.")

@@ -4,9 +4,12 @@ import re
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vetocore.core.errors import VetocoreError, clip, some
-from vetocore.formats.tables import Column, Table, is_blank, parse_value
+from vetocore.formats.tables import FileTable
+from vetocore.formats.tables.cells import is_blank, parse_value
+from vetocore.formats.tables.columns import Column
 
 # Only a hint, in English, of a comment that asks about the participant.
 _ABOUT_ONESELF = re.compile(
@@ -15,7 +18,7 @@ _ABOUT_ONESELF = re.compile(
 
 
 @dataclass
-class Comments:
+class PolisComments:
     """By comment id. `meta` is None if the file does not mark them. `leads` are agrees less disagrees."""
 
     texts: dict[float, str]
@@ -25,13 +28,13 @@ class Comments:
     leads: dict[float, float] = field(default_factory=dict)
 
 
-def required(table: Table, name: str) -> Column:
+def required(table: FileTable, name: str) -> Column:
     if not (column := table.find(name.replace("-", ""))):
         raise VetocoreError(f"This Polis file has no '{name}' column. Export it again.")
     return column
 
 
-def numbers(table: Table, column: Column, votes: bool = False) -> list[float]:
+def numbers(table: FileTable, column: Column, votes: bool = False) -> NDArray[np.float64]:
     """The column's numbers. Only a vote may be blank."""
     found = {}
     for cell in dict.fromkeys(column.cells):
@@ -45,10 +48,10 @@ def numbers(table: Table, column: Column, votes: bool = False) -> list[float]:
             raise VetocoreError(
                 f"Row {row}, column '{clip(column.heading)}' holds '{clip(cell)}'. It must be {wanted}."
             )
-    return [found[cell] for cell in column.cells]
+    return np.fromiter(map(found.__getitem__, column.cells), float, len(column.cells))
 
 
-def leads(table: Table, agrees: str, disagrees: str) -> dict[int, float]:
+def leads(table: FileTable, agrees: str, disagrees: str) -> dict[int, float]:
     """By position, how far the one total is above the other, where the table has both."""
     first, second = table.find(agrees), table.find(disagrees)
     if not first or not second:
@@ -61,11 +64,11 @@ def leads(table: Table, agrees: str, disagrees: str) -> dict[int, float]:
     return found
 
 
-def read_comments(table: Table) -> Comments:
-    ids = numbers(table, required(table, "comment-id"))
+def read_comments(table: FileTable) -> PolisComments:
+    ids = numbers(table, required(table, "comment-id")).tolist()
     texts = dict(zip(ids, required(table, "comment-body").cells, strict=True))
     states = numbers(table, required(table, "moderated"))
-    comments = Comments(texts, {id_ for id_, state in zip(ids, states, strict=True) if state == -1})
+    comments = PolisComments(texts, {id_ for id_, state in zip(ids, states, strict=True) if state == -1})
     if column := table.find("ismeta"):
         comments.meta = {id_ for id_, flag in zip(ids, column.cells, strict=True) if flag.lower() in ("true", "1")}
     if column := table.find("authorid"):

@@ -4,8 +4,10 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vetocore.core import limits
 from vetocore.core.cancelling import stoppable
@@ -13,10 +15,12 @@ from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.core.mass import Author
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
-from vetocore.formats.format import Export, Format, Opened
-from vetocore.formats.options import Unsettled
-from vetocore.formats.polis.comments import Comments, leads, numbers, read_comments, required, unmarked_meta_note
-from vetocore.formats.tables import Row, Table, make_table, parse_value
+from vetocore.formats.format import Export, Format, OpenedFile
+from vetocore.formats.options import AmbiguousFile, Fix
+from vetocore.formats.polis.comments import PolisComments, leads, numbers, read_comments, required, unmarked_meta_note
+from vetocore.formats.tables import FileTable, Row, make_table
+from vetocore.formats.tables.cells import parse_value
+from vetocore.formats.tables.columns import Column
 
 # Downloads from the report page put a date and an id before these.
 _VOTE_FILES = ("participants-votes.csv", "participant-votes.csv", "votes.csv")
@@ -24,11 +28,19 @@ _OTHER_FILES = ("comments.csv", "summary.csv", "stats-history.csv", "comment-gro
 _VOTES_NAME = re.compile(r"(.*?)(participants?-)?votes\.csv")
 _ABOUT_THE_VOTER = "participant|xid|groupid|n(comments|votes|agree|disagree)"
 _MATRIX, _LOG = ("participant", "groupid", "nvotes"), ("commentid", "voterid", "vote")
-# Each comment's votes, by the participant's position.
-Votes = dict[float, dict[int, float]]
 
 
-def _claims(opened: Opened) -> bool:
+class _CommentVotes(NamedTuple):
+    """The votes on one comment, and the positions of the participants who cast them."""
+
+    voters: NDArray[np.intp]
+    votes: NDArray[np.float64]
+
+
+Votes = dict[float, _CommentVotes]
+
+
+def _claims(opened: OpenedFile) -> bool:
     return any(opened.header_with(*headings) is not None for headings in (_MATRIX, _LOG, ("commentbody", "moderated")))
 
 
@@ -40,37 +52,44 @@ def _exports(names: Sequence[str]) -> list[Export]:
     return exports
 
 
-def _beside(opened: Opened, name: str) -> list[Row] | None:
+def _beside(opened: OpenedFile, name: str) -> list[Row] | None:
     match = _VOTES_NAME.fullmatch(opened.file.name)
     rows = opened.rows_beside(match[1] + name) if match and match[1] else None
     return opened.rows_beside(name) if rows is None else rows
 
 
-def _votes(table: Table) -> tuple[list[str], Votes]:
-    if participants := table.find("participant"):
-        numbered = ((parse_value(column.heading), column) for column in table.columns)
-        columns = {value.number: column for value, column in numbered if value and value.kind == "number"}
-        if rest := [c.heading for c in table.columns if c not in columns.values() and not c.named(_ABOUT_THE_VOTER)]:
-            table.notes.append(f"Left out: columns that name no comment ({some(rest)}).")
-        if "" in participants.cells:
-            raise VetocoreError(f"Row {table.rows[participants.cells.index('')]} names no participant. Remove it.")
-        limits.check_size(len(table.rows), len(columns))
-        return participants.cells, {
-            comment: {i: vote for i, vote in enumerate(numbers(table, column, votes=True)) if vote == vote}
-            for comment, column in columns.items()
-        }
-    comments, voters = (numbers(table, required(table, name)) for name in ("comment-id", "voter-id"))
+def _from_matrix(table: FileTable, participants: Column) -> tuple[list[str], Votes]:
+    """Read a row for each participant and a column for each comment."""
+    numbered = {column: value for column in table.columns if (value := parse_value(column.heading))}
+    columns = {value.number: column for column, value in numbered.items() if value.kind == "number"}
+    taken = set(columns.values())
+    if rest := [c.heading for c in table.columns if c not in taken and not c.named(_ABOUT_THE_VOTER)]:
+        table.notes.append(f"Left out: columns that name no comment ({some(rest)}).")
+    if "" in participants.cells:
+        raise VetocoreError(f"Row {table.rows[participants.cells.index('')]} names no participant. Remove it.")
+    limits.check_size(len(table.rows), len(columns))
+    votes = {id_: _cast(np.arange(len(table.rows)), numbers(table, c, votes=True)) for id_, c in columns.items()}
+    return participants.cells, votes
+
+
+def _from_log(table: FileTable) -> tuple[list[str], Votes]:
+    """Read a row for each vote."""
+    comments = numbers(table, required(table, "comment-id")).tolist()
+    voters, positions = np.unique(numbers(table, required(table, "voter-id")), return_inverse=True)
     votes, time = numbers(table, required(table, "vote"), votes=True), table.find("timestamp")
-    times = numbers(table, time) if time else table.rows
-    position = {voter: i for i, voter in enumerate(sorted(set(voters)))}
-    latest: Votes = defaultdict(dict)
-    for k in stoppable(sorted(range(len(votes)), key=times.__getitem__)):
-        latest[comments[k]][position[voters[k]]] = votes[k]
+    latest: dict[float, dict[int, int]] = defaultdict(dict)
+    for k in stoppable(np.argsort(numbers(table, time) if time else table.rows, kind="stable").tolist()):
+        latest[comments[k]][positions[k]] = k
     table.notes.append("Where someone voted again, the latest vote counts.")
-    return [f"{voter:.0f}" for voter in position], dict(sorted(latest.items()))
+    rows = {id_: list(latest[id_].values()) for id_ in sorted(latest)}
+    return [f"{voter:.0f}" for voter in voters], {id_: _cast(positions[own], votes[own]) for id_, own in rows.items()}
 
 
-def _ignored(opened: Opened, votes: Votes, texts: dict[float, str]) -> dict[str, float]:
+def _cast(voters: NDArray[np.intp], votes: NDArray[np.float64]) -> _CommentVotes:
+    return _CommentVotes(voters[~np.isnan(votes)], votes[~np.isnan(votes)])
+
+
+def _ignored(opened: OpenedFile, votes: Votes, texts: dict[float, str]) -> dict[str, float]:
     """What `ignore` names that is a comment, by number, id or text. The rest are columns."""
     by_name = {fold(text): id_ for id_, text in texts.items()}
     for id_ in (*texts, *votes):
@@ -78,26 +97,23 @@ def _ignored(opened: Opened, votes: Votes, texts: dict[float, str]) -> dict[str,
     return {name: by_name[fold(name)] for name in opened.options.get("ignore", ()) if fold(name) in by_name}
 
 
-def _agreement(table: Table, votes: Votes, comments: Comments | None) -> float | None:
+def _agreement(table: FileTable, votes: Votes, comments: PolisComments | None) -> float | None:
     """From 1, if the votes lean as the export's own totals do, to -1 if the other way. None without totals.
 
     The totals are often out of date, so only their direction is compared.
     """
-    by_comment: dict[float, float] = defaultdict(float)
-    by_participant: dict[int, float] = defaultdict(float)
-    for id_, cast in stoppable(votes.items()):
-        for position, vote in cast.items():
-            if not np.isnan(vote):
-                by_comment[id_] += vote
-                by_participant[position] += vote
-    products = [lead * by_participant[k] for k, lead in leads(table, "nagree", "ndisagree").items()]
-    if comments and any(lead * by_comment[id_] for id_, lead in comments.leads.items()):
-        products = [lead * by_comment[id_] for id_, lead in comments.leads.items()]
+    by_comment, by_participant = defaultdict[float, float](float), np.zeros(len(table.rows))
+    for id_, cast in votes.items():
+        by_comment[id_] = cast.votes.sum()
+        by_participant[cast.voters] += cast.votes
+    products = [lead * by_comment[id_] for id_, lead in comments.leads.items()] if comments else []
+    if not any(products):
+        products = [lead * by_participant[k] for k, lead in leads(table, "nagree", "ndisagree").items()]
     scale = sum(map(abs, products))
     return sum(products) / scale if scale else None
 
 
-def _sign(opened: Opened, agreement: float | None) -> int:
+def _sign(opened: OpenedFile, agreement: float | None) -> int:
     """Exports write 1 for agree, and Polis's API and database -1."""
     best = opened.options.get("best")
     if agreement is not None and agreement >= 0:
@@ -118,11 +134,11 @@ def _sign(opened: Opened, agreement: float | None) -> int:
             "The votes contradict the export's own totals of agrees and disagrees, so their sign looks reversed: "
             "Polis's API writes -1 for agree. Set `best` to low if so, or to high if the totals are what is wrong."
         )
-        raise Unsettled(problem, [{**opened.options, "best": "low"}], ["-1 is agree, which matches the totals"])
+        raise AmbiguousFile(problem, [Fix({"best": "low"}, "-1 is agree, which matches the totals")])
     return 1
 
 
-def _kept(votes: Votes, comments: Comments | None, ignored: set[float], notes: list[str]) -> Votes:
+def _kept(votes: Votes, comments: PolisComments | None, ignored: set[float], notes: list[str]) -> Votes:
     left_out = {"as asked": ignored}
     if comments:
         left_out["rejected"] = comments.rejected - ignored
@@ -140,12 +156,12 @@ def _kept(votes: Votes, comments: Comments | None, ignored: set[float], notes: l
     return kept
 
 
-def _topic(opened: Opened) -> str:
+def _topic(opened: OpenedFile) -> str:
     about = _beside(opened, "summary.csv") or []
     return next((cells[1] for _, cells in about if cells[0] == "topic" and len(cells) > 1), "")
 
 
-def _read(opened: Opened) -> Profile:
+def _read(opened: OpenedFile) -> Profile:
     headers = [opened.header_with(*headings) for headings in (_MATRIX, _LOG)]
     header = next((position for position in headers if position is not None), None)
     if header is None:
@@ -159,7 +175,8 @@ def _read(opened: Opened) -> Profile:
     headings = {fold(heading) for heading in opened.rows[header][1]}
     columns = [name for name in opened.options.get("ignore", ()) if fold(name) in headings]
     table = opened.table_from(header, ignore=columns)
-    participants, votes = _votes(table)
+    named = table.find("participant")
+    participants, votes = _from_matrix(table, named) if named else _from_log(table)
     ignored = _ignored(opened, votes, texts)
     if strangers := [name for name in opened.options.get("ignore", ()) if name not in ignored and name not in columns]:
         raise VetocoreError(f"`ignore` names no comment or column: {some(strangers)}. Give a comment's number.")
@@ -170,7 +187,7 @@ def _read(opened: Opened) -> Profile:
 
     ratings = np.full((len(participants), len(votes)), np.nan)
     for j, cast in enumerate(votes.values()):
-        ratings[list(cast), j] = [sign * vote + 0.0 for vote in cast.values()]  # Adding 0 keeps a pass from being -0.
+        ratings[cast.voters, j] = sign * cast.votes + 0.0  # Adding 0 keeps a pass from being -0.
     if "min_votes" not in opened.options:
         opened.notes.append("Every participant counts; `min_votes` leaves out those who voted little.")
     profile = Profile.from_ratings(

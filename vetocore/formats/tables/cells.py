@@ -17,7 +17,7 @@ _CODE_FIRST = re.compile(r"(?P<code>\d{1,5}) ?[-–=:.)(] ?(?P<label>[^\W\d].*?)
 _CODE_LAST = re.compile(r"(?P<label>[^\W\d].*?) ?\((?P<code>\d{1,5})\)")
 
 
-class Value(NamedTuple):
+class CellValue(NamedTuple):
     """`kind` is number, place, word, or numbered for labels such as "Option 2".
 
     `mark` is a number's decimal mark, with "?" added where it could be a thousands separator instead. `family`
@@ -45,38 +45,38 @@ def is_blank(cell: str) -> bool:
 
 
 @lru_cache(maxsize=100_000)
-def parse_value(cell: str) -> Value | None:
+def parse_value(cell: str) -> CellValue | None:
     if len(cell) > 60:
         return None
     text = plain(cell).replace("−", "-").lstrip("'")
     if number := _number(text):
         return number
     if match := _PLACE.fullmatch(text):
-        return Value(
+        return CellValue(
             "place", ordinal(match["ordinal"] or match["dotted"] or match["figure"]), label=match["label"] or ""
         )
     if match := re.fullmatch(r"(\d{1,5}) (?:stars?|points?|pts|sterne?|punkte?|etoiles?|estrellas?|puntos?)", text):
-        return Value("number", int(match[1]), family="points")
+        return CellValue("number", int(match[1]), family="points")
     if re.fullmatch("[★⭐☆\ufe0f]+", text):
-        return Value("number", text.count("★") + text.count("⭐"), family="points")
+        return CellValue("number", text.count("★") + text.count("⭐"), family="points")
     coded = _CODE_FIRST.fullmatch(text) or _CODE_LAST.fullmatch(text)
     label, code = (coded["label"], int(coded["code"])) if coded else (text, None)
     if word := grade(label):
-        return Value("word", word.degree, family=word.family, code=code, label=label, adverb=word.adverb)
+        return CellValue("word", word.degree, family=word.family, code=code, label=label, adverb=word.adverb)
     if code is not None and text[0].isdigit():
-        return Value("number", code, code=code, label=label)
+        return CellValue("number", code, code=code, label=label)
     if match := re.fullmatch(r"([^\W\d].*?[ _-])(\d{1,5})", text):
-        return Value("numbered", int(match[2]), family=match[1])
+        return CellValue("numbered", int(match[2]), family=match[1])
     return None
 
 
-def _number(text: str) -> Value | None:
+def _number(text: str) -> CellValue | None:
     text = text.removesuffix("%").strip().replace("+ ", "+")
     grouped = re.fullmatch(r"[+-]?\d{1,3}([ ',.])\d{3}(?:\1\d{3})*(?:(?!\1)([.,])\d+)?", text)
     if grouped and (grouped[2] or grouped[1] in " '" or text.count(grouped[1]) > 1):
-        return Value("number", float(text.replace(grouped[1], "").replace(",", ".")), grouped[2] or "")
+        return CellValue("number", float(text.replace(grouped[1], "").replace(",", ".")), grouped[2] or "")
     if not re.fullmatch(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,2})?", text):
         return None
     mark = "," if "," in text else "." if "." in text else ""
     doubt = "?" if grouped and not text.lstrip("+-").startswith("0") else ""
-    return Value("number", float(text.replace(",", ".")), mark + doubt)
+    return CellValue("number", float(text.replace(",", ".")), mark + doubt)

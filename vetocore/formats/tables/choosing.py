@@ -4,19 +4,19 @@ from collections import Counter
 
 from vetocore.core.errors import VetocoreError, clip, some
 from vetocore.formats.ballots import fold
+from vetocore.formats.options import AmbiguousFile, Fix
 from vetocore.formats.tables.columns import GIVEN, SCALES, Column
-from vetocore.formats.tables.doubt import Doubt, Fix
 from vetocore.formats.tables.headings import OPEN_ENDED
 from vetocore.formats.tables.list_columns import judge_lists
 from vetocore.formats.tables.place_columns import find_places, place_of
-from vetocore.formats.tables.question import Heading, Question, shared_words, split_headings
+from vetocore.formats.tables.question import SplitHeading, SurveyQuestion, shared_words, split_headings
 from vetocore.formats.tables.stated_places import stated_places
 from vetocore.formats.tables.statement_columns import as_one_question, find_grids, find_plain
-from vetocore.formats.tables.table import Table
+from vetocore.formats.tables.table import FileTable
 from vetocore.formats.tables.words import plain
 
 
-def find_questions(table: Table) -> list[Question]:
+def find_questions(table: FileTable) -> list[SurveyQuestion]:
     """In the order of the file, but with the unread ones last."""
     layout, headings = table.options.get("layout"), _headings(table)
     if layout == "places":
@@ -30,7 +30,7 @@ def find_questions(table: Table) -> list[Question]:
         if not questions:
             raise VetocoreError("No two columns hold the words of `scale`. Write them as the cells do.")
     position = {column: k for k, column in enumerate(table.columns)}
-    questions.sort(key=lambda question: (question.standing == "unread", position[question.columns[0]]))
+    questions.sort(key=lambda question: (question.certainty == "unread", position[question.columns[0]]))
     if len(questions) > 1:
         for question in questions:
             headed = [column.heading for column in question.columns]
@@ -38,7 +38,7 @@ def find_questions(table: Table) -> list[Question]:
     return questions
 
 
-def _headings(table: Table) -> dict[Column, Heading]:
+def _headings(table: FileTable) -> dict[Column, SplitHeading]:
     weights = table.called(table.options["weight"], "weight") if "weight" in table.options else []
     columns = table.chosen or [c for c in table.columns if not c.about_the_response and c not in weights]
     headings = split_headings(table, columns)
@@ -49,11 +49,11 @@ def _headings(table: Table) -> dict[Column, Heading]:
         if column.kind == "date" and not is_place and not table.chosen:
             del headings[column]
         elif sizes[heading.grid] == 1 and not is_place:  # A lone bracket is part of a statement.
-            headings[column] = Heading("", column.heading)
+            headings[column] = SplitHeading("", column.heading)
     return headings
 
 
-def _found(table: Table, headings: dict[Column, Heading]) -> list[Question]:
+def _found(table: FileTable, headings: dict[Column, SplitHeading]) -> list[SurveyQuestion]:
     questions = []
     if "layout" not in table.options and "scale" not in table.options:
         questions = find_places(headings, forced=False)
@@ -75,22 +75,22 @@ def _found(table: Table, headings: dict[Column, Heading]) -> list[Question]:
     return questions + find_grids(headings) + find_plain([c for c, heading in headings.items() if not heading.grid])
 
 
-def _order(column: Column) -> Question:
+def _order(column: Column) -> SurveyQuestion:
     verdict = judge_lists(column)
-    question = Question(column.heading, "order", [column], standing="minor")
+    question = SurveyQuestion(column.heading, "order", [column], certainty="minor")
     if verdict == "ranking":
-        question.standing = "sure"
+        question.certainty = "sure"
     return question
 
 
-def _stated_orders(table: Table, headings: dict[Column, Heading]) -> list[Question]:
+def _stated_orders(table: FileTable, headings: dict[Column, SplitHeading]) -> list[SurveyQuestion]:
     columns = table.chosen or [column for column in headings if column.kind == "list"]
     columns = columns or [column for column in headings if column.values and column.separator]
     columns = columns or [column for column in headings if column.kind in ("text", "numbered")]
     return [_order(column) for column in columns]
 
 
-def choose_question(table: Table, questions: list[Question]) -> Question:
+def choose_question(table: FileTable, questions: list[SurveyQuestion]) -> SurveyQuestion:
     wanted = table.options.get("question", "all")
     if not questions:
         raise VetocoreError(
@@ -113,11 +113,11 @@ def choose_question(table: Table, questions: list[Question]) -> Question:
     listed = some((f"{k}. '{clip(question.name, 50)}'" for k, question in offered), 30)
     cause = "The file has several questions" if wanted == "all" else f"'{clip(wanted)}' does not name one question"
     problem = f"{cause}: {listed}. Choose one with `question`, or name its `columns`."
-    if unread := [str(k) for k, question in offered if question.standing == "unread"]:
+    if unread := [str(k) for k, question in offered if question.certainty == "unread"]:
         problem += f" Question {some(unread)} also needs `scale`: its words, best first."
     # Plain columns of numbers beside an unread grid are more likely about the voter than the answers.
-    likely = [(k, q) for k, q in offered if q.standing == "sure" or (q.standing == "numbers" and not unread)]
-    raise Doubt(
+    likely = [(k, q) for k, q in offered if q.certainty == "sure" or (q.certainty == "numbers" and not unread)]
+    raise AmbiguousFile(
         problem,
         [
             Fix({"question": str(k)}, f"'{clip(question.name, 50)}'")
@@ -127,9 +127,9 @@ def choose_question(table: Table, questions: list[Question]) -> Question:
     )
 
 
-def _likeliest(questions: list[Question]) -> list[Question]:
-    def of(*standings: str) -> list[Question]:
-        return [question for question in questions if question.standing in standings]
+def _likeliest(questions: list[SurveyQuestion]) -> list[SurveyQuestion]:
+    def of(*certainties: str) -> list[SurveyQuestion]:
+        return [question for question in questions if question.certainty in certainties]
 
     if of("sure"):
         return of("sure", "numbers")

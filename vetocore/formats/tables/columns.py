@@ -11,9 +11,10 @@ from typing import Literal
 
 from vetocore.formats.ballots import fold
 from vetocore.formats.tables import headings, lists
-from vetocore.formats.tables.cells import Value, is_blank, parse_value
-from vetocore.formats.tables.poles import pole
-from vetocore.formats.tables.words import MAIL_ADDRESS, NO_OPINION, plain, squeeze
+from vetocore.formats.tables.cells import CellValue, is_blank, parse_value
+from vetocore.formats.tables.polarity import polarity
+from vetocore.formats.tables.words import NO_OPINION, plain, squeeze
+from vetocore.formats.text import MAIL_ADDRESS
 
 Kind = Literal["blank", "date", "mail", "number", "place", "word", "numbered", "list", "text"]
 SCALES = ("number", "place", "word")
@@ -63,13 +64,13 @@ class Column:
     def is_blank(self, cell: str) -> bool:
         return is_blank(cell) and fold(cell) not in self.kept
 
-    def value(self, cell: str) -> Value | None:
+    def value(self, cell: str) -> CellValue | None:
         if self.scale and fold(cell) in self.scale:
-            return Value("word", self.scale[fold(cell)], family=GIVEN, label=cell)
+            return CellValue("word", self.scale[fold(cell)], family=GIVEN, label=cell)
         return parse_value(cell)
 
     @cached_property
-    def _parsed(self) -> list[Value]:
+    def _parsed(self) -> list[CellValue]:
         """The sample's values. "No opinion" is none where it stands among numbers."""
         values = list(filter(None, map(self.value if self.scale else parse_value, self.sample)))
         if len({value.kind for value in values}) > 1:
@@ -198,4 +199,4 @@ def look_like_a_scale(words: Iterable[str]) -> bool:
     if not 2 <= len(labels) <= 12:
         return False
     nested = any(len(short) > 1 and short in long for k, short in enumerate(labels) for long in labels[k + 1 :])
-    return nested or 2 * sum(pole(label) != 0 for label in labels) > len(labels)
+    return nested or 2 * sum(polarity(label) != 0 for label in labels) > len(labels)

@@ -6,17 +6,17 @@ from numpy.typing import NDArray
 from vetocore.core.errors import clip, plural
 from vetocore.core.profile import Profile, Unlisted
 from vetocore.formats.native import unlisted_note
+from vetocore.formats.options import AmbiguousFile, Fix
 from vetocore.formats.tables import wording as words
 from vetocore.formats.tables.columns import GIVEN
-from vetocore.formats.tables.doubt import Doubt, Fix
-from vetocore.formats.tables.numbers import Numbers, Values, look_like_places
+from vetocore.formats.tables.numbers import NumericAnswers, Values, look_like_places
 from vetocore.formats.tables.scales import FACTS
-from vetocore.formats.tables.table import Table
+from vetocore.formats.tables.table import FileTable
 
 _NO_ANSWER_CODES = (99, 999, 9999)
 
 
-def from_numbers(table: Table, numbers: Numbers, wording: str, texts: list[str], rows: list[int]) -> Profile:
+def from_numbers(table: FileTable, numbers: NumericAnswers, wording: str, texts: list[str], rows: list[int]) -> Profile:
     """`wording` is what the voters were asked, and `rows` gives the table's row behind each row of the numbers."""
     values = numbers.values
     if numbers.kind == "word":
@@ -37,7 +37,7 @@ def from_numbers(table: Table, numbers: Numbers, wording: str, texts: list[str],
         fixes = []
         if values[i, j] < 1 or values[i, j] in _NO_ANSWER_CODES:
             fixes.append(Fix({"blank": [f"{values[i, j]:g}"]}, "that means no answer"))
-        raise Doubt(
+        raise AmbiguousFile(
             f"Row {table.rows[rows[i]]} gives '{clip(texts[j])}' {values[i, j]:g}, which is off the scale of the rest. "
             "If it means no answer, set `blank`; otherwise correct it, or set `best`.",
             fixes,
@@ -46,7 +46,7 @@ def from_numbers(table: Table, numbers: Numbers, wording: str, texts: list[str],
     return Profile.from_ranks(values, texts=texts) if low else Profile.from_ratings(values, texts=texts)
 
 
-def _check_words(table: Table, numbers: Numbers, wording: str) -> None:
+def _check_words(table: FileTable, numbers: NumericAnswers, wording: str) -> None:
     """Scale words speak for themselves, except that "yes" to "Which would you oppose?" is no praise."""
     steps = {value.number: cell for cell, value in numbers.cells.items()}
     ordered = [steps[number] for number in sorted(steps, reverse=True)]
@@ -54,7 +54,7 @@ def _check_words(table: Table, numbers: Numbers, wording: str) -> None:
     is_fact = bool(families) and families <= set(FACTS)
     agrees_or_not = is_fact or families == {"agree"}
     if (is_fact and words.is_against(wording)) or (agrees_or_not and words.is_claim_against(wording)):
-        raise Doubt(
+        raise AmbiguousFile(
             f"The question may ask what people do not want, so '{clip(ordered[0])}' could be the best answer or the "
             "worst. Set `scale` to the words, best first.",
             [Fix({"scale": scale}, f"'{clip(scale[0])}' is best") for scale in (ordered[::-1], ordered)],
@@ -63,7 +63,7 @@ def _check_words(table: Table, numbers: Numbers, wording: str) -> None:
     table.notes.append(f"Direction: {' > '.join(clip(word, 30) for word in ordered[:12])} ({why}).")
 
 
-def _low_is_best(table: Table, numbers: Numbers, wording: str) -> tuple[bool, bool]:
+def _low_is_best(table: FileTable, numbers: NumericAnswers, wording: str) -> tuple[bool, bool]:
     """Whether low is best, and whether the numbers are places and not ratings. Notes how that was settled."""
     said, counts_up = words.keyword(wording), look_like_places(numbers.values)
     stated = _stated(table, numbers, wording)
@@ -90,15 +90,15 @@ def _low_is_best(table: Table, numbers: Numbers, wording: str) -> tuple[bool, bo
     return low, low and not is_low_rating
 
 
-def ask_for_direction() -> Doubt:
-    return Doubt(
+def ask_for_direction() -> AmbiguousFile:
+    return AmbiguousFile(
         "The file does not settle whether low or high numbers are best. "
         "Set `best` to low (ranks, where 1 is best) or high (ratings).",
         [Fix({"best": "low"}, "the lowest number is best"), Fix({"best": "high"}, "the highest number is best")],
     )
 
 
-def _stated(table: Table, numbers: Numbers, wording: str) -> words.Verdict | None:
+def _stated(table: FileTable, numbers: NumericAnswers, wording: str) -> words.BestEnd | None:
     """What the file says of its own scale: in the cells' labels, else in the question, else in the title."""
     answers = [value.number for value in numbers.cells.values() if abs(value.number) not in _NO_ANSWER_CODES]
     if table.qualtrics:
@@ -129,7 +129,7 @@ def _suspect(values: Values, are_places: bool) -> NDArray[np.bool_]:
 
 
 def fill_unlisted(
-    table: Table, values: Values, default: Unlisted, low: bool, unseen: NDArray[np.bool_] | bool = False
+    table: FileTable, values: Values, default: Unlisted, low: bool, unseen: NDArray[np.bool_] | bool = False
 ) -> None:
     blank = np.isnan(values)
     unlisted = blank & ~blank.all(axis=1, keepdims=True) & np.logical_not(unseen)

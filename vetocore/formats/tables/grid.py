@@ -7,6 +7,7 @@ import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from itertools import dropwhile, islice
 from typing import Any
 
@@ -22,7 +23,8 @@ Row = tuple[int, list[str]]
 _NONE = "\x1f"
 
 
-def text_rows(text: str, options: ReadOptions) -> list[Row]:
+def text_rows(text: str, options: ReadOptions, most: int | None = None) -> list[Row]:
+    """Split CSV or TSV into its rows that are not empty, or the first `most` of them."""
     separator = options.get("separator")
     if hint := re.match(r'"?sep=(.)"?[^\S\n]*\n', text, re.IGNORECASE):
         separator, text = separator or hint[1], "\n" + text[hint.end() :]
@@ -30,12 +32,12 @@ def text_rows(text: str, options: ReadOptions) -> list[Row]:
     if len(separator) != 1 or separator in '"\r\n':
         raise VetocoreError("`separator` must be one character, such as ';', or 'tab'.")
     try:
-        return _collect(_parse(text, separator, strict=True))
+        return list(islice(_cleaned(_parse(text, separator, strict=True)), most))
     except VetocoreError as error:
         # Spaces after a closing quote are harmless, and only the lenient parser takes them.
         if "expected after" not in str(error):
             raise
-        return _collect(_parse(text, separator, strict=False))
+        return list(islice(_cleaned(_parse(text, separator, strict=False)), most))
 
 
 def _parse(text: str, separator: str, strict: bool) -> Iterator[list[str]]:
@@ -91,9 +93,9 @@ def _are_orders(rows: list[list[str]], separator: str, top_line: str) -> bool:
     return len(first & named) > len(first) / 2
 
 
-def _collect(rows: Iterable[Sequence[Any]]) -> list[Row]:
-    kept, cells_read = [], 0
-    cleaned: dict[str, str] = {}  # One copy of each value keeps a large table small.
+def _cleaned(rows: Iterable[Sequence[str]]) -> Iterator[Row]:
+    cells_read = 0
+    clean = cache(_clean)  # One copy of each value keeps a large table small.
     for at, values in stoppable(enumerate(rows, 1)):
         cells_read += len(values)
         if cells_read > 2 * limits.CELLS or len(values) > 2 * limits.STATEMENTS:
@@ -101,10 +103,8 @@ def _collect(rows: Iterable[Sequence[Any]]) -> list[Row]:
                 f"The table is past the limits of {limits.STATEMENTS:,} statements and {limits.CELLS:,} cells. "
                 "Use a sample of it."
             )
-        cells = [cleaned[v] if v in cleaned else cleaned.setdefault(v, _clean(v)) for v in values]
-        if any(cells):
-            kept.append((at, cells))
-    return kept
+        if any(cells := list(map(clean, values))):
+            yield at, cells
 
 
 def _clean(cell: str) -> str:
@@ -156,7 +156,7 @@ def _sheets(data: bytes, wanted: str | None) -> dict[str, list[Row]]:
             raise unknown("sheet", wanted, book.sheetnames)
         for sheet in sheets:
             sheet.reset_dimensions()  # Many writers state the size wrongly.
-        return {sheet.title: _collect([_cell(value) for value in row] for row in sheet.values) for sheet in sheets}
+        return {sheet.title: list(_cleaned([*map(_cell, row)] for row in sheet.values)) for sheet in sheets}
     finally:
         book.close()
 

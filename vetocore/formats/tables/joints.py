@@ -10,7 +10,7 @@ from vetocore.formats.ballots import fold
 from vetocore.formats.tables.lists import BRACKETS, FAINT, MARKS, NUMBERS, split_list
 
 
-class Joint(NamedTuple):
+class SplitStatement(NamedTuple):
     """Two pieces that may be one statement, and their `text` together. It is `sure` if their spelling shows it,
     and `likely` if the other pieces pair off too or very many ballots have them together."""
 
@@ -21,7 +21,7 @@ class Joint(NamedTuple):
     likely: bool
 
 
-def find_joints(cells: list[str], separator: str, whole: Collection[str]) -> list[Joint]:
+def find_split_statements(cells: list[str], separator: str, whole: Collection[str]) -> list[SplitStatement]:
     """Where the separator seems to stand inside a statement, as in "Park, with a pond"."""
     if separator in (BRACKETS, NUMBERS):
         return []
@@ -56,13 +56,13 @@ def find_joints(cells: list[str], separator: str, whole: Collection[str]) -> lis
         # As in "Tax incomes > 50k".
         is_comparison = separator in "<>" and not second[0].isalpha() and all(p[0].isalpha() for p in after[""])
         if (is_tail and separator in MARKS) or _is_spaced_apart(cell, text, separator):
-            joints.append(Joint(first, second, text, sure=True, likely=True))
+            joints.append(SplitStatement(first, second, text, sure=True, likely=True))
         elif is_comparison and ballots[first, second] > 1:
-            joints.append(Joint(first, second, text, sure=False, likely=True))
+            joints.append(SplitStatement(first, second, text, sure=False, likely=True))
         elif ballots[first, second] >= _enough(separator, is_tail or all_in_twos or len(cells) > 8):
             pair_off = all_in_twos and 2 * len(inseparable) == len(before) - 1
             likely = is_tail or ballots[first, second] > 7 or pair_off
-            joints.append(Joint(first, second, text, sure=False, likely=likely))
+            joints.append(SplitStatement(first, second, text, sure=False, likely=likely))
     return joints
 
 

@@ -9,27 +9,27 @@ from numpy.typing import NDArray
 
 from vetocore.core.errors import clip, some
 from vetocore.formats.ballots import fold
-from vetocore.formats.tables.cells import Value
+from vetocore.formats.options import AmbiguousFile, Fix
+from vetocore.formats.tables.cells import CellValue
 from vetocore.formats.tables.columns import GIVEN, SAMPLE, Column, look_like_a_scale
-from vetocore.formats.tables.doubt import Doubt, Fix
-from vetocore.formats.tables.poles import pole
+from vetocore.formats.tables.polarity import polarity
 from vetocore.formats.tables.scales import VAGUE
-from vetocore.formats.tables.table import Table
+from vetocore.formats.tables.table import FileTable
 from vetocore.formats.tables.words import NO_OPINION, plain
 
 Values = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
-class Numbers:
-    """A rows x columns table with NaN for no answer. `kind` is as in `Value`, or "labelled" for "1 - Best".
+class NumericAnswers:
+    """A rows x columns table with NaN for no answer. `kind` is as in `CellValue`, or "labelled" for "1 - Best".
 
     `cells` holds the value of each different cell. `no_opinion` marks the answers that decline to place a statement.
     """
 
     values: Values
     kind: str
-    cells: dict[str, Value]
+    cells: dict[str, CellValue]
     no_opinion: NDArray[np.bool_] | None = None
 
 
@@ -57,20 +57,20 @@ def look_like_places(values: Values, extra: int = 0, gaps: bool = False) -> bool
     return bool(possible and np.mean((blank | (ordered == places[: values.shape[1]])).all(axis=1)) > 0.5)
 
 
-def _where(table: Table, columns: list[Column], cell: str) -> str:
+def _where(table: FileTable, columns: list[Column], cell: str) -> str:
     column = next(column for column in columns if cell in column.counts)
     return f"Row {table.rows[column.cells.index(cell)]}, column '{clip(column.heading)}' holds '{clip(cell)}'"
 
 
-def ask_for_scale(problem: str, columns: list[Column], fixes: Sequence[Fix] = ()) -> Doubt:
+def ask_for_scale(problem: str, columns: list[Column], fixes: Sequence[Fix] = ()) -> AmbiguousFile:
     words = {fold(cell): cell for column in columns for cell in column.values}
     listed = some((f"'{clip(word, 40)}'" for word in words.values()), 15)
-    return Doubt(
+    return AmbiguousFile(
         f"{problem} Set `scale` to the words, best first, and `blank` to any that mean no answer: {listed}.", fixes
     )
 
 
-def read_numbers(table: Table, columns: list[Column]) -> Numbers:
+def read_numbers(table: FileTable, columns: list[Column]) -> NumericAnswers:
     counts: Counter[str] = Counter()
     for column in columns:
         counts.update(column.cells)
@@ -101,18 +101,20 @@ def read_numbers(table: Table, columns: list[Column]) -> Numbers:
             raise ask_for_scale("The order of the answers' words is not certain.", columns)
         return _end_labelled(table, columns, parsed)
     if not declined:
-        return Numbers(_lookup(table, columns, numbers), kind, parsed)
+        return NumericAnswers(_lookup(table, columns, numbers), kind, parsed)
     table.note(f"Taken as unanswered: {some(repr(cell) for cell in sorted(declined))}.")
     no_opinion = _lookup(table, columns, dict.fromkeys(declined, 1.0)) == 1
-    return Numbers(_lookup(table, columns, numbers), kind, parsed, no_opinion)
+    return NumericAnswers(_lookup(table, columns, numbers), kind, parsed, no_opinion)
 
 
-def _kind(value: Value) -> str:
+def _kind(value: CellValue) -> str:
     """Numbered labels are on one scale only if they have one stem."""
     return f"numbered {value.family}" if value.kind == "numbered" else value.kind
 
 
-def _unknown_cells(table: Table, columns: list[Column], unknown: list[str], parsed: dict[str, Value]) -> Doubt:
+def _unknown_cells(
+    table: FileTable, columns: list[Column], unknown: list[str], parsed: dict[str, CellValue]
+) -> AmbiguousFile:
     problem = f"{_where(table, columns, unknown[0])}, which is not a number, a place or a known scale word."
     if not any(value.kind in ("number", "place") for value in parsed.values()):
         return ask_for_scale(problem, columns)
@@ -120,26 +122,26 @@ def _unknown_cells(table: Table, columns: list[Column], unknown: list[str], pars
     texts = [column for column in columns if column.kind == "text" and not look_like_a_scale(column.values)]
     if texts:
         fixes.append(Fix({"ignore": [c.code or c.heading for c in texts]}, "that is no statement"))
-    elif len(unknown) <= 3 and not any(pole(cell) or any(map(str.isdigit, cell)) for cell in unknown):
+    elif len(unknown) <= 3 and not any(polarity(cell) or any(map(str.isdigit, cell)) for cell in unknown):
         fixes.append(Fix({"blank": unknown}, "that means no answer"))
-    return Doubt(f"{problem} Correct it, or list all the answers in `scale`, best first.", fixes)
+    return AmbiguousFile(f"{problem} Correct it, or list all the answers in `scale`, best first.", fixes)
 
 
-def _check_one_scale(table: Table, columns: list[Column], parsed: dict[str, Value], kind: str) -> None:
+def _check_one_scale(table: FileTable, columns: list[Column], parsed: dict[str, CellValue], kind: str) -> None:
     marks = {value.mark for value in parsed.values()}
     for cell, value in parsed.items():
         if _kind(value) != kind and (kind, value.kind) != ("place", "number"):
-            raise Doubt(
+            raise AmbiguousFile(
                 f"{_where(table, columns, cell)}, which is on another scale than the rest. Use one scale, or list all "
                 "the answers in `scale`, best first."
             )
         if (value.mark == ",?" and "," not in marks) or (value.mark == ".?" and "," in marks):
-            raise Doubt(
+            raise AmbiguousFile(
                 f"{_where(table, columns, cell)}, which could be a decimal or thousands. Write it as 1.234 or 1234."
             )
 
 
-def _words_have_an_order(parsed: dict[str, Value]) -> bool:
+def _words_have_an_order(parsed: dict[str, CellValue]) -> bool:
     """Not so with both "fairly good" and "moderately good", or both "quite good" and "good"."""
     adverbs: dict[tuple[str, float], str] = {}
     for value in parsed.values():
@@ -149,14 +151,14 @@ def _words_have_an_order(parsed: dict[str, Value]) -> bool:
     return True
 
 
-def _lookup(table: Table, columns: list[Column], number: dict[str, float]) -> Values:
+def _lookup(table: FileTable, columns: list[Column], number: dict[str, float]) -> Values:
     values = np.empty((len(table.rows), len(columns)))
     for j, column in enumerate(columns):
         values[:, j] = [number.get(cell, np.nan) for cell in column.cells]
     return values
 
 
-def _end_labelled(table: Table, columns: list[Column], parsed: dict[str, Value]) -> Numbers:
+def _end_labelled(table: FileTable, columns: list[Column], parsed: dict[str, CellValue]) -> NumericAnswers:
     """A scale such as "1 - Strongly disagree", 2, 3, 4, "5 - Strongly agree". Its words give the direction."""
     codes = {cell: value.number if value.code is None else value.code for cell, value in parsed.items()}
     middle = (min(codes.values()) + max(codes.values())) / 2
@@ -164,4 +166,4 @@ def _end_labelled(table: Table, columns: list[Column], parsed: dict[str, Value])
     if trend < 0:
         codes = {cell: 2 * middle - code for cell, code in codes.items()}
     cells = {cell: value._replace(number=codes[cell]) for cell, value in parsed.items()}
-    return Numbers(_lookup(table, columns, codes), "word" if trend else "labelled", cells)
+    return NumericAnswers(_lookup(table, columns, codes), "word" if trend else "labelled", cells)

@@ -10,24 +10,24 @@ from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, some
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
+from vetocore.formats.options import AmbiguousFile, Fix
 from vetocore.formats.tables import lists
 from vetocore.formats.tables.columns import Column
 from vetocore.formats.tables.direction import fill_unlisted, from_numbers
-from vetocore.formats.tables.doubt import Doubt, Fix
-from vetocore.formats.tables.joints import find_joints, split_tie
+from vetocore.formats.tables.joints import find_split_statements, split_tie
 from vetocore.formats.tables.list_columns import judge_lists
 from vetocore.formats.tables.lists import Order
 from vetocore.formats.tables.numbers import read_numbers
 from vetocore.formats.tables.place_columns import LAST_PLACE
-from vetocore.formats.tables.poles import pole
-from vetocore.formats.tables.question import Question, references, shared_words
-from vetocore.formats.tables.respondents import Labels, note_blanks, ranked_twice
-from vetocore.formats.tables.table import Table
-from vetocore.formats.tables.wording import Verdict, best_end_of_list, is_against
+from vetocore.formats.tables.polarity import polarity
+from vetocore.formats.tables.question import SurveyQuestion, references, shared_words
+from vetocore.formats.tables.respondents import NameIndex, note_blanks, ranked_twice
+from vetocore.formats.tables.table import FileTable
+from vetocore.formats.tables.wording import BestEnd, best_end_of_list, is_against
 from vetocore.formats.tables.words import NONE, plain
 
 
-def read_places(table: Table, question: Question) -> Profile:
+def read_places(table: FileTable, question: SurveyQuestion) -> Profile:
     _check_places(table, question)
     by_place = defaultdict(list)
     for place, column in zip(question.places, question.columns, strict=True):
@@ -50,7 +50,7 @@ def read_places(table: Table, question: Question) -> Profile:
     return _from_orders(table, [order[::-1] for order in orders], backward=True)
 
 
-def _check_places(table: Table, question: Question) -> None:
+def _check_places(table: FileTable, question: SurveyQuestion) -> None:
     """Every place must be there, once."""
     if table.chosen:
         return
@@ -66,14 +66,14 @@ def _check_places(table: Table, question: Question) -> None:
     if question.unsure:
         table.roles |= dict.fromkeys(question.unsure, "unsettled")
         together = [column for column in table.columns if column in (*question.columns, *question.unsure)]
-        raise Doubt(
+        raise AmbiguousFile(
             f"Column '{clip(question.unsure[0].heading)}' could be one of the places, but its heading "
             "gives no place. Name the places with `columns`, best first, or `ignore` it.",
             [Fix({"layout": "places", "columns": references(together)}, "it is a place, where it stands")],
         )
 
 
-def _places_wording(question: Question) -> str:
+def _places_wording(question: SurveyQuestion) -> str:
     """The question, and any place that explains itself, as "1 (least liked)" and "Second worst" do."""
     parts = [question.name]
     if len(question.labels) > 1:
@@ -85,9 +85,9 @@ def _places_wording(question: Question) -> str:
         if place == LAST_PLACE:
             continue
         if explained := re.search(r"[(=:]\s*([^()]+)\)?$| - (.+)$", label):
-            if pole(explained[1] or explained[2]):
+            if polarity(explained[1] or explained[2]):
                 parts.append(f"{place} = {explained[1] or explained[2]}")
-        elif place < max(question.places) and pole(label) < 0:
+        elif place < max(question.places) and polarity(label) < 0:
             parts.append("worst")
     return "; ".join(filter(None, parts))
 
@@ -108,7 +108,7 @@ def _blanks(columns: list[Column], cells: set[str]) -> set[str]:
     return blanks
 
 
-def _tied(table: Table, cell: str, known: set[str]) -> list[str]:
+def _tied(table: FileTable, cell: str, known: set[str]) -> list[str]:
     if fold(cell) in map(fold, table.options.get("verbatim", ())):
         return [cell]
     names = split_tie(cell, known)
@@ -117,7 +117,7 @@ def _tied(table: Table, cell: str, known: set[str]) -> list[str]:
     return names
 
 
-def _stated(table: Table, wording: str, length: int) -> Verdict | None:
+def _stated(table: FileTable, wording: str, length: int) -> BestEnd | None:
     """What the question says, or else the title, which has other reasons to hold a word such as "least"."""
     stated = best_end_of_list(wording, length)
     if stated is None and (in_title := best_end_of_list(table.title, length)) != "unclear":
@@ -125,11 +125,11 @@ def _stated(table: Table, wording: str, length: int) -> Verdict | None:
     return stated
 
 
-def _is_backward(table: Table, stated: Verdict | None) -> bool:
+def _is_backward(table: FileTable, stated: BestEnd | None) -> bool:
     if best := table.options.get("best"):
         return best == "high"
     if stated == "unclear":
-        raise Doubt(
+        raise AmbiguousFile(
             "The file does not settle whether each ballot starts with the best statement or the worst. "
             "Set `best` to low (the first is best) or high (the last is).",
             [Fix({"best": "low"}, "the first is best"), Fix({"best": "high"}, "the last is best")],
@@ -137,7 +137,7 @@ def _is_backward(table: Table, stated: Verdict | None) -> bool:
     return stated == "high"
 
 
-def read_orders(table: Table, question: Question) -> Profile:
+def read_orders(table: FileTable, question: SurveyQuestion) -> Profile:
     (column,) = question.columns
     separator = column.separator or lists.any_separator(column.values)
     _check_lists(table, column, separator)
@@ -158,7 +158,7 @@ def read_orders(table: Table, question: Question) -> Profile:
     return _from_orders(table, [orders.get(cell, []) for cell in column.cells], backward=backward and stated == "high")
 
 
-def _check_lists(table: Table, column: Column, separator: str) -> None:
+def _check_lists(table: FileTable, column: Column, separator: str) -> None:
     counted = [cell for cell in column.sample if re.search(r"^\d+ ?[:×*] ?\D.*>|>.*\* ?\d+$", cell)]
     if counted and separator in lists.ARROWS and not all(cell.count(":") > 1 for cell in counted):
         raise VetocoreError(
@@ -170,18 +170,18 @@ def _check_lists(table: Table, column: Column, separator: str) -> None:
         return
     verdict = judge_lists(column)
     if verdict in ("ticks", "unsure"):
-        raise Doubt(
+        raise AmbiguousFile(
             f"Column '{clip(column.heading)}' may hold ticked boxes, which are in no order, and not rankings. "
             "Only if people did put these in order, set `layout` to order.",
             [Fix({"layout": "order"}, "they are rankings")] if verdict == "unsure" else [],
         )
 
 
-def _whole_texts(table: Table, column: Column, separator: str) -> list[str]:
+def _whole_texts(table: FileTable, column: Column, separator: str) -> list[str]:
     whole = list(table.options.get("verbatim", ()))
-    joints = find_joints(column.sample, separator, whole)
+    joints = find_split_statements(column.sample, separator, whole)
     if unsure := [joint for joint in joints if not joint.sure]:
-        raise Doubt(
+        raise AmbiguousFile(
             f"'{clip(unsure[0].first)}' and '{clip(unsure[0].second)}' always come together, so they may be one "
             "statement. Name the statement, or either of the two, with `verbatim`.",
             [Fix({"verbatim": [j.text for j in unsure]}, "they are one")] if all(j.likely for j in unsure) else [],
@@ -191,7 +191,7 @@ def _whole_texts(table: Table, column: Column, separator: str) -> list[str]:
     return whole + [joint.text for joint in joints]
 
 
-def _read_scored(table: Table, column: Column, orders: dict[str, Order]) -> Profile | None:
+def _read_scored(table: FileTable, column: Column, orders: dict[str, Order]) -> Profile | None:
     """Lists such as "Park: 2; Pool: 1", where the numbers count and the order does not. None for other lists."""
     scores: dict[str, list[tuple[str, str]]] = {}
     for cell, order in orders.items():
@@ -202,7 +202,7 @@ def _read_scored(table: Table, column: Column, orders: dict[str, Order]) -> Prof
     pairs = {(fold(name), number) for pieces in scores.values() for name, number in pieces}
     if len(pairs) == len(dict(pairs)):  # Each name always has the same number, which is then part of it.
         return None
-    statements = Labels()
+    statements = NameIndex()
     numbered = {cell: {statements(name): number for name, number in pieces} for cell, pieces in scores.items()}
     texts = statements.texts
     limits.check_size(len(table.rows), len(texts))
@@ -213,7 +213,7 @@ def _read_scored(table: Table, column: Column, orders: dict[str, Order]) -> Prof
     return from_numbers(table, read_numbers(table, columns), column.heading, texts, list(range(len(table.rows))))
 
 
-def _tidied(table: Table, column: Column, orders: dict[str, Order]) -> dict[str, Order]:
+def _tidied(table: FileTable, column: Column, orders: dict[str, Order]) -> dict[str, Order]:
     """Without markers for "no answer", and with the pieces that hold several statements split again."""
     pieces = {name for order in orders.values() for tier in order for name in tier}
     blanks = {name for name in pieces if column.is_blank(name) and plain(name) not in NONE and len(name) > 2}
@@ -231,12 +231,12 @@ def _tidied(table: Table, column: Column, orders: dict[str, Order]) -> dict[str,
     return tidied
 
 
-def _from_orders(table: Table, orders: list[Order], bottom: int | None = None, backward: bool = False) -> Profile:
+def _from_orders(table: FileTable, orders: list[Order], bottom: int | None = None, backward: bool = False) -> Profile:
     """The place `bottom` is a "last choice", which goes below even the statements left unlisted.
 
     Lists that were `backward` named the worst first, so what they leave out is not thereby last.
     """
-    statements, ballots = Labels(), []
+    statements, ballots = NameIndex(), []
     again: dict[int, str] = {}
     for at, order in stoppable(zip(table.rows, orders, strict=True)):
         places: dict[int, int] = {}
@@ -261,7 +261,7 @@ def _from_orders(table: Table, orders: list[Order], bottom: int | None = None, b
     return Profile.from_ranks(np.where(last, np.inf, values), texts=texts)
 
 
-def _note_strays(table: Table, texts: list[str], voters: list[int]) -> None:
+def _note_strays(table: FileTable, texts: list[str], voters: list[int]) -> None:
     """Point out what may be a remark, a misspelling or a marker."""
     strays = [
         text

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from vetocore.core.errors import clip
+from vetocore.formats.options import AmbiguousFile, Fix
 from vetocore.formats.tables import lists
 from vetocore.formats.tables.columns import (
     SCALES,
@@ -15,10 +16,9 @@ from vetocore.formats.tables.columns import (
     share_values,
     vocabulary_of,
 )
-from vetocore.formats.tables.doubt import Doubt, Fix
 from vetocore.formats.tables.headings import ASKS_WHY
-from vetocore.formats.tables.poles import pole
-from vetocore.formats.tables.question import Heading, Question
+from vetocore.formats.tables.polarity import polarity
+from vetocore.formats.tables.question import SplitHeading, SurveyQuestion
 from vetocore.formats.tables.words import ORDINAL, PLACE_WORD, ordinal, plain
 
 LAST_PLACE = 10**6
@@ -35,7 +35,7 @@ _CHOOSING = re.compile(
 )
 
 
-class Place(NamedTuple):
+class PlaceHeading(NamedTuple):
     """`template` is the rest of the heading, which the places of one question tend to share.
 
     `evidence` is "only" if the heading can mean nothing else, "worded" if it has a word for a place, "hinted" if it
@@ -48,9 +48,9 @@ class Place(NamedTuple):
 
 
 @dataclass
-class _Group:
-    heading: Heading
-    places: dict[Column, Place]
+class _PlaceGroup:
+    heading: SplitHeading
+    places: dict[Column, PlaceHeading]
 
     @property
     def numbers(self) -> set[int]:
@@ -61,7 +61,7 @@ class _Group:
         return any(place.evidence in ("only", "worded") for place in self.places.values())
 
 
-def place_of(label: str) -> Place | None:
+def place_of(label: str) -> PlaceHeading | None:
     text = plain(label).replace("_", " ").rstrip("?:* ")
     if len(text) > 300:
         return None
@@ -72,14 +72,16 @@ def place_of(label: str) -> Place | None:
         number = {"top": 1, "last": LAST_PLACE}.get(named) or ordinal(named)
         template = before + re.sub(r"\d", "", after)
         if pattern is _ONLY or (pattern is _BEFORE_WORD and not (before and after)):
-            return Place(number, template, "only")
+            return PlaceHeading(number, template, "only")
         if pattern in (_BEFORE_WORD, _AFTER_WORD, _ENDING):
-            return Place(number, template, "worded")
-        return Place(number, template, "number" if pattern is not _BARE and not _CHOOSING.search(text) else "hinted")
+            return PlaceHeading(number, template, "worded")
+        return PlaceHeading(
+            number, template, "number" if pattern is not _BARE and not _CHOOSING.search(text) else "hinted"
+        )
     return None
 
 
-def find_places(headings: dict[Column, Heading], forced: bool) -> list[Question]:
+def find_places(headings: dict[Column, SplitHeading], forced: bool) -> list[SurveyQuestion]:
     """`forced` means that the caller has said that the table has this layout."""
     position = {column: k for k, column in enumerate(headings)}
     groups = _merged(_by_template(headings, forced), position)
@@ -90,22 +92,22 @@ def find_places(headings: dict[Column, Heading], forced: bool) -> list[Question]
         if forced or _holds_statements(group):
             columns = sorted(group.places, key=position.__getitem__)
             labels, places = [headings[c].item for c in columns], [group.places[c].number for c in columns]
-            questions.append(Question(group.heading.question, "places", columns, labels, places, unsure=unsure))
+            questions.append(SurveyQuestion(group.heading.question, "places", columns, labels, places, unsure=unsure))
     # Beside a real ranking, a lone "Tell us about your first choice" is hardly a question.
     if any(len(question.columns) > 1 for question in questions):
         for question in questions:
             if len(question.columns) == 1 and not question.name:
-                question.standing = "minor"
+                question.certainty = "minor"
     return [q for q in questions or _best_and_worst(headings) if any(column.values for column in q.columns)]
 
 
-def _may_be_place(column: Column, place: Place, forced: bool) -> bool:
+def _may_be_place(column: Column, place: PlaceHeading, forced: bool) -> bool:
     if column.kind not in SCALES:
         return column.kind != "numbered" or place.evidence != "number"
     if forced:
         return place.evidence != "number"
     if place.evidence == "worded" and column.kind == "number" and re.fullmatch(rf"{PLACE_WORD} ?#?", place.template):
-        raise Doubt(
+        raise AmbiguousFile(
             f"Column '{clip(column.heading)}' could be a statement holding numbers, or a place holding numbered "
             "statements. Set `layout` to wide or places.",
             [
@@ -116,28 +118,28 @@ def _may_be_place(column: Column, place: Place, forced: bool) -> bool:
     return place.evidence == "only" and (column.kind != "word" or not place.template)
 
 
-def _by_template(headings: dict[Column, Heading], forced: bool) -> list[_Group]:
-    groups: list[_Group] = []
-    latest: dict[tuple[int, str], _Group] = {}
+def _by_template(headings: dict[Column, SplitHeading], forced: bool) -> list[_PlaceGroup]:
+    groups: list[_PlaceGroup] = []
+    latest: dict[tuple[int, str], _PlaceGroup] = {}
     previous = None
     for column, heading in headings.items():
         place = place_of(heading.item)
         if not place or ASKS_WHY.search(plain(heading.item)) or not _may_be_place(column, place, forced):
             continue
-        if place.evidence == "hinted" and place.template and pole(heading.item.partition("(")[0]) < 0:
+        if place.evidence == "hinted" and place.template and polarity(heading.item.partition("(")[0]) < 0:
             continue  # "Second least liked" counts from the other end.
         group = latest.get((heading.grid, place.template))
         # A place that comes again starts another question, unless it directly follows itself, as a tie does.
         if group is None or (place != previous and place.number in group.numbers):
-            group = latest[heading.grid, place.template] = _Group(heading, {})
+            group = latest[heading.grid, place.template] = _PlaceGroup(heading, {})
             groups.append(group)
         group.places[column] = previous = place
     return groups
 
 
-def _merged(groups: list[_Group], position: dict[Column, int]) -> list[_Group]:
+def _merged(groups: list[_PlaceGroup], position: dict[Column, int]) -> list[_PlaceGroup]:
     """Headings of one question may be worded differently. They then hold the same statements, or follow one another."""
-    merged: list[_Group] = []
+    merged: list[_PlaceGroup] = []
     for group in groups:
         first = next(iter(group.places))
         fits = []
@@ -157,7 +159,7 @@ def _merged(groups: list[_Group], position: dict[Column, int]) -> list[_Group]:
 
 
 def _add_unnumbered(
-    group: _Group, free: list[Column], headings: dict[Column, Heading], position: dict[Column, int]
+    group: _PlaceGroup, free: list[Column], headings: dict[Column, SplitHeading], position: dict[Column, int]
 ) -> list[Column]:
     """Add a first or last place headed "Favourite" or "Least liked". Give the other columns that could be places."""
     if not group.is_worded and (len(group.places) < 2 and group.numbers != {2}):
@@ -170,14 +172,14 @@ def _add_unnumbered(
         if not near or headings[column].grid != group.heading.grid or not column.values:
             continue
         label = headings[column].item
-        side, shared = pole(label), overlap(column, vocabulary) >= 0.5
+        side, shared = polarity(label), overlap(column, vocabulary) >= 0.5
         if ASKS_WHY.search(plain(label)) or not _differs_from(column, members):
             continue
         if min(group.numbers) == 2 and position[column] < start and (shared or (side > 0 and column.kind == "text")):
             if side >= 0:
-                group.places[column] = Place(1, "", "number")
+                group.places[column] = PlaceHeading(1, "", "number")
         elif shared and side < 0 and LAST_PLACE not in group.numbers and not place_of(label):
-            group.places[column] = Place(LAST_PLACE, "", "number")
+            group.places[column] = PlaceHeading(LAST_PLACE, "", "number")
         elif shared:
             unsure.append(column)
     return unsure
@@ -190,7 +192,7 @@ def _differs_from(column: Column, members: list[Column]) -> bool:
     return 4 * again <= len(rows)
 
 
-def _holds_statements(group: _Group) -> bool:
+def _holds_statements(group: _PlaceGroup) -> bool:
     columns = list(group.places)
     answered = [column for column in columns if column.values]
     evidence = {place.evidence for place in group.places.values()}
@@ -216,9 +218,9 @@ def _holds_orders(column: Column) -> bool:
     return separator in lists.ARROWS or lists.orders_differ(orders)
 
 
-def _best_and_worst(headings: dict[Column, Heading]) -> list[Question]:
+def _best_and_worst(headings: dict[Column, SplitHeading]) -> list[SurveyQuestion]:
     """Two columns such as "Most preferred" and "Least preferred"."""
-    sides = {c: pole(heading.item) for c, heading in headings.items() if c.kind in ("text", "numbered")}
+    sides = {c: polarity(heading.item) for c, heading in headings.items() if c.kind in ("text", "numbered")}
     best, worst = ([column for column in sides if sides[column] == side] for side in (1, -1))
     pair = best + worst
     if len(best) != 1 or len(worst) != 1 or not share_values(pair) or not rows_seldom_repeat(pair):
@@ -227,4 +229,4 @@ def _best_and_worst(headings: dict[Column, Heading]) -> list[Question]:
     if look_like_a_scale(vocabulary) or any(overlap(c, vocabulary) >= 0.5 for c in sides if c not in pair):
         return []
     labels = [headings[column].item for column in pair]
-    return [Question(headings[pair[0]].question, "places", pair, labels, [1, LAST_PLACE], standing="numbers")]
+    return [SurveyQuestion(headings[pair[0]].question, "places", pair, labels, [1, LAST_PLACE], certainty="numbers")]

@@ -9,7 +9,7 @@ from typing import Literal, NamedTuple
 
 from vetocore.formats.ballots import fold
 from vetocore.formats.tables.columns import Column
-from vetocore.formats.tables.table import Table
+from vetocore.formats.tables.table import FileTable
 from vetocore.formats.tables.wording import keyword
 
 # How surely a question holds preferences:
@@ -17,12 +17,12 @@ from vetocore.formats.tables.wording import keyword
 #   numbers  plainly headed columns of numbers, which could be anything
 #   unread   a grid of words that are not known here
 #   minor    lists or yes-or-no columns that are more often about the voter
-Standing = Literal["sure", "numbers", "unread", "minor"]
+Certainty = Literal["sure", "numbers", "unread", "minor"]
 _JOINER = re.compile(r" - | – | >> |: |\?\.? ?(?:[-–] |>> )?|\. ?|/")
 
 
 @dataclass
-class Question:
+class SurveyQuestion:
     """`labels` are the statements, or the places as they are headed. `places` numbers those.
 
     `is_grid` means that the headings name the question. `unsure` holds columns that may or may not belong to it.
@@ -33,12 +33,12 @@ class Question:
     columns: list[Column]
     labels: list[str] = field(default_factory=list)
     places: list[int] = field(default_factory=list)
-    standing: Standing = "sure"
+    certainty: Certainty = "sure"
     is_grid: bool = False
     unsure: list[Column] = field(default_factory=list)
 
 
-class Heading(NamedTuple):
+class SplitHeading(NamedTuple):
     """`grid` tells apart the grids of one table, even if their questions read the same. It is 0 outside any."""
 
     question: str
@@ -70,7 +70,7 @@ def _shared_start(columns: Sequence[Column]) -> str:
     return headings[0][: _shared_length(headings)]
 
 
-def split_headings(table: Table, columns: list[Column]) -> dict[Column, Heading]:
+def split_headings(table: FileTable, columns: list[Column]) -> dict[Column, SplitHeading]:
     parts = {column: split for column in columns if (split := _bracketed(column.heading))}
     if table.qualtrics:
         parts |= _by_code(columns)
@@ -85,8 +85,8 @@ def split_headings(table: Table, columns: list[Column]) -> dict[Column, Heading]
             asked = f"{_block(column)} {question}" if re.search(r"[ _]\d+$", column.code) else question
             times[asked, fold(item)] += 1
             grid = grids.setdefault((asked, times[asked, fold(item)]), len(grids) + 1)
-            headings[column] = Heading(question, item, grid)
-    return {column: headings.get(column, Heading("", column.heading)) for column in columns}
+            headings[column] = SplitHeading(question, item, grid)
+    return {column: headings.get(column, SplitHeading("", column.heading)) for column in columns}
 
 
 def _bracketed(heading: str) -> tuple[str, str] | None:

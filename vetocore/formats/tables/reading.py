@@ -2,24 +2,34 @@
 
 import html
 import re
+from dataclasses import replace
 from html.entities import html5
 
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.profile import Profile
-from vetocore.formats.options import ReadOptions
-from vetocore.formats.tables.choosing import find_questions
-from vetocore.formats.tables.doubt import Doubt, Fix
+from vetocore.formats.options import AmbiguousFile, Fix, ReadOptions
+from vetocore.formats.tables.choosing import choose_question, find_questions
 from vetocore.formats.tables.grid import Row
 from vetocore.formats.tables.header import first_ballot
+from vetocore.formats.tables.headings import NAME, VOTER
+from vetocore.formats.tables.orders import read_orders, read_places
+from vetocore.formats.tables.question import SurveyQuestion
+from vetocore.formats.tables.respondents import OTHER_QUESTION, add_voters
 from vetocore.formats.tables.row_per_answer import check_not_long, read_answers
-from vetocore.formats.tables.row_per_voter import read_rows
 from vetocore.formats.tables.sideways import lies_sideways, transposed
-from vetocore.formats.tables.table import Table, make_table
+from vetocore.formats.tables.table import FileTable, make_table
+from vetocore.formats.tables.wide import read_wide
 
 _ENTITY = re.compile(r"&(#\d{2,6};|#x[\da-fA-F]{2,5};|\w{2,8};)")
+_LAYOUTS = {"wide": (read_wide, "statement"), "places": (read_places, "place"), "order": (read_orders, "order")}
 
 
-def open_table(rows: list[Row], options: ReadOptions, notes: list[str]) -> Table:
+def read_table(rows: list[Row], options: ReadOptions, notes: list[str]) -> Profile:
+    """Read the ballots in these rows, and add to `notes` how they were read."""
+    return read_ballots(with_voters_in_rows(open_table(rows, options, notes)))
+
+
+def open_table(rows: list[Row], options: ReadOptions, notes: list[str]) -> FileTable:
     """The table with its header found, as the file has it."""
     rows = _unescaped(rows)
     if "header_row" in options or options.get("transpose") or first_ballot(rows) is None:
@@ -41,7 +51,7 @@ def _unescaped(rows: list[Row]) -> list[Row]:
     ]
 
 
-def upright(table: Table) -> Table:
+def with_voters_in_rows(table: FileTable) -> FileTable:
     """The table with no voter in a column."""
     options = table.options
     if "transpose" in options:
@@ -58,19 +68,37 @@ def upright(table: Table) -> Table:
     return turned
 
 
-def read_ballots(table: Table) -> Profile:
+def read_ballots(table: FileTable) -> Profile:
     if table.options.get("header_row") == 0 and "layout" not in table.options and not table.chosen:
         _choose_layout(table)
     if (profile := read_answers(table)) is not None:
         return profile
     questions = find_questions(table)
     is_stated = "layout" in table.options or table.chosen
-    if not is_stated and not any(question.standing in ("sure", "unread") for question in questions):
+    if not is_stated and not any(question.certainty in ("sure", "unread") for question in questions):
         check_not_long(table)
-    return read_rows(table, questions)
+    return _read_row_per_voter(table, questions)
 
 
-def _choose_layout(table: Table) -> None:
+def _read_row_per_voter(table: FileTable, questions: list[SurveyQuestion]) -> Profile:
+    for k, question in enumerate(questions, 1):
+        table.roles |= dict.fromkeys(question.columns, f"question {k}")
+    chosen = choose_question(table, questions)
+    read, role = _LAYOUTS[chosen.layout]
+    for question in questions:
+        table.roles |= dict.fromkeys(question.columns, OTHER_QUESTION)
+    table.roles |= dict.fromkeys(chosen.columns, role)
+    profile = replace(read(table, chosen), topic=chosen.name)
+    if chosen.name:
+        table.notes.append(f"Question: '{clip(chosen.name, 100)}'.")
+    mail = next((column for column in table.columns if column.kind == "mail"), None)
+    if mail and any(count > 1 and "@" in cell for cell, count in mail.counts.items()):
+        table.notes.append("Some rows share an e-mail address. Each row counts as a voter.")
+    unfit = tuple(column for column in table.columns if column in table.roles or column.kind == "mail")
+    return add_voters(table, profile, table.find(NAME, VOTER, besides=unfit), list(range(len(table.rows))))
+
+
+def _choose_layout(table: FileTable) -> None:
     """With no header, columns of names are places, and a column of numbers before them is an id or a count."""
     names = [column for column in table.columns if column.kind in ("text", "numbered", "list")]
     if not names or "scale" in table.options:
@@ -78,7 +106,7 @@ def _choose_layout(table: Table) -> None:
     for column in table.columns:
         is_id = len(column.counts) == len(table.rows) and column.numbers == sorted(column.numbers)
         if column.kind == "number" and not is_id and "weight" not in table.options:
-            raise Doubt(
+            raise AmbiguousFile(
                 f"The table has no header, and '{clip(column.heading)}' holds numbers. Say whether they count the "
                 "voters, with `weight` or `ignore`.",
                 [

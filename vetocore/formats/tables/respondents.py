@@ -12,17 +12,17 @@ from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.exact import exact_all
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
+from vetocore.formats.options import AmbiguousFile, Fix
 from vetocore.formats.tables.columns import SCALES, Column
-from vetocore.formats.tables.doubt import Doubt, Fix
 from vetocore.formats.tables.headings import COUNT, WEIGHT
 from vetocore.formats.tables.numbers import read_numbers
-from vetocore.formats.tables.table import Table
+from vetocore.formats.tables.table import FileTable
 from vetocore.formats.tables.words import SIGNS_OF_NOTHING, plain, squeeze
 
 OTHER_QUESTION = "another question"
 
 
-class Labels:
+class NameIndex:
     """Numbers names in order of first appearance. Spellings that differ in case, spacing or a full stop are one."""
 
     def __init__(self) -> None:
@@ -42,7 +42,7 @@ class Labels:
         return [commonest[number] for number in range(len(commonest))]
 
 
-def ranked_twice(table: Table, again: dict[int, str], voters: int) -> None:
+def ranked_twice(table: FileTable, again: dict[int, str], voters: int) -> None:
     """`again` holds the rows that name a statement a second time, with its name."""
     if not again:
         return
@@ -57,17 +57,19 @@ def ranked_twice(table: Table, again: dict[int, str], voters: int) -> None:
             f"{problem} So do {len(again) - 1} more, so these may not be rankings. If the cells are words on a scale, "
             "set `scale`; if a statement was split, set `verbatim`; if people did repeat, set `twice` to first."
         )
-    raise Doubt(f"{problem} Correct it, or set `twice` to first.", [Fix({"twice": "first"}, "the first place counts")])
+    raise AmbiguousFile(
+        f"{problem} Correct it, or set `twice` to first.", [Fix({"twice": "first"}, "the first place counts")]
+    )
 
 
-def note_blanks(table: Table, cells: Iterable[str]) -> None:
+def note_blanks(table: FileTable, cells: Iterable[str]) -> None:
     """Name the words that were taken as no answer where a statement could have stood."""
     if words := sorted(cell for cell in cells if plain(cell) not in SIGNS_OF_NOTHING):
         table.note(f"Taken as no answer: {some(map(repr, words))} (`verbatim` changes this).")
 
 
-def finish(
-    table: Table, profile: Profile, voter: Column | None, rows: list[int], voter_of: dict[int, int] | None = None
+def add_voters(
+    table: FileTable, profile: Profile, voter: Column | None, rows: list[int], voter_of: dict[int, int] | None = None
 ) -> Profile:
     """Add names and weights, taking each voter's from these rows, and drop the rows with no answer.
 
@@ -92,7 +94,7 @@ def finish(
     return replace(kept, voter_ids=profile.voter_ids[: len(kept.voter_ids)])
 
 
-def _weighted(table: Table, profile: Profile, rows: list[int], voter_of: dict[int, int]) -> Profile:
+def _weighted(table: FileTable, profile: Profile, rows: list[int], voter_of: dict[int, int]) -> Profile:
     named = table.options.get("weight")
     weight = table.called(named, "weight")[0] if named else table.find(WEIGHT, besides=tuple(table.roles))
     if weight:
@@ -109,7 +111,7 @@ def _weighted(table: Table, profile: Profile, rows: list[int], voter_of: dict[in
     return replace(profile, weights=exact_all(weights, "A weight"), counts=tuple(counts))
 
 
-def _note_left_out(table: Table) -> None:
+def _note_left_out(table: FileTable) -> None:
     rest = [column for column in table.columns if table.roles.get(column, OTHER_QUESTION) == OTHER_QUESTION]
     answers = [c for c in rest if c in table.roles or (not c.about_the_response and c.kind in (*SCALES, "list"))]
     if others := [column.heading or "(no heading)" for column in rest if column not in answers]:
@@ -119,7 +121,7 @@ def _note_left_out(table: Table) -> None:
         table.notes.append(f"Left out, though they look like answers: {plural(len(answers), 'column')} ({headed}).")
 
 
-def _check_texts(table: Table, texts: tuple[str, ...]) -> None:
+def _check_texts(table: FileTable, texts: tuple[str, ...]) -> None:
     for text in texts:
         if not any(character.isprintable() for character in text):
             raise VetocoreError(f"A statement is named {clip(text)!r}, which is not text. Check that this is a table.")
@@ -130,7 +132,7 @@ def _check_texts(table: Table, texts: tuple[str, ...]) -> None:
 
 
 def _amounts(
-    table: Table, column: Column, rows: list[int], voter_of: dict[int, int], whole: bool = False
+    table: FileTable, column: Column, rows: list[int], voter_of: dict[int, int], whole: bool = False
 ) -> list[Fraction]:
     numbers = read_numbers(table, [column])
     values = numbers.values[:, 0]

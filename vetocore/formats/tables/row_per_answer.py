@@ -9,15 +9,15 @@ from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import Ballot, build_profile, fold
+from vetocore.formats.options import AmbiguousFile, Fix
 from vetocore.formats.tables.cells import is_blank
 from vetocore.formats.tables.columns import SAMPLE, SCALES, Column
 from vetocore.formats.tables.direction import from_numbers
-from vetocore.formats.tables.doubt import Doubt, Fix
 from vetocore.formats.tables.headings import MAIL, NAME, PERSON, ROW_ID, STATEMENT, VOTER
-from vetocore.formats.tables.numbers import Numbers, read_numbers
+from vetocore.formats.tables.numbers import NumericAnswers, read_numbers
 from vetocore.formats.tables.question import references
-from vetocore.formats.tables.respondents import Labels, finish, note_blanks, ranked_twice
-from vetocore.formats.tables.table import Table
+from vetocore.formats.tables.respondents import NameIndex, add_voters, note_blanks, ranked_twice
+from vetocore.formats.tables.table import FileTable
 from vetocore.formats.tables.wording import keyword
 from vetocore.formats.tables.words import NONE, SIGNS_OF_NOTHING, plain
 
@@ -31,7 +31,7 @@ SIDE = "(statement|option|alternative|candidate|item|model|response)"
 LEFT, RIGHT = rf"{SIDE}?a|{SIDE}1|left|first", rf"{SIDE}?b|{SIDE}2|right|second"
 
 
-def read_answers(table: Table) -> Profile | None:
+def read_answers(table: FileTable) -> Profile | None:
     """None unless the options or the headings say that the table has a row per answer."""
     layout = table.options.get("layout")
     if layout not in (None, "long", "pairs") or (table.chosen and not layout):
@@ -55,7 +55,7 @@ def _are_compared(columns: list[Column | None]) -> bool:
     return len(rest) > 1 or not rest[0].named("other") or bool(first.vocabulary & rest[0].vocabulary)
 
 
-def check_not_long(table: Table) -> None:
+def check_not_long(table: FileTable) -> None:
     """Ask about a table whose values show a row per answer, though its headings do not."""
     valued = [c for c in table.columns if c.kind in SCALES and not c.about_the_response and not c.named(STATEMENT)]
     recurring = [c for c in table.columns[:12] if 1 < len(set(c.sample)) <= len(c.sample) / 2 and "" not in c.counts]
@@ -78,14 +78,14 @@ def check_not_long(table: Table) -> None:
             Fix({"layout": "long", "columns": references([voter, statement, value])}, "they are, in that order")
             for value in ([named] if named else values[:3])
         ]
-        raise Doubt(
+        raise AmbiguousFile(
             f"This table seems to have a row per answer, with voters in '{clip(voter.heading)}' and statements in "
             f"'{clip(statement.heading)}'. Set `layout` to long, and name the voter, statement and value `columns`.",
             fixes,
         )
 
 
-def _roles(table: Table, found: list[Column | None], layout: str, roles: str) -> list[Column]:
+def _roles(table: FileTable, found: list[Column | None], layout: str, roles: str) -> list[Column]:
     columns = table.chosen
     if not columns and all(found):
         columns = [column for column in found if column]
@@ -99,7 +99,7 @@ def _roles(table: Table, found: list[Column | None], layout: str, roles: str) ->
     return columns
 
 
-def _counted_rows(table: Table, voter: Column, needed: list[Column]) -> list[int]:
+def _counted_rows(table: FileTable, voter: Column, needed: list[Column]) -> list[int]:
     rows = [k for k in range(len(table.rows)) if voter.cells[k] or any(not is_blank(c.cells[k]) for c in needed)]
     if valid := table.find("(is)?valid"):
         table.roles[valid] = "validity"
@@ -113,7 +113,7 @@ def _counted_rows(table: Table, voter: Column, needed: list[Column]) -> list[int
     table.roles[asked] = "question"
     rows = [k for k in rows if fold(asked.cells[k]) == fold(table.options.get("question", "\0"))]
     if not rows:
-        raise Doubt(
+        raise AmbiguousFile(
             f"The file has several questions: {some(asked.values, 30)}. Choose one with `question`.",
             [Fix({"question": name}, "that question") for name in asked.values],
         )
@@ -121,7 +121,9 @@ def _counted_rows(table: Table, voter: Column, needed: list[Column]) -> list[int
     return rows
 
 
-def _voter_rows(table: Table, voter: Column, needed: list[Column], may_skip: bool) -> tuple[dict[int, int], list[int]]:
+def _voter_rows(
+    table: FileTable, voter: Column, needed: list[Column], may_skip: bool
+) -> tuple[dict[int, int], list[int]]:
     """The voter of each row that counts, and each voter's first row. With `may_skip`, only the voter is needed."""
     rows = _counted_rows(table, voter, needed)
     required = [voter] if may_skip else [voter, *needed]
@@ -141,7 +143,7 @@ def _voter_rows(table: Table, voter: Column, needed: list[Column], may_skip: boo
     return voter_of, list(first.values())
 
 
-def _long(table: Table, voter: Column, statement: Column, value: Column) -> Profile:
+def _long(table: FileTable, voter: Column, statement: Column, value: Column) -> Profile:
     table.notes.append(f"Layout: a row per answer ({some(c.heading for c in (voter, statement, value))}).")
     table.roles |= {voter: "voter", statement: "statement", value: "value"}
     # A ballot may have a row for a place that it leaves empty.
@@ -151,7 +153,7 @@ def _long(table: Table, voter: Column, statement: Column, value: Column) -> Prof
     if not may_skip:  # What someone rated is a statement, even if it is called "Skip".
         blanks = {cell for cell in blanks if plain(cell) in SIGNS_OF_NOTHING or "vote" in plain(cell)}
     note_blanks(table, blanks)
-    statements, numbers = Labels(), read_numbers(table, [value])
+    statements, numbers = NameIndex(), read_numbers(table, [value])
     column_of = {k: statements(statement.cells[k]) for k in voter_of if statement.cells[k] not in blanks}
     texts = statements.texts
     if not texts:
@@ -170,17 +172,19 @@ def _long(table: Table, voter: Column, statement: Column, value: Column) -> Prof
     # Skipped places leave gaps, so the places may pass the number of statements.
     if blanks and keyword(value.heading) == "rank" and np.nanmin(values, initial=1) >= 1:
         values = Profile.from_ranks(values).ranks + np.where(np.isnan(values), np.nan, 1.0)
-    profile = from_numbers(table, Numbers(values, numbers.kind, numbers.cells, no_opinion), value.heading, texts, first)
-    return finish(table, profile, voter, first, voter_of)
+    profile = from_numbers(
+        table, NumericAnswers(values, numbers.kind, numbers.cells, no_opinion), value.heading, texts, first
+    )
+    return add_voters(table, profile, voter, first, voter_of)
 
 
-def _pairs(table: Table, voter: Column, winner: Column, sides: list[Column]) -> Profile:
+def _pairs(table: FileTable, voter: Column, winner: Column, sides: list[Column]) -> Profile:
     table.notes.append(
         f"Layout: a row per comparison by '{clip(voter.heading)}'. Direction: '{clip(winner.heading)}' is better."
     )
     table.roles |= dict.fromkeys(sides, "compared") | {voter: "voter", winner: "winner"}
     voter_of, first = _voter_rows(table, voter, sides, may_skip=False)
-    statements = Labels()
+    statements = NameIndex()
     ballots: list[Ballot] = [{"pairs": [], "ties": []} for _ in first]
     by_side = {fold(side.heading): s for s, side in enumerate(sides)} | {"a": 0, "left": 0, "b": 1, "right": 1}
     for k, row in voter_of.items():
@@ -200,4 +204,4 @@ def _pairs(table: Table, voter: Column, winner: Column, sides: list[Column]) -> 
             )
     texts = tuple(statements.texts)
     profile = build_profile(ballots, len(first), range(1, len(texts) + 1), texts=texts)
-    return finish(table, profile, voter, first, voter_of)
+    return add_voters(table, profile, voter, first, voter_of)

@@ -105,7 +105,7 @@ STANCES = ("agree", "support", "approve", "like")
 FACTS = ("yes", "high")
 
 
-class Grade(NamedTuple):
+class ScaleWord(NamedTuple):
     """`family` is empty for a middle word, which fits any scale. `adverb` is what gave the degree."""
 
     family: str
@@ -113,12 +113,12 @@ class Grade(NamedTuple):
     adverb: str = ""
 
 
-def grade(label: str) -> Grade | None:
+def grade(label: str) -> ScaleWord | None:
     text = plain(label).replace("_", " ").rstrip(".!")
     if text in _WHOLE:
-        return Grade(*_WHOLE[text])
+        return ScaleWord(*_WHOLE[text])
     if _NEITHER.fullmatch(text):
-        return Grade("", 0)
+        return ScaleWord("", 0)
     words = [word for word in re.sub(r"\(e\)|\(a\)|/a\b|,", "", text).split() if word not in _FILLER]
     for k, word in enumerate(words):
         adverb = " ".join(words[:k] + words[k + 1 :])
@@ -126,5 +126,5 @@ def grade(label: str) -> Grade | None:
             family, sign = _SIDE[word]
             if sign < 0 and _DEGREE[adverb] < 0:  # "Not bad" has no fixed place.
                 return None
-            return Grade(family, sign * _DEGREE[adverb], adverb)
+            return ScaleWord(family, sign * _DEGREE[adverb], adverb)
     return None

@@ -6,14 +6,14 @@ import numpy as np
 
 from vetocore.core.errors import VetocoreError, clip, some
 from vetocore.formats.ballots import fold
+from vetocore.formats.options import AmbiguousFile, Fix
 from vetocore.formats.tables.cells import parse_value
 from vetocore.formats.tables.columns import SCALES, Column, share_values
-from vetocore.formats.tables.doubt import Doubt, Fix
 from vetocore.formats.tables.grid import Row
 from vetocore.formats.tables.headings import MAIL, PEOPLE, ROW_ID, THINGS, VOTER
 from vetocore.formats.tables.list_columns import judge_lists
 from vetocore.formats.tables.numbers import look_like_places, sample_numbers
-from vetocore.formats.tables.table import Table
+from vetocore.formats.tables.table import FileTable
 from vetocore.formats.tables.words import ORDINAL, PLACE_WORD, plain
 
 _STATEMENTS = rf"{THINGS}(s|e|en|es)?(id|text|name|title)?(\w*{PEOPLE}s?)?"
@@ -26,7 +26,7 @@ _A_TOTAL = (
 )
 
 
-def lies_sideways(table: Table) -> bool:
+def lies_sideways(table: FileTable) -> bool:
     """Whether each column is a voter. Asks if there are signs of it that do not settle it."""
     labels = _labels(table)
     if labels is None or (labels.named(ROW_ID) and labels.kind == "number"):
@@ -62,7 +62,7 @@ def lies_sideways(table: Table) -> bool:
     counts_down = down and not across and len(values) > 2 and values.size > 8
     says_people = says_voters and (not across or all(column.named(rf"{PEOPLE}\w+") for column in rated))
     if says_statements or says_people or counts_down or (is_wordy and not across and len(values) > 1):
-        raise Doubt(
+        raise AmbiguousFile(
             "This table seems to have a row per statement and a column per voter. If so, set `transpose`. "
             "If each row is a voter, set `layout` to wide.",
             [Fix({"transpose": True}, "each column is a voter")],
@@ -70,7 +70,7 @@ def lies_sideways(table: Table) -> bool:
     return False
 
 
-def _labels(table: Table) -> Column | None:
+def _labels(table: FileTable) -> Column | None:
     """The column that would name the rows' statements or places: the first, or the next after one that numbers them."""
     columns = table.columns[:2]
     if len(columns) == 2 and columns[0].kind == "number" and columns[1].named(_STATEMENTS):
@@ -91,7 +91,7 @@ def _holds_places(labels: Column, answers: list[Column]) -> bool:
     return says_places and counts_up and share_values(answers)
 
 
-def _check_not_totals(table: Table, labels: Column, rated: list[Column]) -> None:
+def _check_not_totals(table: FileTable, labels: Column, rated: list[Column]) -> None:
     numbers = [column for column in table.columns if column.kind in SCALES and column is not labels]
     totals = [c for c in numbers if c.kind == "number" and (c.named(_A_TOTAL) or "%" in c.heading)]
     is_matrix = len(rated) > 1 and {fold(column.heading) for column in rated} == labels.vocabulary
@@ -113,7 +113,7 @@ def _check_not_totals(table: Table, labels: Column, rated: list[Column]) -> None
         )
 
 
-def transposed(table: Table) -> list[Row]:
+def transposed(table: FileTable) -> list[Row]:
     """The rows of the table with its columns as the voters, each numbered as its column is."""
     labels = _labels(table) or table.columns[0]
     others = [column for column in table.columns[table.columns.index(labels) + 1 :] if column.values]

@@ -5,11 +5,11 @@ from itertools import takewhile
 
 from vetocore.formats.tables.columns import SCALES, Column, overlap, vocabulary_of
 from vetocore.formats.tables.place_columns import find_places
-from vetocore.formats.tables.question import Heading, Question, shared_words
-from vetocore.formats.tables.table import Table
+from vetocore.formats.tables.question import SplitHeading, SurveyQuestion, shared_words
+from vetocore.formats.tables.table import FileTable
 
 
-def stated_places(table: Table, headings: dict[Column, Heading]) -> list[Question]:
+def stated_places(table: FileTable, headings: dict[Column, SplitHeading]) -> list[SurveyQuestion]:
     """Headings that number the places count, and otherwise the order of the columns does."""
     questions = []
     if table.options.get("header_row") != 0:
@@ -45,12 +45,12 @@ def _is_agreed(column: Column) -> bool:
     return len(column.values) == 1
 
 
-def _in_order(columns: list[Column], headings: dict[Column, Heading]) -> Question:
+def _in_order(columns: list[Column], headings: dict[Column, SplitHeading]) -> SurveyQuestion:
     labels = [headings[column].item for column in columns]
-    return Question(headings[columns[0]].question, "places", columns, labels, list(range(1, len(columns) + 1)))
+    return SurveyQuestion(headings[columns[0]].question, "places", columns, labels, list(range(1, len(columns) + 1)))
 
 
-def _sharing_statements(columns: list[Column], headings: dict[Column, Heading]) -> list[list[Column]]:
+def _sharing_statements(columns: list[Column], headings: dict[Column, SplitHeading]) -> list[list[Column]]:
     """Runs of columns that draw on one set of statements, as ids and precincts do not."""
     runs: list[list[Column]] = []
     for k, column in enumerate(columns):

@@ -17,12 +17,12 @@ from vetocore.formats.tables.columns import (
     vocabulary_of,
 )
 from vetocore.formats.tables.numbers import look_like_places, sample_numbers
-from vetocore.formats.tables.question import Heading, Question, Standing, shared_words
+from vetocore.formats.tables.question import Certainty, SplitHeading, SurveyQuestion, shared_words
 from vetocore.formats.tables.scales import FACTS, STANCES
 from vetocore.formats.tables.words import plain
 
 
-def find_grids(headings: dict[Column, Heading]) -> list[Question]:
+def find_grids(headings: dict[Column, SplitHeading]) -> list[SurveyQuestion]:
     """The questions that the headings name."""
     grids = defaultdict(list)
     for column, heading in headings.items():
@@ -32,12 +32,14 @@ def find_grids(headings: dict[Column, Heading]) -> list[Question]:
     for columns in grids.values():
         items = [column for column in columns if not _is_aside(column, headings[column].item, columns)]
         answered = [column for column in items if column.values]
-        standing: Standing = "sure"
+        certainty: Certainty = "sure"
         if not any(column.family for column in answered):
-            standing = "unread"
-        if len(items) > 1 and answered and (standing == "sure" or _share_few_words(answered)):
+            certainty = "unread"
+        if len(items) > 1 and answered and (certainty == "sure" or _share_few_words(answered)):
             labels = [headings[column].item for column in items]
-            questions.append(Question(headings[items[0]].question, "wide", items, labels, [], standing, is_grid=True))
+            questions.append(
+                SurveyQuestion(headings[items[0]].question, "wide", items, labels, [], certainty, is_grid=True)
+            )
     return questions
 
 
@@ -54,15 +56,15 @@ def _share_few_words(columns: list[Column]) -> bool:
     return len(vocabulary_of(columns)) <= 30 and share_values(columns)
 
 
-def as_one_question(headings: dict[Column, Heading], columns: list[Column]) -> Question:
+def as_one_question(headings: dict[Column, SplitHeading], columns: list[Column]) -> SurveyQuestion:
     """These columns, as the caller asked."""
     names = {headings[column].question for column in columns}
     if len(names) == 1 and len({headings[column].grid for column in columns}) == 1:
-        return Question(names.pop(), "wide", columns, [headings[column].item for column in columns], is_grid=True)
-    return Question("", "wide", columns, [column.heading for column in columns], is_grid=True)
+        return SurveyQuestion(names.pop(), "wide", columns, [headings[column].item for column in columns], is_grid=True)
+    return SurveyQuestion("", "wide", columns, [column.heading for column in columns], is_grid=True)
 
 
-def find_plain(columns: list[Column]) -> list[Question]:
+def find_plain(columns: list[Column]) -> list[SurveyQuestion]:
     """The questions among plainly headed columns, which only their scales hold together."""
     position = {column: k for k, column in enumerate(columns)}
     by_family = defaultdict(list)
@@ -113,7 +115,7 @@ def _headed_alike(column: Column, other: Column) -> bool:
     return any(shared_words([column.heading, other.heading]))
 
 
-def _complete(group: list[Column], loose: list[Column], position: dict[Column, int]) -> Question:
+def _complete(group: list[Column], loose: list[Column], position: dict[Column, int]) -> SurveyQuestion:
     unsure: list[Column] = []
     if group[0].family == "number":
         group, unsure = _without_misfits(group)
@@ -121,12 +123,12 @@ def _complete(group: list[Column], loose: list[Column], position: dict[Column, i
     added = [column for column in loose if _belongs(column, group, vocabulary, position)]
     members = sorted(group + added, key=position.__getitem__)
     unsure += [c for c in loose if c not in added and _is_on_another_scale(c, members, position)]
-    standing: Standing = "sure"
+    certainty: Certainty = "sure"
     if group[0].family in FACTS:
-        standing = "minor"
+        certainty = "minor"
     elif group[0].kind in ("number", "numbered") and not look_like_places(sample_numbers(members)):
-        standing = "numbers"
-    return Question("", "wide", members, [column.heading for column in members], [], standing, unsure=unsure)
+        certainty = "numbers"
+    return SurveyQuestion("", "wide", members, [column.heading for column in members], [], certainty, unsure=unsure)
 
 
 def _belongs(column: Column, group: list[Column], vocabulary: set[str], position: dict[Column, int]) -> bool:
@@ -258,7 +260,7 @@ def _odd_ones(group: list[Column]) -> list[Column]:
     return odd if len(group) - len(odd) > 1 else []
 
 
-def _unread(loose: list[Column], position: dict[Column, int]) -> list[Question]:
+def _unread(loose: list[Column], position: dict[Column, int]) -> list[SurveyQuestion]:
     """Runs of columns that hold the same few unknown words."""
     runs: list[list[Column]] = []
     for column in loose:
@@ -271,7 +273,7 @@ def _unread(loose: list[Column], position: dict[Column, int]) -> list[Question]:
             else:
                 runs.append([column])
     return [
-        Question("", "wide", run, [column.heading for column in run], standing="unread")
+        SurveyQuestion("", "wide", run, [column.heading for column in run], certainty="unread")
         for run in runs
         if len(run) > 1 and _share_few_words(run)
     ]

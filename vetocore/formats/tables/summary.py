@@ -9,9 +9,9 @@ from vetocore.core.errors import VetocoreError, clip
 from vetocore.formats.options import ReadOptions
 from vetocore.formats.tables.columns import Column
 from vetocore.formats.tables.grid import Row
-from vetocore.formats.tables.reading import open_table, read_ballots, upright
-from vetocore.formats.tables.table import Table
-from vetocore.formats.tables.words import masked
+from vetocore.formats.tables.reading import open_table, read_ballots, with_voters_in_rows
+from vetocore.formats.tables.table import FileTable
+from vetocore.formats.text import masked
 
 _HOLDS = {
     "blank": "nothing",
@@ -42,7 +42,7 @@ def describe_columns(rows: list[Row], options: ReadOptions) -> list[ColumnSummar
         return []
     otherwise = "not settled"
     with suppress(VetocoreError):
-        table = upright(table)
+        table = with_voters_in_rows(table)
         read_ballots(table)
         otherwise = "left out"
     ignored = [column for column in table.roles if column not in table.columns]
@@ -57,7 +57,7 @@ def describe_columns(rows: list[Row], options: ReadOptions) -> list[ColumnSummar
     ]
 
 
-def _opened(rows: list[Row], options: ReadOptions) -> Table | None:
+def _opened(rows: list[Row], options: ReadOptions) -> FileTable | None:
     """With the options if they fit the file, and failing that, with fewer demands on it."""
     attempts: list[ReadOptions] = [options, {}, {"header_row": 0}]
     for attempt in attempts:

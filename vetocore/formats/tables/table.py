@@ -27,7 +27,7 @@ _TRIALS = {
 
 
 @dataclass
-class Table:
+class FileTable:
     """`rows` holds each row's number in the file, and `title` the text above the header.
 
     `roles` says what the reading has made of each column so far.
@@ -66,13 +66,13 @@ class Table:
             self.notes.append(note)
 
 
-def make_table(rows: list[Row], options: ReadOptions, notes: list[str]) -> Table:
+def make_table(rows: list[Row], options: ReadOptions, notes: list[str]) -> FileTable:
     header = find_header(rows, options.get("header_row"))
     if header.start:
         notes.append(f"Left out: {plural(header.start, 'row')} above the header, which is row {rows[header.start][0]}.")
     body = _responses(rows, header, notes)
     title = " ".join(cell for _, cells in rows[: header.start] for cell in cells if cell)
-    table = Table(_columns(header, body, options), [at for at, _ in body], options, notes, title)
+    table = FileTable(_columns(header, body, options), [at for at, _ in body], options, notes, title)
     for name in options.get("ignore", ()):
         ignored = table.called(name, "ignore")
         table.columns = [column for column in table.columns if column not in ignored]

@@ -11,23 +11,23 @@ from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, clip, some
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
+from vetocore.formats.options import AmbiguousFile, Fix
 from vetocore.formats.tables import wording as words
 from vetocore.formats.tables.cells import parse_value
 from vetocore.formats.tables.columns import SCALES, Column, look_like_a_scale, rows_seldom_repeat, vocabulary_of
 from vetocore.formats.tables.direction import ask_for_direction, from_numbers
-from vetocore.formats.tables.doubt import Doubt, Fix
 from vetocore.formats.tables.headings import VOTER, WEIGHT
 from vetocore.formats.tables.numbers import ask_for_scale, look_like_places, read_numbers, sample_numbers
-from vetocore.formats.tables.question import Question, references, shared_words
+from vetocore.formats.tables.question import SurveyQuestion, references, shared_words
 from vetocore.formats.tables.scales import FACTS
-from vetocore.formats.tables.table import Table
+from vetocore.formats.tables.table import FileTable
 from vetocore.formats.tables.words import ORDINAL, plain
 
 _KEYWORD_ALONE = re.compile(r"\W*(rank(ing)?|rating|score|points|stars|rang|punkte)( (of|for))?\W*")
 _INSTRUCTION = re.compile(r"(please |how )|(rank|rate|score|give)\b|.*\b(rating|score|rank) (of|for)\b|.*[?:=]|.*\d")
 
 
-def read_wide(table: Table, question: Question) -> Profile:
+def read_wide(table: FileTable, question: SurveyQuestion) -> Profile:
     limits.check_size(len(table.rows), len(question.columns))
     _check_header(table, question)
     if not any(column.family for column in question.columns):
@@ -44,17 +44,19 @@ def read_wide(table: Table, question: Question) -> Profile:
     return from_numbers(table, numbers, _wording(table, question), question.labels, list(range(len(table.rows))))
 
 
-def _check_header(table: Table, question: Question) -> None:
+def _check_header(table: FileTable, question: SurveyQuestion) -> None:
     if "header_row" in table.options or any(c.named(VOTER) or not c.heading for c in table.columns):
         return
     if all((value := parse_value(label)) and value.kind in SCALES for label in question.labels):
         fixes = [Fix({"header_row": 0, "layout": "wide"}, "there is no header, and each column is a statement")]
         if question.columns[0].kind == "number" and rows_seldom_repeat(question.columns):
             fixes.append(Fix({"header_row": 0, "layout": "places"}, "there is no header, and each column is a place"))
-        raise Doubt("The first row holds answers, not headings. Add a header above it, or set `header_row`.", fixes)
+        raise AmbiguousFile(
+            "The first row holds answers, not headings. Add a header above it, or set `header_row`.", fixes
+        )
 
 
-def _unknown_words(question: Question) -> Doubt:
+def _unknown_words(question: SurveyQuestion) -> AmbiguousFile:
     """The cells are words on an unknown scale, or else statements under places in an unknown language."""
     headed = some((f"'{clip(label, 40)}'" for label in question.labels), 4)
     problem = f"The answers under {headed} are not numbers, places or known scale words."
@@ -67,11 +69,11 @@ def _unknown_words(question: Question) -> Doubt:
     return ask_for_scale(problem, question.columns)
 
 
-def _with(table: Table, question: Question, more: list[Column]) -> list[str]:
+def _with(table: FileTable, question: SurveyQuestion, more: list[Column]) -> list[str]:
     return references([column for column in table.columns if column in question.columns or column in more])
 
 
-def _check_unsure(table: Table, question: Question) -> None:
+def _check_unsure(table: FileTable, question: SurveyQuestion) -> None:
     if not (unsure := question.unsure):
         return
     table.roles |= dict.fromkeys(unsure, "unsettled")
@@ -89,10 +91,10 @@ def _check_unsure(table: Table, question: Question) -> None:
     if all(column.kind == "word" and column.family not in FACTS for column in (*unsure, *question.columns)):
         fixes.append(Fix({"columns": _with(table, question, unsure)}, "it is one, and the scales' steps match"))
     advice = "If so, name all the statements with `columns`, and any words with `scale`. If not, `ignore` it."
-    raise Doubt(f"{problem} {advice}", fixes)
+    raise AmbiguousFile(f"{problem} {advice}", fixes)
 
 
-def _with_set_aside(table: Table, question: Question) -> Question:
+def _with_set_aside(table: FileTable, question: SurveyQuestion) -> SurveyQuestion:
     """A column headed "Time" or "Voter ID" is a statement after all if it sits among them, answered as they are."""
 
     def could_be_one(column: Column) -> bool:
@@ -116,7 +118,7 @@ def _with_set_aside(table: Table, question: Question) -> Question:
     fixes = [Fix({"columns": _with(table, question, doubtful)}, "it is a statement")]
     if not sure:
         fixes.append(Fix({"ignore": references(doubtful)}, "it is none"))
-    raise Doubt(
+    raise AmbiguousFile(
         f"Column {some(repr(clip(column.heading)) for column in doubtful)} could be a statement, or describe the "
         "voter. Name the statements with `columns`, or set `ignore` or `weight`.",
         fixes,
@@ -141,7 +143,7 @@ def _fits_the_scale(column: Column, others: list[Column]) -> bool:
     return column.vocabulary <= vocabulary_of(others)
 
 
-def _check_not_marks(question: Question) -> None:
+def _check_not_marks(question: SurveyQuestion) -> None:
     """A column for each statement in each place, holding 1 or 0, is not a set of ratings."""
     if len(question.columns) < 4 or not all(column.vocabulary <= {"0", "1"} for column in question.columns):
         return
@@ -153,7 +155,7 @@ def _check_not_marks(question: Question) -> None:
         )
 
 
-def _wording(table: Table, question: Question) -> str:
+def _wording(table: FileTable, question: SurveyQuestion) -> str:
     """What the voters were asked. Words that the statements merely share, as in "the tax rate", are not part of it."""
     start, end = shared_words(question.labels)
     parts = [question.name] if question.is_grid else []

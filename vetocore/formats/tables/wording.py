@@ -5,14 +5,13 @@ understood, the answer is "unclear": a keyword or a convention must not decide a
 """
 
 import re
-from itertools import pairwise
+from itertools import dropwhile, pairwise
 from typing import Literal, NamedTuple
 
-from vetocore.formats.tables import poles
-from vetocore.formats.tables.poles import pole
+from vetocore.formats.tables.polarity import has_degree, is_degree_only, is_lessened, polarity, starts_with_polarity
 from vetocore.formats.tables.words import plain
 
-Verdict = Literal["low", "high", "unclear"]
+BestEnd = Literal["low", "high", "unclear"]
 
 RANKING = re.compile(
     r"\brank(s|ed|ings?)?\b|\bin order\b|\border of\b|^(place|position|platz|puesto)$|\bprioriti[sz]e|"
@@ -106,7 +105,7 @@ _COMPARATIVE = re.compile(
 )
 
 
-class Anchor(NamedTuple):
+class LabelledNumber(NamedTuple):
     """A number that the question explains. `firm` is for "1 = best", where the words can belong to nothing else."""
 
     number: int
@@ -141,12 +140,12 @@ def asks_what_to_remove(wording: str) -> bool:
 def is_claim_against(wording: str) -> bool:
     """Whether to agree may be to turn a statement down, as with "We should not build this"."""
     text = tidy(wording)
-    if any(pole(judged) < 0 and " or " not in judged for judged in _JUDGING.findall(text)):
+    if any(polarity(judged) < 0 and " or " not in judged for judged in _JUDGING.findall(text)):
         return True
     return bool(_CLAIM_AGAINST.search(text) or _REMOVING.search(text))
 
 
-def best_end_of_list(wording: str, length: int) -> Verdict | None:
+def best_end_of_list(wording: str, length: int) -> BestEnd | None:
     text = tidy(wording)
     verdict = _by_anchors(text, 1, length, "rank") or _by_position(text) or _by_span(text)
     if verdict is None and (_AGAINST.search(text) or _REMOVING.search(text)):
@@ -154,7 +153,7 @@ def best_end_of_list(wording: str, length: int) -> Verdict | None:
     return verdict
 
 
-def best_end_of_numbers(wording: str, lowest: float, highest: float) -> Verdict | None:
+def best_end_of_numbers(wording: str, lowest: float, highest: float) -> BestEnd | None:
     text, said = tidy(wording), keyword(wording)
     if verdict := _by_anchors(text, lowest, highest, said) or _by_comparative(text, said) or _by_position(text):
         return verdict
@@ -181,26 +180,26 @@ def _sizes_go_against(text: str, said: str | None) -> bool:
     return False
 
 
-def _agreed(verdicts: set[Verdict]) -> Verdict | None:
+def _agreed(verdicts: set[BestEnd]) -> BestEnd | None:
     if len(verdicts) > 1:
         return "unclear"
     return next(iter(verdicts), None)
 
 
 def _lean(label: str) -> int:
-    """As `pole`, but taking "most" of anything that is not known to be bad as good."""
+    """As `polarity`, but taking "most" of anything that is not known to be bad as good."""
     if len(label.split()) > 5 and re.search(r"\b(not|no|don't)\b", label):  # It may negate something else.
         return 0
-    is_most = re.search(r"\bmost \w", label) and not poles.is_lessened(label)
-    if not pole(label) and is_most and not re.search(rf"\b({_HARM}|un|dis)", label):
+    is_most = re.search(r"\bmost \w", label) and not is_lessened(label)
+    if not polarity(label) and is_most and not re.search(rf"\b({_HARM}|un|dis)", label):
         return 1
-    return pole(label)
+    return polarity(label)
 
 
-def _verdict(label: str, at_low_end: bool, text: str) -> Verdict:
+def _verdict(label: str, at_low_end: bool, text: str) -> BestEnd:
     side = _lean(label)
     # "1 = not at all" is the good end of "How much do you oppose it?".
-    if not side or (poles.is_degree_only(label) and _is_negative(text)):
+    if not side or (is_degree_only(label) and _is_negative(text)):
         return "unclear"
     return "low" if (side > 0) == at_low_end else "high"
 
@@ -209,7 +208,7 @@ def _is_negative(text: str) -> bool:
     return bool(_OPPOSING.search(text) or _ABOUT_HARM.search(text) or _REMOVING.search(text))
 
 
-def _anchors(text: str) -> list[Anchor]:
+def _anchors(text: str) -> list[LabelledNumber]:
     """Labels follow their numbers ("1 = best") or come before them ("best (1)"), whichever explains more."""
     numbers = list(_NUMBER.finditer(text))
     edges = [0, *(edge for match in numbers for edge in match.span()), len(text)]
@@ -224,16 +223,16 @@ def _anchors(text: str) -> list[Anchor]:
             explained = bool(found["firm"]) or (found["soft"] == "(" and match.end() not in in_range)
             # In "1 to 5 for importance" and "the 5 best", the words are not about that number.
             is_close = found["soft"] == "(" or match.end() not in in_range or not found["soft"]
-            if explained or (pole(label) and is_close and (found["soft"] or not _COUNTING.search(before))):
-                following.append(Anchor(number, label, explained and (number <= 1 or bool(found["firm"]))))
+            if explained or (polarity(label) and is_close and (found["soft"] or not _COUNTING.search(before))):
+                following.append(LabelledNumber(number, label, explained and (number <= 1 or bool(found["firm"]))))
         if match.end() not in in_range and (found := _LABEL_BEFORE.search(before[-80:])):
             label = " ".join(_LEAD_IN.sub("", found[1]).split()[-4:])
-            if pole(label) or (label and found[2] == "="):
-                leading.append(Anchor(number, label, found[2] == "="))
+            if polarity(label) or (label and found[2] == "="):
+                leading.append(LabelledNumber(number, label, found[2] == "="))
     return leading if len(leading) > len(following) else following
 
 
-def _by_anchors(text: str, lowest: float, highest: float, said: str | None) -> Verdict | None:
+def _by_anchors(text: str, lowest: float, highest: float, said: str | None) -> BestEnd | None:
     anchors = _anchors(text)
     known = [anchor for anchor in anchors if _lean(anchor.label)]
     if not known:
@@ -250,7 +249,7 @@ def _by_anchors(text: str, lowest: float, highest: float, said: str | None) -> V
     return "unclear"
 
 
-def _by_position(text: str) -> Verdict | None:
+def _by_position(text: str) -> BestEnd | None:
     """From "least favourite first" or "starting with the best"."""
     placed = [(" ".join(match[1].split()[-6:]), bool(match[2])) for match in _PLACED.finditer(text)]
     for pattern, at_start in ((_STARTING, True), (_ENDING, False)):
@@ -258,27 +257,27 @@ def _by_position(text: str) -> Verdict | None:
     return _agreed({_verdict(label, at_start, text) for label, at_start in placed if _lean(label)})
 
 
-def _by_span(text: str) -> Verdict | None:
+def _by_span(text: str) -> BestEnd | None:
     """From "best to worst" or "from least to most useful"."""
-    verdicts: set[Verdict] = set()
+    verdicts: set[BestEnd] = set()
     for match in re.finditer(rf" {_TO} ", text):
         left = re.split(r"[,;:().]|\b(?:from|von|vom|du|del|van)\b", text[: match.start()])[-1]
-        left = poles.from_first_pole(left.split()[-4:])
+        left = " ".join(dropwhile(lambda word: not polarity(word), left.split()[-4:]))
         right = " ".join(re.split(r"[,;:().]", text[match.end() :])[0].split()[:5])
-        if not left or not poles.starts_with_pole(right):
+        if not left or not starts_with_polarity(right):
             continue
-        if poles.is_degree_only(left) and poles.has_degree(right):  # In "most to least useful", both are of use.
-            left = " ".join([left, *(word for word in right.split() if not poles.has_degree(word))])
-        if poles.has_degree(left) and poles.has_degree(right):
-            if poles.is_lessened(left) != poles.is_lessened(right):
+        if is_degree_only(left) and has_degree(right):  # In "most to least useful", both are of use.
+            left = " ".join([left, *(word for word in right.split() if not has_degree(word))])
+        if has_degree(left) and has_degree(right):
+            if is_lessened(left) != is_lessened(right):
                 verdicts.add(_verdict(left, True, text))
-        elif pole(left) * pole(right) < 0:
+        elif polarity(left) * polarity(right) < 0:
             verdicts.add(_verdict(left, True, text))
     return _agreed(verdicts)
 
 
-def _by_comparative(text: str, said: str | None) -> Verdict | None:
-    verdicts: set[Verdict] = set()
+def _by_comparative(text: str, said: str | None) -> BestEnd | None:
+    verdicts: set[BestEnd] = set()
     for higher, noun, label in _COMPARATIVE.findall(text):
         # A higher rank is a lower number to some people.
         verdicts.add("unclear" if said == "rank" and not noun else _verdict(label, not higher, text))

@@ -7,7 +7,6 @@ from unicodedata import normalize
 from vetocore.formats.ballots import fold
 
 _ACCENT = re.compile("[\u0300-\u036f]")
-MAIL_ADDRESS = re.compile(r"[^@\s]{1,64}@[^@\s]{1,255}\.\w+")
 
 
 @lru_cache(maxsize=100_000)
@@ -25,10 +24,6 @@ def squeeze(name: str) -> str:
 
 def phrases(listed: str) -> set[str]:
     return {plain(phrase) for phrase in listed.split(",")}
-
-
-def masked(text: str) -> str:
-    return MAIL_ADDRESS.sub("…@…", text) if "@" in text else text
 
 
 SIGNS_OF_NOTHING = phrases("-, --, ---, –, —, ., ?, [-], na, n/a, n.a., #n/a, nan, null, \\n") | {""}

@@ -41,10 +41,6 @@ def _words(label: str) -> list[str]:
     return re.findall(r"[^\W\d]+(?:'\w+)?", re.sub(r"\b(l'|at least\b)", "", plain(label)))
 
 
-def has_bad_word(label: str) -> bool:
-    return any(_BAD.fullmatch(word) for word in _words(label))
-
-
 def is_lessened(label: str) -> bool:
     return any(word in _LESS for word in _words(label))
 
@@ -58,9 +54,9 @@ def is_degree_only(label: str) -> bool:
     return has_degree(label) and all(word in _LESS or word in _MORE or word in _FILLER for word in _words(label))
 
 
-def pole(label: str) -> int:
+def polarity(label: str) -> int:
     """1 for the good end, -1 for the bad end, and 0 if the words do not tell, as "most costly" does not."""
-    if has_bad_word(label):
+    if any(map(_BAD.fullmatch, _words(label))):
         side = -1
     elif any(_GOOD.fullmatch(word) for word in _words(label)) or is_degree_only(label):
         side = 1
@@ -69,12 +65,6 @@ def pole(label: str) -> int:
     return -side if is_lessened(label) else side
 
 
-def starts_with_pole(label: str) -> bool:
+def starts_with_polarity(label: str) -> bool:
     first = next((word for word in _words(label) if word not in _FILLER), "")
-    return pole(first) != 0
-
-
-def from_first_pole(words: list[str]) -> str:
-    """These words, from the first that leans either way."""
-    start = next((k for k, word in enumerate(words) if pole(word)), len(words))
-    return " ".join(words[start:])
+    return polarity(first) != 0
