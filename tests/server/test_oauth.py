@@ -225,17 +225,51 @@ def test_a_code_works_once_for_its_own_client_and_verifier(site, wait):
     assert error(site.exchange(late)) == (400, "invalid_grant")
 
 
-def test_tokens_expire_and_a_replayed_refresh_token_ends_the_sign_in(site, wait):
+def test_tokens_expire_and_a_refresh_token_replaced_a_week_ago_ends_the_sign_in(site, wait):
     (access, refresh), (_, idle) = site.sign_in(), site.sign_in()
     wait(3_601)
     assert site.status(access) == 401 and error(site.refresh(access)) == (400, "invalid_grant")
     new = site.refresh(refresh).json()
-    assert error(site.refresh(refresh)) == (400, "invalid_grant") and site.status(new["access_token"]) == 200
-    wait(11)
+    assert site.status(refresh) == site.status(new["refresh_token"]) == 401
+    wait(7 * 86_400 - 60)
+    assert site.refresh(refresh).status_code == 200  # Using it does not lengthen its week.
+    new = site.refresh(new["refresh_token"]).json()
+    wait(61)
     assert error(site.refresh(refresh)) == error(site.refresh(new["refresh_token"])) == (400, "invalid_grant")
     assert site.status(new["access_token"]) == 401
     wait(90 * 86_400)
     assert error(site.refresh(idle)) == (400, "invalid_grant")
+
+
+def test_windows_that_share_a_refresh_token_all_stay_signed_in(site, wait):
+    first = site.sign_in()[1]
+    wait(30 * 86_400)
+    windows = [site.refresh(first).json() for _ in range(5)]
+    assert [site.status(window["access_token"]) for window in windows] == [200] * 5
+    for _ in range(3):  # One window works on, while the others lie idle.
+        wait(86_400)
+        windows[0] = site.refresh(windows[0]["refresh_token"]).json()
+    windows = [site.refresh(window["refresh_token"]).json() for window in windows]
+    assert [site.status(window["access_token"]) for window in windows] == [200] * 5
+    site.web.post("/revoke", data=site.client | {"token": first})
+    assert {site.status(window["access_token"]) for window in windows} == {401}
+
+
+def test_offline_access_is_offered_and_a_refresh_may_name_a_new_scope(site):
+    assert site.web.get("/.well-known/oauth-authorization-server").json()["scopes_supported"] == ["offline_access"]
+    form = {"grant_type": "refresh_token", "refresh_token": site.sign_in()[1], "scope": "offline_access more"}
+    assert site.status(site.web.post("/token", data=form | site.client).json()["access_token"]) == 200
+    assert site.web.post("/token", data=form | site.client | {"client_secret": "wrong"}).status_code == 401
+
+
+def test_a_connector_signs_in_and_calls_without_a_session_id(site):
+    access = site.sign_in()[0]
+    assert site.status(access) == 200
+    call = {"jsonrpc": "2.0", "id": 2, "method": "tools/call", "params": {"name": "list_deliberations"}}
+    for path in ("/mcp", "/mcp/"):
+        headers = {"Authorization": f"Bearer {access}", "Origin": "https://chatgpt.com"}
+        assert '"total":0' in site.web.post(path, json=call, headers=headers).text
+        assert site.web.post(path, json=call).status_code == 401
 
 
 @pytest.mark.parametrize("which", [0, 1])
@@ -251,8 +285,8 @@ def test_servers_on_one_database_share_sign_ins_until_the_token_changes(site, se
     assert (elsewhere.status(access), elsewhere.refresh(refresh).status_code, twin.status(access)) == (401, 400, 200)
     with ThreadPoolExecutor() as pool:
         racing = list(pool.map(lambda server: server.refresh(refresh).json(), [site, twin] * 2))
-    (new,) = (tokens for tokens in racing if "error" not in tokens)
-    assert site.status(access) == site.status(new["access_token"]) == 200
+    assert {site.status(access), *(site.status(tokens["access_token"]) for tokens in racing)} == {200}
+    new = racing[-1]
     for token in ("another-token-of-sixteen", TOKEN):
         restarted = serve(token, client=site.client)
         assert (restarted.status(new["access_token"]), restarted.refresh(new["refresh_token"]).status_code) == (
@@ -262,7 +296,8 @@ def test_servers_on_one_database_share_sign_ins_until_the_token_changes(site, se
     assert restarted.status(restarted.sign_in()[0]) == 200
 
 
-def test_the_database_holds_no_code_or_token_and_does_not_grow_with_refreshes(site, ws):
+def test_the_database_holds_no_code_or_token_and_does_not_grow_with_refreshes(site, ws, monkeypatch):
+    monkeypatch.setattr("vetocore.server.oauth.sign_ins.MOST_TOKENS", 4)
     code = site.code()
     tokens, secrets = site.exchange(code).json(), [TOKEN, code]
     for _ in range(5):
@@ -270,7 +305,7 @@ def test_the_database_holds_no_code_or_token_and_does_not_grow_with_refreshes(si
         secrets += [*tokens["access_token"].split("."), *tokens["refresh_token"].split(".")]
     held = b"".join(path.read_bytes() for path in ws.db.path.parent.glob(f"{ws.db.path.name}*") if path.is_file())
     assert site.client["client_id"].encode() in held and not any(secret.encode() in held for secret in secrets)
-    assert stored(ws, "SELECT count(*) FROM oauth_access_tokens") == [(2,)]
+    assert stored(ws, "SELECT count(*) FROM oauth_access_tokens") == [(4,)]
 
 
 def test_registration_is_bounded(site, ws, monkeypatch):

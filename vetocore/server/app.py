@@ -11,7 +11,6 @@ from typing import Any
 
 import anyio
 from mcp import types
-from mcp.server.apps import client_supports_apps
 from mcp.server.mcpserver import Context, MCPServer
 from mcp.server.request_state import RequestStateSecurity
 
@@ -81,7 +80,7 @@ class Server(MCPServer[Any]):
     async def _respond(
         self, name: str, arguments: dict[str, Any], context: Context[Any, Any] | None
     ) -> types.CallToolResult | types.InputRequiredResult:
-        shows_apps = context is not None and client_supports_apps(context)
+        shows_apps = context is not None and apps.shown_by(context.request_context)
         if shows_apps and name == apps.TOOL.name:
             check_nesting(arguments)
             turn = await anyio.to_thread.run_sync(lambda: apps.TOOL.function(self.workspace, **arguments))
@@ -104,7 +103,7 @@ class Server(MCPServer[Any]):
         """A person takes the time they need, so this never becomes a job."""
         check_nesting(arguments)
         seat = await anyio.to_thread.run_sync(asking.seat_asked, self.workspace, TOOLS[name], arguments, voter)
-        if context and client_supports_apps(context):
+        if context and apps.shown_by(context.request_context):
             reply = _reply(await anyio.to_thread.run_sync(apps.offer, self.workspace, seat))
             reply.meta = await anyio.to_thread.run_sync(apps.meta_for, self.workspace, arguments, seat)
             return reply

@@ -13,19 +13,20 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
-from vetocore.server.rates import Rate, address_of
+from vetocore.server.rates import RateLimiter, address_of
 
 if TYPE_CHECKING:  # The stdio server loads this module too, and has no use for OAuth.
     from vetocore.server.oauth.service import OAuth
 
 SHORTEST_TOKEN = 16
+MCP_PATHS = ("/mcp", "/mcp/")
 # These need no bearer token: the rest of the path is their secret.
 PAGE_PREFIXES = ("/b/", "/j/", "/o/")
 OAUTH_PATHS = ("/register", "/authorize", "/approve", "/token", "/revoke")
 # Hosted connectors may name their own site as the Origin. They still need a token.
 CONNECTOR_ORIGINS = ("https://chatgpt.com", "https://claude.ai", "https://claude.com")
 # Requests are counted apart, so that others behind the same proxy cannot use up the facilitator's share.
-Share = Literal["pages", "facilitator", "strangers"]
+Caller = Literal["pages", "facilitator", "strangers"]
 
 
 def _address_kind(host: str) -> str:
@@ -73,18 +74,20 @@ class Access:
         return _address_kind(self.host) == "loopback"
 
     def knows_host(self, header: str) -> bool:
-        """A stranger's name could be rebound to this machine; a bare address cannot."""
+        """Whether a Host header names this server. Another name could be rebound to it; a bare address cannot."""
         host = _host_and_port(f"//{header}")[0]
         if host and host in (self.host.lower(), _host_and_port(self.public_url or "")[0]):
             return True
         return _address_kind(host) == "loopback" or (_address_kind(host) == "address" and not self.on_loopback)
 
     def knows_origin(self, origin: str, host_header: str) -> bool:
+        """Whether an Origin header is that of this server's own pages."""
         scheme = origin.partition("://")[0]
         own = [url for url in (f"{scheme}://{host_header}", self.public_url or "") if url.startswith(f"{scheme}://")]
         return scheme in ("http", "https") and _host_and_port(origin) in map(_host_and_port, own)
 
     def admits(self, authorization: str) -> bool:
+        """Whether an Authorization header opens the tools. Any does on a server that has no token."""
         if self.pages_only:
             return False
         scheme, _, given = authorization.partition(" ")
@@ -94,10 +97,12 @@ class Access:
 
 
 class Guard:
+    """ASGI middleware that checks each request's rate, Host, Origin and token."""
+
     def __init__(self, app: ASGIApp, access: Access, oauth: "OAuth | None" = None) -> None:
         self.app, self.access, self.oauth = app, access, oauth
-        self._page_rate = Rate(limits.PAGE_REQUESTS_PER_SECOND, burst=2 * limits.PAGE_REQUESTS_PER_SECOND)
-        self._other_rate = Rate(limits.REQUESTS_PER_SECOND, burst=2 * limits.REQUESTS_PER_SECOND)
+        self._page_rate = RateLimiter(limits.PAGE_REQUESTS_PER_SECOND, burst=2 * limits.PAGE_REQUESTS_PER_SECOND)
+        self._other_rate = RateLimiter(limits.REQUESTS_PER_SECOND, burst=2 * limits.REQUESTS_PER_SECOND)
         self._pages_under_way: Counter[str] = Counter()
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -124,10 +129,10 @@ class Guard:
         headers, path = Headers(scope=scope), scope["path"]
         hosts, authorization = headers.getlist("host"), headers.get("authorization", "")
         try:
-            share = await self._share(path, authorization)
+            caller = await self._caller(path, authorization)
         except VetocoreError:  # Its message names the server's paths.
             return PlainTextResponse("The server cannot use its database. Try again shortly.", 503)
-        if limit := self._limit_passed(address_of(scope), share):
+        if limit := self._limit_passed(address_of(scope), caller):
             return PlainTextResponse(f"Past the limit of {limit}. Slow down.", 429, {"Retry-After": "1"})
         if len(hosts) != 1 or not self.access.knows_host(hosts[0]):
             return PlainTextResponse(
@@ -135,7 +140,7 @@ class Guard:
             )
         if not all(self._allows_origin(origin, hosts[0], path) for origin in headers.getlist("origin")):
             return PlainTextResponse("Requests from that Origin are refused.", 403)
-        if share != "strangers" or (self.oauth and _is_for_signing_in(path)):
+        if caller != "strangers" or (self.oauth and _is_for_signing_in(path)):
             return None
         if self.access.pages_only:
             return PlainTextResponse("There is nothing here. Open the link that you were given.", 404)
@@ -144,18 +149,18 @@ class Guard:
             "Send the server's token as 'Authorization: Bearer …'.", 401, {"WWW-Authenticate": challenge}
         )
 
-    async def _share(self, path: str, authorization: str) -> Share:
+    async def _caller(self, path: str, authorization: str) -> Caller:
         if path.startswith(PAGE_PREFIXES):
             return "pages"
         if self.access.admits(authorization) or (self.oauth and await self.oauth.admits(authorization)):
             return "facilitator"
         return "strangers"
 
-    def _limit_passed(self, address: str, share: Share) -> str | None:
-        rate = self._page_rate if share == "pages" else self._other_rate
-        if not rate.allows((address, share)):
+    def _limit_passed(self, address: str, caller: Caller) -> str | None:
+        rate = self._page_rate if caller == "pages" else self._other_rate
+        if not rate.allows((address, caller)):
             return f"{rate.per_second:,} requests a second"
-        if share == "pages" and self._pages_under_way[address] >= limits.PAGE_REQUESTS_AT_ONCE:
+        if caller == "pages" and self._pages_under_way[address] >= limits.PAGE_REQUESTS_AT_ONCE:
             return f"{limits.PAGE_REQUESTS_AT_ONCE:,} requests at once"
         return None
 
@@ -164,7 +169,7 @@ class Guard:
             return True
         if not self.oauth:
             return False
-        if path == "/mcp":
+        if path in MCP_PATHS:
             return origin in CONNECTOR_ORIGINS
         # Only this server's own page may send an approval.
         return _is_for_signing_in(path) and path != "/approve"

@@ -4,16 +4,15 @@ import socket
 import sys
 
 import uvicorn
-from mcp.server.transport_security import TransportSecuritySettings
 from starlette.applications import Starlette
 from starlette.routing import Route
 from starlette.types import ASGIApp
 
-from vetocore.core import limits
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.participants.links import remember_base
 from vetocore.server.app import Server, share_the_interpreter
-from vetocore.server.guard import Access, Guard
+from vetocore.server.endpoint import McpEndpoint
+from vetocore.server.guard import MCP_PATHS, Access, Guard
 from vetocore.server.network import listen, url_of
 from vetocore.server.oauth.service import OAuth, start_oauth
 from vetocore.web import organiser, pages
@@ -24,21 +23,24 @@ def page_routes(context: Context) -> list[Route]:
 
 
 def http_app(server: Server, access: Access, oauth: OAuth | None = None) -> ASGIApp:
-    # The guard checks Host and Origin for every route, so the SDK's narrower check is off.
-    unchecked = TransportSecuritySettings(enable_dns_rebinding_protection=False)
-    app = server.streamable_http_app(transport_security=unchecked, max_request_body_size=limits.REQUEST_BYTES)
-    app.router.routes.extend(page_routes(server.workspace))
+    """The tools, the pages and, with `oauth`, signing in, all behind the guard."""
+    endpoint = McpEndpoint(server)
+    routes = [*(Route(path, endpoint) for path in MCP_PATHS), *page_routes(server.workspace)]
     if oauth:
-        app.router.routes.extend(oauth.routes())
+        routes.extend(oauth.routes())
+    app = Starlette(routes=routes, lifespan=endpoint.lifespan)
+    # Starlette redirects to an absolute address, which behind a proxy has the wrong scheme, host or prefix.
+    app.router.redirect_slashes = False
     return Guard(app, access, oauth)
 
 
 def pages_app(context: Context, access: Access) -> ASGIApp:
-    """It has no route to the tools at all."""
+    """The pages alone, with no route to the tools at all."""
     return Guard(Starlette(routes=page_routes(context)), access)
 
 
 def serve_http(server: Server, access: Access, port: int) -> None:
+    """Print where the server listens, and serve the tools and pages until it is stopped."""
     with listen(access.host, port) as listener:
         local = url_of(access.host, listener)
         base = (access.public_url or local).rstrip("/")
@@ -51,6 +53,7 @@ def serve_http(server: Server, access: Access, port: int) -> None:
 
 
 def serve_pages(context: Context, access: Access, listener: socket.socket) -> None:
+    """Serve the pages alone until the server is stopped."""
     share_the_interpreter()
     _run(pages_app(context, access), listener)
 

@@ -12,7 +12,7 @@ def address_of(scope: Scope) -> str:
     return str((scope.get("client") or [""])[0])
 
 
-class Rate:
+class RateLimiter:
     """A token bucket for each client. It is used from the event loop only, so it needs no lock."""
 
     def __init__(self, per_second: float, burst: int) -> None:
@@ -20,6 +20,7 @@ class Rate:
         self._buckets: dict[Hashable, tuple[float, float]] = {}
 
     def allows(self, client: Hashable) -> bool:
+        """Whether the client may go ahead now. If so, this counts as one use."""
         now = time.monotonic()
         left, then = self._buckets.pop(client, (self.burst, now))
         left = min(self.burst, left + (now - then) * self.per_second)

@@ -9,7 +9,7 @@ from vetocore.store.tables.deliberations import Deliberations, Settings, Transcr
 from vetocore.store.tables.hosting import Invitations, OrganiserLinks, Proposals
 from vetocore.store.tables.jobs import Jobs, Replies, Steps
 from vetocore.store.tables.members import Draws, Links, Statements, Voters
-from vetocore.store.tables.oauth import AccessTokens, Clients, SignIns
+from vetocore.store.tables.oauth import OAuthClients, SignIns, TimedTokens
 from vetocore.store.tables.polls import Guides, PollQuestions, Polls, ProofPlans
 from vetocore.store.tables.rounds import Rounds
 from vetocore.store.tables.runs import Plans, Queries, Runs
@@ -29,9 +29,9 @@ class Transaction:
         self.deliberations = Deliberations(connection)
         self.transcript = Transcript(connection)
         self.settings = Settings(connection)
-        self.oauth_clients = Clients(connection)
+        self.oauth_clients = OAuthClients(connection)
         self.sign_ins = SignIns(connection)
-        self.access_tokens = AccessTokens(connection)
+        self.timed_tokens = TimedTokens(connection)
         self.voters = Voters(connection)
         self.links = Links(connection)
         self.invitations = Invitations(connection)

@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypedDict
 
-from mcp.server.apps import Apps, client_supports_apps
+from mcp.server.apps import APP_MIME_TYPE, EXTENSION_ID, Apps, client_supports_apps
 from mcp.server.context import CallNext, HandlerResult, ServerRequestContext
 
 from vetocore import __version__
@@ -29,6 +29,8 @@ from vetocore.tools.tool import Tool
 URI = f"ui://vetocore/{__version__}/view.html"
 SHOWN_FOR = {"find_common_ground", "select_statement", "manage_poll", "explain_statement", "next_query"}
 META_KEY = "vetocore/view"
+# In the ASGI scope of a request without a session: whether its client declared apps when it last initialized.
+DECLARED_EARLIER = "vetocore.declared_apps"
 MOST_RANKED = 50
 # The camps are nearly always still in memory. If not, a result waits no longer than this for them.
 CAMPS_SECONDS = 5
@@ -50,17 +52,32 @@ def extension() -> Apps:
     return apps
 
 
+def declared_in(initialize: Mapping[str, Any]) -> bool:
+    """Whether an `initialize` request, which nothing has checked yet, says that its client shows apps."""
+    try:
+        return APP_MIME_TYPE in initialize["params"]["capabilities"]["extensions"][EXTENSION_ID]["mimeTypes"]
+    except (KeyError, TypeError):
+        return False
+
+
+def shown_by(ctx: ServerRequestContext[Any, Any]) -> bool:
+    """Whether the client that sent this request shows apps."""
+    if ctx.session.client_capabilities is None and ctx.request is not None:
+        return bool(ctx.request.scope.get(DECLARED_EARLIER))
+    return client_supports_apps(ctx)
+
+
 async def list_for_client(ctx: ServerRequestContext[Any, Any], call_next: CallNext) -> HandlerResult:
     """Only a client that shows apps learns of ours. Lists are marked private and never fresh, so none is shared."""
     result = await call_next(ctx)
     if not isinstance(result, dict):
         return result
-    if ctx.method == "tools/list" and client_supports_apps(ctx):
+    if ctx.method == "tools/list" and shown_by(ctx):
         shown = {"_meta": {"ui": {"resourceUri": URI}}}
         tools = [{**tool, **shown} if tool["name"] in SHOWN_FOR else tool for tool in result["tools"]]
         own = {**TOOL.definition(), "_meta": {"ui": {"resourceUri": URI, "visibility": ["app"]}}}
         return {**result, "tools": [*tools, own]}
-    if ctx.method == "resources/list" and not client_supports_apps(ctx):
+    if ctx.method == "resources/list" and not shown_by(ctx):
         return {**result, "resources": [resource for resource in result["resources"] if resource["uri"] != URI]}
     return result
 

@@ -15,8 +15,8 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 from vetocore.core.errors import clip
 from vetocore.report.render import environment, printable
 from vetocore.server.oauth.clients import LOOPBACK
-from vetocore.server.oauth.provider import Provider
-from vetocore.server.rates import Rate, address_of
+from vetocore.server.oauth.provider import OAuthProvider
+from vetocore.server.rates import RateLimiter, address_of
 
 FREE_GUESSES, SECONDS_PER_GUESS = 5, 30
 HEADERS = {
@@ -30,13 +30,18 @@ HEADERS = {
 }
 
 
-class Approval:
-    def __init__(self, provider: Provider, token: str) -> None:
+class ApprovalPage:
+    """The handlers of /authorize and /approve."""
+
+    def __init__(self, provider: OAuthProvider, token: str) -> None:
         self._provider, self._token = provider, token
-        self._guesses = Rate(1 / SECONDS_PER_GUESS, FREE_GUESSES)
+        self._guesses = RateLimiter(1 / SECONDS_PER_GUESS, FREE_GUESSES)
 
     async def authorize(self, http: Request) -> Response:
-        """Anyone can register a client, so sending errors straight back would let any link bounce off this server."""
+        """Send the browser on to the approval page, or show why not.
+
+        Anyone can register a client, so sending errors straight back would let any link bounce off this server.
+        """
         response = await AuthorizationHandler(self._provider).handle(http)
         target = response.headers.get("location")
         if not target:
@@ -48,6 +53,7 @@ class Approval:
         return _stopped(query["error_description"][-1], back)
 
     async def page(self, http: Request) -> Response:
+        """Ask for the server's token, and once it is right, send the browser back to the client with a code."""
         request = self._provider.open_request(http.query_params.get("request", ""))
         client = await self._provider.get_client(request.client_id) if request else None
         if not request or not client:

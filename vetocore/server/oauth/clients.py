@@ -18,13 +18,15 @@ _KEPT = {
 }
 
 
-class Client(OAuthClientInformationFull):
+class RegisteredClient(OAuthClientInformationFull):
+    """A stored client, with our rules for its scopes and redirect URIs."""
+
     def validate_scope(self, requested_scope: str | None) -> list[str] | None:
-        """There is one level of access, whatever a client calls it."""
+        """Accept any scope: there is one level of access, whatever a client calls it."""
         return (requested_scope or "").split()
 
     def validate_redirect_uri(self, redirect_uri: AnyUrl | None) -> AnyUrl:
-        """A program on the owner's machine listens on whichever port is free (RFC 8252, 7.3)."""
+        """Accept a registered URI, on loopback with any port, since a program takes a free one (RFC 8252, 7.3)."""
         if redirect_uri and redirect_uri.scheme == "http" and _is_safe(redirect_uri):
             registered = [_without_port(uri) for uri in self.redirect_uris or ()]
             if _without_port(redirect_uri) in registered:

@@ -8,7 +8,9 @@ import secrets
 from vetocore.store.database import Database
 
 
-class Key:
+class SigningKey:
+    """Hashes the secrets that are stored, and signs the text that is handed out."""
+
     def __init__(self, db: Database, token: str, resource: str) -> None:
         # Strangers see sealed text. The salt and the slow hash keep them from testing guesses at the token on it.
         with db.write() as tx:
@@ -25,11 +27,12 @@ class Key:
         return self._digest("stored", secret)
 
     def seal(self, purpose: str, text: str) -> str:
-        """Text that anyone can read, and nobody without the key can make or change."""
+        """Sign a text. Anyone can read the result, and nobody without the key can make or change it."""
         body = base64.urlsafe_b64encode(text.encode()).decode().rstrip("=")
         return f"{body}.{self._digest(purpose, body)}"
 
     def unseal(self, purpose: str, sealed: str) -> str | None:
+        """The text that was sealed for this purpose, or None if its signature is wrong."""
         body, _, tag = sealed.partition(".")
         if not hmac.compare_digest(tag.encode(errors="replace"), self._digest(purpose, body).encode()):
             return None

@@ -8,9 +8,9 @@ from mcp.server.auth import provider as sdk
 from mcp.shared.auth import OAuthClientInformationFull, OAuthToken
 from pydantic import AnyHttpUrl
 
-from vetocore.server.oauth.clients import Client, registration_of
-from vetocore.server.oauth.keys import Key
-from vetocore.server.oauth.sign_ins import REQUEST_SECONDS, Request, SignIns, now
+from vetocore.server.oauth.clients import RegisteredClient, registration_of
+from vetocore.server.oauth.keys import SigningKey
+from vetocore.server.oauth.sign_ins import REQUEST_SECONDS, ApprovalRequest, SignInManager, now
 from vetocore.store.database import Database
 
 MOST_WAITING_CLIENTS = 1_000
@@ -18,23 +18,25 @@ MOST_WAITING_CLIENTS = 1_000
 SEALED_REQUEST_BYTES = 7_000
 
 
-class AccessToken(sdk.AccessToken):
+class IssuedAccessToken(sdk.AccessToken):
     sign_in: int
 
 
-class RefreshToken(sdk.RefreshToken):
+class IssuedRefreshToken(sdk.RefreshToken):
     sign_in: int
 
 
-class Provider(sdk.OAuthAuthorizationServerProvider[sdk.AuthorizationCode, RefreshToken, AccessToken]):
+class OAuthProvider(sdk.OAuthAuthorizationServerProvider[sdk.AuthorizationCode, IssuedRefreshToken, IssuedAccessToken]):
+    """Answers the SDK's questions about clients, codes and tokens from the database."""
+
     def __init__(self, db: Database, token: str, issuer: str) -> None:
         self.issuer, self.resource = issuer, f"{issuer}/mcp"
         self.approval_url = f"{issuer}/approve"
-        self._db, self._key = db, Key(db, token, self.resource)
-        self.sign_ins = SignIns(db, self._key, self.resource)
+        self._db, self._key = db, SigningKey(db, token, self.resource)
+        self.sign_ins = SignInManager(db, self._key, self.resource)
 
     def is_for_us(self, resource: str | None) -> bool:
-        """Older clients name no resource, and some name the server without its /mcp."""
+        """Whether a client asks for this server. Older ones name no resource, and some leave off the /mcp."""
         if not resource:
             return True
         try:
@@ -42,11 +44,11 @@ class Provider(sdk.OAuthAuthorizationServerProvider[sdk.AuthorizationCode, Refre
         except ValueError:
             return False
 
-    async def get_client(self, client_id: str) -> Client | None:
-        def read() -> Client | None:
+    async def get_client(self, client_id: str) -> RegisteredClient | None:
+        def read() -> RegisteredClient | None:
             with self._db.read() as tx:
                 row = tx.oauth_clients.find(client_id)
-            return Client.model_validate_json(row.registration) if row else None
+            return RegisteredClient.model_validate_json(row.registration) if row else None
 
         if not client_id.isascii():
             return None
@@ -66,7 +68,7 @@ class Provider(sdk.OAuthAuthorizationServerProvider[sdk.AuthorizationCode, Refre
             raise sdk.AuthorizeError("invalid_target", f"This server signs in to {self.resource} only.")
         if not re.fullmatch(r"[A-Za-z0-9_-]{43}", params.code_challenge):
             raise sdk.AuthorizeError("invalid_request", "code_challenge must be an S256 challenge.")
-        request = Request(
+        request = ApprovalRequest(
             **dict(params), client_id=client.client_id, nonce=secrets.token_hex(8), expires_at=now() + REQUEST_SECONDS
         )
         sealed = self._key.seal("request", request.model_dump_json())
@@ -74,11 +76,12 @@ class Provider(sdk.OAuthAuthorizationServerProvider[sdk.AuthorizationCode, Refre
             raise sdk.AuthorizeError("invalid_request", "The request is too long. Shorten its state or scope.")
         return f"{self.approval_url}?request={sealed}"
 
-    def open_request(self, sealed: str) -> Request | None:
+    def open_request(self, sealed: str) -> ApprovalRequest | None:
+        """The request in an approval page's address, unless it was altered or has expired."""
         text = self._key.unseal("request", sealed)
         if text is None:
             return None
-        request = Request.model_validate_json(text)
+        request = ApprovalRequest.model_validate_json(text)
         return request if now() < request.expires_at else None
 
     async def load_authorization_code(
@@ -87,7 +90,7 @@ class Provider(sdk.OAuthAuthorizationServerProvider[sdk.AuthorizationCode, Refre
         sign_in = await run_sync(self.sign_ins.by_code, authorization_code)
         if not sign_in:
             return None
-        request = Request.model_validate_json(sign_in.request)
+        request = ApprovalRequest.model_validate_json(sign_in.request)
         return sdk.AuthorizationCode(
             code=authorization_code,
             client_id=sign_in.client,
@@ -107,35 +110,39 @@ class Provider(sdk.OAuthAuthorizationServerProvider[sdk.AuthorizationCode, Refre
             raise sdk.TokenError("invalid_grant", "The code has been used. Sign in again.")
         return tokens
 
-    async def load_refresh_token(self, client: OAuthClientInformationFull, refresh_token: str) -> RefreshToken | None:
+    async def load_refresh_token(
+        self, client: OAuthClientInformationFull, refresh_token: str
+    ) -> IssuedRefreshToken | None:
         sign_in = await run_sync(self.sign_ins.by_refresh_token, refresh_token)
         if not sign_in:
             return None
-        return RefreshToken(
+        return IssuedRefreshToken(
             token=refresh_token,
             client_id=sign_in.client,
-            scopes=Request.model_validate_json(sign_in.request).scopes or [],
+            scopes=ApprovalRequest.model_validate_json(sign_in.request).scopes or [],
             expires_at=sign_in.expires_at,
             resource=self.resource,
             sign_in=sign_in.id,
         )
 
     async def exchange_refresh_token(
-        self, client: OAuthClientInformationFull, refresh_token: RefreshToken, scopes: list[str]
+        self, client: OAuthClientInformationFull, refresh_token: IssuedRefreshToken, scopes: list[str]
     ) -> OAuthToken:
         tokens = await run_sync(self.sign_ins.refresh, refresh_token.token)
         if not tokens:
             raise sdk.TokenError("invalid_grant", "The refresh token has been used. Sign in again.")
         return tokens
 
-    async def load_access_token(self, token: str) -> AccessToken | None:
+    async def load_access_token(self, token: str) -> IssuedAccessToken | None:
         # This runs before the rate limit, so a made-up token must not cost a read of the database.
         if self._key.unseal("access", token) is None:
             return None
         sign_in = await run_sync(self.sign_ins.by_access_token, token)
         if not sign_in:
             return None
-        return AccessToken(token=token, client_id=sign_in.client, scopes=[], resource=self.resource, sign_in=sign_in.id)
+        return IssuedAccessToken(
+            token=token, client_id=sign_in.client, scopes=[], resource=self.resource, sign_in=sign_in.id
+        )
 
-    async def revoke_token(self, token: AccessToken | RefreshToken) -> None:
+    async def revoke_token(self, token: IssuedAccessToken | IssuedRefreshToken) -> None:
         await run_sync(self.sign_ins.end, token.sign_in)

@@ -1,6 +1,7 @@
 """The OAuth routes, made of the SDK's handlers, and what the guard asks of them."""
 
 from collections.abc import Awaitable, Callable
+from urllib.parse import urlencode
 
 from mcp.server.auth.handlers.metadata import MetadataHandler, ProtectedResourceMetadataHandler
 from mcp.server.auth.handlers.register import RegistrationHandler
@@ -19,10 +20,11 @@ from starlette.routing import Route, request_response
 from starlette.types import ASGIApp
 
 from vetocore.core.errors import VetocoreError
+from vetocore.server.bodies import replay
 from vetocore.server.guard import Access
-from vetocore.server.oauth.approval import Approval
-from vetocore.server.oauth.provider import Provider
-from vetocore.server.rates import Rate, address_of
+from vetocore.server.oauth.approval import ApprovalPage
+from vetocore.server.oauth.provider import OAuthProvider
+from vetocore.server.rates import RateLimiter, address_of
 from vetocore.store.database import Database
 
 BODY_BYTES = 64_000
@@ -52,15 +54,18 @@ def start_oauth(db: Database, access: Access, base: str) -> tuple["OAuth | None"
 
 
 class OAuth:
+    """The authorization server: its routes, and the check of its access tokens."""
+
     def __init__(self, db: Database, token: str, issuer: AnyHttpUrl) -> None:
         self._issuer = issuer
-        self._provider = Provider(db, token, str(issuer))
+        self._provider = OAuthProvider(db, token, str(issuer))
         self._resource = AnyHttpUrl(self._provider.resource)
-        self._approval = Approval(self._provider, token)
+        self._approval = ApprovalPage(self._provider, token)
         self._clients = ClientAuthenticator(self._provider)
-        self._registrations = Rate(REGISTRATIONS_PER_SECOND, REGISTRATIONS_AT_ONCE)
+        self._registrations = RateLimiter(REGISTRATIONS_PER_SECOND, REGISTRATIONS_AT_ONCE)
 
     async def admits(self, authorization: str) -> bool:
+        """Whether an Authorization header holds a valid access token."""
         scheme, _, token = authorization.partition(" ")
         return scheme.lower() == "bearer" and await self._provider.load_access_token(token.strip()) is not None
 
@@ -73,6 +78,8 @@ class OAuth:
 
     def routes(self) -> list[Route]:
         server = build_metadata(self._issuer, None, _REGISTRATION, RevocationOptions(enabled=True))
+        # ChatGPT asks for a refresh token only where this scope is listed. Every sign-in gets one.
+        server.scopes_supported = ["offline_access"]
         server.authorization_response_iss_parameter_supported = True
         resource = ProtectedResourceMetadata(
             resource=self._resource, authorization_servers=[self._issuer], resource_name="vetocore"
@@ -102,9 +109,16 @@ class OAuth:
 
     async def _token(self, request: Request) -> Response:
         # The SDK's handler does not look at the resource.
-        named = (await request.form()).getlist("resource")
+        form = await request.form()
+        named = form.getlist("resource")
         if not all(self._provider.is_for_us(str(resource)) for resource in named):
             return _error(400, "invalid_target", f"This server issues tokens for {self._resource} only.")
+        if "scope" in form:
+            # Scopes change nothing here, but the SDK's handler refuses a refresh that names a new one.
+            body = urlencode([(name, value) for name, value in form.multi_items() if name != "scope"]).encode()
+            headers = request.headers.mutablecopy()
+            headers["content-type"] = "application/x-www-form-urlencoded"
+            request = Request({**request.scope, "headers": headers.raw}, replay(body, request.receive))
         response: Response = await TokenHandler(self._provider, self._clients).handle(request)
         return response
 

@@ -6,7 +6,7 @@ import time
 from mcp.server.auth.provider import AuthorizationParams
 from mcp.shared.auth import OAuthToken
 
-from vetocore.server.oauth.keys import Key
+from vetocore.server.oauth.keys import SigningKey
 from vetocore.store.database import Database
 from vetocore.store.tables.oauth import SignIn
 from vetocore.store.transaction import Transaction
@@ -15,11 +15,13 @@ REQUEST_SECONDS = 15 * 60
 CODE_SECONDS = 5 * 60
 ACCESS_SECONDS = 60 * 60
 REFRESH_SECONDS = 90 * 24 * 60 * 60
-# A client that refreshes twice at once is refused the second time, but is not taken for a thief.
-RACE_SECONDS = 10
+# Each window of a client may hold its own copy of the refresh token, and come back to it days later.
+REPLACED_SECONDS = 7 * 24 * 60 * 60
+# Enough for ten windows that each refresh every hour for that long.
+MOST_TOKENS = 2_000
 
 
-class Request(AuthorizationParams):
+class ApprovalRequest(AuthorizationParams):
     """What a client asked for. It travels sealed in the approval page's address, and is stored only once approved."""
 
     client_id: str
@@ -31,15 +33,17 @@ def now() -> int:
     return int(time.time())
 
 
-class SignIns:
-    def __init__(self, db: Database, key: Key, resource: str) -> None:
+class SignInManager:
+    """Issues, looks up and ends the sign-ins of one server."""
+
+    def __init__(self, db: Database, key: SigningKey, resource: str) -> None:
         self._db, self._key, self._resource = db, key, resource
         with db.write() as tx:
             # They no longer work. Deleted, they stay ended even if the old token comes back.
             tx.sign_ins.end_under_other_keys(resource, key.mark)
 
-    def approve(self, request: Request) -> str | None:
-        """A new code, unless the request has been used or its client is gone."""
+    def approve(self, request: ApprovalRequest) -> str | None:
+        """Start a sign-in and return its code, unless the request has been used or its client is gone."""
         code, asked = secrets.token_urlsafe(32), request.model_dump_json()
         with self._db.write() as tx:
             tx.sign_ins.end_expired(now())
@@ -66,19 +70,23 @@ class SignIns:
             return tx.sign_ins.by_code(self._key.hash(code))
 
     def by_refresh_token(self, token: str) -> SignIn | None:
-        """Also for a token that has been replaced, so that its return is noticed."""
+        """The sign-in that a refresh token belongs to, even one replaced long ago, so that its return is noticed."""
         with self._db.read() as tx:
             return tx.sign_ins.by_family(self._key.hash(_family(token)))
 
     def by_access_token(self, token: str) -> SignIn | None:
+        """The sign-in that an unexpired access token belongs to."""
+        # Only the seal tells it from a replaced refresh token, which is in the same table.
+        if self._key.unseal("access", token) is None:
+            return None
         with self._db.read() as tx:
-            access = tx.access_tokens.find(self._key.hash(token))
+            access = tx.timed_tokens.find(self._key.hash(token))
             if not access or access.expires_at <= now():
                 return None
             return tx.sign_ins.find(access.sign_in)
 
     def use_code(self, code: str) -> OAuthToken | None:
-        """A code that comes twice was copied, so the second time ends the sign-in."""
+        """Exchange a code for the first tokens. A code that comes twice was copied, and ends the sign-in."""
         with self._db.write() as tx:
             sign_in = tx.sign_ins.by_code(self._key.hash(code))
             if not sign_in:
@@ -89,15 +97,15 @@ class SignIns:
             return self._issue(tx, sign_in, family=secrets.token_urlsafe(24))
 
     def refresh(self, token: str) -> OAuthToken | None:
-        """Each refresh token works once. One that comes back later ends the sign-in."""
+        """Exchange a refresh token for new tokens. One that was replaced long ago is a copy, and ends the sign-in."""
         with self._db.write() as tx:
             sign_in = tx.sign_ins.by_family(self._key.hash(_family(token)))
             if not sign_in:
                 return None
-            if sign_in.refresh_hash == self._key.hash(token):
+            replaced = tx.timed_tokens.find(self._key.hash(token))
+            if sign_in.refresh_hash == self._key.hash(token) or (replaced and now() < replaced.expires_at):
                 return self._issue(tx, sign_in, _family(token))
-            if now() > sign_in.renewed_at + RACE_SECONDS:
-                tx.sign_ins.end(sign_in.id)
+            tx.sign_ins.end(sign_in.id)
             return None
 
     def end(self, sign_in: int) -> None:
@@ -108,7 +116,10 @@ class SignIns:
         access = self._key.seal("access", secrets.token_urlsafe(24))
         refresh = f"{family}.{secrets.token_urlsafe(32)}"
         tx.sign_ins.renew(sign_in.id, self._key.hash(family), self._key.hash(refresh), now(), now() + REFRESH_SECONDS)
-        tx.access_tokens.add(self._key.hash(access), sign_in.id, now() + ACCESS_SECONDS)
+        if sign_in.refresh_hash:
+            tx.timed_tokens.add(sign_in.refresh_hash, sign_in.id, now() + REPLACED_SECONDS)
+        tx.timed_tokens.add(self._key.hash(access), sign_in.id, now() + ACCESS_SECONDS)
+        tx.timed_tokens.prune(sign_in.id, now(), MOST_TOKENS)
         return OAuthToken(access_token=access, refresh_token=refresh, expires_in=ACCESS_SECONDS)
 
 

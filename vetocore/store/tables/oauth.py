@@ -1,4 +1,4 @@
-"""OAuth clients, the sign-ins that the owner approved, and their access tokens. Times are Unix seconds."""
+"""OAuth clients, the sign-ins that the owner approved, and their tokens. Times are Unix seconds."""
 
 from dataclasses import dataclass
 
@@ -6,14 +6,19 @@ from vetocore.store.sql import Table
 
 
 @dataclass(frozen=True)
-class Client:
+class OAuthClient:
+    """A program that registered itself. `registration` is its JSON."""
+
     id: str
     registration: str
 
 
 @dataclass(frozen=True)
 class SignIn:
-    """`family_hash` is of the part that all its refresh tokens share. It is None until the code has been used."""
+    """One approval of one client, with its code and its newest refresh token.
+
+    `family_hash` is of the part that all its refresh tokens share. It is None until the code has been used.
+    """
 
     id: int
     client: str
@@ -26,19 +31,21 @@ class SignIn:
 
 
 @dataclass(frozen=True)
-class AccessToken:
+class TimedToken:
+    """A token that works until a fixed time: an access token, or a refresh token that a newer one replaced."""
+
     sign_in: int
     expires_at: int
 
 
-class Clients(Table[Client]):
-    name, row = "oauth_clients", Client
+class OAuthClients(Table[OAuthClient]):
+    name, row = "oauth_clients", OAuthClient
 
-    def find(self, id_: str) -> Client | None:
+    def find(self, id_: str) -> OAuthClient | None:
         return self._newest(id=id_)
 
     def add(self, id_: str, registration: str, most_waiting: int) -> None:
-        """The oldest of those never approved make room."""
+        """Store a new client, and keep only the newest `most_waiting` of those never approved."""
         self._insert(id=id_, registration=registration)
         self._connection.execute(
             "DELETE FROM oauth_clients WHERE rowid IN "
@@ -47,7 +54,7 @@ class Clients(Table[Client]):
         )
 
     def approve(self, id_: str) -> bool:
-        """Whether the client is still there."""
+        """Mark a client as approved, and return whether it was still there."""
         return self._update({"id": id_}, approved=True) == 1
 
 
@@ -96,17 +103,19 @@ class SignIns(Table[SignIn]):
         )
 
 
-class AccessTokens(Table[AccessToken]):
-    name, row = "oauth_access_tokens", AccessToken
+class TimedTokens(Table[TimedToken]):
+    name, row = "oauth_access_tokens", TimedToken
 
-    def find(self, token_hash: str) -> AccessToken | None:
+    def find(self, token_hash: str) -> TimedToken | None:
         return self._newest(token_hash=token_hash)
 
     def add(self, token_hash: str, sign_in: int, expires_at: int) -> None:
-        """The token before this one stays, for calls that are already on their way. Older ones go."""
-        self._connection.execute(
-            "DELETE FROM oauth_access_tokens WHERE sign_in = :id AND rowid < "
-            "(SELECT max(rowid) FROM oauth_access_tokens WHERE sign_in = :id)",
-            {"id": sign_in},
-        )
         self._insert(token_hash=token_hash, sign_in=sign_in, expires_at=expires_at)
+
+    def prune(self, sign_in: int, now: int, most: int) -> None:
+        """Delete a sign-in's expired tokens, and all but its newest `most`."""
+        self._connection.execute(
+            "DELETE FROM oauth_access_tokens WHERE sign_in = :id AND rowid NOT IN (SELECT rowid FROM "
+            "oauth_access_tokens WHERE sign_in = :id AND expires_at > :now ORDER BY rowid DESC LIMIT :most)",
+            {"id": sign_in, "now": now, "most": most},
+        )
