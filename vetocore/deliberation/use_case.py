@@ -25,7 +25,7 @@ def arguments_of(function: Callable[..., Any]) -> TypeAdapter[Any]:
 
 
 def use_case(function: F) -> F:
-    """None or "" counts as left out."""
+    """Decorate a function that takes a `Context` first, to check its arguments. None or "" counts as left out."""
     names = list(inspect.signature(function).parameters)[1:]
 
     @wraps(function)

@@ -15,7 +15,7 @@ STRICT = ConfigDict(extra="forbid", coerce_numbers_to_str=True, allow_inf_nan=Fa
 
 
 def from_json(value: Any) -> Any:
-    """Some clients send a list or an object as a string of JSON."""
+    """Parse a list or an object that came as a string of JSON, as some clients send it. Anything else is kept."""
     return load_json(value) if isinstance(value, str) and value.lstrip().startswith(("[", "{")) else value
 
 
@@ -25,7 +25,7 @@ def _as_list(value: Any) -> Any:
 
 
 def at_most(limit: int) -> BeforeValidator:
-    """For a `Many`. A longer list is refused before any of its items is looked at."""
+    """Limit the length of a `Many`. A longer list is refused before any of its items is looked at."""
 
     def counted(value: Any) -> Any:
         value = _as_list(value)
@@ -75,6 +75,7 @@ Seed = Annotated[int, Field(ge=-(2**63), lt=2**63)]
 
 
 def check(adapter: TypeAdapter[T], value: Any, where: str = "") -> T:
+    """Validate a value and return it, or raise one error that begins with `where` and says how to mend it."""
     try:
         return adapter.validate_python(value)
     except ValidationError as error:
@@ -101,6 +102,8 @@ def _explain(error: ValidationError, schema: Callable[[], dict[str, Any]]) -> st
 
 
 def _fields(schema: dict[str, Any], path: Iterable[int | str]) -> list[str]:
+    """The names that the object at this path takes."""
+
     def resolve(node: dict[str, Any]) -> dict[str, Any]:
         node = node.get("anyOf", [node])[0]
         return dict(schema["$defs"][node["$ref"].rpartition("/")[2]]) if "$ref" in node else node

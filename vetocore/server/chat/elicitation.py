@@ -21,19 +21,19 @@ from vetocore.deliberation.context import Context
 from vetocore.deliberation.in_chat.answering import save
 from vetocore.deliberation.in_chat.asking import Asked, Seat, turn_of
 from vetocore.server.chat.asking import OTHER_WAYS, outcome
-from vetocore.server.chat.forms import Form, answers_in, form_of
+from vetocore.server.chat.forms import ElicitationForm, answers_in, form_of
 
 # How long a form may stay open. The SDK's own ten minutes would lose the answers of someone who was called away.
 PATIENCE_SECONDS = 24 * 3600
 # The SDK's client gives up after ten rounds of one call.
 MOST_FORMS = 8
-KEY = "answers"
+INPUT_KEY = "answers"
 # The event loop holds a task only weakly.
 _open_forms: set[asyncio.Task[None]] = set()
 
 
 @dataclass
-class Sitting:
+class FormProgress:
     """One call's forms so far. `fields` and `ranking` are those of the form that is out, and `status` ends it."""
 
     forms: int = 0
@@ -45,33 +45,38 @@ class Sitting:
 
 
 def offered(call: McpContext[Any, Any]) -> bool:
-    """A client that names no mode offers forms."""
+    """Whether the client shows forms. One that offers elicitation and names no mode does."""
     capabilities = call.client_capabilities
     modes = capabilities.elicitation if capabilities else None
     return modes is not None and (modes.form is not None or modes.url is None)
 
 
 async def ask(context: Context, seat: Seat, call: McpContext[Any, Any]) -> Asked | types.InputRequiredResult:
+    """Send a voter forms until they are done. On the newest revision, return the next form for the client to show."""
     revision = call.protocol_version or ""
     if revision >= "2026-07-28":
         return await run_sync(_one_round, context, seat, call)
-    sitting = Sitting()
-    while form := await run_sync(_next_form, context, seat, sitting, revision >= "2025-11-25"):
+    progress = FormProgress()
+    while form := await run_sync(_next_form, context, seat, progress, revision >= "2025-11-25"):
         # A client may give up on the call while its user is still thinking. What they then send is kept.
         # It is a task of its own, since a shielded scope would keep the server from shutting down.
-        task = asyncio.create_task(_ask_and_take(context, seat, sitting, call, form))
+        task = asyncio.create_task(_ask_and_store(context, seat, progress, call, form))
         _open_forms.add(task)
         task.add_done_callback(_open_forms.discard)
         await asyncio.shield(task)
-    return _outcome(seat, sitting)
+    return _outcome(seat, progress)
 
 
-async def _ask_and_take(context: Context, seat: Seat, sitting: Sitting, call: McpContext[Any, Any], form: Form) -> None:
-    if reply := await _elicit(call, form, sitting):
-        await run_sync(_take, context, seat, sitting, reply)
+async def _ask_and_store(
+    context: Context, seat: Seat, progress: FormProgress, call: McpContext[Any, Any], form: ElicitationForm
+) -> None:
+    if reply := await _elicit(call, form, progress):
+        await run_sync(_store_reply, context, seat, progress, reply)
 
 
-async def _elicit(call: McpContext[Any, Any], form: Form, sitting: Sitting) -> types.ElicitResult | None:
+async def _elicit(
+    call: McpContext[Any, Any], form: ElicitationForm, progress: FormProgress
+) -> types.ElicitResult | None:
     problem = "no reply came"
     session: ServerSession = call.session
     try:
@@ -81,64 +86,64 @@ async def _elicit(call: McpContext[Any, Any], form: Form, sitting: Sitting) -> t
         problem = clip(error, 200)
     except ValidationError:
         problem = "the reply was malformed"
-    sitting.status = "failed"
-    sitting.notes.append(f"The client's form failed ({problem}). {OTHER_WAYS}")
+    progress.status = "failed"
+    progress.notes.append(f"The client's form failed ({problem}). {OTHER_WAYS}")
     return None
 
 
 def _one_round(context: Context, seat: Seat, call: McpContext[Any, Any]) -> Asked | types.InputRequiredResult:
-    sitting = Sitting()
+    progress = FormProgress()
     # Without our state, a reply answers no form that we sent.
     if call.request_state:
         state = json.loads(call.request_state)
-        seat, sitting = Seat(**state["seat"]), Sitting(**state["sitting"])
-        reply = (call.input_responses or {}).get(KEY)
+        seat, progress = Seat(**state["seat"]), FormProgress(**state["progress"])
+        reply = (call.input_responses or {}).get(INPUT_KEY)
         if isinstance(reply, types.ElicitResult):
-            _take(context, seat, sitting, reply)
-    form = _next_form(context, seat, sitting)
+            _store_reply(context, seat, progress, reply)
+    form = _next_form(context, seat, progress)
     if not form:
-        return _outcome(seat, sitting)
+        return _outcome(seat, progress)
     request = types.ElicitRequestFormParams(message=form.message, requested_schema=form.schema)
     return types.InputRequiredResult(
-        input_requests={KEY: types.ElicitRequest(params=request)},
-        request_state=json.dumps({"seat": asdict(seat), "sitting": asdict(sitting)}),
+        input_requests={INPUT_KEY: types.ElicitRequest(params=request)},
+        request_state=json.dumps({"seat": asdict(seat), "progress": asdict(progress)}),
     )
 
 
-def _next_form(context: Context, seat: Seat, sitting: Sitting, titled: bool = True) -> Form | None:
-    if sitting.status:
+def _next_form(context: Context, seat: Seat, progress: FormProgress, titled: bool = True) -> ElicitationForm | None:
+    if progress.status:
         return None
     turn = turn_of(context, seat, together=True)
     if not turn["questions"]:
-        sitting.status = "answered" if sitting.recorded else "nothing_to_answer"
-        sitting.notes.append(turn["message"])
+        progress.status = "answered" if progress.recorded else "nothing_to_answer"
+        progress.notes.append(turn["message"])
         return None
-    if sitting.forms == MOST_FORMS:
-        sitting.status = "partly_answered"
+    if progress.forms == MOST_FORMS:
+        progress.status = "partly_answered"
         return None
     form = form_of(turn, titled)
-    sitting.forms, sitting.fields, sitting.ranking = sitting.forms + 1, form.fields, form.ranking
+    progress.forms, progress.fields, progress.ranking = progress.forms + 1, form.fields, form.ranking
     return form
 
 
-def _take(context: Context, seat: Seat, sitting: Sitting, reply: types.ElicitResult) -> None:
+def _store_reply(context: Context, seat: Seat, progress: FormProgress, reply: types.ElicitResult) -> None:
     """Store a form's answers. Only one that was filled in whole leads to another."""
     if reply.action != "accept":
-        sitting.status = "declined" if reply.action == "decline" else "cancelled"
+        progress.status = "declined" if reply.action == "decline" else "cancelled"
         return
     try:
-        saved = save(context, seat, answers_in(reply.content or {}, sitting.fields, sitting.ranking))
+        saved = save(context, seat, answers_in(reply.content or {}, progress.fields, progress.ranking))
     except VetocoreError as error:
-        sitting.status = "failed"
-        sitting.notes.append(str(error))
+        progress.status = "failed"
+        progress.notes.append(str(error))
         return
-    sitting.recorded += saved.count
-    sitting.notes.extend(dict.fromkeys(saved.problems))
-    if sitting.ranking and saved.count:
-        sitting.status = "answered"
-    elif saved.count < len(sitting.fields):
-        sitting.status = "partly_answered" if sitting.recorded else "unanswered"
+    progress.recorded += saved.count
+    progress.notes.extend(dict.fromkeys(saved.problems))
+    if progress.ranking and saved.count:
+        progress.status = "answered"
+    elif saved.count < len(progress.fields):
+        progress.status = "partly_answered" if progress.recorded else "unanswered"
 
 
-def _outcome(seat: Seat, sitting: Sitting) -> Asked:
-    return outcome(seat, sitting.status or "unanswered", sitting.recorded, sitting.notes)
+def _outcome(seat: Seat, progress: FormProgress) -> Asked:
+    return outcome(seat, progress.status or "unanswered", progress.recorded, progress.notes)

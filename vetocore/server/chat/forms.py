@@ -17,8 +17,11 @@ Schema = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Form:
-    """`ranking` is the question's id, if the fields are the places of one ranking and not a question each."""
+class ElicitationForm:
+    """A form to send to the client.
+
+    `ranking` is the question's id, if the fields are the places of one ranking and not a question each.
+    """
 
     message: str
     schema: Schema
@@ -29,8 +32,11 @@ class Form:
         return list(self.schema["properties"])
 
 
-def form_of(turn: Turn, titled: bool = True) -> Form:
-    """No field has a default, which would pass for an answer. Revision 2025-06-18 has no `titled` choices."""
+def form_of(turn: Turn, titled: bool = True) -> ElicitationForm:
+    """Build the form for a voter's waiting questions.
+
+    No field has a default, which would pass for an answer. Revision 2025-06-18 has no `titled` choices.
+    """
     first = turn["questions"][0]
     # This comes first, and what others wrote is quoted on one line, so that no name or topic can pass for it.
     whose = (
@@ -44,10 +50,10 @@ def form_of(turn: Turn, titled: bool = True) -> Form:
     ratings = [question for question in turn["questions"] if question["kind"] == "rate"][:MOST_RATINGS]
     fields = {question["id"]: _field(question["statements"][0]["text"], RATINGS, titled) for question in ratings}
     ask = "Rate each statement from 1 (worst) to 5 (best). One left blank stays unanswered."
-    return Form(whose + ask, {"type": "object", "properties": fields})
+    return ElicitationForm(whose + ask, {"type": "object", "properties": fields})
 
 
-def _least(whose: str, question: Question, titled: bool) -> Form:
+def _least(whose: str, question: Question, titled: bool) -> ElicitationForm:
     ask = "Which of these do you like LEAST?"
     texts = {statement["id"]: _one_line(statement["text"]) for statement in question["statements"]}
     message = whose + ask
@@ -55,10 +61,12 @@ def _least(whose: str, question: Question, titled: bool) -> Form:
         texts = {id_: f"{k}. {text}" for k, (id_, text) in enumerate(texts.items(), 1)}
         message += "\n\n" + "\n".join(texts.values())
     field = _field(ask, {id_: clip(text, TITLE) for id_, text in texts.items()}, titled)
-    return Form(message, {"type": "object", "properties": {question["id"]: field}, "required": [question["id"]]})
+    return ElicitationForm(
+        message, {"type": "object", "properties": {question["id"]: field}, "required": [question["id"]]}
+    )
 
 
-def _ranking(whose: str, question: Question, ranked_before: bool, titled: bool) -> Form:
+def _ranking(whose: str, question: Question, ranked_before: bool, titled: bool) -> ElicitationForm:
     count = len(question["statements"])
     if count > MOST_RANKED:
         raise VetocoreError(
@@ -71,7 +79,9 @@ def _ranking(whose: str, question: Question, ranked_before: bool, titled: bool) 
     ask = f"Give every statement a place, from 1 (best) to {count} (worst). The same place twice is a tie."
     if ranked_before:
         ask += " This replaces your earlier ranking."
-    return Form(whose + ask, {"type": "object", "properties": fields, "required": list(fields)}, question["id"])
+    return ElicitationForm(
+        whose + ask, {"type": "object", "properties": fields, "required": list(fields)}, question["id"]
+    )
 
 
 def _field(text: str, choices: Mapping[str, str], titled: bool) -> Schema:
@@ -87,7 +97,7 @@ def _field(text: str, choices: Mapping[str, str], titled: bool) -> Schema:
 
 
 def _one_line(text: str) -> str:
-    """Without control characters, or those that reorder the text around them. A client may be a terminal."""
+    """The text on one line, without control or reordering characters, since a client may be a terminal."""
     reordering = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
     kept = (" " if unicodedata.category(c) == "Cc" or unicodedata.bidirectional(c) in reordering else c for c in text)
     return " ".join("".join(kept).split())
