@@ -110,7 +110,8 @@ def tools_page():
         NOTICE,
         "",
         "Each is also a method of `vetocore.Workspace`, with the same arguments but for `ask_user`, which",
-        "[needs a client](chat.md#asking-the-user). Required arguments are in bold.",
+        "[needs a client](chat.md#asking-the-user). Only tools have the argument `literal` and the value `unset`, for",
+        "[clients that must give every argument](remote.md#strict-schemas). Required arguments are in bold.",
     ]
     for name, tool in TOOLS.items():
         schema = tool.definition()["inputSchema"]

@@ -39,8 +39,12 @@ window.show = async (name, values) => {
   frame.srcdoc = contents[0].text.replace("<head>", `<head><meta http-equiv="Content-Security-Policy" content="${POLICY}">`);
   await initialized;
 
+  // `drops` is "handed" for a host that drops `_meta` from the result it hands over, and "all" for one that always does.
+  if (window.drops === "all") {
+    bridge.oncalltool = async (params) => ({ ...(await client.callTool(params)), _meta: undefined });
+  }
   await bridge.sendToolInput({ arguments: values });
   const result = await client.callTool({ name, arguments: values });
-  await bridge.sendToolResult(result);
+  await bridge.sendToolResult(window.drops ? { ...result, _meta: undefined } : result);
   return result.structuredContent;
 };

@@ -37,7 +37,8 @@ async def test_only_a_client_that_shows_apps_learns_of_ours(ws, mode):
         listed = await rich.client.list_tools()
         assert (listed.ttl_ms, listed.cache_scope) == (0, "private")
         ui = {tool.name: tool.meta["ui"] for tool in listed.tools if tool.meta}
-        assert ui.pop("answer_in_app")["visibility"] == ["app"] and ui.keys() == apps.SHOWN_FOR
+        assert [ui.pop(name)["visibility"] for name in ("answer_in_app", "open_in_app")] == [["app"], ["app"]]
+        assert ui.keys() == apps.SHOWN_FOR
         (page,) = (await rich.client.read_resource(ui["manage_poll"]["resourceUri"])).contents
         assert page.mime_type == APP_MIME_TYPE and not re.search(r"https?:|\bsrc=|href=|innerHTML", page.text)
 
@@ -103,3 +104,17 @@ async def test_the_app_gets_camps_with_the_few_counted_in(ws, call):
     lopsided = set_up(ws, [[0, 1, 2, 3, 4, 5]] * 10 + [[5, 4, 3, 2, 1, 0]] * 2, ballots=True)
     reply = await call.client.call_tool("select_statement", {"deliberation_id": lopsided})
     assert [group["people"] for group in reply.meta[apps.META_KEY]["groups"]] == [12]
+
+
+async def test_the_app_gets_again_what_its_host_dropped(ws, call):
+    ws.start_poll(camps_and_one_unplaced(ws))
+    for tool, arguments in [
+        ("select_statement", {"deliberation_id": "d1"}),
+        ("select_statement", {"deliberation_id": "1", "ask_user": "Voter 2"}),
+        ("manage_poll", {"poll_id": 1, "ask_user": "v3"}),
+    ]:
+        first = await call.client.call_tool(tool, arguments)
+        again = await call.client.call_tool("open_in_app", {"shown": arguments | first.structured_content})
+        assert again.meta[apps.META_KEY] == first.meta[apps.META_KEY]
+        assert (again.content[0].text, again.structured_content) == ("{}", {})
+    assert "not a result" in await call.error("open_in_app", shown={"deliberation_id": "d1", "groups": [1]})

@@ -203,3 +203,21 @@ async def test_the_result_of_a_job_appears_once_it_is_done(ws, chat, mock):
     await chat.page.evaluate("result => bridge.sendToolResult({content: [], structuredContent: result})", running)
     await chat.says("Still working")
     await expect(chat.app.locator("blockquote")).to_have_text(done["winner"]["text"], timeout=15_000)
+
+
+async def test_a_host_that_drops_meta_still_takes_answers_or_says_that_it_cannot(ws, chat):
+    ws.start_poll(town(ws))
+    await chat.page.evaluate("window.drops = 'handed'")
+    await chat.show("manage_poll", poll_id="p1", ask_user="Participant 2")
+    await chat.says("(voter v2)")
+    await chat.tap("5, best")
+    await chat.told("gave 1 answer in p1")
+    with ws.db.read() as tx:
+        assert [(each.voter, each.answer, each.source) for each in tx.poll_questions.answered_in(1)] == [
+            (2, 5, "person")
+        ]
+
+    await chat.page.evaluate("window.drops = 'all'")
+    await chat.show("manage_poll", poll_id="p1", ask_user="Participant 2")
+    await chat.says("This chat cannot take answers here.")
+    await chat.told("Give the user a link")

@@ -1,7 +1,9 @@
 """Keeping results short enough for a model's context."""
 
+import math
 import re
 from collections.abc import Callable, Sequence
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, Generic, NotRequired, TypedDict, TypeVar
 
@@ -11,11 +13,13 @@ from vetocore.formats.text import dump_json
 T = TypeVar("T")
 S = TypeVar("S")
 PAGE_TOKENS, LARGE_PAGE_TOKENS = 3_200, 16_000
+# The server sets this for its clients. A program that calls the library has no such limit.
+page_characters: ContextVar[float] = ContextVar("page_characters", default=math.inf)
 _PIECE = re.compile(r"[A-Z]?[a-z]{1,6}|[0-9]{1,3}|[!-/:-@\[-`{-~]{1,3}|[A-Z\n\t]|  +")
 
 
 def token_limit(text: str) -> int:
-    """More tokens than the text is likely to take, whatever its script."""
+    """Estimate a text's tokens from above, whatever its script."""
     return len(_PIECE.findall(text)) + (len(text.encode()) - len(text.encode("ascii", "ignore"))) * 3 // 4
 
 
@@ -29,14 +33,14 @@ class Paged(TypedDict):
 
 @dataclass(frozen=True)
 class Page(Generic[S]):
-    """`next_offset` is None on the last page."""
+    """One page of a list. `next_offset` is None on the last."""
 
     items: list[S]
     total: int
     next_offset: int | None
 
     def footer(self, last_step: str) -> Paged:
-        """`last_step` is what to do once there are no more pages."""
+        """The keys that say how to go on. `last_step` is what to do once there are no more pages."""
         if self.next_offset is None:
             return {"total": self.total, "next_step": last_step}
         more = f"For more, call again with offset={self.next_offset}."
@@ -46,15 +50,29 @@ class Page(Generic[S]):
 def page(
     items: Sequence[T], show: Callable[[T], S], offset: int = 0, limit: int | None = None, total: int | None = None
 ) -> Page[S]:
-    """As many items as fit. If `total` is given, `items` already begin at the offset."""
+    """Take as many items as fit in a result, and at least one.
+
+    Args:
+        items: The whole list or, if `total` is given, the part that begins at the offset.
+        show: Turns an item into its entry in the result.
+        offset: The position of the page's first item.
+        limit: The most items. Giving it allows a larger page.
+        total: The length of the whole list.
+
+    Returns:
+        The entries, and where the next page begins.
+    """
     if total is None:
         total, items = len(items), items[offset:]
-    room = LARGE_PAGE_TOKENS if limit else PAGE_TOKENS
+    tokens_left = LARGE_PAGE_TOKENS if limit else PAGE_TOKENS
+    characters_left = page_characters.get()
     shown: list[S] = []
     for item in items[:limit]:
         entry = show(item)
-        room -= token_limit(dump_json(entry))
-        if room < 0 and shown:
+        text = dump_json(entry)
+        tokens_left -= token_limit(text)
+        characters_left -= len(text) + 1
+        if min(tokens_left, characters_left) < 0 and shown:
             break
         shown.append(entry)
     end = offset + len(shown)
@@ -62,7 +80,7 @@ def page(
 
 
 def rows_to_read(limit: int | None) -> int:
-    """More rows than one page can hold."""
+    """How many rows to fetch from the database: more than one page can hold."""
     return min(limit or 200, 1_000)
 
 

@@ -19,20 +19,25 @@ from vetocore.core.cancelling import Cancellation, cancellable
 from vetocore.core.errors import VetocoreError, unknown
 from vetocore.deliberation.jobs.starting import adopt
 from vetocore.deliberation.jobs.waiting import JobReply, current_call
-from vetocore.deliberation.paging import shrink, token_limit
+from vetocore.deliberation.paging import page_characters, shrink, token_limit
 from vetocore.deliberation.workspace import Workspace
-from vetocore.formats.text import check_nesting, dump_json
+from vetocore.formats.text import dump_json
 from vetocore.server import resources
 from vetocore.server.chat import apps, asking, elicitation
 from vetocore.tools import TOOLS
+from vetocore.tools.placeholders import meant_arguments
 
 # Clients give up at 60 s and refuse results over 25,000 tokens.
 WAIT_SECONDS, LONGEST_SECONDS = 35, 42
 MOST_TOKENS = 19_000
+# Claude Code puts a result of over about 50,000 characters in a file. The rest is left for what surrounds a page.
+PAGE_CHARACTERS = 40_000
 Result = Mapping[str, Any]
 
 
 class Server(MCPServer[Any]):
+    """Offers a workspace's use cases as tools, with its resources and prompts."""
+
     def __init__(self, workspace: Workspace) -> None:
         instructions = prompts.instructions()
         super().__init__(
@@ -81,13 +86,11 @@ class Server(MCPServer[Any]):
         self, name: str, arguments: dict[str, Any], context: Context[Any, Any] | None
     ) -> types.CallToolResult | types.InputRequiredResult:
         shows_apps = context is not None and apps.shown_by(context.request_context)
-        if shows_apps and name == apps.TOOL.name:
-            check_nesting(arguments)
-            turn = await anyio.to_thread.run_sync(lambda: apps.TOOL.function(self.workspace, **arguments))
-            # No model reads this, so it is never cut short.
-            return types.CallToolResult(content=[types.TextContent(text=dump_json(turn))], structured_content=turn)
+        if shows_apps and name in apps.APP_TOOLS:
+            return await anyio.to_thread.run_sync(apps.call_app_tool, self.workspace, name, arguments)
         if name not in TOOLS:
             raise unknown("tool", name, TOOLS)
+        arguments = await anyio.to_thread.run_sync(meant_arguments, arguments, TOOLS[name].input_schema)
         if TOOLS[name].asks_user and (voter := arguments.pop("ask_user", None)):
             return await self._ask_user(name, arguments, voter, context)
         result = await self._call(name, arguments, context)
@@ -100,8 +103,7 @@ class Server(MCPServer[Any]):
     async def _ask_user(
         self, name: str, arguments: dict[str, Any], voter: object, context: Context[Any, Any] | None
     ) -> types.CallToolResult | types.InputRequiredResult:
-        """A person takes the time they need, so this never becomes a job."""
-        check_nesting(arguments)
+        """Ask the user through the app or in forms. A person takes their time, so this never becomes a job."""
         seat = await anyio.to_thread.run_sync(asking.seat_asked, self.workspace, TOOLS[name], arguments, voter)
         if context and apps.shown_by(context.request_context):
             reply = _reply(await anyio.to_thread.run_sync(apps.offer, self.workspace, seat))
@@ -113,6 +115,7 @@ class Server(MCPServer[Any]):
         return asked if isinstance(asked, types.InputRequiredResult) else _reply(asked)
 
     async def _call(self, name: str, arguments: dict[str, Any], context: Context[Any, Any] | None) -> Result:
+        """Run a tool in a thread. One that outlasts the client's patience goes on as a job."""
         outcome: Future[Result] = Future()
         began, cancellation = time.monotonic(), Cancellation()
 
@@ -120,8 +123,8 @@ class Server(MCPServer[Any]):
             if not outcome.set_running_or_notify_cancel():
                 return
             current_call.set((began, _progress(context)))
+            page_characters.set(PAGE_CHARACTERS)
             try:
-                check_nesting(arguments)
                 with cancellable(cancellation):
                     outcome.set_result(TOOLS[name].function(self.workspace, **arguments))
             except Exception as error:
@@ -143,6 +146,7 @@ class Server(MCPServer[Any]):
 
 
 def _progress(context: Context[Any, Any] | None) -> Callable[[JobReply], None]:
+    """A callback that reports a job's model calls to the client as progress."""
     told = 0
 
     def tell(state: JobReply) -> None:
@@ -157,6 +161,7 @@ def _progress(context: Context[Any, Any] | None) -> Callable[[JobReply], None]:
 
 
 def _reply(result: Result) -> types.CallToolResult:
+    """A result as text and as structured content, with its chart as an image."""
     shown = {key: value for key, value in result.items() if key != "notes" or value}
     chart = shown.pop("chart_png", None)
     shown, text = _cut_to_fit(shown)
@@ -189,5 +194,8 @@ def _cut_to_fit(whole: dict[str, Any]) -> tuple[dict[str, Any], str]:
 
 
 def share_the_interpreter() -> None:
-    """A quick call gives up Python's lock at every SQL statement. By default it waits 5 ms each time behind scoring."""
+    """Make threads take turns more often, so that quick calls stay quick beside a long one.
+
+    A call gives up Python's lock at every SQL statement, and by default waits 5 ms each time to get it back.
+    """
     sys.setswitchinterval(0.0001)

@@ -10,13 +10,13 @@ from typing import Any, Literal, NotRequired, Required, Union, get_args, get_ori
 from typing_extensions import is_typeddict
 
 from vetocore.deliberation.jobs.waiting import JobReply
+from vetocore.tools.input_schema import Schema
 
-Schema = dict[str, Any]
 _PLAIN = {str: "string", int: "integer", float: "number", bool: "boolean", NoneType: "null"}
 
 
 def output_schema(result: Any) -> Schema:
-    """No key is required at the top, since any slow call returns a job instead."""
+    """The JSON schema of a result type. No key is required at the top, since any slow call returns a job instead."""
     properties = _schema(result | JobReply)["properties"]
     return {"type": "object", "properties": {**properties, "cut_short": {"type": "string"}}}
 
@@ -24,6 +24,8 @@ def output_schema(result: Any) -> Schema:
 @cache
 def _schema(hint: Any) -> Schema:
     origin, arguments = get_origin(hint), get_args(hint)
+    if hint is Any:
+        return {}
     if hint in _PLAIN:
         return {"type": _PLAIN[hint]}
     if is_typeddict(hint):

@@ -1,4 +1,4 @@
-"""The MCP App: its page, the tools that show it, and the one tool that only it calls."""
+"""The MCP App: its page, the tools that show it, and the tools that only it calls."""
 
 import hmac
 import secrets
@@ -8,6 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypedDict
 
+from mcp import types
 from mcp.server.apps import APP_MIME_TYPE, EXTENSION_ID, Apps, client_supports_apps
 from mcp.server.context import CallNext, HandlerResult, ServerRequestContext
 
@@ -18,9 +19,10 @@ from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import deliberations_named, find_deliberation
 from vetocore.deliberation.in_chat import answering
-from vetocore.deliberation.in_chat.asking import Asked, Name, Seat, Turn, names_in, seat_in, turn_of
+from vetocore.deliberation.in_chat.asking import Asked, Name, Seat, Turn, names_in, seat_in, take_seat, turn_of
 from vetocore.deliberation.in_chat.camps import anonymous_groups
 from vetocore.deliberation.use_case import use_case
+from vetocore.formats.text import check_nesting, dump_json
 from vetocore.formats.validation import Count, Ref
 from vetocore.server.chat.asking import outcome
 from vetocore.tools.tool import Tool
@@ -39,6 +41,7 @@ _SECRET = secrets.token_bytes(32)
 
 
 def extension() -> Apps:
+    """The SDK extension that serves the app, put together as one page."""
     folder = Path(__file__).with_name("view")
 
     def read(*names: str) -> str:
@@ -68,25 +71,30 @@ def shown_by(ctx: ServerRequestContext[Any, Any]) -> bool:
 
 
 async def list_for_client(ctx: ServerRequestContext[Any, Any], call_next: CallNext) -> HandlerResult:
-    """Only a client that shows apps learns of ours. Lists are marked private and never fresh, so none is shared."""
+    """Middleware that lists the app and its tools only to a client that shows apps.
+
+    Lists are marked private and never fresh, so no cache shares one between clients.
+    """
     result = await call_next(ctx)
     if not isinstance(result, dict):
         return result
     if ctx.method == "tools/list" and shown_by(ctx):
         shown = {"_meta": {"ui": {"resourceUri": URI}}}
         tools = [{**tool, **shown} if tool["name"] in SHOWN_FOR else tool for tool in result["tools"]]
-        own = {**TOOL.definition(), "_meta": {"ui": {"resourceUri": URI, "visibility": ["app"]}}}
-        return {**result, "tools": [*tools, own]}
+        hidden = {"_meta": {"ui": {"resourceUri": URI, "visibility": ["app"]}}}
+        return {**result, "tools": [*tools, *({**tool.definition(), **hidden} for tool in APP_TOOLS.values())]}
     if ctx.method == "resources/list" and not shown_by(ctx):
         return {**result, "resources": [resource for resource in result["resources"] if resource["uri"] != URI]}
     return result
 
 
 def _ticket(deliberation: int) -> str:
+    """A signed permit to answer in one deliberation."""
     return f"{deliberation}.{hmac.new(_SECRET, str(deliberation).encode(), 'sha256').hexdigest()}"
 
 
 def _redeem(ticket: str) -> int:
+    """The deliberation that a ticket is for."""
     number = ticket.partition(".")[0]
     if number.isdecimal() and len(number) < 16 and hmac.compare_digest(ticket.encode(), _ticket(int(number)).encode()):
         return int(number)
@@ -114,7 +122,7 @@ def meta_for(context: Context, named: Mapping[str, object], seat: Seat | None = 
 
 
 class AppReply(TypedDict, total=False):
-    """Without a voter, `voters` lists whom the user could be, unless they are too many."""
+    """The reply to a tap. Without a voter, `voters` lists whom the user could be, unless they are too many."""
 
     voters: list[Name]
     turn: Turn
@@ -133,6 +141,7 @@ def answer_in_app(
     places: dict[str, Count] | None = None,
     undo: Ref | None = None,
 ) -> AppReply:
+    """Store or undo one of the user's answers, and return what to ask them next."""
     deliberation = _redeem(ticket)
     if not voter:
         names = names_in(context, deliberation)
@@ -161,4 +170,40 @@ def _turn_to_show(context: Context, seat: Seat) -> Turn:
     return turn
 
 
-TOOL = Tool(answer_in_app, "sets", "Only for vetocore's app, which passes on the user's own taps. Never for a model.")
+class ViewOpened(TypedDict, total=False):
+    """The `_meta` that a host dropped. It leaves the server as `_meta` again, so that no model gets the ticket."""
+
+    _meta: dict[str, Any] | None
+
+
+@use_case
+def open_in_app(context: Context, shown: dict[str, Any]) -> ViewOpened:
+    """Make a result's `_meta` again, from `shown`: the call's arguments and its result in one object."""
+    seat = None
+    if shown.get("ask_user"):
+        kind = next((key for key in ("poll_id", "run_id") if shown.get(key)), "deliberation_id")
+        seat = take_seat(context, kind, str(shown.get(kind)), str(shown.get("voter_id")))
+    try:
+        return {"_meta": meta_for(context, shown, seat)}
+    except (AttributeError, KeyError, TypeError):
+        raise VetocoreError("`shown` is not a result of this server. Ask the assistant to show it again.") from None
+
+
+_NOT_FOR_A_MODEL = "Only for vetocore's app, which {}. Never for a model."
+APP_TOOLS = {
+    tool.name: tool
+    for tool in (
+        Tool(answer_in_app, "sets", _NOT_FOR_A_MODEL.format("passes on the user's own taps")),
+        Tool(open_in_app, "reads", _NOT_FOR_A_MODEL.format("asks for a result's _meta if its host dropped it")),
+    )
+}
+
+
+def call_app_tool(context: Context, name: str, arguments: dict[str, Any]) -> types.CallToolResult:
+    """Run one of the app's own tools. No model reads the reply, so it is never cut short."""
+    check_nesting(arguments)
+    reply = dict(APP_TOOLS[name].function(context, **arguments))
+    meta = reply.pop("_meta", None)
+    return types.CallToolResult(
+        content=[types.TextContent(text=dump_json(reply))], structured_content=reply, _meta=meta
+    )

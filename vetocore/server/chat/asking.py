@@ -21,7 +21,10 @@ _AFTERWARDS = {
     "d": "Once everyone has ranked, call select_statement without ask_user.",
 }
 _ADVICE = {
-    "shown": "The user is answering in the app. Wait for them, and do not ask the same in the chat.",
+    "shown": (
+        "The user is answering in the app. Wait for them, and do not ask the same in the chat. "
+        "If they see no questions there, give them a link from ballot_links."
+    ),
     "answered": "Their answers are stored as a person's; do not send them again.",
     "partly_answered": "Some questions are left. Ask again only if they wish, and never answer for them.",
 }
@@ -33,7 +36,10 @@ def _voter_named(context: Context, ask_user: Ref) -> str:
 
 
 def seat_asked(context: Context, tool: Tool, arguments: Mapping[str, Any], voter: object) -> Seat:
-    """The tool's first argument says what to answer in. It does nothing else, so its other arguments are refused."""
+    """Find whom a call with `ask_user` asks, and in which poll, run or ranking.
+
+    The tool's first argument names that. Such a call does nothing else, so its other arguments are refused.
+    """
     if voter is True:
         raise VetocoreError("`ask_user` takes the id or name of the voter who is the user, such as v1.")
     _, subject, *others = inspect.signature(tool.function).parameters.values()
@@ -46,6 +52,7 @@ def seat_asked(context: Context, tool: Tool, arguments: Mapping[str, Any], voter
 
 
 def outcome(seat: Seat, status: str, recorded: int = 0, notes: list[str] | None = None) -> Asked:
+    """The result of a call with `ask_user`."""
     advice = _ADVICE.get(status, "Do not answer for them.")
     return {
         "deliberation_id": f"d{seat.deliberation}",

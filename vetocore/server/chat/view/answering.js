@@ -90,9 +90,13 @@ function news() {
 
 function changed(message) {
   fill("status", message, sitting.besideResult && " The result above is from before your answers.");
+  tellModel(news());
+}
+
+// If this fails, nothing is lost, and the user can still tell the assistant.
+function tellModel(text) {
   if (!host.capabilities.updateModelContext) return;
-  // The answer is stored either way, and the user can still tell the assistant.
-  host.request("ui/update-model-context", { content: [{ type: "text", text: news() }] }).catch(() => {});
+  host.request("ui/update-model-context", { content: [{ type: "text", text }] }).catch(() => {});
 }
 
 async function tellAssistant() {

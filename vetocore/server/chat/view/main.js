@@ -1,3 +1,4 @@
+const VIEW = "vetocore/view";
 let toolInput = {};
 
 host.on["ui/notifications/tool-input"] = (params) => (toolInput = params.arguments ?? {});
@@ -7,18 +8,18 @@ host.on["ui/notifications/tool-result"] = (reply) => show(reply).catch((error) =
 async function show(reply) {
   fill("answering");
   if (reply.isError) return fill("result", heading("No result"), quiet(reply.content[0].text));
-  const view = reply._meta?.["vetocore/view"];
+  const view = reply._meta?.[VIEW] ?? (await viewFromServer(reply));
   const canAnswer = view && host.capabilities.serverTools;
   if (view) fill("topic", view.topic);
   Object.assign(sitting, { ticket: view?.ticket, subject: view?.subject, voter: null });
 
   if (view?.voter || toolInput.ask_user) {
-    if (!canAnswer) return fill("result", caution("This chat cannot take answers here. Ask the assistant for a link."));
+    if (!canAnswer) return cannotAnswer();
     fill("result");
     return sitAs(view.voter, false);
   }
 
-  let result = resultIn(reply);
+  let result = resultIn(reply, view);
   showResult(result, toolInput);
   while (result.job_status === "running" && host.capabilities.serverTools) {
     // Only looking: to wait for a job would resume an interrupted one, and spend money, whenever an old chat is opened.
@@ -29,10 +30,24 @@ async function show(reply) {
   if (canAnswer) offerToAnswer();
 }
 
+// Some hosts drop `_meta` from the result that they hand to an app, but keep it in the reply to the app's own call.
+async function viewFromServer(reply) {
+  if (!host.capabilities.serverTools) return undefined;
+  const shown = { ...toolInput, ...resultIn(reply) };
+  const opened = await host.replyTo("open_in_app", { shown }).catch(() => ({}));
+  return opened._meta?.[VIEW];
+}
+
+// The model was told to wait for the user, so it must learn that they cannot answer.
+function cannotAnswer() {
+  fill("result", caution("This chat cannot take answers here. Ask the assistant for a link."));
+  tellModel("The vetocore app cannot take answers in this chat. Give the user a link from ballot_links.");
+}
+
 // Where a camp is too small to show, the server sends the camps with those few counted in.
-function resultIn(reply) {
+function resultIn(reply, view = reply._meta?.[VIEW]) {
   const result = reply.structuredContent ?? JSON.parse(reply.content[0].text);
-  const groups = reply._meta?.["vetocore/view"]?.groups;
+  const groups = view?.groups;
   return groups ? { ...result, groups, unplaced: 0 } : result;
 }
 
