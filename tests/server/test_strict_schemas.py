@@ -7,9 +7,6 @@ import socket
 import sys
 
 import pytest
-from agents import Agent, OpenAIChatCompletionsModel, RunConfig, Runner, set_trace_processors, set_tracing_disabled
-from agents.mcp import MCPServerStdio
-from agents.mcp.util import MCPUtil
 from jsonschema import validate
 from mcp import types
 from mock_model import completion
@@ -23,15 +20,16 @@ from vetocore.store import record
 from vetocore.tools import TOOLS
 
 pytestmark = pytest.mark.anyio
-set_tracing_disabled(True)
-set_trace_processors([])  # The default one would send traces to OpenAI.
+agents = pytest.importorskip("agents", reason="the test extra installs openai-agents")
+agents.set_tracing_disabled(True)
+agents.set_trace_processors([])  # The default one would send traces to OpenAI.
 EMPTY = {"string": "", "integer": 0, "number": 0, "boolean": False}
 
 
 def strict_schema(name):
     """A tool's input schema, as the Agents SDK gives it to a model."""
-    server = MCPServerStdio({"command": "never started"})
-    tool = MCPUtil.to_function_tool(types.Tool.model_validate(TOOLS[name].definition()), server, True)
+    server = agents.mcp.MCPServerStdio({"command": "never started"})
+    tool = agents.mcp.MCPUtil.to_function_tool(types.Tool.model_validate(TOOLS[name].definition()), server, True)
     assert tool.strict_json_schema, f"The SDK could not make {name} strict."
     return tool.params_json_schema
 
@@ -194,12 +192,14 @@ async def test_the_agents_sdk_mediates_against_a_loopback_model(strict, ws, mock
     mock.serve = model
     command = {"command": sys.executable, "args": ["-m", "vetocore", "serve", "--db", str(ws.db.path)]}
     async with (
-        MCPServerStdio(command, cache_tools_list=True, client_session_timeout_seconds=120) as server,
+        agents.mcp.MCPServerStdio(command, cache_tools_list=True, client_session_timeout_seconds=120) as server,
         AsyncOpenAI(base_url=mock.url, api_key="none") as client,
     ):
-        chat, config = OpenAIChatCompletionsModel("mock", client), {"convert_schemas_to_strict": strict}
-        agent = Agent("Mediator", model=chat, mcp_servers=[server], mcp_config=config)
-        run = await Runner.run(agent, "Mediate.", max_turns=len(steps) + 1, run_config=RunConfig(tracing_disabled=True))
+        chat, config = agents.OpenAIChatCompletionsModel("mock", client), {"convert_schemas_to_strict": strict}
+        agent = agents.Agent("Mediator", model=chat, mcp_servers=[server], mcp_config=config)
+        run = await agents.Runner.run(
+            agent, "Mediate.", max_turns=len(steps) + 1, run_config=agents.RunConfig(tracing_disabled=True)
+        )
 
     assert run.final_output == "Done." and reached == {"127.0.0.1"}
     assert [bool(tool["function"].get("strict")) for tool in requests[0]["tools"]] == [strict] * len(TOOLS)
