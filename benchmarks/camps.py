@@ -4,6 +4,7 @@ import csv
 from collections import Counter
 
 import numpy as np
+from rated_groups import as_poll, low_ratings, only_some, three_camps_ratings, two_camps_ratings, with_slips
 from scipy.optimize import linear_sum_assignment
 from scipy.special import comb
 
@@ -59,6 +60,52 @@ def made_up(seeds):
         yield [name, truth, *cells]
 
 
+def world(tradeable):
+    """`World`'s two camps. The seeds take turns at splits of 65%, 50% and 80%, with and without the compromise."""
+
+    def ratings(people, seed, plans):
+        majority, with_trade = (0.65, 0.5, 0.65, 0.8)[seed // 2 % 4], seed % 2
+        return two_camps_ratings(people, seed, majority, tradeable, with_trade, plans)
+
+    return ratings
+
+
+RATED_GROUPS = {
+    "Two camps, a trade exists": world(tradeable=True),
+    "Two camps, no trade exists": world(tradeable=False),
+    "Three camps": three_camps_ratings,
+    "All rate 1 or 2 at random": low_ratings,
+}
+# The number of plans, and how the ratings become a profile.
+FORMS = {
+    "Ballots on 10": (10, lambda ratings, seed: vc.Profile.from_ratings(ratings)),
+    "Poll, all of 10": (10, lambda ratings, seed: as_poll(ratings)),
+    "Poll, 12 of 30": (30, lambda ratings, seed: as_poll(only_some(ratings, 12, seed))),
+}
+PEOPLE = [12, 40, 400, 4_000]
+
+
+def finds_the_camps(group, form, people, seed):
+    """Whether the true number of camps was found, with nine people in ten in the right one."""
+    plans, profile = form
+    ratings, truth = group(people, seed, plans=plans)
+    if group is not low_ratings:
+        ratings = with_slips(ratings, (0, 0.15, 0.3)[seed % 3], seed)
+    camps = vc.find_camps(profile(ratings, seed), seed).camps
+    placed_right = sum(np.bincount(truth[camp.rows]).max() for camp in camps)
+    return len(camps) == truth.max() + 1 and placed_right >= 0.9 * people
+
+
+def rated_groups(seeds):
+    for name, group in RATED_GROUPS.items():
+        for label, form in FORMS.items():
+            cells = []
+            for people in PEOPLE:
+                tries = seeds if people < 1_000 else seeds // 4
+                cells.append(f"{sum(finds_the_camps(group, form, people, seed) for seed in range(tries))} of {tries}")
+            yield [name, label, *cells]
+
+
 def agreement(ours, theirs):
     """The adjusted Rand index, and the share of people on whom the two agree when groups are best paired off."""
     cross = np.zeros((max(ours) + 1, max(theirs) + 1))
@@ -89,6 +136,7 @@ def main(data, seeds=20):
         f"{voters} x {statements}" + (f", {rated} ratings" if rated else "") for voters, statements, rated in SIZES
     ]
     table(["Population", "Camps", *sizes], made_up(seeds))
+    table(["Group", "Answers", *(f"{people:,} people" for people in PEOPLE)], rated_groups(seeds))
     if data:
         header = ["Export", "Our camps", "Polis's groups", "Placed by both", "Adjusted Rand index", "Agreement"]
         table(header, (against_polis(folder) for folder in sorted((data / "polis").iterdir())))

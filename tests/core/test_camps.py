@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from rated_groups import as_poll, low_ratings, only_some, three_camps_ratings, two_camps_ratings, with_slips
 from scipy.stats import rankdata
 from support import DATA, DEMO, needs_data, random_ranks
 
@@ -45,6 +46,48 @@ def test_four_against_three_are_two_camps(size):
     assert [camp.favourites[0] for camp in found.camps] == [0, size - 1]
     assert [camp.sets_it_apart[0] for camp in found.camps] == [0, size - 1]
     assert found.divide[0] in (0, size - 1)
+
+
+FORMS = {"ballots": vc.Profile.from_ratings, "poll": as_poll}
+
+
+def true_members(camp):
+    return [np.flatnonzero(camp == k).tolist() for k in np.unique(camp)]
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("people", [12, 40, 200])
+def test_two_camps_who_rate_each_others_plans_1_are_found_every_time(form, people):
+    for seed in range(8):
+        ratings, camp = two_camps_ratings(people, seed, (0.65, 0.8)[seed % 2], seed < 6, with_trade=seed % 4 > 1)
+        found = vc.find_camps(FORMS[form](with_slips(ratings, seed % 3 / 10, seed)), seed)
+        assert members(found) == true_members(camp)
+
+
+@pytest.mark.parametrize("group", [two_camps_ratings, three_camps_ratings, low_ratings])
+def test_camps_are_found_from_a_few_ratings_each(group):
+    ratings, camp = group(40, 0, plans=30)
+    assert members(vc.find_camps(as_poll(only_some(ratings, 12, 0)))) == true_members(camp)
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_a_point_of_difference_or_a_harsher_scale_makes_no_camp(form):
+    harshness = np.arange(90)[:, None] % 3 - 1
+    for ratings in (low_ratings(14, 0)[0], low_ratings(90, 0)[0] + 2 + harshness, [[5, 4, 1]] * 9 + [[4, 5, 2]] * 9):
+        assert len(vc.find_camps(FORMS[form](ratings)).camps) == 1
+
+
+@pytest.mark.parametrize("size", [2, 6])
+def test_those_who_reject_the_whole_list_are_a_camp(size):
+    found = vc.find_camps(vc.Profile.from_ratings([[5] * size] * 12 + [[1] * size] * 6))
+    assert [camp.people for camp in found.camps] == [12, 6]
+
+
+def test_people_who_ranked_join_the_camps_of_those_who_rated():
+    ratings, camp = two_camps_ratings(40, 0)
+    profile = vc.Profile.from_ratings(ratings)
+    profile = replace(profile, ratings=np.where(np.arange(40)[:, None] % 4 == 0, np.nan, ratings))
+    assert members(vc.find_camps(profile)) == true_members(camp)
 
 
 def test_a_trifling_difference_makes_no_camps():

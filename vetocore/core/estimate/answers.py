@@ -47,6 +47,13 @@ class Scale:
 
         return np.asarray(ndtri(self.edges))
 
+    @property
+    def middles(self) -> Floats:
+        """The liking in the middle of each level's band."""
+        from scipy.special import ndtri
+
+        return np.asarray(ndtri((self.edges[:-1] + self.edges[1:]) / 2))
+
     def levels(self, ratings: Floats) -> Indices:
         levels = np.full(ratings.shape, UNRATED, np.intp)
         for level, value in enumerate(self.values):

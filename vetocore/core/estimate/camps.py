@@ -15,6 +15,7 @@ from vetocore.core import limits
 from vetocore.core.cancelling import stoppable
 from vetocore.core.estimate import clusters
 from vetocore.core.estimate.answers import Floats, Indices
+from vetocore.core.estimate.opinions import opinions
 from vetocore.core.estimate.places import Places
 from vetocore.core.estimate.tastes import evenly, generator
 from vetocore.core.estimate.votes import Votes, count_votes, group_informed_consensus, take_opposite_sides
@@ -120,12 +121,13 @@ class _Finder:
         if drawn.sum() > SAMPLED_PEOPLE:
             placed = self.rng.permutation(placed)
             drawn = evenly(self.counts[placed].astype(float), SAMPLED_PEOPLE, self.rng)
-        sample, table = np.repeat(placed, drawn), self.places.table
+        compared = opinions(self.places)
+        sample, table = np.repeat(placed, drawn), compared.table
         space = clusters.Space.of(table[sample].astype(float), self.rng)
         points = self.points[:, : space.axes.shape[1]]
         points[:] = table @ space.axes.astype(np.float32) - space.middle @ space.axes
 
-        labels, distinct = clusters.separate_camps(space, self.rng), True
+        labels, distinct = clusters.separate_camps(space, compared.least_difference, self.rng), True
         if labels is None and self.places.voted:
             labels, distinct = self._two_sides(space, sample), False
         if labels is None:

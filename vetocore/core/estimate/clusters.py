@@ -15,8 +15,10 @@ STARTS = 8
 # A camp holds at least this share of the people. Past two camps, it also holds this many.
 LEAST_SHARE = 0.05
 LEAST_PEOPLE = 3
-# On the fifth of the statements where two camps differ most, their average places are at least this far apart.
-LEAST_DIFFERENCE = 0.25
+# Up to this much of a difference on every statement alike is a harsher use of the scale, and not another opinion.
+MOST_HARSHNESS = 0.4
+# The two nearest camps are at least this share as far apart as the two farthest. Less is a shade within one camp.
+LEAST_RELATIVE_DISTANCE = 1 / 3
 # How often random answers may pass for camps, at most.
 CHANCE = 0.02
 # The strip midway between two camps holds at most this share of the people in the strip around either centre.
@@ -78,7 +80,7 @@ def k_means(points: Floats, count: int, rng: np.random.Generator) -> Indices | N
     return best
 
 
-def separate_camps(space: Space, rng: np.random.Generator) -> Indices | None:
+def separate_camps(space: Space, least_difference: float, rng: np.random.Generator) -> Indices | None:
     """The finest split in which every two camps have a gap between them, if there is one."""
     people = len(space.points)
     halves = k_means(space.points, 2, rng)
@@ -96,7 +98,11 @@ def separate_camps(space: Space, rng: np.random.Generator) -> Indices | None:
         smallest = np.bincount(labels).min()
         if smallest < LEAST_SHARE * people or (count > 2 and smallest < LEAST_PEOPLE):
             continue
-        least = LEAST_DIFFERENCE
+        centres = centres_of(space.points, labels)
+        distances = [np.linalg.norm(one - other) for one, other in combinations(centres, 2)]
+        if min(distances) < LEAST_RELATIVE_DISTANCE * max(distances):
+            continue
+        least = least_difference
         if count > 2:
             # One swap of neighbours on a short list is no reason for a further camp.
             least = max(least, 1.5 / (space.table.shape[1] - 1))
@@ -107,7 +113,9 @@ def separate_camps(space: Space, rng: np.random.Generator) -> Indices | None:
 
 def _apart(space: Space, one: NDArray[np.bool_], other: NDArray[np.bool_], least: float) -> bool:
     first, second = space.table[one], space.table[other]
-    difference = np.sort(np.abs(first.mean(axis=0) - second.mean(axis=0)))
+    lead = first.mean(axis=0) - second.mean(axis=0)
+    harshness = np.clip(lead.mean(), -MOST_HARSHNESS, MOST_HARSHNESS)
+    difference = np.sort(np.minimum(np.abs(lead), np.abs(lead - harshness)))
     if difference[-max(1, len(difference) // 5) :].mean() < least:
         return False
     if _opposed_blocs(first, second):
