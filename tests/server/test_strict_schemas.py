@@ -9,6 +9,8 @@ import sys
 import pytest
 from jsonschema import validate
 from mcp import types
+from mcp.client.extension import advertise
+from mcp.server.apps import APP_MIME_TYPE, EXTENSION_ID
 from mock_model import completion
 from openai import AsyncOpenAI
 from support import connect, set_up
@@ -150,6 +152,13 @@ async def test_an_ordinary_callers_zero_is_a_choice_even_beside_every_other_argu
         assert "`max_calls`" in await call.error("select_statement", **on, max_calls=0)
     assert ws.get_deliberation("d1", "voters")["voters"][-1]["weight"] == 0
     assert ws.get_deliberation("d1", "statements")["statements"][-1]["mass"] == 0
+
+
+async def test_a_strict_model_can_ask_the_user(ws):
+    ws.start_poll(set_up(ws, [[0, 1]]))
+    async with connect(Server(ws), extensions=[advertise(EXTENSION_ID, {"mimeTypes": [APP_MIME_TYPE]})]) as call:
+        for name, subject in (("select_statement", {"deliberation_id": "d1"}), ("manage_poll", {"poll_id": "p1"})):
+            assert (await call(name, **filled(subject | {"ask_user": "v1"}, strict_schema(name))))["status"] == "shown"
 
 
 @pytest.mark.parametrize("strict", [False, True])

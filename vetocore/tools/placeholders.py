@@ -82,11 +82,9 @@ def _literal_names(value: Any, schema: Schema) -> set[str]:
 
 def _cleaned(value: Any, schema: Schema, literal: set[str] | None) -> Any:
     """The value without what stands for "left out". `literal` is None unless the call was filled in."""
-    if isinstance(value, list) and "items" in schema:
+    if isinstance(value, list) and "properties" in schema.get("items", {}):
         items = [_cleaned(item, schema["items"], literal) for item in value]
-        if literal is None or "properties" not in schema["items"]:
-            return items
-        return [item for item in items if not _is_placeholder(item, schema["items"])]
+        return items if literal is None else [item for item in items if not _is_placeholder(item, schema["items"])]
     if not isinstance(value, dict) or "properties" not in schema:
         return value
     kept = {}
