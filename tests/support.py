@@ -22,8 +22,8 @@ from jsonschema import Draft202012Validator
 import vetocore as vc
 from vetocore.cli import main
 from vetocore.deliberation.hosting.joining import join
+from vetocore.deliberation.hosting.links import link_owner
 from vetocore.deliberation.hosting.proposals import propose
-from vetocore.deliberation.participants.links import link_owner
 from vetocore.tools import TOOLS
 
 ROOT = Path(__file__).parent.parent

@@ -9,8 +9,9 @@ import tour
 from support import ROOT
 
 from vetocore.cli import main
+from vetocore.deliberation.hosting import links
 from vetocore.deliberation.hosting.joining import join
-from vetocore.deliberation.participants import ballot_page, links
+from vetocore.deliberation.participants import ballot_page
 from vetocore.tools import TOOLS
 
 COMPAT = ROOT / "tests" / "compat"

@@ -11,10 +11,10 @@ from support import HOSTILE, answer_all, check_result, finish, set_up, two_camps
 import vetocore as vc
 from vetocore import VetocoreError
 from vetocore.deliberation.hosting.joining import CannotJoin, join
+from vetocore.deliberation.hosting.links import NoSuchLink, link_owner, open_organiser_link
 from vetocore.deliberation.hosting.progress import progress_of
 from vetocore.deliberation.hosting.proposals import proposals_of, propose
 from vetocore.deliberation.hosting.rounds import next_poll
-from vetocore.deliberation.participants.links import NoSuchLink, link_owner, open_organiser_link
 
 RANKS = two_camps(9, 6)
 TEXTS = ["Open the library late on two evenings", "Build a garden", "Cut the fees", "Hire a guard", "Do less", "Sell"]

@@ -7,9 +7,8 @@ from dataclasses import replace
 import pytest
 
 from vetocore import VetocoreError
-from vetocore.deliberation.group.members import Group
-from vetocore.deliberation.hosting.deadline import PastDeadline
 from vetocore.deliberation.hosting.joining import BadName, CannotJoin, join, join_link_of, open_join_link
+from vetocore.deliberation.hosting.links import NoSuchLink, link_owner
 from vetocore.deliberation.hosting.proposals import (
     ProposalSettled,
     TooManyProposals,
@@ -18,7 +17,8 @@ from vetocore.deliberation.hosting.proposals import (
     propose,
     take_back,
 )
-from vetocore.deliberation.participants.links import NoSuchLink, link_owner
+from vetocore.deliberation.round.deadline import PastDeadline
+from vetocore.deliberation.round.group import Group
 
 
 @pytest.fixture

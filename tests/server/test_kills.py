@@ -15,7 +15,7 @@ from killing import Killer, Servers, wait_until
 from support import ROOT, answer_all, connect, finish, least, reply_to, set_up, two_camps
 
 import vetocore as vc
-from vetocore.deliberation.participants.links import link_owner
+from vetocore.deliberation.hosting.links import link_owner
 from vetocore.store import record
 
 pytestmark = [pytest.mark.anyio, pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")]

@@ -10,7 +10,7 @@ from starlette.testclient import TestClient
 from support import HOSTILE, answer_all, propose_by_link, set_up, two_camps
 
 import vetocore as vc
-from vetocore.deliberation.group.members import Group
+from vetocore.deliberation.round.group import Group
 from vetocore.server.guard import Access
 from vetocore.server.http import pages_app
 

@@ -8,9 +8,9 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx2
 import pytest
 
-from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.participants.ballot_page import has_news, view
 from vetocore.deliberation.participants.taps import Tap, take_taps
+from vetocore.deliberation.round.group import Group
 from vetocore.web.batches import Batches
 
 

@@ -17,10 +17,10 @@ from vetocore.cli.statement_files import statement_options, statements_in
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.deliberation.hosting.inviting import Joining, Organising
+from vetocore.deliberation.hosting.links import DEFAULT_PORT, remember_base
 from vetocore.deliberation.hosting.progress import progress_of
 from vetocore.deliberation.hosting.rounds import add_new, poll_as_before
 from vetocore.deliberation.ids import NotFound, find_deliberation
-from vetocore.deliberation.participants.links import DEFAULT_PORT, remember_base
 from vetocore.deliberation.workspace import Workspace
 from vetocore.formats.times import read_time
 from vetocore.report.render import printable

@@ -9,9 +9,9 @@ from vetocore.cli import options
 from vetocore.cli.output import Result, finished, print_choice, print_json, progress_bar, say, say_notes, say_step
 from vetocore.cli.statement_files import statement_options, statements_in
 from vetocore.cli.status import print_standing
+from vetocore.core.asking.steering import FOLLOW_UP, PER_PERSON
 from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.deliberation.hosting import rounds
-from vetocore.deliberation.polls.starting import FOLLOW_UP, PER_PERSON
 from vetocore.deliberation.workspace import Workspace
 
 

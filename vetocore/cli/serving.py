@@ -7,7 +7,7 @@ import click
 
 from vetocore.cli import options
 from vetocore.core.errors import VetocoreError
-from vetocore.deliberation.participants.links import DEFAULT_PORT
+from vetocore.deliberation.hosting.links import DEFAULT_PORT
 from vetocore.deliberation.workspace import Workspace
 
 

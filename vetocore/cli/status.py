@@ -9,8 +9,8 @@ from vetocore.cli import options
 from vetocore.cli.output import Result, print_json, say, say_step
 from vetocore.cli.paging import all_pages
 from vetocore.core.errors import VetocoreError, plural
-from vetocore.deliberation.hosting.deadline import DeadlineState
 from vetocore.deliberation.hosting.progress import Progress, progress_of
+from vetocore.deliberation.round.deadline import DeadlineState
 from vetocore.deliberation.workspace import Workspace
 from vetocore.formats.times import time_text
 

@@ -23,13 +23,13 @@ from vetocore.deliberation.group.adding import (
     insert_voters,
     same_text,
 )
-from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import statement_ids_of, voter_ids_of
 from vetocore.deliberation.jobs.attending import Attendance
 from vetocore.deliberation.jobs.running import Job, job_kind
 from vetocore.deliberation.jobs.starting import Launched, enqueue, estimated
 from vetocore.deliberation.jobs.waiting import wait_for
 from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.round.state import load_state
 from vetocore.deliberation.simulation import writing
 from vetocore.deliberation.simulation.assignment import Assignment, assignment, sizes_of

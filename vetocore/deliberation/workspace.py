@@ -3,8 +3,8 @@
 from typing import Self
 
 from vetocore.core.profile import Profile
-from vetocore.deliberation import deleting, one_call, undoing
-from vetocore.deliberation.choosing import explaining, scoring, selecting
+from vetocore.deliberation import closing, deleting, one_call, selecting, starting_runs, undoing
+from vetocore.deliberation.choosing import explaining, scoring
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.exchange import exporting, importing, reporting
 from vetocore.deliberation.group import adding, merging, preferences, withdrawing
@@ -15,9 +15,8 @@ from vetocore.deliberation.polls import answering as poll_answering
 from vetocore.deliberation.polls import managing as poll_managing
 from vetocore.deliberation.polls import questions
 from vetocore.deliberation.polls import starting as poll_starting
-from vetocore.deliberation.round import closing
 from vetocore.deliberation.round.state import load_state
-from vetocore.deliberation.runs import answering, planning, starting
+from vetocore.deliberation.runs import answering, planning
 from vetocore.deliberation.simulation import evaluating, new_texts, standing_in, writing
 
 
@@ -45,7 +44,7 @@ class Workspace(Context):
     explain_statement = explaining.explain_statement
     next_round = closing.next_round
     plan_run = planning.plan_run
-    start_run = starting.start_run
+    start_run = starting_runs.start_run
     next_query = answering.next_query
     answer_query = answering.answer_query
     undo_answer = undoing.undo_answer

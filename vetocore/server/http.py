@@ -9,7 +9,7 @@ from starlette.routing import Route
 from starlette.types import ASGIApp
 
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.participants.links import remember_base
+from vetocore.deliberation.hosting.links import remember_base
 from vetocore.server.app import Server, share_the_interpreter
 from vetocore.server.endpoint import McpEndpoint
 from vetocore.server.guard import MCP_PATHS, Access, Guard

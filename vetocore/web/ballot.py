@@ -7,9 +7,9 @@ from starlette.routing import Route
 
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Context
+from vetocore.deliberation.hosting.links import NoSuchLink
 from vetocore.deliberation.participants.ballot_form import Saved, save, unsaved
 from vetocore.deliberation.participants.ballot_page import BallotPage, has_news, view
-from vetocore.deliberation.participants.links import NoSuchLink
 from vetocore.deliberation.participants.taps import Tap, Tapped, take_taps
 from vetocore.web.batches import Batches
 from vetocore.web.replies import FRAMED_HEADERS, HEADERS, Replies, read_form

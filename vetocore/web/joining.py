@@ -10,10 +10,10 @@ from starlette.routing import Route
 
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.hosting.deadline import deadline_of
 from vetocore.deliberation.hosting.joining import BadName, CannotJoin, JoinLink, open_join_link
+from vetocore.deliberation.hosting.links import NoSuchLink
 from vetocore.deliberation.participants.arrival import Door
-from vetocore.deliberation.participants.links import NoSuchLink
+from vetocore.deliberation.round.deadline import deadline_of
 from vetocore.web.replies import Replies, read_form
 
 COOKIE = "place"

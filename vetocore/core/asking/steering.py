@@ -12,6 +12,8 @@ from vetocore.core.estimate.choice import candidates
 from vetocore.core.orders import Pair, close
 from vetocore.core.profile import Profile, require_profile
 
+# By default, each person gives this many ratings and at most this many comparisons.
+PER_PERSON, FOLLOW_UP = 12, 3
 # Of twelve ratings, five go to contenders.
 CONTENDER_SHARE = 5 / 12
 FEWEST_CONTENDERS, MOST_CONTENDERS = 5, 10

@@ -12,9 +12,9 @@ from vetocore.core.summary import explain
 from vetocore.core.wording import OTHER_QUOTE, headcount, quote, singles_out
 from vetocore.deliberation.choosing.choice import FEW_IDS
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.exchange.reporting import reported_state
 from vetocore.deliberation.paging import Paged, page
 from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round.reported import reported_state
 from vetocore.deliberation.round.state import Coverage, State
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Offset, Ref

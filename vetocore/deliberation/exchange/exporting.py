@@ -1,19 +1,18 @@
 """Writing a deliberation out: its report, its ballots, its scores, or all of it."""
 
 import base64
-from os.path import exists
-from pathlib import Path
 from typing import TYPE_CHECKING, Literal, NotRequired, TypedDict
 
-from vetocore.core.errors import VetocoreError
 from vetocore.core.mass import mass_note
 from vetocore.core.scores import ScoredStatement
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.exchange.reporting import report, reported_state
-from vetocore.deliberation.group.members import Group
+from vetocore.deliberation.exchange.reporting import report
+from vetocore.deliberation.files import allowed_target
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.paging import PAGE_TOKENS, fitting
 from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round.group import Group
+from vetocore.deliberation.round.reported import reported_state
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats import native
 from vetocore.formats.registry import WRITERS
@@ -92,16 +91,6 @@ def export(
     if format == "csv":
         return scores_csv(state.scores, f"{state.about['covers']} {mass_note(state.profile.mass_kind)}".strip())
     return WRITERS[format](state.profile, None)
-
-
-def allowed_target(context: Context, path: str, overwrite: bool) -> Path:
-    target = context.allow(path)
-    # Windows and macOS take names that differ in case for one file.
-    if exists(target) and target.name.casefold().startswith(context.db.path.name.casefold()):
-        raise VetocoreError(f"{target} is named as part of the database. Choose another `path`.")
-    if exists(target) and not overwrite:
-        raise VetocoreError(f"{target} exists. Choose another `path`, or set `overwrite`.")
-    return target
 
 
 @use_case

@@ -1,22 +1,17 @@
 """Bringing a file in as a new deliberation."""
 
-import base64
-import binascii
 from typing import Annotated, NotRequired, cast
 
-from pydantic import BeforeValidator
-
-from vetocore.core import limits
 from vetocore.core.cancelling import uncancellable
 from vetocore.core.errors import VetocoreError
 from vetocore.core.profile import Profile
 from vetocore.core.scores import caveats
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.exchange.storing import store_export, store_profile
+from vetocore.deliberation.files import Content, as_file
 from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.folders import open_path
-from vetocore.formats.format import File
 from vetocore.formats.native import NothingToScore
 from vetocore.formats.options import ReadOptions, Unsettled
 from vetocore.formats.preview import Preview, preview_file
@@ -25,8 +20,6 @@ from vetocore.formats.text import dump_json
 from vetocore.formats.validation import Name, Text, Topic, as_object
 
 Options = Annotated[ReadOptions, as_object("question")]
-# Some clients parse a string of JSON before sending it.
-Content = Annotated[str, BeforeValidator(lambda value: dump_json(value) if isinstance(value, dict) else value)]
 
 
 class Imported(Preview):
@@ -35,21 +28,6 @@ class Imported(Preview):
     deliberation_id: NotRequired[str]
     notes: NotRequired[list[str]]
     next_step: str
-
-
-def as_file(content: str, name: str = "", comments: str | None = None) -> File:
-    """Content from a call. An xlsx workbook comes as base64, and always begins the same way."""
-    if comments and len(comments) > limits.FILE_BYTES:
-        raise VetocoreError(f"`comments` is past the limit of {limits.FILE_BYTES:,} bytes. Use a sample of them.")
-    data: str | bytes = content
-    if content.startswith("UEsDB"):
-        try:
-            data = base64.b64decode(content)
-        except (binascii.Error, ValueError):
-            raise VetocoreError(
-                "`content` begins like a workbook in base64, but is cut short. Send all of it."
-            ) from None
-    return File(name, data, {"comments.csv": comments}.get)
 
 
 @use_case

@@ -8,17 +8,15 @@ from vetocore.core.overview import Proved
 from vetocore.core.rules import DEFAULT_RULE, RULES, get_rule
 from vetocore.core.selection import decide
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.group.members import Group
-from vetocore.deliberation.ids import find_deliberation
-from vetocore.deliberation.polls.basis import load_basis
-from vetocore.deliberation.polls.lifecycle import POLL_RULE
 from vetocore.deliberation.round import evidence, winner
-from vetocore.deliberation.round.state import State, announced_mass, load_state
+from vetocore.deliberation.round.group import Group
+from vetocore.deliberation.round.reported import reported_state
+from vetocore.deliberation.round.state import State
+from vetocore.deliberation.round.winner import POLL_RULE
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Ref
 from vetocore.report.report import Report, ReportedRound
 from vetocore.report.revision import PreviousRound, ReportedCritique
-from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.tables.rounds import Round
 from vetocore.store.transaction import Transaction
 
@@ -121,29 +119,3 @@ def _reported(tx: Transaction, group: Group, row: Round) -> ReportedRound:
         "change": row.result.get("change"),
         "critiques": critiques,
     }
-
-
-def _poll_state(context: Context, row: Deliberation, round_: int) -> State | None:
-    """If a poll chose the round's winner: those who answered, without predictions."""
-    with context.db.read() as tx:
-        result = tx.rounds.find(row.id, round_)
-        if not result or result.result["rule"] != POLL_RULE:
-            return None
-        poll = tx.polls.newest(row.id, round_)[-1]
-    return load_basis(context, poll).answered.require_answers()
-
-
-def reported_state(context: Context, deliberation_id: str, round_: int | None) -> State:
-    """With the mass that the round's winner was chosen with, so that the figures bear out its guarantee."""
-    with context.db.read() as tx:
-        row = find_deliberation(tx, deliberation_id)
-        begun = row.round == 1 or evidence.has_answers(tx, row.id, row.round) or tx.rounds.find(row.id, row.round)
-    if round_ is None and not begun:
-        round_ = row.round - 1
-    if of_a_poll := _poll_state(context, row, round_ or row.round):
-        return of_a_poll
-    state = load_state(context, row.id, round_).require_answers()
-    try:
-        return state.with_mass(announced_mass(context, state.group))
-    except VetocoreError:  # Ratings are missing now, so the result is dated and utility mass cannot be had.
-        return state

@@ -12,9 +12,9 @@ from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.profile import Profile
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.adding import VoterIn, insert_deliberation, insert_voters
-from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.overview.looking import show_everything
 from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.runs.machine import Machine
 from vetocore.formats.ballots import Ballot, ballot_of
 from vetocore.formats.example import without_example

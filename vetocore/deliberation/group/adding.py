@@ -19,10 +19,10 @@ from vetocore.core.seeds import child_seed
 from vetocore.core.similar import similar_texts
 from vetocore.deliberation.choosing.copies import copies_note
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.group.members import Group, load_group
 from vetocore.deliberation.ids import find_deliberation, statement_ids_of, voter_ids_of
 from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round.group import Group, load_group
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.ballots import Source
 from vetocore.formats.folders import open_path

@@ -9,11 +9,11 @@ from vetocore.core.similar.apart import share_apart
 from vetocore.core.similar.ballots import Ballots
 from vetocore.core.wording import whole_percent
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import statement_ids_of
 from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.polls.lifecycle import after_withdrawal
 from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.runs.progress import close_run
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Many, Ref, at_most

@@ -9,10 +9,10 @@ from vetocore.core.cancelling import uncancellable
 from vetocore.core.errors import VetocoreError, some
 from vetocore.core.profile import Unlisted
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.group.members import Group, load_group
 from vetocore.deliberation.ids import find_deliberation, statement_ids_of, voter_ids_of
 from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.round import comparing, evidence, winner
+from vetocore.deliberation.round.group import Group, load_group
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.ballots import Ballot, BallotIn, Source, parse_ballot
 from vetocore.formats.validation import STRICT, Many, Ref, Text, as_object

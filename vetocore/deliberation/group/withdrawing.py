@@ -6,12 +6,12 @@ from typing import NotRequired, TypedDict
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, some
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.group.merging import unmerge
 from vetocore.deliberation.ids import find_run, statement_ids_of, voter_ids_of
 from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.polls.lifecycle import after_withdrawal
 from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.runs.progress import close_run, go_on_without
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.ballots import Names

@@ -8,12 +8,12 @@ from typing import Literal, NotRequired, TypedDict
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.exchange.exporting import allowed_target
-from vetocore.deliberation.group.members import Group
+from vetocore.deliberation.files import allowed_target
 from vetocore.deliberation.hosting.joining import JoinState, join_link_of, join_state, new_join_token
+from vetocore.deliberation.hosting.links import issue_link, issue_organiser_link, link_base, new_token
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.paging import Paged, page
-from vetocore.deliberation.participants.links import issue_link, issue_organiser_link, link_base, new_token
+from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.tables import write_csv
 from vetocore.formats.text import write_file

@@ -8,9 +8,9 @@ from typing import NotRequired, TypedDict
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.hosting.deadline import is_past_deadline
-from vetocore.deliberation.participants.links import NoSuchLink, issue_link
+from vetocore.deliberation.hosting.links import NoSuchLink, issue_link
 from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round.deadline import is_past_deadline
 from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.tables.hosting import Invitation
 from vetocore.store.tables.members import Voter

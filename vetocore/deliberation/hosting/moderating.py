@@ -8,11 +8,11 @@ from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.similar import similar_texts
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.group.members import Group
-from vetocore.deliberation.hosting.deadline import DeadlineState, deadline_notes, deadline_state, set_deadline
 from vetocore.deliberation.hosting.proposals import admit, corrected_statement
 from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.paging import Paged, page, rows_to_read
+from vetocore.deliberation.round.deadline import DeadlineState, deadline_notes, deadline_state, set_deadline
+from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.runs.progress import go_on_without
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Many, Name, Offset, Ref, at_most

@@ -2,8 +2,8 @@
 
 from typing import Literal, NotRequired, TypedDict
 
-from vetocore.deliberation.hosting.deadline import DeadlineState, deadline_state
 from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round.deadline import DeadlineState, deadline_state
 from vetocore.store.tables.polls import Poll
 from vetocore.store.transaction import Transaction
 

@@ -6,10 +6,10 @@ from typing import Literal
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.group.adding import NewStatement, insert_statements, same_text
-from vetocore.deliberation.group.members import Group
-from vetocore.deliberation.hosting.deadline import require_in_time
 from vetocore.deliberation.polls.lifecycle import after_withdrawal
 from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round.deadline import require_in_time
+from vetocore.deliberation.round.group import Group
 from vetocore.formats.ballots import Ballot, tiers_of
 from vetocore.store.tables.hosting import Proposal
 from vetocore.store.transaction import Transaction

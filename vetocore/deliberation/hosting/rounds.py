@@ -4,20 +4,21 @@ from collections.abc import Iterable
 from typing import Annotated, TypedDict, cast
 
 from vetocore.core import limits
+from vetocore.core.asking.steering import FOLLOW_UP, PER_PERSON
 from vetocore.core.errors import VetocoreError
 from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.core.scores import best_first
-from vetocore.deliberation.choosing.selecting import select_statement
+from vetocore.deliberation.closing import next_round
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.adding import StatementsAdded, add_statements, same_text
-from vetocore.deliberation.group.members import Group, load_group
 from vetocore.deliberation.hosting.moderating import ProposalIds, find_proposal, moderate
 from vetocore.deliberation.ids import find_deliberation, statement_ids_of
 from vetocore.deliberation.polls.managing import PollState, manage_poll
-from vetocore.deliberation.polls.starting import FOLLOW_UP, PER_PERSON, PollStarted, start_poll
+from vetocore.deliberation.polls.starting import PollStarted, start_poll
 from vetocore.deliberation.round import evidence
-from vetocore.deliberation.round.closing import next_round
+from vetocore.deliberation.round.group import Group, load_group
 from vetocore.deliberation.round.state import load_state
+from vetocore.deliberation.selecting import select_statement
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Many, Ref, Text, at_most
 from vetocore.store.tables.rounds import Named

@@ -6,10 +6,10 @@ from typing import Literal, TypedDict
 from vetocore.core.errors import VetocoreError
 from vetocore.core.seeds import child_seed, shuffled
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import find_deliberation, find_poll, find_run
 from vetocore.deliberation.polls.guiding import keep_up
 from vetocore.deliberation.polls.questions import Asker, shown_in
+from vetocore.deliberation.round.group import Group
 from vetocore.store.tables.polls import Poll
 from vetocore.store.tables.rounds import Named
 from vetocore.store.transaction import Transaction

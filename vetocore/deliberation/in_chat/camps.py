@@ -8,9 +8,9 @@ from vetocore.core.errors import VetocoreError
 from vetocore.core.estimate.camps import find_camps
 from vetocore.core.overview import GroupDict, groups_of
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.exchange.reporting import reported_state
 from vetocore.deliberation.ids import find_deliberation, find_poll
-from vetocore.deliberation.polls.basis import load_basis
+from vetocore.deliberation.round.poll_snapshot import load_basis
+from vetocore.deliberation.round.reported import reported_state
 from vetocore.deliberation.round.state import State, load_state
 
 

@@ -6,13 +6,13 @@ from typing import TypeAlias, TypedDict, TypeVar, cast
 
 from vetocore.core.cancelling import Cancellation
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import deliberations_named, find_deliberation, find_job
 from vetocore.deliberation.jobs import threads
 from vetocore.deliberation.jobs.attending import Attendance
 from vetocore.deliberation.jobs.marks import Marks
 from vetocore.deliberation.jobs.running import NO_MODEL, JobKind, budget_model, usage_of
 from vetocore.deliberation.jobs.waiting import STILL_RUNNING, JobReply, summary, wait_for
+from vetocore.deliberation.round.group import Group
 from vetocore.formats.text import dump_json
 from vetocore.llm.settings import Cost, CostDict, Model
 from vetocore.store.tables.jobs import Budget

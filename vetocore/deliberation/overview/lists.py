@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any, Generic, Literal, NotRequired, TypedDict, TypeVar
 
-from vetocore.deliberation.group.members import Group, amount
 from vetocore.deliberation.overview.summary import RoundEntry, round_entry
 from vetocore.deliberation.paging import Paged
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.evidence import BallotStatus
+from vetocore.deliberation.round.group import Group, amount
 from vetocore.formats.ballots import ShownBallot, show_ballot
 from vetocore.formats.native import plain
 from vetocore.store.tables.answers import CastBallot, Comment

@@ -4,12 +4,12 @@ from typing import Literal, TypedDict, cast, get_args
 
 from vetocore.core.errors import clip
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.jobs.threads import note_crashes
 from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.overview.lists import Listed, ListName, listing
 from vetocore.deliberation.overview.summary import Summary, summarize
 from vetocore.deliberation.paging import Paged, page, rows_to_read
+from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.text import dump_json
 from vetocore.formats.validation import Count, Offset, Ref

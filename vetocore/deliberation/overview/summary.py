@@ -7,14 +7,14 @@ from typing import NotRequired, TypedDict, cast
 from vetocore.core.errors import clip
 from vetocore.core.scores import Figures
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.group.members import Group
-from vetocore.deliberation.hosting.deadline import DeadlineState, deadline_state
 from vetocore.deliberation.hosting.joining import JoinState, join_state
 from vetocore.deliberation.jobs import waiting
 from vetocore.deliberation.jobs.waiting import JobReply
 from vetocore.deliberation.next_step import next_step
-from vetocore.deliberation.polls.lifecycle import POLL_RULE
 from vetocore.deliberation.round import evidence, winner
+from vetocore.deliberation.round.deadline import DeadlineState, deadline_state
+from vetocore.deliberation.round.group import Group
+from vetocore.deliberation.round.winner import POLL_RULE
 from vetocore.formats.ballots import tiers_of
 from vetocore.store.tables.answers import CastBallot
 from vetocore.store.tables.jobs import JobRow

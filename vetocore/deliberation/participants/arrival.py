@@ -4,7 +4,7 @@ import threading
 
 from vetocore.deliberation.context import Context, Recent
 from vetocore.deliberation.hosting.joining import join
-from vetocore.deliberation.participants.links import NoSuchLink, link_owner
+from vetocore.deliberation.hosting.links import NoSuchLink, link_owner
 
 # Far more than can join in the time between two taps.
 REMEMBERED = 5_000

@@ -7,7 +7,6 @@ from datetime import datetime
 
 from vetocore.core.seeds import child_seed, shuffled
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.hosting.deadline import deadline_of
 from vetocore.deliberation.hosting.proposals import OwnProposal, proposals_of
 from vetocore.deliberation.participants.poll_step import PollStep, next_step
 from vetocore.deliberation.participants.public_result import PublicResult, latest_result
@@ -15,8 +14,9 @@ from vetocore.deliberation.participants.ranking import own_places, places_key
 from vetocore.deliberation.participants.run_turn import LastTurn, OpenQuestion, last_turn, open_question
 from vetocore.deliberation.participants.visit import Visit
 from vetocore.deliberation.polls.guiding import keep_up
-from vetocore.deliberation.polls.lifecycle import POLL_RULE
 from vetocore.deliberation.round import winner
+from vetocore.deliberation.round.deadline import deadline_of
+from vetocore.deliberation.round.winner import POLL_RULE
 from vetocore.store.tables.answers import Comment
 
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from vetocore.deliberation.context import Context
+from vetocore.deliberation.hosting.links import NoSuchLink
 from vetocore.deliberation.participants import poll_step
 from vetocore.deliberation.participants.ballot_form import Saved
 from vetocore.deliberation.participants.ballot_page import BallotPage, page_of
-from vetocore.deliberation.participants.links import NoSuchLink
 from vetocore.deliberation.participants.visit import Problem, Visit, number_pair
 from vetocore.deliberation.polls.guiding import is_due, keep_up, may_fit_now
 from vetocore.deliberation.polls.questions import Asker

@@ -6,10 +6,10 @@ from functools import cached_property
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.group.members import Group
-from vetocore.deliberation.hosting.deadline import is_past_deadline
-from vetocore.deliberation.participants.links import link_owner
+from vetocore.deliberation.hosting.links import link_owner
 from vetocore.deliberation.polls.questions import Asker
+from vetocore.deliberation.round.deadline import is_past_deadline
+from vetocore.deliberation.round.group import Group
 from vetocore.store.tables.polls import Poll
 from vetocore.store.transaction import Transaction
 

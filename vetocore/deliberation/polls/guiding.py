@@ -16,9 +16,9 @@ from vetocore.core.errors import VetocoreError
 from vetocore.core.estimate import estimate
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.polls.basis import Basis, load_basis
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.evidence import Version
+from vetocore.deliberation.round.poll_snapshot import Basis, load_basis
 from vetocore.store.tables.polls import Guide, Poll, Rivals
 from vetocore.store.transaction import Transaction
 

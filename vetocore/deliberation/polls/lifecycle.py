@@ -5,9 +5,6 @@ from collections.abc import Set
 from vetocore.store.tables.polls import Poll
 from vetocore.store.transaction import Transaction
 
-# What a round's result gives as its rule when a poll chose it.
-POLL_RULE = "poll"
-
 
 def close_unfinished(tx: Transaction, poll: Poll, why: str) -> None:
     result = {

@@ -9,14 +9,15 @@ from vetocore.core.rules import DEFAULT_RULE
 from vetocore.core.wording import OTHER_QUOTE, quote
 from vetocore.deliberation.choosing.choice import Choice, describe
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.hosting.deadline import deadline_notes
 from vetocore.deliberation.ids import find_deliberation, find_poll
 from vetocore.deliberation.polls.guiding import refit
-from vetocore.deliberation.polls.lifecycle import POLL_RULE, close_unfinished
+from vetocore.deliberation.polls.lifecycle import close_unfinished
 from vetocore.deliberation.polls.standing import Standing, covers, people_counts
 from vetocore.deliberation.polls.view import PollState as PollState
 from vetocore.deliberation.polls.view import View
 from vetocore.deliberation.round import evidence, winner
+from vetocore.deliberation.round.deadline import deadline_notes
+from vetocore.deliberation.round.winner import POLL_RULE
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Ref
 from vetocore.store.tables.polls import Poll

@@ -9,10 +9,10 @@ from vetocore.core.asking.steering import next_to_rate
 from vetocore.core.errors import VetocoreError
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import find_poll, statement_ids_of
 from vetocore.deliberation.polls.guiding import keep_up
 from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Many, Ref, at_most
 from vetocore.store.tables.polls import Poll, PollQuestion

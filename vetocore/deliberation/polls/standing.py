@@ -15,7 +15,7 @@ from vetocore.core.mass import mass_note
 from vetocore.core.orders import Pair
 from vetocore.core.scores import ScoredStatement, best_first, describe_sources, score, source_counts
 from vetocore.core.summary import SHAKY
-from vetocore.deliberation.polls.basis import Basis
+from vetocore.deliberation.round.poll_snapshot import Basis
 from vetocore.store.tables.polls import PollQuestion
 
 ENOUGH_COMPARISONS = 10

@@ -3,16 +3,15 @@
 from typing import TypedDict
 
 from vetocore.core import limits
+from vetocore.core.asking.steering import FOLLOW_UP, PER_PERSON
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.group.members import Group
-from vetocore.deliberation.hosting.deadline import deadline_notes
+from vetocore.deliberation.round.deadline import deadline_notes
+from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Offset, Ref, Seed
 from vetocore.store.tables.polls import Guide, Poll
 from vetocore.store.transaction import Transaction
-
-PER_PERSON, FOLLOW_UP = 12, 3
 
 
 class PollStarted(TypedDict):

@@ -12,8 +12,8 @@ from vetocore.core.wording import WINNER_QUOTE, quote
 from vetocore.deliberation.choosing.choice import FEW_IDS, brief
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import voter_ids_of
-from vetocore.deliberation.polls.basis import Basis, load_basis
 from vetocore.deliberation.polls.standing import PredictionCheck, Standing, covers, people_counts, prediction_check
+from vetocore.deliberation.round.poll_snapshot import Basis, load_basis
 from vetocore.store.tables.polls import Poll, PollQuestion
 
 

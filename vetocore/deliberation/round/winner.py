@@ -10,6 +10,8 @@ from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.tables.rounds import Announced, Closing, Round, RoundResult
 from vetocore.store.transaction import Transaction
 
+# What a round's result gives as its rule when a poll chose it.
+POLL_RULE = "poll"
 _DATED = "The group or its answers have changed since this was chosen, so it may no longer hold."
 
 

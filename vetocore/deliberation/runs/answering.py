@@ -4,9 +4,9 @@ from dataclasses import replace
 
 from vetocore.core.errors import VetocoreError, clip, some
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import find_query, find_run, statement_ids_of
 from vetocore.deliberation.round import evidence, winner
+from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.runs.machine import take_machine
 from vetocore.deliberation.runs.progress import advance, go_on_without
 from vetocore.deliberation.runs.result import RunStep, show

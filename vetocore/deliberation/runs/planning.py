@@ -7,12 +7,12 @@ from pydantic import Field
 
 from vetocore.core.asking import planning
 from vetocore.core.asking.planning import Effort, SampleBound
+from vetocore.core.asking.steering import FOLLOW_UP, PER_PERSON
 from vetocore.core.asking.veto_run import Query
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.group.members import Group, load_group
 from vetocore.deliberation.paging import PAGE_TOKENS
-from vetocore.deliberation.polls.starting import FOLLOW_UP, PER_PERSON
+from vetocore.deliberation.round.group import Group, load_group
 from vetocore.deliberation.runs.machine import ENTRY_TOKENS, question_size
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Real, Ref

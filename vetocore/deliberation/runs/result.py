@@ -10,12 +10,12 @@ from vetocore.core.caveats import merge_notice
 from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.core.overview import Proved
 from vetocore.core.scores import describe_sources
-from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import voter_ids_of
 from vetocore.deliberation.next_step import AFTER_A_WINNER, after_a_winner
 from vetocore.deliberation.round import evidence, winner
 from vetocore.deliberation.round.comparing import ballot_from, joined, merged
 from vetocore.deliberation.round.evidence import Version
+from vetocore.deliberation.round.group import Group
 from vetocore.formats.ballots import Ballot
 from vetocore.store.tables.rounds import Announced, Named
 from vetocore.store.tables.runs import Plan, Progress, Query, Run

@@ -5,11 +5,11 @@ from typing import NotRequired, TypedDict
 
 from vetocore.core.errors import VetocoreError, some
 from vetocore.core.seeds import child_seed
-from vetocore.deliberation.group.members import Group, Voice
 from vetocore.deliberation.ids import voter_ids_of
 from vetocore.deliberation.jobs.running import Job
 from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round.group import Group, Voice
 from vetocore.formats.text import dump_json
 from vetocore.llm.crowd import Crowd
 from vetocore.llm.degeneracy import Degeneracy, Polarization

@@ -11,9 +11,9 @@ from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.scores import Figures, score
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.group.members import Group, Voice, load_group
 from vetocore.deliberation.jobs.running import Job, job_kind
 from vetocore.deliberation.jobs.starting import Launched, launch
+from vetocore.deliberation.round.group import Group, Voice, load_group
 from vetocore.deliberation.simulation import writing
 from vetocore.deliberation.simulation.assignment import sizes_of
 from vetocore.llm.crowd import Crowd

@@ -12,7 +12,7 @@ from vetocore.core.mass import MassKind
 from vetocore.core.profile import Profile
 from vetocore.core.rules import get_rule
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.exchange.importing import Content, as_file
+from vetocore.deliberation.files import Content, as_file
 from vetocore.deliberation.jobs.running import Job, job_kind
 from vetocore.deliberation.jobs.starting import CostEstimate, Launched, estimated, launch
 from vetocore.deliberation.jobs.waiting import JobReply

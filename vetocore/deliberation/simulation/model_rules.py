@@ -10,10 +10,10 @@ from vetocore.core.seeds import child_seed
 from vetocore.deliberation.choosing.choice import Choice, conclude, describe
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.adding import NewStatement, insert_statements, same_text
-from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.jobs.running import Job, job_kind
 from vetocore.deliberation.jobs.starting import Launched, launch
 from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.round.state import State, load_state
 from vetocore.deliberation.simulation.assignment import Assignment, sizes_of
 from vetocore.deliberation.simulation.new_texts import PLACED, require_voices

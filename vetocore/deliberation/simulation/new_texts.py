@@ -8,9 +8,9 @@ from vetocore.core.scores import ScoredDict
 from vetocore.deliberation.choosing.choice import FEW_IDS
 from vetocore.deliberation.choosing.what_if import Guess, WhatIf, what_if
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.group.members import Group, load_group
 from vetocore.deliberation.jobs.running import Job, job_kind
 from vetocore.deliberation.jobs.starting import Launched, estimated, launch
+from vetocore.deliberation.round.group import Group, load_group
 from vetocore.deliberation.round.state import load_state
 from vetocore.deliberation.simulation.assignment import Assignment, sizes_of
 from vetocore.deliberation.simulation.auditing import Audit, launch_audit

@@ -4,11 +4,11 @@ from collections.abc import Collection
 from typing import TypedDict
 
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import find_job
 from vetocore.deliberation.jobs.running import Job, job_kind, require_round
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.evidence import Preferences
+from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.round.state import State
 from vetocore.deliberation.simulation.assignment import (
     Assignment,

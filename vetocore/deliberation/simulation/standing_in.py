@@ -5,12 +5,12 @@ from typing import Any, Literal
 
 from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import find_poll, find_run, voter_ids_of
 from vetocore.deliberation.jobs.running import JobKind, require_model
 from vetocore.deliberation.jobs.starting import Launched, launch
 from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.round import evidence, winner
+from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.runs.result import RunStep
 from vetocore.deliberation.simulation.assignment import Elicited, assignment, sizes_of
 from vetocore.deliberation.simulation.commenting import Critiqued, comment_all

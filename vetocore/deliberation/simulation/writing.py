@@ -10,11 +10,11 @@ from vetocore.core.seeds import child_seed
 from vetocore.deliberation.choosing.explaining import Explainer
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.adding import NewStatement, StatementsAdded, added_statements, insert_statements
-from vetocore.deliberation.group.members import Group, Voice, load_group
 from vetocore.deliberation.ids import voter_ids_of
 from vetocore.deliberation.jobs.running import Job, job_kind
 from vetocore.deliberation.jobs.starting import Launched, launch
 from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round.group import Group, Voice, load_group
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Ref
 from vetocore.llm.failures import RAISE_THE_CONTEXT

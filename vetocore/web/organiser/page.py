@@ -17,8 +17,8 @@ from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.exchange.reporting import report
 from vetocore.deliberation.hosting import dashboard
+from vetocore.deliberation.hosting.links import NoSuchLink, open_organiser_link
 from vetocore.deliberation.hosting.progress import progress_of
-from vetocore.deliberation.participants.links import NoSuchLink, open_organiser_link
 from vetocore.formats.times import time_text
 from vetocore.store.tables.deliberations import Deliberation
 from vetocore.web import replies

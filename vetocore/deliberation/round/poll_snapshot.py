@@ -7,10 +7,10 @@ from vetocore.core.profile import Profile
 from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.core.selection import decide
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.group.members import Group
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.evidence import Preferences
+from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.round.state import State
 from vetocore.store.tables.polls import Poll
 

@@ -4,13 +4,13 @@ from typing import TypedDict
 
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.group.members import Group
-from vetocore.deliberation.hosting.deadline import is_past_deadline, set_deadline
 from vetocore.deliberation.ids import statement_ids_of
 from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.paging import page
 from vetocore.deliberation.polls.lifecycle import close_unfinished
 from vetocore.deliberation.round import evidence, winner
+from vetocore.deliberation.round.deadline import is_past_deadline, set_deadline
+from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.runs.progress import close_run
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Many, Ref
