@@ -75,7 +75,7 @@ def test_only_asking_for_the_leader_fits_a_model(ws, page, monkeypatch):
     answer_all(ws, "p1", RANKS, ["v1", "v2", "v3"])
     built, build = [], Group.profile
     monkeypatch.setattr(Group, "profile", lambda *arguments: built.append(1) or build(*arguments))
-    ws.states.clear()
+    ws.caches.clear()
     frame = page.get("progress")
     assert re.findall(r"<dd>(\d+)", frame.text) == ["12", "3", "3"] and frame.headers["refresh"]
     assert "refresh" not in page.get("progress&still=1").headers and "refresh" not in page.get("round").headers

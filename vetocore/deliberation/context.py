@@ -1,42 +1,16 @@
 """What every use case works with."""
 
 import threading
-from collections import OrderedDict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Iterable
 from os.path import expanduser
 from pathlib import Path
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Literal
 
 from vetocore.core.errors import VetocoreError, clip, some
+from vetocore.deliberation.caches import Caches
 from vetocore.llm.endpoint_state import EndpointState
 from vetocore.llm.settings import Model
 from vetocore.store.database import Database, is_share
-
-T = TypeVar("T")
-
-
-class Recent(Generic[T]):
-    """The few values used last. A value is taken out while in use, so no two threads hold one."""
-
-    def __init__(self, size: int) -> None:
-        self._size = size
-        self._values = OrderedDict[Hashable, T]()
-        self._lock = threading.Lock()
-
-    def take(self, key: Hashable) -> T | None:
-        with self._lock:
-            return self._values.pop(key, None)
-
-    def clear(self) -> None:
-        with self._lock:
-            self._values.clear()
-
-    def keep(self, key: Hashable, value: T) -> T:
-        with self._lock:
-            self._values[key] = value
-            while len(self._values) > self._size:
-                self._values.popitem(last=False)
-        return value
 
 
 class Context:
@@ -58,10 +32,9 @@ class Context:
         self.link_base: str | None = None
         self.slots = threading.Semaphore(self.model.concurrency if self.model else 1)
         self.endpoint_state = EndpointState()
-        self.states = Recent[Any](4)
+        self.caches = Caches()
         self.fitting = threading.Lock()
         self.rest_from_fitting_until = 0.0
-        self.machines = Recent[Any](64)
 
     def allow(self, path: str | Path) -> Path:
         """The path with links resolved, if calls may touch it."""

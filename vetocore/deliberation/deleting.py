@@ -23,7 +23,7 @@ def delete_deliberation(context: Context, deliberation_id: Ref) -> Deleted:
         deliberation = find_deliberation(tx, deliberation_id).id
         tx.deliberations.delete(deliberation)
         tx.jobs.delete_orphans()
-    context.states.clear()
+    context.caches.clear()
     context.db.wipe_log()
     return {"deleted": f"d{deliberation}", "next_step": "Nothing more is needed."}
 

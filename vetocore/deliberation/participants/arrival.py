@@ -2,7 +2,8 @@
 
 import threading
 
-from vetocore.deliberation.context import Context, Recent
+from vetocore.deliberation.caches import LruCache
+from vetocore.deliberation.context import Context
 from vetocore.deliberation.hosting.joining import join
 from vetocore.deliberation.hosting.links import NoSuchLink, link_owner
 
@@ -17,7 +18,7 @@ class Door:
 
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._issued = Recent[str](REMEMBERED)
+        self._issued = LruCache[str](REMEMBERED)
         self._lock = threading.Lock()
 
     def admit(self, join_token: str, ticket: str, name: str) -> str:
@@ -25,7 +26,7 @@ class Door:
             return join(self._context, join_token, name)
         key = (join_token, ticket)
         with self._lock:
-            return self._issued.keep(key, self._issued.take(key) or join(self._context, join_token, name))
+            return self._issued.put(key, self._issued.take(key) or join(self._context, join_token, name))
 
     def knows(self, private_token: str) -> bool:
         """Whether a private link still works."""

@@ -4,6 +4,7 @@ import logging
 import threading
 import time
 from collections import Counter
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -129,16 +130,19 @@ def _plan(context: Context, poll: Poll, basis: Basis) -> list[Rivals]:
     ]
 
 
+@dataclass(frozen=True)
+class _WinChances:
+    table: Table
+
+
 def _chances(context: Context, basis: Basis, leader: int) -> Table:
     """How likely each voter is to find the leader at least as good as each statement. They only steer."""
     version = basis.group.version
     # Fitting again pays only once the new answers amount to about one a voter.
     key = (basis.poll.id, leader, version.revision, version.answer_revision // len(basis.group.voters))
-    kept: tuple[object, Table] | None = context.states.take(("chances", basis.group.id))
-    if not kept or kept[0] != key:
-        kept = (key, _fresh_chances(basis, leader))
-    context.states.keep(("chances", basis.group.id), kept)
-    return kept[1]
+    cache = context.caches.of(_WinChances, 2)
+    kept = cache.get(basis.group.id, key) or cache.put(basis.group.id, _WinChances(_fresh_chances(basis, leader)), key)
+    return kept.table
 
 
 def _fresh_chances(basis: Basis, leader: int) -> Table:

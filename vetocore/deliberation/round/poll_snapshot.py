@@ -58,18 +58,18 @@ class Basis:
 
 
 def load_basis(context: Context, poll: Poll) -> Basis:
-    """Slow for a large group, so serving a question or taking an answer never waits for it."""
+    """Load the answers that a poll stands on.
+
+    This is slow for a large group, so serving a question or taking an answer never waits for it.
+    """
+    cache = context.caches.of(Basis, 2)
     with context.db.read() as tx:
-        key = (poll.id, evidence.version_of(find_deliberation(tx, poll.deliberation)))
-        kept: tuple[object, Basis] | None = context.states.take(("poll", poll.deliberation))
-        if kept and kept[0] == key:
-            context.states.keep(("poll", poll.deliberation), kept)
-            return kept[1]
-        del kept  # A large one should not stay in memory while the next is built.
+        version = (poll.id, evidence.version_of(find_deliberation(tx, poll.deliberation)))
+        if kept := cache.get(poll.deliberation, version):
+            return kept
         group = Group.load(tx, poll.deliberation, poll.round)
         personas = {number for number, voter in group.voters.items() if voter.persona}
         answers = evidence.without_predictions(tx, group.scope, group.voters.keys(), personas)
         predictions = evidence.predictions(tx, group.scope, group.voters.keys())
     basis = Basis(poll, State(group, group.profile(answers)).with_mass(poll.mass), predictions)
-    context.states.keep(("poll", poll.deliberation), (key, basis))
-    return basis
+    return cache.put(poll.deliberation, basis, version)

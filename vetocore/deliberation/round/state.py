@@ -75,20 +75,17 @@ class State:
 
 
 def load_state(context: Context, ref: str | int, round_: int | None = None) -> State:
-    """Read in one transaction and built outside it. Paging through scores then computes them once."""
+    """Load a round's answers, by default the current round's. It is cached, so paging through scores is cheap."""
+    cache = context.caches.of(State, 2)
     with context.db.read() as tx:
         row = find_deliberation(tx, ref)
         # Opinions are not evidence, but the state holds them. Each one lengthens the transcript.
-        key = (round_, evidence.version_of(row), tx.transcript.last_number(row.id))
-        kept: tuple[object, State] | None = context.states.take(row.id)
-        if kept and kept[0] == key:
-            context.states.keep(row.id, kept)
-            return kept[1]
+        version = (round_, evidence.version_of(row), tx.transcript.last_number(row.id))
+        if kept := cache.get(row.id, version):
+            return kept
         group = Group.load(tx, row.id, round_)
         preferences = evidence.preferences(tx, group.scope)
-    state = State(group, group.profile(preferences))
-    context.states.keep(row.id, (key, state))
-    return state
+    return cache.put(row.id, State(group, group.profile(preferences)), version)
 
 
 def announced_mass(context: Context, group: Group) -> str:

@@ -6,6 +6,7 @@ from fractions import Fraction
 from vetocore.core.asking.planning import sample_size
 from vetocore.core.asking.schedule import Schedule, draw_copies, sampled, whole_group
 from vetocore.core.asking.veto_run import Question, VetoRun
+from vetocore.deliberation.caches import LruCache
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.paging import PAGE_TOKENS, token_limit
 from vetocore.deliberation.round.comparing import merged
@@ -62,7 +63,12 @@ class Machine:
 
 def take_machine(context: Context, tx: Transaction, run: Run) -> Machine:
     """The caller may change it, and hands it back through `advance`. After a rollback it is simply gone."""
-    machine: Machine | None = context.machines.take(run.id)
+    machine = machines(context).take(run.id)
     if machine and machine.version == run.version:
         return machine
     return Machine(tx, run)
+
+
+def machines(context: Context) -> LruCache[Machine]:
+    """The state machines of recent runs, by the run's id."""
+    return context.caches.of(Machine, 64)

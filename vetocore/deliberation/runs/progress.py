@@ -6,7 +6,7 @@ from vetocore.core.errors import plural, some
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import statement_ids_of, voter_ids_of
-from vetocore.deliberation.runs.machine import Machine, draw_schedule
+from vetocore.deliberation.runs.machine import Machine, draw_schedule, machines
 from vetocore.deliberation.runs.result import announce_winner
 from vetocore.store.tables.runs import Progress, Run
 from vetocore.store.transaction import Transaction
@@ -34,7 +34,7 @@ def advance(context: Context, tx: Transaction, run: Run, machine: Machine | None
     tx.runs.save(run)
     if run.status == "done":
         announce_winner(tx, run)
-    tx.after_commit.append(lambda: context.machines.keep(run.id, machine))
+    tx.after_commit.append(lambda: machines(context).put(run.id, machine))
     return run
 
 
