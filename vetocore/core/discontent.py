@@ -18,7 +18,7 @@ CITED = 3
 
 
 @dataclass(frozen=True)
-class Member:
+class DiscontentVoter:
     """`place` runs from 0 (their last) to 1 (their first). `prefers` holds the best that they are known to prefer."""
 
     row: int
@@ -31,7 +31,7 @@ class Member:
 class Discontent:
     """`members` is least content first. `preferred` pairs statements with how many of those people prefer each."""
 
-    members: list[Member]
+    members: list[DiscontentVoter]
     people: int
     preferred: list[tuple[int, int]]
 
@@ -56,7 +56,7 @@ def discontent(profile: Profile, target: int, seed: int = 0) -> Discontent:
     for k in stoppable(chosen.tolist()):
         better = np.flatnonzero(above[rows[k]])
         best = better[np.argsort(-places[k, better], kind="stable")[:CITED]]
-        members.append(Member(int(rows[k]), float(places[k, target]), bool(estimated[k]), best.tolist()))
+        members.append(DiscontentVoter(int(rows[k]), float(places[k, target]), bool(estimated[k]), best.tolist()))
     counts = np.array(profile.counts)[rows[chosen]]
     preferring = counts @ above[rows[chosen]]
     # Of those that equally many prefer, the ones that they place highest come first.

@@ -8,7 +8,7 @@ from typing import TypeVar
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.tables.jobs import JobRow
-from vetocore.store.tables.polls import Poll, PollQuestion
+from vetocore.store.tables.polls import PollQuestion, PollRow
 from vetocore.store.tables.runs import Query, Run
 from vetocore.store.transaction import Transaction
 
@@ -43,7 +43,7 @@ def find_query(tx: Transaction, ref: str | int) -> Query:
     return _find(tx.queries.find, ref, "query", "next_query gives the open one")
 
 
-def find_poll(tx: Transaction, ref: str | int, deliberation: int | None = None) -> Poll:
+def find_poll(tx: Transaction, ref: str | int, deliberation: int | None = None) -> PollRow:
     poll = _find(tx.polls.find, ref, "poll", "get_deliberation lists a deliberation's polls")
     if deliberation not in (None, poll.deliberation):
         raise VetocoreError(f"p{poll.id} belongs to d{poll.deliberation}. Give that as `deliberation_id`.")

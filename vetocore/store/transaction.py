@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from vetocore.store.tables.answers import Ballots, Comments
 from vetocore.store.tables.deliberations import Deliberations, Settings, Transcript
 from vetocore.store.tables.hosting import Invitations, OrganiserLinks, Proposals
-from vetocore.store.tables.jobs import Jobs, Replies, Steps
+from vetocore.store.tables.jobs import Jobs, ModelReplies, Steps
 from vetocore.store.tables.members import Draws, Links, Statements, Voters
 from vetocore.store.tables.oauth import OAuthClients, SignIns, TimedTokens
 from vetocore.store.tables.polls import Guides, PollQuestions, Polls, ProofPlans
@@ -51,7 +51,7 @@ class Transaction:
         self.proof_plans = ProofPlans(connection)
         self.jobs = Jobs(connection)
         self.steps = Steps(connection)
-        self.replies = Replies(connection)
+        self.replies = ModelReplies(connection)
 
     def attempt(self) -> AbstractContextManager[object]:
         """A part of the transaction that is undone alone if it raises."""

@@ -17,13 +17,13 @@ from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.next_step import AFTER_A_WINNER, after_a_winner
 from vetocore.deliberation.round import evidence, winner
-from vetocore.deliberation.round.state import Coverage, State
+from vetocore.deliberation.round.state import CoverageDict, State
 from vetocore.store.tables.rounds import Announced, MajorityPick
 
 FEW_IDS = 12
 
 
-class Choice(OverviewDict, Coverage):
+class Choice(OverviewDict, CoverageDict):
     deliberation_id: str
     round: int
     winner: ScoredDict
@@ -41,7 +41,7 @@ class Choice(OverviewDict, Coverage):
     next_step: str
 
 
-class Undecided(Coverage):
+class Undecided(CoverageDict):
     """The answers are too few to choose from. `ask_about` holds the statements most worth asking about."""
 
     deliberation_id: str

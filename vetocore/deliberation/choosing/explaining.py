@@ -3,7 +3,7 @@
 from typing import NotRequired, TypedDict
 
 from vetocore.core import limits
-from vetocore.core.discontent import Discontent, Member, discontent
+from vetocore.core.discontent import Discontent, DiscontentVoter, discontent
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.estimate.judgements import judgements
 from vetocore.core.overview import GroupDict, Overview, overview
@@ -15,7 +15,7 @@ from vetocore.deliberation.context import Context
 from vetocore.deliberation.paging import Paged, page
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.reported import reported_state
-from vetocore.deliberation.round.state import Coverage, State
+from vetocore.deliberation.round.state import CoverageDict, State
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Offset, Ref
 from vetocore.store.tables.answers import Comment
@@ -24,7 +24,7 @@ from vetocore.store.tables.answers import Comment
 FEW_PEOPLE, BRIEF_WORDS = 8, 400
 
 
-class Words(TypedDict):
+class OwnWords(TypedDict):
     text: str
     source: str
 
@@ -38,8 +38,8 @@ class DiscontentEntry(TypedDict):
     place: float
     estimated: NotRequired[bool]
     prefers: list[str]
-    opinion: NotRequired[Words]
-    critique: NotRequired[Words]
+    opinion: NotRequired[OwnWords]
+    critique: NotRequired[OwnWords]
 
 
 class Preferred(TypedDict):
@@ -48,7 +48,7 @@ class Preferred(TypedDict):
     people: int
 
 
-class Explanation(Paged, Coverage):
+class Explanation(Paged, CoverageDict):
     """`preferred` holds what the least content prefer to it. Only the `summary` is safe to pass on to the group."""
 
     summary: str
@@ -82,7 +82,7 @@ class Explainer:
         self.seed = result.result["seed"] if result else group.row.seed
         self.discontent: Discontent = discontent(self.state.profile, self.position, self.seed)
 
-    def words_of(self, member: Member) -> dict[str, Comment]:
+    def words_of(self, member: DiscontentVoter) -> dict[str, Comment]:
         voter = self.state.voters[member.row]
         said = {"opinion": self.opinions.get(voter), "critique": self.critiques.get(voter)}
         return {kind: comment for kind, comment in said.items() if comment and comment.text}
@@ -105,7 +105,7 @@ def explain_statement(
     camps = view.camps(anonymous=False)
     camp_of = {row: camp.name for camp in camps.camps for row in camp.rows.tolist()} if camps else {}
 
-    def entry(member: Member) -> DiscontentEntry:
+    def entry(member: DiscontentVoter) -> DiscontentEntry:
         shown: DiscontentEntry = {
             "voter_id": profile.voter_ids[member.row],
             "name": profile.names[member.row],
@@ -117,7 +117,7 @@ def explain_statement(
         if member.estimated:
             shown["estimated"] = True
         words = {
-            kind: Words(text=comment.text if limit else clip(comment.text, BRIEF_WORDS), source=comment.source)
+            kind: OwnWords(text=comment.text if limit else clip(comment.text, BRIEF_WORDS), source=comment.source)
             for kind, comment in explainer.words_of(member).items()
         }
         if "opinion" in words:

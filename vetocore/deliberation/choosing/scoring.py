@@ -5,14 +5,14 @@ from vetocore.core.scores import ScoredDict, best_first, caveats, score
 from vetocore.deliberation.choosing.choice import FEW_IDS
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.paging import Paged, page
-from vetocore.deliberation.round.state import Coverage, announced_mass, load_state
+from vetocore.deliberation.round.state import CoverageDict, announced_mass, load_state
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Many, Offset, Ref
 
 MANY_IDS = 300
 
 
-class Scores(Paged, Coverage):
+class Scores(Paged, CoverageDict):
     statements: list[ScoredDict]
     notes: list[str]
 

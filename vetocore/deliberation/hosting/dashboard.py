@@ -33,7 +33,7 @@ class Invite:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class AnnouncedView:
     """`critiques` pairs a name with a text. `others` are the statements that could be kept, the suggested first."""
 
     winner: int
@@ -54,7 +54,7 @@ class RoundView:
 
     invite: Invite | None
     standing: PollState | None
-    outcome: Outcome | None
+    outcome: AnnouncedView | None
     has_answers: bool
     reports: list[int]
 
@@ -80,7 +80,7 @@ def round_view(context: Context, deliberation: int, progress: Progress, fit: boo
     return RoundView(invite, standing, outcome, has_answers, [result.number for result in reversed(results)])
 
 
-def _outcome(context: Context, row: Round) -> Outcome:
+def _outcome(context: Context, row: Round) -> AnnouncedView:
     with context.db.read() as tx:
         group = Group.load(tx, row.deliberation)
         critiques = evidence.critiques(tx, row, group.voters)
@@ -89,7 +89,7 @@ def _outcome(context: Context, row: Round) -> Outcome:
     suggested = worth_keeping(context, group)
     others = [number for number in dict.fromkeys([*suggested, *group.statements]) if number != row.winner]
     text = row.result["winner"]["text"]
-    return Outcome(
+    return AnnouncedView(
         winner=row.winner,
         text=text,
         # The page shows the statement itself, so the summary's quotation of it is left out.

@@ -29,7 +29,7 @@ class LinkEntry(TypedDict):
     url: str
 
 
-class Links(Paged):
+class LinksIssued(Paged):
     """It has one of `links`, `csv` and `path`. The pages of `csv` join up to one file."""
 
     links: NotRequired[list[LinkEntry]]
@@ -71,7 +71,7 @@ def ballot_links(
     csv: bool = False,
     path: Text | None = None,
     overwrite: bool = False,
-) -> Links | Revoked | Joining | Organising:
+) -> LinksIssued | Revoked | Joining | Organising:
     """Make links of one `kind`. Earlier ones keep working until `revoke` ends them; it replaces the join link.
 
     `cap` (0 for none), `closed` and `ask_name` change the join link. `csv` or `path` gives private links as a table.
@@ -126,12 +126,12 @@ def _issue(context: Context, tx: Transaction, group: Group, voters: list[int]) -
 
 def _listed(
     context: Context, tx: Transaction, group: Group, voters: list[int], offset: int, limit: int | None, csv: bool
-) -> Links:
+) -> LinksIssued:
     # Only the links that fit the page are issued, so it is measured with tokens that open nothing.
     base = link_base(context, tx)
     measured = page(voters, lambda voter: _entry(group, voter, base, new_token()), offset, limit)
     entries = _issue(context, tx, group, voters[offset : offset + len(measured.items)])
-    result: Links = {"total": measured.total, "notes": _server_notes(context), "next_step": _SEND}
+    result: LinksIssued = {"total": measured.total, "notes": _server_notes(context), "next_step": _SEND}
     if measured.next_offset is not None:
         result["next_offset"] = measured.next_offset
         result["next_step"] += f" For more, call again with offset={measured.next_offset}."
@@ -143,7 +143,9 @@ def _listed(
     return result
 
 
-def _to_file(context: Context, tx: Transaction, group: Group, voters: list[int], path: str, overwrite: bool) -> Links:
+def _to_file(
+    context: Context, tx: Transaction, group: Group, voters: list[int], path: str, overwrite: bool
+) -> LinksIssued:
     target = allowed_target(context, path, overwrite)
     write_file(target, write_csv([dict(entry) for entry in _issue(context, tx, group, voters)]))
     if target.is_file():

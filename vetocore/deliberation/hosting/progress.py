@@ -4,7 +4,7 @@ from typing import Literal, NotRequired, TypedDict
 
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.deadline import DeadlineState, deadline_state
-from vetocore.store.tables.polls import Poll
+from vetocore.store.tables.polls import PollRow
 from vetocore.store.transaction import Transaction
 
 Stage = Literal["no_poll", "rating", "confirming", "announced"]
@@ -59,7 +59,7 @@ def progress_of(tx: Transaction, deliberation: int) -> Progress:
     return progress
 
 
-def _who_has_rated(tx: Transaction, poll: Poll) -> tuple[set[int], set[int]]:
+def _who_has_rated(tx: Transaction, poll: PollRow) -> tuple[set[int], set[int]]:
     """Those who have begun, and those who have finished. A poll asks nothing of someone who has ranked everything."""
     statements = tx.poll_questions.times_shown(poll).keys()
     rated = tx.poll_questions.ratings_by_voter(poll.id)

@@ -10,7 +10,7 @@ from vetocore.deliberation.ids import find_deliberation, find_poll, find_run
 from vetocore.deliberation.polls.guiding import keep_up
 from vetocore.deliberation.polls.questions import Asker, shown_in
 from vetocore.deliberation.round.group import Group
-from vetocore.store.tables.polls import Poll
+from vetocore.store.tables.polls import PollRow
 from vetocore.store.tables.rounds import Named
 from vetocore.store.transaction import Transaction
 
@@ -133,7 +133,7 @@ def _named(tx: Transaction, seat: Seat, numbers: list[int]) -> list[Named]:
     return [Named(id=f"s{number}", text=tx.statements.get(seat.deliberation, number).text) for number in numbers]
 
 
-def _in_poll(tx: Transaction, seat: Seat, poll: Poll, together: bool) -> Turn:
+def _in_poll(tx: Transaction, seat: Seat, poll: PollRow, together: bool) -> Turn:
     if poll.status == "closed":
         return Turn(message="The poll is closed.")
     asker = Asker(tx, poll)

@@ -9,7 +9,7 @@ from vetocore.core.estimate.camps import find_camps
 from vetocore.core.overview import GroupDict, groups_of
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation, find_poll
-from vetocore.deliberation.round.poll_snapshot import load_basis
+from vetocore.deliberation.round.poll_snapshot import load_snapshot
 from vetocore.deliberation.round.reported import reported_state
 from vetocore.deliberation.round.state import State, load_state
 
@@ -46,7 +46,7 @@ def _states_behind(context: Context, deliberation_id: str, result: Mapping[str, 
     if "poll_id" in result:
         with context.db.read() as tx:
             poll = find_poll(tx, result["poll_id"])
-        yield load_basis(context, poll).answered
+        yield load_snapshot(context, poll).answered
     elif "winner" in result:
         yield load_state(context, deliberation_id).with_mass(result.get("mass", "given"))
     yield reported_state(context, deliberation_id, result.get("round"))

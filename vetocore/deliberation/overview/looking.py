@@ -24,7 +24,7 @@ class DeliberationEntry(TypedDict):
     created_at: str
 
 
-class Deliberations(Paged):
+class DeliberationList(Paged):
     deliberations: list[DeliberationEntry]
 
 
@@ -68,7 +68,7 @@ def _entry(row: Deliberation) -> DeliberationEntry:
 
 
 @use_case
-def list_deliberations(context: Context, *, offset: Offset = 0, limit: Count | None = None) -> Deliberations:
+def list_deliberations(context: Context, *, offset: Offset = 0, limit: Count | None = None) -> DeliberationList:
     """The stored deliberations, newest first."""
     with context.db.read() as tx:
         rows = tx.deliberations.newest(offset, rows_to_read(limit))

@@ -23,7 +23,7 @@ from vetocore.store.tables.runs import Run
 from vetocore.store.transaction import Transaction
 
 
-class Member(TypedDict):
+class NamedVoter(TypedDict):
     id: str
     name: str
 
@@ -32,7 +32,7 @@ class Waiting(TypedDict):
     """`voters` lists the first few."""
 
     count: int
-    voters: list[Member]
+    voters: list[NamedVoter]
 
 
 class YetTo(TypedDict):
@@ -151,7 +151,7 @@ def _can_go_on(job: JobRow, group: Group) -> bool:
 
 def _yet_to(tx: Transaction, group: Group, ballots: dict[int, CastBallot], result: Round | None) -> YetTo:
     def waiting_for(numbers: Sequence[int]) -> Waiting:
-        first = [Member(id=f"v{n}", name=clip(group.voters[n].name, 30)) for n in numbers[:15]]
+        first = [NamedVoter(id=f"v{n}", name=clip(group.voters[n].name, 30)) for n in numbers[:15]]
         return {"count": len(numbers), "voters": first}
 
     unranked, partly_ranked = [], []

@@ -7,7 +7,7 @@ from vetocore.deliberation.participants.visit import Problem, Visit
 from vetocore.deliberation.polls.answering import STARS, apply_poll_answer, undo_poll_answer
 from vetocore.deliberation.polls.questions import shown_in
 from vetocore.store.tables.members import Statement
-from vetocore.store.tables.polls import Poll, PollQuestion
+from vetocore.store.tables.polls import PollQuestion, PollRow
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class PollStep:
     For comparisons, `total` is only a limit. `last` is the answer that they can undo.
     """
 
-    poll: Poll
+    poll: PollRow
     question: PollQuestion | None
     statements: list[Statement]
     done: int
@@ -26,7 +26,7 @@ class PollStep:
     has_answered: bool
 
 
-def next_step(visit: Visit, poll: Poll) -> PollStep:
+def next_step(visit: Visit, poll: PollRow) -> PollStep:
     """It may store a new question, so the transaction must be one that writes."""
     tx = visit.tx
     answered = tx.poll_questions.answered_in(poll.id, visit.voter)
@@ -46,14 +46,14 @@ def next_step(visit: Visit, poll: Poll) -> PollStep:
     return PollStep(poll, question, statements, done, max(total, done + 1), last, bool(answered))
 
 
-def _can_reopen(visit: Visit, poll: Poll, question: PollQuestion) -> bool:
+def _can_reopen(visit: Visit, poll: PollRow, question: PollQuestion) -> bool:
     """Otherwise it would lapse, and the answer be lost without the question being asked again."""
     if question.leader not in (None, poll.leader):
         return False
     return visit.tx.statements.get(visit.id, question.statement).status == "current"
 
 
-def _own_question(visit: Visit, question_id: int) -> tuple[Poll, PollQuestion]:
+def _own_question(visit: Visit, question_id: int) -> tuple[PollRow, PollQuestion]:
     question = visit.tx.poll_questions.find(question_id)
     if not question or (question.deliberation, question.voter) != (visit.id, visit.voter):
         raise Problem("stale_question")

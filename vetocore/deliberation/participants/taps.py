@@ -11,7 +11,7 @@ from vetocore.deliberation.participants.ballot_page import BallotPage, page_of
 from vetocore.deliberation.participants.visit import Problem, Visit, number_pair
 from vetocore.deliberation.polls.guiding import is_due, keep_up, may_fit_now
 from vetocore.deliberation.polls.questions import Asker
-from vetocore.store.tables.polls import Poll
+from vetocore.store.tables.polls import PollRow
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Tapped:
 def take_taps(context: Context, taps: Sequence[Tap]) -> list[Tapped | None]:
     """None for a link that does not work. It returns only once every answer is stored."""
     outcomes: list[Tapped | None] = []
-    polls: dict[int, Poll] = {}
+    polls: dict[int, PollRow] = {}
     askers: dict[int, Asker] = {}
     with context.db.write() as tx:
         for tap in taps:

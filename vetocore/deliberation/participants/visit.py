@@ -10,7 +10,7 @@ from vetocore.deliberation.hosting.links import link_owner
 from vetocore.deliberation.polls.questions import Asker
 from vetocore.deliberation.round.deadline import is_past_deadline
 from vetocore.deliberation.round.group import Group
-from vetocore.store.tables.polls import Poll
+from vetocore.store.tables.polls import PollRow
 from vetocore.store.transaction import Transaction
 
 
@@ -49,7 +49,7 @@ class Visit:
     def group(self) -> Group:
         return Group.load(self.tx, self.id)
 
-    def asker(self, poll: Poll) -> Asker:
+    def asker(self, poll: PollRow) -> Asker:
         if poll.id not in self._askers:
             self._askers[poll.id] = Asker(self.tx, poll)
         return self._askers[poll.id]

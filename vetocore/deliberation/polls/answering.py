@@ -15,7 +15,7 @@ from vetocore.deliberation.runs.answering import chosen_among, statement_among
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.ballots import Ratings, Source
 from vetocore.formats.validation import STRICT, Many, Real, Ref, as_object, at_most, from_json
-from vetocore.store.tables.polls import Poll, PollQuestion
+from vetocore.store.tables.polls import PollQuestion, PollRow
 from vetocore.store.transaction import Transaction
 
 STARS = (1, 2, 3, 4, 5)
@@ -109,7 +109,7 @@ def _value(tx: Transaction, question: PollQuestion, given: AnswerIn) -> int:
     return int(rating)
 
 
-def apply_poll_answer(tx: Transaction, poll: Poll, question: PollQuestion, answer: int, source: str) -> None:
+def apply_poll_answer(tx: Transaction, poll: PollRow, question: PollQuestion, answer: int, source: str) -> None:
     name = f"pq{question.id}"
     if question.status == "answered" and question.answer == answer:
         if poll.status != "closed" and evidence.corrects_label(question.source, source):

@@ -19,8 +19,8 @@ from vetocore.core.seeds import child_seed
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.evidence import Version
-from vetocore.deliberation.round.poll_snapshot import Basis, load_basis
-from vetocore.store.tables.polls import Guide, Poll, Rivals
+from vetocore.deliberation.round.poll_snapshot import PollSnapshot, load_snapshot
+from vetocore.store.tables.polls import Guide, PollRow, Rivals
 from vetocore.store.transaction import Transaction
 
 # Up to this many voters x statements a fit takes about a second, and a call waits for it.
@@ -31,7 +31,7 @@ BULK_SHARE = 0.02
 REST = 5
 
 
-def is_due(tx: Transaction, poll: Poll, exact: bool = False) -> bool:
+def is_due(tx: Transaction, poll: PollRow, exact: bool = False) -> bool:
     """Whether enough has changed to fit again. With `exact`, any change is enough for the proof's plan."""
     guide, now = tx.guides.of(poll.id), evidence.version_of(tx.deliberations.get(poll.deliberation))
     new_answers = now.answer_revision - guide.answer_revision
@@ -49,12 +49,12 @@ def is_due(tx: Transaction, poll: Poll, exact: bool = False) -> bool:
     )
 
 
-def _size(tx: Transaction, poll: Poll) -> tuple[int, int]:
+def _size(tx: Transaction, poll: PollRow) -> tuple[int, int]:
     """At least the voters and the statements, without counting rows."""
     return tx.voters.last_number(poll.deliberation), tx.statements.last_number(poll.deliberation)
 
 
-def keep_up(context: Context, poll: Poll, serving: int, exact: bool = False) -> bool:
+def keep_up(context: Context, poll: PollRow, serving: int, exact: bool = False) -> bool:
     """Fit again if that is due, for a call that is `serving` this many voters. Returns whether it still is."""
     with context.db.read() as tx:
         if not is_due(tx, poll, exact):
@@ -68,13 +68,13 @@ def keep_up(context: Context, poll: Poll, serving: int, exact: bool = False) -> 
     return True
 
 
-def may_fit_now(context: Context, poll: Poll) -> bool:
+def may_fit_now(context: Context, poll: PollRow) -> bool:
     """In the background. Nobody waits for new contenders, so fitting them gives way to a crowd's taps."""
     resting = poll.status == "rating" and time.monotonic() < context.rest_from_fitting_until
     return not resting and not context.fitting.locked()
 
 
-def _refit_quietly(context: Context, poll: Poll, exact: bool) -> None:
+def _refit_quietly(context: Context, poll: PollRow, exact: bool) -> None:
     began = time.monotonic()
     try:
         refit(context, poll, exact)
@@ -86,7 +86,7 @@ def _refit_quietly(context: Context, poll: Poll, exact: bool) -> None:
         logging.getLogger("vetocore").error("Fitting poll p%s failed", poll.id, exc_info=error)
 
 
-def refit(context: Context, poll: Poll, exact: bool = False) -> None:
+def refit(context: Context, poll: PollRow, exact: bool = False) -> None:
     with context.fitting:
         with context.db.read() as tx:
             latest = tx.polls.find(poll.id)
@@ -97,15 +97,15 @@ def refit(context: Context, poll: Poll, exact: bool = False) -> None:
             _fit(context, latest)
 
 
-def _fit(context: Context, poll: Poll) -> None:
-    basis = load_basis(context, poll)
-    version = basis.group.version
+def _fit(context: Context, poll: PollRow) -> None:
+    snapshot = load_snapshot(context, poll)
+    version = snapshot.group.version
     contenders: list[int] = []
     plan: list[Rivals] = []
-    if poll.leader in basis.group.statements:
-        plan = _plan(context, poll, basis)
+    if poll.leader in snapshot.group.statements:
+        plan = _plan(context, poll, snapshot)
     else:
-        contenders = [basis.numbers[j] for j in steer(basis.answered.profile, poll.seed).contenders]
+        contenders = [snapshot.numbers[j] for j in steer(snapshot.answered.profile, poll.seed).contenders]
     with context.db.write() as tx:
         # Another process may have changed the leader, or fitted newer answers, meanwhile.
         latest, stored = tx.polls.find(poll.id), tx.guides.of(poll.id)
@@ -114,18 +114,18 @@ def _fit(context: Context, poll: Poll) -> None:
             tx.proof_plans.replace(poll.id, plan)
 
 
-def _plan(context: Context, poll: Poll, basis: Basis) -> list[Rivals]:
+def _plan(context: Context, poll: PollRow, snapshot: PollSnapshot) -> list[Rivals]:
     with context.db.read() as tx:
         asked = Counter(each.voter for each in tx.poll_questions.answered_in(poll.id) if each.leader == poll.leader)
-    voters, leader = basis.invited.voters, basis.invited.position(f"s{poll.leader}")
+    voters, leader = snapshot.invited.voters, snapshot.invited.position(f"s{poll.leader}")
     left = [max(0, poll.follow_up - asked[voter]) for voter in voters]
     # A leader that is proved blocked is not worth anyone's taps.
-    if not any(left) or critical_epsilon(basis.answered.profile, leader, "lower") > MARGIN:
+    if not any(left) or critical_epsilon(snapshot.answered.profile, leader, "lower") > MARGIN:
         return []
-    seed = child_seed(poll.seed, "plan", basis.group.version.answer_revision)
-    plan = plan_proof(basis.invited.profile, leader, left, _chances(context, basis, leader), seed=seed)
+    seed = child_seed(poll.seed, "plan", snapshot.group.version.answer_revision)
+    plan = plan_proof(snapshot.invited.profile, leader, left, _chances(context, snapshot, leader), seed=seed)
     return [
-        Rivals(voters[row], [basis.numbers[j] for j in rivals], plan.needed[row])
+        Rivals(voters[row], [snapshot.numbers[j] for j in rivals], plan.needed[row])
         for row, rivals in plan.questions.items()
     ]
 
@@ -135,24 +135,26 @@ class _WinChances:
     table: Table
 
 
-def _chances(context: Context, basis: Basis, leader: int) -> Table:
+def _chances(context: Context, snapshot: PollSnapshot, leader: int) -> Table:
     """How likely each voter is to find the leader at least as good as each statement. They only steer."""
-    version = basis.group.version
+    version = snapshot.group.version
     # Fitting again pays only once the new answers amount to about one a voter.
-    key = (basis.poll.id, leader, version.revision, version.answer_revision // len(basis.group.voters))
+    key = (snapshot.poll.id, leader, version.revision, version.answer_revision // len(snapshot.group.voters))
     cache = context.caches.of(_WinChances, 2)
-    kept = cache.get(basis.group.id, key) or cache.put(basis.group.id, _WinChances(_fresh_chances(basis, leader)), key)
+    kept = cache.get(snapshot.group.id, key) or cache.put(
+        snapshot.group.id, _WinChances(_fresh_chances(snapshot, leader)), key
+    )
     return kept.table
 
 
-def _fresh_chances(basis: Basis, leader: int) -> Table:
-    chances = np.full(basis.invited.profile.ranks.shape, 0.5, np.float32)
-    predicted = np.array([voter in basis.predicted_ballots for voter in basis.invited.voters])
-    if basis.rows and not predicted.all():
-        profile = basis.answered.profile
-        fitted = estimate(profile, basis.poll.seed).tastes.chance_at_least_as_good(leader)
+def _fresh_chances(snapshot: PollSnapshot, leader: int) -> Table:
+    chances = np.full(snapshot.invited.profile.ranks.shape, 0.5, np.float32)
+    predicted = np.array([voter in snapshot.predicted_ballots for voter in snapshot.invited.voters])
+    if snapshot.rows and not predicted.all():
+        profile = snapshot.answered.profile
+        fitted = estimate(profile, snapshot.poll.seed).tastes.chance_at_least_as_good(leader)
         chances[:] = fitted.mean(axis=0)
-        chances[slice(None) if basis.answered is basis.invited else basis.rows] = fitted
-    if basis.predictions:
-        chances[predicted] = predicted_chances(basis.predictions, leader)[predicted]
+        chances[slice(None) if snapshot.answered is snapshot.invited else snapshot.rows] = fitted
+    if snapshot.predictions:
+        chances[predicted] = predicted_chances(snapshot.predictions, leader)[predicted]
     return chances

@@ -2,11 +2,11 @@
 
 from collections.abc import Set
 
-from vetocore.store.tables.polls import Poll
+from vetocore.store.tables.polls import PollRow
 from vetocore.store.transaction import Transaction
 
 
-def close_unfinished(tx: Transaction, poll: Poll, why: str) -> None:
+def close_unfinished(tx: Transaction, poll: PollRow, why: str) -> None:
     result = {
         "status": "closed",
         "summary": f"This poll was closed with no winner: {why}",

@@ -20,7 +20,7 @@ from vetocore.deliberation.round.deadline import deadline_notes
 from vetocore.deliberation.round.winner import POLL_RULE
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Ref
-from vetocore.store.tables.polls import Poll
+from vetocore.store.tables.polls import PollRow
 from vetocore.store.tables.rounds import Announced
 from vetocore.store.transaction import Transaction
 
@@ -57,7 +57,7 @@ def manage_poll(
     return state
 
 
-def _empty(context: Context, poll: Poll, action: str) -> PollState:
+def _empty(context: Context, poll: PollRow, action: str) -> PollState:
     state: PollState = {
         "poll_id": f"p{poll.id}",
         "deliberation_id": f"d{poll.deliberation}",
@@ -72,9 +72,9 @@ def _empty(context: Context, poll: Poll, action: str) -> PollState:
     return state
 
 
-def _confirm(context: Context, poll: Poll, statement_id: str | None) -> Poll:
+def _confirm(context: Context, poll: PollRow, statement_id: str | None) -> PollRow:
     view = View(context, poll)
-    leader = view.basis.group.statement(statement_id) if statement_id else _to_confirm(view)
+    leader = view.snapshot.group.statement(statement_id) if statement_id else _to_confirm(view)
     with context.db.write() as tx:
         latest = find_poll(tx, poll.id)
         # If another call got there first, its leader stands.
@@ -86,23 +86,23 @@ def _confirm(context: Context, poll: Poll, statement_id: str | None) -> Poll:
 
 def _to_confirm(view: View) -> int | None:
     """The statement's number, or None if there is nothing to confirm yet."""
-    basis, poll = view.basis, view.poll
-    if poll.leader in basis.group.statements:
-        found = view.refutation(Standing.of(basis, view.leader()))
-        return basis.numbers[found.next] if found and found.next is not None else poll.leader
+    snapshot, poll = view.snapshot, view.poll
+    if poll.leader in snapshot.group.statements:
+        found = view.refutation(Standing.of(snapshot, view.leader()))
+        return snapshot.numbers[found.next] if found and found.next is not None else poll.leader
     with view.context.db.read() as tx:
         announced = tx.rounds.find(poll.deliberation, poll.round)
-    if not view.ratings and announced and announced.winner in basis.group.statements:
+    if not view.ratings and announced and announced.winner in snapshot.group.statements:
         return announced.winner
     with suppress(NoWinnerYet):
-        return basis.numbers[view.leader()]
-    if basis.predictions:
+        return snapshot.numbers[view.leader()]
+    if snapshot.predictions:
         with suppress(NoWinnerYet):
-            return basis.numbers[basis.best(basis.predictions)]
+            return snapshot.numbers[snapshot.best(snapshot.predictions)]
     return None
 
 
-def _close(context: Context, poll: Poll) -> PollState:
+def _close(context: Context, poll: PollRow) -> PollState:
     view = View(context, poll)
     try:
         state = _result(view)
@@ -110,7 +110,7 @@ def _close(context: Context, poll: Poll) -> PollState:
         state = view.too_early(reason)
         state["next_step"] = "The answers are kept. To collect more, call start_poll again."
     state["status"] = "closed"
-    version = view.basis.group.version
+    version = view.snapshot.group.version
     with context.db.write() as tx:
         if find_poll(tx, poll.id).status != "closed":
             if "winner" in state:
@@ -123,34 +123,34 @@ def _close(context: Context, poll: Poll) -> PollState:
 
 
 def _result(view: View) -> PollState:
-    basis = view.basis
-    if not basis.rows:
-        raise NoWinnerYet("There is no winner yet: nobody has answered.", [f"s{n}" for n in basis.numbers[:8]])
-    standing, notes, extra = Standing.of(basis, view.leader()), [], []
+    snapshot = view.snapshot
+    if not snapshot.rows:
+        raise NoWinnerYet("There is no winner yet: nobody has answered.", [f"s{n}" for n in snapshot.numbers[:8]])
+    standing, notes, extra = Standing.of(snapshot, view.leader()), [], []
     found = view.refutation(standing)
     if found and view.predictions_failed(found):
         raise NoWinnerYet(
             f"There is no winner yet: {quote(standing.scored.text, OTHER_QUOTE)} was chosen on predictions, and the "
             "answers do not bear them out. Ask the group to rate the statements.",
-            [basis.invited.profile.ids[found.next or 0]],
+            [snapshot.invited.profile.ids[found.next or 0]],
         )
     if found:
         notes.append(view.refuted(standing, found)["sentence"])
     if found and found.reason == "blocked" and found.next is not None:
         extra.append(f"The poll first checked {quote(standing.scored.text, OTHER_QUOTE)}, which can be blocked.")
-        standing = Standing.of(basis, found.next)
+        standing = Standing.of(snapshot, found.next)
         notes.append(f"So {standing.scored.id} was chosen instead. It has had no comparisons of its own.")
     elif not standing.judged:
         notes.append(f"Nobody had judged the leader, {standing.scored.id}, so the best of the others was chosen.")
-        standing = Standing.of(basis, view.best_so_far())
+        standing = Standing.of(snapshot, view.best_so_far())
     elif not view.poll.leader and standing.bounds.answered:
         notes.append("The poll was closed without confirming its leader, which leaves the proved bound loose.")
     position = standing.scored.index
     proved = Proved("poll", float(standing.bounds.answered), epsilon_invited=float(standing.bounds.invited))
-    _, invited = people_counts(basis)
+    _, invited = people_counts(snapshot)
     choice = describe(
         view.context,
-        basis.answered,
+        snapshot.answered,
         position,
         DEFAULT_RULE,
         view.poll.seed,
@@ -161,11 +161,11 @@ def _result(view: View) -> PollState:
         extra=extra,
     )
     state = view.with_leader(standing)
-    state["covers"] = covers(basis)  # The summary says what there is to say of an open link.
+    state["covers"] = covers(snapshot)  # The summary says what there is to say of an open link.
     return cast(PollState, {**choice, **state, "rule": POLL_RULE, "notes": state["notes"] + choice["notes"]})
 
 
-def _closed(tx: Transaction, poll: Poll) -> PollState:
+def _closed(tx: Transaction, poll: PollRow) -> PollState:
     stored = dict(poll.result or {})
     chosen_on = (stored.pop("revision", None), stored.pop("answer_revision", None))
     state = cast(PollState, {"poll_id": f"p{poll.id}", "deliberation_id": f"d{poll.deliberation}", **stored})

@@ -15,7 +15,7 @@ from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Many, Ref, at_most
-from vetocore.store.tables.polls import Poll, PollQuestion
+from vetocore.store.tables.polls import PollQuestion, PollRow
 from vetocore.store.tables.rounds import Named
 from vetocore.store.transaction import Transaction
 
@@ -55,7 +55,7 @@ def poll_questions(
     return result
 
 
-def _numbers(tx: Transaction, poll: Poll, refs: list[str]) -> list[int]:
+def _numbers(tx: Transaction, poll: PollRow, refs: list[str]) -> list[int]:
     numbers = []
     for ref in refs:
         voter = tx.voters.find(poll.deliberation, int(ref[1:])) if re.fullmatch(r"v[1-9][0-9]{0,14}", ref) else None
@@ -82,7 +82,7 @@ def _serve(context: Context, poll_id: int, voters: list[int], fitting: bool) -> 
     }
 
 
-def _next_step(poll: Poll, any_questions: bool, fitting: bool) -> str:
+def _next_step(poll: PollRow, any_questions: bool, fitting: bool) -> str:
     if any_questions:
         return (
             "Ask each voter: to rate the statement from 1 (worst) to 5 (best), or which of two they like LESS. "
@@ -97,7 +97,7 @@ def _next_step(poll: Poll, any_questions: bool, fitting: bool) -> str:
     return "The proof needs nothing more from these voters. Call manage_poll with action status, or close."
 
 
-def shown_in(poll: Poll, question: PollQuestion) -> list[int]:
+def shown_in(poll: PollRow, question: PollQuestion) -> list[int]:
     """People favour what they read first, so the leader comes first for half of them."""
     if not question.leader:
         return [question.statement]
@@ -106,7 +106,7 @@ def shown_in(poll: Poll, question: PollQuestion) -> list[int]:
     return [question.leader, question.statement]
 
 
-def entry_of(poll: Poll, question: PollQuestion) -> QuestionEntry:
+def entry_of(poll: PollRow, question: PollQuestion) -> QuestionEntry:
     return {
         "question_id": f"pq{question.id}",
         "voter_id": f"v{question.voter}",
@@ -118,7 +118,7 @@ def entry_of(poll: Poll, question: PollQuestion) -> QuestionEntry:
 class Asker:
     """Chooses questions within one transaction, spreading them over the voters that it serves."""
 
-    def __init__(self, tx: Transaction, poll: Poll) -> None:
+    def __init__(self, tx: Transaction, poll: PollRow) -> None:
         self._tx, self._poll = tx, poll
         self._guide = tx.guides.of(poll.id)
         shown = tx.poll_questions.times_shown(poll)

@@ -15,7 +15,7 @@ from vetocore.core.mass import mass_note
 from vetocore.core.orders import Pair
 from vetocore.core.scores import ScoredStatement, best_first, describe_sources, score, source_counts
 from vetocore.core.summary import SHAKY
-from vetocore.deliberation.round.poll_snapshot import Basis
+from vetocore.deliberation.round.poll_snapshot import PollSnapshot
 from vetocore.store.tables.polls import PollQuestion
 
 ENOUGH_COMPARISONS = 10
@@ -33,18 +33,18 @@ class PredictionCheck(TypedDict):
 class Standing:
     """`scored` is for those who answered."""
 
-    basis: Basis
+    snapshot: PollSnapshot
     scored: ScoredStatement
     bounds: ProvedBounds
 
     @classmethod
-    def of(cls, basis: Basis, position: int) -> "Standing":
-        (scored,) = score(basis.answered.profile, [position], seed=basis.poll.seed, estimates=bool(basis.rows))
-        return cls(basis, scored, proved_bounds(basis.invited.profile, position))
+    def of(cls, snapshot: PollSnapshot, position: int) -> "Standing":
+        (scored,) = score(snapshot.answered.profile, [position], seed=snapshot.poll.seed, estimates=bool(snapshot.rows))
+        return cls(snapshot, scored, proved_bounds(snapshot.invited.profile, position))
 
     @property
     def guarantee(self) -> str:
-        answered, invited = people_counts(self.basis)
+        answered, invited = people_counts(self.snapshot)
         if not answered and self.bounds.invited:
             return "Nobody has answered yet, so nothing is proved."
         who = plural(answered, "voter") + (" who answered" if answered < invited else "")
@@ -62,35 +62,35 @@ class Standing:
             sentences.append(
                 f"For all {invited:,} invited, whatever the others think, it is at most {_up(self.bounds.invited)}."
             )
-        sentences.append(mass_note(self.basis.poll.mass))
+        sentences.append(mass_note(self.snapshot.poll.mass))
         return " ".join(sentences).strip()
 
     @property
     def judged(self) -> bool:
         """Whether anyone has said anything of it, or nothing needs saying."""
-        return bool(judgements(self.basis.answered.profile).judged[self.scored.index]) or not self.bounds.answered
+        return bool(judgements(self.snapshot.answered.profile).judged[self.scored.index]) or not self.bounds.answered
 
     def refutation(self, answers: list[PollQuestion]) -> Refutation | None:
         """Until people have rated statements, the estimate is no guide: only a proved objection, or defeats, count."""
-        basis, leader = self.basis, self.scored.index
-        if not basis.rows:
+        snapshot, leader = self.snapshot, self.scored.index
+        if not snapshot.rows:
             return None
         rated = any(each.kind == "rate" for each in answers)
-        found = refutation(leader, self.bounds, estimate(basis.answered.profile, basis.poll.seed))
-        if rated or basis.predictions is None:
+        found = refutation(leader, self.bounds, estimate(snapshot.answered.profile, snapshot.poll.seed))
+        if rated or snapshot.predictions is None:
             return found
         if found is None or found.reason != "blocked":
             return self._defeated(answers)
         # The objection shows what those people prefer. Of that, the predictions choose.
         objection = self.scored.certain_objection or self.scored.objection
         preferred = best_first(
-            score(basis.predictions, objection.statements if objection else [], seed=basis.poll.seed)
+            score(snapshot.predictions, objection.statements if objection else [], seed=snapshot.poll.seed)
         )
         return Refutation("blocked", found.at_least, preferred[0].index if preferred else found.next)
 
     def comparisons(self, answers: list[PollQuestion]) -> list[PollQuestion]:
         """Those between it, as the leader, and a statement that is still there."""
-        statements, number = self.basis.group.statements, self.basis.numbers[self.scored.index]
+        statements, number = self.snapshot.group.statements, self.snapshot.numbers[self.scored.index]
         return [each for each in answers if each.leader == number and each.statement in statements]
 
     def _defeated(self, answers: list[PollQuestion]) -> Refutation | None:
@@ -100,7 +100,7 @@ class Standing:
         if self.bounds.answered < SHAKY or len(compared) < ENOUGH_COMPARISONS or 2 * victors.total() <= len(compared):
             return None
         ((number, _),) = victors.most_common(1)
-        return Refutation("overtaken", self.bounds.at_least, self.basis.numbers.index(number))
+        return Refutation("overtaken", self.bounds.at_least, self.snapshot.numbers.index(number))
 
 
 def _up(bound: Fraction) -> str:
@@ -108,37 +108,37 @@ def _up(bound: Fraction) -> str:
     return f"{ceil(bound * 1000) / 1000:g}"
 
 
-def people_counts(basis: Basis) -> tuple[int, int]:
+def people_counts(snapshot: PollSnapshot) -> tuple[int, int]:
     """How many answered, and how many were invited."""
-    profile = basis.invited.profile
-    return sum(profile.counts[row] for row in basis.rows), profile.voter_count
+    profile = snapshot.invited.profile
+    return sum(profile.counts[row] for row in snapshot.rows), profile.voter_count
 
 
-def covers(basis: Basis) -> str:
-    answered, invited = people_counts(basis)
+def covers(snapshot: PollSnapshot) -> str:
+    answered, invited = people_counts(snapshot)
     if not answered:
         return f"Covers nobody yet: none of the {invited:,} invited has answered."
-    profile = basis.answered.profile
+    profile = snapshot.answered.profile
     who = plural(answered, "voter")
     if answered < invited:
         who += f" who answered, of {invited:,} invited,"
     sources = {source: count for source, count in source_counts(profile).items() if source != "missing"}
     statements = plural(profile.statement_count, "statement")
-    return f"Covers only the {who} and the {statements} listed. {describe_sources(sources)}{basis.answered.label}"
+    return f"Covers only the {who} and the {statements} listed. {describe_sources(sources)}{snapshot.answered.label}"
 
 
-def prediction_check(basis: Basis, answers: list[PollQuestion]) -> PredictionCheck | None:
-    if basis.predictions is None:
+def prediction_check(snapshot: PollSnapshot, answers: list[PollQuestion]) -> PredictionCheck | None:
+    if snapshot.predictions is None:
         return None
-    row_of = {voter: row for row, voter in enumerate(basis.invited.voters)}
-    column: dict[int | None, int] = {number: j for j, number in enumerate(basis.numbers)}
+    row_of = {voter: row for row, voter in enumerate(snapshot.invited.voters)}
+    column: dict[int | None, int] = {number: j for j, number in enumerate(snapshot.numbers)}
     pairs: dict[int, list[Pair]] = defaultdict(list)
     for question in answers:
         if question.leader and question.source != "model" and question.voter in row_of:
             better, worse = question.preferred, question.answer
             if better in column and worse in column:
                 pairs[row_of[question.voter]].append((column[better], column[worse]))
-    record = check_predictions(basis.predictions, pairs)
+    record = check_predictions(snapshot.predictions, pairs)
     if not record.checked:
         return None
     return {"right": record.right, "checked": record.checked, "share": record.right / record.checked}

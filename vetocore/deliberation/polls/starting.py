@@ -10,7 +10,7 @@ from vetocore.deliberation.round.deadline import deadline_notes
 from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Offset, Ref, Seed
-from vetocore.store.tables.polls import Guide, Poll
+from vetocore.store.tables.polls import Guide, PollRow
 from vetocore.store.transaction import Transaction
 
 
@@ -81,7 +81,7 @@ def start_poll(
     }
 
 
-def open_poll(tx: Transaction, group: Group, per_person: int, follow_up: int, seed: int | None) -> Poll:
+def open_poll(tx: Transaction, group: Group, per_person: int, follow_up: int, seed: int | None) -> PollRow:
     seed = group.row.seed if seed is None else seed
     poll = tx.polls.add(group.id, group.round, per_person, follow_up, seed, "authors")
     tx.guides.put(poll.id, Guide(0, group.row.answer_revision, [], began=group.row.answer_revision))

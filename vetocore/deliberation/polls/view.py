@@ -13,8 +13,8 @@ from vetocore.deliberation.choosing.choice import FEW_IDS, brief
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import voter_ids_of
 from vetocore.deliberation.polls.standing import PredictionCheck, Standing, covers, people_counts, prediction_check
-from vetocore.deliberation.round.poll_snapshot import Basis, load_basis
-from vetocore.store.tables.polls import Poll, PollQuestion
+from vetocore.deliberation.round.poll_snapshot import PollSnapshot, load_snapshot
+from vetocore.store.tables.polls import PollQuestion, PollRow
 
 
 class Refuted(TypedDict, total=False):
@@ -57,40 +57,40 @@ class PollState(TypedDict, total=False):
 class View:
     """A poll on one version of the evidence."""
 
-    def __init__(self, context: Context, poll: Poll) -> None:
+    def __init__(self, context: Context, poll: PollRow) -> None:
         self.context, self.poll = context, poll
-        self.basis: Basis = load_basis(context, poll)
+        self.snapshot: PollSnapshot = load_snapshot(context, poll)
         with context.db.read() as tx:
             answers = tx.poll_questions.answered_in(poll.id)
             self.planned = {part.voter for part in tx.proof_plans.all(poll.id)}
-        self.answers: list[PollQuestion] = [each for each in answers if each.voter in self.basis.group.voters]
+        self.answers: list[PollQuestion] = [each for each in answers if each.voter in self.snapshot.group.voters]
         self.ratings = sum(each.kind == "rate" for each in self.answers)
 
     def leader(self) -> int:
         """Its position. Raises `NoWinnerYet` if the answers are too few."""
-        if self.poll.leader in self.basis.group.statements:
-            return self.basis.numbers.index(self.poll.leader)
+        if self.poll.leader in self.snapshot.group.statements:
+            return self.snapshot.numbers.index(self.poll.leader)
         return self.best_so_far()
 
     def best_so_far(self) -> int:
         # Once most have given all that the poll asks, "too early" would leave nothing to do.
         given = Counter(each.voter for each in self.answers if each.kind == "rate")
-        asked = min(self.poll.per_person, len(self.basis.numbers))
+        asked = min(self.poll.per_person, len(self.snapshot.numbers))
         finished = sum(count >= asked for count in given.values())
-        insist = bool(self.basis.rows) and 2 * finished >= len(self.basis.group.voters)
-        if not insist and not self.basis.invited.profile.complete:
-            require_answers(self.basis.invited.profile)  # One voter is all of those who answered, but not the group.
-        return self.basis.best(self.basis.answered.profile, insist)
+        insist = bool(self.snapshot.rows) and 2 * finished >= len(self.snapshot.group.voters)
+        if not insist and not self.snapshot.invited.profile.complete:
+            require_answers(self.snapshot.invited.profile)  # One voter is all of those who answered, but not the group.
+        return self.snapshot.best(self.snapshot.answered.profile, insist)
 
     def refutation(self, standing: Standing) -> Refutation | None:
         return standing.refutation(self.answers) if self.poll.leader else None
 
     def predictions_failed(self, found: Refutation) -> bool:
-        return found.reason != "blocked" and not self.ratings and self.basis.predictions is not None
+        return found.reason != "blocked" and not self.ratings and self.snapshot.predictions is not None
 
     def progress(self) -> PollState:
-        answered, invited = people_counts(self.basis)
-        about = self.basis.answered.about
+        answered, invited = people_counts(self.snapshot)
+        about = self.snapshot.answered.about
         state: PollState = {
             "poll_id": f"p{self.poll.id}",
             "deliberation_id": f"d{self.poll.deliberation}",
@@ -101,12 +101,12 @@ class View:
             "ratings": self.ratings,
             "comparisons": len(self.answers) - self.ratings,
             "mass": self.poll.mass,
-            "covers": covers(self.basis) + self.basis.group.open_link_note,
+            "covers": covers(self.snapshot) + self.snapshot.group.open_link_note,
             "simulated": about["simulated"],
             "sources": about["sources"],
             "notes": [],
         }
-        if check := prediction_check(self.basis, self.answers):
+        if check := prediction_check(self.snapshot, self.answers):
             state["predictions"] = check
             state["notes"].append(
                 f"The model had predicted {check['right']:,} of {plural(check['checked'], 'comparison')} rightly "
@@ -121,7 +121,7 @@ class View:
 
     def _guessed_for(self) -> list[int]:
         """The real people for whom only a model has answered, where that is left out."""
-        counted = {self.basis.invited.voters[row] for row in self.basis.rows}
+        counted = {self.snapshot.invited.voters[row] for row in self.snapshot.rows}
         return sorted({each.voter for each in self.answers if each.source == "model"} - counted)
 
     def with_leader(self, standing: Standing) -> PollState:
@@ -140,7 +140,7 @@ class View:
 
     def while_open(self) -> PollState:
         try:
-            standing = Standing.of(self.basis, self.leader())
+            standing = Standing.of(self.snapshot, self.leader())
         except NoWinnerYet as reason:
             return self.too_early(reason)
         state = self.with_leader(standing)
@@ -171,9 +171,9 @@ class View:
             state["next_step"] = "The predictions failed. Close the poll, start another, and collect ratings."
             return "was chosen on predictions, and the answers do not bear them out."
 
-        present = {self.basis.invited.voters[row] for row in self.basis.rows}
+        present = {self.snapshot.invited.voters[row] for row in self.snapshot.rows}
         if self.planned & present or (self.planned and not present):
-            personas = self.context.model and any(self.basis.group.voters[voter].persona for voter in self.planned)
+            personas = self.context.model and any(self.snapshot.group.voters[voter].persona for voter in self.planned)
             or_model = " (for personas, elicit_preferences with this poll_id)" if personas else ""
             state["next_step"] = (
                 f"Call poll_questions for the comparisons, and answer_poll{or_model}. Then close with manage_poll."
@@ -200,7 +200,7 @@ class View:
             sentence = f"The answers do not confirm {id_}: it lost {lost:,} of {len(compared):,} comparisons."
         refuted: Refuted = {"proved": found.reason == "blocked", "sentence": sentence}
         if found.next is not None:
-            (other,) = score(self.basis.answered.profile, [found.next], seed=self.poll.seed)
+            (other,) = score(self.snapshot.answered.profile, [found.next], seed=self.poll.seed)
             refuted["next"] = brief(other, 2000)
             refuted["sentence"] += f" The next to try is {other.id}."
         return refuted

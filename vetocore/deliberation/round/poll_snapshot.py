@@ -12,14 +12,14 @@ from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.evidence import Preferences
 from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.round.state import State
-from vetocore.store.tables.polls import Poll
+from vetocore.store.tables.polls import PollRow
 
 
 @dataclass
-class Basis:
+class PollSnapshot:
     """`invited` has a row for every voter. It holds no prediction, so a proof may rest on it."""
 
-    poll: Poll
+    poll: PollRow
     invited: State
     predicted_ballots: dict[int, Preferences]
 
@@ -57,12 +57,12 @@ class Basis:
         return decide(profile, get_rule(DEFAULT_RULE), self.poll.seed, insist=insist)[0]
 
 
-def load_basis(context: Context, poll: Poll) -> Basis:
+def load_snapshot(context: Context, poll: PollRow) -> PollSnapshot:
     """Load the answers that a poll stands on.
 
     This is slow for a large group, so serving a question or taking an answer never waits for it.
     """
-    cache = context.caches.of(Basis, 2)
+    cache = context.caches.of(PollSnapshot, 2)
     with context.db.read() as tx:
         version = (poll.id, evidence.version_of(find_deliberation(tx, poll.deliberation)))
         if kept := cache.get(poll.deliberation, version):
@@ -71,5 +71,5 @@ def load_basis(context: Context, poll: Poll) -> Basis:
         personas = {number for number, voter in group.voters.items() if voter.persona}
         answers = evidence.without_predictions(tx, group.scope, group.voters.keys(), personas)
         predictions = evidence.predictions(tx, group.scope, group.voters.keys())
-    basis = Basis(poll, State(group, group.profile(answers)).with_mass(poll.mass), predictions)
-    return cache.put(poll.deliberation, basis, version)
+    snapshot = PollSnapshot(poll, State(group, group.profile(answers)).with_mass(poll.mass), predictions)
+    return cache.put(poll.deliberation, snapshot, version)

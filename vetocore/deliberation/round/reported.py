@@ -4,7 +4,7 @@ from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.round import evidence
-from vetocore.deliberation.round.poll_snapshot import load_basis
+from vetocore.deliberation.round.poll_snapshot import load_snapshot
 from vetocore.deliberation.round.state import State, announced_mass, load_state
 from vetocore.deliberation.round.winner import POLL_RULE
 from vetocore.store.tables.deliberations import Deliberation
@@ -17,7 +17,7 @@ def _poll_state(context: Context, row: Deliberation, round_: int) -> State | Non
         if not result or result.result["rule"] != POLL_RULE:
             return None
         poll = tx.polls.newest(row.id, round_)[-1]
-    return load_basis(context, poll).answered.require_answers()
+    return load_snapshot(context, poll).answered.require_answers()
 
 
 def reported_state(context: Context, deliberation_id: str, round_: int | None) -> State:

@@ -13,7 +13,7 @@ from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.group import Group
 
 
-class Coverage(TypedDict):
+class CoverageDict(TypedDict):
     """Whom a result covers, and who gave the preferences."""
 
     covers: str
@@ -51,7 +51,7 @@ class State:
         return self.group.label(in_person=self.group.voters.keys() - made_up)
 
     @cached_property
-    def about(self) -> Coverage:
+    def about(self) -> CoverageDict:
         sources = source_counts(self.profile)
         return {
             "covers": coverage(self.profile) + self.label + self.group.open_link_note,

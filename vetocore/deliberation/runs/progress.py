@@ -8,7 +8,7 @@ from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import statement_ids_of, voter_ids_of
 from vetocore.deliberation.runs.machine import Machine, draw_schedule, machines
 from vetocore.deliberation.runs.result import announce_winner
-from vetocore.store.tables.runs import Progress, Run
+from vetocore.store.tables.runs import Run, RunProgress
 from vetocore.store.transaction import Transaction
 
 
@@ -26,7 +26,7 @@ def advance(context: Context, tx: Transaction, run: Run, machine: Machine | None
     position = machine.run.winner
     if position is None:
         turns, most, standing = machine.run.progress
-        progress = Progress(turns_taken=turns, turns_at_most=most, statements_standing=standing)
+        progress = RunProgress(turns_taken=turns, turns_at_most=most, statements_standing=standing)
         run = replace(run, version=machine.version, status="asking", result={"progress": progress})
     else:
         winner_id, text = f"s{plan.statements[position]}", machine.texts[position]

@@ -18,7 +18,7 @@ from vetocore.deliberation.round.evidence import Version
 from vetocore.deliberation.round.group import Group
 from vetocore.formats.ballots import Ballot
 from vetocore.store.tables.rounds import Announced, Named
-from vetocore.store.tables.runs import Plan, Progress, Query, Run
+from vetocore.store.tables.runs import Plan, Query, Run, RunProgress
 from vetocore.store.transaction import Transaction
 
 
@@ -33,7 +33,7 @@ class RunStep(TypedDict, total=False):
     voter_name: str
     statement_ids: list[str]
     statements: list[Named]
-    progress: Progress
+    progress: RunProgress
     winner: Named
     change: str
     guarantee: str
@@ -55,7 +55,7 @@ class RunStep(TypedDict, total=False):
 
 
 @dataclass(frozen=True)
-class _Basis:
+class _AnswersUsed:
     """Who gave the answers that a run relied on, and the voters for whom other answers count instead."""
 
     sources: Counter[str]
@@ -79,8 +79,8 @@ def show(tx: Transaction, run: Run) -> RunStep:
 
 def announce_winner(tx: Transaction, run: Run) -> None:
     """Make a finished run's winner the round's, if all that it relied on counts."""
-    step, basis = _finished(tx, run)
-    if not basis.overruled:
+    step, used = _finished(tx, run)
+    if not used.overruled:
         version = Version(run.revision, tx.deliberations.get(run.deliberation).answer_revision)
         winner.announce(tx, run.deliberation, run.round, version, cast(Announced, step), run.id)
 
@@ -114,24 +114,24 @@ def _question(tx: Transaction, run: Run, query: Query) -> RunStep:
     return step
 
 
-def _finished(tx: Transaction, run: Run) -> tuple[RunStep, _Basis]:
+def _finished(tx: Transaction, run: Run) -> tuple[RunStep, _AnswersUsed]:
     """Worked out afresh each time, since answers can be relabelled or overruled after the run ends."""
     terms, plan = run.terms, tx.plans.of(run)
-    basis = _basis(tx, run, plan)
+    used = _answers_used(tx, run, plan)
     people = sum(count for count, weight in zip(plan.counts, plan.weights, strict=True) if weight)
     voters = plural(people, "voter")
     statements = f"the {plural(len(plan.statements) - len(plan.withdrawn), 'statement')} listed"
     if terms["distribution"]:
         statements = f"the distribution its statements were drawn from ({terms['distribution']})"
-    label = "" if basis.sources.keys() == {"person"} else terms["label"]
+    label = "" if used.sources.keys() == {"person"} else terms["label"]
     caution = terms.get("caution", "")
-    who = describe_sources(basis.sources, "answer") + label
+    who = describe_sources(used.sources, "answer") + label
     epsilon = float(Fraction(terms["epsilon"]))
     proved = Proved("run", epsilon, terms["delta"] or 0)
     merges = f" {merge_notice(len(plan.merged))}" if plan.merged else ""
     step: RunStep = {
         "summary": summary.of_a_run(
-            run.result["winner"]["text"], people, proved, basis.sources, label + caution + merges
+            run.result["winner"]["text"], people, proved, used.sources, label + caution + merges
         ),
         "run_id": f"r{run.id}",
         "status": run.status,
@@ -141,8 +141,8 @@ def _finished(tx: Transaction, run: Run) -> tuple[RunStep, _Basis]:
         "epsilon": epsilon,
         "delta": terms["delta"] or 0,
         "covers": f"Covers only the {voters} and {statements} in this run. {who}",
-        "simulated": "model" in basis.sources or bool(label),
-        "sources": dict(basis.sources),
+        "simulated": "model" in used.sources or bool(label),
+        "sources": dict(used.sources),
         "rule": "sampled_run" if terms["delta"] else "whole_group_run",
         "seed": terms["seed"] or 0,
         "questions_answered": run.answered,
@@ -150,12 +150,12 @@ def _finished(tx: Transaction, run: Run) -> tuple[RunStep, _Basis]:
     }
     if before := tx.rounds.find(run.deliberation, run.round - 1):
         step["change"] = winner.who_won(step["winner"]["id"], f"s{before.winner}")
-    if basis.overruled:
+    if used.overruled:
         step["up_to_date"] = False
         step["summary"] = "This run has no result: it relied on answers that other answers override."
         step["guarantee"] = "None: this run relied on answers that do not count."
         step["warning"] = (
-            f"For {some(voter_ids_of(basis.overruled))}, more direct or newer answers count instead of those that "
+            f"For {some(voter_ids_of(used.overruled))}, more direct or newer answers count instead of those that "
             "this run used, so its winner has no guarantee."
         )
         step["next_step"] = "Call select_statement to choose on the answers that count, or start a new run."
@@ -164,7 +164,7 @@ def _finished(tx: Transaction, run: Run) -> tuple[RunStep, _Basis]:
         step["summary"] = winner.dated(step["summary"])
         step["guarantee"] += " The group has changed since, and that is not covered."
         step["warning"] = _CHANGED
-    return step, basis
+    return step, used
 
 
 def _claim(epsilon: float, delta: float | None) -> str:
@@ -177,7 +177,7 @@ def _claim(epsilon: float, delta: float | None) -> str:
     return claim
 
 
-def _basis(tx: Transaction, run: Run, plan: Plan) -> _Basis:
+def _answers_used(tx: Transaction, run: Run, plan: Plan) -> _AnswersUsed:
     sources: Counter[str] = Counter()
     answers: dict[int, list[Query]] = defaultdict(list)
     for query in tx.queries.answered_in(run.id):
@@ -200,4 +200,4 @@ def _basis(tx: Transaction, run: Run, plan: Plan) -> _Basis:
         parts = [ballot, ballot_from(answers[voter])] if voter in answers else [ballot]
         if not all(evidence.counts_in_full(part, counted.get(voter), scope) for part in parts):
             overruled.append(voter)
-    return _Basis(sources, overruled)
+    return _AnswersUsed(sources, overruled)

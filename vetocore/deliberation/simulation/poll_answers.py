@@ -11,14 +11,14 @@ from vetocore.deliberation.simulation.assignment import Assignment, Elicited, cr
 from vetocore.llm.ranker import StandIn, TokenSizes
 from vetocore.llm.session import NoAnswer
 from vetocore.llm.settings import Cost
-from vetocore.store.tables.polls import Poll, PollQuestion
+from vetocore.store.tables.polls import PollQuestion, PollRow
 from vetocore.store.transaction import Transaction
 
 # Voters rate in this many waves, so that later ones see the contenders that earlier ones found.
 WAVES = 8
 
 
-def poll_cost(poll: Poll, statements: int, sizes: TokenSizes, voters: int) -> Cost:
+def poll_cost(poll: PollRow, statements: int, sizes: TokenSizes, voters: int) -> Cost:
     """At most: a persona gives all its ratings in one call, and each comparison in another."""
     if poll.status == "confirming":
         return sizes.call(2, 8) * (poll.follow_up * voters)

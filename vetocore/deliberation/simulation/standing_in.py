@@ -21,7 +21,7 @@ from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Many, Ref, Seed
 from vetocore.llm.ranker import Method
 from vetocore.llm.settings import Cost
-from vetocore.store.tables.polls import Poll
+from vetocore.store.tables.polls import PollRow
 from vetocore.store.transaction import Transaction
 
 COMMENT_TOKENS = 80
@@ -102,7 +102,7 @@ def _personas(group: Group) -> list[int]:
     return [voter for voter, voice in group.voices.items() if "persona" in voice] or list(group.voices)
 
 
-def _poll_answers(group: Group, poll: Poll, named: list[int] | None) -> _Work:
+def _poll_answers(group: Group, poll: PollRow, named: list[int] | None) -> _Work:
     if poll.status == "closed":
         raise VetocoreError(f"Poll p{poll.id} is closed. Call start_poll for a new one.")
     voters = named or [voter for voter, voice in group.voices.items() if "persona" in voice]

@@ -141,7 +141,7 @@ class StoredReply:
     reply: dict[str, Any]
 
 
-class Replies(Table[StoredReply]):
+class ModelReplies(Table[StoredReply]):
     name, row = "replies", StoredReply
 
     def add(self, job: int, key: str, reply: dict[str, Any]) -> None:

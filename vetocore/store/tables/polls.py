@@ -13,7 +13,7 @@ QuestionStatus = Literal["open", "answered", "undone", "void"]
 
 
 @dataclass(frozen=True, slots=True)
-class Poll:
+class PollRow:
     """`leader` is the statement being confirmed. `result` is what closing it gave."""
 
     id: int
@@ -28,23 +28,23 @@ class Poll:
     result: dict[str, Any] | None
 
 
-class Polls(Table[Poll]):
-    name, row = "polls", Poll
+class Polls(Table[PollRow]):
+    name, row = "polls", PollRow
 
-    def add(self, deliberation: int, round_: int, per_person: int, follow_up: int, seed: int, mass: str) -> Poll:
+    def add(self, deliberation: int, round_: int, per_person: int, follow_up: int, seed: int, mass: str) -> PollRow:
         terms = {"per_person": per_person, "follow_up": follow_up, "seed": seed, "mass": mass}
         return self.get(self._insert(deliberation=deliberation, round=round_, status="rating", **terms))
 
-    def find(self, id: int) -> Poll | None:
+    def find(self, id: int) -> PollRow | None:
         return self._newest(id=id)
 
-    def get(self, id: int) -> Poll:
+    def get(self, id: int) -> PollRow:
         return self._only(id=id)
 
-    def newest(self, deliberation: int, round_: int | None = None, limit: int = -1) -> list[Poll]:
+    def newest(self, deliberation: int, round_: int | None = None, limit: int = -1) -> list[PollRow]:
         return self._select(given(deliberation=deliberation, round=round_), newest=True, limit=limit)
 
-    def open_in(self, deliberation: int) -> Poll | None:
+    def open_in(self, deliberation: int) -> PollRow | None:
         """Only a deliberation's newest poll can be open."""
         poll = self._newest(deliberation=deliberation)
         return poll if poll and poll.status != "closed" else None
@@ -87,7 +87,7 @@ class PollQuestion:
 class PollQuestions(Table[PollQuestion]):
     name, row = "poll_questions", PollQuestion
 
-    def add(self, poll: Poll, voter: int, statement: int, leader: int | None = None) -> PollQuestion:
+    def add(self, poll: PollRow, voter: int, statement: int, leader: int | None = None) -> PollQuestion:
         id = self._insert(
             deliberation=poll.deliberation, poll=poll.id, voter=voter, statement=statement, leader=leader, status="open"
         )
@@ -122,7 +122,7 @@ class PollQuestions(Table[PollQuestion]):
         sql = "SELECT DISTINCT voter FROM poll_questions WHERE poll = ? AND status = 'answered' AND leader = ?"
         return {voter for (voter,) in self._connection.execute(sql, [poll, leader])}
 
-    def times_shown(self, poll: Poll) -> dict[int, int]:
+    def times_shown(self, poll: PollRow) -> dict[int, int]:
         """For each current statement, how often it has been put up for rating."""
         sql = (
             "SELECT number, coalesce(times, 0) FROM statements "

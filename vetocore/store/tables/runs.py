@@ -28,7 +28,7 @@ class Terms(TypedDict):
     caution: NotRequired[str]
 
 
-class Progress(TypedDict):
+class RunProgress(TypedDict):
     turns_taken: int
     turns_at_most: int
     statements_standing: int
@@ -37,7 +37,7 @@ class Progress(TypedDict):
 class RunState(TypedDict, total=False):
     """Its `progress` while it asks, then its `winner`, or why it was `closed`."""
 
-    progress: Progress
+    progress: RunProgress
     winner: Named
     closed: str
 

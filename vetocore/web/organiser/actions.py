@@ -12,13 +12,13 @@ from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.merging import merge_statements
 from vetocore.deliberation.group.withdrawing import withdraw
 from vetocore.deliberation.hosting import rounds
-from vetocore.deliberation.hosting.inviting import Links, ballot_links
+from vetocore.deliberation.hosting.inviting import LinksIssued, ballot_links
 from vetocore.deliberation.hosting.moderating import moderate
 from vetocore.deliberation.ids import find_poll
 from vetocore.deliberation.polls.managing import PollState, manage_poll
 from vetocore.formats.statements import split_text
 from vetocore.store.tables.deliberations import Deliberation
-from vetocore.store.tables.polls import Poll
+from vetocore.store.tables.polls import PollRow
 
 DONE = {
     "poll": "The poll is open.",
@@ -70,7 +70,7 @@ class Press:
         texts = split_text(self.field(name).replace("\r", ""), "line", [])
         return [limits.check_text(text, f"Line {k}") for k, text in enumerate(texts, 1)]
 
-    def poll(self) -> Poll:
+    def poll(self) -> PollRow:
         """The one that the page showed, so that an old tab cannot close a later one."""
         with self.context.db.read() as tx:
             try:
@@ -214,7 +214,7 @@ def _restore_person(press: Press) -> str:
 
 def new_private_link(press: Press) -> tuple[str, str]:
     """A person's name and their link. It can be shown only once, so no redirect follows it."""
-    entry = cast(Links, ballot_links(press.context, press.ref, press.ids("voter")[:1]))["links"][0]
+    entry = cast(LinksIssued, ballot_links(press.context, press.ref, press.ids("voter")[:1]))["links"][0]
     return entry["name"], entry["url"]
 
 
