@@ -11,13 +11,11 @@ from vetocore.core.errors import NoWinnerYet, VetocoreError
 from vetocore.core.estimate import Estimate, estimate
 from vetocore.core.estimate.camps import Camp, Camps, find_camps
 from vetocore.core.mass import mass_from_draws
-from vetocore.core.merging import merged, winner_if_merged
+from vetocore.core.merging import merged
 from vetocore.core.newcomers import with_newcomer
 from vetocore.core.profile import Profile
 from vetocore.core.rules import Rule, list_rules, register_rule
 from vetocore.core.sampling import Subsample, subsample
-from vetocore.core.scores import Objection, ScoredStatement, score
-from vetocore.core.selection import Selection, select
 from vetocore.core.similar import similar_statements, similar_texts
 from vetocore.deliberation.simulation.evaluating import Study
 from vetocore.deliberation.workspace import Workspace
@@ -28,6 +26,8 @@ from vetocore.formats.reader import parse_profile, read_profile, write_profile
 from vetocore.llm.panel import persona_panel
 from vetocore.llm.settings import Model
 from vetocore.report.report import Report, make_report
+from vetocore.results.scores import Objection, ScoredStatement, score
+from vetocore.results.selection import Selection, select, winner_if_merged
 
 __version__ = "0.1.0"
 __all__ = [

@@ -11,8 +11,8 @@ import vetocore as vc
 from vetocore.core import epsilon
 from vetocore.core.estimate import completion
 from vetocore.core.orders import close
-from vetocore.core.scores import best_first, caveats
 from vetocore.core.selection import majority_pick
+from vetocore.results.scores import best_first, caveats
 
 RULES = [rule.name for rule in vc.list_rules() if rule.kind != "model"]
 VETO_RULES = [rule.name for rule in vc.list_rules() if rule.kind == "veto"]

@@ -7,9 +7,9 @@ from hypothesis import given, settings
 from support import DATA, DEMO, cases, needs_data, tokens, two_camps
 
 import vetocore as vc
-from vetocore.core.overview import Proved, overview
 from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.core.selection import decide
+from vetocore.results.overview import Proved, overview
 
 JARGON = r"ε|epsilon|coalition|\bmass\b|support|[Ss]chulze|consumption|borda|\b[sv]\d+\b|\bnan\b|None"
 

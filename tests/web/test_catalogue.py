@@ -7,7 +7,7 @@ import pytest
 from support import ROOT
 
 from vetocore.deliberation.participants.public_result import Sureness
-from vetocore.web.words import best_language, languages
+from vetocore.wording.translator import best_language, languages
 
 ENGLISH = languages()["en"]
 

@@ -8,7 +8,7 @@ from browsing import PHONE, audit, chromium, needs_chromium
 from playwright.async_api import expect
 from support import answer_all, random_ranks
 
-from vetocore.web.words import languages
+from vetocore.wording.translator import languages
 
 pytestmark = [pytest.mark.anyio, needs_chromium]
 STATEMENTS = [

@@ -17,9 +17,9 @@ import click
 from vetocore.cli.advice import for_commands
 from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.core.estimate.figures import estimate_text
-from vetocore.core.wording import whole_percent
 from vetocore.deliberation.context import Context
 from vetocore.report.render import epsilon_text, printable
+from vetocore.results.wording import whole_percent
 
 # A use case's result, as it is printed.
 Result = Mapping[str, Any]

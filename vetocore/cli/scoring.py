@@ -15,12 +15,11 @@ from vetocore.cli.output import (
     say,
     say_notes,
 )
-from vetocore.core import scores
 from vetocore.core.errors import NoWinnerYet, clip, some
 from vetocore.core.mass import mass_note
 from vetocore.core.profile import Profile
 from vetocore.core.rules import DEFAULT_RULE, Rule, list_rules
-from vetocore.core.selection import MAJORITY_NOTE, majority_is_estimated, select
+from vetocore.core.selection import majority_is_estimated
 from vetocore.deliberation.deleting import deleted_on_failure
 from vetocore.deliberation.exchange.exporting import scores_csv
 from vetocore.deliberation.jobs.running import require_model
@@ -29,6 +28,8 @@ from vetocore.formats.reader import read_profile, write_profile
 from vetocore.formats.registry import written_endings
 from vetocore.formats.text import check_target, write_file
 from vetocore.report.render import epsilon_text
+from vetocore.results import scores
+from vetocore.results.selection import MAJORITY_NOTE, select
 
 _PLACES = "An average place of 100% is everyone's first choice, and 0% everyone's last."
 

@@ -1,6 +1,6 @@
 """Making several statements one proposal. It takes the best place that each voter gave to any of them."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -8,25 +8,17 @@ import numpy as np
 
 from vetocore.core.bitsets import bitset, members
 from vetocore.core.cancelling import stoppable
-from vetocore.core.errors import NoWinnerYet, VetocoreError
-from vetocore.core.exact import Number
+from vetocore.core.errors import VetocoreError
 from vetocore.core.orders import Pair, PartialOrder, close
 from vetocore.core.profile import UNKNOWN, Profile, require_profile
-from vetocore.core.rules import DEFAULT_RULE, Rule
-from vetocore.core.scores import ScoredStatement
-from vetocore.core.seeds import check_seed
-from vetocore.core.selection import select
 
 Groups = Iterable[Sequence[int | str]]
-
-# With answers missing, a second choice costs a second estimate. Copies with less of the mass than this move ε little.
-SHARE_THAT_MATTERS = 0.02
 
 
 def merged(profile: Profile, groups: Groups) -> Profile:
     """The profile with each group (of ids or positions) as its first statement, with one statement's mass."""
     require_profile(profile)
-    checked = _positions(profile, groups)
+    checked = group_positions(profile, groups)
     if not checked:
         return profile
     ranks, mass = profile.ranks.copy(), list(profile.mass)
@@ -41,7 +33,7 @@ def merged(profile: Profile, groups: Groups) -> Profile:
             texts[first] += (profile.texts[copy], *texts[copy])
         if ratings is not None:
             ratings[:, first] = np.fmax.reduce(ratings[:, group], axis=1)
-    into = _kept_for_each_copy(checked)
+    into = kept_for_each_copy(checked)
     orders = dict(profile.orders)
     for row, order in stoppable(profile.orders.items()):
         if not into.keys().isdisjoint(order.above):
@@ -80,45 +72,13 @@ def merge_pairs(pairs: Iterable[Pair], ties: Iterable[Pair], into: Mapping[int, 
     return new_pairs, new_ties
 
 
-def winner_if_merged(
-    profile: Profile,
-    groups: Groups,
-    winner: ScoredStatement | int | str | None,
-    rule: str | Rule | Callable[..., Any] = DEFAULT_RULE,
-    seed: int | None = 0,
-    epsilon: Number | None = None,
-) -> ScoredStatement | None:
-    """What the rule would choose with the groups merged, scored in the merged profile, if that is another proposal.
-
-    With answers missing, groups that hold little mass and not the winner are not tried.
-    """
-    require_profile(profile)
-    check_seed(seed)
-    checked = _positions(profile, groups)
-    if winner is None or not checked:
-        return None
-    position = profile.position(winner.id if isinstance(winner, ScoredStatement) else winner)
-    into = _kept_for_each_copy(checked)
-    if not profile.complete and not any(position in group for group in checked):
-        mass = profile.whole_mass
-        if sum(mass[j] for j in into) / sum(mass) < SHARE_THAT_MATTERS:
-            return None
-    try:
-        chosen = select(merged(profile, checked), rule, seed, epsilon=epsilon).winner
-    except NoWinnerYet:
-        return None
-    if chosen.id == profile.ids[into.get(position, position)]:
-        return None
-    return chosen
-
-
 def _listed(value: object) -> Iterable[Any]:
     if isinstance(value, str | bytes) or not isinstance(value, Iterable):
         raise VetocoreError("Give `groups` as a list of lists, such as [['s1', 's4']].")
     return value
 
 
-def _positions(profile: Profile, groups: Groups) -> list[list[int]]:
+def group_positions(profile: Profile, groups: Groups) -> list[list[int]]:
     """The groups of two or more, by position."""
     checked, seen = [], set()
     for group in _listed(groups):
@@ -132,7 +92,7 @@ def _positions(profile: Profile, groups: Groups) -> list[list[int]]:
     return checked
 
 
-def _kept_for_each_copy(groups: list[list[int]]) -> dict[int, int]:
+def kept_for_each_copy(groups: list[list[int]]) -> dict[int, int]:
     return {copy: group[0] for group in groups for copy in group[1:]}
 
 

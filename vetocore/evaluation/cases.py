@@ -13,7 +13,6 @@ from vetocore.core.mass import MassKind
 from vetocore.core.profile import Profile
 from vetocore.core.rules import Rule
 from vetocore.core.sampling import Subsample, subsample
-from vetocore.core.scores import ScoredStatement, score
 from vetocore.core.seeds import child_seed
 from vetocore.core.selection import decide
 from vetocore.evaluation.results import Trial
@@ -22,6 +21,7 @@ from vetocore.formats.format import File
 from vetocore.formats.native import descriptions
 from vetocore.formats.options import ReadOptions, Unsettled
 from vetocore.formats.reader import read_file
+from vetocore.results.scores import ScoredStatement, score
 
 # How many voters and statements a rule sees. None is everything.
 Size = tuple[int, int] | None

@@ -6,7 +6,6 @@ from itertools import product
 
 from vetocore.core.rules import Rule
 from vetocore.core.sampling import Subsample
-from vetocore.core.scores import score
 from vetocore.core.seeds import child_seed
 from vetocore.evaluation.cases import Case, Sample, Size
 from vetocore.evaluation.results import Trial
@@ -15,6 +14,7 @@ from vetocore.llm.ranker import Insertion, TokenSizes
 from vetocore.llm.rules import RuleInput, model_rule
 from vetocore.llm.session import NoAnswer
 from vetocore.llm.settings import Cost
+from vetocore.results.scores import score
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,12 @@ from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.mass import NO_AUTHORS, MassKind, mass_note
 from vetocore.core.profile import Profile
 from vetocore.core.rules import Rule, get_rule, list_rules
-from vetocore.core.scores import describe_sources, source_counts
 from vetocore.evaluation.cases import Case, Size, load_cases
 from vetocore.evaluation.results import Evaluation, Trial
 from vetocore.evaluation.submissions import HandedIn, Submission, Submissions, by_case, hand_in, read_winners
 from vetocore.formats.example import without_example
 from vetocore.formats.options import ReadOptions
+from vetocore.results.scores import describe_sources, source_counts
 
 # The protocol, with all that a caller needs to set one up.
 __all__ = [

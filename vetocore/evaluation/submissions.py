@@ -12,13 +12,13 @@ from typing_extensions import TypedDict
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.newcomers import with_newcomer
 from vetocore.core.profile import Profile
-from vetocore.core.scores import score
 from vetocore.evaluation.cases import Case
 from vetocore.evaluation.results import Trial
 from vetocore.formats.ballots import Names, fold
 from vetocore.formats.tables import make_table, text_rows
 from vetocore.formats.text import decode, load_json, read_bytes
 from vetocore.formats.validation import STRICT, Many, Name, Ref, Text, check, from_json
+from vetocore.results.scores import score
 
 
 @with_config(STRICT)

@@ -7,10 +7,10 @@ import numpy as np
 
 from vetocore.core.newcomers import with_newcomer
 from vetocore.core.profile import Profile
-from vetocore.core.scores import ScoredStatement, score
 from vetocore.core.seeds import child_seed
 from vetocore.llm.ranker import Insertion, Method, StandIn, VoterRanking
 from vetocore.llm.session import NoAnswer, Session
+from vetocore.results.scores import ScoredStatement, score
 
 
 @dataclass(frozen=True)

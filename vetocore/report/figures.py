@@ -10,10 +10,10 @@ from vetocore.core import limits
 from vetocore.core.estimate.camps import EVERYONE, Camp
 from vetocore.core.estimate.judgements import judgements
 from vetocore.core.exact import shares
-from vetocore.core.objections import certain_objection
-from vetocore.core.overview import Overview
-from vetocore.core.scores import ScoredStatement
-from vetocore.core.wording import PLACE_SCALE, headcount, shorten, whole_percent
+from vetocore.results.objections import certain_objection
+from vetocore.results.overview import Overview
+from vetocore.results.scores import ScoredStatement
+from vetocore.results.wording import PLACE_SCALE, headcount, shorten, whole_percent
 
 MOST_NAMED = 40
 # A text that is shown again is cut to this many characters.

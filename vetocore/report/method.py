@@ -7,12 +7,12 @@ import numpy as np
 from vetocore.core import limits
 from vetocore.core.estimate.judgements import judgements
 from vetocore.core.exact import shares
-from vetocore.core.objections import certain_objection
-from vetocore.core.overview import Overview
 from vetocore.core.rules import RULES, list_rules
-from vetocore.core.scores import Objection, ScoredStatement
 from vetocore.core.selection import affordable, decide
-from vetocore.core.wording import singles_out
+from vetocore.results.objections import certain_objection
+from vetocore.results.overview import Overview
+from vetocore.results.scores import Objection, ScoredStatement
+from vetocore.results.wording import singles_out
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
 
-from vetocore.core.wording import OTHER_QUOTE, PLACE_SCALE, WINNER_QUOTE, headcount, quote
 from vetocore.report import charts
 from vetocore.report.figures import Figures, Row
+from vetocore.results.wording import OTHER_QUOTE, PLACE_SCALE, WINNER_QUOTE, headcount, quote
 
 INK, SOFT, GOOD, WARN, TRACK, WASH = "#1c252d", "#4c5661", "#0b6e5f", "#a23f0c", "#e4e7ea", "#e6f3f0"
 CAMP_COLOURS = ["#2563a8", "#a8620a", "#7b4aa5", "#b03a66", "#4d7018"]

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from vetocore.core.errors import plural
 from vetocore.core.estimate.figures import tally
-from vetocore.core.scores import percent
-from vetocore.core.wording import PLACE_SCALE, shorten, whole_percent
+from vetocore.results.scores import percent
+from vetocore.results.wording import PLACE_SCALE, shorten, whole_percent
 
 if TYPE_CHECKING:
     import jinja2

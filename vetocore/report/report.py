@@ -6,15 +6,10 @@ from functools import cached_property
 from typing import Any
 
 from vetocore.core.estimate.figures import estimate_text
-from vetocore.core.flooding import author_warning, copies_warning
-from vetocore.core.merging import winner_if_merged
-from vetocore.core.overview import Overview, Proved, overview
 from vetocore.core.profile import Profile
 from vetocore.core.rules import DEFAULT_RULE, RULES, get_rule
-from vetocore.core.scores import ScoredStatement, best_first, caveats, score
-from vetocore.core.selection import decide, guarantee
+from vetocore.core.selection import decide
 from vetocore.core.similar import similar_statements
-from vetocore.core.summary import COARSE
 from vetocore.formats.example import without_example
 from vetocore.report import method, revision
 from vetocore.report.figures import Figures
@@ -22,6 +17,11 @@ from vetocore.report.opinion_map import opinion_map
 from vetocore.report.picture import picture
 from vetocore.report.render import render
 from vetocore.report.revision import PreviousRound
+from vetocore.results.flooding import author_warning, copies_warning
+from vetocore.results.overview import Overview, Proved, overview
+from vetocore.results.scores import ScoredStatement, best_first, caveats, score
+from vetocore.results.selection import guarantee, winner_if_merged
+from vetocore.results.summary import COARSE
 
 # A round's announced result, with its `round`, `run`, `change` and `critiques`.
 ReportedRound = dict[str, Any]

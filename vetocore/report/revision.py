@@ -12,10 +12,10 @@ from vetocore.core import limits
 from vetocore.core.estimate.answers import Indices
 from vetocore.core.estimate.camps import Camp, find_camps
 from vetocore.core.estimate.places import Places
-from vetocore.core.overview import Overview
 from vetocore.core.profile import Profile
 from vetocore.core.similar.words import UNSPACED
-from vetocore.core.wording import headcount, singles_out
+from vetocore.results.overview import Overview
+from vetocore.results.wording import headcount, singles_out
 
 # Two texts with less than this share of their words in common are shown side by side, not as an edit.
 EDITED = 0.4

@@ -13,7 +13,7 @@ from vetocore.deliberation.participants.ballot_page import BallotPage, has_news,
 from vetocore.deliberation.participants.taps import Tap, Tapped, take_taps
 from vetocore.web.batches import Batches
 from vetocore.web.replies import FRAMED_HEADERS, HEADERS, Replies, read_form
-from vetocore.web.words import Words
+from vetocore.wording.translator import Translator
 
 # How often a waiting page looks for news without script.
 RELOAD_SECONDS = 10
@@ -115,7 +115,7 @@ def _written(typed: dict[str, str]) -> dict[str, str]:
     }
 
 
-def _notices(words: Words, done: list[str]) -> list[str]:
+def _notices(words: Translator, done: list[str]) -> list[str]:
     notices = [words(f"done_{each}") for each in _DONE if each in done]
     if parts := [part for part in _SAVED if part in done]:
         notices.append(words("saved", parts=words.listed("saved_", parts)))

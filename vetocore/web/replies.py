@@ -11,7 +11,7 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from vetocore.web.render import render
-from vetocore.web.words import best_language, languages
+from vetocore.wording.translator import best_language, languages
 
 FORM_BYTES = 1_000_000
 _FILE_TYPES = {"page.css": "text/css", "page.js": "text/javascript", "ranking.js": "text/javascript"}

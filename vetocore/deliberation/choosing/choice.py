@@ -7,17 +7,18 @@ import numpy as np
 
 from vetocore.core.errors import NoWinnerYet, clip
 from vetocore.core.exact import shares
-from vetocore.core.overview import Overview, OverviewDict, Proved, overview
 from vetocore.core.rules import get_rule
-from vetocore.core.scores import Figures, ScoredDict, ScoredStatement, best_first, caveats, percent
-from vetocore.core.selection import MAJORITY_NOTE, decide, guarantee, majority_is_estimated
-from vetocore.core.wording import singles_out
+from vetocore.core.selection import decide, majority_is_estimated
 from vetocore.deliberation.choosing.copies import find_copies
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.next_step import AFTER_A_WINNER, after_a_winner
 from vetocore.deliberation.round import evidence, winner
 from vetocore.deliberation.round.state import CoverageDict, State
+from vetocore.results.overview import Overview, OverviewDict, Proved, overview
+from vetocore.results.scores import Figures, ScoredDict, ScoredStatement, best_first, caveats, percent
+from vetocore.results.selection import MAJORITY_NOTE, guarantee
+from vetocore.results.wording import singles_out
 from vetocore.store.tables.rounds import Announced, MajorityPick
 
 FEW_IDS = 12

@@ -3,12 +3,12 @@
 from dataclasses import dataclass
 
 from vetocore.core.errors import some
-from vetocore.core.flooding import author_warning, copies_warning
-from vetocore.core.merging import winner_if_merged
 from vetocore.core.profile import Profile
 from vetocore.core.rules import DEFAULT_RULE, get_rule
-from vetocore.core.scores import ScoredStatement
 from vetocore.core.similar import similar_statements
+from vetocore.results.flooding import author_warning, copies_warning
+from vetocore.results.scores import ScoredStatement
+from vetocore.results.selection import winner_if_merged
 
 
 @dataclass(frozen=True)

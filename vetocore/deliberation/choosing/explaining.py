@@ -6,10 +6,6 @@ from vetocore.core import limits
 from vetocore.core.discontent import Discontent, DiscontentVoter, discontent
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.estimate.judgements import judgements
-from vetocore.core.overview import GroupDict, Overview, overview
-from vetocore.core.scores import ScoredDict
-from vetocore.core.summary import explain
-from vetocore.core.wording import OTHER_QUOTE, headcount, quote, singles_out
 from vetocore.deliberation.choosing.choice import FEW_IDS
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.paging import Paged, page
@@ -18,6 +14,10 @@ from vetocore.deliberation.round.reported import reported_state
 from vetocore.deliberation.round.state import CoverageDict, State
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Offset, Ref
+from vetocore.results.overview import GroupDict, Overview, overview
+from vetocore.results.scores import ScoredDict
+from vetocore.results.summary import explain
+from vetocore.results.wording import OTHER_QUOTE, headcount, quote, singles_out
 from vetocore.store.tables.answers import Comment
 
 # Without a `limit`, a brief names this many people, and cuts their words at this many characters.

@@ -1,13 +1,13 @@
 """Scoring a round's statements."""
 
 from vetocore.core.mass import NO_AUTHORS, MassKind, mass_note
-from vetocore.core.scores import ScoredDict, best_first, caveats, score
 from vetocore.deliberation.choosing.choice import FEW_IDS
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.paging import Paged, page
 from vetocore.deliberation.round.state import CoverageDict, announced_mass, load_state
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Many, Offset, Ref
+from vetocore.results.scores import ScoredDict, best_first, caveats, score
 
 MANY_IDS = 300
 

@@ -13,15 +13,15 @@ from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.estimate import estimate
 from vetocore.core.estimate.votes import has_votes
 from vetocore.core.newcomers import with_newcomer
-from vetocore.core.overview import LOOKS_UNBLOCKED
 from vetocore.core.profile import Profile
-from vetocore.core.scores import ScoredDict, score
-from vetocore.core.summary import COARSE
 from vetocore.core.tallies import support
-from vetocore.core.wording import OTHER_QUOTE, quote, whole_percent
 from vetocore.deliberation.choosing.choice import FEW_IDS
 from vetocore.deliberation.round.state import State
 from vetocore.formats.validation import STRICT, Count, Many, Ref, at_most
+from vetocore.results.overview import LOOKS_UNBLOCKED
+from vetocore.results.scores import ScoredDict, score
+from vetocore.results.summary import COARSE
+from vetocore.results.wording import OTHER_QUOTE, quote, whole_percent
 
 COMPLETIONS = 4
 GUESSED = "Where voters would place the new text is the agent's guess, not anyone's answer."

@@ -4,7 +4,6 @@ import base64
 from typing import TYPE_CHECKING, Literal, NotRequired, TypedDict
 
 from vetocore.core.mass import mass_note
-from vetocore.core.scores import ScoredStatement
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.exchange.reporting import report
 from vetocore.deliberation.files import allowed_target
@@ -20,6 +19,7 @@ from vetocore.formats.tables import write_csv
 from vetocore.formats.text import dump_json, write_file
 from vetocore.formats.validation import Count, Offset, Ref, Text
 from vetocore.report.report import Report
+from vetocore.results.scores import ScoredStatement
 from vetocore.store import record
 
 if TYPE_CHECKING:

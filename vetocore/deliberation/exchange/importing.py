@@ -5,7 +5,6 @@ from typing import Annotated, NotRequired, cast
 from vetocore.core.cancelling import uncancellable
 from vetocore.core.errors import VetocoreError
 from vetocore.core.profile import Profile
-from vetocore.core.scores import caveats
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.exchange.storing import store_export, store_profile
 from vetocore.deliberation.files import Content, as_file
@@ -18,6 +17,7 @@ from vetocore.formats.preview import Preview, preview_file
 from vetocore.formats.reader import read_file
 from vetocore.formats.text import dump_json
 from vetocore.formats.validation import Name, Text, Topic, as_object
+from vetocore.results.scores import caveats
 
 Options = Annotated[ReadOptions, as_object("question")]
 

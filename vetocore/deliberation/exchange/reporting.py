@@ -4,7 +4,6 @@ from contextlib import suppress
 from fractions import Fraction
 
 from vetocore.core.errors import VetocoreError
-from vetocore.core.overview import Proved
 from vetocore.core.rules import DEFAULT_RULE, RULES, get_rule
 from vetocore.core.selection import decide
 from vetocore.deliberation.context import Context
@@ -17,6 +16,7 @@ from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Ref
 from vetocore.report.report import Report, ReportedRound
 from vetocore.report.revision import PreviousRound, ReportedCritique
+from vetocore.results.overview import Proved
 from vetocore.store.tables.rounds import Round
 from vetocore.store.transaction import Transaction
 

@@ -7,7 +7,6 @@ from vetocore.core.errors import VetocoreError, some
 from vetocore.core.profile import Profile
 from vetocore.core.similar.apart import share_apart
 from vetocore.core.similar.ballots import Ballots
-from vetocore.core.wording import whole_percent
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import statement_ids_of
 from vetocore.deliberation.next_step import next_step
@@ -17,6 +16,7 @@ from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.runs.progress import close_run
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Many, Ref, at_most
+from vetocore.results.wording import whole_percent
 from vetocore.store.transaction import Transaction
 
 # A merge draws a warning if this share of the weight keeps a member far from the statement that is kept.

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import cast
 
 from vetocore.core.similar import similar_texts
-from vetocore.core.summary import chosen_sentence
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.hosting.joining import JoinState, join_state
 from vetocore.deliberation.hosting.links import link_base
@@ -15,6 +14,7 @@ from vetocore.deliberation.polls.guiding import QUICK_CELLS
 from vetocore.deliberation.polls.managing import PollState, manage_poll
 from vetocore.deliberation.round import evidence, winner
 from vetocore.deliberation.round.group import Group, load_group
+from vetocore.results.summary import chosen_sentence
 from vetocore.store.tables.hosting import Proposal
 from vetocore.store.tables.members import Statement, Voter
 from vetocore.store.tables.rounds import Round

@@ -7,7 +7,6 @@ from vetocore.core import limits
 from vetocore.core.asking.steering import FOLLOW_UP, PER_PERSON
 from vetocore.core.errors import VetocoreError
 from vetocore.core.rules import DEFAULT_RULE, get_rule
-from vetocore.core.scores import best_first
 from vetocore.deliberation.closing import next_round
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.adding import StatementsAdded, add_statements, same_text
@@ -21,6 +20,7 @@ from vetocore.deliberation.round.state import load_state
 from vetocore.deliberation.selecting import select_statement
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Many, Ref, Text, at_most
+from vetocore.results.scores import best_first
 from vetocore.store.tables.rounds import Named
 
 # The short list is filled up to this many from the runners-up.

@@ -6,12 +6,12 @@ from typing import Any
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
 from vetocore.core.estimate.camps import find_camps
-from vetocore.core.overview import GroupDict, groups_of
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation, find_poll
 from vetocore.deliberation.round.poll_snapshot import load_snapshot
 from vetocore.deliberation.round.reported import reported_state
 from vetocore.deliberation.round.state import State, load_state
+from vetocore.results.overview import GroupDict, groups_of
 
 
 def anonymous_groups(context: Context, deliberation_id: str, result: Mapping[str, Any]) -> list[GroupDict] | None:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from typing import NotRequired, TypedDict, cast
 
 from vetocore.core.errors import clip
-from vetocore.core.scores import Figures
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.hosting.joining import JoinState, join_state
 from vetocore.deliberation.jobs import waiting
@@ -16,6 +15,7 @@ from vetocore.deliberation.round.deadline import DeadlineState, deadline_state
 from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.round.winner import POLL_RULE
 from vetocore.formats.ballots import tiers_of
+from vetocore.results.scores import Figures
 from vetocore.store.tables.answers import CastBallot
 from vetocore.store.tables.jobs import JobRow
 from vetocore.store.tables.rounds import Named, Round

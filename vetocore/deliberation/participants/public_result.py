@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal, cast
 
-from vetocore.core.scores import ScoredDict
-from vetocore.core.summary import chosen_sentence
 from vetocore.deliberation.participants.visit import Visit
 from vetocore.deliberation.round import winner
 from vetocore.deliberation.round.group import OPEN_LINK
+from vetocore.results.scores import ScoredDict
+from vetocore.results.summary import chosen_sentence
 from vetocore.store.tables.rounds import Round
 from vetocore.store.transaction import Transaction
 

@@ -4,9 +4,7 @@ from contextlib import suppress
 from typing import Literal, cast
 
 from vetocore.core.errors import NoWinnerYet, VetocoreError
-from vetocore.core.overview import Proved
 from vetocore.core.rules import DEFAULT_RULE
-from vetocore.core.wording import OTHER_QUOTE, quote
 from vetocore.deliberation.choosing.choice import Choice, describe
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation, find_poll
@@ -20,6 +18,8 @@ from vetocore.deliberation.round.deadline import deadline_notes
 from vetocore.deliberation.round.winner import POLL_RULE
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Ref
+from vetocore.results.overview import Proved
+from vetocore.results.wording import OTHER_QUOTE, quote
 from vetocore.store.tables.polls import PollRow
 from vetocore.store.tables.rounds import Announced
 from vetocore.store.transaction import Transaction

@@ -13,9 +13,9 @@ from vetocore.core.estimate import estimate
 from vetocore.core.estimate.judgements import judgements
 from vetocore.core.mass import mass_note
 from vetocore.core.orders import Pair
-from vetocore.core.scores import ScoredStatement, best_first, describe_sources, score, source_counts
-from vetocore.core.summary import SHAKY
 from vetocore.deliberation.round.poll_snapshot import PollSnapshot
+from vetocore.results.scores import ScoredStatement, best_first, describe_sources, score, source_counts
+from vetocore.results.summary import SHAKY
 from vetocore.store.tables.polls import PollQuestion
 
 ENOUGH_COMPARISONS = 10

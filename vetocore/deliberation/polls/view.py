@@ -6,14 +6,14 @@ from typing import TypedDict
 from vetocore.core.asking.verdict import Refutation
 from vetocore.core.errors import NoWinnerYet, plural, some
 from vetocore.core.estimate.choice import require_answers
-from vetocore.core.scores import Figures, ScoredDict, percent, score
-from vetocore.core.summary import SHAKY
-from vetocore.core.wording import WINNER_QUOTE, quote
 from vetocore.deliberation.choosing.choice import FEW_IDS, brief
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import voter_ids_of
 from vetocore.deliberation.polls.standing import PredictionCheck, Standing, covers, people_counts, prediction_check
 from vetocore.deliberation.round.poll_snapshot import PollSnapshot, load_snapshot
+from vetocore.results.scores import Figures, ScoredDict, percent, score
+from vetocore.results.summary import SHAKY
+from vetocore.results.wording import WINNER_QUOTE, quote
 from vetocore.store.tables.polls import PollQuestion, PollRow
 
 

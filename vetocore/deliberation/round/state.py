@@ -6,11 +6,11 @@ from typing import TypedDict
 
 from vetocore.core.errors import VetocoreError
 from vetocore.core.profile import Profile
-from vetocore.core.scores import ScoredStatement, coverage, score, source_counts
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.group import Group
+from vetocore.results.scores import ScoredStatement, coverage, score, source_counts
 
 
 class CoverageDict(TypedDict):

@@ -5,11 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypedDict, cast
 
-from vetocore.core import summary
-from vetocore.core.caveats import merge_notice
 from vetocore.core.errors import VetocoreError, plural, some
-from vetocore.core.overview import Proved
-from vetocore.core.scores import describe_sources
 from vetocore.deliberation.ids import voter_ids_of
 from vetocore.deliberation.next_step import AFTER_A_WINNER, after_a_winner
 from vetocore.deliberation.round import evidence, winner
@@ -17,6 +13,10 @@ from vetocore.deliberation.round.comparing import ballot_from, joined, merged
 from vetocore.deliberation.round.evidence import Version
 from vetocore.deliberation.round.group import Group
 from vetocore.formats.ballots import Ballot
+from vetocore.results import summary
+from vetocore.results.caveats import merge_notice
+from vetocore.results.overview import Proved
+from vetocore.results.scores import describe_sources
 from vetocore.store.tables.rounds import Announced, Named
 from vetocore.store.tables.runs import Plan, Query, Run, RunProgress
 from vetocore.store.transaction import Transaction

@@ -4,10 +4,8 @@ from collections import Counter
 from fractions import Fraction
 
 from vetocore.core.asking import planning
-from vetocore.core.caveats import UNLISTED
 from vetocore.core.errors import VetocoreError
 from vetocore.core.exact import whole
-from vetocore.core.scores import mostly_unlisted
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.round import evidence
@@ -16,6 +14,8 @@ from vetocore.deliberation.runs.machine import draw_schedule
 from vetocore.deliberation.runs.planning import per_question
 from vetocore.deliberation.runs.progress import advance, close_run
 from vetocore.deliberation.runs.result import RunStep, show
+from vetocore.results.caveats import UNLISTED
+from vetocore.results.scores import mostly_unlisted
 from vetocore.store.tables.runs import Plan, Terms
 from vetocore.store.transaction import Transaction
 

@@ -8,7 +8,6 @@ from vetocore.core import limits
 from vetocore.core.asking.planning import check_delta, population_bound
 from vetocore.core.asking.schedule import draw
 from vetocore.core.errors import VetocoreError, plural
-from vetocore.core.scores import Figures, score
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.jobs.running import Job, job_kind
@@ -18,6 +17,7 @@ from vetocore.deliberation.simulation import writing
 from vetocore.deliberation.simulation.assignment import sizes_of
 from vetocore.llm.crowd import Crowd
 from vetocore.llm.writer import Brief, Distribution, draw_cost, draw_statements
+from vetocore.results.scores import Figures, score
 
 
 class Audited(Figures):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import NotRequired, TypedDict
 
-from vetocore.core.scores import ScoredDict
+from vetocore.results.scores import ScoredDict
 from vetocore.store.sql import NumberedTable
 
 

@@ -7,14 +7,15 @@ from typing import Literal, NotRequired, TypedDict
 
 import numpy as np
 
-from vetocore.core import limits, summary
+from vetocore.core import limits
 from vetocore.core.errors import clip
 from vetocore.core.estimate.camps import Camp, Camps, find_camps
 from vetocore.core.estimate.judgements import centres_on_one, judgements
 from vetocore.core.estimate.votes import has_votes
 from vetocore.core.profile import Profile
-from vetocore.core.scores import Figures, ScoredStatement
 from vetocore.core.selection import majority_pick
+from vetocore.results import summary
+from vetocore.results.scores import Figures, ScoredStatement
 
 # An estimated ε below this rounds to 0.
 LOOKS_UNBLOCKED = 0.005

@@ -8,9 +8,9 @@ from vetocore.core.exact import Number
 from vetocore.core.mass import shared_by_authors
 from vetocore.core.profile import Profile
 from vetocore.core.rules import Rule
-from vetocore.core.scores import ScoredStatement, score
 from vetocore.core.selection import decide
-from vetocore.core.wording import OTHER_QUOTE, quote
+from vetocore.results.scores import ScoredStatement, score
+from vetocore.results.wording import OTHER_QUOTE, quote
 
 # One person has written much of the list with this many statements, if they are a third of it.
 MANY = 3

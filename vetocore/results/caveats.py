@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 from vetocore.core.errors import plural
 from vetocore.core.profile import Profile
-from vetocore.core.scores import mostly_unlisted, source_counts
-from vetocore.core.wording import OTHER_QUOTE, headcount, quote
+from vetocore.results.scores import mostly_unlisted, source_counts
+from vetocore.results.wording import OTHER_QUOTE, headcount, quote
 
 if TYPE_CHECKING:
-    from vetocore.core.overview import Overview
+    from vetocore.results.overview import Overview
 
 UNLISTED = (
     "Many ballots listed only a few statements, and the rest were counted as last: the result does not hold if those "

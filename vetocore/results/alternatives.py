@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vetocore.core.objections import certain_objection, objectors
 from vetocore.core.profile import Profile
 from vetocore.core.rules import RULES
-from vetocore.core.scores import ScoredStatement
 from vetocore.core.selection import majority_is_estimated
-from vetocore.core.wording import OTHER_QUOTE, PLACE_SCALE, headcount, quote, whole_percent
+from vetocore.results.objections import certain_objection, objectors
+from vetocore.results.scores import ScoredStatement
+from vetocore.results.wording import OTHER_QUOTE, PLACE_SCALE, headcount, quote, whole_percent
 
 if TYPE_CHECKING:
-    from vetocore.core.overview import Overview
+    from vetocore.results.overview import Overview
 
 
 def majority_sentence(view: Overview) -> str:

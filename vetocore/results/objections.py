@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from vetocore.core.scores import Objection, ScoredStatement
-from vetocore.core.wording import headcount, singles_out, whole_percent
+from vetocore.results.scores import Objection, ScoredStatement
+from vetocore.results.wording import headcount, singles_out, whole_percent
 
 if TYPE_CHECKING:
-    from vetocore.core.overview import Overview
+    from vetocore.results.overview import Overview
 
 
 def certain_objection(statement: ScoredStatement) -> Objection | None:

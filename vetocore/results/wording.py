@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 
 from vetocore.core import limits
 from vetocore.core.errors import plural
-from vetocore.core.scores import source_counts
+from vetocore.results.scores import source_counts
 
 if TYPE_CHECKING:
-    from vetocore.core.overview import Overview
+    from vetocore.results.overview import Overview
 
 # Lengths of quotations, in characters.
 WINNER_QUOTE, OTHER_QUOTE = 500, 130

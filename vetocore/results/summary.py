@@ -7,15 +7,15 @@ from dataclasses import astuple, dataclass
 from typing import TYPE_CHECKING
 
 from vetocore.core import limits
-from vetocore.core.alternatives import majority_sentence, rival_sentence
-from vetocore.core.caveats import SOURCES, coverage, merges
 from vetocore.core.errors import plural
 from vetocore.core.estimate.camps import Camp
 from vetocore.core.estimate.figures import tally
 from vetocore.core.estimate.judgements import judgements
-from vetocore.core.objections import certain_objection, objectors
 from vetocore.core.rules import RULES
-from vetocore.core.wording import (
+from vetocore.results.alternatives import majority_sentence, rival_sentence
+from vetocore.results.caveats import SOURCES, coverage, merges
+from vetocore.results.objections import certain_objection, objectors
+from vetocore.results.wording import (
     PLACE_SCALE,
     WINNER_QUOTE,
     at_most,
@@ -26,7 +26,7 @@ from vetocore.core.wording import (
 )
 
 if TYPE_CHECKING:
-    from vetocore.core.overview import Overview, Proved
+    from vetocore.results.overview import Overview, Proved
 
 NARROW = 0.02
 # An interval for ε that reaches this high leaves the result open.

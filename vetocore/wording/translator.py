@@ -16,7 +16,7 @@ ORIGINAL = "en"
 _WISH = re.compile(r"\s*([a-z]{2,3})(?:-[\w-]*)?\s*(?:;\s*q\s*=\s*([01](?:\.[0-9]*)?))?\s*")
 
 
-class Words:
+class Translator:
     """Call it with a key for a text. An entry with plural forms takes `count`."""
 
     def __init__(self, code: str, entries: dict[str, str | dict[str, str]]) -> None:
@@ -48,14 +48,14 @@ class Words:
 
 
 @cache
-def languages() -> dict[str, Words]:
+def languages() -> dict[str, Translator]:
     """By code, with the original first."""
-    paths = {path.name.removesuffix(".toml"): path for path in (files("vetocore.web") / "catalogue").iterdir()}
+    paths = {path.name: path / "pages.toml" for path in (files("vetocore.wording") / "catalogue").iterdir()}
     codes = sorted(paths, key=lambda code: (code != ORIGINAL, code))
-    return {code: Words(code, tomllib.loads(paths[code].read_text("utf-8"))) for code in codes}
+    return {code: Translator(code, tomllib.loads(paths[code].read_text("utf-8"))) for code in codes}
 
 
-def best_language(accept_language: str) -> Words:
+def best_language(accept_language: str) -> Translator:
     best, best_weight = ORIGINAL, 0.0
     for wish in accept_language.lower().split(","):
         match = _WISH.fullmatch(wish)
