@@ -3,7 +3,9 @@
 import csv
 import io
 import json
+from dataclasses import replace
 from fractions import Fraction
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -91,8 +93,9 @@ CASES = {
     "blt with no zeros": ("2 1\n3 1 2\n1 2\n0\nAna Ash\nBen\nTitle\n", {"Ana Ash>Ben": 3, "Ben>Ana Ash": 1}),
     "blt with parties": ('2 1\n3 1 0\n0\n"A" "Red"\n"B" "Blue"\n"Ward"\n', {"A Red>B Blue": 3}),
     "abif": (ABIF, {"A>B, or #2=C": 3, "B, or #2>A>C": 2, "C>B, or #2>A": 1}),
-    "abif ratings": ("2:A/5>B/1\n1:C/3>A/3>B/0\n", {"A>B": 2, "A=C>B": 1}),
-    "abif with a rating missing": ("2:A/1,B,C/4\n", {"C>A": 2}),
+    "abif ratings": ("2:A/5>B/1\n1:C/3>A/3>B/0\n", {"A>B>C": 2, "C>A>B": 1}),
+    "abif with a zero": ("2:A/5>B/0\n1:C/3=A/3\n", {"A>B>C": 2, "A=C>B": 1}),
+    "abif with a rating missing": ("2:A/1,B,C/4\n", {"C>A>B": 2}),
     "abif approvals": ("2:A/1\n1:B/1=C/1\n", {"A>B=C": 2, "B=C>A": 1}),
     "abif points": ("2:A*1,B*4\n1:C*5\n", {"B>A>C": 2, "C>A=B": 1}),
     "cvotes": (CVOTES, {"A>B=C": 2, "C>B>A": 1, "A=B=C": 3}),
@@ -148,7 +151,7 @@ def test_weights_titles_and_what_is_said():
         ),
         (unweighted, ["Weights (^) are ignored", "(Stranger)"]),
         (CASES["approval"][0], ["Costs and the budget are ignored"]),
-        (CASES["abif ratings"][0], ["unrated count as unanswered", "Equal ratings are a tie"]),
+        (CASES["abif ratings"][0], ["unrated tie for last", "the order is used"]),
         (ESS, ["On 1 ballot, an overvote", "write-ins on 1 ballot", "1 later place", "1 ballot with no statement"]),
         (ESS.replace("3rd", "4th"), ["no column for rank 3"]),
         (DOMINION, ["1 row with no record number", "share a rank"]),
@@ -160,7 +163,7 @@ def test_weights_titles_and_what_is_said():
 
 def test_unlisted_overrides_a_formats_own_way():
     assert spelled(vc.parse_profile(ESS, unlisted="unknown")) == {"A>B": 1, "C": 1, "B>A": 1}
-    assert spelled(vc.parse_profile("2:A/5>B/1\n1:C/3>B/0\n", unlisted="last")) == {"A>B>C": 2, "C>A=B": 1}
+    assert spelled(vc.parse_profile("2:A/5>B/1\n1:C/3>B/0\n", unlisted="unknown")) == {"A>B": 2, "C>B": 1}
 
 
 def test_a_cast_vote_record_as_a_workbook_with_two_contests():
@@ -252,7 +255,8 @@ def test_a_written_profile_reads_back(tmp_path, ending, seed):
     vc.write_profile(profile, tmp_path / f"p.{ending}")
     for back in (vc.read_profile(tmp_path / f"p.{ending}"), vc.parse_profile((tmp_path / f"p.{ending}").read_bytes())):
         assert spelled(back).keys() == {
-            ballot.replace("[b]x[/b]", "(b)x(/b)") if ending == "abif" else ballot for ballot in spelled(profile)
+            ballot.translate(str.maketrans("[]", "()") if ending == "abif" else str.maketrans('"\\', "'/"))
+            for ballot in spelled(profile)
         }
         assert np.array_equal(vc.critical_epsilons(back), vc.critical_epsilons(profile))
         assert set(back.sources) == {"model"}
@@ -305,3 +309,48 @@ def test_blt_agrees_with_votelib(tmp_path, seed):
     vc.write_profile(vc.Profile.from_rankings(votes, "ABCDE", votes.values()), tmp_path / "p.blt")
     theirs, *_ = blt.loads((tmp_path / "p.blt").read_text())
     assert {tuple(person.name for person in ballot): count for ballot, count in theirs.items()} == votes
+
+
+def pairwise_support(profile):
+    above = profile.ranks[:, :, None] < profile.ranks[:, None, :]
+    support = np.tensordot(profile.weights, above, 1).tolist()
+    return {(a, b): support[i][j] for i, a in enumerate(profile.texts) for j, b in enumerate(profile.texts) if a != b}
+
+
+def support_by_abiftool(text):
+    abiflib = pytest.importorskip("abiflib")
+    model = abiflib.convert_abif_to_jabmod(text)
+    names = model["candidates"]
+    counts = abiflib.pairwise_count_dict(model)
+    return {(names[a], names[b]): count for a, row in counts.items() for b, count in row.items() if a != b}
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_abif_agrees_with_abiftool(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    lines = [f"={name}:[{name} {name}]" for name in "ABCDE"]
+    for count in range(1, 9):
+        names = rng.permutation(list("ABCDE"))[: rng.integers(1, 6)]
+        ratings = sorted(rng.integers(0, 6, len(names)).tolist(), reverse=True)
+        ties = ["=" if a == b and rng.random() < 0.7 else ">" for a, b in pairwise(ratings)]
+        signs = [","] * len(ties) if count % 4 == 0 else ties
+        marks = names if count % 4 == 1 else [f"{name}/{rating}" for name, rating in zip(names, ratings, strict=True)]
+        lines.append(f"{count}:" + "".join(mark + sign for mark, sign in zip(marks, [*signs, ""], strict=True)))
+    profile = vc.parse_profile("\n".join(lines), "a.abif")
+    assert pairwise_support(profile) == support_by_abiftool("\n".join(lines))
+    vc.write_profile(profile, tmp_path / "p.abif")
+    assert pairwise_support(profile) == support_by_abiftool((tmp_path / "p.abif").read_text("utf-8"))
+
+
+@pytest.mark.parametrize(("topic", "source"), [("", "person"), ('The "town" vote', "model")])
+def test_other_programs_read_the_names_and_title_of_our_blt(tmp_path, topic, source):
+    from votelib.io import blt
+
+    profile = vc.Profile.from_ranks([[0, 1, 2]], texts=['A "green" park', "Pool #2", "Up\\"], source=source)
+    vc.write_profile(replace(profile, topic=topic), tmp_path / "p.blt")
+    text = (tmp_path / "p.blt").read_text("utf-8")
+    _, _, candidates, title = blt.loads(text)
+    assert [person.name for person in candidates] == ["A 'green' park", "Pool #2", "Up/"]
+    assert title == ("The 'town' vote (preferences from: model)" if topic else "Untitled")
+    assert vc.parse_profile(text).topic == title.removesuffix(" (preferences from: model)")
+    assert vc.parse_profile(text + "# Preferences from: model\n").sources == ("model",)

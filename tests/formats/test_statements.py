@@ -30,6 +30,10 @@ def read(name, content, **options):
         ("a.csv", f"Statement\n{A}\n{B}\n{C}"),
         ("a.csv", f'"{A}"\n{B}\n"{C}"'),
         ("a.csv", f'Statements\n\nid;Text;by\n1;{A};x\n2;;y\n3;{B};z\nid;Text;by\n4;"{C}";'),
+        *(("a.csv", f'{head}\n"{A}"\n{B}\n"{C}"') for head in ("Ehdotus", "commentText", "Was soll sich ändern?")),
+        *(("a.txt", f"{head}\n{A}\n{B}\n{C}") for head in ("Our ideas:", "# 提案", "comment_text", "Statements")),
+        ("a.csv", f'Text,Status\n"{A}",ok\nBuy watches,Rejected\n{B},ok\n"{C}",'),
+        ("a.csv", f'comment-body,moderated,is-meta\n"{A}",1,\nBuy,-1,\nI live here,1,true\n{B},0,\n"{C}",1,'),
         ("a.json", f'["{A}", {{"text": "{B}"}}, "{C}"]'),
     ],
 )
@@ -45,6 +49,22 @@ def test_a_named_column_of_a_workbook():
     assert read("a.xlsx", saved.getvalue(), column="what should change?") == THREE
     with pytest.raises(VetocoreError, match=r"Set `column` to one of: Name, What should change\?"):
         read("a.xlsx", saved.getvalue())
+
+
+def test_a_first_statement_is_not_taken_for_a_heading():
+    for texts in (
+        ["Park", "Pool", "A new library"],
+        ["Why not a park?", "A pool?", "A gym"],
+        ["Do nothing", B, B + "!"],
+    ):
+        assert read("a.csv", "\n".join(texts)) == read("a.txt", "\n".join(texts)) == texts
+    assert read("a.csv", f"Nothing\n{B}\n{B}!", each="line")[0] == "Nothing"
+
+
+def test_a_column_that_may_mark_rejections_is_pointed_out():
+    notes = []
+    assert len(read_statements(File("a.csv", "Text,Tila\nA,hyväksytty\nB,hylätty\nC,hyväksytty"), notes)) == 3
+    assert "whatever their 'Tila' (hyväksytty, hylätty)" in notes[-1]
 
 
 def test_a_guess_is_noted_and_can_be_overruled():

@@ -137,12 +137,10 @@ def _read(opened: OpenedFile) -> Profile:
     signs, ratings, notes = set[str](), set[float](), dict[str, None]()
     for where, count, text in stoppable(votes):
         marks = _marks(where, text)
-        named = [(candidates(mark.token), mark.rating) for mark in marks]
-        rated = [(candidate, rating) for candidate, rating in named if rating is not None]
-        if rated and (len(rated) == len(marks) or all(mark.then in (",", "") for mark in marks)):
-            notes |= dict.fromkeys(_check_ratings(where, marks))
+        rated = [(candidates(mark.token), mark.rating or 0) for mark in marks]
+        if _ratings_decide(where, marks):
             signs.update(mark.sign for mark in marks if mark.sign)
-            ratings.update(rating for _, rating in rated)
+            ratings.update(mark.rating for mark in marks if mark.rating is not None)
             tally.add_ratings(where, rated, amount(count, where))
         else:
             notes |= dict.fromkeys(_check_ranking(where, marks))
@@ -154,9 +152,9 @@ def _read(opened: OpenedFile) -> Profile:
     _check_total(metadata, sum(amount(count, where) for where, count, _ in votes), opened)
 
     unlisted: Unlisted = "unknown" if metadata.get("unlisted") == "unknown" else "last"
-    # Points not given are 0, and so is a missing approval. Any other missing rating is no answer.
+    # Points not given are 0, and so is a missing approval. Otherwise, what a line leaves off is below all it names.
     is_approval = ratings == {1} or metadata.get("ballot_type") in ("approval", "choose_many")
-    unrated = 0 if unlisted == "last" and (signs == {"*"} or is_approval) else None
+    unrated = 0 if signs == {"*"} or is_approval else -np.inf
     source = metadata.get("preferences_from", "")
     layout = "ABIF. Each line runs best first, a higher rating is better, and the number before it counts its voters."
     profile = tally.profile(layout, unlisted, unrated, source if source in SOURCES else "unstated")
@@ -170,16 +168,19 @@ def _declared(line: str, first: str, second: str) -> tuple[str, str]:
     return _bare(first), _bare(second)
 
 
-def _check_ratings(where: str, marks: list[_Mark]) -> Iterator[str]:
-    for mark, following in pairwise(marks):
-        drop = (mark.rating or 0) - (following.rating or 0)
+def _ratings_decide(where: str, marks: list[_Mark]) -> bool:
+    """Whether the line's ratings give its whole order. Those that contradict its '>' or '=' are refused."""
+    rated = [mark for mark in marks if mark.rating is not None]
+    if len(rated) < len(marks) or not marks:
+        return bool(rated) and all(mark.then in (",", "") for mark in marks)
+    steps = [(mark, after, (mark.rating or 0) - (after.rating or 0)) for mark, after in pairwise(marks)]
+    for mark, after, drop in steps:
         if (mark.then == ">" and drop < 0) or (mark.then == "=" and drop):
             raise VetocoreError(
-                f"{where} has '{clip(mark.token)}' {mark.then} '{clip(following.token)}', but their ratings say "
+                f"{where} has '{clip(mark.token)}' {mark.then} '{clip(after.token)}', but their ratings say "
                 "otherwise. Correct it, or put commas between them."
             )
-        if mark.then == ">" and not drop:
-            yield "Equal ratings are a tie, even where '>' stands between them."
+    return any(mark.then == "," for mark in marks) or all(drop or mark.then != ">" for mark, _, drop in steps)
 
 
 def _check_ranking(where: str, marks: list[_Mark]) -> Iterator[str]:
@@ -190,7 +191,7 @@ def _check_ranking(where: str, marks: list[_Mark]) -> Iterator[str]:
     if has_commas:
         yield "A comma between unrated candidates is a tie."
     if has_ratings:
-        yield "Where a ballot rates only some of its candidates, its order is used and its ratings are not."
+        yield "Where a ballot's ratings do not give its whole order, the order is used and the ratings are not."
 
 
 def _tiers(marks: list[_Mark], candidates: _Candidates) -> list[list[int]]:
@@ -244,7 +245,7 @@ FORMAT = Format(
     name="abif",
     title="ABIF",
     about="Rankings, ratings (`A/5`), points (`A*2`), candidate tokens and metadata",
-    unlisted="Last; unrated is unanswered, but 0 among points and approvals",
+    unlisted="Last; 0 among points and approvals",
     endings=("abif",),
     claims=_claims,
     read=_read,

@@ -19,7 +19,8 @@ _QUOTED = r'"(?:[^"\n]|"")*+"'
 _QUOTED_OR_COMMENT = re.compile(rf"({_QUOTED})|/\*.*?(?:\*/|\Z)|#[^\n]*", re.DOTALL)
 _WORD = re.compile(rf'{_QUOTED}|\([^()\n]*\)|[^\s"]+|"')
 _PLACE = re.compile(r"\d{1,9}(?:=\d{1,9})*+")
-_SOURCE = re.compile(rf"(?im)^# Preferences from: ({'|'.join(SOURCES)})\s*$")
+_SOURCE = re.compile(rf"(?im)(?:^# | \()Preferences from: ({'|'.join(SOURCES)})\)?(?=\"?\s*$)")
+_UNWRITTEN = str.maketrans('"\\', "'/")
 # After the names and the title, some programs put a source and a comment.
 _MOST_AFTER_NAMES = 3
 _MOST_WORDS_IN_A_NAME = 200
@@ -89,7 +90,9 @@ def _read(opened: OpenedFile) -> Profile:
         opened.notes.append(f"The election fills {seats:,} seats. That is ignored: one statement is chosen.")
     source = _SOURCE.search(opened.text)
     layout = "BLT. Each ballot runs best first, and the number before it is its count or weight."
-    return replace(tally.profile(layout, source=source[1].lower() if source else "unstated"), topic=title)
+    return replace(
+        tally.profile(layout, source=source[1].lower() if source else "unstated"), topic=_SOURCE.sub("", title)
+    )
 
 
 def _ballots(words: Iterator[_Word], size: int) -> tuple[set[int], dict[tuple[str, ...], _Occurrences]]:
@@ -175,9 +178,11 @@ def _write(profile: Profile, ending: str | None) -> str:
     lines = [f"{profile.statement_count} 1"]
     lines += [f"{count} {ballot} 0" for ballot, count in (+ballots).most_common()]
     lines.append("0")
-    lines += ['"' + one_line(text).replace('"', '""') + '"' for text in (*profile.texts, profile.topic)]
+    # Other programs know no escape for a quotation mark, and some refuse an empty title or a comment.
+    title = profile.topic.strip() or "Untitled"
     if (source := one_source(profile)) in ("model", "agent"):
-        lines.append(f"# Preferences from: {source}")
+        title += f" (preferences from: {source})"
+    lines += ['"' + one_line(text).translate(_UNWRITTEN) + '"' for text in (*profile.texts, title)]
     return "\n".join(lines) + "\n"
 
 

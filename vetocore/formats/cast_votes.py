@@ -16,6 +16,7 @@ from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
 from vetocore.formats.choosing import choose_one
 from vetocore.formats.format import Format, OpenedFile, plain_heading
+from vetocore.formats.tables.lists import empty_rank_labels
 from vetocore.formats.tally import Tally
 
 _VENDORS = {
@@ -177,6 +178,13 @@ def _read_contest(opened: OpenedFile, vendor: str, contest: _Contest) -> Profile
         ballots[cells] += 1
         first_row.setdefault(cells, at)
 
+    if not contest.columns[0].candidate:
+        rows = zip(*(column.cells for column in sorted(contest.columns, key=lambda column: column.rank)), strict=True)
+        labels = empty_rank_labels(rows, opened.options.get("verbatim", ()))
+        if labels := {label for label in labels if _kind(label) == "candidate"}:
+            opened.notes.append(f"Taken as no answer: {some(map(repr, sorted(labels)))} (`verbatim` changes this).")
+            blank |= set(map(fold, labels))
+
     seen: Counter[str] = Counter()
     for cells, count in stoppable(ballots.items()):
         where = f"Row {first_row[cells]}"
@@ -211,7 +219,7 @@ FORMAT = Format(
     title="cast-vote records",
     about="Ranked contests from ES&S, Dominion, Clear Ballot or RCTab, as CSV or xlsx. Given by people",
     unlisted="Last",
-    options=("unlisted", "twice", "question", "ignore", "blank"),
+    options=("unlisted", "twice", "question", "ignore", "blank", "verbatim"),
     is_tabular=True,
     claims=_claims,
     read=_read,

@@ -7,14 +7,15 @@ from typing import Literal
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, clip, plural, some, unknown
 from vetocore.formats.ballots import fold
-from vetocore.formats.format import File
+from vetocore.formats.format import File, OpenedFile
 from vetocore.formats.options import ReadOptions
-from vetocore.formats.tables import Row, text_rows, workbook_rows
+from vetocore.formats.tables import Row, text_rows
 from vetocore.formats.tables.words import squeeze
-from vetocore.formats.text import decode, load_json
 
 Each = Literal["line", "paragraph"]
 _HEADING = re.compile(r"(your)?(statement|proposal|option|idea|suggestion|candidate|text)s?(text)?|commentbody")
+# How Polis marks a comment that was rejected, or that is about the participants.
+_POLIS_MARKS = {"moderated": ("-1",), "mod": ("-1",), "ismeta": ("true", "1")}
 _BULLET = re.compile(r"\s*([-*•–]|[0-9]{1,4}[.)])\s+(?=\S)")
 _SENTENCE_END = tuple(".!?…。！？؟")
 # A header is looked for among this many rows, since a title may stand above it.
@@ -30,7 +31,7 @@ def read_statements(
 ) -> list[str]:
     """Each text once, in the file's order. What had to be guessed or was left out is added to the notes."""
     try:
-        found = _read(file, notes, column, each, options or {})
+        found = _read(OpenedFile(file, options or {}, notes), column, each)
         texts = [limits.check_text(text, f"Statement {k}") for k, text in enumerate(found, 1)]
     except VetocoreError as error:
         raise VetocoreError(f"{file.name}: {error}") from None
@@ -45,18 +46,18 @@ def read_statements(
     return list(distinct.values())
 
 
-def _read(file: File, notes: list[str], column: str | None, each: Each | None, options: ReadOptions) -> list[str]:
-    content, suffix = file.content, file.name.rpartition(".")[2].lower()
-    if suffix in ("xls", "ods", "doc", "docx", "odt", "pdf", "rtf", "numbers", "pages"):
-        raise VetocoreError(f"A .{suffix} file cannot be read. Save it as plain text, CSV or xlsx.")
-    if isinstance(content, bytes) and content.startswith(b"PK\x03\x04"):
-        return _from_rows(workbook_rows(content, options, notes), column, notes)
-    text = decode(content, options.get("encoding"), notes)
-    if suffix == "json":
-        return _from_json(load_json(text))
-    if not each and (column or suffix in ("csv", "tsv")):
-        return _from_rows(_rows(text, column, options), column, notes)
-    return split_text(text, each, notes)
+def _read(opened: OpenedFile, column: str | None, each: Each | None) -> list[str]:
+    if opened.ending in ("xls", "ods", "doc", "docx", "odt", "pdf", "rtf", "numbers", "pages"):
+        raise VetocoreError(f"A .{opened.ending} file cannot be read. Save it as plain text, CSV or xlsx.")
+    if opened.is_zipped and each and not column:
+        return [" ".join(filter(None, cells)) for _, cells in opened.rows]
+    if opened.is_zipped:
+        return _from_rows(opened.rows, column, opened.notes)
+    if opened.ending == "json":
+        return _from_json(opened.json)
+    if not each and (column or opened.ending in ("csv", "tsv")):
+        return _from_rows(_rows(opened.text, column, opened.options), column, opened.notes)
+    return split_text(opened.text, each, opened.notes)
 
 
 def _from_json(value: object) -> list[str]:
@@ -74,6 +75,9 @@ def split_text(text: str, each: Each | None, notes: list[str]) -> list[str]:
     lines = [line for block in blocks for line in block]
     if each is None and _is_a_list(lines):
         return _list_items(lines, notes)
+    if each is None and len(lines) > 2 and _is_a_heading(_trim(lines[0]), lines[1:]):
+        notes.append(f"Left out as a heading: '{clip(_trim(lines[0]))}'. If it is a statement, set `each`.")
+        blocks, lines = list(filter(None, [blocks[0][1:], *blocks[1:]])), lines[1:]
     if each is None and 1 < len(blocks) < len(lines):
         each = "paragraph" if any(map(_is_wrapped, blocks)) else "line"
         notes.append(f"Each {each} was read as one statement. If that is wrong, set `each`.")
@@ -85,6 +89,13 @@ def split_text(text: str, each: Each | None, notes: list[str]) -> list[str]:
 
 def _trim(line: str) -> str:
     return line.strip().strip("\ufeff\u200b").strip()
+
+
+def _is_a_heading(first: str, others: list[str]) -> bool:
+    """Whether the first line is written as a title, a question or a field's name, and no other is."""
+    shapes = (r"# .*", r".*[:：]", r".*[?？]", r"\w+_\w+|[a-z]+([-.][a-z]+|[A-Z][a-z]+)+")
+    is_apart = any(re.fullmatch(s, first) and not any(re.fullmatch(s, _trim(line)) for line in others) for s in shapes)
+    return is_apart or bool(_HEADING.fullmatch(squeeze(first)))
 
 
 def _is_wrapped(block: list[str]) -> bool:
@@ -160,7 +171,23 @@ def _from_rows(rows: list[Row], column: str | None, notes: list[str]) -> list[st
             raise VetocoreError(
                 f"Row {at} has more cells than the header. Put quotation marks around text that holds the separator."
             )
-    return [cells[j] for _, cells in rows[start + 1 :] if j < len(cells) and cells[j] and cells != header]
+    body = [cells for _, cells in rows[start + 1 :] if j < len(cells) and cells[j] and cells != header]
+    return [cells[j] for cells in _accepted(header, body, j, notes)]
+
+
+def _accepted(header: list[str], body: list[list[str]], text_column: int, notes: list[str]) -> list[list[str]]:
+    """Leave out what a moderator rejected, and point out any other column that sorts the rows into a few kinds."""
+    for k, heading in enumerate(header):
+        cells = [fold("".join(row[k : k + 1])) for row in body]
+        marks = _POLIS_MARKS.get(squeeze(heading), ("rejected",))
+        if k == text_column:
+            continue
+        if gone := sum(cell in marks for cell in cells):
+            notes.append(f"Left out: {plural(gone, 'row')} whose '{clip(heading)}' is {' or '.join(marks)}.")
+            body = [row for row, cell in zip(body, cells, strict=True) if cell not in marks]
+        elif 1 < len(kinds := dict.fromkeys(cells)) < min(4, len(cells)) and all(map(str.isalpha, kinds)):
+            notes.append(f"Rows were read whatever their '{clip(heading)}' ({some(kinds)}). Remove any that are out.")
+    return body
 
 
 def _without_header(rows: list[Row], column: str | None, notes: list[str]) -> list[str]:
@@ -172,5 +199,10 @@ def _without_header(rows: list[Row], column: str | None, notes: list[str]) -> li
             f"Which column holds the statements? Set `column` to one of: {some(headings, 20)}. "
             "If each whole line is a statement, set `each` to line."
         )
-    notes.append(f"The first row, '{clip(headings[0])}', was read as a statement. If it is a heading, set `column`.")
-    return ["".join(cells) for _, cells in rows]
+    first, *others = ("".join(cells) for _, cells in rows)
+    shortest = min((len(text.split()) for text in others), default=0)
+    if len(others) > 1 and (_is_a_heading(first, others) or (len(first.split()) == 1 and shortest > 2)):
+        notes.append(f"Left out as a heading: '{clip(first)}'. If it is a statement, set `each` to line.")
+        return others
+    notes.append(f"The first row, '{clip(first)}', was read as a statement. If it is a heading, set `column`.")
+    return [first, *others]

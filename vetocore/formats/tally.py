@@ -101,9 +101,9 @@ class Tally:
             limits.check_size(len(self._counts), len(self.texts))
 
     def profile(
-        self, layout: str, unlisted: Unlisted = "last", unrated: float | None = None, source: str = "unstated"
+        self, layout: str, unlisted: Unlisted = "last", unrated: float = 0, source: str = "unstated"
     ) -> Profile:
-        """`unlisted` is the format's own way with rankings, and `unrated` the rating of what it leaves unrated."""
+        """Make the profile. `unlisted` is the format's own default, and `unrated` the rating of what is then last."""
         casts, counts = list(self._counts), tuple(self._counts.values())
         if not casts:
             raise VetocoreError("The file has no ballot that names a statement. Check that it is whole.")
@@ -113,13 +113,14 @@ class Tally:
         for row, cast in stoppable(enumerate(casts)):
             values[row, cast.statements] = cast.values
         is_rated = np.array([cast.is_rated for cast in casts])
-        self._fill_rankings(values, ~is_rated, unlisted)
-        self._fill_ratings(values, is_rated, unrated)
+        gaps, unlisted = np.isnan(values), self._opened.options.get("unlisted", unlisted)
+        self._fill_rankings(values, gaps & ~is_rated[:, None], unlisted)
+        self._fill_ratings(values, gaps & is_rated[:, None], unlisted, unrated)
         self._note_left_out(source)
 
         ratings = None
         if is_rated.any():
-            ratings = np.where(is_rated[:, None], values, np.nan)
+            ratings = np.where(is_rated[:, None] & np.isfinite(values), values, np.nan)
             values[is_rated] *= -1
         weights = exact_all([cast.weight * count for cast, count in self._counts.items()], "A weight")
         names: tuple[str, ...] = ()
@@ -128,27 +129,24 @@ class Tally:
         profile = Profile.from_ranks(values, weights, texts=self.texts, source=source)
         return replace(profile, counts=counts, ratings=ratings, names=names)
 
-    def _fill_rankings(self, values: np.ndarray, rows: np.ndarray, default: Unlisted) -> None:
-        gaps = np.isnan(values) & rows[:, None]
+    def _fill_rankings(self, values: np.ndarray, gaps: np.ndarray, unlisted: Unlisted) -> None:
         if gaps.any():
-            unlisted = self._opened.options.get("unlisted", default)
             self._opened.notes.append(unlisted_note(unlisted))
             if unlisted == "last":
                 values[gaps] = np.nanmax(values) + 1
 
-    def _fill_ratings(self, values: np.ndarray, rows: np.ndarray, unrated: float | None) -> None:
-        gaps = np.isnan(values) & rows[:, None]
+    def _fill_ratings(self, values: np.ndarray, gaps: np.ndarray, unlisted: Unlisted, unrated: float) -> None:
         if not gaps.any():
             return
-        asked = self._opened.options.get("unlisted")
-        if asked == "last":
-            lowest = float(np.nanmin(values[rows]))
-            unrated = min(lowest, unrated or 0)
-        if asked == "unknown" or unrated is None:
-            meaning = "count as unanswered"
-        else:
-            meaning = f"get {unrated:g}"
+        meaning = "count as unanswered"
+        if unlisted == "last":
+            if "unlisted" in self._opened.options:
+                unrated = min(float(np.nanmin(values)), unrated)
+            meaning = f"get {unrated:g}" if np.isfinite(unrated) else "tie for last"
+            # Where 0 is below all that a voter gave, it is the rating that score voting gives to the rest.
+            zeros = gaps & np.isinf(unrated) & (np.nanmin(values, axis=1, keepdims=True) > 0)
             values[gaps] = unrated
+            values[zeros] = 0
         self._opened.notes.append(f"Statements that a voter leaves unrated {meaning} (`unlisted` changes this).")
 
     def _note_left_out(self, source: str) -> None:

@@ -44,8 +44,16 @@ _BY_TEXT = (
     (r'\s*+\{\s*+"SurveyEntry"', "a Qualtrics survey design (qsf), with no answers", "Export the responses as CSV."),
     (r"\s*+<(!doctype html|html|table)\b", "a web page", "Download the data itself, or save its table as CSV."),
     (r"\s*+<\?xml", "an XML file", "Open it in a spreadsheet, and save it as xlsx or CSV."),
+    (
+        r'\s*+(\{\s*+"\w+"\s*+:\s*+)?\[?\s*+\{(?=[^{}]*"pid")(?=[^{}]*"tid")[^{}]*"vote"',
+        "a list of votes from Polis's API",
+        "Download the conversation's export, and give its folder.",
+    ),
+    (r'\s*+\[\s*+\{\s*+"', "a JSON list of records", "Save it as CSV, with a column for each field."),
+    (r"\s*+\d++\n1,[^\d\n].*?\n\d++,\d++,\d++\n", "PrefLib's format from before 2022", "Download it again."),
     (r"version https://git-lfs", "a Git LFS pointer, not the data", "Fetch the file with `git lfs pull`."),
 )
+_OUR_KEYS = r'"(statements|voters|version)"'
 # For a file whose content is too changed to tell, as when it was pasted as text.
 _BY_ENDING = {
     "sav": ("an SPSS file", _EXPORT),
@@ -83,6 +91,10 @@ def _recognise(opened: OpenedFile) -> tuple[str, str] | None:
     for text, what, advice in _BY_TEXT:
         if re.match(text, opened.head[:10_000], re.DOTALL | re.IGNORECASE):
             return what, advice
+    if opened.ending == "json" and re.match(r'\s*+\{\s*+"', opened.head) and not re.search(_OUR_KEYS, opened.text):
+        return "another program's JSON", "Export its ballots as CSV, or list them as `statements` and `voters`."
+    if re.match(r"\s*+\d++([,;])\d++\1*+\n(?:\d[\d,; ]*+\n)++\W*+[^\W\d]", opened.text):
+        return "a BLT file laid out as CSV, as Scottish results are", "Give the .blt file that it was made from."
     if 10 * len(re.findall(r"[\x01-\x08\x0e-\x1a]", opened.head)) > len(opened.head):
         return "some binary format", _SAVE
     return None

@@ -187,3 +187,56 @@ def random_table(rng):
     output = io.StringIO()
     csv.writer(output, delimiter=rng.choice(",,;\t"), lineterminator="\n").writerows([header, *rows])
     return Written(layout.__name__.strip("_"), output.getvalue(), ballots)
+
+
+UNRANKED = ["-1", "-9", "-99", "99", "888", "ei sijaa", "brak", "未選択"]
+EMPTY_RANK = ["(ingen)", "nicht vergeben", "rank not used", "選択なし"]
+TICKS = ["x", "OK", "✓", "1", "Yes", "Ja", "sopii"]
+
+
+def _coded_ranks(rng, names, orders):
+    code = rng.choice(UNRANKED)
+    header = rng.choice([names, _grid(rng, "Rank the plans", names), _grid(rng, "Järjestä", names)])
+    return header, [[order.index(name) + 1 if name in order else code for name in names] for order in orders]
+
+
+def _labelled_places(rng, names, orders):
+    label = rng.choice(EMPTY_RANK)
+    return rng.choice(PLACES[:-1])[: len(names)], [order + [label] * (len(names) - len(order)) for order in orders]
+
+
+def _ticks(rng, names, orders):
+    mark = rng.choice(TICKS)
+    header = rng.choice([names, _grid(rng, "Which suit you?", names)])
+    return header, [[mark if name in order else "" for name in names] for order in orders]
+
+
+def random_partial_table(rng):
+    """Ballots that leave statements out, with a code, a label or a blank in their place."""
+    names = rng.sample(rng.choice(STATEMENTS), rng.randint(4, 5))
+    sizes = [len(names), 1, 2, *(rng.randint(1, len(names)) for _ in range(rng.choice([1, 5, 20])))]
+    orders = [rng.sample(names, size) for size in sizes]
+    layout = rng.choice([_coded_ranks, _coded_ranks, _labelled_places, _ticks])
+    ballots = []
+    for order in orders:
+        tiers = [sorted(order)] if layout is _ticks else [[name] for name in order]
+        ballots.append(list(filter(None, [*tiers, sorted(set(names) - set(order))])))
+    header, rows = layout(rng, names, orders)
+    heading = rng.choice(["Name", "Timestamp", "Yhteystieto", "Department"])
+    output = io.StringIO()
+    rows = [[JUNK[heading](rng, k), *row] for k, row in enumerate(rows)]
+    csv.writer(output, delimiter=rng.choice(",;\t"), lineterminator="\n").writerows([[heading, *header], *rows])
+    return Written(layout.__name__.strip("_"), output.getvalue(), ballots)
+
+
+def random_totals(rng):
+    """How many of one group gave each statement each grade, lying either way."""
+    names, grades, people = rng.choice(STATEMENTS)[: rng.randint(3, 5)], rng.choice(SCALES), rng.randint(12, 90)
+    answers = [rng.choices(grades, [rng.random() for _ in grades], k=people) for _ in names]
+    rows = [[rng.choice(["", "Option", "Hanke"]), *grades]]
+    rows += [[name, *map(given.count, grades)] for name, given in zip(names, answers, strict=True)]
+    if rng.random() < 0.5:
+        rows = [[rng.choice(["", "Answer"]), *names], *list(zip(*rows, strict=True))[1:]]
+    output = io.StringIO()
+    csv.writer(output).writerows(rows)
+    return output.getvalue()

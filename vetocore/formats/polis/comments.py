@@ -11,9 +11,9 @@ from vetocore.formats.tables import FileTable
 from vetocore.formats.tables.cells import is_blank, parse_value
 from vetocore.formats.tables.columns import Column
 
-# Only a hint, in English, of a comment that asks about the participant.
+# Only a hint of a comment that asks about the participant: a band of ages, or in English what they are or do.
 _ABOUT_ONESELF = re.compile(
-    r"(?i)I( live| work| voted| identify| rent| own| was born|(['’]m| am) (an?|over|under|from))\b"
+    r"(?i)^(I( live| work| voted| identify| rent| own| was| am|['’]m)|My age)\b|\b\d\d\D{1,6}\d\d\b"
 )
 
 
@@ -82,6 +82,6 @@ def unmarked_meta_note(texts: dict[float, str]) -> str:
         "comments.csv has no is-meta column, so a comment about the participants themselves cannot be told from a "
         "proposal, and could win. To leave one out, give its number in `ignore`."
     )
-    if likely := [f"{id_:.0f} ('{clip(text, 40)}')" for id_, text in texts.items() if _ABOUT_ONESELF.match(text)]:
+    if likely := [f"{id_:.0f} ('{clip(text, 40)}')" for id_, text in texts.items() if _ABOUT_ONESELF.search(text)]:
         note += f" These may be such: {some(likely, 5)}."
     return note

@@ -41,6 +41,8 @@ Votes = dict[float, _CommentVotes]
 
 
 def _claims(opened: OpenedFile) -> bool:
+    if "layout" not in opened.options and opened.header_with("pid", "tid", "vote") is not None:
+        raise VetocoreError("These votes are from Polis's API or database. Download the export, and give its folder.")
     return any(opened.header_with(*headings) is not None for headings in (_MATRIX, _LOG, ("commentbody", "moderated")))
 
 

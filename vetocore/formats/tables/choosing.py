@@ -7,12 +7,12 @@ from vetocore.formats.ballots import fold
 from vetocore.formats.options import AmbiguousFile, Fix
 from vetocore.formats.tables.columns import GIVEN, SCALES, Column
 from vetocore.formats.tables.headings import OPEN_ENDED
-from vetocore.formats.tables.list_columns import judge_lists
 from vetocore.formats.tables.place_columns import find_places, place_of
 from vetocore.formats.tables.question import SplitHeading, SurveyQuestion, shared_words, split_headings
 from vetocore.formats.tables.stated_places import stated_places
 from vetocore.formats.tables.statement_columns import as_one_question, find_grids, find_plain
 from vetocore.formats.tables.table import FileTable
+from vetocore.formats.tables.ticks import judge_lists
 from vetocore.formats.tables.words import plain
 
 
@@ -92,6 +92,8 @@ def _stated_orders(table: FileTable, headings: dict[Column, SplitHeading]) -> li
 
 def choose_question(table: FileTable, questions: list[SurveyQuestion]) -> SurveyQuestion:
     wanted = table.options.get("question", "all")
+    if not questions and not any(column.values for column in table.columns if not column.about_the_response):
+        raise VetocoreError("Nobody answered any question in this table. Export it again once people have.")
     if not questions:
         raise VetocoreError(
             f"No rankings or ratings were found under the headings {some(repr(c.heading) for c in table.columns)}. "

@@ -187,8 +187,9 @@ def share_values(columns: Sequence[Column]) -> bool:
 
 def rows_seldom_repeat(columns: Sequence[Column]) -> bool:
     """Places hold different statements in each row, whereas ratings repeat."""
-    rows = islice(zip(*(column.cells for column in columns), strict=True), SAMPLE)
-    answers = [[fold(cell) for cell in row if not is_blank(cell)] for row in rows]
+    rows = list(islice(zip(*(column.cells for column in columns), strict=True), SAMPLE))
+    labels = lists.empty_rank_labels(rows) if len(vocabulary_of(columns)) > len(columns) else ()
+    answers = [[fold(cell) for cell in row if not is_blank(cell) and cell not in labels] for row in rows]
     several = [row for row in answers if len(row) > 1]
     return 4 * sum(len(set(row)) < len(row) for row in several) <= len(several)
 

@@ -3,23 +3,40 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from vetocore.core.errors import clip, plural
+from vetocore.core.errors import VetocoreError, clip, plural
 from vetocore.core.profile import Profile, Unlisted
 from vetocore.formats.native import unlisted_note
 from vetocore.formats.options import AmbiguousFile, Fix
 from vetocore.formats.tables import wording as words
+from vetocore.formats.tables.cells import parse_value
+from vetocore.formats.tables.codes import are_ranks_without, off_the_scale, zero_means_unranked
 from vetocore.formats.tables.columns import GIVEN
 from vetocore.formats.tables.numbers import NumericAnswers, Values, look_like_places
 from vetocore.formats.tables.scales import FACTS
 from vetocore.formats.tables.table import FileTable
 
-_NO_ANSWER_CODES = (99, 999, 9999)
-
 
 def from_numbers(table: FileTable, numbers: NumericAnswers, wording: str, texts: list[str], rows: list[int]) -> Profile:
-    """`wording` is what the voters were asked, and `rows` gives the table's row behind each row of the numbers."""
+    """Make ballots of the numbers. `wording` is the question, and `rows` the table's row behind each of theirs."""
     values = numbers.values
-    if numbers.kind == "word":
+
+    def ask_about(codes: list[float], option: str = "verbatim") -> AmbiguousFile:
+        i, j = np.argwhere(np.isin(values, codes))[0]
+        cells = [cell for cell, value in numbers.cells.items() if value.number in codes]
+        is_code = option == "verbatim" or (len(codes) == 1 and not 1 <= codes[0] <= 2 * len(texts))
+        return AmbiguousFile(
+            f"Row {table.rows[rows[i]]} gives '{clip(texts[j])}' {values[i, j]:g}, which is off the scale of the rest. "
+            f"If it means no answer, set `blank`. If it is an answer, set `{option}`.",
+            [Fix({"blank": cells}, "that means no answer")] if is_code else [],
+        )
+
+    kept = {value.number for value in map(parse_value, table.options.get("verbatim", ())) if value}
+    if numbers.kind != "word" and (codes := [code for code in _codes(table, values, wording) if code not in kept]):
+        raise ask_about(codes)
+    are_ticks = _are_ticks(table, numbers, wording)
+    if are_ticks:
+        low, are_places = False, False
+    elif numbers.kind == "word":
         low, are_places = False, False
         _check_words(table, numbers, wording)
     else:
@@ -32,18 +49,47 @@ def from_numbers(table: FileTable, numbers: NumericAnswers, wording: str, texts:
     values[unseen] = np.nan
     if numbers.no_opinion is not None:
         unseen |= numbers.no_opinion
-    if len(odd := np.argwhere(_suspect(values, are_places and "best" not in table.options))):
-        i, j = odd[0]
-        fixes = []
-        if values[i, j] < 1 or values[i, j] in _NO_ANSWER_CODES:
-            fixes.append(Fix({"blank": [f"{values[i, j]:g}"]}, "that means no answer"))
-        raise AmbiguousFile(
-            f"Row {table.rows[rows[i]]} gives '{clip(texts[j])}' {values[i, j]:g}, which is off the scale of the rest. "
-            "If it means no answer, set `blank`; otherwise correct it, or set `best`.",
-            fixes,
-        )
-    fill_unlisted(table, values, "last" if are_places else "unknown", low, unseen)
+    if low and 0 not in kept and zero_means_unranked(values):
+        raise ask_about([0])
+    if are_places and "best" not in table.options and (odd := sorted(_impossible_ranks(values) - kept)):
+        raise ask_about(odd, "best")
+    fill_unlisted(table, values, "last" if are_places or are_ticks else "unknown", low, unseen)
     return Profile.from_ranks(values, texts=texts) if low else Profile.from_ratings(values, texts=texts)
+
+
+def _codes(table: FileTable, values: Values, wording: str) -> list[float]:
+    """Find the codes for "no answer" that would change the ballots if they were taken for answers."""
+    codes = off_the_scale(values, words.stated_range(wording))
+    if table.qualtrics:  # Its negative codes are known.
+        codes = [code for code in codes if code >= 0]
+    if codes and "best" in table.options and are_ranks_without(values, codes):
+        return [code for code in codes if (code > 0) != (table.options["best"] == "low")]  # The others come last.
+    return codes
+
+
+def _impossible_ranks(values: Values) -> set[float]:
+    from_zero = ((values == 0).sum(axis=1) == ~np.isnan(values).all(axis=1)).all()
+    return set(values[(values < (0 if from_zero else 1)) | (values > values.shape[1])].tolist())
+
+
+def _are_ticks(table: FileTable, numbers: NumericAnswers, wording: str) -> bool:
+    """Whether every answer is the same mark, so that only the blanks beside it can show a preference."""
+    blank = np.isnan(numbers.values)
+    if len({value.number for value in numbers.cells.values()}) != 1 or not blank[~blank.all(axis=1)].any():
+        return False
+    cell, mark = next(iter(numbers.cells.items()))
+    is_first_rank = mark.number == 1 and numbers.kind != "word" and table.options.get("best") != "high"
+    if table.options.get("unlisted") == "unknown" or (is_first_rank and look_like_places(numbers.values)):
+        return False
+    is_best = mark.number == max(table.columns[0].scale.values()) if mark.family == GIVEN else mark.number > 0
+    is_against = words.is_against(wording) or words.is_claim_against(wording)
+    if "unlisted" not in table.options and "best" not in table.options and (is_against or not is_best):
+        raise VetocoreError(
+            f"Every answer is '{clip(cell)}', which may mark what people do not want. Fill the blanks with another "
+            "answer, and list both in `scale`, best first. If the mark is the better, set `unlisted` to last."
+        )
+    table.notes.append(f"Direction: every answer is '{clip(cell)}', so it is taken as a tick, and better than a blank.")
+    return True
 
 
 def _check_words(table: FileTable, numbers: NumericAnswers, wording: str) -> None:
@@ -59,7 +105,7 @@ def _check_words(table: FileTable, numbers: NumericAnswers, wording: str) -> Non
             "worst. Set `scale` to the words, best first.",
             [Fix({"scale": scale}, f"'{clip(scale[0])}' is best") for scale in (ordered[::-1], ordered)],
         )
-    why = "as set by `scale`" if GIVEN in families else "the cells are words on a scale; `scale` changes this"
+    why = "as set by `scale`" if GIVEN in families else "a guess from the words' usual meaning; `scale` changes this"
     table.notes.append(f"Direction: {' > '.join(clip(word, 30) for word in ordered[:12])} ({why}).")
 
 
@@ -72,22 +118,26 @@ def _low_is_best(table: FileTable, numbers: NumericAnswers, wording: str) -> tup
     if best := table.options.get("best"):
         low, why = best == "low", "as set by `best`"
     elif stated in ("low", "high"):
-        low, why = stated == "low", "the file says so; `best` changes this"
+        low, why = stated == "low", guessed_from(wording or table.title)
     elif numbers.kind == "place" and not (stated and words.is_against(wording)):
         low, why = True, "the cells name places"
     elif not stated and {value.family for value in numbers.cells.values()} == {"points"}:
         low, why = False, "the cells count stars or points; `best` changes this"
-    elif bare and said == "rate":
-        low, why = False, "the heading asks for ratings; `best` changes this"
-    elif bare and said == "rank" and (counts_up or "scale" not in words.tidy(wording)):
-        low, why = True, "the heading asks for ranks; `best` changes this"
+    elif bare and (said == "rate" or (said == "rank" and (counts_up or "scale" not in words.tidy(wording)))):
+        low, why = said == "rank", guessed_from(wording)
     elif bare and counts_up:
-        low, why = True, "assumed, since the rows count 1, 2, 3…; if they are points, set `best` to high"
+        low, why = True, "a guess, since the rows count 1, 2, 3…; if they are points, set `best` to high"
     else:
         raise ask_for_direction()
     table.notes.append(f"Direction: the {'lowest' if low else 'highest'} number is best ({why}).")
     is_low_rating = not counts_up and (said == "rate" or (stated == "low" and said is None))
     return low, low and not is_low_rating
+
+
+def guessed_from(wording: str) -> str:
+    """Say that a direction rests on matching words, which can go wrong."""
+    quoted = f" '{clip(wording, 80)}'" if wording else ""
+    return f"a guess from the wording{quoted}; check the example, since `best` changes this"
 
 
 def ask_for_direction() -> AmbiguousFile:
@@ -100,9 +150,7 @@ def ask_for_direction() -> AmbiguousFile:
 
 def _stated(table: FileTable, numbers: NumericAnswers, wording: str) -> words.BestEnd | None:
     """What the file says of its own scale: in the cells' labels, else in the question, else in the title."""
-    answers = [value.number for value in numbers.cells.values() if abs(value.number) not in _NO_ANSWER_CODES]
-    if table.qualtrics:
-        answers = [number for number in answers if number >= 0]
+    answers = [value.number for value in numbers.cells.values() if value.number >= 0 or not table.qualtrics]
     lowest, highest = min(answers, default=1), max(answers, default=1)
     labels = {value.number: value.label for value in numbers.cells.values() if value.label}
     if labels:
@@ -116,16 +164,6 @@ def _stated(table: FileTable, numbers: NumericAnswers, wording: str) -> words.Be
         is_scale = said != "unclear" or "=" in table.title
         return said if is_scale else None
     return verdict
-
-
-def _suspect(values: Values, are_places: bool) -> NDArray[np.bool_]:
-    """Cells that look like a code for "no answer", which would otherwise become someone's favourite."""
-    codes = np.isin(abs(values), _NO_ANSWER_CODES)
-    suspect: NDArray[np.bool_] = codes & (not (abs(values[~codes]) > 11).any() and values.shape[1] < 99)
-    if are_places:
-        from_zero = ((values == 0).sum(axis=1) == ~np.isnan(values).all(axis=1)).all()
-        suspect |= (values < (0 if from_zero else 1)) | (values > values.shape[1])
-    return suspect
 
 
 def fill_unlisted(

@@ -5,11 +5,12 @@ import json
 import re
 import warnings
 from collections import Counter
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
 from vetocore.formats.ballots import fold
+from vetocore.formats.tables.cells import is_blank
 
 Order = list[list[str]]
 BRACKETS, NUMBERS = "brackets", "numbers"
@@ -176,7 +177,16 @@ def _are_shuffled(lists: list[list[str]]) -> bool:
     return recur and all(len(set(names)) == len(names) for names in lists) and orders_differ(lists)
 
 
-def orders_differ(lists: Iterable[list[str]]) -> bool:
+def signs_of_ticks(lists: Iterable[Sequence[str]]) -> int:
+    """Count the chances that these lists had to contradict one another, if they differ and yet none took any."""
+    several = [tuple(names) for names in lists if len(names) > 1]
+    longest = max(several, key=len, default=())
+    if all(names == longest[: len(names)] for names in several) or orders_differ(several):
+        return 0
+    return max(0, sum(len(names) - 1 for names in several) - len(set().union(*several)) + 1)
+
+
+def orders_differ(lists: Iterable[Sequence[str]]) -> bool:
     """Forms export ticked boxes just as they export rankings, but always in the order shown."""
     graph: TopologicalSorter[str] = TopologicalSorter()
     for earlier, later in {pair for names in lists for pair in pairwise(names)}:
@@ -186,3 +196,25 @@ def orders_differ(lists: Iterable[list[str]]) -> bool:
     except CycleError:
         return True
     return False
+
+
+def empty_rank_labels(ballots: Iterable[Sequence[str]], verbatim: Collection[str] = ()) -> set[str]:
+    """Find labels such as "rank left empty", which fill the rest of a ballot and seldom stand above a statement."""
+    counted = Counter(map(tuple, ballots))
+    names = {name for ballot in counted for name in ballot if not is_blank(name)}
+    labels = set()
+    for label in {ballot[-1] for ballot in counted if len(ballot) > 2 and ballot[-1] == ballot[-2]} & names:
+        fills = against = 0
+        for ballot, count in counted.items():
+            if label not in ballot[:-1]:
+                continue
+            start = ballot.index(label)
+            is_first, runs_on = names.isdisjoint(ballot[:start]), set(ballot[start:]) == {label}
+            if runs_on and not is_first:
+                fills += count
+            else:
+                against += count * (4 if is_first and not runs_on else 1)
+        # With as many names as places, one repeat is more likely a voter's slip.
+        if fills > max(against, len(names) == max(map(len, counted))):
+            labels.add(label)
+    return {label for label in labels if fold(label) not in map(fold, verbatim)}

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from vetocore.core.errors import clip, some
 from vetocore.formats.ballots import fold
 from vetocore.formats.options import AmbiguousFile, Fix
-from vetocore.formats.tables.cells import CellValue
+from vetocore.formats.tables.cells import CellValue, is_blank
 from vetocore.formats.tables.columns import GIVEN, SAMPLE, Column, look_like_a_scale
 from vetocore.formats.tables.polarity import polarity
 from vetocore.formats.tables.scales import VAGUE
 from vetocore.formats.tables.table import FileTable
-from vetocore.formats.tables.words import NO_OPINION, plain
+from vetocore.formats.tables.words import NO_OPINION, NONE, plain
 
 Values = NDArray[np.float64]
 
@@ -65,9 +65,10 @@ def _where(table: FileTable, columns: list[Column], cell: str) -> str:
 def ask_for_scale(problem: str, columns: list[Column], fixes: Sequence[Fix] = ()) -> AmbiguousFile:
     words = {fold(cell): cell for column in columns for cell in column.values}
     listed = some((f"'{clip(word, 40)}'" for word in words.values()), 15)
-    return AmbiguousFile(
-        f"{problem} Set `scale` to the words, best first, and `blank` to any that mean no answer: {listed}.", fixes
-    )
+    problem += f" Set `scale` to the words, best first, and `blank` to any that mean no answer: {listed}."
+    if any("" in column.counts for column in columns):
+        problem += " If an empty cell is the worst answer, also set `unlisted` to last."
+    return AmbiguousFile(problem, fixes)
 
 
 def read_numbers(table: FileTable, columns: list[Column]) -> NumericAnswers:
@@ -78,8 +79,11 @@ def read_numbers(table: FileTable, columns: list[Column]) -> NumericAnswers:
     found = {cell: columns[0].value(cell) for cell in counts}
     parsed = {cell: value for cell, value in found.items() if value}
     declined = set()
-    if any(value.kind in ("number", "place") and value.code is None for value in parsed.values()):
+    if any(value.kind in ("number", "place") for value in parsed.values()):
+        codes = [value.number if value.code is None else value.code for value in parsed.values()]
+        ends = (min(codes), max(codes))
         declined = {cell for cell, value in parsed.items() if plain(cell) in NO_OPINION and value.family != GIVEN}
+        declined |= {cell for cell, value in parsed.items() if value.code in ends and _declines(value.label)}
         parsed = {cell: value for cell, value in parsed.items() if cell not in declined}
     if any(value.family == GIVEN for value in parsed.values()):
         if outside := [cell for cell in counts if fold(cell) not in columns[0].scale]:
@@ -107,6 +111,11 @@ def read_numbers(table: FileTable, columns: list[Column]) -> NumericAnswers:
     return NumericAnswers(_lookup(table, columns, numbers), kind, parsed, no_opinion)
 
 
+def _declines(label: str) -> bool:
+    """As in "6 - Don't know", which is not the top of a scale."""
+    return label in NO_OPINION or (is_blank(label) and label not in NONE)
+
+
 def _kind(value: CellValue) -> str:
     """Numbered labels are on one scale only if they have one stem."""
     return f"numbered {value.family}" if value.kind == "numbered" else value.kind
@@ -120,11 +129,17 @@ def _unknown_cells(
         return ask_for_scale(problem, columns)
     fixes = []
     texts = [column for column in columns if column.kind == "text" and not look_like_a_scale(column.values)]
-    if texts:
+    is_label = len(unknown) == 1 and (sum(unknown[0] in c.counts for c in columns) > 1 or any(c.numbers for c in texts))
+    if texts and not is_label:
         fixes.append(Fix({"ignore": [c.code or c.heading for c in texts]}, "that is no statement"))
-    elif len(unknown) <= 3 and not any(polarity(cell) or any(map(str.isdigit, cell)) for cell in unknown):
+    elif len(unknown) <= 3 and not any(_may_be_an_answer(cell, columns) for cell in unknown):
         fixes.append(Fix({"blank": unknown}, "that means no answer"))
     return AmbiguousFile(f"{problem} Correct it, or list all the answers in `scale`, best first.", fixes)
+
+
+def _may_be_an_answer(cell: str, columns: list[Column]) -> bool:
+    """Beside whole rankings there is no room for another answer, whatever its words."""
+    return any(map(str.isdigit, cell)) or (polarity(cell) != 0 and not look_like_places(sample_numbers(columns)))
 
 
 def _check_one_scale(table: FileTable, columns: list[Column], parsed: dict[str, CellValue], kind: str) -> None:

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from itertools import chain
 
 import numpy as np
 
@@ -12,17 +13,17 @@ from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
 from vetocore.formats.options import AmbiguousFile, Fix
 from vetocore.formats.tables import lists
-from vetocore.formats.tables.columns import Column
-from vetocore.formats.tables.direction import fill_unlisted, from_numbers
+from vetocore.formats.tables.columns import SAMPLE, Column
+from vetocore.formats.tables.direction import fill_unlisted, from_numbers, guessed_from
 from vetocore.formats.tables.joints import find_split_statements, split_tie
-from vetocore.formats.tables.list_columns import judge_lists
-from vetocore.formats.tables.lists import Order
-from vetocore.formats.tables.numbers import read_numbers
+from vetocore.formats.tables.lists import Order, empty_rank_labels
+from vetocore.formats.tables.numbers import Values, read_numbers
 from vetocore.formats.tables.place_columns import LAST_PLACE
 from vetocore.formats.tables.polarity import polarity
 from vetocore.formats.tables.question import SurveyQuestion, references, shared_words
 from vetocore.formats.tables.respondents import NameIndex, note_blanks, ranked_twice
 from vetocore.formats.tables.table import FileTable
+from vetocore.formats.tables.ticks import check_places_are_ranked, judge_lists
 from vetocore.formats.tables.wording import BestEnd, best_end_of_list, is_against
 from vetocore.formats.tables.words import NONE, plain
 
@@ -39,14 +40,15 @@ def read_places(table: FileTable, question: SurveyQuestion) -> Profile:
     known = {fold(cell) for cell in cells - blanks}
     names = {cell: [] if cell in blanks else _tied(table, cell, known) for cell in cells}
     orders = [[[name for c in tier for name in names[c.cells[k]]] for tier in tiers] for k in range(len(table.rows))]
+    check_places_are_ranked(table, question, [lists.names_in(order) for order in orders[:SAMPLE]])
     table.notes.append("Layout: a column per place, holding statements.")
     stated = _stated(table, _places_wording(question), len(tiers))
     # Without a word of another order in the headings, `best` is about numbers, and these cells hold none.
     backward = stated in ("high", "unclear") and _is_backward(table, stated)
+    why = f" ({_why(table, _places_wording(question))})" if stated in ("high", "unclear") else ""
+    table.notes.append(f"Direction: the first place is {'worst' if backward else 'best'}{why}.")
     if not backward:
-        table.notes.append("Direction: the first place is best.")
         return _from_orders(table, orders, bottom=len(tiers) - 1 if LAST_PLACE in by_place else None)
-    table.notes.append("Direction: the first place is worst (`best` changes this).")
     return _from_orders(table, [order[::-1] for order in orders], backward=True)
 
 
@@ -97,6 +99,7 @@ def _blanks(columns: list[Column], cells: set[str]) -> set[str]:
     blanks = {cell for cell in cells if columns[0].is_blank(cell)}
     if any(not cell.lstrip("-").isdigit() for cell in cells - blanks):
         blanks |= {cell for cell in cells if re.fullmatch(r"0|-\d+|99+", cell) and cell not in columns[0].kept}
+    blanks |= empty_rank_labels(zip(*(column.cells for column in columns), strict=True), columns[0].kept)
     # "None" is a statement if someone puts it first or above another, and nobody uses it to fill the places left.
     for none in {plain(cell) for cell in blanks} & NONE:
         spellings = {cell for cell in blanks if plain(cell) == none}
@@ -123,6 +126,13 @@ def _stated(table: FileTable, wording: str, length: int) -> BestEnd | None:
     if stated is None and (in_title := best_end_of_list(table.title, length)) != "unclear":
         return in_title
     return stated
+
+
+def _why(table: FileTable, wording: str | None) -> str:
+    """Say what settled the direction. `wording` is None if no words were found to give one."""
+    if "best" in table.options:
+        return "as set by `best`"
+    return "a guess, since most lists run so; `best` changes this" if wording is None else guessed_from(wording)
 
 
 def _is_backward(table: FileTable, stated: BestEnd | None) -> bool:
@@ -152,7 +162,8 @@ def read_orders(table: FileTable, question: SurveyQuestion) -> Profile:
     table.notes.append(f"Layout: one cell holds each order, {shown}.")
     stated = _stated(table, column.heading, max(map(len, orders.values()), default=0))
     backward = _is_backward(table, "unclear" if separator == "<" else stated)
-    table.notes.append(f"Direction: the first named is {'worst' if backward else 'best'} (`best` changes this).")
+    why = _why(table, column.heading if stated else None)
+    table.notes.append(f"Direction: the first named is {'worst' if backward else 'best'} ({why}).")
     if backward:
         orders = {cell: order[::-1] for cell, order in orders.items()}
     return _from_orders(table, [orders.get(cell, []) for cell in column.cells], backward=backward and stated == "high")
@@ -217,6 +228,7 @@ def _tidied(table: FileTable, column: Column, orders: dict[str, Order]) -> dict[
     """Without markers for "no answer", and with the pieces that hold several statements split again."""
     pieces = {name for order in orders.values() for tier in order for name in tier}
     blanks = {name for name in pieces if column.is_blank(name) and plain(name) not in NONE and len(name) > 2}
+    blanks |= empty_rank_labels(([*chain(*orders.get(cell, []))] for cell in column.cells), column.kept)
     note_blanks(table, blanks)
     known = set(map(fold, pieces - blanks))
     names = {name: [] if name in blanks else _tied(table, name, known) for name in pieces}
@@ -255,18 +267,18 @@ def _from_orders(table: FileTable, orders: list[Order], bottom: int | None = Non
     values = np.full((len(ballots), len(texts)), np.nan)
     for row, places in enumerate(ballots):
         values[row, list(places)] = list(places.values())
-    _note_strays(table, texts, (~np.isnan(values)).sum(axis=0).tolist())
+    _note_strays(table, texts, values)
     last = values == bottom
     fill_unlisted(table, values, "unknown" if backward else "last", low=True)
     return Profile.from_ranks(np.where(last, np.inf, values), texts=texts)
 
 
-def _note_strays(table: FileTable, texts: list[str], voters: list[int]) -> None:
+def _note_strays(table: FileTable, texts: list[str], places: Values) -> None:
     """Point out what may be a remark, a misspelling or a marker."""
-    strays = [
-        text
-        for text, named_by in zip(texts, voters, strict=True)
-        if (named_by == 1 and max(voters) > 4) or re.search(r"write.?ins?\b|^uwi$|^\$|^others?$", plain(text))
-    ]
-    if strays:
-        table.notes.append(f"Counted as statements, though they may be none: {some(map(repr, strays), 6)}.")
+    voters = (~np.isnan(places)).sum(axis=0)
+    # One name more than there are places, and never above another, may be the label of an empty last place.
+    is_spare = (np.nanmin(places, axis=0) == np.nanmax(places)) & (len(texts) == np.nanmax(places) + 2 > 3)
+    is_stray = is_spare | ((voters == 1) & (voters.max() > 4))
+    marker = re.compile(r"write.?ins?\b|^uwi$|^\$|^others?$")
+    if strays := [text for text, stray in zip(texts, is_stray, strict=True) if stray or marker.search(plain(text))]:
+        table.note(f"Counted as statements, though they may be none (`blank` changes this): {some(map(repr, strays))}.")

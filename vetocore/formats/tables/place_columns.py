@@ -193,7 +193,7 @@ def _differs_from(column: Column, members: list[Column]) -> bool:
 
 
 def _holds_statements(group: _PlaceGroup) -> bool:
-    columns = list(group.places)
+    columns = sorted(group.places, key=group.places.__getitem__)
     answered = [column for column in columns if column.values]
     evidence = {place.evidence for place in group.places.values()}
     if len(columns) == 1:

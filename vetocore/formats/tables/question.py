@@ -18,7 +18,7 @@ from vetocore.formats.tables.wording import keyword
 #   unread   a grid of words that are not known here
 #   minor    lists or yes-or-no columns that are more often about the voter
 Certainty = Literal["sure", "numbers", "unread", "minor"]
-_JOINER = re.compile(r" - | – | >> |: |\?\.? ?(?:[-–] |>> )?|\. ?|/")
+_JOINER = re.compile(r"(?<! )->| - | – | >> |: |\?\.? ?(?:[-–] |>> )?|\. ?|/")
 
 
 @dataclass
@@ -140,9 +140,11 @@ def _by_shared_start(columns: list[Column]) -> dict[Column, tuple[str, str]]:
             continue
         joiner = joiners[-1]
         question = shared[: joiner.start()] + ("?" if "?" in joiner[0] else "")
-        asks = "?" in question or ">>" in joiner[0] or (keyword(question) is not None and " " in question)
+        asks = "?" in question or ">" in joiner[0] or (keyword(question) is not None and " " in question)
         if asks or (joiner[0] == " - " and _stand_apart(run, columns)):
             items = {column: column.heading[joiner.end() :].strip() for column in run}
+            if joiner[0] == "->" and all(re.match(r"\d+ - ", item) for item in items.values()):  # Moodle numbers them.
+                items = {column: item.partition(" - ")[2] for column, item in items.items()}
             if all(items.values()):
                 parts |= {column: (question, item) for column, item in items.items()}
     return parts

@@ -9,6 +9,7 @@ from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.profile import Profile
 from vetocore.formats.options import AmbiguousFile, Fix, ReadOptions
 from vetocore.formats.tables.choosing import choose_question, find_questions
+from vetocore.formats.tables.columns import overlap, vocabulary_of
 from vetocore.formats.tables.grid import Row
 from vetocore.formats.tables.header import first_ballot
 from vetocore.formats.tables.headings import NAME, VOTER
@@ -69,6 +70,8 @@ def with_voters_in_rows(table: FileTable) -> FileTable:
 
 
 def read_ballots(table: FileTable) -> Profile:
+    if table.options.get("header_row") == 0 or table.options.get("layout") == "places":
+        _take_dates_as_statements(table)
     if table.options.get("header_row") == 0 and "layout" not in table.options and not table.chosen:
         _choose_layout(table)
     if (profile := read_answers(table)) is not None:
@@ -98,13 +101,24 @@ def _read_row_per_voter(table: FileTable, questions: list[SurveyQuestion]) -> Pr
     return add_voters(table, profile, table.find(NAME, VOTER, besides=unfit), list(range(len(table.rows))))
 
 
+def _take_dates_as_statements(table: FileTable) -> None:
+    """Dates and times that people rank turn up in several columns, as timestamps do not."""
+    dated = [column for column in table.columns if column.kind == "date" and not column.about_the_response]
+    for column in dated:
+        if overlap(column, vocabulary_of(other for other in dated if other is not column)) or (
+            len(column.values) == 1 and len(dated) > 2
+        ):
+            column.kind = "text"
+
+
 def _choose_layout(table: FileTable) -> None:
     """With no header, columns of names are places, and a column of numbers before them is an id or a count."""
     names = [column for column in table.columns if column.kind in ("text", "numbered", "list")]
     if not names or "scale" in table.options:
         return
     for column in table.columns:
-        is_id = len(column.counts) == len(table.rows) and column.numbers == sorted(column.numbers)
+        is_long = len(set(map(len, column.counts))) == 1 and len(column.cells[0]) > 3
+        is_id = len(column.counts) == len(table.rows) and (is_long or column.numbers == sorted(column.numbers))
         if column.kind == "number" and not is_id and "weight" not in table.options:
             raise AmbiguousFile(
                 f"The table has no header, and '{clip(column.heading)}' holds numbers. Say whether they count the "

@@ -1,5 +1,6 @@
 """Tables with a row per answer: long tables, and pairwise comparisons."""
 
+from collections import defaultdict
 from itertools import combinations
 
 import numpy as np
@@ -13,10 +14,12 @@ from vetocore.formats.options import AmbiguousFile, Fix
 from vetocore.formats.tables.cells import is_blank
 from vetocore.formats.tables.columns import SAMPLE, SCALES, Column
 from vetocore.formats.tables.direction import from_numbers
-from vetocore.formats.tables.headings import MAIL, NAME, PERSON, ROW_ID, STATEMENT, VOTER
+from vetocore.formats.tables.headings import COUNT, MAIL, NAME, PERSON, ROW_ID, STATEMENT, VOTER
+from vetocore.formats.tables.lists import empty_rank_labels
 from vetocore.formats.tables.numbers import NumericAnswers, read_numbers
 from vetocore.formats.tables.question import references
 from vetocore.formats.tables.respondents import NameIndex, add_voters, note_blanks, ranked_twice
+from vetocore.formats.tables.sideways import TOTALS
 from vetocore.formats.tables.table import FileTable
 from vetocore.formats.tables.wording import keyword
 from vetocore.formats.tables.words import NONE, SIGNS_OF_NOTHING, plain
@@ -64,6 +67,7 @@ def check_not_long(table: FileTable) -> None:
         voter, statement = first, second
         if first.named(STATEMENT) or second.named(f"{VOTER}|{MAIL}"):
             voter, statement = second, first
+        _check_not_counts(table, voter, statement)
         if statement.kind in SCALES and not statement.named(STATEMENT):
             continue
         values = [column for column in valued if column not in (voter, statement)]
@@ -83,6 +87,22 @@ def check_not_long(table: FileTable) -> None:
             f"'{clip(statement.heading)}'. Set `layout` to long, and name the voter, statement and value `columns`.",
             fixes,
         )
+
+
+def _check_not_counts(table: FileTable, first: Column, second: Column) -> None:
+    """Refuse a row for each statement and grade, with the number of people who gave it."""
+    numbers = [column for column in table.columns if column.kind == "number" and column not in (first, second)]
+    is_keyed = len(set(zip(first.cells, second.cells, strict=True))) == len(table.rows)
+    if len(numbers) != 1 or len(table.columns) > 4 or not is_keyed or table.find(VOTER, MAIL):
+        return
+    for statement, grade in ((first, second), (second, first)):
+        counts = defaultdict(list)
+        for name, count in zip(statement.cells, numbers[0].row_numbers, strict=False):
+            counts[name].append(count)
+        # Each voter's ranks have one sum too, since they are the same numbers.
+        add_up = len(set(map(sum, counts.values()))) == 1 < len({tuple(sorted(own)) for own in counts.values()}) - 1
+        if add_up or grade.kind in ("word", "place") or numbers[0].named(COUNT):
+            raise VetocoreError(f"{TOTALS} If each row is one voter's answer, set `layout` to long.")
 
 
 def _roles(table: FileTable, found: list[Column | None], layout: str, roles: str) -> list[Column]:
@@ -152,8 +172,12 @@ def _long(table: FileTable, voter: Column, statement: Column, value: Column) -> 
     blanks = {cell for cell in statement.counts if statement.is_blank(cell) and plain(cell) not in NONE}
     if not may_skip:  # What someone rated is a statement, even if it is called "Skip".
         blanks = {cell for cell in blanks if plain(cell) in SIGNS_OF_NOTHING or "vote" in plain(cell)}
-    note_blanks(table, blanks)
     statements, numbers = NameIndex(), read_numbers(table, [value])
+    ballots: list[list[str]] = [[] for _ in first]
+    for k in sorted(voter_of, key=numbers.values[:, 0].tolist().__getitem__):
+        ballots[voter_of[k]].append(statement.cells[k])
+    blanks |= empty_rank_labels(ballots, statement.kept) if may_skip else set()
+    note_blanks(table, blanks)
     column_of = {k: statements(statement.cells[k]) for k in voter_of if statement.cells[k] not in blanks}
     texts = statements.texts
     if not texts:

@@ -51,9 +51,8 @@ _FILLER = phrases("i, it, in, priority, ich, mir, stimme, trifft, lehne, priorit
 # It is not settled whether "quite important" is more or less than "important".
 VAGUE = 2.9
 _DEGREES = {
-    5: """completely, totally, extremely, fully, entirely, absolutely, definitely, voll, voll und ganz, völlig,
-        vollkommen, äußerst, extrem, tout fait, totalement, extrêmement, totalmente, completamente, extremadamente,
-        estremamente, extremamente, del tutto, plenamente, helemaal, volledig, helt, zdecydowanie, полностью""",
+    5: """fully, entirely, definitely, voll und ganz, völlig, äußerst, tout fait, estremamente, del tutto, plenamente,
+        helemaal, helt, zdecydowanie, полностью""",
     4: """strongly, very, lot, highly, very much, great deal, sehr, stark, très, fortement, beaucoup, muy, mucho, molto,
         muito, zeer, heel, erg, mycket, bardzo, очень""",
     3: "",
@@ -68,6 +67,8 @@ _DEGREES = {
     -5: """not at all, gar nicht, überhaupt nicht, pas du tout, nada, no nada, per niente, per nulla, helemaal niet,
         inte alls, zdecydowanie nie, совсем не""",
 }
+# Many languages build their strongest adverb on these stems.
+_UTMOST = re.compile(r"(total|[ck]omplet|extrem|absolu|voll)\w*")
 _DEGREE = {phrase: degree for degree, listed in _DEGREES.items() for phrase in phrases(listed)}
 _SIDE = {
     word: (family, sign)
@@ -122,9 +123,10 @@ def grade(label: str) -> ScaleWord | None:
     words = [word for word in re.sub(r"\(e\)|\(a\)|/a\b|,", "", text).split() if word not in _FILLER]
     for k, word in enumerate(words):
         adverb = " ".join(words[:k] + words[k + 1 :])
-        if word in _SIDE and adverb in _DEGREE:
+        degree = _DEGREE.get(adverb, 5 if _UTMOST.fullmatch(adverb) else None)
+        if word in _SIDE and degree is not None:
             family, sign = _SIDE[word]
-            if sign < 0 and _DEGREE[adverb] < 0:  # "Not bad" has no fixed place.
+            if sign < 0 and degree < 0:  # "Not bad" has no fixed place.
                 return None
-            return ScaleWord(family, sign * _DEGREE[adverb], adverb)
+            return ScaleWord(family, sign * degree, adverb)
     return None

@@ -8,21 +8,22 @@ from vetocore.core.errors import VetocoreError, clip, some
 from vetocore.formats.ballots import fold
 from vetocore.formats.options import AmbiguousFile, Fix
 from vetocore.formats.tables.cells import parse_value
-from vetocore.formats.tables.columns import SCALES, Column, share_values
+from vetocore.formats.tables.columns import SCALES, Column, look_like_a_scale, share_values
 from vetocore.formats.tables.grid import Row
 from vetocore.formats.tables.headings import MAIL, PEOPLE, ROW_ID, THINGS, VOTER
-from vetocore.formats.tables.list_columns import judge_lists
-from vetocore.formats.tables.numbers import look_like_places, sample_numbers
+from vetocore.formats.tables.numbers import Values, look_like_places, sample_numbers
 from vetocore.formats.tables.table import FileTable
+from vetocore.formats.tables.ticks import judge_lists
+from vetocore.formats.tables.wording import keyword
 from vetocore.formats.tables.words import ORDINAL, PLACE_WORD, plain
 
+TOTALS = "This table seems to hold totals for each grade, not ballots. Export each voter's own answers."
 _STATEMENTS = rf"{THINGS}(s|e|en|es)?(id|text|name|title)?(\w*{PEOPLE}s?)?"
 _A_VOTER = rf"({PEOPLE}|ballot|response|v|p|r)\d+|{PEOPLE}[a-z]"
 _A_TOTAL = (
     rf"(total|number|num|n|first|final|avg|average|mean|median|percent|pct)?(of)?({ORDINAL})?(choice|place|preference)?"
     r"(votes?|counts?|points|score|rating|rank|share|percent(age)?|wins|losses|total|mean|average|median|sd|stddev|"
-    r"stimmen|anteil|voix|votos|prozent|cost|round\d+)|(strongly)?(dis)?agrees?|neutral|yes|no|for|against|"
-    rf"{ORDINAL}({PLACE_WORD})?"
+    r"stimmen|anteil|voix|votos|prozent|cost|round\d+)|(dis)?agrees"
 )
 
 
@@ -38,6 +39,7 @@ def lies_sideways(table: FileTable) -> bool:
     if _holds_places(labels, answers):
         return True
     rated = [column for column in answers if column.kind in SCALES]
+    _check_not_counts(table, labels, rated)
     if labels.kind in (*SCALES, "date", "mail", "list") and not labels.named(_STATEMENTS):
         return False
     says_statements = labels.named(_STATEMENTS)
@@ -60,6 +62,7 @@ def lies_sideways(table: FileTable) -> bool:
     # Statements are sentences more often than voters' names are.
     is_wordy = all(len(cell.split()) > 3 for cell in labels.sample) and all(len(c.heading.split()) < 3 for c in rated)
     counts_down = down and not across and len(values) > 2 and values.size > 8
+    counts_down = counts_down and not any(column.numbers for column in answers if column not in rated)
     says_people = says_voters and (not across or all(column.named(rf"{PEOPLE}\w+") for column in rated))
     if says_statements or says_people or counts_down or (is_wordy and not across and len(values) > 1):
         raise AmbiguousFile(
@@ -91,9 +94,56 @@ def _holds_places(labels: Column, answers: list[Column]) -> bool:
     return says_places and counts_up and share_values(answers)
 
 
+def _is_a_total(column: Column) -> bool:
+    return column.named(_A_TOTAL) or _is_a_grade(column.heading)
+
+
+def _is_a_grade(label: str) -> bool:
+    """Not "High" or "Low", which are as often the statements."""
+    value = parse_value(label)
+    is_word = value is not None and value.kind == "word" and value.family != "high"
+    return is_word or bool(re.fullmatch(rf"{ORDINAL}( ?{PLACE_WORD})?", plain(label)))
+
+
+def _common_sum(counts: Values) -> float:
+    """Give the sum that every row has, as counts of one group's answers do. 0 if there is none."""
+    sums = counts.sum(axis=1)
+    is_percent = bool((abs(sums - 100) <= 1.5).all())
+    if len(counts) < 2 or counts.min() < 0 or not (is_percent or (np.ptp(sums) == 0 and not (counts % 1).any())):
+        return 0
+    return 100 if is_percent else float(sums[0])
+
+
+def _check_not_counts(table: FileTable, labels: Column, rated: list[Column]) -> None:
+    """Refuse a table that counts how many people gave each statement each grade, whichever way it lies."""
+    if len(rated) < 2 or any(c.kind != "number" or c.named(_A_VOTER) for c in rated) or labels.kind in ("date", "mail"):
+        return
+    counts = np.nan_to_num(sample_numbers(rated))
+    # Rankings have equal sums too, since they hold the same numbers in different orders.
+    if any(len(np.unique(np.sort(each, axis=1), axis=0)) == 1 for each in (counts, counts.T)):
+        return
+    headings, is_voter = [column.heading for column in rated], labels.named(VOTER)
+    across = _common_sum(counts) if len(rated) > 2 else 0
+    down = _common_sum(counts.T) if len(counts) > 2 and not labels.named(_STATEMENTS) else 0
+    is_sure = any(2 * sum(map(_is_a_grade, names)) > len(names) > 3 for names in (headings, labels.cells))
+    if across and not is_voter:
+        is_sure |= labels.named(_STATEMENTS) or look_like_a_scale(headings) or all(map(parse_value, headings))
+    if down and not is_voter:
+        is_sure |= keyword(labels.heading) is not None or (labels.kind != "number" and look_like_a_scale(labels.cells))
+    # With no sign in the words, the sums must be hard to put down to chance.
+    total = (across or down) if min(counts.shape) > 2 and (counts.min() == 0 or counts.max() > 5) else 0
+    if not is_sure and (not total or is_voter or table.title or any(map(keyword, headings))):
+        return
+    may_be_shared_out = total in (10, 100) or (labels.heading and (total < 10 or total % 5 == 0))
+    if not is_sure and may_be_shared_out and "best" in table.options:
+        table.note(f"Each row was read as a voter. Its sums are all {total:g}, so check that these are not totals.")
+    elif not is_voter or labels.named("name"):
+        raise VetocoreError(f"{TOTALS} If each row is in fact a voter, set `layout` to wide.")
+
+
 def _check_not_totals(table: FileTable, labels: Column, rated: list[Column]) -> None:
     numbers = [column for column in table.columns if column.kind in SCALES and column is not labels]
-    totals = [c for c in numbers if c.kind == "number" and (c.named(_A_TOTAL) or "%" in c.heading)]
+    totals = [c for c in numbers if c.kind == "number" and (_is_a_total(c) or "%" in c.heading)]
     is_matrix = len(rated) > 1 and {fold(column.heading) for column in rated} == labels.vocabulary
     is_matrix = is_matrix and len({"".join(c.cells[k : k + 1]) for k, c in enumerate(rated)}) == 1  # The diagonal.
     says_statements = labels.named(_STATEMENTS)
@@ -120,7 +170,9 @@ def transposed(table: FileTable) -> list[Row]:
     voters = [column for column in others if column.named(_A_VOTER) or not column.about_the_response]
     if any(column.kind in SCALES for column in voters):
         voters = [
-            column for column in voters if not column.is_free_text and not column.named(_A_TOTAL + "|description")
+            column
+            for column in voters
+            if not column.is_free_text and not (_is_a_total(column) or column.named("description"))
         ]
     if aside := [column.heading for column in others if column not in voters]:
         table.notes.append(f"Left out: columns that are no voters ({some(aside, 12, 40)}).")

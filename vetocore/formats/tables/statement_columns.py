@@ -6,7 +6,9 @@ from statistics import median_low
 
 import numpy as np
 
+from vetocore.formats.ballots import fold
 from vetocore.formats.tables import headings as patterns
+from vetocore.formats.tables.codes import is_usual_code
 from vetocore.formats.tables.columns import (
     GIVEN,
     SCALES,
@@ -137,7 +139,10 @@ def _belongs(column: Column, group: list[Column], vocabulary: set[str], position
         is_middle = column.kind == "word" and not column.family
         if group[0].kind == "word":
             return is_middle or (column.kind == "text" and overlap(column, vocabulary) > 0)
-        return is_middle and _is_beside(column, group, position)
+        # A label for "not ranked" may fill most of a column. It then stands among the others' numbers too.
+        labels = {fold(cell) for cell in column.values if not column.value(cell)}
+        is_label = len(labels) == 1 and (labels <= vocabulary or _completes_ranks(column, group))
+        return (is_middle or is_label) and _is_beside(column, group, position)
     if patterns.OPEN_ENDED.search(plain(column.heading)):
         return False
     if _is_among(column, group, position) or _starts_alike(column, group):
@@ -148,6 +153,10 @@ def _belongs(column: Column, group: list[Column], vocabulary: set[str], position
     if group[0].family != "number" or not look_like_places(values, extra=len(position) - len(group)):
         return False
     return len(values) < 3 or bool(np.isnan(values).any() or np.nanmax(values) > len(group))
+
+
+def _completes_ranks(column: Column, group: list[Column]) -> bool:
+    return bool(column.numbers) and look_like_places(sample_numbers([column, *group]))
 
 
 def _is_on_another_scale(column: Column, group: list[Column], position: dict[Column, int]) -> bool:
@@ -222,7 +231,7 @@ def _is_id(column: Column) -> bool:
 
 def _outside_the_scale(group: list[Column]) -> list[Column]:
     """The columns whose numbers often pass the top of the scale that most are on."""
-    tops = [max((n for n in column.numbers if n not in (99, 999, 9999)), default=0) for column in group]
+    tops = [max((n for n in column.numbers if not is_usual_code(n)), default=0) for column in group]
     usual = median_low(tops)
     if usual <= 5 and len(group[0].sample) >= 12 and tops.count(usual) > 1:
         top = 5
@@ -231,7 +240,7 @@ def _outside_the_scale(group: list[Column]) -> list[Column]:
     else:
         return []
     top = max(top, len(group))
-    passes = Counter(c for c in group for number in c.numbers if number > top and number not in (99, 999, 9999))
+    passes = Counter(c for c in group for number in c.numbers if number > top and not is_usual_code(number))
     return [c for c in group if 3 * passes[c] > len(c.numbers) or (_is_serial(c) and len(c.numbers) > usual)]
 
 

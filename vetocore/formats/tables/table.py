@@ -40,6 +40,9 @@ class FileTable:
     title: str = ""
     roles: dict[Column, str] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        self.layout_is_stated = "layout" in self.options  # The reader may add one of its own later.
+
     def find(self, *patterns: str, besides: tuple[Column, ...] = ()) -> Column | None:
         """The first column that matches the earliest pattern."""
         return next((c for pattern in patterns for c in self.columns if c.named(pattern) and c not in besides), None)
@@ -91,6 +94,9 @@ def _responses(rows: list[Row], header: Header, notes: list[str]) -> list[Row]:
         marks = _TRIALS.get(code) or _TRIALS.get(squeeze("".join(header.headings[j : j + 1])))
         if marks:
             trials |= {at for at, cells in body if j < len(cells) and cells[j].lower() in marks}
+    if trials and all(at in trials or at in extra for at, _ in body):
+        notes.append("Every row is marked as a preview, a test or spam. With no real response, these were read.")
+        trials = set()
     for left_out, what in ((extra, "totals, comments or a repeated header"), (trials, "previews or spam")):
         if left_out:
             notes.append(f"Left out: {what} in row {some(sorted(left_out))}.")

@@ -14,9 +14,10 @@ from vetocore.formats.ballots import fold
 from vetocore.formats.options import AmbiguousFile, Fix
 from vetocore.formats.tables import wording as words
 from vetocore.formats.tables.cells import parse_value
-from vetocore.formats.tables.columns import SCALES, Column, look_like_a_scale, rows_seldom_repeat, vocabulary_of
+from vetocore.formats.tables.columns import SAMPLE, SCALES, Column, look_like_a_scale, rows_seldom_repeat, vocabulary_of
 from vetocore.formats.tables.direction import ask_for_direction, from_numbers
 from vetocore.formats.tables.headings import VOTER, WEIGHT
+from vetocore.formats.tables.lists import signs_of_ticks
 from vetocore.formats.tables.numbers import ask_for_scale, look_like_places, read_numbers, sample_numbers
 from vetocore.formats.tables.question import SurveyQuestion, references, shared_words
 from vetocore.formats.tables.scales import FACTS
@@ -60,12 +61,19 @@ def _unknown_words(question: SurveyQuestion) -> AmbiguousFile:
     """The cells are words on an unknown scale, or else statements under places in an unknown language."""
     headed = some((f"'{clip(label, 40)}'" for label in question.labels), 4)
     problem = f"The answers under {headed} are not numbers, places or known scale words."
+    if len(vocabulary_of(question.columns)) == 1:
+        mark = next(cell for column in question.columns for cell in column.values)
+        problem = f"Every answer under {headed} is '{clip(mark)}'. If it ticks what people want, set `scale` to it."
+        return AmbiguousFile(problem, [Fix({"scale": [mark]}, "a tick is better than a blank")])
     labels = [plain(label) for label in question.labels]
     are_alike = any(shared_words(labels)) and all(len(label.split()) < 3 for label in labels)
     are_alike = are_alike or all(re.search(r"\d", label) for label in labels)
     if are_alike and rows_seldom_repeat(question.columns) and not look_like_a_scale(vocabulary_of(question.columns)):
         fix = Fix({"layout": "places", "columns": references(question.columns)}, "the columns are places, best first")
-        return ask_for_scale(f"{problem} They may be statements, or words on a scale.", question.columns, [fix])
+        rows = zip(*(column.cells[:SAMPLE] for column in question.columns), strict=True)
+        may_be_ticks = signs_of_ticks([cell for cell in row if cell] for row in rows)
+        problem += " They may be statements, which `layout` places takes as ranked, or words on a scale."
+        return ask_for_scale(problem, question.columns, [] if may_be_ticks else [fix])
     return ask_for_scale(problem, question.columns)
 
 
@@ -144,7 +152,13 @@ def _fits_the_scale(column: Column, others: list[Column]) -> bool:
 
 
 def _check_not_marks(question: SurveyQuestion) -> None:
-    """A column for each statement in each place, holding 1 or 0, is not a set of ratings."""
+    """Refuse numbers that only mark a column: each box's own number, or a 1 for each statement in each place."""
+    if all(column.vocabulary <= {str(k)} for k, column in enumerate(question.columns, 1)):
+        ticked = ~np.isnan(sample_numbers(question.columns))
+        if (ticked[:, 1:] & ~ticked[:, :-1]).any():
+            raise VetocoreError(
+                "Each column holds only its own number, so these are ticked boxes and not ranks. Write 1 for each tick."
+            )
     if len(question.columns) < 4 or not all(column.vocabulary <= {"0", "1"} for column in question.columns):
         return
     names = Counter(re.sub(rf"\b{ORDINAL}\b|(?<![a-z\d])\d+", "", plain(label)) for label in question.labels)

@@ -127,6 +127,13 @@ def keyword(wording: str) -> Literal["rank", "rate", "both"] | None:
     return "rate" if rated else None
 
 
+def stated_range(wording: str) -> range | None:
+    """Find the scale in "Rate each from 1 to 5"."""
+    found = {(int(start), int(end)) for start, end in _RANGE.findall(tidy(wording))}
+    scales = [range(start, end + 1) for start, end in found if start in (0, 1) and 2 < end <= 10]
+    return scales[0] if len(found) == len(scales) == 1 else None
+
+
 def is_against(wording: str) -> bool:
     """Whether the question may ask what people do not want."""
     text = tidy(wording)
