@@ -26,7 +26,7 @@ from vetocore.llm.degeneracy import degeneracy
 from vetocore.llm.ranker import Insertion, Method, TokenSizes
 from vetocore.llm.session import NoAnswer, Session
 from vetocore.llm.settings import Cost
-from vetocore.llm.writer import Brief, Drawn, draw_cost, draw_statements
+from vetocore.llm.writer import Drawn, WriterInput, draw_cost, draw_statements
 
 PaperDistribution = Literal["persona", "blind", "deliberation", "persona_deliberation"]
 _SOME = Field(min_length=1)
@@ -73,9 +73,9 @@ class Experiment(BaseModel):
             )
         return random.Random(seed).sample(pool, self.voters)
 
-    def brief(self, topic: str) -> Brief:
+    def brief(self, topic: str) -> WriterInput:
         """Authors come from all the personas, whichever population votes."""
-        return Brief(topic, [{"persona": persona} for persona in self.personas], [1] * len(self.personas))
+        return WriterInput(topic, [{"persona": persona} for persona in self.personas], [1] * len(self.personas))
 
     def group(self, topic: str, population: str, distribution: str) -> str:
         """The topic, and whatever else varies."""

@@ -29,7 +29,7 @@ _SEVERAL_A_REPLY = ("blind", "deliberation")
 
 
 @dataclass(frozen=True)
-class Brief:
+class WriterInput:
     """What a writer may see.
 
     Authors are drawn from `voters` by weight, or from the built-in panel if there are none. For the method `brief`,
@@ -72,7 +72,7 @@ class Brief:
 
 
 @dataclass(frozen=True)
-class Draw:
+class WrittenStatement:
     """`author` is a position in the brief's voters. Statements that share a reply are not `independent`."""
 
     text: str
@@ -84,7 +84,7 @@ class Draw:
 class Drawn:
     """`fewest_shown` is set if a list had to be shortened to fit the context; `filtered` holds the texts left out."""
 
-    draws: list[Draw] = field(default_factory=list)
+    draws: list[WrittenStatement] = field(default_factory=list)
     failures: list[str] = field(default_factory=list)
     fewest_shown: int | None = None
     filtered: list[str] = field(default_factory=list)
@@ -119,7 +119,7 @@ def _per_reply(method: Distribution, independent: bool) -> int:
 
 
 async def draw_statements(
-    session: Session, brief: Brief, method: Distribution, count: int, seed: int, independent: bool = False
+    session: Session, brief: WriterInput, method: Distribution, count: int, seed: int, independent: bool = False
 ) -> Drawn:
     """Draw up to `count` statements. `independent` keeps one from each reply that holds several."""
     if brief.needs_opening(method):
@@ -145,13 +145,13 @@ async def draw_statements(
                     raise
                 drawn.fewest_shown = min(most, drawn.fewest_shown or most)
 
-    async def one_reply(k: int) -> list[Draw]:
+    async def one_reply(k: int) -> list[WrittenStatement]:
         """The draws from the k-th on that one reply gives."""
         own_seed = child_seed(seed, k)
         if method in _SEVERAL_A_REPLY:
             written = await fitted(partial(_write_many, session, seed=own_seed), own_seed, {})
             kept = random.Random(own_seed).sample(written, min(per_reply, count - k))
-            return [Draw(text, author=None, independent=per_reply == 1) for text in kept]
+            return [WrittenStatement(text, author=None, independent=per_reply == 1) for text in kept]
         author, voice = None, {}
         if authors:
             author = authors[k]
@@ -159,7 +159,7 @@ async def draw_statements(
         elif method in ("persona", "persona_deliberation"):
             voice = {"voter": {"persona": panel_persona(own_seed)}}
         text = await fitted(partial(write_one, session, seed=own_seed), own_seed, voice)
-        return [Draw(text, author, independent=True)]
+        return [WrittenStatement(text, author, independent=True)]
 
     starts = range(0, count, per_reply)
     # Where all see the members' words, one goes ahead, so that a filter does not get a text it refuses from them all.
@@ -175,7 +175,7 @@ async def draw_statements(
     return drawn
 
 
-def draw_cost(brief: Brief, method: Distribution, count: int, independent: bool = False) -> Cost:
+def draw_cost(brief: WriterInput, method: Distribution, count: int, independent: bool = False) -> Cost:
     seen = tokens_in(dump_json(brief.shown(method, 0)))
     opening = Cost()
     if brief.needs_opening(method):

@@ -16,7 +16,7 @@ from vetocore.deliberation.round.group import Group, Voice, load_group
 from vetocore.deliberation.simulation import writing
 from vetocore.deliberation.simulation.assignment import sizes_of
 from vetocore.llm.crowd import Crowd
-from vetocore.llm.writer import Brief, Distribution, draw_cost, draw_statements
+from vetocore.llm.writer import Distribution, WriterInput, draw_cost, draw_statements
 from vetocore.results.scores import Figures, score
 
 
@@ -73,7 +73,7 @@ async def _audit(
     job: Job, brief: dict[str, Any], method: Distribution, size: int, texts: list[str], delta: float, group: _Members
 ) -> Audit:
     seed = writing.own_seed(job)
-    drawn = await draw_statements(job.session, Brief(**brief), method, size, seed, independent=True)
+    drawn = await draw_statements(job.session, WriterInput(**brief), method, size, seed, independent=True)
     mass = Counter(item.text for item in drawn.draws)
     everyone = len(group["weights"]) <= size
     if everyone:

@@ -19,7 +19,7 @@ from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Ref
 from vetocore.llm.failures import RAISE_THE_CONTEXT
 from vetocore.llm.panel import LABEL
-from vetocore.llm.writer import Brief, Distribution, Drawn, draw_cost, draw_statements
+from vetocore.llm.writer import Distribution, Drawn, WriterInput, draw_cost, draw_statements
 from vetocore.store.transaction import Transaction
 
 
@@ -37,7 +37,7 @@ def default_method(group: Group) -> Distribution:
     return "persona"
 
 
-def make_brief(context: Context, group: Group, method: Distribution, statement_id: str | None = None) -> Brief:
+def make_brief(context: Context, group: Group, method: Distribution, statement_id: str | None = None) -> WriterInput:
     if method == "brief":
         return _for_the_least_content(context, group, statement_id)
     if method != "revise":
@@ -52,12 +52,12 @@ def make_brief(context: Context, group: Group, method: Distribution, statement_i
     return brief_of(group, method, result.result["winner"]["text"], critiques)
 
 
-def _for_the_least_content(context: Context, group: Group, statement_id: str | None) -> Brief:
+def _for_the_least_content(context: Context, group: Group, statement_id: str | None) -> WriterInput:
     """What explain_statement says, without names. It has no author: a voter's own view would pull against it."""
     explainer = Explainer(context, f"d{group.id}", statement_id)
     texts, found = explainer.state.profile.texts, explainer.discontent
     said = [explainer.words_of(member) for member in found.members]
-    return Brief(
+    return WriterInput(
         group.row.topic,
         opinions=[words["opinion"].text for words in said if "opinion" in words],
         winner=texts[explainer.position],
@@ -66,7 +66,7 @@ def _for_the_least_content(context: Context, group: Group, statement_id: str | N
     )
 
 
-def brief_of(group: Group, method: Distribution, winner: str = "", critiques: Sequence[str] = ()) -> Brief:
+def brief_of(group: Group, method: Distribution, winner: str = "", critiques: Sequence[str] = ()) -> WriterInput:
     opinions = [voice["opinion"] for voice in group.voices.values() if "opinion" in voice]
     if method == "opinions" and not opinions:
         raise VetocoreError(
@@ -74,7 +74,7 @@ def brief_of(group: Group, method: Distribution, winner: str = "", critiques: Se
         )
     weights = group.whole_weights(group.voices)
     voters = list(group.voices.values()) if any(weights) else []
-    return Brief(group.row.topic, voters, weights, group.texts, opinions, winner, list(critiques))
+    return WriterInput(group.row.topic, voters, weights, group.texts, opinions, winner, list(critiques))
 
 
 def own_seed(job: Job) -> int:
@@ -113,7 +113,7 @@ async def draw(
     kept: StatementsDrawn | None = job.done("statements")
     if kept:
         return kept
-    drawn = await draw_statements(job.session, Brief(**brief), method, count, own_seed(job), independent)
+    drawn = await draw_statements(job.session, WriterInput(**brief), method, count, own_seed(job), independent)
     items = [
         NewStatement(one.text, author=None if one.author is None else authors[one.author], independent=one.independent)
         for one in drawn.draws
