@@ -17,9 +17,10 @@ from vetocore.core.errors import VetocoreError, clip, unknown
 from vetocore.core.exact import Exact, Number, exact_all, whole
 from vetocore.core.mass import Author, MassKind, shared_by_authors, utility_mixture
 from vetocore.core.orders import PartialOrder, close
+from vetocore.core.rank_tables import UNKNOWN as UNKNOWN
+from vetocore.core.rank_tables import ColumnIndex, checked_table, to_ranks
+from vetocore.core.rank_tables import Ranks as Ranks
 
-UNKNOWN = -1
-Ranks = NDArray[np.int16]
 Numbers = Iterable[Number] | None
 Unlisted = Literal["last", "unknown"]
 
@@ -81,7 +82,7 @@ class Profile:
         """From a voters x statements table: lower is better, equal is a tie, NaN or None is no answer."""
         if source not in (sources := ("person", "agent", "model", "unstated")):
             raise unknown("source", source, sources)
-        places = _places(_table(ranks, "ranks"))
+        places = to_ranks(checked_table(ranks, "ranks"))
         rows, columns = places.shape
         ids = tuple(f"s{j + 1}" for j in range(columns))
         return cls(
@@ -106,7 +107,7 @@ class Profile:
         source: str = "unstated",
     ) -> Profile:
         """From ratings, where higher is better. `mass="utility"` is the paper's mixture of voters' utilities."""
-        table = _table(ratings, "ratings").astype(float)
+        table = checked_table(ratings, "ratings").astype(float)
         profile = replace(cls.from_ranks(-table, weights, texts=texts, source=source), ratings=table)
         return profile if mass is None else profile.with_mass(mass)
 
@@ -124,7 +125,7 @@ class Profile:
         """From one list per voter, best first. An inner list or set is a tie. Lists may stop early (top-k)."""
         if unlisted not in ("last", "unknown"):
             raise unknown("value of `unlisted`", unlisted, ["last", "unknown"])
-        column, ballots = _Columns(statements), list(rankings)
+        column, ballots = ColumnIndex(statements), list(rankings)
         limits.check_size(len(ballots), len(column))
         table = np.full((len(ballots), len(column)), len(column) if unlisted == "last" else np.nan, np.float32)
         for row, ballot in stoppable(enumerate(ballots)):
@@ -153,7 +154,7 @@ class Profile:
         source: str = "unstated",
     ) -> Profile:
         """From one list of (better, worse) answers per voter. See `contradictions` for answers that form a cycle."""
-        column, ballots = _Columns(statements), [list(ballot) for ballot in pairs]
+        column, ballots = ColumnIndex(statements), [list(ballot) for ballot in pairs]
         if any(not isinstance(pair, tuple | list) or len(pair) != 2 for ballot in ballots for pair in ballot):
             raise VetocoreError("Give `pairs` one list per voter, each of (better, worse) pairs.")
         limits.check_size(len(ballots), len(column))
@@ -218,7 +219,7 @@ class Profile:
         kept: dict[str, Any] = {name: tuple(values[i] for i in rows) for name, values in by_row.items() if values}
         kept |= {name: tuple(values[j] for j in columns) for name, values in by_column.items() if values}
         kept["ratings"] = None if self.ratings is None else self.ratings[np.ix_(rows, columns)]
-        part = replace(self, ranks=_places(np.where(ranks < 0, np.float32("nan"), ranks)), orders={}, **kept)
+        part = replace(self, ranks=to_ranks(np.where(ranks < 0, np.float32("nan"), ranks)), orders={}, **kept)
         moved = {old: new for new, old in enumerate(columns)}
         orders = {new: self.orders[old].renumbered(moved) for new, old in enumerate(rows) if old in self.orders}
         return part.with_orders(orders)
@@ -321,50 +322,3 @@ def require_profile(value: object) -> None:
     """A bare table of ranks is the likely mistake."""
     if not isinstance(value, Profile):
         raise VetocoreError("Give a Profile. Profile.from_ranks makes one from a table.")
-
-
-class _Columns(dict[Hashable, int]):
-    def __init__(self, statements: Sequence[Hashable]) -> None:
-        super().__init__((name, j) for j, name in enumerate(statements))
-        if len(self) != len(statements):
-            raise VetocoreError("`statements` names one statement twice. List it once, and give it more mass.")
-
-    def __missing__(self, name: Hashable) -> int:
-        raise unknown("statement", name, map(str, self))
-
-
-def _table(values: ArrayLike, name: str) -> NDArray[Any]:
-    advice = f"Give `{name}` as a table of numbers: one row per voter, one column per statement, at least one of each."
-    try:
-        table = (
-            np.ma.filled(values.astype(float), np.nan) if isinstance(values, np.ma.MaskedArray) else np.asarray(values)
-        )
-        if table.ndim == 2:
-            limits.check_size(*table.shape)
-        if table.dtype.kind not in "iuf":
-            table = table.astype(float)
-    except VetocoreError:
-        raise
-    except (TypeError, ValueError, OverflowError):
-        raise VetocoreError(advice) from None
-    if table.ndim != 2 or not table.size:
-        raise VetocoreError(advice)
-    return table
-
-
-def _places(table: NDArray[Any]) -> Ranks:
-    """Replace each value with the number of smaller ones in its row."""
-    rows, columns = table.shape
-    places = np.empty((rows, columns), np.int16)
-    positions = np.arange(columns, dtype=np.int16)
-    step = max(1, 200_000 // columns)
-    for start in stoppable(range(0, rows, step)):
-        block = table[start : start + step]
-        order = block.argsort(axis=1)
-        ordered = np.take_along_axis(block, order, axis=1)
-        first = np.zeros(block.shape, np.int16)
-        first[:, 1:] = (ordered[:, 1:] != ordered[:, :-1]) * positions[1:]
-        first = np.maximum.accumulate(first, axis=1)
-        first[ordered != ordered] = UNKNOWN
-        np.put_along_axis(places[start : start + step], order, first, axis=1)
-    return places
