@@ -23,7 +23,7 @@ from vetocore.cli.options import as_flags
 from vetocore.cli.output import with_flags
 from vetocore.core.errors import VetocoreError
 from vetocore.formats.options import Unsettled
-from vetocore.report.render import printable
+from vetocore.wording.text import printable
 
 
 class _Commands(click.Group):

@@ -30,8 +30,8 @@ from vetocore.formats.personas import read_personas
 from vetocore.formats.reader import read_profile
 from vetocore.formats.registry import WRITTEN_ENDINGS
 from vetocore.formats.text import check_target, write_file
-from vetocore.report.render import printable
 from vetocore.report.report import make_report
+from vetocore.wording.text import printable
 
 
 def _print_result(result: Result, as_json: bool) -> None:

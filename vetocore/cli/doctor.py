@@ -18,9 +18,9 @@ from vetocore.core.errors import VetocoreError, plural
 from vetocore.llm.checkup import CONTEXT_TRIED, Checkup, check_endpoint
 from vetocore.llm.failures import RAISE_THE_CONTEXT
 from vetocore.llm.settings import Model
-from vetocore.report.render import printable
 from vetocore.store.database import Database, is_share
 from vetocore.store.writer_lock import WAL_ADVICE, wal_is_safe
+from vetocore.wording.text import printable
 
 _COLOURS = {"ok": "green", "warning": "yellow", "problem": "red"}
 _NOT_FOR_A_CLIENT = ("VETOCORE_TOKEN", "VETOCORE_DB")

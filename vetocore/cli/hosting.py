@@ -23,7 +23,7 @@ from vetocore.deliberation.hosting.rounds import add_new, poll_as_before
 from vetocore.deliberation.ids import NotFound, find_deliberation
 from vetocore.deliberation.workspace import Workspace
 from vetocore.formats.times import read_time
-from vetocore.report.render import printable
+from vetocore.wording.text import printable
 
 
 @click.command()

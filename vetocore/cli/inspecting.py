@@ -10,7 +10,7 @@ from vetocore.cli.output import print_json, print_table, say, say_notes, with_fl
 from vetocore.formats import registry
 from vetocore.formats.folders import open_path
 from vetocore.formats.preview import Preview, preview_file
-from vetocore.report.render import printable
+from vetocore.wording.text import printable
 
 
 @click.command(help=f"Show a file's columns and how it would be read. It reads: {registry.titles()}.")

@@ -18,8 +18,8 @@ from vetocore.cli.advice import for_commands
 from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.core.estimate.figures import estimate_text
 from vetocore.deliberation.context import Context
-from vetocore.report.render import epsilon_text, printable
-from vetocore.results.wording import whole_percent
+from vetocore.report.render import epsilon_text
+from vetocore.wording.text import printable, whole_percent
 
 # A use case's result, as it is printed.
 Result = Mapping[str, Any]

@@ -13,7 +13,8 @@ from vetocore.core.exact import shares
 from vetocore.results.objections import certain_objection
 from vetocore.results.overview import Overview
 from vetocore.results.scores import ScoredStatement
-from vetocore.results.wording import PLACE_SCALE, headcount, shorten, whole_percent
+from vetocore.results.wording import PLACE_SCALE, headcount
+from vetocore.wording.text import shorten, whole_percent
 
 MOST_NAMED = 40
 # A text that is shown again is cut to this many characters.

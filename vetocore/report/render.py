@@ -6,18 +6,11 @@ from typing import TYPE_CHECKING, Any
 
 from vetocore.core.errors import plural
 from vetocore.core.estimate.figures import tally
-from vetocore.results.scores import percent
-from vetocore.results.wording import PLACE_SCALE, shorten, whole_percent
+from vetocore.results.wording import PLACE_SCALE
+from vetocore.wording.text import percent, printable, shorten, whole_percent
 
 if TYPE_CHECKING:
     import jinja2
-
-_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
-
-
-def printable(text: str) -> str:
-    """Text that cannot steer a terminal or reorder what follows it: such characters are spelt out."""
-    return _CONTROL.sub(lambda match: ascii(match[0])[1:-1], text)
 
 
 def markdown_text(text: str) -> str:

@@ -11,7 +11,8 @@ from vetocore.core.rules import RULES
 from vetocore.core.selection import majority_is_estimated
 from vetocore.results.objections import certain_objection, objectors
 from vetocore.results.scores import ScoredStatement
-from vetocore.results.wording import OTHER_QUOTE, PLACE_SCALE, headcount, quote, whole_percent
+from vetocore.results.wording import OTHER_QUOTE, PLACE_SCALE, headcount, quote
+from vetocore.wording.text import whole_percent
 
 if TYPE_CHECKING:
     from vetocore.results.overview import Overview

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from vetocore.results.scores import Objection, ScoredStatement
-from vetocore.results.wording import headcount, singles_out, whole_percent
+from vetocore.results.wording import headcount, singles_out
+from vetocore.wording.text import whole_percent
 
 if TYPE_CHECKING:
     from vetocore.results.overview import Overview

@@ -18,6 +18,7 @@ from vetocore.core.exact import shares
 from vetocore.core.network import Block
 from vetocore.core.profile import Profile
 from vetocore.core.tallies import support
+from vetocore.wording.text import percent
 
 SOURCE_WORDS = {
     "person": "given by people",
@@ -58,14 +59,6 @@ class Figures(TypedDict):
 class ScoredDict(Figures):
     objection: NotRequired[ObjectionDict]
     certain_objection: NotRequired[ObjectionDict]
-
-
-def percent(share: float) -> str:
-    """A share for a sentence. It never rounds to none or all."""
-    text = f"{share * 100:.1f}".removesuffix(".0")
-    if text in ("0", "100") and 0 < share < 1:
-        return "under 0.1%" if text == "0" else "over 99.9%"
-    return text + "%"
 
 
 def _unpack(bits: bytes) -> list[int]:

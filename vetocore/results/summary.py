@@ -15,15 +15,8 @@ from vetocore.core.rules import RULES
 from vetocore.results.alternatives import majority_sentence, rival_sentence
 from vetocore.results.caveats import SOURCES, coverage, merges
 from vetocore.results.objections import certain_objection, objectors
-from vetocore.results.wording import (
-    PLACE_SCALE,
-    WINNER_QUOTE,
-    at_most,
-    headcount,
-    listed,
-    quote,
-    whole_percent,
-)
+from vetocore.results.wording import PLACE_SCALE, WINNER_QUOTE, at_most, headcount, listed, quote
+from vetocore.wording.text import whole_percent
 
 if TYPE_CHECKING:
     from vetocore.results.overview import Overview, Proved

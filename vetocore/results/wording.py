@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from vetocore.core import limits
 from vetocore.core.errors import plural
 from vetocore.results.scores import source_counts
+from vetocore.wording.text import shorten
 
 if TYPE_CHECKING:
     from vetocore.results.overview import Overview
@@ -18,30 +19,12 @@ WINNER_QUOTE, OTHER_QUOTE = 500, 130
 PLACE_SCALE = "100% is everyone's first choice and 0% everyone's last"
 
 
-def shorten(text: str, length: int) -> str:
-    """On one line, and cut between words if it must be cut."""
-    text = " ".join(text.split())
-    if len(text) <= length:
-        return text
-    start = text[: length - 1]
-    if " " in start[length // 2 :]:
-        start = start.rpartition(" ")[0]
-    return start.rstrip(" ,;:.") + "…"
-
-
 def quote(text: str, length: int, stop: str = "") -> str:
     """`stop` ends the sentence, unless the quotation does."""
     text = shorten(text, length)
     if text.endswith(tuple(".!?…。！？؟")):
         stop = ""
     return f"“{text}”{stop}"
-
-
-def whole_percent(share: float) -> str:
-    """It never rounds to none or all."""
-    if 0 < share < 1:
-        return f"{min(max(round(share * 100), 1), 99)}%"
-    return f"{share:.0%}"
 
 
 def at_most(share: float) -> str:

@@ -16,10 +16,11 @@ from vetocore.deliberation.next_step import AFTER_A_WINNER, after_a_winner
 from vetocore.deliberation.round import evidence, winner
 from vetocore.deliberation.round.state import CoverageDict, State
 from vetocore.results.overview import Overview, OverviewDict, Proved, overview
-from vetocore.results.scores import Figures, ScoredDict, ScoredStatement, best_first, caveats, percent
+from vetocore.results.scores import Figures, ScoredDict, ScoredStatement, best_first, caveats
 from vetocore.results.selection import MAJORITY_NOTE, guarantee
 from vetocore.results.wording import singles_out
 from vetocore.store.tables.rounds import Announced, MajorityPick
+from vetocore.wording.text import percent
 
 FEW_IDS = 12
 

@@ -21,7 +21,8 @@ from vetocore.formats.validation import STRICT, Count, Many, Ref, at_most
 from vetocore.results.overview import LOOKS_UNBLOCKED
 from vetocore.results.scores import ScoredDict, score
 from vetocore.results.summary import COARSE
-from vetocore.results.wording import OTHER_QUOTE, quote, whole_percent
+from vetocore.results.wording import OTHER_QUOTE, quote
+from vetocore.wording.text import whole_percent
 
 COMPLETIONS = 4
 GUESSED = "Where voters would place the new text is the agent's guess, not anyone's answer."

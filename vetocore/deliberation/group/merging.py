@@ -16,8 +16,8 @@ from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.runs.progress import close_run
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Many, Ref, at_most
-from vetocore.results.wording import whole_percent
 from vetocore.store.transaction import Transaction
+from vetocore.wording.text import whole_percent
 
 # A merge draws a warning if this share of the weight keeps a member far from the statement that is kept.
 WORTH_A_WARNING = 0.33

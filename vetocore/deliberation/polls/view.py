@@ -11,10 +11,11 @@ from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import voter_ids_of
 from vetocore.deliberation.polls.standing import PredictionCheck, Standing, covers, people_counts, prediction_check
 from vetocore.deliberation.round.poll_snapshot import PollSnapshot, load_snapshot
-from vetocore.results.scores import Figures, ScoredDict, percent, score
+from vetocore.results.scores import Figures, ScoredDict, score
 from vetocore.results.summary import SHAKY
 from vetocore.results.wording import WINNER_QUOTE, quote
 from vetocore.store.tables.polls import PollQuestion, PollRow
+from vetocore.wording.text import percent
 
 
 class Refuted(TypedDict, total=False):
