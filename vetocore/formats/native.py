@@ -17,7 +17,7 @@ from vetocore.formats.validation import STRICT, Many, Name, Offset, Text, Topic,
 
 FORMAT = "vetocore"
 # Only a record can need more than version 1, so other files stay readable by every release.
-VERSION, NEWEST_VERSION = 1, 2
+VERSION, NEWEST_VERSION = 1, 3
 
 
 def _amount(value: Any) -> Any:

@@ -37,10 +37,12 @@ TABLES = {
     "polls": ("round", "status", "per_person", "follow_up", "seed", "mass", "leader", "result"),
     "poll_questions": ("poll", "voter", "statement", "leader", "status", "answer", "source"),
     "proposals": ("number", "round", "voter", "text", "status", "statement", "corrects"),
+    "stances": ("number", "round", "voter", "source", "statement", "accepts"),
 }
-# What a file of format 1 lacks.
+# What a file of an earlier format lacks.
 _DEFAULTS = {"answer_revision": 0, "merged_into": None, "deadline": None, "joined": 0}
-_NEW_TABLES = ("polls", "poll_questions", "proposals")
+_TABLES_OF_2 = ("polls", "poll_questions", "proposals")
+_TABLES_OF_3 = ("stances",)
 # The columns that refer to a row's id. Ids belong to one database, so a record numbers those rows from 1.
 REFERENCES = {"run": "runs", "poll": "polls"}
 
@@ -68,9 +70,12 @@ def dump(tx: Transaction, deliberation: int) -> dict[str, list[Row]]:
 
 def version_of(record: Mapping[str, list[Row]]) -> int:
     """The earliest format that holds all of it."""
+    has_facts = any("facts" in (row["result"] or {}) for row in record["rounds"] + record["polls"])
+    if has_facts or any(record[table] for table in _TABLES_OF_3):
+        return 3
     ever_merged = any(event["kind"] == "merged" for event in record["events"])
     hosted = record["deliberations"][0]["deadline"] or any(voter["joined"] for voter in record["voters"])
-    return 2 if ever_merged or hosted or any(record[table] for table in _NEW_TABLES) else 1
+    return 2 if ever_merged or hosted or any(record[table] for table in _TABLES_OF_2) else 1
 
 
 def restore(tx: Transaction, record: Mapping[str, Any]) -> int:
@@ -79,7 +84,7 @@ def restore(tx: Transaction, record: Mapping[str, Any]) -> int:
     deliberation = 0
     try:
         for table, columns in TABLES.items():
-            for given in record.get(table, ()) if table in _NEW_TABLES else record[table]:
+            for given in record.get(table, ()) if table in _TABLES_OF_2 + _TABLES_OF_3 else record[table]:
                 row = {column: given[column] if column in given else _DEFAULTS[column] for column in columns}
                 if table == "deliberations":
                     deliberation = sql.insert(tx.connection, table, row)

@@ -176,7 +176,17 @@ CREATE INDEX proposals_by_voter ON proposals (deliberation, voter);
 CREATE INDEX proposals_by_statement ON proposals (deliberation, statement);
 """
 
-MIGRATIONS = [_FIRST, _SECOND]
+# In format 3 the `result` of a round or a poll also holds facts in place of sentences, which takes no new column.
+_THIRD = f"""
+CREATE TABLE stances (
+    {_OF}, number INTEGER NOT NULL, round INTEGER NOT NULL, voter INTEGER NOT NULL, {_SOURCE},
+    statement INTEGER NOT NULL, accepts INTEGER NOT NULL CHECK (accepts IN (0, 1)), {_NUMBERED}, {_VOTER}, {_STATEMENT}
+);
+CREATE INDEX stances_by_voter ON stances (deliberation, voter, round);
+CREATE INDEX stances_by_statement ON stances (deliberation, statement);
+"""
+
+MIGRATIONS = [_FIRST, _SECOND, _THIRD]
 JSON_COLUMNS = frozenset(
     [
         "reading",

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import TYPE_CHECKING
 
-from vetocore.store.tables.answers import Ballots, Comments
+from vetocore.store.tables.answers import Ballots, Comments, Stances
 from vetocore.store.tables.deliberations import Deliberations, Settings, Transcript
 from vetocore.store.tables.hosting import Invitations, OrganiserLinks, Proposals
 from vetocore.store.tables.jobs import Jobs, ModelReplies, Steps
@@ -41,6 +41,7 @@ class Transaction:
         self.draws = Draws(connection)
         self.ballots = Ballots(connection)
         self.comments = Comments(connection)
+        self.stances = Stances(connection)
         self.rounds = Rounds(connection)
         self.runs = Runs(connection)
         self.plans = Plans(connection)

@@ -1,4 +1,4 @@
-"""Ballots, opinions and critiques. Every one stays on record; which of them count is not decided here."""
+"""Ballots, stances, opinions and critiques. Every one stays on record; which of them count is not decided here."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -108,3 +108,27 @@ class Comments(_Answers[Comment]):
 
     def count_critiques(self, deliberation: int) -> int:
         return self._count(deliberation=deliberation, kind="critique")
+
+
+@dataclass(frozen=True, slots=True)
+class Stance:
+    """Whether a voter can live with a statement."""
+
+    number: int
+    voter: int
+    source: str
+    statement: int
+    accepts: bool
+
+
+class Stances(NumberedTable[Stance]):
+    name, row = "stances", Stance
+
+    def add(self, deliberation: int, round_: int, said: Iterable[tuple[int, int, bool]], source: str) -> None:
+        """`said` holds voters, statements and whether they are accepted."""
+        rows = ((round_, source, *each) for each in said)
+        self._append_all(deliberation, ("round", "source", "voter", "statement", "accepts"), rows)
+
+    def in_round(self, deliberation: int, round_: int, voter: int | None = None) -> list[Stance]:
+        """Oldest first, with those that were replaced."""
+        return self._select(given(deliberation=deliberation, voter=voter, round=round_))
