@@ -34,4 +34,5 @@ def with_newcomer(profile: Profile, text: str, positions: Sequence[int | None], 
         texts=(*profile.texts, text),
         authors=(*profile.authors, ()) if profile.authors else (),
         ratings=None,
+        stances=None,
     )

@@ -35,6 +35,7 @@ class Profile:
     `reading` says how a file was read. `mass_kind` names the kind of mass that replaced the given one, if any.
     `authors` holds who proposed each statement, and is empty if none has a proposer.
     `merged_texts` holds the texts that were merged into each statement, and is empty if none was.
+    `stances[i, j]` is 1 where row `i` said that it can live with `j`, -1 where it said that it cannot, and otherwise 0.
     """
 
     ranks: Ranks
@@ -53,6 +54,7 @@ class Profile:
     mass_kind: str = "given"
     authors: tuple[tuple[Author, ...], ...] = ()
     merged_texts: tuple[tuple[str, ...], ...] = ()
+    stances: NDArray[np.int8] | None = None
 
     def __post_init__(self) -> None:
         rows, columns = self.ranks.shape
@@ -218,7 +220,8 @@ class Profile:
         by_column = {name: getattr(self, name) for name in ("mass", "ids", "texts", "authors", "merged_texts")}
         kept: dict[str, Any] = {name: tuple(values[i] for i in rows) for name, values in by_row.items() if values}
         kept |= {name: tuple(values[j] for j in columns) for name, values in by_column.items() if values}
-        kept["ratings"] = None if self.ratings is None else self.ratings[np.ix_(rows, columns)]
+        for name, table in (("ratings", self.ratings), ("stances", self.stances)):
+            kept[name] = None if table is None else table[np.ix_(rows, columns)]
         part = replace(self, ranks=to_ranks(np.where(ranks < 0, np.float32("nan"), ranks)), orders={}, **kept)
         moved = {old: new for new, old in enumerate(columns)}
         orders = {new: self.orders[old].renumbered(moved) for new, old in enumerate(rows) if old in self.orders}

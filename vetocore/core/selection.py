@@ -6,15 +6,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vetocore.core import limits
+from vetocore.core.acceptance import Acceptance
 from vetocore.core.epsilon import blocks
 from vetocore.core.errors import NoWinnerYet, plural, some
 from vetocore.core.estimate import choice, estimate
 from vetocore.core.estimate.judgements import judgements
 from vetocore.core.exact import Number, exact_epsilon
 from vetocore.core.profile import Profile
-from vetocore.core.rules import RULES, Outcome, Rule
+from vetocore.core.rules import DEFAULT_RULE, RULES, Outcome, Rule
+from vetocore.core.rules.registry import veto_rule
 from vetocore.core.seeds import child_seed, shuffled
 from vetocore.core.tallies import best, net_wins
+
+ACCEPTED_CORE = "accepted_core"
 
 
 def decide(
@@ -24,11 +28,31 @@ def decide(
     limit = None if epsilon is None else exact_epsilon(epsilon)
     if rule is RULES["borda"] and limit is not None:
         rule = RULES["borda_in_core"]
-    if profile.complete:
+    if rule is RULES[ACCEPTED_CORE]:
+        outcome = _among_accepted(profile, seed, limit, insist)
+    elif profile.complete:
         outcome = _on_complete(profile, rule, seed, limit)
     else:
         outcome = _on_incomplete(profile, rule, seed, limit, insist)
     return _break_tie(outcome.preferred or outcome.tied, seed), outcome
+
+
+@veto_rule
+def accepted_core(profile: Profile, seed: int = 0) -> Outcome:
+    """Veto by consumption among the statements that every camp accepts, or among all if there is none."""
+    return _among_accepted(profile, seed, None, insist=True)
+
+
+def _among_accepted(profile: Profile, seed: int, epsilon: Fraction | None, insist: bool) -> Outcome:
+    veto, accepted = RULES[DEFAULT_RULE], sorted(Acceptance(profile, seed).accepted)
+    if accepted and epsilon is not None:
+        within = _proved_within(profile, epsilon)
+        if not within and not profile.complete:
+            within, _ = _estimated_within(profile, seed, epsilon)
+        accepted = sorted(set(accepted) & set(within))
+    if len(accepted) in (0, profile.statement_count):
+        return decide(profile, veto, seed, epsilon, insist=insist)[1]
+    return _lift(decide(_only(profile, accepted), veto, seed, insist=True)[1], accepted, "")
 
 
 def check_rule_fits(rule: Rule, statements: int) -> None:
@@ -152,11 +176,16 @@ def _estimated_within(profile: Profile, seed: int, epsilon: Fraction) -> tuple[l
 
 def _among(profile: Profile, columns: list[int], rule: Rule, seed: int, epsilon: Fraction | None, note: str) -> Outcome:
     """The rule's outcome on these statements alone."""
-    if len(columns) < profile.statement_count:
-        if not any(profile.mass[j] for j in columns):
-            profile = profile.with_mass("uniform")
-        profile = profile.subset(statements=columns)
-    return _lift(rule.apply(profile, seed, epsilon or Fraction(0)), columns, note)
+    return _lift(rule.apply(_only(profile, columns), seed, epsilon or Fraction(0)), columns, note)
+
+
+def _only(profile: Profile, columns: list[int]) -> Profile:
+    """The profile on these statements alone. If none of them has mass, all count the same."""
+    if len(columns) == profile.statement_count:
+        return profile
+    if not any(profile.mass[j] for j in columns):
+        profile = profile.with_mass("uniform")
+    return profile.subset(statements=columns)
 
 
 def _lift(outcome: Outcome, columns: list[int], note: str) -> Outcome:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from vetocore.core.exact import shares
 from vetocore.core.profile import Profile
+from vetocore.core.rating_scales import rating_scale
 
 Counts = NDArray[np.int64]
 
@@ -86,8 +87,8 @@ def _count(profile: Profile) -> Judgements:
         return np.asarray(np.einsum("i,ij->j", people, table))
 
     agree = disagree = None
-    if profile.ratings is not None and (middle := _middle_of_scale(profile, profile.ratings)) is not None:
-        agree, disagree = total(profile.ratings > middle), total(profile.ratings < middle)
+    if profile.ratings is not None and (scale := rating_scale(profile)):
+        agree, disagree = total(profile.ratings > scale.middle), total(profile.ratings < scale.middle)
     seen_share = np.einsum("i,ij->j", weight, judged) / (answered_share or 1)
     return Judgements(
         seen=total(judged),
@@ -122,19 +123,3 @@ def _judged(profile: Profile) -> NDArray[np.bool_]:
     if profile.ratings is not None:
         judged |= ~np.isnan(profile.ratings)
     return judged
-
-
-def _middle_of_scale(profile: Profile, ratings: NDArray[np.float64]) -> int | None:
-    """The rating between agreeing and disagreeing, if the scale is plainly -1 to 1 or 1 to 5."""
-    rated = ~np.isnan(ratings)
-    values = set(np.unique(ratings[rated]).tolist())
-    if -1 in values and values <= {-1, 0, 1}:
-        return 0
-    if not values or not values <= {1, 2, 3, 4, 5}:
-        return None
-    # Only a poll gives ratings beside pairs, and its scale is 1 to 5 whichever ratings were used.
-    if rated[list(profile.orders)].any():
-        return 3
-    # Points for places, such as 5 for the best of five, never repeat within a ballot.
-    repeats = any(((ratings == value).sum(axis=1) > 1).any() for value in values)
-    return 3 if repeats and {1, 5} <= values else None

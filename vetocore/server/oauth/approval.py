@@ -13,10 +13,11 @@ from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
 from vetocore.core.errors import clip
-from vetocore.report.render import environment, printable
+from vetocore.report.render import environment
 from vetocore.server.oauth.clients import LOOPBACK
 from vetocore.server.oauth.provider import OAuthProvider
 from vetocore.server.rates import RateLimiter, address_of
+from vetocore.wording.text import printable
 
 FREE_GUESSES, SECONDS_PER_GUESS = 5, 30
 HEADERS = {
