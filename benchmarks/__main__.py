@@ -13,6 +13,7 @@ PARTS = [
     "server",
     "poll_server",
     "pages",
+    "growth",
     "scale",
     "locks",
     "cancelling",

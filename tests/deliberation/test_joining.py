@@ -53,7 +53,7 @@ def own(ws, voter, deliberation=1):
 
 def approve(ws, number):
     with ws.db.write() as tx:
-        admit(tx, Group.load(tx, 1), tx.proposals.get(1, number))
+        admit(tx, Group.load(tx, 1), [tx.proposals.get(1, number)])
 
 
 def texts(ws):

@@ -2,7 +2,7 @@
 
 import os
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Literal, NotRequired, TypedDict
 
 from vetocore.core import limits
@@ -12,12 +12,13 @@ from vetocore.deliberation.files import allowed_target
 from vetocore.deliberation.hosting.joining import JoinState, join_link_of, join_state, new_join_token
 from vetocore.deliberation.hosting.links import issue_link, issue_organiser_link, link_base, new_token
 from vetocore.deliberation.ids import find_deliberation
-from vetocore.deliberation.paging import Paged, page
+from vetocore.deliberation.paging import Paged, page, rows_to_read
 from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.tables import write_csv
 from vetocore.formats.text import write_file
 from vetocore.formats.validation import Count, Many, Offset, Ref, Text
+from vetocore.store.tables.members import Voter
 from vetocore.store.transaction import Transaction
 
 _SEND = "Send each person their own link, privately. get_deliberation shows who has yet to answer."
@@ -90,21 +91,40 @@ def ballot_links(
             return _joining(context, tx, deliberation, revoke, cap, closed, ask_name)
         if kind == "organiser":
             return _organising(context, tx, deliberation, revoke)
-        group = Group.load(tx, deliberation)
-        voters = group.named_voters(voter_ids) if voter_ids else list(group.voters)
+        if voter_ids:
+            group = Group.load(tx, deliberation)
+            voters = [group.voters[number] for number in group.named_voters(voter_ids)]
+        else:
+            roster = _roster(context, tx, deliberation)
+            voters = roster.everyone if revoke else roster.real
         if revoke:
-            revoked = sum(tx.links.revoke(group.id, voter) for voter in voters)
-            tx.transcript.log(group.id, "links revoked", count=revoked)
+            revoked = sum(tx.links.revoke(deliberation, voter.number) for voter in voters)
+            tx.transcript.log(deliberation, "links revoked", count=revoked)
             return {"revoked": revoked, "next_step": "Their answers are kept. Call ballot_links again for new links."}
-        if not voter_ids:
-            voters = [voter for voter in voters if not group.voters[voter].synthetic]
         if not voters:
             raise VetocoreError(
-                f"d{group.id} has no real voters to give links to. Call add_voters first, or set `kind` to join."
+                f"d{deliberation} has no real voters to give links to. Call add_voters first, or set `kind` to join."
             )
         if path:
-            return _to_file(context, tx, group, voters, path, overwrite)
-        return _listed(context, tx, group, voters, offset, limit, csv)
+            return _to_file(context, tx, deliberation, voters, path, overwrite)
+        return _listed(context, tx, deliberation, voters, offset, limit, csv)
+
+
+@dataclass(frozen=True)
+class _Roster:
+    """The current voters, and those of them who are not synthetic personas."""
+
+    everyone: list[Voter]
+    real: list[Voter]
+
+
+def _roster(context: Context, tx: Transaction, deliberation: int) -> _Roster:
+    """Read the voters, or take them from the page before: reading them for each would cost their number squared."""
+    cache, revision = context.caches.of(_Roster, 1), tx.deliberations.get(deliberation).revision
+    if kept := cache.get(deliberation, revision):
+        return kept
+    everyone = [voter for voter in tx.voters.page(deliberation) if not voter.withdrawn]
+    return cache.put(deliberation, _Roster(everyone, [voter for voter in everyone if not voter.synthetic]), revision)
 
 
 def _server_notes(context: Context) -> list[str]:
@@ -114,23 +134,23 @@ def _server_notes(context: Context) -> list[str]:
     return [f"The links work while `vetocore serve --http --db {database}` runs, or `vetocore host` on that database."]
 
 
-def _entry(group: Group, voter: int, base: str, token: str) -> LinkEntry:
-    return {"voter_id": f"v{voter}", "name": group.voters[voter].name, "url": f"{base}/b/{token}"}
+def _entry(voter: Voter, base: str, token: str) -> LinkEntry:
+    return {"voter_id": f"v{voter.number}", "name": voter.name, "url": f"{base}/b/{token}"}
 
 
-def _issue(context: Context, tx: Transaction, group: Group, voters: list[int]) -> list[LinkEntry]:
+def _issue(context: Context, tx: Transaction, deliberation: int, voters: list[Voter]) -> list[LinkEntry]:
     base = link_base(context, tx)
-    tx.transcript.log(group.id, "links issued", count=len(voters))
-    return [_entry(group, voter, base, issue_link(tx, group.id, voter)) for voter in voters]
+    tx.transcript.log(deliberation, "links issued", count=len(voters))
+    return [_entry(voter, base, issue_link(tx, deliberation, voter.number)) for voter in voters]
 
 
 def _listed(
-    context: Context, tx: Transaction, group: Group, voters: list[int], offset: int, limit: int | None, csv: bool
+    context: Context, tx: Transaction, deliberation: int, voters: list[Voter], offset: int, limit: int | None, csv: bool
 ) -> LinksIssued:
     # Only the links that fit the page are issued, so it is measured with tokens that open nothing.
-    base = link_base(context, tx)
-    measured = page(voters, lambda voter: _entry(group, voter, base, new_token()), offset, limit)
-    entries = _issue(context, tx, group, voters[offset : offset + len(measured.items)])
+    base, candidates = link_base(context, tx), voters[offset : offset + rows_to_read(limit)]
+    measured = page(candidates, lambda voter: _entry(voter, base, new_token()), offset, limit, len(voters))
+    entries = _issue(context, tx, deliberation, candidates[: len(measured.items)])
     result: LinksIssued = {"total": measured.total, "notes": _server_notes(context), "next_step": _SEND}
     if measured.next_offset is not None:
         result["next_offset"] = measured.next_offset
@@ -144,10 +164,10 @@ def _listed(
 
 
 def _to_file(
-    context: Context, tx: Transaction, group: Group, voters: list[int], path: str, overwrite: bool
+    context: Context, tx: Transaction, deliberation: int, voters: list[Voter], path: str, overwrite: bool
 ) -> LinksIssued:
     target = allowed_target(context, path, overwrite)
-    write_file(target, write_csv([dict(entry) for entry in _issue(context, tx, group, voters)]))
+    write_file(target, write_csv([dict(entry) for entry in _issue(context, tx, deliberation, voters)]))
     if target.is_file():
         with suppress(OSError):  # Not every file system has permissions.
             target.chmod(0o600)

@@ -1,7 +1,6 @@
 """The organiser's say over what comes by link: which proposals are listed, and until when."""
 
 import re
-from dataclasses import replace
 from typing import Annotated, NotRequired, TypedDict
 
 from vetocore.core import limits
@@ -121,26 +120,29 @@ def _decide(
             proposal = find_proposal(tx, group.id, ref)
             if decisions.setdefault(proposal, decision) != decision:
                 raise VetocoreError(f"pr{proposal.number} is named for two different decisions. Choose one.")
+    open_to_decide = {}
     for proposal, decision in decisions.items():
-        id_ = f"pr{proposal.number}"
         if proposal.status == "dropped":
-            result["notes"].append(f"{id_} was corrected or taken back by its proposer, and is left out.")
+            result["notes"].append(f"pr{proposal.number} was corrected or taken back by its proposer, and is left out.")
         elif proposal.voter not in group.voters:
-            result["notes"].append(f"The proposer of {id_} was withdrawn, so it is left out.")
-        elif decision == "approve":
-            statement = proposal.statement
-            if proposal.status != "approved":
-                statement = _approve(context, tx, group, proposal, result["notes"])
-                group = _with_statements_now(tx, group)
-            result["approved"].append({"proposal_id": id_, "statement_id": f"s{statement}"})
-        elif proposal.status == "approved":
+            result["notes"].append(f"The proposer of pr{proposal.number} was withdrawn, so it is left out.")
+        else:
+            open_to_decide[proposal] = decision
+    if approved := [proposal for proposal, decision in open_to_decide.items() if decision == "approve"]:
+        _approve(context, tx, group, approved, result)
+        if merge:
+            group = Group.load(tx, group.id)  # `into` may be one of the new statements.
+    for proposal, decision in open_to_decide.items():
+        id_ = f"pr{proposal.number}"
+        if decision == "approve":
+            continue
+        if proposal.status == "approved":
             raise VetocoreError(f"{id_} is already listed, as s{proposal.statement}. Withdraw or merge that statement.")
-        elif decision == "reject":
+        if decision == "reject":
             tx.proposals.settle(group.id, proposal.number, group.round, "rejected", None)
             result["rejected"].append(id_)
         else:
-            statement = group.statement(into)
-            tx.proposals.settle(group.id, proposal.number, group.round, "merged", statement)
+            tx.proposals.settle(group.id, proposal.number, group.round, "merged", group.statement(into))
             result["merged"].append(id_)
     if result["rejected"] or result["merged"]:
         tx.transcript.log(
@@ -148,22 +150,16 @@ def _decide(
         )
 
 
-def _with_statements_now(tx: Transaction, group: Group) -> Group:
-    """For the next decision. Loading all the voters again for each would keep other writers waiting."""
-    every = {item.number: item for item in tx.statements.page(group.id)}
-    current = {number: item for number, item in every.items() if item.status == "current"}
-    return replace(group, statements=current, all_statements=every)
-
-
-def _approve(context: Context, tx: Transaction, group: Group, proposal: Proposal, notes: list[str]) -> int:
-    corrected = corrected_statement(tx, group, proposal)
-    statement, about = admit(tx, group, proposal)
-    notes += about
-    if corrected and corrected != statement:
-        for run in tx.runs.asking(group.id):
-            if note := go_on_without(context, tx, run, set(), {corrected}):
-                notes.append(note)
-    return statement
+def _approve(context: Context, tx: Transaction, group: Group, proposals: list[Proposal], result: Moderated) -> None:
+    """List them all in one step, since each step compares the new texts with every statement."""
+    admitted = admit(tx, group, [proposal for proposal in proposals if proposal.status != "approved"])
+    for proposal in proposals:
+        statement = admitted.statements.get(proposal.number, proposal.statement)
+        result["approved"].append({"proposal_id": f"pr{proposal.number}", "statement_id": f"s{statement}"})
+    result["notes"] += admitted.notes
+    for run in tx.runs.asking(group.id) if admitted.withdrawn else ():
+        if note := go_on_without(context, tx, run, set(), admitted.withdrawn):
+            result["notes"].append(note)
 
 
 def _entries(tx: Transaction, group: Group, proposals: list[Proposal]) -> list[ProposalEntry]:

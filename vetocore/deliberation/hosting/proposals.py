@@ -1,5 +1,6 @@
 """A participant's own proposals: making, correcting and taking back."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -43,6 +44,15 @@ class OwnProposal:
     @property
     def can_take_back(self) -> bool:
         return self.status == "pending"
+
+
+@dataclass(frozen=True)
+class Admitted:
+    """What listing proposals did: the statement that each became, by number, and those that corrections withdrew."""
+
+    statements: dict[int, int]
+    withdrawn: set[int]
+    notes: list[str]
 
 
 def proposals_of(tx: Transaction, deliberation: int, voter: int) -> list[OwnProposal]:
@@ -100,7 +110,7 @@ def propose(tx: Transaction, deliberation: int, voter: int, text: str, replaces:
     corrected = corrected_statement(tx, group, proposal)
     if corrected and _in_use(tx, group, corrected, voter):
         return "pending"
-    admit(tx, group, proposal)
+    admit(tx, group, [proposal])
     return "listed"
 
 
@@ -146,18 +156,24 @@ def _in_use(tx: Transaction, group: Group, statement: int, author: int) -> bool:
     return any(statement in _mentions(said.ballot) for voter, said in answers.items() if voter != author)
 
 
-def admit(tx: Transaction, group: Group, proposal: Proposal) -> tuple[int, list[str]]:
-    """Put a proposal on the ballot, with its proposer as author. Returns the statement's number, and notes.
+def admit(tx: Transaction, group: Group, proposals: Sequence[Proposal]) -> Admitted:
+    """Put proposals on the ballot, each with its proposer as author.
 
     A correction is a new statement, and the old one is withdrawn: no answer ever passes to a text it was not about.
     """
-    corrected = corrected_statement(tx, group, proposal)
-    new = NewStatement(proposal.text, author=proposal.voter, proposed=True)
-    (number,) = insert_statements(tx, group, [new], "person", "proposed")
-    tx.proposals.settle(group.id, proposal.number, group.round, "approved", number)
-    if corrected is None or corrected == number:
-        return number, []
-    tx.statements.set_status(group.id, corrected, "withdrawn")
-    tx.transcript.log(group.id, "withdrawn", ids=f"s{corrected}")
-    note = f"s{number} corrects s{corrected}, which is withdrawn. Answers about the old text do not carry over."
-    return number, [note, *after_withdrawal(tx, group.id, {corrected})]
+    corrected = [corrected_statement(tx, group, proposal) for proposal in proposals]
+    new = [NewStatement(proposal.text, author=proposal.voter, proposed=True) for proposal in proposals]
+    numbers = insert_statements(tx, group, new, "person", "proposed")
+    admitted, listed = Admitted({}, set(), []), set(numbers)
+    for proposal, number, old in zip(proposals, numbers, corrected, strict=True):
+        admitted.statements[proposal.number] = number
+        tx.proposals.settle(group.id, proposal.number, group.round, "approved", number)
+        if old is not None and old not in listed:
+            tx.statements.set_status(group.id, old, "withdrawn")
+            tx.transcript.log(group.id, "withdrawn", ids=f"s{old}")
+            admitted.withdrawn.add(old)
+            admitted.notes.append(
+                f"s{number} corrects s{old}, which is withdrawn. Answers about the old text do not carry over."
+            )
+    admitted.notes.extend(after_withdrawal(tx, group.id, admitted.withdrawn))
+    return admitted

@@ -1,11 +1,14 @@
 """A deliberation's lists, a page at a time."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import islice
 from typing import Any, Generic, Literal, NotRequired, TypedDict, TypeVar
 
+from vetocore.deliberation.context import Context
+from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.overview.summary import RoundEntry, round_entry
 from vetocore.deliberation.paging import Paged
 from vetocore.deliberation.round import evidence
@@ -94,27 +97,49 @@ class Listed(Paged, total=False):
 
 @dataclass(frozen=True)
 class Listing(Generic[R]):
-    """`rows` reads from a deliberation, an offset and a limit."""
+    """One of a deliberation's lists. `rows` reads some of it, given the deliberation, an offset and a limit."""
 
     rows: Callable[[int, int, int], Sequence[R]]
     total: Callable[[int], int]
     show: Callable[[R], object]
 
 
+def group_for_paging(context: Context, tx: Transaction, ref: str) -> Group:
+    """Load the group, or take it from the page before: reading it all for each page would cost its size squared."""
+    row = find_deliberation(tx, ref)
+    # Opinions are not evidence, but the group holds them. Each one lengthens the transcript.
+    version = (evidence.version_of(row), tx.transcript.last_number(row.id))
+    cache = context.caches.of(Group, 1)
+    return cache.get(row.id, version) or cache.put(row.id, Group.load(tx, row.id), version)
+
+
 def listing(tx: Transaction, group: Group, name: ListName) -> Listing[Any]:
+    """How to read and show the list of this name."""
+
     @cache
     def group_in(round_: int) -> Group:
         return group if round_ == group.round else Group.load(tx, group.id, round_)
 
     listings: dict[ListName, Listing[Any]] = {
-        "statements": Listing(tx.statements.page, tx.statements.total, lambda row: _statement(tx, group, row)),
-        "voters": Listing(tx.voters.page, tx.voters.total, lambda row: _voter(tx, group, row)),
+        "statements": _loaded(group.all_statements, lambda row: _statement(tx, group, row)),
+        "voters": _loaded(group.all_voters, lambda row: _voter(tx, group, row)),
         "ballots": Listing(tx.ballots.page, tx.ballots.total, lambda row: _ballot(tx, group_in(row.round), row)),
         "critiques": Listing(tx.comments.critiques, tx.comments.count_critiques, lambda row: _critique(tx, group, row)),
         "rounds": Listing(tx.rounds.page, tx.rounds.total, round_entry),
         "transcript": Listing(tx.transcript.page, tx.transcript.total, _event),
     }
     return listings[name]
+
+
+def _loaded(rows: Mapping[int, R], show: Callable[[R], object]) -> Listing[R]:
+    """A list whose rows the group already holds."""
+
+    def some_rows(deliberation: int, offset: int, limit: int) -> list[R]:
+        return list(
+            islice(rows.values(), min(offset, len(rows)), None if limit < 0 else min(offset + limit, len(rows)))
+        )
+
+    return Listing(some_rows, lambda deliberation: len(rows), show)
 
 
 def _statement(tx: Transaction, group: Group, row: Statement) -> StatementEntry:

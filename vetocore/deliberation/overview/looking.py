@@ -6,7 +6,7 @@ from vetocore.core.errors import clip
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.jobs.threads import note_crashes
 from vetocore.deliberation.next_step import next_step
-from vetocore.deliberation.overview.lists import Listed, ListName, listing
+from vetocore.deliberation.overview.lists import Listed, ListName, group_for_paging, listing
 from vetocore.deliberation.overview.summary import Summary, summarize
 from vetocore.deliberation.paging import Paged, page, rows_to_read
 from vetocore.deliberation.round.group import Group
@@ -40,13 +40,15 @@ def get_deliberation(
     """Where a deliberation stands and who has yet to answer, or a page of one of its lists, oldest first."""
     note_crashes(context, deliberation_id)
     with context.db.read() as tx:
-        group = Group.load(tx, deliberation_id)
         if view == "summary":
-            return summarize(context, tx, group)
+            return summarize(context, tx, Group.load(tx, deliberation_id))
+        group = group_for_paging(context, tx, deliberation_id)
         source = listing(tx, group, view)
         rows = source.rows(group.id, offset, rows_to_read(limit))
         listed = page(rows, source.show, offset, limit, source.total(group.id))
-        return cast(Listed, {view: listed.items, **listed.footer(next_step(context, tx, group.id))})
+        # Naming the next step counts the whole group, so only the last page does.
+        last_step = next_step(context, tx, group.id) if listed.next_offset is None else ""
+        return cast(Listed, {view: listed.items, **listed.footer(last_step)})
 
 
 def show_everything(context: Context, tx: Transaction, group: Group) -> None:

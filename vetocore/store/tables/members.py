@@ -10,6 +10,8 @@ from vetocore.core.exact import Exact
 from vetocore.store.sql import NumberedTable, Table, given
 
 StatementStatus = Literal["current", "retired", "withdrawn"]
+# Without the plus, SQLite saves itself the sorting by reading every draw of the deliberation in order.
+_OLDEST_FIRST = "ORDER BY +number"
 
 
 @dataclass(frozen=True, slots=True)
@@ -106,7 +108,7 @@ class Draws(NumberedTable[Draw]):
         self._append(deliberation, map(asdict, draws))
 
     def of_statement(self, deliberation: int, statement: int) -> list[Draw]:
-        return self._select({"deliberation": deliberation, "statement": statement})
+        return self._query(f" WHERE deliberation = ? AND statement = ? {_OLDEST_FIRST}", [deliberation, statement])
 
     def authors(self, deliberation: int, through_round: int) -> dict[int, list[int]]:
         """For each statement that came in as a voter's proposal, all who have proposed it."""
@@ -114,7 +116,7 @@ class Draws(NumberedTable[Draw]):
             "SELECT DISTINCT statement, voter FROM draws d "
             "WHERE deliberation = ? AND round <= ? AND method = 'proposed' AND voter IS NOT NULL "
             "AND (SELECT method FROM draws first WHERE first.deliberation = d.deliberation "
-            "AND first.statement = d.statement ORDER BY number LIMIT 1) = 'proposed' ORDER BY statement, voter"
+            f"AND first.statement = d.statement {_OLDEST_FIRST} LIMIT 1) = 'proposed' ORDER BY statement, voter"
         )
         authors = defaultdict(list)
         for statement, voter in self._connection.execute(sql, [deliberation, through_round]):
@@ -122,7 +124,8 @@ class Draws(NumberedTable[Draw]):
         return dict(authors)
 
     def proposed_by(self, deliberation: int, voter: int, round_: int) -> list[Draw]:
-        return self._select({"deliberation": deliberation, "voter": voter, "round": round_, "method": "proposed"})
+        clauses = f" WHERE deliberation = ? AND voter = ? AND round = ? AND method = 'proposed' {_OLDEST_FIRST}"
+        return self._query(clauses, [deliberation, voter, round_])
 
 
 @dataclass(frozen=True, slots=True)
