@@ -11,6 +11,8 @@ from vetocore.store.transaction import Transaction
 
 Row = dict[str, Any]
 
+# How a deliberation of an earlier format is hosted.
+_HOSTING_DEFAULTS = {"unattended": 0, "deadline_done": 0, "language": None, "proposal_length": None}
 # In an order that satisfies the foreign keys. This is a file format: a release may add columns, and drop none.
 TABLES = {
     "deliberations": (
@@ -23,6 +25,7 @@ TABLES = {
         "reading",
         "created_at",
         "deadline",
+        *_HOSTING_DEFAULTS,
     ),
     "voters": ("number", "name", "weight", "count", "persona", "synthetic", "withdrawn", "joined"),
     "statements": ("number", "text", "mass", "round", "status", "merged_into"),
@@ -36,11 +39,18 @@ TABLES = {
     "events": ("number", "at", "kind", "run", "detail"),
     "polls": ("round", "status", "per_person", "follow_up", "seed", "mass", "leader", "result"),
     "poll_questions": ("poll", "voter", "statement", "leader", "status", "answer", "source"),
-    "proposals": ("number", "round", "voter", "text", "status", "statement", "corrects"),
+    "proposals": ("number", "round", "voter", "text", "status", "statement", "corrects", "reason"),
     "stances": ("number", "round", "voter", "source", "statement", "accepts"),
 }
 # What a file of an earlier format lacks.
-_DEFAULTS = {"answer_revision": 0, "merged_into": None, "deadline": None, "joined": 0}
+_DEFAULTS = {
+    "answer_revision": 0,
+    "merged_into": None,
+    "deadline": None,
+    "joined": 0,
+    "reason": None,
+    **_HOSTING_DEFAULTS,
+}
 _TABLES_OF_2 = ("polls", "poll_questions", "proposals")
 _TABLES_OF_3 = ("stances",)
 # The columns that refer to a row's id. Ids belong to one database, so a record numbers those rows from 1.
@@ -71,6 +81,10 @@ def dump(tx: Transaction, deliberation: int) -> dict[str, list[Row]]:
 def version_of(record: Mapping[str, list[Row]]) -> int:
     """The earliest format that holds all of it."""
     has_facts = any("facts" in (row["result"] or {}) for row in record["rounds"] + record["polls"])
+    has_settings = any(record["deliberations"][0][column] for column in _HOSTING_DEFAULTS)
+    has_reasons = any(proposal["reason"] for proposal in record["proposals"])
+    if has_settings or has_reasons:
+        return 3
     if has_facts or any(record[table] for table in _TABLES_OF_3):
         return 3
     ever_merged = any(event["kind"] == "merged" for event in record["events"])

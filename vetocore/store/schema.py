@@ -184,6 +184,16 @@ CREATE TABLE stances (
 );
 CREATE INDEX stances_by_voter ON stances (deliberation, voter, round);
 CREATE INDEX stances_by_statement ON stances (deliberation, statement);
+
+ALTER TABLE deliberations ADD COLUMN unattended INTEGER NOT NULL DEFAULT 0 CHECK (unattended IN (0, 1));
+ALTER TABLE deliberations ADD COLUMN deadline_done INTEGER NOT NULL DEFAULT 0 CHECK (deadline_done IN (0, 1));
+ALTER TABLE deliberations ADD COLUMN language TEXT CHECK (language GLOB '[a-z][a-z]*');
+ALTER TABLE deliberations ADD COLUMN proposal_length INTEGER CHECK (proposal_length BETWEEN 1 AND 1000000);
+CREATE INDEX deliberations_to_announce ON deliberations (deadline) WHERE unattended AND NOT deadline_done;
+ALTER TABLE proposals ADD COLUMN reason TEXT;
+ALTER TABLE join_links ADD COLUMN code TEXT;
+CREATE UNIQUE INDEX join_links_by_code ON join_links (code);
+CREATE TABLE webhook_cursors ({_OF} PRIMARY KEY, event INTEGER NOT NULL);
 """
 
 MIGRATIONS = [_FIRST, _SECOND, _THIRD]

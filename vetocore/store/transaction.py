@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from vetocore.store.tables.answers import Ballots, Comments, Stances
 from vetocore.store.tables.deliberations import Deliberations, Settings, Transcript
-from vetocore.store.tables.hosting import Invitations, OrganiserLinks, Proposals
+from vetocore.store.tables.hosting import Invitations, OrganiserLinks, Proposals, WebhookCursors
 from vetocore.store.tables.jobs import Jobs, ModelReplies, Steps
 from vetocore.store.tables.members import Draws, Links, Statements, Voters
 from vetocore.store.tables.oauth import OAuthClients, SignIns, TimedTokens
@@ -37,6 +37,7 @@ class Transaction:
         self.invitations = Invitations(connection)
         self.organiser_links = OrganiserLinks(connection)
         self.proposals = Proposals(connection)
+        self.webhook_cursors = WebhookCursors(connection)
         self.statements = Statements(connection)
         self.draws = Draws(connection)
         self.ballots = Ballots(connection)

@@ -10,7 +10,11 @@ from vetocore.store.sql import NumberedTable, Table, now
 
 @dataclass(frozen=True, slots=True)
 class Deliberation:
-    """`revision` counts changes to the group and its ballots, and `answer_revision` those to answers to questions."""
+    """`revision` counts changes to the group and its ballots, and `answer_revision` those to answers to questions.
+
+    If it is `unattended`, proposals need no approval and the deadline announces the result. `language` is the one in
+    which its pages open, and `proposal_length` the most characters in a proposal made through a link.
+    """
 
     id: int
     topic: str
@@ -22,6 +26,9 @@ class Deliberation:
     reading: list[str]
     created_at: str
     deadline: str | None
+    unattended: bool
+    language: str | None
+    proposal_length: int | None
 
 
 class Deliberations(Table[Deliberation]):
@@ -47,7 +54,26 @@ class Deliberations(Table[Deliberation]):
 
     def set_deadline(self, id: int, deadline: str | None) -> None:
         """In ISO 8601, to the second, with its offset from UTC."""
-        self._update({"id": id}, deadline=deadline)
+        self._update({"id": id}, deadline=deadline, deadline_done=False)
+
+    def overdue(self) -> list[Deliberation]:
+        """The unattended ones whose deadline has passed, and has not been acted on."""
+        return self._query(" WHERE unattended AND NOT deadline_done AND julianday(deadline) <= julianday(?)", [now()])
+
+    def mark_deadline_done(self, id: int, deadline: str | None) -> bool:
+        """Record that this deadline was acted on. Returns False if it already was, or has since been moved."""
+        return bool(self._update({"id": id, "deadline": deadline, "deadline_done": False}, deadline_done=True))
+
+    def set_hosting(self, id: int, **settings: int | str | None) -> None:
+        """Set any of `unattended`, `language` and `proposal_length`."""
+        self._update({"id": id}, **settings)
+
+    def set_topic(self, id: int, topic: str) -> None:
+        self._update({"id": id}, topic=topic)
+
+    def with_topic(self, topic: str) -> Deliberation | None:
+        """The newest that has exactly this topic."""
+        return self._newest(topic=topic)
 
     def raise_revision(self, id: int) -> None:
         self._connection.execute("UPDATE deliberations SET revision = revision + 1 WHERE id = ?", [id])
@@ -78,6 +104,12 @@ class Transcript(NumberedTable[Event]):
     def log_all(self, deliberation: int, kind: str, details: Iterable[Mapping[str, object]]) -> None:
         at = now()
         self._append_all(deliberation, ("at", "kind", "detail"), ((at, kind, dump_json(each)) for each in details))
+
+    def since(self, deliberation: int, after: int, oldest: str, kinds: Sequence[str]) -> list[Event]:
+        """The events of these kinds that are numbered past `after`, and happened at the time `oldest` or later."""
+        marks = ", ".join("?" * len(kinds))
+        clauses = f" WHERE deliberation = ? AND number > ? AND at >= ? AND kind IN ({marks}) ORDER BY number"
+        return self._query(clauses, [deliberation, after, oldest, *kinds])
 
     def last_of(self, deliberation: int, kind: str) -> int:
         """The number of the latest event of this kind, or 0."""

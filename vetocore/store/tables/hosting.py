@@ -1,4 +1,4 @@
-"""Join links, organisers' links, and the statements that participants propose."""
+"""Join links, organisers' links, the statements that participants propose, and what a webhook has been told."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -11,13 +11,17 @@ ProposalStatus = Literal["pending", "approved", "rejected", "merged", "dropped"]
 
 @dataclass(frozen=True, slots=True)
 class Invitation:
-    """A deliberation's join link. `cap` is the most people who can come through it."""
+    """A deliberation's join link. `cap` is the most people who can come through it.
+
+    `code` is its short form, for typing. It has one only once the room's screen has shown it.
+    """
 
     deliberation: int
     token: str
     closed: bool
     cap: int | None
     asks_name: bool
+    code: str | None = None
 
 
 class Invitations(Table[Invitation]):
@@ -26,12 +30,15 @@ class Invitations(Table[Invitation]):
     def find(self, token: str) -> Invitation | None:
         return self._newest(token=token)
 
+    def with_code(self, code: str) -> Invitation | None:
+        return self._newest(code=code)
+
     def of(self, deliberation: int) -> Invitation | None:
         return self._newest(deliberation=deliberation)
 
     def put(self, link: Invitation) -> None:
         key = {"deliberation": link.deliberation}
-        self._put(key, token=link.token, closed=link.closed, cap=link.cap, asks_name=link.asks_name)
+        self._put(key, token=link.token, closed=link.closed, cap=link.cap, asks_name=link.asks_name, code=link.code)
 
 
 @dataclass(frozen=True, slots=True)
@@ -55,7 +62,11 @@ class OrganiserLinks(Table[OrganiserLink]):
 
 @dataclass(frozen=True, slots=True)
 class Proposal:
-    """`statement` is what it became or was merged into. It `corrects` an approved proposal, by that one's number."""
+    """A text that a participant sent through their link.
+
+    `statement` is what it became or was merged into. It `corrects` an approved proposal, by that one's number.
+    `reason` is what the organiser said in rejecting it.
+    """
 
     number: int
     round: int
@@ -64,6 +75,7 @@ class Proposal:
     status: ProposalStatus
     statement: int | None
     corrects: int | None
+    reason: str | None
 
 
 _WAITING = (
@@ -93,6 +105,7 @@ class Proposals(NumberedTable[Proposal]):
         return self._query(f"{_WAITING} ORDER BY number", [deliberation])
 
     def set_aside(self, deliberation: int, round_: int) -> list[Proposal]:
+        """Those rejected or merged in this round."""
         clauses = " WHERE deliberation = ? AND round = ? AND status IN ('rejected', 'merged') ORDER BY number"
         return self._query(clauses, [deliberation, round_])
 
@@ -100,9 +113,50 @@ class Proposals(NumberedTable[Proposal]):
         return self._number(f"SELECT count(*) FROM proposals{_WAITING}", deliberation)
 
     def settle(
-        self, deliberation: int, number: int, round_: int, status: ProposalStatus, statement: int | None
+        self,
+        deliberation: int,
+        number: int,
+        round_: int,
+        status: ProposalStatus,
+        statement: int | None,
+        reason: str | None = None,
     ) -> None:
-        self._update({"deliberation": deliberation, "number": number}, round=round_, status=status, statement=statement)
+        """Record the decision on a proposal, and the round in which it was made."""
+        key = {"deliberation": deliberation, "number": number}
+        self._update(key, round=round_, status=status, statement=statement, reason=reason)
+
+    def set_text_of_approved(self, deliberation: int, statement: int, text: str) -> None:
+        """Give the proposals that became this statement its new wording."""
+        self._update({"deliberation": deliberation, "statement": statement, "status": "approved"}, text=text)
 
     def drop(self, deliberation: int, number: int) -> None:
         self._update({"deliberation": deliberation, "number": number}, status="dropped", text="")
+
+
+@dataclass(frozen=True, slots=True)
+class WebhookCursor:
+    """The number of the last event in a deliberation's transcript that the webhook has dealt with."""
+
+    event: int
+
+
+class WebhookCursors(Table[WebhookCursor]):
+    name, row = "webhook_cursors", WebhookCursor
+
+    def of(self, deliberation: int) -> int | None:
+        cursor = self._newest(deliberation=deliberation)
+        return cursor.event if cursor else None
+
+    def put(self, deliberation: int, event: int) -> None:
+        self._put({"deliberation": deliberation}, event=event)
+
+    def behind(self, only: int | None) -> list[int]:
+        """The deliberations that have a link for participants, and events past their cursor."""
+        sql = (
+            "SELECT id FROM deliberations d WHERE id = coalesce(?, id) "
+            "AND (EXISTS (SELECT 1 FROM join_links WHERE deliberation = d.id) "
+            "OR EXISTS (SELECT 1 FROM links WHERE deliberation = d.id)) "
+            "AND (SELECT max(number) FROM events WHERE deliberation = d.id) "
+            "> coalesce((SELECT event FROM webhook_cursors WHERE deliberation = d.id), 0)"
+        )
+        return [id_ for (id_,) in self._connection.execute(sql, [only])]

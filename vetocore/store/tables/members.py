@@ -84,6 +84,9 @@ class Statements(NumberedTable[Statement]):
     def merge(self, deliberation: int, number: int, into: int) -> None:
         self._update({"deliberation": deliberation, "number": number}, status="withdrawn", merged_into=into)
 
+    def set_text(self, deliberation: int, number: int, text: str) -> None:
+        self._update({"deliberation": deliberation, "number": number}, text=text)
+
     def set_mass(self, deliberation: int, number: int, mass: Exact) -> None:
         self._update({"deliberation": deliberation, "number": number}, mass=str(mass))
 
