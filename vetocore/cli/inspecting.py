@@ -53,5 +53,5 @@ def _print_content(preview: Preview) -> None:
 
 
 def _short(heading: str) -> str:
-    """A form's headings begin with the question, and end with what tells them apart."""
+    """Shorten a heading in the middle, since a form's begin with the question and end with what tells them apart."""
     return heading if len(heading) <= 48 else f"{heading[:20]}…{heading[-27:]}"

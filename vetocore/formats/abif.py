@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -15,7 +14,7 @@ from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.profile import Profile, Unlisted
 from vetocore.formats.ballots import fold
-from vetocore.formats.counted import SOURCES, ballot_counts, check_count, numbered_tiers, one_line, one_source
+from vetocore.formats.counted import SOURCES, counted_ballots, numbered_tiers, one_line, one_source
 from vetocore.formats.format import Format, OpenedFile
 from vetocore.formats.tally import NUMBER, Tally, amount
 
@@ -45,15 +44,9 @@ def _claims(opened: OpenedFile) -> bool:
     if opened.ending == "abif":
         return True
     has_votes = re.search(r"(?m)^[ \t]*+\d++[ \t]*+:", opened.head)
-    return bool(has_votes and _OWN_MARKS.search(opened.head)) and all(map(_is_abif_line, _first_lines(opened.head)))
-
-
-def _first_lines(head: str) -> list[str]:
-    return [line for _, line in _lines(head.split("\n"))][:5]
-
-
-def _is_abif_line(line: str) -> bool:
-    return line.startswith(("=", "{")) or bool(_VOTES.fullmatch(line))
+    first_lines = [line for _, line in _lines(opened.head.split("\n"))][:5]
+    are_abif = all(line.startswith(("=", "{")) or _VOTES.fullmatch(line) for line in first_lines)
+    return bool(has_votes and are_abif and _OWN_MARKS.search(opened.head))
 
 
 def _lines(lines: list[str]) -> Iterator[tuple[int, str]]:
@@ -91,7 +84,7 @@ def _metadata(where: str, line: str) -> dict[str, str]:
 
 
 class _Candidates:
-    """A ballot may give a candidate's token or its full name. Tokens that differ only in case are kept apart."""
+    """Finds a candidate by its token or its full name. Tokens that differ only in case are kept apart."""
 
     def __init__(self, tally: Tally) -> None:
         self._tally = tally
@@ -127,9 +120,9 @@ def _read(opened: OpenedFile) -> Profile:
             metadata |= _metadata(where, line)
         elif match := _VOTES.fullmatch(line):
             votes.append((where, match[1], match[2]))
-        elif (match := _CANDIDATE.fullmatch(line)) and line.startswith(("=", "[")):
-            candidates.declare(where, *_declared(line, match[1], match[2]))
-        elif match and match[2].startswith("["):
+        elif (match := _CANDIDATE.fullmatch(line)) and line.startswith("["):  # Early drafts put the name first.
+            candidates.declare(where, _bare(match[2]), _bare(match[1]))
+        elif match and (line.startswith("=") or match[2].startswith("[")):
             candidates.declare(where, _bare(match[1]), _bare(match[2]))
         else:
             raise VetocoreError(f"{where} is not ABIF: '{clip(line)}'. Write a ballot like '3: A > B = C'.")
@@ -149,7 +142,9 @@ def _read(opened: OpenedFile) -> Profile:
     if candidates.undeclared:
         listed = clip(", ".join(candidates.undeclared), 200)
         opened.notes.append(f"Ballots name candidates that no line declares, and these count too: {listed}.")
-    _check_total(metadata, sum(amount(count, where) for where, count, _ in votes), opened)
+    total = str(sum(amount(count, where) for where, count, _ in votes))
+    if (stated := metadata.get("ballotcount", total)) != total:
+        opened.notes.append(f"The file declares {clip(stated, 20)} ballots, but holds {total}. Check that it is whole.")
 
     unlisted: Unlisted = "unknown" if metadata.get("unlisted") == "unknown" else "last"
     # Points not given are 0, and so is a missing approval. Otherwise, what a line leaves off is below all it names.
@@ -159,13 +154,6 @@ def _read(opened: OpenedFile) -> Profile:
     layout = "ABIF. Each line runs best first, a higher rating is better, and the number before it counts its voters."
     profile = tally.profile(layout, unlisted, unrated, source if source in SOURCES else "unstated")
     return replace(profile, topic=metadata.get("title", ""))
-
-
-def _declared(line: str, first: str, second: str) -> tuple[str, str]:
-    """The token and the name. Early drafts put the name first: `[Doña García]: DG`."""
-    if line.startswith("["):
-        return _bare(second), _bare(first)
-    return _bare(first), _bare(second)
 
 
 def _ratings_decide(where: str, marks: list[_Mark]) -> bool:
@@ -203,21 +191,10 @@ def _tiers(marks: list[_Mark], candidates: _Candidates) -> list[list[int]]:
     return tiers
 
 
-def _check_total(metadata: dict[str, str], total: object, opened: OpenedFile) -> None:
-    if (declared := metadata.get("ballotcount", str(total))) != str(total):
-        opened.notes.append(
-            f"The file declares {clip(declared, 20)} ballots, but holds {total}. Check that it is whole."
-        )
-
-
 def _write(profile: Profile, ending: str | None) -> str:
-    counts = ballot_counts(profile, "ABIF")
-    ballots: Counter[str] = Counter()
-    for row, count in enumerate(counts):
-        ballots[_written_ballot(profile, row)] += count
-    if ballots[""]:
+    ballots = counted_ballots(profile, "ABIF", lambda row: _written_ballot(profile, row))
+    if not all(ballot for ballot, _ in ballots):
         raise VetocoreError("ABIF cannot hold a voter who gave no answer. Export JSON or PrefLib instead.")
-    check_count(max(ballots.values()))
     metadata = {"title": one_line(profile.topic), "preferences_from": one_source(profile)}
     if not profile.complete:
         metadata["unlisted"] = "unknown"
@@ -225,12 +202,12 @@ def _write(profile: Profile, ending: str | None) -> str:
     # ABIF has no escape for the bracket that ends a name.
     names = [one_line(text).translate(str.maketrans("[]", "()")) for text in profile.texts]
     lines += [f"=s{number}:[{name}]" for number, name in enumerate(names, 1)]
-    lines += [f"{count}:{ballot}" for ballot, count in (+ballots).most_common()]
+    lines += [f"{count}:{ballot}" for ballot, count in ballots]
     return "\n".join(lines) + "\n"
 
 
 def _written_ballot(profile: Profile, row: int) -> str:
-    """With its ratings if they are whole and not negative, which is all that ABIF's grammar has."""
+    """Write a row's ballot, with its ratings if they are whole and not negative, as ABIF's grammar demands."""
     tiers = numbered_tiers(profile, row)
     tokens = {number: f"s{number}" for tier in tiers for number in tier}
     if profile.ratings is not None:

@@ -7,9 +7,8 @@ from vetocore.core import limits
 from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, plural
 from vetocore.core.profile import Profile
-from vetocore.formats.format import Format, OpenedFile, plain_heading
+from vetocore.formats.format import Format, OpenedFile
 from vetocore.formats.tables import FileTable
-from vetocore.formats.tables.columns import Column
 
 _VOTES = ("winnerid", "winnertext", "loserid", "losertext", "sessionid|voterid")
 _IDEAS = ("ideaid", "ideatext", "wins", "losses")
@@ -23,17 +22,8 @@ def _claims(opened: OpenedFile) -> bool:
     return any(opened.header_with(*headings) is not None for headings in (_VOTES, _IDEAS, _NON_VOTES))
 
 
-def _column(table: FileTable, *names: str) -> Column:
-    for column in table.columns:
-        if plain_heading(column.heading) in names:
-            return column
-    raise VetocoreError("A column that All Our Ideas votes need is left out. Remove it from `ignore`.")
-
-
 def _valid_rows(table: FileTable) -> list[int]:
-    flags = next((column.cells for column in table.columns if plain_heading(column.heading) == "valid"), None)
-    if flags is None:
-        return list(range(len(table.rows)))
+    flags = column.cells if (column := table.find("valid")) else ["true"] * len(table.rows)
     for at, flag in zip(table.rows, flags, strict=True):
         if flag.lower() not in _VALID:
             raise VetocoreError(f"Row {at}, column 'Valid' holds '{clip(flag)}'. It must be TRUE or FALSE.")
@@ -41,7 +31,7 @@ def _valid_rows(table: FileTable) -> list[int]:
 
 
 def _text(cell: str) -> str:
-    """Older exports put every idea in single quotation marks."""
+    """Take off the single quotation marks that older exports put around every idea."""
     return cell[1:-1].strip() if len(cell) > 2 and cell[0] == cell[-1] == "'" else cell
 
 
@@ -50,8 +40,8 @@ def _read(opened: OpenedFile) -> Profile:
     if header is None:
         raise VetocoreError("This All Our Ideas file holds ideas or non-votes. Give the survey's votes file.")
     table = opened.table_from(header)
-    sessions = _column(table, "sessionid", "voterid").cells
-    sides = [(_column(table, f"{side}id").cells, _column(table, f"{side}text").cells) for side in ("winner", "loser")]
+    sessions = table.required("session-id|voter-id").cells
+    sides = [(table.required(f"{side}id").cells, table.required(f"{side}text").cells) for side in ("winner", "loser")]
     valid = _valid_rows(table)
     texts: dict[str, str] = {}
     pairs: dict[str, list[tuple[str, str]]] = defaultdict(list)

@@ -1,9 +1,8 @@
 """BLT: the ballot files of STV programs, with the equal ranks, skips, ids and comments that later programs added."""
 
 import re
-from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby, islice
 from typing import NamedTuple
 
@@ -11,7 +10,7 @@ from vetocore.core import limits
 from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.profile import Profile
-from vetocore.formats.counted import SOURCES, ballot_counts, check_count, numbered_tiers, one_line, one_source
+from vetocore.formats.counted import SOURCES, counted_ballots, numbered_tiers, one_line, one_source
 from vetocore.formats.format import Format, OpenedFile
 from vetocore.formats.tally import Tally, amount
 
@@ -31,16 +30,8 @@ class _Word(NamedTuple):
     text: str
 
 
-@dataclass
-class _Occurrences:
-    """Where a ballot first stands, and how often. Many files have a line for each voter."""
-
-    line: int
-    times: int = 0
-
-
 def _without_comments(text: str) -> str:
-    """Line numbers stay as they were."""
+    """Remove the comments, and keep the line numbers as they were."""
     return _QUOTED_OR_COMMENT.sub(lambda match: match[1] or " " + "\n" * match[0].count("\n"), text)
 
 
@@ -74,15 +65,15 @@ def _read(opened: OpenedFile) -> Profile:
 
     tally = Tally(opened)
     standing = {k: tally.new_statement(name) for k, name in enumerate(names, 1) if k not in withdrawn}
-    for (weight, *places), seen in stoppable(ballots.items()):
-        where = f"Line {seen.line}"
+    for (weight, *places), lines in stoppable(ballots.items()):
+        where = f"Line {lines[0]}"
         tiers = [_tier(where, place, size) for place in places if place != "-"]
         kept = [[standing[number] for number in tier if number in standing] for tier in tiers]
         count = amount(weight, where)
         if isinstance(count, int):
-            tally.add_ranking(where, kept, count * seen.times)
+            tally.add_ranking(where, kept, count * len(lines))
         else:
-            tally.add_ranking(where, kept, seen.times, weight=count)
+            tally.add_ranking(where, kept, len(lines), weight=count)
     if withdrawn:
         gone = some(names[number - 1] for number in sorted(withdrawn))
         opened.notes.append(f"Left out: {plural(len(withdrawn), 'withdrawn candidate')} ({gone}).")
@@ -95,19 +86,19 @@ def _read(opened: OpenedFile) -> Profile:
     )
 
 
-def _ballots(words: Iterator[_Word], size: int) -> tuple[set[int], dict[tuple[str, ...], _Occurrences]]:
-    """The withdrawn candidates and the distinct ballots, up to the 0 that ends them.
+def _ballots(words: Iterator[_Word], size: int) -> tuple[set[int], dict[tuple[str, ...], list[int]]]:
+    """Read the withdrawn candidates, and each distinct ballot with its lines, up to the 0 that ends them.
 
     A ballot ends at its own 0, or else with its line.
     """
     withdrawn: set[int] = set()
-    ballots: dict[tuple[str, ...], _Occurrences] = {}
+    ballots: dict[tuple[str, ...], list[int]] = {}
     current: list[str] = []
     start = first_unended = 0
     any_ended = False
     for line, word in words:
         if current and (line != start or word == "0"):
-            ballots.setdefault(tuple(current), _Occurrences(start)).times += 1
+            ballots.setdefault(tuple(current), []).append(start)
             limits.check_size(len(ballots), size)
             current = []
             if line == start:
@@ -163,27 +154,24 @@ def _unquoted(word: str) -> str:
 
 
 def _write(profile: Profile, ending: str | None) -> str:
-    counts = ballot_counts(profile, "BLT")
+    ballots = counted_ballots(profile, "BLT", lambda row: _written_ballot(numbered_tiers(profile, row)))
     if not profile.complete:
         raise VetocoreError(
             "BLT cannot hold unanswered statements, which would come back last. Export JSON or PrefLib instead."
         )
-    ballots: Counter[str] = Counter()
-    for row, count in enumerate(counts):
-        tiers = numbered_tiers(profile, row)
-        if len(tiers) > 1 and len(tiers[-1]) > 1:  # Left unlisted, since not every program reads '='.
-            tiers.pop()
-        ballots[" ".join("=".join(map(str, tier)) for tier in tiers)] += count
-    check_count(max(ballots.values()))
-    lines = [f"{profile.statement_count} 1"]
-    lines += [f"{count} {ballot} 0" for ballot, count in (+ballots).most_common()]
-    lines.append("0")
+    lines = [f"{profile.statement_count} 1", *(f"{count} {ballot} 0" for ballot, count in ballots), "0"]
     # Other programs know no escape for a quotation mark, and some refuse an empty title or a comment.
     title = profile.topic.strip() or "Untitled"
     if (source := one_source(profile)) in ("model", "agent"):
         title += f" (preferences from: {source})"
     lines += ['"' + one_line(text).translate(_UNWRITTEN) + '"' for text in (*profile.texts, title)]
     return "\n".join(lines) + "\n"
+
+
+def _written_ballot(tiers: list[list[int]]) -> str:
+    if len(tiers) > 1 and len(tiers[-1]) > 1:  # Left unlisted, since not every program reads '='.
+        tiers.pop()
+    return " ".join("=".join(map(str, tier)) for tier in tiers)
 
 
 FORMAT = Format(

@@ -5,18 +5,19 @@ Each is known by its vendor's own headings. A plain table of ranks is read as a 
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import compress
 from unicodedata import normalize
 
 from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
-from vetocore.formats.choosing import choose_one
-from vetocore.formats.format import Format, OpenedFile, plain_heading
+from vetocore.formats.format import Format, OpenedFile
+from vetocore.formats.suggesting import choose_one
 from vetocore.formats.tables.lists import empty_rank_labels
+from vetocore.formats.tables.words import ordinal, plain, squeeze
 from vetocore.formats.tally import Tally
 
 _VENDORS = {
@@ -25,22 +26,24 @@ _VENDORS = {
     "Dominion": ("cvrnumber", "tabulatornum"),
     "Clear Ballot": ("ballotid", r"choice\d+.*(votefor|numberofwinners)\d.*"),
 }
-_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
-_RANK_IN_HEADING = re.compile(
-    r"(?i)\b(?:(?:choice|rank) ?#?(\d{1,3})|(\d{1,3})(?:st|nd|rd|th) (?:choice|rank)|"
-    rf"({'|'.join(_ORDINALS)}) choice)\b"
-)
+_ORDINAL = r"\d{1,3}(?:st|nd|rd|th)|first|second|third|fourth|fifth|sixth|seventh|eighth|ninth|tenth"
+_RANK_IN_HEADING = re.compile(rf"(?i)\b(?:(?:choice|rank) ?#?(\d{{1,3}})|({_ORDINAL}) (?:choice|rank))\b")
 _CLEAR_BALLOT_HEADING = re.compile(r"(?i)choice_[\d_]++:(.+?):(\d{1,3}):(?:vote for|number of winners) \d++:(.+):[^:]*")
 _CANDIDATE_AND_RANK = re.compile(r"(.+)\((\d{1,3})\)")
 # ES&S puts its own number after a contest or a candidate.
 _TRAILING_ID = re.compile(r" \(\d+\)$")
 _WRITE_IN = re.compile(r"(undeclared|unresolved|uncertified|unqualified)?writeins?\d*|uwi")
-_SKIPPED = ("undervote", "skipped", "blank")
+_NOTES = {
+    "overvote": "On {}, an overvote does not say whom it marks. That rank is passed over, and later ones count.",
+    "tie": "On {}, several candidates share a rank. They tie, though an official count may set the ballot aside.",
+    "write-in": "Left out: unnamed write-ins on {}, since they are not one candidate.",
+    "redacted": "Left out: redacted marks on {}.",
+}
 
 
 @dataclass(frozen=True)
 class _RankColumn:
-    """Its cells name candidates; or it has one `candidate`, and a 1 marks them."""
+    """One rank's column. Its cells name candidates; or it has one `candidate`, and a 1 marks them."""
 
     rank: int
     cells: list[str]
@@ -54,7 +57,7 @@ class _Contest:
 
 
 def _vendor(opened: OpenedFile) -> tuple[str, int] | None:
-    """Its name, and the position of the header."""
+    """Find the vendor's name, and the position of the header."""
     for vendor, headings in _VENDORS.items():
         if (header := opened.header_with(*headings)) is not None:
             return vendor, header
@@ -79,34 +82,29 @@ def _from_headings(opened: OpenedFile, header: int) -> dict[str, _Contest]:
         if match := _CLEAR_BALLOT_HEADING.fullmatch(heading):
             columns[match[1]].append(_RankColumn(int(match[2]), column.cells, match[3]))
         elif match := _RANK_IN_HEADING.search(heading):
-            rank = _ORDINALS.index(match[3].lower()) + 1 if match[3] else int(match[1] or match[2])
+            rank = ordinal(plain(match[1] or match[2]))
             rest = _TRAILING_ID.sub("", heading[: match.start()] + heading[match.end() :])
             columns[" ".join(rest.split()).strip(" -:,")].append(_RankColumn(rank, column.cells))
-    ids = next((column.cells for column in table.columns if plain_heading(column.heading) == "contestid"), [])
-    if len(set(ids)) > 1 and len(columns) == 1:
-        return _by_contest_id(ids, table.rows, *columns.values())
-    return {name: _Contest(table.rows, found) for name, found in columns.items()}
-
-
-def _by_contest_id(ids: list[str], rows: list[int], columns: list[_RankColumn]) -> dict[str, _Contest]:
-    positions = defaultdict(list)
-    for k, id_ in enumerate(ids):
-        positions[id_].append(k)
+    ids = table.find("contestid")
+    if not ids or len(ids.counts) < 2 or len(columns) != 1:
+        return {name: _Contest(table.rows, found) for name, found in columns.items()}
+    (ranks,) = columns.values()
     contests = {}
-    for id_, own in positions.items():
-        parts = [replace(column, cells=[column.cells[k] for k in own]) for column in columns]
-        contests[f"Contest {id_}"] = _Contest([rows[k] for k in own], parts)
+    for id_ in ids.counts:
+        own = [cell == id_ for cell in ids.cells]
+        parts = [replace(column, cells=list(compress(column.cells, own))) for column in ranks]
+        contests[f"Contest {id_}"] = _Contest(list(compress(table.rows, own)), parts)
     return contests
 
 
 def _from_dominion(opened: OpenedFile, header: int) -> dict[str, _Contest]:
-    """Above the header stand a row of contests and a row of candidates, each with a rank: 'Ana Ash(2)'."""
+    """Find the contests in the two rows above the header. The second has candidates with ranks: 'Ana Ash(2)'."""
     if header < 2:
         raise VetocoreError(
             "This Dominion file lacks the rows of contests and candidates above its header. Export it again."
         )
     contests, candidates = opened.rows[header - 2][1], opened.rows[header - 1][1]
-    number = [plain_heading(heading) for heading in opened.rows[header][1]].index("cvrnumber")
+    number = [squeeze(heading) for heading in opened.rows[header][1]].index("cvrnumber")
     body = [row for row in opened.rows[header + 1 :] if "".join(row[1][number : number + 1])[:1].isdecimal()]
     if others := len(opened.rows) - header - 1 - len(body):
         opened.notes.append(f"Left out: {plural(others, 'row')} with no record number, such as totals or redactions.")
@@ -134,14 +132,10 @@ def _read(opened: OpenedFile) -> Profile:
 
 @lru_cache(maxsize=1_000)
 def _kind(name: str) -> str:
-    plain = plain_heading(name)
-    if plain == "overvote":
-        return "overvote"
-    if plain in _SKIPPED or not name:
-        return "skipped"
-    if plain == "redacted" or name == "*":
-        return "redacted"
-    return "write-in" if _WRITE_IN.fullmatch(plain) else "candidate"
+    word = "redacted" if name == "*" else squeeze(name)
+    if word in ("overvote", "redacted", "undervote", "skipped", "blank") or not name:
+        return word
+    return "write-in" if _WRITE_IN.fullmatch(word) else "candidate"
 
 
 def _marked(where: str, vendor: str, column: _RankColumn, cell: str) -> list[str]:
@@ -172,11 +166,9 @@ def _read_contest(opened: OpenedFile, vendor: str, contest: _Contest) -> Profile
         if _kind(column.candidate) == "candidate":
             tally.statement(column.candidate)
     blank = {fold(value) for value in opened.options.get("blank", ())}
-    ballots: Counter[tuple[str, ...]] = Counter()
-    first_row: dict[tuple[str, ...], int] = {}
+    rows_of: dict[tuple[str, ...], list[int]] = defaultdict(list)
     for at, cells in zip(contest.rows, zip(*(column.cells for column in contest.columns), strict=True), strict=True):
-        ballots[cells] += 1
-        first_row.setdefault(cells, at)
+        rows_of[cells].append(at)
 
     if not contest.columns[0].candidate:
         rows = zip(*(column.cells for column in sorted(contest.columns, key=lambda column: column.rank)), strict=True)
@@ -186,8 +178,8 @@ def _read_contest(opened: OpenedFile, vendor: str, contest: _Contest) -> Profile
             blank |= set(map(fold, labels))
 
     seen: Counter[str] = Counter()
-    for cells, count in stoppable(ballots.items()):
-        where = f"Row {first_row[cells]}"
+    for cells, own in stoppable(rows_of.items()):
+        where, count = f"Row {own[0]}", len(own)
         by_rank: dict[int, list[str]] = defaultdict(list)
         for column, cell in zip(contest.columns, cells, strict=True):
             if not blank or fold(cell) not in blank:
@@ -199,19 +191,9 @@ def _read_contest(opened: OpenedFile, vendor: str, contest: _Contest) -> Profile
             kinds.add("tie")
         seen.update(dict.fromkeys(kinds, count))
         tally.add_ranking(where, tiers, count)
-    opened.notes += _notes(seen)
+    opened.notes += [note.format(plural(seen[kind], "ballot")) for kind, note in _NOTES.items() if seen[kind]]
     layout = f"cast-vote record ({vendor}). Rank 1 is best, and a skipped rank is passed over."
     return tally.profile(layout, source="person")
-
-
-def _notes(seen: Counter[str]) -> Iterable[str]:
-    wordings = {
-        "overvote": "On {}, an overvote does not say whom it marks. That rank is passed over, and later ones count.",
-        "tie": "On {}, several candidates share a rank. They tie, though an official count may set the ballot aside.",
-        "write-in": "Left out: unnamed write-ins on {}, since they are not one candidate.",
-        "redacted": "Left out: redacted marks on {}.",
-    }
-    return [wording.format(plural(seen[kind], "ballot")) for kind, wording in wordings.items() if seen[kind]]
 
 
 FORMAT = Format(

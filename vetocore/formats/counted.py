@@ -1,5 +1,8 @@
 """What the formats that write a count before each ballot have in common."""
 
+from collections import Counter
+from collections.abc import Callable
+
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
 from vetocore.core.exact import whole
@@ -9,20 +12,20 @@ from vetocore.formats.ballots import tiers_by
 SOURCES = ("person", "agent", "model")
 
 
-def ballot_counts(profile: Profile, title: str) -> list[int]:
-    """Each row's count, in proportion to its weight. Refuses a profile that such a file would change."""
+def counted_ballots(profile: Profile, title: str, write: Callable[[int], str]) -> list[tuple[str, int]]:
+    """Count each ballot as `write` puts its row, commonest first. Refuses a profile that such a file would change."""
     if any(order.pairs or order.ties for order in profile.orders.values()):
         raise VetocoreError(f"{title} cannot hold pairwise answers that fall short of a ranking. Export JSON instead.")
     if len(set(profile.mass)) > 1:
         raise VetocoreError(
             f"{title} cannot hold unequal statement mass, and ε would change without it. Export JSON instead."
         )
-    return list(profile.counts) if profile.equal_voters else whole(profile.weights)
-
-
-def check_count(count: int) -> None:
-    if count > limits.BALLOT_COUNT:
+    ballots: Counter[str] = Counter()
+    for row, count in enumerate(profile.counts if profile.equal_voters else whole(profile.weights)):
+        ballots[write(row)] += count
+    if max(ballots.values()) > limits.BALLOT_COUNT:
         raise VetocoreError("These weights are too fine to write as whole ballot counts. Export JSON instead.")
+    return (+ballots).most_common()
 
 
 def numbered_tiers(profile: Profile, row: int) -> list[list[int]]:

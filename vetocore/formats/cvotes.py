@@ -41,14 +41,14 @@ def _switch(parameters: dict[str, str], name: str, default: bool) -> bool:
 
 
 def _declared(parameters: dict[str, str]) -> list[str]:
-    """Semicolons are the rule. No name may hold a comma, so commas are taken in their place."""
+    """List the declared candidates. No name may hold a comma, so commas are taken in place of semicolons."""
     listed = parameters.get("candidates", "")
     names = [name.strip() for name in listed.split(";" if ";" in listed else ",")]
     return list(dict.fromkeys(filter(None, names)))
 
 
 def _vote(where: str, vote: str) -> tuple[list[list[str]], str | None, str | None]:
-    """Its ranking, weight and count."""
+    """Split a vote into its ranking, weight and count."""
     if match := _VOTE.fullmatch(vote):
         ranking, weight, count = match.groups()
         if fold(ranking) in _EMPTY:
@@ -97,7 +97,7 @@ def _read(opened: OpenedFile) -> Profile:
 
 
 def _check_case(numbers: dict[str, int], strangers: Counter[str]) -> None:
-    """Names are case-sensitive here, so a slip would drop a candidate from a vote."""
+    """Refuse a name that differs from a candidate's only in case, since it would be dropped from the vote."""
     spelling = {fold(name): name for name in numbers}
     for name in strangers:
         if fold(name) in spelling:

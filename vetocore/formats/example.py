@@ -44,7 +44,7 @@ def without_example(reading: Iterable[str]) -> list[str]:
 
 
 def _pairs(profile: Profile, row: int) -> list[tuple[int, int]]:
-    """The answers that count: not those on a cycle."""
+    """List a voter's comparisons that count, which those on a cycle do not."""
     order = profile.orders[row]
     return [(better, worse) for better, worse in order.pairs if order.above[worse] >> better & 1]
 
@@ -60,7 +60,7 @@ def _tier(profile: Profile, tier: list[int]) -> str:
 
 
 def _quoted(text: str) -> str:
-    """Cut in the middle, since long statements often begin alike."""
+    """Quote a statement, cut in the middle since long ones often begin alike."""
     line = " ".join(text.split())
     if len(line) > 60:
         line = f"{line[:38]}…{line[-21:]}"

@@ -22,7 +22,7 @@ def anywhere(path: Path) -> Path:
 
 
 def open_path(path: str | Path, allow: Allow = anywhere) -> File:
-    """A file, or the main file of the one export in a folder."""
+    """Load a file, or the main file of the one export in a folder."""
     file = allow(Path(expanduser(path)))
     if os.path.isdir(file):
         exports = _exports(file, _names(file, os.path.isfile), allow)
@@ -42,7 +42,7 @@ def open_path(path: str | Path, allow: Allow = anywhere) -> File:
 
 
 def _names(folder: Path, is_wanted: Callable[[Path], bool]) -> list[str]:
-    """Without hidden files, and the lock files that Office leaves."""
+    """List a folder's entries, without hidden files and the lock files that Office leaves."""
     try:
         names = sorted(os.listdir(folder))
     except OSError as error:
@@ -51,7 +51,7 @@ def _names(folder: Path, is_wanted: Callable[[Path], bool]) -> list[str]:
 
 
 def _exports(folder: Path, names: list[str], allow: Allow) -> list[Export]:
-    """A name such as town-votes.csv is not enough: the format must also claim the file."""
+    """Find the exports in a folder. A name such as town-votes.csv is not enough: the format must claim the file."""
     found = []
     for format_ in FORMATS:
         for export in format_.exports(names) if format_.exports else ():
@@ -70,14 +70,14 @@ def _format_of(opened: OpenedFile) -> Format | None:
 
 @dataclass
 class FolderListing:
-    """`ballots` holds files, and folders that are one export. `passed_over` holds the files that are neither."""
+    """What a folder holds: `ballots` are files or folders that are one export, and `passed_over` the other files."""
 
     ballots: list[Path] = field(default_factory=list)
     passed_over: list[Path] = field(default_factory=list)
 
 
 def find_ballots(folder: Path, allow: Allow = anywhere) -> FolderListing:
-    """Everything to read in a folder and below it. Links to folders are not followed."""
+    """Find everything to read in a folder and below it. Links to folders are not followed."""
     found = FolderListing()
     waiting, seen = [folder], 0
     while waiting:
@@ -114,7 +114,7 @@ def _add_files(found: FolderListing, folder: Path, names: list[str], allow: Allo
 
 
 def _holds_ballots(path: Path, allow: Allow) -> bool:
-    """A file with a format's ending does, even if it cannot be read: leaving it out would change the result.
+    """Whether a file is to be read. One with a format's ending is, since leaving it out would change the result.
 
     JSON and plain text hold all kinds of things, so these must show it by their content.
     """

@@ -10,10 +10,10 @@ from typing import Any
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
 from vetocore.core.profile import Profile
-from vetocore.formats.ballots import fold
 from vetocore.formats.native import Document
 from vetocore.formats.options import ReadOptions
 from vetocore.formats.tables import FileTable, Row, make_table, text_rows, workbook_rows
+from vetocore.formats.tables.words import squeeze
 from vetocore.formats.text import decode, load_json
 
 ZIP_MARK = b"PK\x03\x04"
@@ -58,7 +58,7 @@ class OpenedFile:
 
     @cached_property
     def text(self) -> str:
-        """Empty for a workbook."""
+        """The decoded content. It is empty for a workbook."""
         if self.is_zipped:
             return ""
         return decode(self.file.content, self.options.get("encoding"), self.notes)
@@ -88,10 +88,10 @@ class OpenedFile:
     @cached_property
     def _top_rows(self) -> list[set[str]]:
         rows = self.rows[:_HEAD_ROWS] if self.is_zipped else text_rows(self.text, self.options, _HEAD_ROWS)
-        return [{plain_heading(cell[:300]) for cell in set(cells)} for _, cells in rows]
+        return [{squeeze(cell[:300]) for cell in set(cells)} for _, cells in rows]
 
     def header_with(self, *patterns: str) -> int | None:
-        """The position of the first row near the top that has a heading for each pattern. See `plain_heading`."""
+        """The position of the first row near the top that has a heading for each pattern. See `squeeze`."""
         for position, headings in enumerate(self._top_rows):
             if all(any(re.fullmatch(pattern, heading) for heading in headings) for pattern in patterns):
                 return position
@@ -130,7 +130,7 @@ class Export:
 
 @dataclass(frozen=True, kw_only=True)
 class Format:
-    """`title`, `about` and `unlisted` (what a ballot's unlisted statements count as) go into the help and the manual.
+    """A file format. `title`, `about` and `unlisted` (what a ballot leaves out) go into the help and the manual.
 
     `claims` says whether a file is this format's own. `options` lists those that `read` heeds, besides the ones that
     every format does; None is all. `write` is given the ending wanted, one of `written_endings`, or None for any.
@@ -154,8 +154,3 @@ class Format:
 def ending_of(name: str) -> str:
     _, dot, ending = name.rpartition(".")
     return ending.lower() if dot else ""
-
-
-def plain_heading(heading: str) -> str:
-    """In lower case, without spaces or punctuation."""
-    return re.sub(r"[\W_]", "", fold(heading))

@@ -40,7 +40,7 @@ class ReadOptions(TypedDict, total=False):
 
 
 def as_arguments(options: ReadOptions) -> str:
-    """Options as a tool or a function takes them."""
+    """Write options as a tool or a function takes them."""
     return ", ".join(f"`{name}`={json.dumps(value, ensure_ascii=False)}" for name, value in options.items())
 
 

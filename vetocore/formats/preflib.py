@@ -1,7 +1,6 @@
 """PrefLib's soc, soi, toc, toi and cat files."""
 
 import re
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +9,10 @@ from vetocore.core import limits
 from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.profile import Profile, Unlisted
-from vetocore.formats.counted import ballot_counts, check_count, numbered_tiers, one_source
+from vetocore.formats.counted import counted_ballots, numbered_tiers, one_source
 from vetocore.formats.format import Format, OpenedFile
 from vetocore.formats.native import unlisted_note
+from vetocore.formats.tally import amount
 
 KINDS = ("soc", "soi", "toc", "toi", "cat")
 _PLACE = r"(?:\d{1,9}|\{(?:\d{1,9}(?:,\d{1,9})*+)?\})"
@@ -104,22 +104,19 @@ def _ballot(at: int, line: str) -> tuple[int, list[list[int]]]:
     match = None if re.search(r"\d\s+\d", line) else _BALLOT.fullmatch("".join(line.split()))
     if not match:
         raise VetocoreError(f"Line {at} is not a ballot: '{clip(line)}'. Write it like '3: 1,{{2,4}},3'.")
-    if int(match[1]) > limits.BALLOT_COUNT:
-        raise VetocoreError(
-            f"Line {at} counts more than {limits.BALLOT_COUNT:,} ballots, the limit. Scale the counts down."
-        )
+    count = int(amount(match[1], f"Line {at}"))
     places = re.findall(r"\{[^}]*\}|\d+", match[2])
-    return int(match[1]), [[int(n) for n in place.strip("{}").split(",")] for place in places if place != "{}"]
+    return count, [[int(n) for n in place.strip("{}").split(",")] for place in places if place != "{}"]
 
 
 def _write(profile: Profile, wanted: str | None) -> str:
-    """As the kind wanted, or else the narrowest that fits. Weights become ballot counts in the same proportion."""
-    counts = ballot_counts(profile, "PrefLib")
-    ballots: Counter[str] = Counter()
-    for row, count in enumerate(counts):
+    """Write the kind wanted, or else the narrowest that fits. Weights become ballot counts in the same proportion."""
+
+    def written(row: int) -> str:
         tiers = numbered_tiers(profile, row)
-        ballots[",".join(str(t[0]) if len(t) == 1 else "{" + ",".join(map(str, t)) + "}" for t in tiers)] += count
-    check_count(max(ballots.values()))
+        return ",".join(str(t[0]) if len(t) == 1 else "{" + ",".join(map(str, t)) + "}" for t in tiers)
+
+    ballots = dict(counted_ballots(profile, "PrefLib", written))
     kind = ("t" if any("{" in ballot for ballot in ballots) else "s") + ("oc" if profile.ranks.min() >= 0 else "oi")
     if wanted and wanted not in (kind, "toi", f"t{kind[1:]}", f"{kind[:2]}i"):
         raise VetocoreError(
@@ -134,11 +131,11 @@ def _write(profile: Profile, wanted: str | None) -> str:
         "PREFERENCES FROM": one_source(profile),
         "UNLISTED": "unknown",
         "NUMBER ALTERNATIVES": profile.statement_count,
-        "NUMBER VOTERS": ballots.total(),
-        "NUMBER UNIQUE ORDERS": len(+ballots),
+        "NUMBER VOTERS": sum(ballots.values()),
+        "NUMBER UNIQUE ORDERS": len(ballots),
     } | {f"ALTERNATIVE NAME {j}": text for j, text in enumerate(profile.texts, 1)}
     lines = [" ".join(f"# {key}: {value}".split()) for key, value in header.items()]
-    return "\n".join(lines + [f"{count}: {ballot}" for ballot, count in (+ballots).most_common()]) + "\n"
+    return "\n".join(lines + [f"{count}: {ballot}" for ballot, count in ballots.items()]) + "\n"
 
 
 FORMAT = Format(

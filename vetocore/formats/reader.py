@@ -25,17 +25,37 @@ _FOR_EVERY_TABLE = ("sheet", "separator")
 
 
 def read_profile(path: str | Path, **options: Unpack[ReadOptions]) -> Profile:
-    """Read a file of ballots in any format, or an export's folder. The result's `reading` says how it was read."""
+    """Read ballots from a file in any supported format, or from the folder of a Polis or Remesh export.
+
+    Args:
+        path: The file or folder.
+        **options: What the file leaves open, such as `best="low"` or `question="2"`. docs/files.md lists them.
+
+    Returns:
+        The ballots. Their `reading` says how the file was read, and what was guessed or left out.
+
+    Raises:
+        VetocoreError: The file is malformed or ambiguous. Its `suggestions`, if any, are options that read the file.
+    """
     return read_file(open_path(path), options)[0]
 
 
 def parse_profile(content: str | bytes, name: str = "", **options: Unpack[ReadOptions]) -> Profile:
-    """As `read_profile`, for content already in hand."""
+    """Read ballots from text or bytes that are already in memory.
+
+    Args:
+        content: What the file would hold.
+        name: The file's name, if it has one. Its ending helps to tell the format.
+        **options: As for `read_profile`.
+
+    Returns:
+        The ballots, with their `reading`.
+    """
     return read_file(File(name, content), options)[0]
 
 
 def read_file(file: File, options: ReadOptions) -> tuple[Profile, native.Document | None]:
-    """The profile, and the document behind it if the file is our own JSON."""
+    """Read a file, and give its profile and, if it is our own JSON, the document behind it."""
     opened = open_file(file, options)
     return read_opened(opened), opened.document
 
@@ -64,7 +84,8 @@ def read_opened(opened: OpenedFile) -> Profile:
         raise VetocoreError(f"{name}: {error}" if name else str(error)) from None
     _note_unused(opened, format_)
     if opened.document is None:  # The names in our own JSON are the caller's choice.
-        profile = _without_addresses(profile)
+        names = (f"Voter {k}" if MAIL_ADDRESS.search(name) else name for k, name in enumerate(profile.names, 1))
+        profile = replace(profile, names=tuple(names))
     if "source" in options:
         profile = replace(profile, sources=(options["source"],) * len(profile.sources))
     size = f"Read {plural(profile.voter_count, 'voter')} and {plural(profile.statement_count, 'statement')}."
@@ -75,18 +96,9 @@ def read_opened(opened: OpenedFile) -> Profile:
 
 
 def _note_unused(opened: OpenedFile, format_: Format) -> None:
-    if format_.options is None:
-        return
-    heeded = [*format_.options, *_FOR_EVERY_FORMAT]
-    if format_.is_tabular:
-        heeded += _FOR_EVERY_TABLE
+    heeded = [*(format_.options or opened.options), *_FOR_EVERY_FORMAT, *_FOR_EVERY_TABLE * format_.is_tabular]
     if unused := [f"`{name}`" for name in opened.options if name not in heeded]:
         opened.notes.append(f"Not used, since this format settles it: {', '.join(unused)}.")
-
-
-def _without_addresses(profile: Profile) -> Profile:
-    names = (f"Voter {row}" if MAIL_ADDRESS.search(name) else name for row, name in enumerate(profile.names, 1))
-    return replace(profile, names=tuple(names))
 
 
 def _keep_active(profile: Profile, least: int, notes: list[str]) -> Profile:
@@ -101,7 +113,12 @@ def _keep_active(profile: Profile, least: int, notes: list[str]) -> Profile:
 
 
 def write_profile(profile: Profile, path: str | Path) -> None:
-    """Write the format that the path's ending names. Ballots that it cannot hold are refused; JSON holds any."""
+    """Write ballots to a file, whole or not at all. It returns nothing.
+
+    Args:
+        profile: The ballots. Those that the format cannot hold are refused; JSON holds any.
+        path: Where to write. Its ending chooses the format: .json, .abif, .blt, .soc, .soi, .toc or .toi.
+    """
     ending = ending_of(Path(path).name)
     if ending not in registry.WRITTEN_ENDINGS:
         raise VetocoreError(f"Cannot tell what to write to {path}. End it in {registry.written_endings()}.")

@@ -11,9 +11,10 @@ from vetocore.core.errors import VetocoreError, clip, plural
 from vetocore.core.mass import Author
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import Ballot, build_profile, fold
-from vetocore.formats.choosing import choose_one
-from vetocore.formats.format import Export, Format, OpenedFile, plain_heading
+from vetocore.formats.format import Export, Format, OpenedFile
+from vetocore.formats.suggesting import choose_one
 from vetocore.formats.tables import Row
+from vetocore.formats.tables.words import squeeze
 
 # Each part of an export, by the end of its file's name, with the headings that are read from it.
 _PARTS = {
@@ -29,7 +30,7 @@ _NO_PREFERENCE = ("i'm not sure", "these are similar")
 
 @dataclass
 class _RemeshVotes:
-    """By thought id: `votes` are 1 for agree and -1 for disagree, and `pairs` are (better, worse)."""
+    """One person's answers, by thought id: `votes` are 1 for agree and -1 for disagree; `pairs` are (better, worse)."""
 
     votes: dict[str, int] = field(default_factory=dict)
     pairs: list[tuple[str, str]] = field(default_factory=list)
@@ -53,8 +54,8 @@ def _split(rows: list[Row]) -> dict[str, list[Row]]:
     current: list[Row] | None = None
     positions: list[int] = []
     for at, cells in stoppable(rows):
-        if any(plain_heading(cell) == "questionid" for cell in cells if len(cell) < 15):
-            headings = [plain_heading(cell) for cell in cells]
+        if any(squeeze(cell) == "questionid" for cell in cells if len(cell) < 15):
+            headings = [squeeze(cell) for cell in cells]
             part = next((part for part, needed in _PARTS.items() if set(needed) <= set(headings)), None)
             current = parts.setdefault(part, []) if part else None
             positions = [headings.index(heading) for heading in _PARTS.get(part or "", ())]
@@ -115,7 +116,7 @@ def _voters(parts: dict[str, list[Row]], thoughts: dict[str, int], left_out: Cou
 
 
 def _ballot(voter: _RemeshVotes, numbers: dict[str, int]) -> Ballot:
-    """Two thoughts with the same vote are not tied: the person may well prefer one."""
+    """Make a person's ballot. Two thoughts with the same vote are not tied: the person may well prefer one."""
     agreed = [thought for thought, vote in voter.votes.items() if vote > 0]
     disagreed = [thought for thought, vote in voter.votes.items() if vote < 0]
     pairs = voter.pairs + [(better, worse) for better in agreed for worse in disagreed]

@@ -29,7 +29,7 @@ def read_statements(
     each: Each | None = None,
     options: ReadOptions | None = None,
 ) -> list[str]:
-    """Each text once, in the file's order. What had to be guessed or was left out is added to the notes."""
+    """Read each statement once, in the file's order. What was guessed or left out is added to the notes."""
     try:
         found = _read(OpenedFile(file, options or {}, notes), column, each)
         texts = [limits.check_text(text, f"Statement {k}") for k, text in enumerate(found, 1)]
@@ -69,7 +69,7 @@ def _from_json(value: object) -> list[str]:
 
 
 def split_text(text: str, each: Each | None, notes: list[str]) -> list[str]:
-    """One statement to a line, unless the lines are plainly wrapped. Bullets and numbering are dropped."""
+    """Split a text into statements: one to a line, unless the lines are plainly wrapped. Bullets are dropped."""
     blocks = [[line for line in block.split("\n") if _trim(line)] for block in re.split(r"\n\s*\n", text)]
     blocks = [block for block in blocks if block]
     lines = [line for block in blocks for line in block]
@@ -106,7 +106,7 @@ def _is_wrapped(block: list[str]) -> bool:
 
 
 def _is_a_list(lines: list[str]) -> bool:
-    """Bullets, perhaps under a title, with nothing between them but their own further lines and headings."""
+    """Whether these are bullets, perhaps under a title, with only their own further lines and headings between."""
     bullets = [k for k, line in enumerate(lines) if _BULLET.match(line)]
     if len(bullets) < 2 or bullets[0] > 2:
         return False

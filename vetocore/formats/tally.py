@@ -32,7 +32,7 @@ class _TalliedBallot(NamedTuple):
 
 
 def amount(text: str, where: str) -> Exact:
-    """A count or a weight as a file writes it."""
+    """Parse a count or a weight as a file writes it."""
     if not re.fullmatch(NUMBER, text.strip()):
         raise VetocoreError(f"{where} has '{clip(text)}' for a count or weight. Write a number such as 3 or 0.5.")
     number = Fraction(text.strip())
@@ -44,7 +44,7 @@ def amount(text: str, where: str) -> Exact:
 
 
 class Tally:
-    """Statements are numbered from 0. Equal ballots with no name share a row, so the limit is on distinct ones."""
+    """Gathers a file's ballots. Statements are numbered from 0, and equal ballots with no name share a row."""
 
     def __init__(self, opened: OpenedFile, twice: str = "refuse") -> None:
         self.texts: list[str] = []
@@ -71,7 +71,7 @@ class Tally:
     def add_ranking(
         self, where: str, tiers: Iterable[Iterable[int]], count: Exact = 1, weight: Exact = 1, name: str = ""
     ) -> None:
-        """`count` voters, each of this `weight`. A count that is not whole is one voter of that weight."""
+        """Add `count` voters, each of this `weight`. A count that is not whole is one voter of that weight."""
         listed = [tier for tier in map(list, tiers) if tier]
         places = [(statement, place) for place, tier in enumerate(listed) for statement in tier]
         self._add(where, places, False, count, weight, name)

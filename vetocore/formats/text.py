@@ -42,7 +42,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 def decode(data: bytes | str, encoding: str | None, notes: list[str]) -> str:
-    """The text with plain line ends. An encoding that had to be guessed is added to the notes."""
+    """Decode to text with plain line ends. An encoding that had to be guessed is added to the notes."""
     if isinstance(data, bytes):
         try:
             encoding = encoding or _marked(data)

@@ -13,7 +13,7 @@ _FORMS = "Write it as '2030-06-01 18:00 Europe/Paris' or 2030-06-01T18:00+02:00,
 
 
 def read_time(text: str, default_zone: str | None = None) -> datetime:
-    """To the second, with a fixed offset. The zone `local` is this machine's."""
+    """Parse a time to the second, with a fixed offset. The zone `local` is this machine's."""
     text = " ".join(text.split())
     now = datetime.now(UTC)
     if text.lower() == "now":
@@ -57,7 +57,7 @@ def _zone(name: str) -> ZoneInfo:
 
 
 def time_text(moment: datetime) -> str:
-    """With its offset, and how far off it is, which holds in every zone."""
+    """Write a time with its offset, and with how far off it is, which holds in every zone."""
     seconds = (moment - datetime.now(UTC)).total_seconds()
     minutes = round(abs(seconds) / 60)
     if minutes < 2:

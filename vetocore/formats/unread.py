@@ -18,6 +18,7 @@ _BY_START = (
     (rb"\$FL[23]@", "an SPSS file", _EXPORT),
     (rb"<stata_dta>|[\x71-\x73][\x01\x02]\x01\x00", "a Stata file", _EXPORT),
     (rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}", "a SAS file", _EXPORT),
+    (rb"\xd0\xcf\x11\xe0", "an old or password-protected Excel file", _SAVE),
     (rb"RD[XA][23]\n", "an R data file", _EXPORT),
     (rb"PAR1[\x00-\x1f]", "a Parquet file", _EXPORT),
     (rb"ARROW1\x00", "an Arrow or Feather file", _EXPORT),
@@ -55,19 +56,16 @@ _BY_TEXT = (
 )
 _OUR_KEYS = r'"(statements|voters|version)"'
 # For a file whose content is too changed to tell, as when it was pasted as text.
-_BY_ENDING = {
-    "sav": ("an SPSS file", _EXPORT),
-    "zsav": ("an SPSS file", _EXPORT),
-    "por": ("an SPSS file", _EXPORT),
-    "dta": ("a Stata file", _EXPORT),
-    "sas7bdat": ("a SAS file", _EXPORT),
-    "rds": ("an R data file", _EXPORT),
-    "rdata": ("an R data file", _EXPORT),
-    "parquet": ("a Parquet file", _EXPORT),
-    "pkl": ("a Python pickle", _EXPORT),
-    "doc": ("a Word document", _COPY),
-    "numbers": ("an Apple Numbers file", "Export it as Excel or CSV."),
-}
+_BY_ENDING = (
+    ("z?sav|por", "an SPSS file", _EXPORT),
+    ("dta", "a Stata file", _EXPORT),
+    ("sas7bdat", "a SAS file", _EXPORT),
+    ("rds|rdata", "an R data file", _EXPORT),
+    ("parquet", "a Parquet file", _EXPORT),
+    ("pkl", "a Python pickle", _EXPORT),
+    ("doc", "a Word document", _COPY),
+    ("numbers", "an Apple Numbers file", "Export it as Excel or CSV."),
+)
 
 
 def refuse_if_unread(opened: OpenedFile) -> None:
@@ -78,11 +76,10 @@ def refuse_if_unread(opened: OpenedFile) -> None:
 
 def _recognise(opened: OpenedFile) -> tuple[str, str] | None:
     content = opened.file.content
-    if opened.ending in _BY_ENDING:
-        return _BY_ENDING[opened.ending]
+    for ending, what, advice in _BY_ENDING:
+        if re.fullmatch(ending, opened.ending):
+            return what, advice
     start = content[:300] if isinstance(content, bytes) else content[:300].encode(errors="replace")
-    if start.startswith(b"\xd0\xcf\x11\xe0"):
-        return "an old or password-protected Excel file", _SAVE
     for pattern, what, advice in _BY_START:
         if re.match(pattern, start, re.DOTALL):
             return what, advice
@@ -101,7 +98,7 @@ def _recognise(opened: OpenedFile) -> tuple[str, str] | None:
 
 
 def _zipped(content: bytes) -> tuple[str, str] | None:
-    """None for a workbook, or for a damaged archive, of which the workbook's reader says more."""
+    """Name what a zip archive is. None for a workbook, or a damaged archive, of which its reader says more."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             members = archive.namelist()

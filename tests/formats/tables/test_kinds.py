@@ -6,8 +6,8 @@ from support import run
 
 import vetocore as vc
 from vetocore.formats.options import Unsettled
+from vetocore.formats.preview import describe_columns
 from vetocore.formats.tables import text_rows
-from vetocore.formats.tables.summary import describe_columns
 
 RIGHT = "Park>Pool>Gym Park>Gym>Pool Pool>Park>Gym"
 NAMES = "Park,Pool,Gym / Park,Gym,Pool / Pool,Park,Gym"

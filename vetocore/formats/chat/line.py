@@ -1,4 +1,4 @@
-"""One typed line, taken apart: its bullet, the name or count before it, its order, and a count after it."""
+"""Typed lines: telling them from a table, and taking one apart into its name or count and its order."""
 
 import re
 from collections.abc import Set
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.formats.ballots import fold
+from vetocore.formats.format import OpenedFile
 from vetocore.formats.tally import NUMBER
 
 LIST_OF_STATEMENTS = re.compile(r"(?i)(?:the )?(?:options|candidates|statements|choices|alternatives)(?: are)?:([^>]+)")
@@ -22,11 +23,13 @@ _ONLY_A_COUNT = re.compile(rf"(?i)[x×]?({NUMBER})\s?(%|[^\W\d]++|of us)?")
 _COUNT_IN_NAME = re.compile(rf"(?i)\([x×]\s?({NUMBER})\)|\b({NUMBER})\s?(?:[x×]\)|{_PEOPLE}\b)")
 _TIME = r"\d{1,2}:\d\d(?::\d\d)?(?:\s?[ap]m)?"
 _TIMESTAMP = re.compile(rf"(?i)\[[^\[\]]{{0,30}}{_TIME}\]|\d{{1,4}}[./-]\d\d?[./-]\d{{1,4}},? {_TIME}(?: -)?")
+_HEADING = re.compile(r"(?i)rank|order|prefer|choice|ballot|best|\([^)]*>")
+_TABLE_OPTIONS = ("columns", "header_row", "separator", "transpose")
 
 
 @dataclass(frozen=True)
 class TypedLine:
-    """`label` is what stood before a colon, unless that was only a count. A `share` is a percentage."""
+    """One line's ballot. `label` stood before a colon, unless that was only a count. `share` is a percentage."""
 
     at: int
     tiers: list[list[str]]
@@ -40,7 +43,7 @@ class TypedLine:
 
 
 def tidy(line: str) -> str:
-    """Without the marks that a chat adds, and with every arrow as '>'."""
+    """Remove the marks that a chat adds, and write every arrow as '>'."""
     line = " ".join(line.replace("**", "").replace("`", "").replace("：", ":").split())
     for mark in (_BULLET, _TIMESTAMP):
         if match := mark.match(line):
@@ -51,7 +54,7 @@ def tidy(line: str) -> str:
 
 
 def tidy_lines(typed: list[str]) -> list[tuple[int, str]]:
-    """Numbered and tidied, without empty lines and code fences."""
+    """Number and tidy the lines, and drop empty ones and code fences."""
     lines = [(at, line) for at, line in enumerate(typed, 1) if not _FENCE.fullmatch(line)]
     return [(at, tidied) for at, line in lines if (tidied := tidy(line))]
 
@@ -61,7 +64,7 @@ def split_tiers(text: str) -> list[list[str]]:
 
 
 def _tied(tier: str) -> list[str]:
-    """'B = C', '(B = C)' and '{B, C}' are all a tie."""
+    """Split a tie, written as 'B = C', '(B = C)' or '{B, C}'."""
     if re.fullmatch(r"\{[^{}]*\}", tier):
         return re.split("[=,]", tier[1:-1])
     if re.fullmatch(r"\([^()=]*=[^()]*\)", tier):
@@ -77,12 +80,12 @@ def _bare(name: str) -> str:
 
 
 def key(name: str) -> str:
-    """Spellings that differ in case, spacing or a closing stop are one statement."""
+    """Give one key to spellings that differ in case, spacing or a closing stop."""
     return fold(name).rstrip(".!")
 
 
 def parse_line(at: int, text: str, with_colons: Set[str]) -> TypedLine:
-    """`with_colons` are the keys of statements that themselves hold a colon."""
+    """Take a line apart. `with_colons` are the keys of statements that themselves hold a colon."""
     counts = []
     if match := _COUNT_BEFORE.match(text):
         counts.append(match[1])
@@ -125,3 +128,62 @@ def _split_label(at: int, text: str, with_colons: Set[str]) -> tuple[str, str]:
                 "where a name ends. List the statements first, on a line like 'Options: A; B; C'."
             )
     return text[:start].removesuffix(":").strip(), text[start:].strip()
+
+
+def is_typed(opened: OpenedFile) -> bool:
+    """Whether these are typed ballots. A column of orders under a heading, or beside other columns, is a table."""
+    if any(name in opened.options for name in _TABLE_OPTIONS):
+        return False
+    raw = [line.strip() for line in opened.head.split("\n") if line.strip()][:200]
+    lines = [line for _, line in tidy_lines(raw)]
+    orders = [line for line in lines if ">" in line]
+    if not orders or 3 * len(orders) < len(lines) - 3 or _has_columns(raw):
+        return False
+    return any(_is_marked(line) for line in raw) or _are_bare_ballots(lines, orders)
+
+
+def _are_bare_ballots(lines: list[str], orders: list[str]) -> bool:
+    """Whether orders with nothing around them were typed. Under a heading, with no talk between, they are a table."""
+    if ">" in lines[0]:  # A heading may show the sign too.
+        later = {key(name) for line in orders[1:] for tier in split_tiers(line) for name in tier}
+        if any(key(name) in later for tier in split_tiers(lines[0]) for name in tier):
+            return True
+        return len(orders) < 3 and not _HEADING.search(lines[0])
+    known = {key(name) for line in orders for tier in split_tiers(line) for name in tier}
+    talk = [line for line in lines if ">" not in line and not all(key(name) in known for name in line.split("="))]
+    # Many chats put each name on a line of its own, above the message.
+    takes_turns = len(orders) > 1 and lines[::2] == talk and not _HEADING.search(lines[0])
+    if takes_turns or lines[0] not in talk:
+        return True
+    return lines[-1] in talk and lines[-1].endswith(("!", "?"))
+
+
+def _has_columns(raw: list[str]) -> bool:
+    """Whether the lines are a table's rows: quoted cells, or split by one separator, as is a heading above them."""
+    orders = [line for line in raw if ">" in tidy(line)]
+    if any(re.fullmatch(r'"[^"]*"', line) for line in orders):
+        return True
+    headings = [line for line in raw[:30] if ">" not in line and not LIST_OF_STATEMENTS.fullmatch(tidy(line))]
+    for separator in "\t,;|":
+        if not all(separator in line for line in orders):
+            continue
+        # Prose has a space after its commas, and a table seldom does.
+        if all(re.search(rf"[{separator}](\S|$)", line) for line in orders):
+            return True
+        if any(separator in line and not line.endswith((":", ".", "!", "?")) for line in headings):
+            return True
+    return False
+
+
+def _is_marked(line: str) -> bool:
+    """Whether a line has a bullet, a fence, or a name or count before its order."""
+    if line.startswith("```") or LIST_OF_STATEMENTS.fullmatch(tidy(line)):
+        return True
+    first, arrow, rest = tidy(line).partition(">")
+    if not arrow:
+        return False
+    if ">" not in line or re.search("[-=>]>", line):  # Tables know no other arrows.
+        return True
+    has_label = ":" in first and ":" not in rest
+    has_count = re.match(r"\d+(\s?[x×*]\s|:\s)", first) or re.search(r"(\s[x×]|\*)\s?\d+$|\d ?\w*\)$", rest)
+    return bool(has_label or has_count) or tidy(line)[:1] != line[:1]

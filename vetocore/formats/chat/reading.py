@@ -9,8 +9,7 @@ from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
-from vetocore.formats.chat.line import LIST_OF_STATEMENTS, TypedLine, key, parse_line, split_tiers, tidy_lines
-from vetocore.formats.chat.marks import is_typed
+from vetocore.formats.chat.line import LIST_OF_STATEMENTS, TypedLine, is_typed, key, parse_line, split_tiers, tidy_lines
 from vetocore.formats.format import Format, OpenedFile
 from vetocore.formats.tables.wording import asks_what_to_remove, best_end_of_list
 from vetocore.formats.tally import Tally, amount
@@ -82,7 +81,7 @@ def _ordered(line: TypedLine, text: str) -> TypedLine:
 
 
 def _short_ballot(at: int, text: str, numbers: Mapping[str, int], first_ballot: int) -> TypedLine | None:
-    """A line with no '>' is a ballot if it is a lone choice or a tie. It is talk if it does not look like one."""
+    """Read a line with no '>' as a lone choice or a tie. None if it is talk."""
     try:
         line = parse_line(at, text, {name for name in numbers if ":" in name})
     except VetocoreError:
@@ -122,7 +121,7 @@ def _check_lines(ballots: list[TypedLine]) -> None:
 
 
 def _check_stray_words(ballots: list[TypedLine]) -> None:
-    """'I think Park' is no statement of its own if it holds 'Park' and is never ranked beside it."""
+    """Refuse 'I think Park' as a statement of its own, if it holds 'Park' and is never ranked beside it."""
     lines: dict[str, set[int]] = defaultdict(set)
     for line in ballots:
         for name in line.names:
@@ -142,7 +141,7 @@ def _check_stray_words(ballots: list[TypedLine]) -> None:
 
 
 def _check_stray_numbers(ballots: list[TypedLine]) -> None:
-    """Differing numbers at the same end of the lines, and nowhere else, are counts or scores and not statements."""
+    """Refuse differing numbers at the same end of the lines, and nowhere else: they are counts or scores."""
     orders = [line.names for line in ballots if len(line.tiers) > 1]
     for end, rest, number in ((0, slice(1, None), r"^\W?\d+\W+\w"), (-1, slice(-1), r"\w ?[(\[:,–-] ?\d+\W?$")):
         at_the_end = {names[end] for names in orders if re.search(number, names[end])}

@@ -7,9 +7,8 @@ from vetocore.formats.ballots import fold
 from vetocore.formats.options import AmbiguousFile, Fix
 from vetocore.formats.tables.columns import GIVEN, SCALES, Column
 from vetocore.formats.tables.headings import OPEN_ENDED
-from vetocore.formats.tables.place_columns import find_places, place_of
+from vetocore.formats.tables.place_columns import find_places, place_of, stated_places
 from vetocore.formats.tables.question import SplitHeading, SurveyQuestion, shared_words, split_headings
-from vetocore.formats.tables.stated_places import stated_places
 from vetocore.formats.tables.statement_columns import as_one_question, find_grids, find_plain
 from vetocore.formats.tables.table import FileTable
 from vetocore.formats.tables.ticks import judge_lists
@@ -17,7 +16,7 @@ from vetocore.formats.tables.words import plain
 
 
 def find_questions(table: FileTable) -> list[SurveyQuestion]:
-    """In the order of the file, but with the unread ones last."""
+    """Find a table's questions, in the order of the file but with those in unknown words last."""
     layout, headings = table.options.get("layout"), _headings(table)
     if layout == "places":
         questions = stated_places(table, headings)

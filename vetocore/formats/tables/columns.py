@@ -29,7 +29,7 @@ _DATE = re.compile(
 
 @dataclass(eq=False)
 class Column:
-    """`code` is the short name that Qualtrics puts above the heading.
+    """A column's heading and cells. `code` is the short name that Qualtrics puts above the heading.
 
     `scale` gives the caller's own scale words their numbers, and `kept` holds texts that never mean "no answer".
     """
@@ -139,7 +139,7 @@ class Column:
 
     @cached_property
     def is_free_text(self) -> bool:
-        """Sentences that do not recur, unlike the words of a scale."""
+        """Whether it holds sentences that do not recur, unlike the words of a scale."""
         cells = self.sample
         wordy = sum(len(cell.split()) for cell in cells) > 3 * len(cells)
         varied = len(set(cells)) > 0.8 * len(cells) and (wordy or len(cells) > 8)
@@ -154,7 +154,7 @@ class Column:
 
     @cached_property
     def may_be_a_statement(self) -> bool:
-        """Headed like a fact about the voter, but in words that a short statement could have."""
+        """Whether it is headed like a fact about the voter, but in words that a short statement could have."""
         if self.named(headings.ABOUT_THE_RESPONSE):
             return False
         return self.named(headings.PLAIN_WORDS) or bool(headings.ENDS_AS_ID.fullmatch(self.heading[:100]))
@@ -186,7 +186,7 @@ def share_values(columns: Sequence[Column]) -> bool:
 
 
 def rows_seldom_repeat(columns: Sequence[Column]) -> bool:
-    """Places hold different statements in each row, whereas ratings repeat."""
+    """Whether few rows hold a value twice. Places name different statements, whereas ratings repeat."""
     rows = list(islice(zip(*(column.cells for column in columns), strict=True), SAMPLE))
     labels = lists.empty_rank_labels(rows) if len(vocabulary_of(columns)) > len(columns) else ()
     answers = [[fold(cell) for cell in row if not is_blank(cell) and cell not in labels] for row in rows]
@@ -195,7 +195,7 @@ def rows_seldom_repeat(columns: Sequence[Column]) -> bool:
 
 
 def look_like_a_scale(words: Iterable[str]) -> bool:
-    """Scale words lean for or against, or are built on one another in any language: "tärkeä", "ei tärkeä"."""
+    """Whether words lean for or against, or are built on one another in any language: "tärkeä", "ei tärkeä"."""
     labels = sorted({plain(word) for word in words}, key=len)
     if not 2 <= len(labels) <= 12:
         return False

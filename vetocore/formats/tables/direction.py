@@ -8,11 +8,16 @@ from vetocore.core.profile import Profile, Unlisted
 from vetocore.formats.native import unlisted_note
 from vetocore.formats.options import AmbiguousFile, Fix
 from vetocore.formats.tables import wording as words
-from vetocore.formats.tables.cells import parse_value
-from vetocore.formats.tables.codes import are_ranks_without, off_the_scale, zero_means_unranked
+from vetocore.formats.tables.cells import FACTS, parse_value
 from vetocore.formats.tables.columns import GIVEN
-from vetocore.formats.tables.numbers import NumericAnswers, Values, look_like_places
-from vetocore.formats.tables.scales import FACTS
+from vetocore.formats.tables.numbers import (
+    NumericAnswers,
+    Values,
+    are_ranks_without,
+    look_like_places,
+    off_the_scale,
+    zero_means_unranked,
+)
 from vetocore.formats.tables.table import FileTable
 
 
@@ -93,7 +98,7 @@ def _are_ticks(table: FileTable, numbers: NumericAnswers, wording: str) -> bool:
 
 
 def _check_words(table: FileTable, numbers: NumericAnswers, wording: str) -> None:
-    """Scale words speak for themselves, except that "yes" to "Which would you oppose?" is no praise."""
+    """Note the order of the scale's words, or ask: "yes" to "Which would you oppose?" is no praise."""
     steps = {value.number: cell for cell, value in numbers.cells.items()}
     ordered = [steps[number] for number in sorted(steps, reverse=True)]
     families = {value.family for value in numbers.cells.values()} - {""}

@@ -166,7 +166,7 @@ def _cell(value: Any) -> str:
 
 
 def write_csv(rows: Sequence[dict[str, Any]]) -> str:
-    """Text that starts like a formula gets a leading apostrophe. The byte-order mark tells Excel it is UTF-8."""
+    """Write CSV for a spreadsheet: with a byte-order mark, and an apostrophe before text that starts like a formula."""
 
     def safe(value: Any) -> Any:
         return "'" + value if isinstance(value, str) and re.match(r"[\t\r\n]|\s*[=+\-@＝＋－＠]", value) else value

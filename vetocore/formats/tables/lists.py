@@ -1,13 +1,14 @@
-"""Cells that hold a list of statements, and what separates them."""
+"""Cells that hold a list of statements: what separates them, and what only seems to."""
 
 import ast
 import json
 import re
 import warnings
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
+from typing import NamedTuple
 
 from vetocore.formats.ballots import fold
 from vetocore.formats.tables.cells import is_blank
@@ -28,7 +29,7 @@ _SHOW = {hidden: shown for shown, hidden in _HIDE.items()}
 
 
 def split_list(cell: str, separator: str, whole: Iterable[str] = ()) -> Order:
-    """The cell's statements as tiers. The texts in `whole` are not split."""
+    """Split a cell into tiers of statements. The texts in `whole` are not split."""
     if separator == BRACKETS and (literal := _literal(cell)) is not None:
         return literal
     if separator == NUMBERS and (numbered := _numbered(cell)):
@@ -71,7 +72,7 @@ def _unquoted(name: str) -> str:
 
 
 def _literal(cell: str) -> Order | None:
-    """A list as JSON or Python prints it. An inner list is a tie."""
+    """Parse a list as JSON or Python prints it. An inner list is a tie."""
     for parse in (json.loads, ast.literal_eval):
         try:
             with warnings.catch_warnings(action="ignore"):
@@ -86,7 +87,7 @@ def _literal(cell: str) -> Order | None:
 
 
 def _numbered(cell: str) -> Order | None:
-    """A list such as "1. Park 2. Pool". Other numbers belong to the statements."""
+    """Parse a list such as "1. Park 2. Pool". Other numbers belong to the statements."""
     marks: list[re.Match[str]] = []
     for match in _NUMBER.finditer(cell):
         latest = int(marks[-1][1]) if marks else 0
@@ -153,7 +154,7 @@ def find_separator(cells: list[str]) -> str | None:
 
 
 def any_separator(cells: Collection[str]) -> str:
-    """For cells that are said to hold orders, though too few to show it."""
+    """Pick a separator for cells that are said to hold orders, though too few to show it."""
     return next((mark for mark in (*ARROWS, *MARKS) if any(mark in cell for cell in cells)), ">")
 
 
@@ -166,7 +167,7 @@ def _lists(cells: list[str], separator: str) -> list[list[str]]:
 
 
 def _recombine(lists: list[list[str]]) -> bool:
-    """Not so with "Ash, Ana" and "Birch, Ben", where each piece has its one cell."""
+    """Whether pieces turn up in different cells. Not so with "Ash, Ana" and "Birch, Ben"."""
     different = {tuple(names) for names in lists}
     return len(different) == 1 or len({name for names in different for name in names}) < sum(map(len, different))
 
@@ -187,7 +188,7 @@ def signs_of_ticks(lists: Iterable[Sequence[str]]) -> int:
 
 
 def orders_differ(lists: Iterable[Sequence[str]]) -> bool:
-    """Forms export ticked boxes just as they export rankings, but always in the order shown."""
+    """Whether no one order fits all the lists. Forms export ticked boxes always in the order shown."""
     graph: TopologicalSorter[str] = TopologicalSorter()
     for earlier, later in {pair for names in lists for pair in pairwise(names)}:
         graph.add(later, earlier)
@@ -218,3 +219,97 @@ def empty_rank_labels(ballots: Iterable[Sequence[str]], verbatim: Collection[str
         if fills > max(against, len(names) == max(map(len, counted))):
             labels.add(label)
     return {label for label in labels if fold(label) not in map(fold, verbatim)}
+
+
+class SplitStatement(NamedTuple):
+    """Two pieces that may be one statement, and their `text` together. It is `sure` if their spelling shows it,
+    and `likely` if the other pieces pair off too or very many ballots have them together."""
+
+    first: str
+    second: str
+    text: str
+    sure: bool
+    likely: bool
+
+
+def find_split_statements(cells: list[str], separator: str, whole: Collection[str]) -> list[SplitStatement]:
+    """Find where the separator seems to stand inside a statement, as in "Park, with a pond"."""
+    if separator in (BRACKETS, NUMBERS):
+        return []
+    before: dict[str, set[str]] = defaultdict(set)
+    after: dict[str, set[str]] = defaultdict(set)
+    texts: dict[tuple[str, str], str] = {}
+    ballots: Counter[tuple[str, str]] = Counter()
+    repeated = set()
+    for cell in dict.fromkeys(cells):
+        pieces = [name for tier in split_list(cell, separator, whole) for name in tier]
+        repeated |= {piece for piece, times in Counter(pieces).items() if times > 1}
+        for first, second in pairwise(["", *pieces, ""]):
+            after[first].add(second)
+            before[second].add(first)
+            if first and second:
+                ballots[first, second] += 1
+                texts.setdefault((first, second), cell)
+    capitals = any(second[0].isupper() for _, second in texts)
+    inseparable = {(a, b) for a, b in texts if after[a] == {b} and before[b] == {a}}
+    all_in_twos = len(before) - 1 == len({piece for pair in inseparable for piece in pair}) > 4
+    joints = []
+    for (first, second), cell in texts.items():
+        # Among statements that start with a capital, a piece that never does is the rest of one.
+        is_tail = capitals and second[0].islower() and second.split()[0].islower()
+        is_tail = is_tail and "" not in before[second] and second.capitalize() not in before
+        is_tail = is_tail and (len(before[second]) == 1 or second in repeated)
+        if not is_tail and (first, second) not in inseparable:
+            continue
+        text = _as_written(cell, first, second)
+        if not text or first in whole or second in whole:
+            continue
+        # As in "Tax incomes > 50k".
+        is_comparison = separator in "<>" and not second[0].isalpha() and all(p[0].isalpha() for p in after[""])
+        if (is_tail and separator in MARKS) or _is_spaced_apart(cell, text, separator):
+            joints.append(SplitStatement(first, second, text, sure=True, likely=True))
+        elif is_comparison and ballots[first, second] > 1:
+            joints.append(SplitStatement(first, second, text, sure=False, likely=True))
+        elif ballots[first, second] >= _enough(separator, is_tail or all_in_twos or len(cells) > 8):
+            pair_off = all_in_twos and 2 * len(inseparable) == len(before) - 1
+            likely = is_tail or ballots[first, second] > 7 or pair_off
+            joints.append(SplitStatement(first, second, text, sure=False, likely=likely))
+    return joints
+
+
+def _enough(separator: str, suspect: bool) -> int:
+    """In how many different ballots two pieces must be side by side before that is hard to put down to chance."""
+    if separator in (",", *FAINT):
+        return 2 if suspect else 3
+    return 5
+
+
+def _as_written(cell: str, first: str, second: str) -> str:
+    match = re.search(rf"{re.escape(first)}\W{{1,4}}{re.escape(second)}", cell)
+    return match[0] if match else ""
+
+
+def _is_spaced_apart(cell: str, text: str, separator: str) -> bool:
+    """Whether this mark has a writer's space after it, where a program joined the statements with a bare one."""
+    has_bare_mark = re.search(rf"{re.escape(separator)}(?!\s|\d{{3}}\b|$)", cell)
+    return separator in MARKS and f"{separator} " in text and bool(has_bare_mark)
+
+
+def split_tie(name: str, known: Collection[str]) -> list[str]:
+    """Split a place such as "Park|Pool" if its parts are `known` on their own. Otherwise give the name whole."""
+    for mark in ("|", ";", "=", "~", ",", "/", "\n", ">"):
+        if mark not in name:
+            continue
+        parts, pending = [], ""
+        for piece in name.split(mark):
+            pending += piece
+            if fold(pending) in known and fold(pending) != fold(name):
+                parts.append(pending.strip())
+                pending = ""
+            elif pending:
+                pending += mark
+        if parts and not pending:
+            return parts
+        if mark == "|" and any(fold(piece) in known for piece in name.split(mark)):
+            return [piece.strip() for piece in name.split(mark) if piece.strip()]
+    return [name]

@@ -1,7 +1,8 @@
-"""Turning a question's cells into numbers on one scale."""
+"""Turning a question's cells into numbers on one scale, and finding the codes among them that mean no answer."""
 
+import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,14 +11,15 @@ from numpy.typing import NDArray
 from vetocore.core.errors import clip, some
 from vetocore.formats.ballots import fold
 from vetocore.formats.options import AmbiguousFile, Fix
-from vetocore.formats.tables.cells import CellValue, is_blank
+from vetocore.formats.tables.cells import VAGUE, CellValue, is_blank
 from vetocore.formats.tables.columns import GIVEN, SAMPLE, Column, look_like_a_scale
 from vetocore.formats.tables.polarity import polarity
-from vetocore.formats.tables.scales import VAGUE
 from vetocore.formats.tables.table import FileTable
 from vetocore.formats.tables.words import NO_OPINION, NONE, plain
 
 Values = NDArray[np.float64]
+# So many answers would not skip three steps of their scale by chance.
+_MANY_ANSWERS = 20
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ def sample_numbers(columns: Sequence[Column]) -> Values:
 
 
 def look_like_places(values: Values, extra: int = 0, gaps: bool = False) -> bool:
-    """No row repeats a number or passes the count of statements, and most rows run 1, 2, 3 with no gap.
+    """Whether these are ranks: no row repeats one or passes the count of statements, and most run 1, 2, 3.
 
     There may be `extra` statements that have no column here, whose places leave `gaps`.
     """
@@ -112,12 +114,12 @@ def read_numbers(table: FileTable, columns: list[Column]) -> NumericAnswers:
 
 
 def _declines(label: str) -> bool:
-    """As in "6 - Don't know", which is not the top of a scale."""
+    """Whether a code's label gives no answer, as in "6 - Don't know"."""
     return label in NO_OPINION or (is_blank(label) and label not in NONE)
 
 
 def _kind(value: CellValue) -> str:
-    """Numbered labels are on one scale only if they have one stem."""
+    """Name a value's kind of scale. Numbered labels are on one only if they have one stem."""
     return f"numbered {value.family}" if value.kind == "numbered" else value.kind
 
 
@@ -138,7 +140,7 @@ def _unknown_cells(
 
 
 def _may_be_an_answer(cell: str, columns: list[Column]) -> bool:
-    """Beside whole rankings there is no room for another answer, whatever its words."""
+    """Whether unknown text may be an answer. Beside whole rankings there is no room for one, whatever its words."""
     return any(map(str.isdigit, cell)) or (polarity(cell) != 0 and not look_like_places(sample_numbers(columns)))
 
 
@@ -157,7 +159,7 @@ def _check_one_scale(table: FileTable, columns: list[Column], parsed: dict[str, 
 
 
 def _words_have_an_order(parsed: dict[str, CellValue]) -> bool:
-    """Not so with both "fairly good" and "moderately good", or both "quite good" and "good"."""
+    """Whether no two words are on the same step, as "fairly good" and "moderately good" are."""
     adverbs: dict[tuple[str, float], str] = {}
     for value in parsed.values():
         degree = round(value.number) if abs(value.number) == VAGUE else value.number
@@ -174,7 +176,7 @@ def _lookup(table: FileTable, columns: list[Column], number: dict[str, float]) -
 
 
 def _end_labelled(table: FileTable, columns: list[Column], parsed: dict[str, CellValue]) -> NumericAnswers:
-    """A scale such as "1 - Strongly disagree", 2, 3, 4, "5 - Strongly agree". Its words give the direction."""
+    """Read a scale such as "1 - Strongly disagree", 2, 3, 4, "5 - Strongly agree". Its words give the direction."""
     codes = {cell: value.number if value.code is None else value.code for cell, value in parsed.items()}
     middle = (min(codes.values()) + max(codes.values())) / 2
     trend = sum(value.number * (codes[cell] - middle) for cell, value in parsed.items() if value.kind == "word")
@@ -182,3 +184,56 @@ def _end_labelled(table: FileTable, columns: list[Column], parsed: dict[str, Cel
         codes = {cell: 2 * middle - code for cell, code in codes.items()}
     cells = {cell: value._replace(number=codes[cell]) for cell, value in parsed.items()}
     return NumericAnswers(_lookup(table, columns, codes), "word" if trend else "labelled", cells)
+
+
+def is_usual_code(number: float) -> bool:
+    """Whether statistics packages write this for a missing answer, as they do 77, 98 and -999."""
+    return bool(re.fullmatch(r"-?(66+|77+|88+|9+[6-9])", f"{number:g}"))
+
+
+def are_ranks_without(values: Values, codes: Iterable[float], first: int = 1) -> bool:
+    """Whether most rows count up from `first` once these codes are taken out."""
+    ordered = np.sort(np.where(np.isin(values, list(codes)), np.nan, values), axis=1) - first
+    counts_up = (np.isnan(ordered) | (ordered == np.arange(values.shape[1]))).all(axis=1)[~np.isnan(ordered[:, 0])]
+    return bool(np.nanmax(ordered, initial=0) >= 2 - first and counts_up.mean() > 0.6)
+
+
+def off_the_scale(values: Values, stated: range | None) -> list[float]:
+    """Find the numbers that stand apart from the scale of the rest. `stated` is the scale that the question gives."""
+    answers = values[~np.isnan(values)]
+    used = np.unique(answers).tolist()
+    if len(used) > 200:
+        return []
+    codes = [number for number in used if is_usual_code(number) and abs(number) > values.shape[1]]
+    scale = [number for number in used if number not in codes]
+    if any(abs(number) > 11 for number in scale):
+        codes, scale = [], used
+    below, rest = [number for number in scale if number < 0], [number for number in scale if number >= 0]
+    if len(rest) < 2:
+        return codes
+    if below and _are_codes_below(values, below, rest, codes):
+        codes += below
+    if rest[-1] in (8, 9) and rest[-2] <= 5 and len(rest) > 4 and len(answers) >= _MANY_ANSWERS:
+        codes.append(rest[-1])
+    outside = [number for number in rest if stated and not stated[0] <= number <= stated[-1] and number not in codes]
+    # A 0 among ranks or points is judged once it is known which end is best.
+    if len(outside) == 1 < len(rest) - 1 and not (outside == [0] and are_ranks_without(values, outside)):
+        codes += outside
+    return codes
+
+
+def _are_codes_below(values: Values, below: list[float], rest: list[float], codes: list[float]) -> bool:
+    """Whether the negative numbers are codes, and not the lower half of a scale such as -2 to 2."""
+    if len(below) > 3 or any(number % 1 for number in below):
+        return False
+    if any(are_ranks_without(values, codes + below, first) for first in (0, 1) if rest[0] == first):
+        return len(below) == 1 or rest[0] == 1
+    if below == [-1]:
+        return rest[-1] > (5 if rest[0] == 0 else 2)
+    return (below[-1] <= -7 and rest[-1] < -below[-1] and len(rest) > 2) or (is_usual_code(below[-1]) and rest[-1] < 50)
+
+
+def zero_means_unranked(values: Values) -> bool:
+    """Whether 0 stands beside ranks for "not ranked". Not so where every row has just one, as ranks from 0 do."""
+    zeros = (values == 0).sum(axis=1)[~np.isnan(values).all(axis=1)]
+    return bool(zeros.any() and (zeros != 1).any()) and are_ranks_without(values, [0])

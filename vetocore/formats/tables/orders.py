@@ -15,8 +15,7 @@ from vetocore.formats.options import AmbiguousFile, Fix
 from vetocore.formats.tables import lists
 from vetocore.formats.tables.columns import SAMPLE, Column
 from vetocore.formats.tables.direction import fill_unlisted, from_numbers, guessed_from
-from vetocore.formats.tables.joints import find_split_statements, split_tie
-from vetocore.formats.tables.lists import Order, empty_rank_labels
+from vetocore.formats.tables.lists import Order, empty_rank_labels, find_split_statements, split_tie
 from vetocore.formats.tables.numbers import Values, read_numbers
 from vetocore.formats.tables.place_columns import LAST_PLACE
 from vetocore.formats.tables.polarity import polarity
@@ -53,7 +52,7 @@ def read_places(table: FileTable, question: SurveyQuestion) -> Profile:
 
 
 def _check_places(table: FileTable, question: SurveyQuestion) -> None:
-    """Every place must be there, once."""
+    """Check that every place is there, once."""
     if table.chosen:
         return
     numbers = sorted(set(question.places) - {LAST_PLACE})
@@ -203,7 +202,7 @@ def _whole_texts(table: FileTable, column: Column, separator: str) -> list[str]:
 
 
 def _read_scored(table: FileTable, column: Column, orders: dict[str, Order]) -> Profile | None:
-    """Lists such as "Park: 2; Pool: 1", where the numbers count and the order does not. None for other lists."""
+    """Read lists such as "Park: 2; Pool: 1", where the numbers count and the order does not. None for others."""
     scores: dict[str, list[tuple[str, str]]] = {}
     for cell, order in orders.items():
         pieces = [lists.name_and_number(name) for tier in order for name in tier]
@@ -225,7 +224,7 @@ def _read_scored(table: FileTable, column: Column, orders: dict[str, Order]) -> 
 
 
 def _tidied(table: FileTable, column: Column, orders: dict[str, Order]) -> dict[str, Order]:
-    """Without markers for "no answer", and with the pieces that hold several statements split again."""
+    """Drop the markers for "no answer", and split again the pieces that hold several statements."""
     pieces = {name for order in orders.values() for tier in order for name in tier}
     blanks = {name for name in pieces if column.is_blank(name) and plain(name) not in NONE and len(name) > 2}
     blanks |= empty_rank_labels(([*chain(*orders.get(cell, []))] for cell in column.cells), column.kept)
@@ -244,7 +243,7 @@ def _tidied(table: FileTable, column: Column, orders: dict[str, Order]) -> dict[
 
 
 def _from_orders(table: FileTable, orders: list[Order], bottom: int | None = None, backward: bool = False) -> Profile:
-    """The place `bottom` is a "last choice", which goes below even the statements left unlisted.
+    """Make ballots of the orders. The place `bottom` is a "last choice", below even the statements left unlisted.
 
     Lists that were `backward` named the worst first, so what they leave out is not thereby last.
     """

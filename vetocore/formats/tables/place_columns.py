@@ -1,7 +1,8 @@
-"""Finding the questions with a column per place."""
+"""Finding the questions with a column per place, by their headings or by the statements that they share."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import takewhile
 from typing import Literal, NamedTuple
 
 from vetocore.core.errors import clip
@@ -18,7 +19,8 @@ from vetocore.formats.tables.columns import (
 )
 from vetocore.formats.tables.headings import ASKS_WHY
 from vetocore.formats.tables.polarity import polarity
-from vetocore.formats.tables.question import SplitHeading, SurveyQuestion
+from vetocore.formats.tables.question import SplitHeading, SurveyQuestion, shared_words
+from vetocore.formats.tables.table import FileTable
 from vetocore.formats.tables.words import ORDINAL, PLACE_WORD, ordinal, plain
 
 LAST_PLACE = 10**6
@@ -36,7 +38,7 @@ _CHOOSING = re.compile(
 
 
 class PlaceHeading(NamedTuple):
-    """`template` is the rest of the heading, which the places of one question tend to share.
+    """The place that a heading names. `template` is the rest of it, which one question's places tend to share.
 
     `evidence` is "only" if the heading can mean nothing else, "worded" if it has a word for a place, "hinted" if it
     is a bare number or has a word for choosing, and "number" if it merely holds a number or an ordinal.
@@ -82,7 +84,7 @@ def place_of(label: str) -> PlaceHeading | None:
 
 
 def find_places(headings: dict[Column, SplitHeading], forced: bool) -> list[SurveyQuestion]:
-    """`forced` means that the caller has said that the table has this layout."""
+    """Find the questions whose headings name places. `forced` means that the caller has stated this layout."""
     position = {column: k for k, column in enumerate(headings)}
     groups = _merged(_by_template(headings, forced), position)
     free = [column for column in headings if not any(column in group.places for group in groups if group.is_worded)]
@@ -138,7 +140,7 @@ def _by_template(headings: dict[Column, SplitHeading], forced: bool) -> list[_Pl
 
 
 def _merged(groups: list[_PlaceGroup], position: dict[Column, int]) -> list[_PlaceGroup]:
-    """Headings of one question may be worded differently. They then hold the same statements, or follow one another."""
+    """Join one question's places that are worded differently: they hold the same statements, or follow one another."""
     merged: list[_PlaceGroup] = []
     for group in groups:
         first = next(iter(group.places))
@@ -219,7 +221,7 @@ def _holds_orders(column: Column) -> bool:
 
 
 def _best_and_worst(headings: dict[Column, SplitHeading]) -> list[SurveyQuestion]:
-    """Two columns such as "Most preferred" and "Least preferred"."""
+    """Find two columns such as "Most preferred" and "Least preferred"."""
     sides = {c: polarity(heading.item) for c, heading in headings.items() if c.kind in ("text", "numbered")}
     best, worst = ([column for column in sides if sides[column] == side] for side in (1, -1))
     pair = best + worst
@@ -230,3 +232,62 @@ def _best_and_worst(headings: dict[Column, SplitHeading]) -> list[SurveyQuestion
         return []
     labels = [headings[column].item for column in pair]
     return [SurveyQuestion(headings[pair[0]].question, "places", pair, labels, [1, LAST_PLACE], certainty="numbers")]
+
+
+def stated_places(table: FileTable, headings: dict[Column, SplitHeading]) -> list[SurveyQuestion]:
+    """Find the places in a table that is known to have them: by their headings, or else in the columns' order."""
+    questions = []
+    if table.options.get("header_row") != 0:
+        questions = [q for q in find_places(headings, forced=True) if len(q.columns) > 1 or q.name]
+    if table.chosen and [set(question.columns) for question in questions] != [set(table.chosen)]:
+        return [_in_order(table.chosen, headings)]
+    if questions:
+        return questions
+    columns = [column for column in headings if column.values]
+    for run in _sharing_statements(columns, headings):
+        # If all agree on the first place or the last, its column shares nothing with the others.
+        start, end = columns.index(run[0]), columns.index(run[-1])
+        beside = [*takewhile(_is_agreed, reversed(columns[:start])), *takewhile(_is_agreed, columns[end + 1 :])]
+        unsure = [
+            column
+            for column in beside
+            if (column.kind in SCALES) == (run[0].kind in SCALES) and headings[column].grid == headings[run[0]].grid
+        ]
+        if table.options.get("header_row") != 0 and all(_headed_alike(column, run[0]) for column in unsure):
+            run, unsure = sorted(run + unsure, key=columns.index), []
+        questions.append(replace(_in_order(run, headings), unsure=unsure))
+    # With one column or a voter or two, nothing need recur.
+    if not questions and columns and (len(table.rows) < 3 or len(columns) == 1):
+        return [_in_order(columns, headings)]
+    return questions
+
+
+def _headed_alike(column: Column, other: Column) -> bool:
+    return any(shared_words([column.heading, other.heading])) or len(column.heading) == len(other.heading) < 4
+
+
+def _is_agreed(column: Column) -> bool:
+    return len(column.values) == 1
+
+
+def _in_order(columns: list[Column], headings: dict[Column, SplitHeading]) -> SurveyQuestion:
+    labels = [headings[column].item for column in columns]
+    return SurveyQuestion(headings[columns[0]].question, "places", columns, labels, list(range(1, len(columns) + 1)))
+
+
+def _sharing_statements(columns: list[Column], headings: dict[Column, SplitHeading]) -> list[list[Column]]:
+    """Runs of columns that draw on one set of statements, as ids and precincts do not."""
+    runs: list[list[Column]] = []
+    for k, column in enumerate(columns):
+        grid = headings[column].grid
+        others = [c for c in columns[max(k - 5, 0) : k + 6] if c is not column and headings[c].grid == grid]
+        if not overlap(column, vocabulary_of(others)):
+            continue
+        # Places between two others may share nothing with them, where few people voted.
+        between = columns[columns.index(runs[-1][-1]) + 1 : k] if runs else []
+        if runs and headings[runs[-1][-1]].grid == grid and all(len(c.values) < 3 for c in between):
+            runs[-1] += [*between, column]
+        else:
+            runs.append([column])
+    runs = [run for run in runs if len(run) > 1]
+    return [run for run in runs if any(column.kind not in SCALES for column in run)] or runs

@@ -50,12 +50,12 @@ def has_degree(label: str) -> bool:
 
 
 def is_degree_only(label: str) -> bool:
-    """As "the most" or "not at all", which do not say of what."""
+    """Whether the words give a degree but not of what, as "the most" and "not at all" do."""
     return has_degree(label) and all(word in _LESS or word in _MORE or word in _FILLER for word in _words(label))
 
 
 def polarity(label: str) -> int:
-    """1 for the good end, -1 for the bad end, and 0 if the words do not tell, as "most costly" does not."""
+    """Give 1 for the good end, -1 for the bad end, and 0 if the words do not tell, as "most costly" does not."""
     if any(map(_BAD.fullmatch, _words(label))):
         side = -1
     elif any(_GOOD.fullmatch(word) for word in _words(label)) or is_degree_only(label):

@@ -23,7 +23,7 @@ _JOINER = re.compile(r"(?<! )->| - | – | >> |: |\?\.? ?(?:[-–] |>> )?|\. ?|/
 
 @dataclass
 class SurveyQuestion:
-    """`labels` are the statements, or the places as they are headed. `places` numbers those.
+    """A question's columns. `labels` are the statements, or the places as headed, which `places` numbers.
 
     `is_grid` means that the headings name the question. `unsure` holds columns that may or may not belong to it.
     """
@@ -39,7 +39,7 @@ class SurveyQuestion:
 
 
 class SplitHeading(NamedTuple):
-    """`grid` tells apart the grids of one table, even if their questions read the same. It is 0 outside any."""
+    """A heading's question and item. `grid` tells apart grids whose questions read the same, and is 0 outside any."""
 
     question: str
     item: str
@@ -65,7 +65,7 @@ def _shared_length(sequences: Sequence[Sequence[str]]) -> int:
 
 
 def _shared_start(columns: Sequence[Column]) -> str:
-    """With plain dashes, since a word processor may have lengthened some."""
+    """Give the start that all the headings share, with plain dashes, since a word processor may lengthen some."""
     headings = [re.sub("[–—]", "-", column.heading) for column in columns]
     return headings[0][: _shared_length(headings)]
 
@@ -151,7 +151,7 @@ def _by_shared_start(columns: list[Column]) -> dict[Column, tuple[str, str]]:
 
 
 def _stand_apart(run: list[Column], columns: list[Column]) -> bool:
-    """Not so with "Park - north" and "Park - south" beside a "Pool" that is answered in the same way."""
+    """Whether a run is its own question. Not so with "Park - north" and "Park - south" beside a like "Pool"."""
     openings = Counter(column.heading.partition(" - ")[0] for column in columns)
     alone = [column for column in columns if openings[column.heading.partition(" - ")[0]] == 1]
     top = max(10, *(2 * number for column in run for number in column.numbers[:50]), 0)

@@ -11,14 +11,13 @@ from vetocore.formats.options import AmbiguousFile, Fix, ReadOptions
 from vetocore.formats.tables.choosing import choose_question, find_questions
 from vetocore.formats.tables.columns import overlap, vocabulary_of
 from vetocore.formats.tables.grid import Row
-from vetocore.formats.tables.header import first_ballot
 from vetocore.formats.tables.headings import NAME, VOTER
 from vetocore.formats.tables.orders import read_orders, read_places
 from vetocore.formats.tables.question import SurveyQuestion
 from vetocore.formats.tables.respondents import OTHER_QUESTION, add_voters
 from vetocore.formats.tables.row_per_answer import check_not_long, read_answers
 from vetocore.formats.tables.sideways import lies_sideways, transposed
-from vetocore.formats.tables.table import FileTable, make_table
+from vetocore.formats.tables.table import FileTable, first_ballot, make_table
 from vetocore.formats.tables.wide import read_wide
 
 _ENTITY = re.compile(r"&(#\d{2,6};|#x[\da-fA-F]{2,5};|\w{2,8};)")
@@ -31,7 +30,7 @@ def read_table(rows: list[Row], options: ReadOptions, notes: list[str]) -> Profi
 
 
 def open_table(rows: list[Row], options: ReadOptions, notes: list[str]) -> FileTable:
-    """The table with its header found, as the file has it."""
+    """Find the header, and give the table as the file has it."""
     rows = _unescaped(rows)
     if "header_row" in options or options.get("transpose") or first_ballot(rows) is None:
         return make_table(rows, options, notes)
@@ -40,7 +39,7 @@ def open_table(rows: list[Row], options: ReadOptions, notes: list[str]) -> FileT
 
 
 def _unescaped(rows: list[Row]) -> list[Row]:
-    """Some sites export "Parks &amp; trees" as their pages hold it."""
+    """Undo the HTML escapes that some sites export, as in "Parks &amp; trees"."""
 
     def character(match: re.Match[str]) -> str:
         return html.unescape(match[0]) if match[1] in html5 or match[1].startswith("#") else match[0]
@@ -53,7 +52,7 @@ def _unescaped(rows: list[Row]) -> list[Row]:
 
 
 def with_voters_in_rows(table: FileTable) -> FileTable:
-    """The table with no voter in a column."""
+    """Turn the table if each column is a voter."""
     options = table.options
     if "transpose" in options:
         turn = options["transpose"]
@@ -102,7 +101,7 @@ def _read_row_per_voter(table: FileTable, questions: list[SurveyQuestion]) -> Pr
 
 
 def _take_dates_as_statements(table: FileTable) -> None:
-    """Dates and times that people rank turn up in several columns, as timestamps do not."""
+    """Take dates and times as text where they turn up in several columns, as timestamps do not."""
     dated = [column for column in table.columns if column.kind == "date" and not column.about_the_response]
     for column in dated:
         if overlap(column, vocabulary_of(other for other in dated if other is not column)) or (
@@ -112,7 +111,7 @@ def _take_dates_as_statements(table: FileTable) -> None:
 
 
 def _choose_layout(table: FileTable) -> None:
-    """With no header, columns of names are places, and a column of numbers before them is an id or a count."""
+    """Choose a layout with no header: columns of names are places, and numbers before them are ids or counts."""
     names = [column for column in table.columns if column.kind in ("text", "numbered", "list")]
     if not names or "scale" in table.options:
         return

@@ -43,7 +43,7 @@ class NameIndex:
 
 
 def ranked_twice(table: FileTable, again: dict[int, str], voters: int) -> None:
-    """`again` holds the rows that name a statement a second time, with its name."""
+    """Refuse or note repeats. `again` holds the rows that name a statement a second time, with its name."""
     if not again:
         return
     if table.options.get("twice") == "first":

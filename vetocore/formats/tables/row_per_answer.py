@@ -35,7 +35,7 @@ LEFT, RIGHT = rf"{SIDE}?a|{SIDE}1|left|first", rf"{SIDE}?b|{SIDE}2|right|second"
 
 
 def read_answers(table: FileTable) -> Profile | None:
-    """None unless the options or the headings say that the table has a row per answer."""
+    """Read a table with a row per answer. None unless the options or the headings say that it is one."""
     layout = table.options.get("layout")
     if layout not in (None, "long", "pairs") or (table.chosen and not layout):
         return None
@@ -53,7 +53,7 @@ def read_answers(table: FileTable) -> Profile | None:
 
 
 def _are_compared(columns: list[Column | None]) -> bool:
-    """Not so with "Choice" and "Other", where the second is a box for remarks."""
+    """Whether the columns are a comparison's sides. Not so with "Choice" and an "Other" that holds remarks."""
     first, *rest = (column for column in columns if column)
     return len(rest) > 1 or not rest[0].named("other") or bool(first.vocabulary & rest[0].vocabulary)
 

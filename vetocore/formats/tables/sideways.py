@@ -84,7 +84,7 @@ def _labels(table: FileTable) -> Column | None:
 
 
 def _holds_places(labels: Column, answers: list[Column]) -> bool:
-    """A row per place, and in each column a voter's statements."""
+    """Whether there is a row per place, and in each column a voter's statements."""
     if len(answers) < 2 or any(column.kind in SCALES or len(column.counts) < len(column.sample) for column in answers):
         return False
     says_places = labels.kind == "place" or labels.named(PLACE_WORD)
@@ -99,7 +99,7 @@ def _is_a_total(column: Column) -> bool:
 
 
 def _is_a_grade(label: str) -> bool:
-    """Not "High" or "Low", which are as often the statements."""
+    """Whether a label is a scale word or a place. "High" and "Low" are not, being as often the statements."""
     value = parse_value(label)
     is_word = value is not None and value.kind == "word" and value.family != "high"
     return is_word or bool(re.fullmatch(rf"{ORDINAL}( ?{PLACE_WORD})?", plain(label)))
@@ -127,7 +127,7 @@ def _check_not_counts(table: FileTable, labels: Column, rated: list[Column]) -> 
     down = _common_sum(counts.T) if len(counts) > 2 and not labels.named(_STATEMENTS) else 0
     is_sure = any(2 * sum(map(_is_a_grade, names)) > len(names) > 3 for names in (headings, labels.cells))
     if across and not is_voter:
-        is_sure |= labels.named(_STATEMENTS) or look_like_a_scale(headings) or all(map(parse_value, headings))
+        is_sure |= labels.named(_STATEMENTS) or look_like_a_scale(headings) or all(map(str.isdecimal, headings))
     if down and not is_voter:
         is_sure |= keyword(labels.heading) is not None or (labels.kind != "number" and look_like_a_scale(labels.cells))
     # With no sign in the words, the sums must be hard to put down to chance.

@@ -8,7 +8,7 @@ import numpy as np
 
 from vetocore.formats.ballots import fold
 from vetocore.formats.tables import headings as patterns
-from vetocore.formats.tables.codes import is_usual_code
+from vetocore.formats.tables.cells import FACTS, STANCES
 from vetocore.formats.tables.columns import (
     GIVEN,
     SCALES,
@@ -18,14 +18,13 @@ from vetocore.formats.tables.columns import (
     share_values,
     vocabulary_of,
 )
-from vetocore.formats.tables.numbers import look_like_places, sample_numbers
+from vetocore.formats.tables.numbers import is_usual_code, look_like_places, sample_numbers
 from vetocore.formats.tables.question import Certainty, SplitHeading, SurveyQuestion, shared_words
-from vetocore.formats.tables.scales import FACTS, STANCES
 from vetocore.formats.tables.words import plain
 
 
 def find_grids(headings: dict[Column, SplitHeading]) -> list[SurveyQuestion]:
-    """The questions that the headings name."""
+    """Find the questions that the headings name."""
     grids = defaultdict(list)
     for column, heading in headings.items():
         if heading.grid:
@@ -46,7 +45,7 @@ def find_grids(headings: dict[Column, SplitHeading]) -> list[SurveyQuestion]:
 
 
 def _is_aside(column: Column, item: str, grid: list[Column]) -> bool:
-    """The box for "other" or for a comment, which forms put in a grid's own columns."""
+    """Whether this is the box for "other" or for a comment, which forms put in a grid's own columns."""
     if column.kind in SCALES:
         return False
     if not (patterns.SAYS_OTHER.match(plain(item)) or patterns.ASKS_WHY.match(plain(item)) or column.is_free_text):
@@ -59,7 +58,7 @@ def _share_few_words(columns: list[Column]) -> bool:
 
 
 def as_one_question(headings: dict[Column, SplitHeading], columns: list[Column]) -> SurveyQuestion:
-    """These columns, as the caller asked."""
+    """Make one question of these columns, as the caller asked."""
     names = {headings[column].question for column in columns}
     if len(names) == 1 and len({headings[column].grid for column in columns}) == 1:
         return SurveyQuestion(names.pop(), "wide", columns, [headings[column].item for column in columns], is_grid=True)
@@ -67,7 +66,7 @@ def as_one_question(headings: dict[Column, SplitHeading], columns: list[Column])
 
 
 def find_plain(columns: list[Column]) -> list[SurveyQuestion]:
-    """The questions among plainly headed columns, which only their scales hold together."""
+    """Find the questions among plainly headed columns, which only their scales hold together."""
     position = {column: k for k, column in enumerate(columns)}
     by_family = defaultdict(list)
     for column in columns:
@@ -88,7 +87,7 @@ def find_plain(columns: list[Column]) -> list[SurveyQuestion]:
 
 
 def _join_stances(by_family: dict[str, list[Column]], position: dict[Column, int]) -> None:
-    """A lone statement answered with support or opposition goes with those answered with agreement."""
+    """Put a lone statement that is answered with support or opposition among those answered with agreement."""
     stances = sorted((family for family in STANCES if family in by_family), key=lambda f: -len(by_family[f]))
     for family in stances[1:]:
         host, (column, *more) = by_family[stances[0]], by_family[family]
@@ -134,7 +133,7 @@ def _complete(group: list[Column], loose: list[Column], position: dict[Column, i
 
 
 def _belongs(column: Column, group: list[Column], vocabulary: set[str], position: dict[Column, int]) -> bool:
-    """For a column that is on no scale of its own: blank, all in the middle, or in words that the others use too."""
+    """Whether a column on no scale of its own is of the group: blank, all in the middle, or in the others' words."""
     if column.kind != "blank":
         is_middle = column.kind == "word" and not column.family
         if group[0].kind == "word":
@@ -245,7 +244,7 @@ def _outside_the_scale(group: list[Column]) -> list[Column]:
 
 
 def _ranked_core(group: list[Column]) -> list[Column]:
-    """Without up to two columns at each edge, if the rest then hold whole rankings."""
+    """Drop up to two columns at each edge, if the rest then hold whole rankings."""
     values = sample_numbers(group)
     for start, end in sorted(((start, end) for start in range(3) for end in range(3)), key=sum):
         inner = values[:, start : max(len(group) - end, 0)]

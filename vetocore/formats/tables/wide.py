@@ -13,14 +13,13 @@ from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
 from vetocore.formats.options import AmbiguousFile, Fix
 from vetocore.formats.tables import wording as words
-from vetocore.formats.tables.cells import parse_value
+from vetocore.formats.tables.cells import FACTS, parse_value
 from vetocore.formats.tables.columns import SAMPLE, SCALES, Column, look_like_a_scale, rows_seldom_repeat, vocabulary_of
 from vetocore.formats.tables.direction import ask_for_direction, from_numbers
 from vetocore.formats.tables.headings import VOTER, WEIGHT
 from vetocore.formats.tables.lists import signs_of_ticks
 from vetocore.formats.tables.numbers import ask_for_scale, look_like_places, read_numbers, sample_numbers
 from vetocore.formats.tables.question import SurveyQuestion, references, shared_words
-from vetocore.formats.tables.scales import FACTS
 from vetocore.formats.tables.table import FileTable
 from vetocore.formats.tables.words import ORDINAL, plain
 
@@ -58,7 +57,7 @@ def _check_header(table: FileTable, question: SurveyQuestion) -> None:
 
 
 def _unknown_words(question: SurveyQuestion) -> AmbiguousFile:
-    """The cells are words on an unknown scale, or else statements under places in an unknown language."""
+    """Ask about cells that are ticks, words on an unknown scale, or statements under places in another language."""
     headed = some((f"'{clip(label, 40)}'" for label in question.labels), 4)
     problem = f"The answers under {headed} are not numbers, places or known scale words."
     if len(vocabulary_of(question.columns)) == 1:
@@ -103,7 +102,7 @@ def _check_unsure(table: FileTable, question: SurveyQuestion) -> None:
 
 
 def _with_set_aside(table: FileTable, question: SurveyQuestion) -> SurveyQuestion:
-    """A column headed "Time" or "Voter ID" is a statement after all if it sits among them, answered as they are."""
+    """Take back a column headed "Time" or "Voter ID" if it sits among the statements, answered as they are."""
 
     def could_be_one(column: Column) -> bool:
         is_weight = column.heading == table.options.get("weight")
@@ -134,7 +133,7 @@ def _with_set_aside(table: FileTable, question: SurveyQuestion) -> SurveyQuestio
 
 
 def _is_answered_alike(column: Column, others: list[Column]) -> bool:
-    """In the same words, or with the numbers that the others' rankings lack."""
+    """Whether a column has the others' words, or the numbers that their rankings lack."""
     if column.family != "number":
         return column.family == others[0].family and column.family not in FACTS
     return look_like_places(sample_numbers([column, *others])) and not look_like_places(sample_numbers(others))

@@ -179,7 +179,7 @@ def best_end_of_numbers(wording: str, lowest: float, highest: float) -> BestEnd 
 
 
 def _sizes_go_against(text: str, said: str | None) -> bool:
-    """As "big numbers win" does among ranks. A size that is singled out is the good one, unless it is called bad."""
+    """Whether a size of number is praised against the keyword, as with "big numbers win" among ranks."""
     for match in _SIZE.finditer(text):
         high_is_best = bool(match["large"]) == (_lean(match["label"]) >= 0)
         if high_is_best != (said == "rate"):
@@ -216,7 +216,7 @@ def _is_negative(text: str) -> bool:
 
 
 def _anchors(text: str) -> list[LabelledNumber]:
-    """Labels follow their numbers ("1 = best") or come before them ("best (1)"), whichever explains more."""
+    """Find the numbers' labels, after them ("1 = best") or before them ("best (1)"), whichever explains more."""
     numbers = list(_NUMBER.finditer(text))
     edges = [0, *(edge for match in numbers for edge in match.span()), len(text)]
     gaps = [text[start:end] for start, end in zip(edges[::2], edges[1::2], strict=True)]
@@ -257,7 +257,7 @@ def _by_anchors(text: str, lowest: float, highest: float, said: str | None) -> B
 
 
 def _by_position(text: str) -> BestEnd | None:
-    """From "least favourite first" or "starting with the best"."""
+    """Find the best end from "least favourite first" or "starting with the best"."""
     placed = [(" ".join(match[1].split()[-6:]), bool(match[2])) for match in _PLACED.finditer(text)]
     for pattern, at_start in ((_STARTING, True), (_ENDING, False)):
         placed += [(re.split(r" (?:and|to|und|et|y) ", label)[0], at_start) for label in pattern.findall(text)]
@@ -265,7 +265,7 @@ def _by_position(text: str) -> BestEnd | None:
 
 
 def _by_span(text: str) -> BestEnd | None:
-    """From "best to worst" or "from least to most useful"."""
+    """Find the best end from "best to worst" or "from least to most useful"."""
     verdicts: set[BestEnd] = set()
     for match in re.finditer(rf" {_TO} ", text):
         left = re.split(r"[,;:().]|\b(?:from|von|vom|du|del|van)\b", text[: match.start()])[-1]
@@ -292,7 +292,7 @@ def _by_comparative(text: str, said: str | None) -> BestEnd | None:
 
 
 def _names_top_number(text: str, highest: float) -> bool:
-    """As in "give your favourite a 5", or words in a language that is not known here. Not as in "your top 5"."""
+    """Whether it singles out the top number, as "give your favourite a 5" does and "your top 5" does not."""
     if re.fullmatch(r"\w+ \d+\W*", text):  # Such as "Question 5".
         return False
     bare = _RANGE.sub("", text)

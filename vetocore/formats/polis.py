@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,23 +11,90 @@ from numpy.typing import NDArray
 
 from vetocore.core import limits
 from vetocore.core.cancelling import stoppable
-from vetocore.core.errors import VetocoreError, plural, some
+from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.mass import Author
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
 from vetocore.formats.format import Export, Format, OpenedFile
 from vetocore.formats.options import AmbiguousFile, Fix
-from vetocore.formats.polis.comments import PolisComments, leads, numbers, read_comments, required, unmarked_meta_note
 from vetocore.formats.tables import FileTable, Row, make_table
-from vetocore.formats.tables.cells import parse_value
+from vetocore.formats.tables.cells import is_blank, parse_value
 from vetocore.formats.tables.columns import Column
 
+# Only a hint of a comment that asks about the participant: a band of ages, or in English what they are or do.
+_ABOUT_ONESELF = re.compile(
+    r"(?i)^(I( live| work| voted| identify| rent| own| was| am|['’]m)|My age)\b|\b\d\d\D{1,6}\d\d\b"
+)
 # Downloads from the report page put a date and an id before these.
 _VOTE_FILES = ("participants-votes.csv", "participant-votes.csv", "votes.csv")
 _OTHER_FILES = ("comments.csv", "summary.csv", "stats-history.csv", "comment-groups.csv")
 _VOTES_NAME = re.compile(r"(.*?)(participants?-)?votes\.csv")
 _ABOUT_THE_VOTER = "participant|xid|groupid|n(comments|votes|agree|disagree)"
 _MATRIX, _LOG = ("participant", "groupid", "nvotes"), ("commentid", "voterid", "vote")
+
+
+@dataclass
+class _PolisComments:
+    """What comments.csv says, by id. `meta` is None if it marks none. `leads` are agrees less disagrees."""
+
+    texts: dict[float, str]
+    rejected: set[float]
+    meta: set[float] | None = None
+    writers: dict[float, str] = field(default_factory=dict)
+    leads: dict[float, float] = field(default_factory=dict)
+
+
+def _numbers(table: FileTable, column: Column, votes: bool = False) -> NDArray[np.float64]:
+    """The column's numbers. Only a vote may be blank."""
+    found = {}
+    for cell in dict.fromkeys(column.cells):
+        value = parse_value(cell)
+        if votes and is_blank(cell):
+            found[cell] = np.nan
+        elif value and value.kind == "number" and (not votes or value.number in (-1, 0, 1)):
+            found[cell] = value.number
+        else:
+            row, wanted = table.rows[column.cells.index(cell)], "1, 0, -1 or blank" if votes else "a number"
+            raise VetocoreError(
+                f"Row {row}, column '{clip(column.heading)}' holds '{clip(cell)}'. It must be {wanted}."
+            )
+    return np.fromiter(map(found.__getitem__, column.cells), float, len(column.cells))
+
+
+def _leads(table: FileTable, agrees: str, disagrees: str) -> dict[int, float]:
+    """Subtract one column of totals from the other, by row, where the table has both."""
+    first, second = table.find(agrees), table.find(disagrees)
+    if not first or not second:
+        return {}
+    found = {}
+    for k, cells in enumerate(zip(first.cells, second.cells, strict=True)):
+        agree, disagree = map(parse_value, cells)
+        if agree and disagree:
+            found[k] = agree.number - disagree.number
+    return found
+
+
+def _read_comments(table: FileTable) -> _PolisComments:
+    ids = _numbers(table, table.required("comment-id")).tolist()
+    texts = dict(zip(ids, table.required("comment-body").cells, strict=True))
+    states = _numbers(table, table.required("moderated"))
+    comments = _PolisComments(texts, {id_ for id_, state in zip(ids, states, strict=True) if state == -1})
+    if column := table.find("ismeta"):
+        comments.meta = {id_ for id_, flag in zip(ids, column.cells, strict=True) if flag.lower() in ("true", "1")}
+    if column := table.find("authorid"):
+        comments.writers = dict(zip(ids, column.cells, strict=True))
+    comments.leads = {ids[k]: lead for k, lead in _leads(table, "agrees", "disagrees").items()}
+    return comments
+
+
+def _unmarked_meta_note(texts: dict[float, str]) -> str:
+    note = (
+        "comments.csv has no is-meta column, so a comment about the participants themselves cannot be told from a "
+        "proposal, and could win. To leave one out, give its number in `ignore`."
+    )
+    if likely := [f"{id_:.0f} ('{clip(text, 40)}')" for id_, text in texts.items() if _ABOUT_ONESELF.search(text)]:
+        note += f" These may be such: {some(likely, 5)}."
+    return note
 
 
 class _CommentVotes(NamedTuple):
@@ -70,17 +137,17 @@ def _from_matrix(table: FileTable, participants: Column) -> tuple[list[str], Vot
     if "" in participants.cells:
         raise VetocoreError(f"Row {table.rows[participants.cells.index('')]} names no participant. Remove it.")
     limits.check_size(len(table.rows), len(columns))
-    votes = {id_: _cast(np.arange(len(table.rows)), numbers(table, c, votes=True)) for id_, c in columns.items()}
+    votes = {id_: _cast(np.arange(len(table.rows)), _numbers(table, c, votes=True)) for id_, c in columns.items()}
     return participants.cells, votes
 
 
 def _from_log(table: FileTable) -> tuple[list[str], Votes]:
     """Read a row for each vote."""
-    comments = numbers(table, required(table, "comment-id")).tolist()
-    voters, positions = np.unique(numbers(table, required(table, "voter-id")), return_inverse=True)
-    votes, time = numbers(table, required(table, "vote"), votes=True), table.find("timestamp")
+    comments = _numbers(table, table.required("comment-id")).tolist()
+    voters, positions = np.unique(_numbers(table, table.required("voter-id")), return_inverse=True)
+    votes, time = _numbers(table, table.required("vote"), votes=True), table.find("timestamp")
     latest: dict[float, dict[int, int]] = defaultdict(dict)
-    for k in stoppable(np.argsort(numbers(table, time) if time else table.rows, kind="stable").tolist()):
+    for k in stoppable(np.argsort(_numbers(table, time) if time else table.rows, kind="stable").tolist()):
         latest[comments[k]][positions[k]] = k
     table.notes.append("Where someone voted again, the latest vote counts.")
     rows = {id_: list(latest[id_].values()) for id_ in sorted(latest)}
@@ -99,8 +166,8 @@ def _ignored(opened: OpenedFile, votes: Votes, texts: dict[float, str]) -> dict[
     return {name: by_name[fold(name)] for name in opened.options.get("ignore", ()) if fold(name) in by_name}
 
 
-def _agreement(table: FileTable, votes: Votes, comments: PolisComments | None) -> float | None:
-    """From 1, if the votes lean as the export's own totals do, to -1 if the other way. None without totals.
+def _agreement(table: FileTable, votes: Votes, comments: _PolisComments | None) -> float | None:
+    """Check the votes against the export's totals: 1 if they lean alike, -1 if oppositely, None without totals.
 
     The totals are often out of date, so only their direction is compared.
     """
@@ -110,13 +177,13 @@ def _agreement(table: FileTable, votes: Votes, comments: PolisComments | None) -
         by_participant[cast.voters] += cast.votes
     products = [lead * by_comment[id_] for id_, lead in comments.leads.items()] if comments else []
     if not any(products):
-        products = [lead * by_participant[k] for k, lead in leads(table, "nagree", "ndisagree").items()]
+        products = [lead * by_participant[k] for k, lead in _leads(table, "nagree", "ndisagree").items()]
     scale = sum(map(abs, products))
     return sum(products) / scale if scale else None
 
 
 def _sign(opened: OpenedFile, agreement: float | None) -> int:
-    """Exports write 1 for agree, and Polis's API and database -1."""
+    """Settle which vote is agree. Exports write 1 for it, and Polis's API and database -1."""
     best = opened.options.get("best")
     if agreement is not None and agreement >= 0:
         if best == "low":
@@ -140,7 +207,7 @@ def _sign(opened: OpenedFile, agreement: float | None) -> int:
     return 1
 
 
-def _kept(votes: Votes, comments: PolisComments | None, ignored: set[float], notes: list[str]) -> Votes:
+def _kept(votes: Votes, comments: _PolisComments | None, ignored: set[float], notes: list[str]) -> Votes:
     left_out = {"as asked": ignored}
     if comments:
         left_out["rejected"] = comments.rejected - ignored
@@ -154,7 +221,7 @@ def _kept(votes: Votes, comments: PolisComments | None, ignored: set[float], not
     if comments is None:
         notes.append("Without comments.csv, texts are unknown and rejected comments could not be left out.")
     elif comments.meta is None:
-        notes.append(unmarked_meta_note({id_: comments.texts.get(id_, "") for id_ in kept}))
+        notes.append(_unmarked_meta_note({id_: comments.texts.get(id_, "") for id_ in kept}))
     return kept
 
 
@@ -172,7 +239,7 @@ def _read(opened: OpenedFile) -> Profile:
         "Layout: Polis export. Direction: agree, then pass, then disagree. Unseen comments are unanswered."
     )
     rows = _beside(opened, "comments.csv")
-    comments = None if rows is None else read_comments(make_table(rows, {}, []))
+    comments = None if rows is None else _read_comments(make_table(rows, {}, []))
     texts, writers = (comments.texts, comments.writers) if comments else ({}, {})
     headings = {fold(heading) for heading in opened.rows[header][1]}
     columns = [name for name in opened.options.get("ignore", ()) if fold(name) in headings]
