@@ -1,10 +1,11 @@
 from dataclasses import replace
-from itertools import islice, permutations
+from itertools import islice
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from rated_groups import as_poll
 from support import cases, two_camps
 
 import vetocore as vc
@@ -23,14 +24,13 @@ def assert_agrees(profile, fitted):
             assert not complete.compare(target)[0][rows][not_above].any()
 
 
-def as_poll(ratings, extra=()):
-    """Ratings as a poll keeps them: equal ones leave the order unknown."""
-    ratings = np.array(ratings, float)
-    orders = {}
-    for row, given_ in enumerate(ratings):
-        pairs = [(a, b) for a, b in permutations(np.flatnonzero(given_ > 0).tolist(), 2) if given_[a] > given_[b]]
-        orders[row] = close(pairs + [(a, b) for voter, a, b in extra if voter == row])
-    return replace(vc.Profile.from_ranks(np.full(ratings.shape, np.nan)), ratings=ratings).with_orders(orders)
+def with_comparisons(ratings, extra):
+    """A poll's ratings, and further (row, better, worse) answers."""
+    profile = as_poll(ratings)
+    pairs = {row: list(order.pairs) for row, order in profile.orders.items()}
+    for row, better, worse in extra:
+        pairs.setdefault(row, []).append((better, worse))
+    return profile.with_orders({row: close(own) for row, own in pairs.items()})
 
 
 @settings(max_examples=60)
@@ -55,7 +55,7 @@ def test_completions_agree_with_pairs_ties_and_cycles_whatever_the_ratings(voter
 
 def test_completions_agree_with_a_polls_ratings_and_comparisons():
     ratings = [[5, 5, 1, None], [3, 3, 3, 3], [2, 4, None, None], [None] * 4]
-    profile = as_poll(ratings, [(0, 1, 0), (0, 3, 1), (2, 0, 2), (2, 3, 0)])
+    profile = with_comparisons(ratings, [(0, 1, 0), (0, 3, 1), (2, 0, 2), (2, 3, 0)])
     assert profile.answer_counts == [4, 4, 4, 0]
     assert_agrees(profile, fit(profile))
 

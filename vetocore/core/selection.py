@@ -81,7 +81,7 @@ def majority_pick(profile: Profile, seed: int) -> int | None:
     except NoWinnerYet:
         return None
     if majority_is_estimated(profile):
-        return _break_tie(choice.estimated_majority(profile, seed), seed)
+        return choice.estimated_majority(profile, seed)[0]
     among = np.flatnonzero(choice.candidates(profile)).tolist()
     return _break_tie(_among(profile, among, schulze, seed, None, "").tied, seed)
 

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from vetocore.core.errors import NoWinnerYet, plural, some
 from vetocore.core.estimate.completion import Completion
-from vetocore.core.estimate.estimates import estimate
+from vetocore.core.estimate.estimates import Z_90, estimate
 from vetocore.core.estimate.judgements import judgements
 from vetocore.core.profile import Profile
 from vetocore.core.rules.classical import schulze_winners
@@ -61,12 +61,24 @@ def candidates(profile: Profile) -> NDArray[np.bool_]:
 
 
 def estimated_majority(profile: Profile, seed: int) -> list[int]:
-    """Schulze's winners on the estimated margins. Known margins would grow with how often two statements were shown."""
+    """Estimate what a majority would pick, by Schulze's rule.
+
+    Known margins would not do: they grow with how often two statements were shown.
+
+    Returns:
+        Positions: the winners on the estimated margins, then every candidate that the answers cannot separate from
+        them, nearest first. That is a twin, or one whose margin against a winner has 0 in its 90% interval.
+    """
     guess = estimate(profile, seed)
     among = np.sort(_top(guess.support, candidates(profile), MAJORITY_CONTENDERS))
     draws = range(0, len(guess.tastes.panel.draws), 2)
-    margins = np.mean([Completion(guess.tastes, k).margins(among) for k in draws], axis=0)
-    return [int(among[k]) for k in schulze_winners(margins.round(9))]
+    drawn = np.array([Completion(guess.tastes, k).margins(among) for k in draws])
+    margins = drawn.mean(axis=0).round(9)
+    winners = schulze_winners(margins)
+    close = (np.abs(margins) < Z_90 * drawn.std(axis=0).round(9))[winners].any(axis=0)
+    close |= np.isin(among, [twin for k in winners for twin in guess.tastes.twins.of(among[k])])
+    nearest_first = _top(-margins[winners].min(axis=0), close, len(among)).tolist()
+    return [int(among[k]) for k in dict.fromkeys([*winners, *nearest_first])]
 
 
 def _top(values: NDArray[np.float64], allowed: NDArray[np.bool_], most: int) -> NDArray[np.intp]:

@@ -32,6 +32,7 @@ class Completion:
         voters, self.weights = _sample(tastes.weights, MOST_VOTERS, draw.voters[:, 1:], rng)
         self.yardstick, self.mass = _sample(tastes.profile.whole_mass, MOST_STATEMENTS, draw.population.statements, rng)
         self.places: Ranks = Profile.from_ranks(-panel.likings(draw, voters, rng)).ranks
+        self.voters, self.twins = voters, tastes.twins
         cells, position = panel.cells_of(voters)
         # Ties among a few ratings would shield whatever was shown most, as only the statements shown can tie.
         few = np.bincount(position)[position] < TIES_STAND_FROM * self.places.shape[1]
@@ -61,7 +62,8 @@ class Completion:
         net = _net_wins(np.broadcast_to(voter, self.places.shape).ravel(), self.places.ravel()).reshape(-1, size)
         seen = self.ties >= 0
         net[seen] -= _net_wins(self.ties[seen], self.places[seen])
-        return np.asarray(0.5 + shares(self.weights) @ net / (2 * (size - 1)))
+        mean = shares(self.weights) @ self.twins.evened(net, self.voters)
+        return np.asarray(np.clip(0.5 + mean / (2 * (size - 1)), 0, 1))
 
     def margins(self, among: Indices) -> Floats:
         """`[a, b]` is the share that prefers the a-th of these statements to the b-th, minus the reverse."""

@@ -66,10 +66,16 @@ def estimate_from(tastes: Tastes) -> Estimate:
     support = supports.mean(axis=0)
     reach = Z_90 * spread + _allowance(tastes.profile, epsilon)
     low, high = np.maximum(epsilon - reach, 0), np.minimum(epsilon + reach, 1)
+    always_blocked = np.nanmin(epsilons, axis=0) > 0
+    support_spread, merit_spread = supports.std(axis=0), np.nanstd(supports - EPSILON_COST * epsilons, axis=0)
+    for twins in tastes.twins.sets:
+        # What was drawn for one twin could as well have been drawn for another.
+        merit_spread[twins] = np.nanstd(supports[:, twins] - EPSILON_COST * epsilons[:, twins])
+        epsilon[twins], support_spread[twins] = epsilon[twins].mean(), support_spread[twins].mean()
+        low[twins], high[twins] = low[twins].min(), high[twins].max()
+        always_blocked[twins] = always_blocked[twins].all()
     # Taking off the spread keeps a statement from leading on a few lucky answers.
-    merit = support - supports.std(axis=0) - EPSILON_COST * epsilon
-    merit -= BLOCKED_COST * (np.nanmin(epsilons, axis=0) > 0)
-    merit_spread = np.nanstd(supports - EPSILON_COST * epsilons, axis=0)
+    merit = support - support_spread - EPSILON_COST * epsilon - BLOCKED_COST * always_blocked
     judged = judgements(tastes.profile).judged
     return Estimate(epsilon, low, high, support, merit.round(12), merit_spread, judged, tastes)
 

@@ -82,5 +82,5 @@ class Places:
             amounts = weights if len(voters) <= most else evenly(weights, most, rng) / most
             drawn = np.flatnonzero(amounts)
             ranks = Profile.from_ranks(-panel.completed(draw, voters[drawn], rng)).ranks
-            total += amounts[drawn] @ places_from(ranks)
+            total += amounts[drawn] @ tastes.twins.evened(places_from(ranks), voters[drawn])
         return (total / len(panel.draws)).round(3)

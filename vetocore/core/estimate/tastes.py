@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from vetocore.core.cancelling import stoppable
 from vetocore.core.estimate.answers import Answers, Floats, Indices, Scale, read_answers
 from vetocore.core.estimate.model import Draw, Sampler
+from vetocore.core.estimate.twins import Twins, find_twins
 from vetocore.core.exact import shares, whole
 from vetocore.core.profile import Profile, require_profile
 from vetocore.core.seeds import child_seed
@@ -80,6 +81,13 @@ class Tastes:
     seed: int
     panel: Panel
     weights: list[int]
+
+    @cached_property
+    def twins(self) -> Twins:
+        """The statements that the panel's answers cannot tell apart."""
+        if self.profile.complete:
+            return Twins([], [])
+        return find_twins(self.panel.answers, self.weights)
 
     def completions(self) -> Iterator[Profile]:
         """Complete profiles that agree with every answer given, one for each draw. They are guesses, not answers."""
