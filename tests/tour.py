@@ -218,6 +218,9 @@ def command_results(mock):
         "evaluate DEMO --sample 4x3 --rules borda",
         "experiment experiment.toml --estimate",
         "experiment experiment.toml",
+        "evaluate DEMO --sample 4x3 --rules borda,irv --compare borda,irv",
+        "check-stand-in DEMO --voters 3",
+        "check-insertion DEMO --voters 2 --statements 2",
     ]
     organising = [
         "import DEMO --source person",

@@ -17,10 +17,13 @@ from vetocore.core.profile import Profile
 from vetocore.core.rules import Rule, list_rules, register_rule
 from vetocore.core.sampling import Subsample, subsample
 from vetocore.core.similar import similar_statements, similar_texts
-from vetocore.deliberation.simulation.evaluating import Study
+from vetocore.deliberation.simulation.experimenting import Study
 from vetocore.deliberation.workspace import Workspace
+from vetocore.evaluation.comparison import Comparison
+from vetocore.evaluation.entrants import in_core
 from vetocore.evaluation.protocol import evaluate
-from vetocore.evaluation.results import Evaluation, Trial
+from vetocore.evaluation.results import Evaluation
+from vetocore.evaluation.trials import FailedTrial, Trial
 from vetocore.formats.personas import read_personas
 from vetocore.formats.reader import parse_profile, read_profile, write_profile
 from vetocore.llm.panel import persona_panel
@@ -33,8 +36,10 @@ __version__ = "0.1.0"
 __all__ = [
     "Camp",
     "Camps",
+    "Comparison",
     "Estimate",
     "Evaluation",
+    "FailedTrial",
     "Model",
     "NoWinnerYet",
     "Objection",
@@ -62,6 +67,7 @@ __all__ = [
     "estimate",
     "evaluate",
     "find_camps",
+    "in_core",
     "list_rules",
     "make_report",
     "mass_from_draws",

@@ -6,6 +6,7 @@ import click
 
 from vetocore import __version__
 from vetocore.cli import (
+    checking,
     deliberations,
     demo,
     doctor,
@@ -58,6 +59,7 @@ for module in (
     scoring,
     deliberations,
     evaluating,
+    checking,
 ):
     for command in vars(module).values():
         if isinstance(command, click.Command):

@@ -17,7 +17,7 @@ from vetocore.deliberation.polls import questions
 from vetocore.deliberation.polls import starting as poll_starting
 from vetocore.deliberation.round.state import load_state
 from vetocore.deliberation.runs import answering, planning
-from vetocore.deliberation.simulation import evaluating, new_texts, standing_in, writing
+from vetocore.deliberation.simulation import checking, evaluating, experimenting, new_texts, standing_in, writing
 
 
 class Workspace(Context):
@@ -65,8 +65,10 @@ class Workspace(Context):
     report = reporting.report
     export = exporting.export
     evaluate = evaluating.evaluate
-    estimate_experiment = evaluating.estimate_experiment
-    run_experiment = evaluating.run_experiment
+    estimate_experiment = experimenting.estimate_experiment
+    run_experiment = experimenting.run_experiment
+    check_stand_in = checking.check_stand_in
+    check_insertion = checking.check_insertion
 
     def profile(self, deliberation_id: str) -> Profile:
         """The current round's preferences."""

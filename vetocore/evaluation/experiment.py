@@ -1,32 +1,30 @@
-"""The paper's whole experiment with a model: topics x populations x statement distributions x rules x repeats."""
+"""An experiment's design: topics x populations x statement distributions x rules x repeats, and who plays what."""
 
 import random
 import tomllib
-from collections import Counter
+from collections import Counter, defaultdict
 from itertools import product
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field, TypeAdapter
 
 from vetocore.core import limits
-from vetocore.core.errors import VetocoreError, plural, unknown
-from vetocore.core.rules import get_rule
-from vetocore.core.seeds import child_seed
-from vetocore.evaluation.cases import Case
-from vetocore.evaluation.model_trials import ModelTrials
-from vetocore.evaluation.protocol import describe, parse_size
-from vetocore.evaluation.results import Evaluation, Trial
+from vetocore.core.errors import VetocoreError, clip, unknown
+from vetocore.evaluation.cases import Sampling, parse_size
+from vetocore.evaluation.entrants import DEFAULT_MODEL, Entrant, entrants_of
+from vetocore.evaluation.model_trials import cost_of_playing, texts_written
+from vetocore.evaluation.provenance import short_hash
+from vetocore.evaluation.roles import Cast, ModelSettings, Role, is_same_model
+from vetocore.evaluation.trials import NewText
 from vetocore.formats.personas import read_personas
-from vetocore.formats.text import decode, read_bytes
+from vetocore.formats.text import decode, dump_json, read_bytes
 from vetocore.formats.validation import STRICT, Count, Many, Name, Seed, Text, Topic, check
 from vetocore.llm import panel
-from vetocore.llm.crowd import Crowd
-from vetocore.llm.degeneracy import degeneracy
 from vetocore.llm.ranker import Insertion, Method, TokenSizes
-from vetocore.llm.session import NoAnswer, Session
-from vetocore.llm.settings import Cost
-from vetocore.llm.writer import Drawn, WriterInput, draw_cost, draw_statements
+from vetocore.llm.rules import model_rule
+from vetocore.llm.settings import Cost, Model
+from vetocore.llm.writer import WriterInput, draw_cost
 
 PaperDistribution = Literal["persona", "blind", "deliberation", "persona_deliberation"]
 _SOME = Field(min_length=1)
@@ -42,7 +40,11 @@ class Entry(BaseModel):
 
 
 class Experiment(BaseModel):
-    """A population is "uniform", a preset or a keyword. `personas` replaces the built-in panel."""
+    """The keys of an experiment's file, which docs/evaluation.md explains.
+
+    A population is "uniform", a preset or a keyword. `personas` replaces the built-in panel. `writer`, `judge` and
+    `mediators` name tables of `models`, or the workspace's own model as "default".
+    """
 
     model_config = STRICT
     topics: Annotated[Many[Topic], _SOME]
@@ -61,6 +63,11 @@ class Experiment(BaseModel):
     entries: list[Entry] = []
     seed: Seed = 0
     batch: bool = False
+    models: dict[Name, ModelSettings] = {}
+    writer: Name | None = None
+    judge: Name = DEFAULT_MODEL
+    mediators: Many[Name] = []
+    self_judging: bool = False
 
     def population(self, name: str, seed: int) -> list[str]:
         keywords = [] if name == "uniform" else [name]
@@ -74,7 +81,7 @@ class Experiment(BaseModel):
         return random.Random(seed).sample(pool, self.voters)
 
     def brief(self, topic: str) -> WriterInput:
-        """Authors come from all the personas, whichever population votes."""
+        """What the statements' writer is told. Authors come from all the personas, whichever population votes."""
         return WriterInput(topic, [{"persona": persona} for persona in self.personas], [1] * len(self.personas))
 
     def group(self, topic: str, population: str, distribution: str) -> str:
@@ -87,26 +94,85 @@ class Experiment(BaseModel):
         return " / ".join(parts)
 
     @property
-    def model_trials(self) -> ModelTrials:
-        rules = [rule for rule in map(get_rule, self.rules) if rule.kind == "model"]
-        return ModelTrials(rules, parse_size(self.sample), self.subsamples, self.seed, self.insertion)
+    def sampling(self) -> Sampling:
+        return Sampling(parse_size(self.sample), self.subsamples, self.seed)
 
-    def entries_for(self, topic: str) -> list[tuple[str, str]]:
-        return [(entry.rule, entry.text) for entry in self.entries if entry.topic == topic]
+    @property
+    def entrants(self) -> list[Entrant]:
+        return entrants_of(self.rules, self.mediators)
 
-    def estimate(self) -> Cost:
-        sizes, model_trials = TokenSizes(), self.model_trials
-        ranking = sizes.rank(self.statements, self.method) * self.voters
-        total = Cost()
+    @property
+    def statement_writer(self) -> str:
+        return self.writer or self.judge
+
+    def entries_for(self, topic: str) -> list[NewText]:
+        repeats: Counter[str] = Counter()
+        texts = []
+        for entry in self.entries:
+            if entry.topic == topic:
+                repeats[entry.rule] += 1
+                texts.append(NewText(entry.rule, entry.text, repeats[entry.rule]))
+        return texts
+
+    def parts(self, own_preferences: bool = False) -> dict[str, list[str]]:
+        """What each model that is used has to do. With `own_preferences`, none of them judges."""
+        parts = defaultdict(list, {self.statement_writer: ["writer"]})
+        if not own_preferences:
+            parts[self.judge].append("judge")
+        for alias in dict.fromkeys(entrant.model for entrant in self.entrants if entrant.needs_model):
+            parts[alias].append("mediator")
+        return dict(parts)
+
+    def cast(self, default: Model | None, own_preferences: bool = False) -> Cast:
+        """The models at work. Their keys may be missing, since an estimate needs none."""
+        cast = {}
+        for alias, parts in self.parts(own_preferences).items():
+            if settings := self.models.get(alias):
+                batch = self.batch if settings.batch is None else settings.batch
+                cast[alias] = Role(settings.to_model(default), parts, batch)
+            else:
+                cast[alias] = Role(default or Model(), parts, self.batch)
+        if self.models and not self.self_judging and (judged := self.judged_by_their_writer(cast)):
+            raise VetocoreError(
+                f"The judge '{self.judge}' is the model that writes for {judged[0]}, and would judge its own text. "
+                "Name another `judge`, or set `self_judging` to true."
+            )
+        return cast
+
+    def judged_by_their_writer(self, cast: Cast) -> list[str]:
+        """The rules whose texts the judge itself writes."""
+        judges = [role.model for role in cast.values() if "judge" in role.parts]
+        writers = [entrant for entrant in self.entrants if entrant.needs_model and model_rule(entrant.rule).writes]
+        return [each.name for each in writers if judges and is_same_model(cast[each.model].model, judges[0])]
+
+    def estimate(self, own_preferences: bool = False) -> dict[str, Cost]:
+        """By model, what it should cost with nothing stored. Texts that the user's own rules write are left out."""
+        sizes, sampling, entrants = TokenSizes(), self.sampling, self.entrants
+        costs = dict.fromkeys(self.parts(own_preferences), Cost())
+        profiles = len(self.populations) * self.repeats
         for topic, distribution in product(self.topics, self.distributions):
-            trials = model_trials.cost(sizes, self.voters, self.statements, len(self.entries_for(topic)))
-            total += draw_cost(self.brief(topic), distribution, self.statements)
-            total += (ranking + trials) * len(self.populations)
-        return total * self.repeats
+            costs[self.statement_writer] += draw_cost(self.brief(topic), distribution, self.statements) * self.repeats
+            for entrant in entrants:
+                if entrant.needs_model:
+                    playing = cost_of_playing(entrant, sampling, sizes, self.voters, self.statements)
+                    costs[entrant.model] += playing * profiles
+            if not own_preferences:
+                one_voter = sizes.rank(self.statements, self.method)
+                if new := len(self.entries_for(topic)) + texts_written(entrants, sampling):
+                    one_voter += sizes.insert(self.statements, new, self.insertion)
+                costs[self.judge] += one_voter * (self.voters * profiles)
+        return costs
+
+    def record(self) -> dict[str, Any]:
+        """The design, for a result's provenance. The personas and entries stand there as hashes."""
+        record = self.model_dump(exclude={"models", "batch"})
+        for name in ("personas", "entries"):
+            record[name] = short_hash(dump_json(record[name])) if record[name] else None
+        return record
 
 
 def load_experiment(config: str | Path | dict[str, Any]) -> Experiment:
-    """From a TOML file, or the same keys in a dict. A `personas` path is relative to the file."""
+    """Read and check an experiment: a TOML file, or the same keys in a dict. Paths in a file are relative to it."""
     folder = Path()
     if not isinstance(config, dict):
         path = Path(config)
@@ -119,10 +185,13 @@ def load_experiment(config: str | Path | dict[str, Any]) -> Experiment:
         config = config | {"personas": read_personas(folder / config["personas"])}
     experiment = check(TypeAdapter(Experiment), config, "In the experiment: ")
     limits.check_size(experiment.voters, experiment.statements)
-    for name in ("topics", "populations", "distributions", "rules"):
+    for name in ("topics", "populations", "distributions", "rules", "mediators"):
         setattr(experiment, name, list(dict.fromkeys(getattr(experiment, name))))
+    parse_size(experiment.sample)
+    _check_models(experiment, folder)
+    names = [entrant.name for entrant in experiment.entrants]
     for entry in experiment.entries:
-        if entry.rule in experiment.rules:
+        if entry.rule in names:
             raise VetocoreError(f"An entry is named '{entry.rule}', like one of the rules. Give it a name of its own.")
         if entry.topic not in experiment.topics:
             raise unknown("topic in `entries`", entry.topic, experiment.topics)
@@ -131,87 +200,20 @@ def load_experiment(config: str | Path | dict[str, Any]) -> Experiment:
     return experiment
 
 
-class _Draw(NamedTuple):
-    """One list of statements, which every population then ranks. Topics and repeats are numbered from 1."""
-
-    topic_number: int
-    topic: str
-    distribution: PaperDistribution
-    repeat: int
-
-
-class _Runner:
-    """Works on all the draws at once, and gathers what they find in the order it arrives."""
-
-    def __init__(self, session: Session, experiment: Experiment) -> None:
-        self._session, self._experiment = session, experiment
-        self._size = parse_size(experiment.sample)
-        self._plain_rules = [rule for rule in map(get_rule, experiment.rules) if rule.kind != "model"]
-        self._model_trials = experiment.model_trials
-        self.cases: list[Case] = []
-        self._trials: list[Trial] = []
-        self._notes: list[str] = []
-
-    async def run_draw(self, draw: _Draw) -> None:
-        experiment = self._experiment
-        seed = child_seed(experiment.seed, draw.topic, draw.distribution, draw.repeat)
-        brief = experiment.brief(draw.topic)
-        drawn = await draw_statements(self._session, brief, draw.distribution, experiment.statements, seed)
-        await self._session.all(
-            experiment.populations, lambda name: self._run_population(draw, drawn, name, child_seed(seed, name))
-        )
-
-    async def _run_population(self, draw: _Draw, drawn: Drawn, population: str, seed: int) -> None:
-        experiment = self._experiment
-        voices = {row: {"persona": persona} for row, persona in enumerate(experiment.population(population, seed))}
-        crowd = Crowd(self._session, draw.topic, voices, seed)
-        mass = Counter(statement.text for statement in drawn.draws)
-        profile, rankings = await crowd.profile(experiment.voters, list(mass), experiment.method)
-
-        name = f"topic{draw.topic_number}-{population}-{draw.distribution}-{draw.repeat}"
-        case = Case(name, experiment.group(draw.topic, population, draw.distribution), profile.with_mass(mass.values()))
-        self.cases.append(case)
-        if drawn.failures or len(rankings) < experiment.voters:
-            note = f"{len(drawn.draws)} statements were written and {len(rankings)} voters answered"
-            if not profile.complete:
-                note += "; ε is an upper bound"
-            self._notes.append(f"{name}: {note}.")
-        signs = degeneracy(rankings, retries=0)
-        if "warning" in signs:
-            self._notes.append(f"{name}: {signs['warning']}")
-
-        self._trials += case.run(self._plain_rules, self._size, experiment.subsamples, experiment.seed)
-        trials, notes = await self._model_trials.run(case, crowd, experiment.entries_for(draw.topic))
-        self._trials += trials
-        self._notes += notes
-
-    def evaluation(self, failures: list[str]) -> Evaluation:
-        """What was found, sorted so that the order of the replies leaves no trace. `failures` are of whole draws."""
-        experiment = self._experiment
-        if not self._trials:
-            causes = failures + self._notes
-            raise VetocoreError(f"The experiment gave no result. {causes[0]}")
-        place = {rule: k for k, rule in enumerate(experiment.rules)}  # Other systems' entries come after these.
-        trials = sorted(
-            self._trials, key=lambda trial: (trial.file, trial.repeat, place.get(trial.rule, len(place)), trial.rule)
-        )
-        notes = sorted(self._notes)
-        if not experiment.personas:
-            notes.insert(0, panel.LABEL)
-        if failures:
-            notes.append(f"Profiles of {plural(len(failures), 'draw')} are missing. {failures[0]}")
-        return Evaluation(trials, describe(self.cases, self._size, experiment.subsamples, experiment.seed), notes)
-
-
-async def run_experiment(session: Session, experiment: Experiment) -> tuple[Evaluation, list[Case]]:
-    """Everything follows from the seed and the stored replies, so running it again resumes it."""
-    draws = [
-        _Draw(number, topic, distribution, repeat)
-        for number, topic in enumerate(experiment.topics, 1)
-        for distribution in experiment.distributions
-        for repeat in range(1, experiment.repeats + 1)
-    ]
-    runner = _Runner(session, experiment)
-    results = await session.each(draws, runner.run_draw)
-    failures = [str(result) for result in results if isinstance(result, NoAnswer)]
-    return runner.evaluation(failures), sorted(runner.cases, key=lambda case: case.name)
+def _check_models(experiment: Experiment, folder: Path) -> None:
+    for alias, settings in experiment.models.items():
+        if alias == DEFAULT_MODEL or "@" in alias:
+            raise VetocoreError(f"A model cannot be called '{alias}'. Choose a name with no @, other than 'default'.")
+        if settings.prompts:
+            prompts = (folder / settings.prompts).absolute()
+            if not prompts.is_dir():
+                raise VetocoreError(f"The `prompts` of '{alias}' must be a folder, and {clip(prompts, 200)} is none.")
+            settings.prompts = str(prompts)
+    known = [*experiment.models, DEFAULT_MODEL]
+    for alias in (*experiment.parts(), *experiment.mediators):
+        if alias not in known:
+            raise unknown("model", alias, known)
+    if experiment.mediators and not any(entrant.needs_model for entrant in experiment.entrants):
+        raise VetocoreError("The `mediators` have nothing to play. Add a model rule, such as synthesize, to `rules`.")
+    if experiment.models and experiment.parts().keys() == {DEFAULT_MODEL}:
+        raise VetocoreError("None of the `models` has a role. Name them in `writer`, `judge` or `mediators`.")

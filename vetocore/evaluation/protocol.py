@@ -1,113 +1,39 @@
 """The paper's protocol: each rule sees a seeded subsample, and its winner is scored on the full profile."""
 
-import re
-from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from pathlib import Path
-from typing import Any, Unpack
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from typing import Unpack
 
 from vetocore.core import limits
-from vetocore.core.errors import VetocoreError, clip, plural, some
-from vetocore.core.mass import NO_AUTHORS, MassKind, mass_note
-from vetocore.core.profile import Profile
-from vetocore.core.rules import Rule, get_rule, list_rules
-from vetocore.evaluation.cases import Case, Size, load_cases
-from vetocore.evaluation.results import Evaluation, Trial
-from vetocore.evaluation.submissions import HandedIn, Submission, Submissions, by_case, hand_in, read_winners
-from vetocore.formats.example import without_example
+from vetocore.core.errors import VetocoreError, clip
+from vetocore.core.mass import MassKind
+from vetocore.evaluation import own_code
+from vetocore.evaluation.cases import Case, Personas, Profiles, Sampling, load_cases, parse_size, with_personas
+from vetocore.evaluation.entrants import DEFAULT_MODEL, AnyRule, Entrant, entrants_of
+from vetocore.evaluation.judges import FunctionJudge, Positions, PreferenceModel
+from vetocore.evaluation.model_trials import Outcomes, place_new_texts, scored_text, unlisted_texts
+from vetocore.evaluation.notes import describe, reading_notes, trial_notes
+from vetocore.evaluation.playing import play
+from vetocore.evaluation.provenance import Provenance, function_record, profiles_hash, source_hash, version
+from vetocore.evaluation.results import Evaluation
+from vetocore.evaluation.submissions import Submission, by_case, hand_in
+from vetocore.evaluation.trials import FailedTrial, NewText, Trial, TrialOutcome
 from vetocore.formats.options import ReadOptions
-from vetocore.results.scores import describe_sources, source_counts
+from vetocore.llm.session import NoAnswer
 
-# The protocol, with all that a caller needs to set one up.
-__all__ = [
-    "AnyRule",
-    "Case",
-    "Protocol",
-    "Submission",
-    "Submissions",
-    "describe",
-    "evaluate",
-    "load_cases",
-    "parse_size",
-    "read_winners",
-]
-
-AnyRule = str | Rule | Callable[..., Any]
-_MOST_NOTES, _MOST_EXAMPLES = 20, 3
-
-
-def parse_size(sample: str | tuple[int, int] | None) -> Size:
-    if sample is None or sample == "all":
-        return None
-    text = "x".join(map(str, sample)) if isinstance(sample, tuple | list) else str(sample)
-    match = re.fullmatch(r"\s*([1-9]\d{0,11})\s*[xX×]\s*([1-9]\d{0,11})\s*", text)
-    if not match:
-        raise VetocoreError(f"`sample` must be voters x statements, such as 20x20, or 'all'; not '{clip(sample)}'.")
-    return int(match[1]), int(match[2])
-
-
-def _chosen_rules(rules: Iterable[AnyRule] | None) -> list[Rule]:
-    """By default, all that need no model."""
-    if rules is None:
-        return [rule for rule in list_rules() if rule.kind != "model"]
-    if isinstance(rules, str):
-        return [get_rule(rules)]
-    return [get_rule(rule) for rule in dict.fromkeys(rules)]
-
-
-def _notes(cases: Sequence[Case]) -> list[str]:
-    """How the files were read, and whether answers are missing. With several files, each note says of how many."""
-    several = len(cases) > 1
-    counts: Counter[str] = Counter()
-    for case in cases:
-        # A reading's size and example are the file's own, and of no use in a count.
-        counts.update(without_example(case.profile.reading[1:]) if several else case.profile.reading)
-        if not case.profile.complete:
-            counts["Answers are missing, so ε is its upper bound; mean_min is the lower."] += 1
-        if case.mass == "authors" and not any(case.profile.authors):
-            counts[NO_AUTHORS] += 1
-    if not several:
-        return [*counts, *_folder_notes(cases)]
-    notes = [f"{plural(count, 'file')}: {note}" for note, count in counts.most_common(_MOST_NOTES)]
-    if len(counts) > _MOST_NOTES:
-        notes.append(
-            f"{len(counts) - _MOST_NOTES} rarer notes are not shown. `vetocore inspect FILE` has a file's own."
-        )
-    return [*notes, *_examples(cases), *_folder_notes(cases)]
-
-
-def _examples(cases: Sequence[Case]) -> list[str]:
-    """One ballot for each way in which files were read."""
-    by_layout: dict[str, str] = {}
-    for case in cases:
-        reading = case.profile.reading
-        for example in set(reading).difference(without_example(reading)):
-            by_layout.setdefault(reading[1], f"{case.name}: {example}")
-    return list(by_layout.values())[:_MOST_EXAMPLES]
-
-
-def _folder_notes(cases: Sequence[Case]) -> list[str]:
-    notes = []
-    if others := [name for names in dict.fromkeys(case.passed_over for case in cases) for name in names]:
-        notes.append(f"Left out: {plural(len(others), 'file')} with no ballots that we read ({some(others, 3)}).")
-    stems = Counter(case.path.with_suffix("") for case in cases if case.path and case.path.suffix)
-    if twins := [stem.name for stem, count in stems.items() if count > 1]:
-        notes.append(
-            f"Some files differ only in their ending ({some(twins, 3)}). If these hold the same ballots, those count "
-            "twice: name the files of one kind instead."
-        )
-    return notes
+Placements = Mapping[str, Mapping[str, Positions | NoAnswer]]
 
 
 @dataclass(frozen=True)
-class Protocol:
-    rules: list[Rule]
-    model_rules: list[Rule]
-    size: Size
-    repeats: int
-    seed: int
-    handed_in: dict[str, HandedIn]
+class Contest:
+    """Which rules meet on which profiles and samples. `handed_in` holds other systems' winners, by the case's name."""
+
+    cases: list[Case]
+    entrants: list[Entrant]
+    sampling: Sampling
+    handed_in: Outcomes
+    preferences: PreferenceModel | None = None
 
     @classmethod
     def of(
@@ -118,50 +44,104 @@ class Protocol:
         repeats: int | None,
         seed: int,
         winners: Iterable[Submission],
-    ) -> "Protocol":
-        chosen = _chosen_rules(rules)
+        preferences: PreferenceModel | None = None,
+    ) -> "Contest":
+        """Check a caller's arguments."""
+        entrants = entrants_of(rules)
         size = parse_size(sample)
         if repeats is None:
             repeats = 4 if size else 1
         if not 1 <= repeats <= limits.REPEATS:
             raise VetocoreError(f"`repeats` must be from 1 to {limits.REPEATS:,}, not {repeats}.")
+        for entrant in entrants:
+            if entrant.model != DEFAULT_MODEL:
+                raise VetocoreError(f"Only an experiment has named models. Leave out '@{entrant.model}', or run one.")
 
+        # A file that is given twice is one profile, and must not count as two.
+        cases = [replace(case, seed=seed) for case in {case.name: case for case in cases}.values()]
         submitted = by_case(winners, cases)
         systems = {item["rule"] for items in submitted.values() for item in items}
-        names = [*(rule.name for rule in chosen), *systems]
+        names = [*(entrant.name for entrant in entrants), *systems]
         if not names or len(set(names)) < len(names):
             raise VetocoreError("Give `rules` or `winners`, each rule under a name of its own.")
-        return cls(
-            rules=[rule for rule in chosen if rule.kind != "model"],
-            model_rules=[rule for rule in chosen if rule.kind == "model"],
-            size=size,
-            repeats=repeats,
-            seed=seed,
-            handed_in={case.name: hand_in(case, submitted[case.name]) for case in cases},
-        )
+        handed_in = {case.name: hand_in(case, submitted[case.name]) for case in cases}
+        return cls(cases, entrants, Sampling(size, repeats, seed), handed_in, preferences)
 
-    def unplaced(self, case: Case) -> list[tuple[str, str]]:
-        """The rule and text of each new statement handed in without positions."""
-        return self.handed_in[case.name].unplaced
+    @property
+    def names(self) -> list[str]:
+        """Of every rule and system that takes part."""
+        systems = (outcome.rule for own in self.handed_in.values() for outcome in own)
+        return list(dict.fromkeys([*(entrant.name for entrant in self.entrants), *systems]))
 
-    def needs_model(self, cases: Sequence[Case]) -> bool:
-        return bool(self.model_rules) or any(self.unplaced(case) for case in cases)
+    @property
+    def model_entrants(self) -> list[Entrant]:
+        return [entrant for entrant in self.entrants if entrant.needs_model]
 
-    def run(self, cases: Sequence[Case], with_model: bool = False) -> Evaluation:
-        """The trials that need no model. Unless the caller will do the others, there must be none."""
-        if self.needs_model(cases) and not with_model:
-            raise VetocoreError("Model rules, and texts without `positions`, need a model. Use Workspace.evaluate.")
-        trials: list[Trial] = []
-        for case in cases:
-            trials += case.run(self.rules, self.size, self.repeats, self.seed)
-            trials += self.handed_in[case.name].trials
-        labels = "".join(dict.fromkeys(case.label for case in cases))
-        covers = describe(cases, self.size, self.repeats, self.seed) + labels
-        return Evaluation(trials, covers, _notes(cases))
+    def play_without_model(self, executor: Executor | None = None) -> Outcomes:
+        """The outcomes of the rules that need no model, and what was handed in."""
+        entrants = [entrant for entrant in self.entrants if not entrant.needs_model]
+        played = play(self.cases, entrants, self.sampling, executor)
+        return {name: [*own, *self.handed_in[name]] for name, own in played.items()}
+
+    def needs_model(self, outcomes: Outcomes) -> bool:
+        """Whether a model must play a rule, or place a new text among these outcomes."""
+        unplaced = any(unlisted_texts(case, outcomes[case.name]) for case in self.cases)
+        return bool(self.model_entrants) or (unplaced and not self.preferences)
+
+    def finish_without_model(self, outcomes: Outcomes) -> Evaluation:
+        """Score the outcomes, with the preference model placing any new texts."""
+        placements: Placements = {}
+        if self.preferences:
+            placements = own_code.wait_for(place_new_texts(self.cases, outcomes, FunctionJudge(self.preferences)))
+        return with_outcomes(self.outline(), self.cases, self.sampling, outcomes, placements)
+
+    def outline(self) -> Evaluation:
+        """The evaluation before it has any trials: what it covers, how its files were read, and its provenance."""
+        notes = reading_notes(self.cases)
+        if self.preferences:
+            notes.append("Any new text was placed in the voters' rankings by your preference model.")
+        return Evaluation([], describe(self.cases, self.sampling), notes, [], self.provenance())
+
+    def provenance(self) -> Provenance:
+        size = self.sampling.size
+        record: Provenance = {
+            "version": version(),
+            "seed": self.sampling.seed,
+            "sample": f"{size[0]}x{size[1]}" if size else "all",
+            "repeats": self.sampling.repeats,
+            "profiles": profiles_hash(case.profile for case in self.cases),
+        }
+        functions = {entrant.name: entrant.rule.function for entrant in self.entrants}
+        if own := {name: source_hash(each) for name, each in functions.items() if not own_code.is_ours(each)}:
+            record["own_rules"] = own
+        if self.preferences:
+            record["preferences"] = function_record(self.preferences)
+        return record
+
+
+def joined(first: Outcomes, second: Outcomes) -> Outcomes:
+    return {name: [*own, *second[name]] for name, own in first.items()}
+
+
+def with_outcomes(
+    evaluation: Evaluation, cases: Sequence[Case], sampling: Sampling, outcomes: Outcomes, placements: Placements
+) -> Evaluation:
+    """The evaluation with these outcomes added as trials and failures, and with notes on them."""
+    finished: list[TrialOutcome] = [*evaluation.trials, *evaluation.failures]
+    for case in cases:
+        for outcome in outcomes[case.name]:
+            if isinstance(outcome, NewText):
+                outcome = scored_text(case, sampling, outcome, placements.get(case.name, {}).get(outcome.text))
+            finished.append(outcome)
+    trials = [outcome for outcome in finished if isinstance(outcome, Trial)]
+    failures = [outcome for outcome in finished if isinstance(outcome, FailedTrial)]
+    if not trials:
+        raise VetocoreError(f"No trial gave a result. {failures[0].rule} failed: {failures[0].reason}")
+    return replace(evaluation, trials=trials, failures=failures, notes=evaluation.notes + trial_notes(trials, failures))
 
 
 def evaluate(
-    profiles: Iterable[str | Path | Profile] | Mapping[str, Profile],
+    profiles: Profiles,
     rules: Iterable[AnyRule] | None = None,
     *,
     sample: str | tuple[int, int] | None = None,
@@ -169,25 +149,39 @@ def evaluate(
     seed: int = 0,
     winners: Iterable[Submission] = (),
     mass: MassKind = "given",
+    personas: Personas | None = None,
+    preferences: PreferenceModel | None = None,
+    executor: Executor | None = None,
     **options: Unpack[ReadOptions],
 ) -> Evaluation:
-    """Compare rules on files, folders or profiles. Files are grouped by folder; a mapping's keys are read as paths.
+    """Compare rules by the paper's protocol: each sees a sample, and its winner is scored on the full profile.
 
-    A rule is a name or a function of a `Profile`. `repeats` is 4 with a `sample`, and otherwise 1.
+    Args:
+        profiles: Files, folders or profiles. Files are grouped by folder, and a mapping's keys are read as paths.
+        rules: Names, or functions of a `Profile` as `register_rule` describes. By default, all that need no model.
+        sample: What each rule sees, as voters x statements, such as "20x20". By default it sees everything.
+        repeats: The number of samples of each profile: 4 with a `sample`, and otherwise 1.
+        seed: Draws the samples and breaks ties.
+        winners: What other systems chose, each with `file`, `rule`, and a `winner` or a `text`.
+        mass: Measures every profile with "uniform", "utility" or "authors" mass in place of its own.
+        personas: A text for each ballot, or such a list for each profile by name, in place of those in the files.
+        preferences: A function of a persona and a list of texts that scores each text, higher being better. It places
+            new texts in the voters' rankings.
+        executor: Spreads the trials over processes or a cluster. The result is the same.
+        **options: How to read the files, as in `read_profile`.
+
+    Returns:
+        The trials, with their statistics, tables and plot.
     """
-    cases = load_cases(profiles, options, mass=mass)
-    return Protocol.of(cases, rules, sample, repeats, seed, winners).run(cases)
-
-
-def describe(cases: Sequence[Case], size: Size, repeats: int, seed: int) -> str:
-    sources: Counter[str] = Counter()
-    for case in cases:
-        sources.update(source_counts(case.profile))
-    saw = f"a sample of up to {size[0]} voters and {size[1]} statements" if size else "everything"
-    masses = filter(None, (mass_note(case.profile.mass_kind) for case in cases))
-    return (
-        f"Covers {plural(len(cases), 'profile')}, {plural(repeats, 'trial')} each. "
-        f"Each rule saw {saw}; its winner was scored on the full profile. "
-        f"Seed {seed} drew the samples and broke ties. {describe_sources(sources)}"
-        + "".join(f" {note}" for note in dict.fromkeys(masses))
-    )
+    cases = with_personas(load_cases(profiles, options, mass=mass), personas)
+    contest = Contest.of(cases, rules, sample, repeats, seed, winners, preferences)
+    if contest.needs_model(contest.handed_in):
+        raise VetocoreError("Model rules, and texts without `positions`, need a model. Use Workspace.evaluate.")
+    outcomes = contest.play_without_model(executor)
+    for case in contest.cases if not preferences else ():
+        for text in unlisted_texts(case, outcomes[case.name]):
+            raise VetocoreError(
+                f"A rule returned '{clip(text)}', which is not a statement of {case.name}. To score it as a new text, "
+                "give `preferences`, or use Workspace.evaluate with a model."
+            )
+    return contest.finish_without_model(outcomes)

@@ -1,80 +1,34 @@
-"""An evaluation's trials, their statistics, and the forms they are written in."""
+"""An evaluation's result, and the forms that it is written in."""
 
 import json
-from collections import Counter, defaultdict
-from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, NotRequired, TypedDict
 
-import numpy as np
-
-from vetocore.core.errors import VetocoreError, clip
+from vetocore.core.errors import VetocoreError, clip, plural
+from vetocore.evaluation import tables
+from vetocore.evaluation.comparison import Comparison, compare_rules
+from vetocore.evaluation.provenance import Provenance, one_line
+from vetocore.evaluation.trials import FailedTrial, RuleStatistics, Trial, split, statistics_by_rule
 from vetocore.formats.tables import write_csv
-from vetocore.formats.text import write_file
+from vetocore.formats.text import dump_json, write_file
 from vetocore.report.charts import cdf_chart
+from vetocore.results.notebook import html_table
 
 MOST_WINNERS = 3
 MEANING = (
     "A winner's critical ε says by how much the strongest objection to it clears the bar for a veto: 0 means that no "
     "part of the group can block it, and lower is better. `mean` is its average over a rule's trials, with its "
-    "`standard_error`; `p99` is nearly the worst case; `share_below_0_01` is how often the winner was all but "
-    "unblocked. `welfare` is the winner's average place, from 0 (everyone's last) to 1 (everyone's first), not its "
-    "approval. `share_tied` is how often the rule had to break a tie."
+    "`standard_error` and 95% `interval`, both clustered by profile; `p99` is nearly the worst case; "
+    "`share_below_0_01` is how often the winner was all but unblocked. `welfare` is the winner's average place, from 0 "
+    "(everyone's last) to 1 (everyone's first), not its approval. `share_tied` is how often the rule had to break a "
+    "tie, and `failure_rate` how often it gave no winner; the other figures leave those trials out."
 )
 SUFFIXES = (".csv", ".json", ".tex", ".png", ".svg", ".pdf")
 _MOST_PANELS = 18
-_LATEX = str.maketrans(
-    {
-        **{character: "\\" + character for character in "&%$#_{}"},
-        "\\": r"\textbackslash{}",
-        "~": r"\textasciitilde{}",
-        "^": r"\textasciicircum{}",
-        "\n": " ",
-        "ε": r"$\varepsilon$",
-        "±": r"$\pm$",
-        "<": "$<$",
-        ">": "$>$",
-        "–": "--",
-        # At the start of a row, these two would be read as part of the line break before it.
-        "[": "{[}",
-        "*": "{*}",
-    }
-)
-
-
-@dataclass(frozen=True)
-class Trial:
-    """One rule's winner on one sample, scored on the full profile. `welfare` is its Borda score from 0 to 1.
-
-    The ids are those that the rule saw, and are empty if it saw everything.
-    """
-
-    file: str
-    group: str
-    repeat: int
-    rule: str
-    winner: str
-    text: str
-    epsilon: float
-    epsilon_min: float
-    welfare: float
-    tied_count: int = 1
-    voter_ids: list[str] = field(default_factory=list)
-    statement_ids: list[str] = field(default_factory=list)
-
-
-class RuleStatistics(TypedDict):
-    """Of the critical ε of one rule's winners. `welfare` is their mean Borda score."""
-
-    trials: int
-    mean: float
-    standard_error: float | None
-    p99: float
-    share_below_0_01: float
-    welfare: float
-    mean_min: float
-    share_tied: float
+_CSV_FIGURES = ("trials", "mean", "standard_error", "p99", "share_below_0_01", "welfare", "mean_min", "share_tied")
 
 
 class StatisticsRow(RuleStatistics):
@@ -93,7 +47,7 @@ class RuleWinner(TypedDict):
 
 
 class EvaluationDict(TypedDict):
-    """Each of the `trials` has the fields of a `Trial`."""
+    """An evaluation as JSON. Each of the `trials` has the fields of a `Trial`, and `failures` of a `FailedTrial`."""
 
     rules: dict[str, RuleStatistics]
     groups: dict[str, dict[str, RuleStatistics]]
@@ -101,68 +55,52 @@ class EvaluationDict(TypedDict):
     meaning: str
     covers: str
     notes: list[str]
+    provenance: Provenance
     trials: NotRequired[list[dict[str, Any]]]
+    failures: NotRequired[list[dict[str, Any]]]
 
 
-def _statistics(trials: list[Trial]) -> RuleStatistics:
-    epsilon = np.array([trial.epsilon for trial in trials])
-    return {
-        "trials": len(trials),
-        "mean": float(epsilon.mean()),
-        "standard_error": float(epsilon.std(ddof=1) / np.sqrt(len(trials))) if len(trials) > 1 else None,
-        "p99": float(np.percentile(epsilon, 99)),
-        "share_below_0_01": float((epsilon < 0.01).mean()),
-        "welfare": float(np.mean([trial.welfare for trial in trials])),
-        "mean_min": float(np.mean([trial.epsilon_min for trial in trials])),
-        "share_tied": float(np.mean([trial.tied_count > 1 for trial in trials])),
-    }
-
-
-def _split(trials: Iterable[Trial], key: str) -> dict[str, list[Trial]]:
-    parts = defaultdict(list)
-    for trial in trials:
-        parts[getattr(trial, key)].append(trial)
-    return dict(parts)
-
-
-def _by_rule(trials: Iterable[Trial]) -> dict[str, RuleStatistics]:
-    return {rule: _statistics(part) for rule, part in _split(trials, "rule").items()}
-
-
-def _cells(row: StatisticsRow) -> list[str]:
-    error = row["standard_error"]
-    return [
-        row["group"],
-        row["rule"],
-        str(row["trials"]),
-        f"{row['mean']:.4f}",
-        "–" if error is None else f"{error:.4f}",
-        f"{row['p99']:.4f}",
-        f"{row['share_below_0_01']:.1%}",
-        f"{row['welfare']:.3f}",
-        f"{row['share_tied']:.0%}",
-    ]
-
-
-def _latex_row(cells: list[str]) -> str:
-    return " & ".join(cell.translate(_LATEX) for cell in cells) + r" \\"
-
-
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Evaluation:
+    """How some rules did on some profiles, as `evaluate` and experiments return it.
+
+    Attributes:
+        trials: Every trial that gave a winner.
+        covers: Which profiles and samples the figures cover, and who gave the preferences.
+        notes: How the files were read, and what limits the figures.
+        failures: Every trial that gave no winner, with the reason.
+        provenance: What it takes to repeat the result: our version, the seed, the models with their settings, and
+            hashes of the prompts, the profiles and your rules.
+    """
+
     trials: list[Trial]
     covers: str
     notes: list[str] = field(default_factory=list)
+    failures: list[FailedTrial] = field(default_factory=list)
+    provenance: Provenance = field(default_factory=Provenance, compare=False)
+
+    def __repr__(self) -> str:
+        rules, profiles = split(self.trials, "rule"), split(self.trials, "file")
+        sizes = f"{plural(len(rules), 'rule')} on {plural(len(profiles), 'profile')}"
+        return f"<Evaluation of {sizes}, in {plural(len(self.trials) + len(self.failures), 'trial')}>"
+
+    def _repr_html_(self) -> str:
+        overall = _rows("all", self.trials, self.failures)
+        return html_table(
+            tables.formatted(overall, tables.READING_ORDER[1:]), [self.covers, one_line(self.provenance), *self.notes]
+        )
 
     @property
     def rules(self) -> dict[str, RuleStatistics]:
-        """Statistics by rule, over all files."""
-        return _by_rule(self.trials)
+        """Statistics by rule, over all files. A rule that failed every trial has none."""
+        return statistics_by_rule(self.trials, self.failures)
 
     @property
     def groups(self) -> dict[str, dict[str, RuleStatistics]]:
         """Statistics by group of files, then by rule."""
-        return {group: _by_rule(part) for group, part in _split(self.trials, "group").items()}
+        failed = split(self.failures, "group")
+        by_group = split(self.trials, "group")
+        return {group: statistics_by_rule(own, failed.get(group, ())) for group, own in by_group.items()}
 
     @property
     def winners(self) -> list[RuleWinner]:
@@ -170,73 +108,126 @@ class Evaluation:
         if len({trial.file for trial in self.trials}) != 1:
             return []
         winners: list[RuleWinner] = []
-        for rule, trials in _split(self.trials, "rule").items():
+        for rule, trials in split(self.trials, "rule").items():
             chosen = Counter((trial.winner, trial.text, trial.epsilon) for trial in trials)
             for (id_, text, epsilon), times in chosen.most_common(MOST_WINNERS):
                 winners.append({"rule": rule, "id": id_, "text": clip(text, 200), "epsilon": epsilon, "times": times})
         return winners
 
+    def compare(self, a: str, b: str) -> Comparison:
+        """Compare two rules on the samples where both gave a winner.
+
+        Args:
+            a: One rule's name.
+            b: Another's.
+
+        Returns:
+            The mean ε of `a` less that of `b`, with an interval and a p-value that take the profile as the unit.
+        """
+        return compare_rules(self.trials, self.failures, a, b)
+
     def to_dict(self, trials: bool = False) -> EvaluationDict:
+        """As JSON. With `trials`, it holds every trial and failure too."""
         result: EvaluationDict = {
             "rules": self.rules,
             "groups": self.groups,
             "meaning": MEANING,
             "covers": self.covers,
             "notes": self.notes,
+            "provenance": self.provenance,
         }
         if winners := self.winners:
             result["winners"] = winners
         if trials:
             result["trials"] = [asdict(trial) for trial in self.trials]
+            result["failures"] = [asdict(failure) for failure in self.failures]
         return result
 
+    def to_frame(self) -> Any:
+        """The trials as a pandas DataFrame, with a row each. This needs pandas.
+
+        Returns:
+            A column for each field of a `Trial`, and `failure`. A failed trial has its reason there, and no ε.
+            `covers` and `provenance` are in the frame's `attrs`.
+        """
+        try:
+            import pandas
+        except ImportError:
+            raise VetocoreError("to_frame needs pandas. Install it, or use to_csv(trials=True).") from None
+        frame = pandas.DataFrame(self._trial_rows())
+        frame.attrs.update(covers=self.covers, provenance=self.provenance)
+        return frame
+
+    def _trial_rows(self) -> list[dict[str, Any]]:
+        blank = dict.fromkeys([*(each.name for each in fields(Trial)), "failure"])
+        rows = [blank | vars(trial) for trial in self.trials]
+        for failure in self.failures:
+            row = blank | vars(failure)
+            row["failure"] = row.pop("reason")
+            rows.append(row)
+        return rows
+
     def rows(self) -> list[StatisticsRow]:
-        """Each rule in each group, if there are several, and then in all together."""
-        tables = list(self.groups.items())
-        if len(tables) == 1:
-            tables = []
-        tables.append(("all", self.rules))
-        return [
-            {"group": group, "rule": rule, **statistics}
-            for group, rules in tables
-            for rule, statistics in rules.items()
-        ]
+        """Each rule's statistics in each group, if there are several, and then in all together."""
+        return [row for row in self._rows_with_failures() if row["trials"]]
 
-    def table(self) -> list[list[str]]:
-        """A header and rows of formatted cells."""
-        header = ["Group", "Rule", "Trials", "Mean ε", "± s.e.", "p99", "ε < 0.01", "Welfare", "Tied"]
-        return [header, *(_cells(row) for row in self.rows())]
+    def _rows_with_failures(self) -> list[Any]:
+        by_group, failed = split(self.trials, "group"), split(self.failures, "group")
+        groups = list(by_group | failed)
+        rows = []
+        for group in groups if len(groups) > 1 else ():
+            rows += _rows(group, by_group.get(group, []), failed.get(group, []))
+        return rows + _rows("all", self.trials, self.failures)
 
-    def to_csv(self) -> str:
-        return write_csv([{**row, "covers": self.covers} for row in self.rows()])
+    def table(self, columns: Sequence[str] | None = None) -> list[list[str]]:
+        """The statistics as a header and rows of formatted cells.
 
-    def to_latex(self) -> str:
-        """A booktabs table."""
-        header, *body = self.table()
-        lines = [
-            "% " + " ".join(self.covers.split()),
-            r"\begin{tabular}{llrrrrrrr}",
-            r"\toprule",
-            _latex_row(header),
-            r"\midrule",
-            *(_latex_row(row) for row in body),
-            r"\bottomrule",
-            r"\end{tabular}",
-        ]
-        return "\n".join(lines) + "\n"
+        Args:
+            columns: The figures to show, by their keys in `rows()`. By default, all but `mean_min` and `failed`.
+        """
+        return tables.formatted(self._rows_with_failures(), columns or list(tables.COLUMNS))
+
+    def to_csv(self, trials: bool = False) -> str:
+        """The statistics as CSV or, with `trials`, a row for each trial. The first row holds the provenance."""
+        if trials:
+            rows = self._trial_rows()
+            for row in rows:
+                row.update({key: " ".join(row[key] or ()) for key in ("voter_ids", "statement_ids")}, covers=None)
+        else:
+            rows = [_csv_row(row, self.covers) for row in self._rows_with_failures()]
+        rows = [row | {"provenance": None} for row in rows]
+        rows[0].update(covers=self.covers, provenance=dump_json(self.provenance))
+        return write_csv(rows)
+
+    def to_latex(self, columns: Sequence[str] | None = None) -> str:
+        """The statistics as a table for the package booktabs, under comments that hold `covers` and the provenance.
+
+        Args:
+            columns: As in `table`. Without "group", the table has only the rows for all groups together.
+        """
+        columns = columns or tables.READING_ORDER
+        rows = self._rows_with_failures() if "group" in columns else _rows("all", self.trials, self.failures)
+        return tables.latex_table(rows, columns, [self.covers, dump_json(self.provenance)])
 
     def plot(self, kind: str = "png") -> bytes:
-        """The paper's plot of each rule's cumulative distribution of ε, one panel per group."""
-        groups = _split(self.trials, "group")
+        """Draw the paper's plot of each rule's cumulative distribution of ε, with a panel for each group.
+
+        Args:
+            kind: "png", "svg" or "pdf".
+
+        Returns:
+            The file's bytes, which a notebook shows as a picture. Its metadata holds `covers` and the provenance.
+        """
+        groups = split(self.trials, "group")
         if len(groups) > _MOST_PANELS:
             groups = {"all": self.trials}
         panels = {}
         for group, trials in groups.items():
-            panels[group] = {rule: [trial.epsilon for trial in part] for rule, part in _split(trials, "rule").items()}
-        return cdf_chart(panels, kind)
+            panels[group] = {rule: [trial.epsilon for trial in own] for rule, own in split(trials, "rule").items()}
+        return cdf_chart(panels, kind, json.dumps({"covers": self.covers, "provenance": self.provenance}))
 
     def save(self, path: str | Path) -> None:
-        """Write in the form that the path's ending names. JSON includes every trial."""
+        """Write a file in the form that its ending names: .csv, .tex, .json (with every trial), .png, .svg or .pdf."""
         suffix = check_suffix(path)
         if suffix == ".csv":
             write_file(path, self.to_csv())
@@ -246,6 +237,32 @@ class Evaluation:
             write_file(path, json.dumps(self.to_dict(trials=True), indent=1))
         else:
             write_file(path, self.plot(suffix.removeprefix(".")))
+
+
+def from_stored(stored: dict[str, Any]) -> Evaluation:
+    """The evaluation that `to_dict(trials=True)` was made from, by this release or an earlier one."""
+    trials = [Trial(**trial) for trial in stored["trials"]]
+    failures = [FailedTrial(**failure) for failure in stored.get("failures", ())]
+    return Evaluation(trials, stored["covers"], stored["notes"], failures, stored.get("provenance", {}))
+
+
+def _rows(group: str, trials: Iterable[Trial], failures: Sequence[FailedTrial]) -> list[dict[str, Any]]:
+    """A row for each rule. One that failed every trial has only its counts."""
+    by_rule: dict[str, Any] = statistics_by_rule(trials, failures)
+    for rule, own in split(failures, "rule").items():
+        by_rule.setdefault(rule, {"trials": 0, "profiles": 0, "failed": len(own), "failure_rate": 1.0})
+    return [{"group": group, "rule": rule, **statistics} for rule, statistics in by_rule.items()]
+
+
+def _csv_row(row: dict[str, Any], covers: str) -> dict[str, Any]:
+    low, high = row.get("interval") or (None, None)
+    return {
+        **{key: row.get(key) for key in ("group", "rule", *_CSV_FIGURES)},
+        "covers": covers,
+        "interval_low": low,
+        "interval_high": high,
+        **{key: row[key] for key in ("profiles", "failed", "failure_rate")},
+    }
 
 
 def check_suffix(path: str | Path) -> str:

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, NotRequired
 
@@ -13,7 +12,7 @@ from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.newcomers import with_newcomer
 from vetocore.core.profile import Profile
 from vetocore.evaluation.cases import Case
-from vetocore.evaluation.results import Trial
+from vetocore.evaluation.trials import NewText, Trial
 from vetocore.formats.ballots import Names, fold
 from vetocore.formats.tables import make_table, text_rows
 from vetocore.formats.text import decode, load_json, read_bytes
@@ -36,16 +35,8 @@ Submissions = Many[Annotated[Submission, BeforeValidator(from_json)]]
 _SUBMISSIONS: TypeAdapter[list[Submission]] = TypeAdapter(Submissions)
 
 
-@dataclass(frozen=True)
-class HandedIn:
-    """One case's submissions: the trials of those it can score, and the rule and text of those a model must place."""
-
-    trials: list[Trial]
-    unplaced: list[tuple[str, str]]
-
-
 def read_winners(path: str | Path) -> list[Submission]:
-    """From a JSON list, or a table with the same fields as columns."""
+    """Read submissions from a JSON list, or a table with the same fields as columns."""
     text = decode(read_bytes(Path(path)), None, [])
     if text.lstrip().startswith("["):
         return check(_SUBMISSIONS, load_json(text), f"In {path}: ")
@@ -78,21 +69,24 @@ def _case_named(file: str, names: Sequence[str]) -> str:
     return found[0]
 
 
-def hand_in(case: Case, submissions: Iterable[Submission]) -> HandedIn:
-    """Score each at once, since the profile that holds a new text is a whole copy and too large to keep."""
-    trials, unplaced = [], []
+def hand_in(case: Case, submissions: Iterable[Submission]) -> list[Trial | NewText]:
+    """The trial of each submission, or its text if someone has yet to place it.
+
+    Each is scored at once, since the profile that holds a new text is a whole copy and too large to keep.
+    """
+    outcomes: list[Trial | NewText] = []
     repeats: Counter[str] = Counter()
     for submission in submissions:
         rule = submission["rule"]
+        repeats[rule] += 1
         located = _locate(case, submission)
         if located is None:
-            unplaced.append((rule, submission["text"]))
-            continue
-        profile, position = located
-        (winner,) = score(profile, [position], estimates=False)
-        repeats[rule] += 1
-        trials.append(case.trial(repeats[rule], rule, winner))
-    return HandedIn(trials, unplaced)
+            outcomes.append(NewText(rule, submission["text"], repeats[rule]))
+        else:
+            profile, position = located
+            (winner,) = score(profile, [position], estimates=False)
+            outcomes.append(case.trial(repeats[rule], rule, winner))
+    return outcomes
 
 
 def _locate(case: Case, submission: Submission) -> tuple[Profile, int] | None:

@@ -110,5 +110,6 @@ def _fields(schema: dict[str, Any], path: Iterable[int | str]) -> list[str]:
 
     node = resolve(schema)
     for part in path:
-        node = resolve(node.get("items", {}) if isinstance(part, int) else node.get("properties", {}).get(part, {}))
+        inner = node.get("items") if isinstance(part, int) else node.get("properties", {}).get(part)
+        node = resolve(inner or node.get("additionalProperties") or {})
     return list(node.get("properties", {}))

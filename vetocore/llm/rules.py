@@ -22,12 +22,16 @@ _SEE_NO_STATEMENTS = ("blind", "random_insertion")
 
 @dataclass(frozen=True)
 class RuleInput:
-    """The rows and columns of a profile that a rule may see, and the descriptions of its voters by row."""
+    """The rows and columns of a profile that a rule may see, and the descriptions of its voters by row.
+
+    If it is `confined`, even a rule that otherwise sees every statement sees only these.
+    """
 
     profile: Profile
     voters: Sequence[int]
     statements: Sequence[int]
     personas: Mapping[int, dict[str, str]]
+    confined: bool = False
 
     def rankings(self, codes: Codes) -> list[str]:
         """Each voter's ranking of the coded statements, such as "BCDF > GHJK = LMNP". Silent voters are left out."""
@@ -55,6 +59,10 @@ class ModelRule:
     def writes(self) -> bool:
         return self.base not in ("select", "full")
 
+    @property
+    def sees_all_statements(self) -> bool:
+        return self.base == "full"
+
     async def __call__(self, session: Session, view: RuleInput, seed: int) -> int | str:
         profile = view.profile
         data: dict[str, Any] = {"topic": profile.topic}
@@ -63,7 +71,7 @@ class ModelRule:
         if self.base in _SEE_NO_STATEMENTS:
             return await write_one(session, data, seed)
 
-        shown = range(profile.statement_count) if self.base == "full" else view.statements
+        shown = range(profile.statement_count) if self.sees_all_statements and not view.confined else view.statements
         codes = Codes(profile.texts, shown, seed)
         data["statements"] = codes.statements
         if self.extra == "rankings":

@@ -27,6 +27,17 @@ def instructions() -> str:
     return (own if own.is_file() else Path(__file__).with_name(own.name)).read_text("utf-8-sig").strip()
 
 
+def sources(folder: str | None = None) -> dict[str, str]:
+    """By name, the text of every template that a model may be sent, with the user's in place of ours."""
+    environment = _environment(folder or os.environ.get("VETOCORE_PROMPTS", ""))
+    assert environment.loader
+    names = environment.list_templates(filter_func=lambda name: name.endswith(".j2") and not name.startswith("mcp_"))
+    try:
+        return {name.removesuffix(".j2"): environment.loader.get_source(environment, name)[0] for name in names}
+    except UnicodeDecodeError as error:
+        raise VetocoreError(f"A prompt template is faulty: {error}. Correct or remove it.") from None
+
+
 def render(name: str, folder: str | None = None, /, **values: Any) -> str:
     import jinja2
 

@@ -41,14 +41,30 @@ def new_figure(
         yield Figure((width, height), layout=layout)
 
 
-def save(figure: "Figure", kind: str) -> bytes:
+class ChartFile(bytes):
+    """The bytes of a picture's file, which a notebook shows as the picture."""
+
+    def __repr__(self) -> str:
+        return f"<A picture of {len(self):,} bytes>"
+
+    def _repr_png_(self) -> bytes | None:
+        return bytes(self) if self.startswith(b"\x89PNG") else None
+
+    def _repr_svg_(self) -> str | None:
+        return self.decode() if self.startswith(b"<?xml") else None
+
+
+def save(figure: "Figure", kind: str, description: str = "") -> bytes:
+    """The figure as a file of this kind, with the description in its metadata."""
     output = io.BytesIO()
-    blank = dict.fromkeys(("Creator", "Date", "Format", "Type")) if kind == "svg" else None
-    figure.savefig(output, format=kind, dpi=120, metadata=blank)
-    return output.getvalue()
+    metadata: dict[str, str | None] = dict.fromkeys(("Creator", "Date", "Format", "Type")) if kind == "svg" else {}
+    if description and kind in ("png", "svg", "pdf"):
+        metadata["Subject" if kind == "pdf" else "Description"] = description
+    figure.savefig(output, format=kind, dpi=120, metadata=metadata or None)
+    return ChartFile(output.getvalue())
 
 
-def cdf_chart(groups: Mapping[str, Mapping[str, Sequence[float]]], kind: str) -> bytes:
+def cdf_chart(groups: Mapping[str, Mapping[str, Sequence[float]]], kind: str, description: str = "") -> bytes:
     """The paper's plot: per group and rule, the share of winners whose ε is at most x."""
     rules = list(dict.fromkeys(rule for values in groups.values() for rule in values))
     columns = min(3, len(groups))
@@ -67,4 +83,4 @@ def cdf_chart(groups: Mapping[str, Mapping[str, Sequence[float]]], kind: str) ->
             axes.set_ylabel("Share at or below" if k % columns == 1 % columns else "")
             axes.grid(alpha=0.25)
         figure.legend(list(handles.values()), list(handles), loc="outside lower center", ncols=3 if columns < 3 else 6)
-        return save(figure, kind)
+        return save(figure, kind, description)

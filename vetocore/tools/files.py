@@ -30,7 +30,8 @@ TOOLS = [
         True,
         paths="Files or folders",
         sample="Voters x statements, like 20x20. Default: all",
-        rules="Names as in select_statement. Default: all that need no model",
+        rules="Names as in select_statement. Default: all that need no model. NAME_in_core confines one",
+        compare="Two of the rules, for their paired difference",
         winners="What other systems chose: a winner's id, or a new text (with, per ballot, how many rank above it)",
     ),
 ]

@@ -78,8 +78,13 @@ def add_rule(rule: Rule) -> None:
 def register_rule(function: F) -> F:
     """Register a rule under its function's name.
 
-    The function takes a `Profile`, and `seed` if it names it. It returns the winner's position or id, or a list
-    of those that tie.
+    Args:
+        function: Takes a `Profile`, and `seed` if it names it. It returns the winner's position or id, or a list of
+            those that tie. In an evaluation it may also be async, take `personas`, and return a new text, or None to
+            give up.
+
+    Returns:
+        The same function, so that this can be a decorator.
     """
     add_rule(Rule.of(function))
     return function

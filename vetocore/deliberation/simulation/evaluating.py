@@ -1,55 +1,65 @@
 """Evaluating rules through a workspace, which can pay for and resume the trials that need a model."""
 
 import base64
-import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any, Literal, NotRequired, TypedDict, Unpack, cast
+from collections.abc import Iterable, Sequence
+from concurrent.futures import Executor
+from dataclasses import astuple, replace
+from typing import Any, Literal, NotRequired, TypedDict, Unpack
 
-from vetocore.core.errors import VetocoreError
+from vetocore.core.errors import VetocoreError, unknown
 from vetocore.core.mass import MassKind
 from vetocore.core.profile import Profile
-from vetocore.core.rules import get_rule
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.files import Content, as_file
-from vetocore.deliberation.jobs.running import Job, job_kind
-from vetocore.deliberation.jobs.starting import CostEstimate, Launched, estimated, launch
-from vetocore.deliberation.jobs.waiting import JobReply
+from vetocore.deliberation.jobs.running import Job, job_kind, require_model
+from vetocore.deliberation.jobs.starting import Launched, estimated
 from vetocore.deliberation.round.state import load_state
+from vetocore.deliberation.simulation.handover import Handover, Json, findings_of, keep_findings, launch_with, received
+from vetocore.deliberation.simulation.job_models import JobModels
 from vetocore.deliberation.use_case import use_case
-from vetocore.evaluation import experiment as experiments
-from vetocore.evaluation.model_trials import ModelTrials
-from vetocore.evaluation.protocol import AnyRule, Case, Protocol, Submission, Submissions, load_cases
-from vetocore.evaluation.results import MEANING, Evaluation, RuleStatistics, RuleWinner, Trial
+from vetocore.evaluation import model_trials
+from vetocore.evaluation.cases import Case, Personas, Profiles, Sampling, load_cases, with_personas
+from vetocore.evaluation.comparison import ComparisonDict
+from vetocore.evaluation.entrants import AnyRule, entrants_of
+from vetocore.evaluation.judges import FunctionJudge, ModelJudge, PreferenceModel
+from vetocore.evaluation.model_trials import Outcomes
+from vetocore.evaluation.protocol import Contest, joined, with_outcomes
+from vetocore.evaluation.provenance import Provenance, version
+from vetocore.evaluation.results import MEANING, Evaluation, RuleWinner, from_stored
+from vetocore.evaluation.roles import cast_record, only_default
+from vetocore.evaluation.submissions import Submission, Submissions
+from vetocore.evaluation.trials import FailedTrial, NewText, RuleStatistics, Trial
 from vetocore.formats import native
 from vetocore.formats.options import ReadOptions, Unsettled
 from vetocore.formats.validation import Count, Many, Name, Ref, Seed, Text
-from vetocore.llm.crowd import Crowd
 from vetocore.llm.ranker import TokenSizes
-from vetocore.llm.settings import Cost, CostDict, tokens_in
+from vetocore.llm.settings import Cost, Model, tokens_in
 
 Format = Literal["json", "csv", "latex", "plot"]
-Json = dict[str, Any]
+SELF_JUDGED = "The model that wrote new texts also judged them, which may flatter them. An experiment can name another."
 
 
 class Evaluated(TypedDict):
     rules: dict[str, RuleStatistics]
     groups: NotRequired[dict[str, dict[str, RuleStatistics]]]
     winners: NotRequired[list[RuleWinner]]
+    comparison: NotRequired[ComparisonDict]
     meaning: str
     covers: str
     content: NotRequired[str]
     chart_png: NotRequired[str]
     notes: list[str]
+    provenance: NotRequired[Provenance]
     next_step: str
 
 
-class _StoredCase(TypedDict):
+class StoredCase(TypedDict):
+    """A case in a job's arguments. Each of the `entries` holds the first fields of a `NewText`."""
+
     name: str
     group: str
     voices: list[tuple[int, dict[str, str]]]
-    entries: list[tuple[str, str]]
+    entries: list[tuple[Any, ...]]
     document: Json
 
 
@@ -60,34 +70,38 @@ class _StoredTerms(TypedDict):
     seed: int
 
 
-def _profile(document: Json) -> Profile:
+def stored_case(case: Case, new_texts: Iterable[NewText] = ()) -> StoredCase:
+    return {
+        "name": case.name,
+        "group": case.group,
+        "voices": list(case.voices.items()),
+        "entries": [astuple(new) for new in new_texts],
+        "document": native.write_document(case.profile),
+    }
+
+
+def profile_from(document: Json) -> Profile:
     return native.read_document(native.check_document(document), {})
 
 
-def _evaluation(stored: Json) -> Evaluation:
-    return Evaluation([Trial(**trial) for trial in stored["trials"]], stored["covers"], stored["notes"])
+def case_from(stored: StoredCase, seed: int) -> Case:
+    return Case(stored["name"], stored["group"], profile_from(stored["document"]), dict(stored["voices"]), seed=seed)
 
 
-def _findings(context: Context, reply: JobReply) -> Json:
-    if reply["status"] != "done":
-        cause = reply.get("message", "It is still running.")
-        raise VetocoreError(
-            f"{cause} The work is kept: run it again, with a larger `max_calls` or `max_tokens` if need be."
-        )
-    with context.db.read() as tx:
-        return dict(tx.steps.result(int(reply["job_id"][1:]), "findings"))
-
-
-def _shown(evaluation: Evaluation, format: Format) -> Evaluated:
+def shown(evaluation: Evaluation, format: Format = "json", compare: Sequence[str] = ()) -> Evaluated:
+    """An evaluation as a tool's result."""
     result: Evaluated = {
         "rules": evaluation.rules,
         "meaning": MEANING,
         "covers": evaluation.covers,
         "notes": evaluation.notes,
+        "provenance": evaluation.provenance,
         "next_step": "Report the figures with `covers`.",
     }
     if winners := evaluation.winners:
         result["winners"] = winners
+    if compare:
+        result["comparison"] = evaluation.compare(*compare).to_dict()
     if format == "plot":
         result["chart_png"] = base64.b64encode(evaluation.plot()).decode()
     elif format == "csv":
@@ -99,61 +113,80 @@ def _shown(evaluation: Evaluation, format: Format) -> Evaluated:
     return result
 
 
-def _with_model(
-    context: Context, protocol: Protocol, cases: list[Case], format: Format, **job_options: Any
-) -> Launched[Evaluated]:
-    """Do the trials that need no model now, and start a job for the rest."""
-    trials = ModelTrials(protocol.model_rules, protocol.size, protocol.repeats, protocol.seed)
+def _cost(contest: Contest, outcomes: Outcomes) -> Cost:
     cost = Cost()
-    stored: list[_StoredCase] = []
-    for case in cases:
-        profile, entries = case.profile, protocol.unplaced(case)
-        if trials.new_texts(len(entries)) and not case.voices:
-            raise VetocoreError(
-                f"{case.name} has no personas or opinions, so a model cannot place a new text for its voters. "
-                "Give `positions`, use a rule that picks a listed statement, or run an experiment."
-            )
-        sizes = TokenSizes(sum(map(tokens_in, profile.texts)) / profile.statement_count)
-        cost += trials.cost(sizes, len(profile.ranks), profile.statement_count, len(entries))
-        stored.append(
-            {
-                "name": case.name,
-                "group": case.group,
-                "voices": list(case.voices.items()),
-                "entries": entries,
-                "document": native.write_document(profile),
-            }
-        )
-    names = [rule.name for rule in trials.rules]
+    for case in contest.cases:
+        voters, statements = case.profile.ranks.shape
+        sizes = TokenSizes(sum(map(tokens_in, case.profile.texts)) / statements)
+        for entrant in contest.model_entrants:
+            cost += model_trials.cost_of_playing(entrant, contest.sampling, sizes, voters, statements)
+        new = len(model_trials.unlisted_texts(case, outcomes[case.name]))
+        new += model_trials.texts_written(contest.entrants, contest.sampling)
+        if new:
+            model_trials.require_voices(case)
+        if new and not contest.preferences:
+            cost += sizes.insert(statements, new) * voters
+    return cost
+
+
+def _launch(context: Context, contest: Contest, outcomes: Outcomes, presentation: Json, **job_options: Any) -> Any:
+    """Start a job for the trials that need a model, given the outcomes of the others."""
+    cases, trials, failures = [], [], []
+    for case in contest.cases:
+        own = outcomes[case.name]
+        cases.append(stored_case(case, [each for each in own if isinstance(each, NewText)]))
+        trials += [each for each in own if isinstance(each, Trial)]
+        failures += [each for each in own if isinstance(each, FailedTrial)]
+    sampling, names = contest.sampling, [entrant.name for entrant in contest.model_entrants]
     arguments = {
-        "cases": stored,
-        "terms": _StoredTerms(rules=names, size=trials.size, repeats=trials.repeats, seed=trials.seed),
-        "plain": protocol.run(cases, with_model=True).to_dict(True),
-        "format": format,
+        "cases": cases,
+        "terms": _StoredTerms(rules=names, size=sampling.size, repeats=sampling.repeats, seed=sampling.seed),
+        "plain": replace(contest.outline(), trials=trials, failures=failures).to_dict(True),
+        **presentation,
     }
-    return launch(context, _evaluate, None, arguments, cost, shared=True, **job_options)
+    roles, handover = only_default(context.model or Model()), Handover(contest.preferences)
+    return launch_with(context, _evaluate, arguments, _cost(contest, outcomes), roles, handover, **job_options)
 
 
 @job_kind("evaluate_rules")
-async def _evaluate(job: Job, cases: list[_StoredCase], terms: _StoredTerms, plain: Json, format: Format) -> Evaluated:
-    trials = ModelTrials([get_rule(name) for name in terms["rules"]], terms["size"], terms["repeats"], terms["seed"])
+async def _evaluate(
+    job: Job,
+    cases: list[StoredCase],
+    terms: _StoredTerms,
+    plain: Json,
+    format: Format = "json",
+    compare: Sequence[str] = (),
+    ticket: str = "",
+    own_preferences: bool = False,
+) -> Evaluated:
+    model, entrants = require_model(job.context), entrants_of(terms["rules"])
+    sampling = Sampling(terms["size"], terms["repeats"], terms["seed"])
+    read = [case_from(stored, sampling.seed) for stored in cases]
+    entries = {stored["name"]: [NewText(*entry) for entry in stored["entries"]] for stored in cases}
+    with received(job, ticket, own_preferences) as handover:
+        async with JobModels(job, only_default(model)) as models:
+            outcomes = joined(entries, await model_trials.play_model_rules(read, entrants, sampling, models.session))
+            judge = (
+                FunctionJudge(handover.preferences) if handover.preferences else ModelJudge(models.session(), models)
+            )
+            placements = await model_trials.place_new_texts(read, outcomes, judge)
+    evaluation = with_outcomes(from_stored(plain), read, sampling, outcomes, placements)
 
-    async def one(stored: _StoredCase) -> tuple[list[Trial], list[str]]:
-        case = Case(stored["name"], stored["group"], _profile(stored["document"]))
-        crowd = Crowd(job.session, case.profile.topic, dict(stored["voices"]), trials.seed)
-        return await trials.run(case, crowd, stored["entries"])
-
-    evaluation = _evaluation(plain)
-    for found, notes in await job.session.all(cases, one):
-        evaluation = replace(evaluation, trials=evaluation.trials + found, notes=evaluation.notes + notes)
-    if not evaluation.trials:
-        raise VetocoreError(f"No trial gave a result. {evaluation.notes[-1]}")
-    evaluation.notes.append(
-        f"The model {job.session.model.name} played the model rules and predicted where voters place new texts."
-    )
-    evaluation.notes.extend(job.session.notes)
-    job.once("findings", lambda tx: evaluation.to_dict(True))
-    return _shown(evaluation, format)
+    parts, work = [], []
+    if entrants:
+        parts.append("mediator")
+        work.append("played the model rules")
+    if placements and not own_preferences:
+        parts.append("judge")
+        work.append("predicted where voters place new texts")
+    evaluation.notes.append(f"The model {model.name} {' and '.join(work)}.")
+    if "judge" in parts and model_trials.texts_written(entrants, sampling):
+        evaluation.notes.append(SELF_JUDGED)
+    evaluation.notes.extend(models.notes)
+    evaluation.provenance.update(cast_record(only_default(model, *parts)))
+    evaluation.provenance.update({"version": version(), "seed": sampling.seed})
+    keep_findings(job, evaluation.to_dict(True))
+    return shown(evaluation, format, compare)
 
 
 @use_case
@@ -169,6 +202,7 @@ def evaluate_rules(
     seed: Seed = 0,
     winners: Submissions | None = None,
     mass: MassKind = "given",
+    compare: Many[Name] | None = None,
     format: Format = "json",
     estimate_only: bool = False,
 ) -> Launched[Evaluated]:
@@ -190,19 +224,45 @@ def evaluate_rules(
     cases = [case.with_mass(mass) for case in cases]
     if not cases:
         raise VetocoreError("Give `deliberation_ids`, `paths` or `content`.")
-    names = [name.strip() for rule in rules for name in rule.split(",")] if rules else None
-    protocol = Protocol.of(cases, names, sample, repeats, seed, winners or ())
-    if protocol.needs_model(cases):
-        subjects = [state.group.id for state in states]
-        return _with_model(context, protocol, cases, format, estimate_only=estimate_only, subjects=subjects)
+    contest = Contest.of(cases, _names(rules) or None, sample, repeats, seed, winners or ())
+    pair = checked_pair(_names(compare), contest.names) if compare else []
     if estimate_only:
-        return estimated(context, Cost())
-    return _shown(protocol.run(cases), format)
+        return estimated(context, _cost(contest, contest.handed_in))
+    outcomes = _checked_outcomes(context, contest)
+    if not contest.needs_model(outcomes):
+        return shown(contest.finish_without_model(outcomes), format, pair)
+    subjects = [state.group.id for state in states]
+    reply: Launched[Evaluated] = _launch(
+        context, contest, outcomes, {"format": format, "compare": pair}, subjects=subjects
+    )
+    return reply
+
+
+def _names(given: list[str] | None) -> list[str]:
+    return [name.strip() for item in given or () for name in item.split(",")]
+
+
+def checked_pair(pair: Sequence[str], names: Sequence[str]) -> list[str]:
+    """The two rules to compare. A slip is refused before any work is done."""
+    if len(pair) != 2:
+        raise VetocoreError("Give `compare` two rules, such as borda,schulze.")
+    for name in pair:
+        if name not in names:
+            raise unknown("rule in `compare`", name, names)
+    return list(pair)
+
+
+def _checked_outcomes(context: Context, contest: Contest, executor: Executor | None = None) -> Outcomes:
+    """Play the rules that need no model, unless it is already plain that the others cannot be played."""
+    if contest.needs_model(contest.handed_in):
+        _cost(contest, contest.handed_in)
+        require_model(context)
+    return contest.play_without_model(executor)
 
 
 def evaluate(
     context: Context,
-    profiles: Iterable[str | Path | Profile] | Mapping[str, Profile],
+    profiles: Profiles,
     rules: Iterable[AnyRule] | None = None,
     *,
     sample: str | tuple[int, int] | None = None,
@@ -210,70 +270,33 @@ def evaluate(
     seed: int = 0,
     winners: Iterable[Submission] = (),
     mass: MassKind = "given",
+    personas: Personas | None = None,
+    preferences: PreferenceModel | None = None,
+    executor: Executor | None = None,
     max_calls: int | None = None,
     max_tokens: int | None = None,
     **options: Unpack[ReadOptions],
 ) -> Evaluation:
-    """As `vetocore.evaluate`, and also with model rules and with new texts for the model to place."""
-    cases = load_cases(profiles, options, context.allow, mass)
-    protocol = Protocol.of(cases, rules, sample, repeats, seed, winners)
-    if not protocol.needs_model(cases):
-        return protocol.run(cases)
-    return run_with_model(context, protocol, cases, max_calls, max_tokens)
+    """Compare rules as `vetocore.evaluate` does, with the workspace's model to play model rules and place new texts.
+
+    Args:
+        max_calls: The budget of calls. By default it is the model's.
+        max_tokens: The budget of tokens, likewise. The other arguments are those of `vetocore.evaluate`.
+
+    Returns:
+        The evaluation. Replies that any earlier evaluation in this workspace paid for are used again.
+    """
+    cases = with_personas(load_cases(profiles, options, context.allow, mass), personas)
+    contest = Contest.of(cases, rules, sample, repeats, seed, winners, preferences)
+    outcomes = _checked_outcomes(context, contest, executor)
+    if not contest.needs_model(outcomes):
+        return contest.finish_without_model(outcomes)
+    return finish_with_model(context, contest, outcomes, max_calls, max_tokens)[0]
 
 
-def run_with_model(
-    context: Context, protocol: Protocol, cases: list[Case], max_calls: int | None, max_tokens: int | None
-) -> Evaluation:
-    reply = _with_model(context, protocol, cases, "json", max_calls=max_calls, max_tokens=max_tokens)
-    return _evaluation(_findings(context, cast(JobReply, reply)))
-
-
-@dataclass(frozen=True)
-class Study:
-    """An experiment's evaluation, the profiles that the model gave, and what it cost."""
-
-    evaluation: Evaluation
-    profiles: dict[str, Profile]
-    cost: CostDict
-
-
-@job_kind("experiment")
-async def _experiment(job: Job, config: Json) -> Evaluated:
-    experiment = experiments.load_experiment(config)
-    job.batch = experiment.batch
-    evaluation, cases = await experiments.run_experiment(job.session, experiment)
-    evaluation.notes.extend(job.session.notes)
-    profiles = {case.name: native.write_document(case.profile) for case in cases}
-    job.once("findings", lambda tx: {**evaluation.to_dict(True), "profiles": profiles})
-    return _shown(evaluation, "json")
-
-
-def estimate_experiment(
-    context: Context,
-    config: str | Path | dict[str, Any],
-    *,
-    max_calls: int | None = None,
-    max_tokens: int | None = None,
-) -> CostEstimate:
-    """What an experiment would cost. Nothing is sent."""
-    return estimated(context, experiments.load_experiment(config).estimate(), max_calls, max_tokens)
-
-
-def run_experiment(
-    context: Context,
-    config: str | Path | dict[str, Any],
-    *,
-    max_calls: int | None = None,
-    max_tokens: int | None = None,
-) -> Study:
-    """Run an experiment from a TOML file or a dict. Running the same one again resumes it, or returns its result."""
-    experiment = experiments.load_experiment(config)
-    arguments, cost = {"config": experiment.model_dump()}, experiment.estimate()
-    launched = launch(
-        context, _experiment, None, arguments, cost, max_calls=max_calls, max_tokens=max_tokens, shared=True
-    )
-    reply = cast(JobReply, launched)
-    found = _findings(context, reply)
-    profiles = {re.sub(r"[^\w-]", "_", name): _profile(document) for name, document in found["profiles"].items()}
-    return Study(_evaluation(found), profiles, reply["cost"])
+def finish_with_model(
+    context: Context, contest: Contest, outcomes: Outcomes, max_calls: int | None, max_tokens: int | None
+) -> tuple[Evaluation, Json]:
+    """Do the trials that need a model, given the outcomes of the others. Returns the evaluation and its cost."""
+    reply = _launch(context, contest, outcomes, {}, max_calls=max_calls, max_tokens=max_tokens)
+    return from_stored(findings_of(context, reply)), reply["cost"]

@@ -1,0 +1,126 @@
+"""What a result records of how it was made. It never holds a key."""
+
+import hashlib
+import importlib
+import inspect
+from collections.abc import Callable, Iterable
+from typing import Any, TypedDict
+from urllib.parse import urlsplit
+
+from vetocore import prompts
+from vetocore.core.profile import Profile
+from vetocore.llm.settings import Model
+
+
+class ModelRecord(TypedDict):
+    """A model as it was used. `prompts` is the hash of one of the provenance's sets of prompts."""
+
+    name: str
+    endpoint: str
+    temperature: float | None
+    reasoning_effort: str | None
+    max_output_tokens: int | None
+    attempts: int
+    roles: list[str]
+    prompts: str
+
+
+class PromptsRecord(TypedDict):
+    """A set of prompts: one hash of them all, and each template as "name=hash"."""
+
+    hash: str
+    templates: list[str]
+
+
+class FunctionRecord(TypedDict):
+    name: str
+    source: str | None
+
+
+class Provenance(TypedDict, total=False):
+    """How a result was made. `profiles`, `own_rules` and a function's `source` are hashes."""
+
+    version: str
+    seed: int
+    sample: str
+    repeats: int
+    profiles: str
+    own_rules: dict[str, str | None]
+    preferences: FunctionRecord
+    models: dict[str, ModelRecord]
+    prompts: list[PromptsRecord]
+    settings: dict[str, Any]
+
+
+def short_hash(content: str | bytes) -> str:
+    """The first 16 digits of the SHA-256."""
+    data = content.encode(errors="surrogatepass") if isinstance(content, str) else content
+    return hashlib.sha256(data).hexdigest()[:16]
+
+
+def version() -> str:
+    # The package imports this module, so it cannot be imported at the top.
+    return str(importlib.import_module("vetocore").__version__)
+
+
+def profiles_hash(profiles: Iterable[Profile]) -> str:
+    """One hash of the ballots, weights, masses and texts, whatever the order of the profiles."""
+    hashes = []
+    for profile in profiles:
+        pairs = {row: order.above for row, order in profile.orders.items()}
+        rest = [list(map(str, profile.weights)), list(map(str, profile.mass)), profile.counts, profile.texts]
+        in_pairs = [(row, [(j, hex(above)) for j, above in sorted(pairs[row].items())]) for row in sorted(pairs)]
+        hashes.append(short_hash(profile.ranks.astype("<i2").tobytes() + ascii([rest, in_pairs]).encode()))
+    return short_hash("".join(sorted(hashes)))
+
+
+def source_hash(function: Callable[..., Any]) -> str | None:
+    """The hash of a function's own source, without what it calls. None if Python does not have the source."""
+    try:
+        return short_hash(inspect.getsource(function))
+    except (OSError, TypeError):
+        return None
+
+
+def function_record(function: Callable[..., Any]) -> FunctionRecord:
+    return {"name": getattr(function, "__name__", type(function).__name__), "source": source_hash(function)}
+
+
+def endpoint_of(model: Model) -> str:
+    """The model's address, without any credentials in it."""
+    url = urlsplit(model.base_url or "https://api.openai.com/v1")
+    return model.scrub(f"{url.scheme}://{url.netloc.rpartition('@')[2]}{url.path.rstrip('/')}")
+
+
+def prompts_record(model: Model) -> PromptsRecord:
+    """The hashes of the wording that this model would be sent."""
+    templates = [f"{name}={short_hash(source)}" for name, source in prompts.sources(model.prompts).items()]
+    return {"hash": short_hash(" ".join(templates)), "templates": templates}
+
+
+def model_record(model: Model, roles: list[str]) -> ModelRecord:
+    return {
+        "name": model.name,
+        "endpoint": endpoint_of(model),
+        "temperature": model.temperature,
+        "reasoning_effort": model.reasoning_effort,
+        "max_output_tokens": model.max_output_tokens,
+        "attempts": model.attempts,
+        "roles": roles,
+        "prompts": prompts_record(model)["hash"],
+    }
+
+
+def one_line(provenance: Provenance) -> str:
+    """The main facts, for a screen."""
+    if not provenance:
+        return ""
+    text = f"Made with vetocore {provenance['version']}."
+    for alias, model in provenance.get("models", {}).items():
+        chosen = {"temperature": model["temperature"], "effort": model["reasoning_effort"]}
+        settings = [f"{name} {value}" for name, value in chosen.items() if value is not None]
+        details = ", ".join([model["name"], *settings, f"prompts {model['prompts'][:8]}"])
+        text += f" Model {alias} ({details}) was {' and '.join(model['roles'])}."
+    if "preferences" in provenance:
+        text += f" Your function {provenance['preferences']['name']} stood in for the voters."
+    return text
