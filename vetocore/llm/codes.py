@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from vetocore.core import limits
+from vetocore.core.refusals import is_refusal
 from vetocore.llm.replies import InvalidReply
 
 # No vowels, so that no code is a word.
@@ -72,6 +73,8 @@ def array_of(items: dict[str, Any], count: int) -> dict[str, Any]:
 def read_text(value: Any) -> str:
     if not isinstance(value, str):
         raise ValueError("the text is missing")
+    if is_refusal(value):
+        raise ValueError("it is a refusal, not the text asked for")
     return limits.check_text(value, "its text")
 
 

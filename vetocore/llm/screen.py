@@ -11,7 +11,7 @@ from vetocore.llm.tasks import check_task
 
 T = TypeVar("T")
 # The lists in a prompt that hold one entry for each member, and do without any one of them.
-_MEMBERS_WORDS = ("opinions", "critiques", "voters")
+_MEMBERS_WORDS = ("opinions", "critiques", "voters", "personas", "other_voices")
 
 
 def members_words(data: dict[str, Any]) -> Iterator[Any]:

@@ -7,7 +7,7 @@ from functools import partial
 from math import ceil
 from typing import Any, Literal, TypeVar
 
-from vetocore.core.asking.schedule import draw
+from vetocore.core.asking.schedule import draw, share_out
 from vetocore.core.seeds import child_seed
 from vetocore.formats.text import dump_json
 from vetocore.llm.codes import array_of, read_text
@@ -32,8 +32,10 @@ _SEVERAL_A_REPLY = ("blind", "deliberation")
 class WriterInput:
     """What a writer may see.
 
-    Authors are drawn from `voters` by weight, or from the built-in panel if there are none. For the method `brief`,
-    `winner` is the draft to improve, and the opinions, critiques and `preferred` are those of the least content.
+    Authors come from `voters` by weight, or from the built-in panel if there are none. With `fair_shares`, each voter
+    writes their share of the statements; otherwise each author is drawn afresh. For the method `brief`, `winner` is
+    the draft to improve, and the opinions, critiques and `preferred` are those of the least content. `language` names
+    the language to write in, if it is not the group's own.
     """
 
     topic: str
@@ -44,12 +46,16 @@ class WriterInput:
     winner: str = ""
     critiques: Sequence[str] = ()
     preferred: Sequence[str] = ()
+    fair_shares: bool = False
+    language: str | None = None
 
     def shown(self, method: Distribution, seed: int, most: int = MOST_SHOWN) -> dict[str, Any]:
         def sample(texts: Sequence[str]) -> list[str]:
             return random.Random(seed).sample(list(texts), min(len(texts), most))
 
         data: dict[str, Any] = {"topic": self.topic}
+        if self.language:
+            data["language"] = self.language
         if method in _READ_STATEMENTS:
             data["statements"] = sample(self.statements)
         if method in ("opinions", "revise") and self.opinions:
@@ -73,7 +79,10 @@ class WriterInput:
 
 @dataclass(frozen=True)
 class WrittenStatement:
-    """`author` is a position in the brief's voters. Statements that share a reply are not `independent`."""
+    """A statement, and its author's position in the voters.
+
+    Statements that share a reply, or whose authors were shared out, are not `independent`.
+    """
 
     text: str
     author: int | None
@@ -91,7 +100,8 @@ class Drawn:
 
 
 def _shown_flags(data: dict[str, Any]) -> dict[str, bool]:
-    return {name: name in data for name in ("voter", "voters", "statements", "opinions", "winner", "draft", "rankings")}
+    names = ("voter", "voters", "statements", "opinions", "winner", "draft", "rankings", "language")
+    return {name: name in data for name in names}
 
 
 async def write_one(session: Session, data: dict[str, Any], seed: int) -> str:
@@ -121,12 +131,17 @@ def _per_reply(method: Distribution, independent: bool) -> int:
 async def draw_statements(
     session: Session, brief: WriterInput, method: Distribution, count: int, seed: int, independent: bool = False
 ) -> Drawn:
-    """Draw up to `count` statements. `independent` keeps one from each reply that holds several."""
+    """Have the model write up to `count` statements.
+
+    `independent` draws are those that a guarantee needs: one from each reply, with each author drawn afresh.
+    """
     if brief.needs_opening(method):
         opening = await draw_statements(session, brief, "persona", min(count, MOST_SHOWN), child_seed(seed, "opening"))
         brief = replace(brief, statements=[item.text for item in opening.draws])
     per_reply = _per_reply(method, independent)
-    authors = draw(brief.weights, count, child_seed(seed, "authors")) if brief.voters else []
+    shared_out = brief.fair_shares and not independent and len(brief.voters) > 1
+    choose_authors = share_out if shared_out else draw
+    authors = choose_authors(brief.weights, count, child_seed(seed, "authors")) if brief.voters else []
 
     screen = Screen(session)
     drawn = Drawn(filtered=screen.refused)
@@ -159,7 +174,7 @@ async def draw_statements(
         elif method in ("persona", "persona_deliberation"):
             voice = {"voter": {"persona": panel_persona(own_seed)}}
         text = await fitted(partial(write_one, session, seed=own_seed), own_seed, voice)
-        return [WrittenStatement(text, author, independent=True)]
+        return [WrittenStatement(text, author, independent=not shared_out)]
 
     starts = range(0, count, per_reply)
     # Where all see the members' words, one goes ahead, so that a filter does not get a text it refuses from them all.

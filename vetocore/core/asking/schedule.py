@@ -48,6 +48,17 @@ def draw(weights: Sequence[int], count: int, seed: int) -> list[int]:
     return [bisect(ends, generator.randrange(ends[-1])) for _ in range(count)]
 
 
+def share_out(weights: Sequence[int], count: int, seed: int) -> list[int]:
+    """`count` positions in a seeded order, each as often as its share of the weight, rounded up or down by lot."""
+    generator = random.Random(seed)
+    order = generator.sample(range(len(weights)), len(weights))
+    ends = list(accumulate(weights[position] * count for position in order))
+    total = sum(weights)
+    start = generator.randrange(total)
+    chosen = [order[bisect(ends, start + k * total)] for k in range(count)]
+    return generator.sample(chosen, count)
+
+
 def draw_copies(mass: Sequence[int], count: int, seed: int) -> list[int]:
     """How often each statement comes up in `count` independent draws."""
     copies = Counter(draw(mass, count, child_seed(seed, "draws")))

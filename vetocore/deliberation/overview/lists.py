@@ -25,6 +25,7 @@ R = TypeVar("R")
 ListName = Literal["statements", "voters", "ballots", "critiques", "rounds", "transcript"]
 # A weight or mass that no short decimal gives exactly is a fraction, such as "1/3".
 Amount = float | str
+FEW_AUTHORS = 12
 
 
 class DrawEntry(TypedDict):
@@ -36,6 +37,8 @@ class DrawEntry(TypedDict):
 
 
 class StatementEntry(TypedDict):
+    """`authors` are the voters who proposed it, or in whose voice a model wrote it."""
+
     id: str
     text: str
     mass: Amount
@@ -43,6 +46,7 @@ class StatementEntry(TypedDict):
     status: str
     merged_into: NotRequired[str]
     drawn: list[DrawEntry]
+    authors: NotRequired[list[str]]
 
 
 class VoterEntry(TypedDict):
@@ -159,6 +163,8 @@ def _statement(tx: Transaction, group: Group, row: Statement) -> StatementEntry:
         "status": row.status,
         "drawn": drawn,
     }
+    if authors := sorted({draw.voter for draw in draws if draw.voter}):
+        statement["authors"] = [f"v{voter}" for voter in authors[:FEW_AUTHORS]]
     if row.merged_into:
         statement["status"], statement["merged_into"] = "merged", f"s{row.merged_into}"
     return statement

@@ -74,7 +74,9 @@ def brief_of(group: Group, method: Distribution, winner: str = "", critiques: Se
         )
     weights = group.whole_weights(group.voices)
     voters = list(group.voices.values()) if any(weights) else []
-    return WriterInput(group.row.topic, voters, weights, group.texts, opinions, winner, list(critiques))
+    return WriterInput(
+        group.row.topic, voters, weights, group.texts, opinions, winner, list(critiques), fair_shares=True
+    )
 
 
 def own_seed(job: Job) -> int:
@@ -124,7 +126,7 @@ async def draw(
     if drawn.failures:
         notes.append(f"{plural(missing, 'statement')} could not be written. {drawn.failures[0]}")
     if not separate:
-        notes.append("They came several to a reply, so a guarantee covers the listed statements only.")
+        notes.append("They are not independent draws, so a guarantee covers the listed statements only.")
     if "persona" in method and not brief["voters"]:
         notes.append(f"Their authors came from the panel. {LABEL}")
 
