@@ -56,6 +56,7 @@ class MockModel:
         self.delay, self.fault = delay, lambda task, data: None
         self.place = lambda voter, text: zlib.crc32(f"{sorted(voter.items())}{text}".encode())
         self.write = lambda data, n: f"Draft {n}"
+        self.accept, self.vet = lambda audience, text: 90, lambda text: "sound"
         self.serve = lambda request, respond: respond(request)
         self.refuse_batch = lambda requests: None
         self.requests, self.times, self.keys = [], [], []
@@ -161,6 +162,14 @@ class MockModel:
             )
         if task in ("opinion", "critique"):
             return {"text": f"A simulated {task}."}
+        if task == "mediate_draft":
+            self.written += 1
+            return {"needs": "", "text": self.write(data, self.written - 1), "change": f"Change {self.written}."}
+        if task == "mediate_vet":
+            return {"findings": [{"code": s["code"], "finding": self.vet(s["text"])} for s in data["statements"]]}
+        if task == "mediate_judge":
+            shares = {s["code"]: self.accept(data["audience"], s["text"]) for s in data["statements"]}
+            return {"predictions": [{"code": c, "objection": "Too dear", "accept": n} for c, n in shares.items()]}
         if task == "check":
             return {"ok": True}
         if task == "insert":

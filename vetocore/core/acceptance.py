@@ -4,6 +4,7 @@ A person accepts a statement that they rated 3 or more of 5, agreed with, or sai
 skip, a ranking and a comparison say nothing either way.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
@@ -151,3 +152,12 @@ class Acceptance:
         keen = self.overall.agree / np.maximum(self.overall.judged, 1)
         found = [j for j, verdict in enumerate(self.verdicts) if verdict == "common_ground"]
         return sorted(found, key=lambda j: (-lowest[j], -keen[j]))
+
+
+def verdict_on_shares(overall: float, camps: Sequence[float]) -> Verdict:
+    """The verdict if everyone answered, and these shares of the group and of each camp accepted."""
+    if overall < 0.5:
+        return "rejected"
+    if 1 - overall >= DIVIDING_SHARE - _ROUNDING or min(camps) < 0.5:
+        return "divided"
+    return "common_ground"
