@@ -8,7 +8,7 @@ import vetocore as vc
 from benchmarks.common import in_fresh_process, peak_megabytes, seconds, table
 from benchmarks.populations import lopsided, polarized, stars
 from vetocore.core.asking.comparisons import plan_proof
-from vetocore.core.asking.steering import next_to_rate, steer, with_ratings
+from vetocore.core.asking.steering import contenders, next_to_rate, with_ratings
 from vetocore.core.tallies import support
 
 SEEDS = 20
@@ -137,8 +137,8 @@ def large(voters=10_000, statements=1_000):
 
     times = {"Choosing a statement to rate": seconds(serve) / shown.sum()}
     profile = with_ratings(vc.Profile.from_ranks(np.full(ratings.shape, np.nan, np.float32)), given)
-    times["Refitting"] = seconds(lambda: steer(profile))
-    leader = steer(profile).contenders[0]
+    times["Refitting"] = seconds(lambda: contenders(profile, 0, 0))
+    leader = int(vc.estimate(profile).merit.argmax())
     chances = vc.estimate(profile).tastes.chance_at_least_as_good(leader)
     times["Planning the comparisons"] = seconds(lambda: plan_proof(profile, leader, [3] * voters, chances))
     unit = min(seconds(lambda: vc.critical_epsilon(profile, leader)) for _ in range(5))

@@ -1,10 +1,11 @@
 """Find the statement a divided group can live with. Only the names in `__all__` are public."""
 
+from vetocore.core.asking.bounds import ProvedBounds
 from vetocore.core.asking.comparisons import PredictionRecord
+from vetocore.core.asking.leader import Refutation
 from vetocore.core.asking.planning import epsilon_for, population_bound, sample_size
 from vetocore.core.asking.poll import Poll
 from vetocore.core.asking.proof import Proof
-from vetocore.core.asking.verdict import ProvedBounds, Refutation
 from vetocore.core.asking.veto_run import Question, VetoRun
 from vetocore.core.epsilon import critical_epsilon, critical_epsilons, epsilon_core, veto_core
 from vetocore.core.errors import NoWinnerYet, VetocoreError

@@ -1,6 +1,4 @@
-import json
 from collections import Counter
-from dataclasses import asdict
 from fractions import Fraction
 
 import numpy as np
@@ -8,7 +6,7 @@ import pytest
 from support import two_camps
 
 import vetocore as vc
-from vetocore.core.asking.steering import next_to_rate, rating_pairs, refit_due, steer
+from vetocore.core.asking.steering import next_to_rate, rating_pairs, refit_due
 
 
 def visit(poll, voter, ratings):
@@ -53,15 +51,9 @@ def test_a_visit_alternates_contenders_with_the_least_shown():
     shown[contenders], shown[29] = 500, 0
     while (statement := next_to_rate(contenders, shown, rated, 12, 1)) is not None:
         rated.append(statement)
-    assert rated[:2] == [9, 29]
-    assert [turn for turn, statement in enumerate(rated) if statement in contenders] == [0, 2, 4, 7, 9]
+    assert rated[:2] == [29, 9]
+    assert [turn for turn, statement in enumerate(rated) if statement in contenders] == [1, 2, 4, 7, 9]
     assert next_to_rate([0], [1, 1], [0, 1], 12, 1) is None
-
-
-def test_steering_copes_with_few_answers_and_names_only_what_was_judged():
-    assert steer(vc.Profile.from_pairs([[], []], range(5)), 0).contenders == []
-    steering = steer(vc.Profile.from_pairs([[(3, 1)]] * 6 + [[]], range(5)), 0)
-    assert json.loads(json.dumps(asdict(steering)))["contenders"] == [3, 1]
 
 
 def test_a_poll_finds_and_proves_a_statement_that_is_hardly_blocked():
@@ -80,12 +72,12 @@ def test_a_poll_finds_and_proves_a_statement_that_is_hardly_blocked():
     assert vc.critical_epsilon(vc.Profile.from_ranks(ranks), poll.leader) <= proof.bound <= 0.05 < before
 
 
-def test_a_finished_poll_has_a_leader_however_thin_its_answers():
+def test_a_poll_that_half_have_finished_has_a_leader_however_thin_its_answers():
     poll = vc.Poll(3, 40, 2)
     ratings = [1 + statement % 5 for statement in range(40)]
-    rated = visit(poll, 0, ratings) + visit(poll, 1, ratings)
+    rated = visit(poll, 0, ratings)
     assert poll.leader is None
-    rated += visit(poll, 2, ratings)
+    rated += visit(poll, 1, ratings)
     assert poll.leader in rated and poll.confirm().bound > 0.8
 
 

@@ -2,16 +2,15 @@ import json
 from dataclasses import asdict, replace
 from fractions import Fraction
 from itertools import permutations, product
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from support import brute_force, random_ranks, two_camps
 
 import vetocore as vc
+from vetocore.core.asking.bounds import ProvedBounds, proved_bounds
 from vetocore.core.asking.comparisons import next_to_compare, plan_proof, with_comparisons
 from vetocore.core.asking.steering import with_ratings
-from vetocore.core.asking.verdict import ProvedBounds, proved_bounds, refutation
 
 
 def blank(voters, statements, weights=None, mass=None):
@@ -191,21 +190,19 @@ def test_predictions_steer_and_are_marked_but_prove_nothing():
 def test_a_blocked_leader_is_refuted_and_the_next_keeps_the_answers():
     ranks = np.tile([0, 1, 2], (12, 1))
     proof = finish(vc.Proof(vc.Profile.from_pairs([[("a", "b")]] * 12, "abc"), "c"), ranks)
-    assert proof.refuted == vc.Refutation("blocked", Fraction(2, 3), 0)
+    assert (proof.refuted.reason, proof.refuted.next) == ("blocked", 0)
+    # The true ε is 2/3, but nobody is asked once a block is proved.
+    assert 0.02 < proof.refuted.at_least < Fraction(2, 3) and proof.asked < 12
     second = proof.confirm(proof.refuted.next)
     assert second.bound == 0 and second.done and second.refuted is None and second.question(0) is None
 
 
 def test_the_estimate_refutes_only_a_clear_loser_that_is_not_proved():
-    def found(merit):
-        fields = {"merit": merit, "merit_spread": [0.05] * 3, "epsilon": [0.1, 0, 0], "judged": [True, True, False]}
-        tastes = SimpleNamespace(profile=vc.Profile.from_ranks([[1, 2, None]]))
-        return SimpleNamespace(tastes=tastes, **{name: np.array(values) for name, values in fields.items()})
-
-    unsure, proved = ProvedBounds(Fraction(1, 4), Fraction(1, 4), 0), ProvedBounds(0, Fraction(1, 4), 0)
-    assert refutation(0, unsure, found([0.1, 0.6, 0.9])) == vc.Refutation("overtaken", 0, 1)
-    assert refutation(0, unsure, found([0.5, 0.6, 0.9])) is None
-    assert refutation(0, proved, found([0.1, 0.6, 0.9])) is None
+    # Half rate the first statement 1 and half the second 5. Nobody rates both, so no block is proved.
+    given = {voter: {0: 1, 2: 1} if voter % 2 else {1: 5, 2: 1} for voter in range(60)}
+    profile = with_ratings(blank(60, 3), given)
+    assert vc.Proof(profile, 0).refuted == vc.Refutation("overtaken", 0, 1)
+    assert vc.Proof(profile, 1).refuted is None
 
 
 def test_answers_repeat_and_undo():

@@ -37,8 +37,8 @@ TABLES = {
     "queries": ("run", "voter", "shown", "status", "least", "source"),
     "rounds": ("number", "run", "result", "closing"),
     "events": ("number", "at", "kind", "run", "detail"),
-    "polls": ("round", "status", "per_person", "follow_up", "seed", "mass", "leader", "result"),
-    "poll_questions": ("poll", "voter", "statement", "leader", "status", "answer", "source"),
+    "polls": ("round", "status", "per_person", "follow_up", "seed", "mass", "leader", "result", "one_visit"),
+    "poll_questions": ("poll", "voter", "statement", "leader", "status", "answer", "source", "skipped"),
     "proposals": ("number", "round", "voter", "text", "status", "statement", "corrects", "reason"),
     "stances": ("number", "round", "voter", "source", "statement", "accepts"),
 }
@@ -48,6 +48,8 @@ _DEFAULTS = {
     "merged_into": None,
     "deadline": None,
     "joined": 0,
+    "one_visit": 0,
+    "skipped": 0,
     "reason": None,
     **_HOSTING_DEFAULTS,
 }
@@ -85,7 +87,9 @@ def version_of(record: Mapping[str, list[Row]]) -> int:
     has_reasons = any(proposal["reason"] for proposal in record["proposals"])
     if has_settings or has_reasons:
         return 3
-    if has_facts or any(record[table] for table in _TABLES_OF_3):
+    one_visit = any(poll["one_visit"] for poll in record["polls"])
+    skips = any(question["skipped"] for question in record["poll_questions"])
+    if has_facts or one_visit or skips or any(record[table] for table in _TABLES_OF_3):
         return 3
     ever_merged = any(event["kind"] == "merged" for event in record["events"])
     hosted = record["deliberations"][0]["deadline"] or any(voter["joined"] for voter in record["voters"])

@@ -185,6 +185,12 @@ CREATE TABLE stances (
 CREATE INDEX stances_by_voter ON stances (deliberation, voter, round);
 CREATE INDEX stances_by_statement ON stances (deliberation, statement);
 
+ALTER TABLE polls ADD COLUMN one_visit INTEGER NOT NULL DEFAULT 0 CHECK (one_visit IN (0, 1));
+ALTER TABLE poll_questions ADD COLUMN skipped INTEGER NOT NULL DEFAULT 0
+    CHECK (skipped = 0 OR (skipped = 1 AND status = 'open' AND answer IS NULL));
+ALTER TABLE poll_guides RENAME COLUMN planned TO replan_after;
+ALTER TABLE poll_guides ADD COLUMN rival_guide TEXT;
+
 ALTER TABLE deliberations ADD COLUMN unattended INTEGER NOT NULL DEFAULT 0 CHECK (unattended IN (0, 1));
 ALTER TABLE deliberations ADD COLUMN deadline_done INTEGER NOT NULL DEFAULT 0 CHECK (deadline_done IN (0, 1));
 ALTER TABLE deliberations ADD COLUMN language TEXT CHECK (language GLOB '[a-z][a-z]*');
@@ -213,6 +219,7 @@ JSON_COLUMNS = frozenset(
         "reply",
         "contenders",
         "rivals",
+        "rival_guide",
     ]
 )
 

@@ -10,7 +10,7 @@ from vetocore.store.tables.hosting import Invitations, OrganiserLinks, Proposals
 from vetocore.store.tables.jobs import Jobs, ModelReplies, Steps
 from vetocore.store.tables.members import Draws, Links, Statements, Voters
 from vetocore.store.tables.oauth import OAuthClients, SignIns, TimedTokens
-from vetocore.store.tables.polls import Guides, PollQuestions, Polls, ProofPlans
+from vetocore.store.tables.polls import PollFitCaches, PollQuestions, Polls, ProofPlans
 from vetocore.store.tables.rounds import Rounds
 from vetocore.store.tables.runs import Plans, Queries, Runs
 
@@ -49,7 +49,7 @@ class Transaction:
         self.queries = Queries(connection)
         self.polls = Polls(connection)
         self.poll_questions = PollQuestions(connection)
-        self.guides = Guides(connection)
+        self.poll_fits = PollFitCaches(connection)
         self.proof_plans = ProofPlans(connection)
         self.jobs = Jobs(connection)
         self.steps = Steps(connection)

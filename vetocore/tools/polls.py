@@ -10,6 +10,7 @@ TOOLS = [
         "Best for real groups: each voter rates a few statements, at any time, and nobody waits.",
         per_person="Most ratings a voter gives",
         follow_up="Most comparisons a voter makes, to prove the leader",
+        one_visit="For people who come once: comparisons follow their ratings",
     ),
     Tool(
         Workspace.poll_questions,
@@ -17,6 +18,7 @@ TOOLS = [
         "The next question for each voter who has one: rate a statement, or compare two. "
         "For the user's own, prefer manage_poll with ask_user.",
         voter_ids="Those who are there; up to about 200",
+        more="Rate past per_person",
     ),
     Tool(Workspace.answer_poll, "sets", "Record answers to a poll's questions. Safe to repeat."),
     Tool(

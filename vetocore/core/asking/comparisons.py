@@ -6,22 +6,20 @@ unknown edges to ask about. They never enter the bound.
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from vetocore.core.asking.transport import CLOSED, Table, appeal, cheapest_transport
+from vetocore.core.asking.bounds import Mask, known_edges, unsent
+from vetocore.core.asking.transport import CLOSED, Matrix, appeal, cheapest_transport
 from vetocore.core.bitsets import to_mask
 from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError
 from vetocore.core.exact import shares
-from vetocore.core.flow.plain import solve_afresh
 from vetocore.core.orders import Pair, PartialOrder, close
 from vetocore.core.profile import Profile, require_profile
 
-Mask = NDArray[np.bool_]
 # An unknown edge costs this, less the logarithm of its chance.
 ASKING_COST = 0.3
 # No chance counts as lower, so a wrong prediction cannot keep a needed question from being asked.
@@ -57,19 +55,28 @@ def plan_proof(
     left: ArrayLike,
     chances: ArrayLike,
     *,
+    closed: Mapping[int, Sequence[int]] | None = None,
     standby: bool = True,
     seed: int = 0,
 ) -> ProofPlan:
     """Plan the next comparisons. This is slow: call it again as answers arrive, until it asks nothing.
 
-    `left[row]` is how many more a voter may be asked, and `chances[row, j]` how likely they are to find the leader
-    at least as good as `j`. With `standby`, every member of the coalition that might still block the leader
-    gets a question, so that the proof never waits for one person.
+    Args:
+        profile: The answers so far, with a row for everyone invited.
+        leader: The leader's column.
+        left: How many more comparisons each row may be asked.
+        chances: Rows x statements: how likely the voter is to find the leader at least as good.
+        closed: For some rows, the columns that they must not be asked about.
+        standby: Give a question to every member of the coalition that might still block the leader, so that the proof
+            never waits for one person.
+        seed: Spreads like voters over the statements.
     """
     require_profile(profile)
     leader = profile.position(leader)
     budget, likely = _checked(profile, left, chances)
     planner = _Planner(profile, leader, budget, likely, standby, seed)
+    for row, columns in (closed or {}).items():
+        planner.askable[row, columns] = False
     present = np.array(profile.answer_counts) > 0
     expected = present | (budget > 0)
     # Those who have answered get a proof of their own, which must not lean on people who may never come.
@@ -81,7 +88,7 @@ def plan_proof(
 
 
 def next_to_compare(questions: Sequence[int], needed: int, answers: Mapping[int, bool], left: int) -> int | None:
-    """The statement that one voter should compare with the leader now, if any. This is fast.
+    """Choose the statement that one voter should compare with the leader now, if any. This is fast.
 
     `questions` and `needed` are the voter's part of the plan, and `left` is how many more they may be asked.
     `answers` says, for each statement that they have compared, whether the leader won. Answers from before the
@@ -93,13 +100,8 @@ def next_to_compare(questions: Sequence[int], needed: int, answers: Mapping[int,
     return next((statement for statement in questions if statement not in answers), None)
 
 
-def replan_due(answers_since_plan: int, voters_in_plan: int) -> bool:
-    """Whether enough has changed to plan again. Plan again, too, when answers have stopped coming."""
-    return answers_since_plan >= max(1, voters_in_plan / 4)
-
-
 def with_comparisons(profile: Profile, pairs: Mapping[int, Iterable[Pair]]) -> Profile:
-    """The profile with these (better, worse) answers added to these rows."""
+    """Add (better, worse) answers to some rows of a profile, and return the new profile."""
     orders = {}
     for row, added in pairs.items():
         before, ties = _answers(profile, row)
@@ -107,8 +109,8 @@ def with_comparisons(profile: Profile, pairs: Mapping[int, Iterable[Pair]]) -> P
     return profile.with_orders(orders)
 
 
-def predicted_chances(predictions: Profile, leader: int) -> Table:
-    """Chances from predicted ballots: surer the further apart they put the two, and even where they are silent."""
+def predicted_chances(predictions: Profile, leader: int) -> Matrix:
+    """Turn predicted ballots into the leader's chances: surer the further apart the two are, and even if unknown."""
     above, below = predictions.compare(leader)
     ranks = predictions.ranks.astype(np.float32)
     apart = abs(ranks - ranks[:, [leader]]) / predictions.statement_count
@@ -117,7 +119,7 @@ def predicted_chances(predictions: Profile, leader: int) -> Table:
 
 
 def check_predictions(predictions: Profile, pairs: Mapping[int, Iterable[Pair]]) -> PredictionRecord:
-    """How many of these rows' (better, worse) answers the predicted ballots had right."""
+    """Count how many of these rows' (better, worse) answers the predicted ballots had right."""
     right = wrong = 0
     for row, given in pairs.items():
         for better, worse in given:
@@ -142,7 +144,7 @@ def _answers(profile: Profile, row: int) -> tuple[Sequence[Pair], Sequence[Pair]
     return [(a, b) for a, b in steps if ranks[a] < ranks[b]], [(a, b) for a, b in steps if ranks[a] == ranks[b]]
 
 
-def _checked(profile: Profile, left: ArrayLike, chances: ArrayLike) -> tuple[NDArray[np.int64], Table]:
+def _checked(profile: Profile, left: ArrayLike, chances: ArrayLike) -> tuple[NDArray[np.int64], Matrix]:
     rows, columns = profile.ranks.shape
     budget, likely = np.asarray(left), np.asarray(chances, np.float32)
     if budget.shape != (rows,) or budget.dtype.kind not in "iu" or (budget < 0).any():
@@ -156,7 +158,7 @@ def _checked(profile: Profile, left: ArrayLike, chances: ArrayLike) -> tuple[NDA
 
 class _Planner:
     def __init__(
-        self, profile: Profile, leader: int, left: NDArray[np.int64], chances: Table, standby: bool, seed: int
+        self, profile: Profile, leader: int, left: NDArray[np.int64], chances: Matrix, standby: bool, seed: int
     ) -> None:
         self.profile, self.left, self.chances, self.standby, self.seed = profile, left, chances, standby, seed
         self.known, self.askable = _edges(profile, leader)
@@ -170,8 +172,8 @@ class _Planner:
         if not askable.any():
             return plan
         weights, mass = [self.profile.whole_weights[row] for row in rows], self.profile.whole_mass
-        bound, coalition = _unsent(known, weights, mass)
-        if not bound or _unsent(known | askable, weights, mass)[0] == bound:
+        bound, coalition = unsent(known, weights, mass)
+        if not bound or unsent(known | askable, weights, mass)[0] == bound:
             return plan
 
         cost = self.chances[rows]
@@ -215,10 +217,7 @@ class _Planner:
 
 def _edges(profile: Profile, leader: int) -> tuple[Mask, Mask]:
     """Where the leader is known to be at least as good, and where a question could show that it is."""
-    known, settled = np.zeros((2, *profile.ranks.shape), bool)
-    rows, above, not_above = profile.known_against(leader)
-    known[rows], settled[rows] = not_above, above
-    known[:, leader] = True
+    known, settled = known_edges(profile, leader), profile.compare(leader)[0]
     for row, order in stoppable(profile.orders.items()):
         settled[row, _on_cycle_with(order, leader)] = True
     has_mass = np.array([mass > 0 for mass in profile.mass])
@@ -238,11 +237,3 @@ def _related(profile: Profile, row: int, statement: int) -> Mask:
     related: Mask = (profile.ranks[row] >= 0) & (profile.ranks[row, statement] >= 0)
     related[statement] = True
     return related
-
-
-def _unsent(allowed: Mask, weights: list[int], mass: list[int]) -> tuple[Fraction, Mask]:
-    """The exact bound if just these edges were known, and the coalition behind it."""
-    all_weight, all_mass = sum(weights), sum(mass)
-    supply, capacity = [weight * all_mass for weight in weights], [amount * all_weight for amount in mass]
-    unsent, coalition = solve_afresh(allowed, supply, capacity)
-    return Fraction(unsent, all_weight * all_mass), coalition

@@ -1,37 +1,43 @@
-"""A proof: comparisons with a fixed leader, asked of anyone at any time, until its bound cannot improve."""
+"""A proof in memory: comparisons with a fixed leader, asked of anyone at any time, until its bound cannot improve."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable
+from collections.abc import Container
 from dataclasses import replace
 from fractions import Fraction
-from itertools import compress
 
 from vetocore.core.asking.arguments import member, require_question, whole_number
-from vetocore.core.asking.comparisons import (
-    PredictionRecord,
-    ProofPlan,
-    check_predictions,
-    next_to_compare,
-    plan_proof,
-    predicted_chances,
+from vetocore.core.asking.bounds import ProvedBounds, careful_bound, judged_bound, proved_bounds, who_judged
+from vetocore.core.asking.comparisons import PredictionRecord, check_predictions, with_comparisons
+from vetocore.core.asking.leader import Refutation, refutation
+from vetocore.core.asking.policy import (
+    ComparisonPlan,
+    chances_period,
+    next_in_plan,
+    plan_comparisons,
     replan_due,
-    with_comparisons,
+    win_chances,
 )
-from vetocore.core.asking.transport import Table
-from vetocore.core.asking.verdict import ProvedBounds, Refutation, proved_bounds, refutation
+from vetocore.core.asking.poll_data import PollData, PollTerms, QuestionRecord
+from vetocore.core.asking.question_log import QuestionLog
+from vetocore.core.asking.transport import Matrix
 from vetocore.core.asking.veto_run import Question
-from vetocore.core.errors import VetocoreError, clip
-from vetocore.core.estimate import estimate
+from vetocore.core.errors import VetocoreError
 from vetocore.core.orders import Pair
 from vetocore.core.profile import Profile, require_profile
-from vetocore.core.seeds import child_seed
+from vetocore.core.rules import DEFAULT_RULE, get_rule
 
 
 class Proof:
-    """Ask `question(voter)` of whoever is there and pass the reply to `answer`; read `bound` at any time.
+    """Bounds one statement's critical ε by a few comparisons a voter.
 
-    `profile` holds the answers that may enter the proof, with a row for everyone invited. `predictions` is a
-    profile of the same voters and statements, which only steers. Each voter is asked at most `follow_up` times.
+    Ask `question(voter)` of whoever is there and pass the reply to `answer`; read `bound` at any time.
+
+    Args:
+        profile: The answers that may enter the proof, with a row for everyone invited.
+        leader: The statement, by position, id or text.
+        follow_up: The most comparisons that a voter is asked.
+        predictions: A profile of the same voters and statements, which only steers.
+        seed: The same seed and answers give the same questions.
     """
 
     def __init__(
@@ -48,44 +54,45 @@ class Proof:
             require_profile(predictions)
             if (predictions.voter_ids, predictions.ids) != (profile.voter_ids, profile.ids):
                 raise VetocoreError("Give `predictions` the same voters and statements as `profile`, in its order.")
-        self._start, self._leader, self._predictions = profile, profile.position(leader), predictions
-        self._follow_up, self._seed = whole_number(follow_up, "follow_up", 0), whole_number(seed, "seed", 0)
-        # The caller's numbers for rows and columns. They differ from positions once someone has left a poll.
-        self._row = {row: row for row in range(len(profile.ranks))}
-        self._numbers = list(range(profile.statement_count))
-        self._askable = set(self._row)
-        # For each row, in the order answered: whether the leader won against each statement.
-        self._answers: dict[int, dict[int, bool]] = defaultdict(dict)
-        self._open: dict[int, int] = {}
-        self._profile, self._changed = profile, set[int]()
-        self._bounds: ProvedBounds | None = None
-        self._chances: Table | None = None
-        self._plan: ProofPlan | None = None
-        self._plans = self._since_plan = self._since_fit = 0
-        self._turned_away: set[int] = set()
-        # The bound cannot reach 0 until voters with this much weight have answered.
-        self._weight_short = Fraction(0)
+        column = profile.position(leader)
+        terms = PollTerms(0, whole_number(follow_up, "follow_up", 0), whole_number(seed, "seed", 0))
+        voters, statements = range(len(profile.ranks)), range(profile.statement_count)
+        self._begin(
+            PollData(terms, get_rule(DEFAULT_RULE), profile, voters, statements, [], predictions), column, voters
+        )
 
-    def _numbered(self, voters: Iterable[int], statements: Iterable[int], askable: set[int]) -> "Proof":
-        """Speak in a poll's own numbers, and ask only these rows."""
-        self._row = {voter: row for row, voter in enumerate(voters)}
-        self._numbers, self._askable = list(statements), askable
-        return self
+    @classmethod
+    def of_poll(cls, data: PollData, leader: int, askable: Container[int]) -> "Proof":
+        """Begin a proof that speaks in a poll's own numbers. `Poll.confirm` is the way to call this."""
+        proof = cls.__new__(cls)
+        proof._begin(data, leader, askable)
+        return proof
+
+    def _begin(self, data: PollData, leader: int, askable: Container[int]) -> None:
+        self._start, self._leader, self._askable = data, leader, askable
+        self._earlier: dict[int, list[QuestionRecord]] = defaultdict(list)
+        for question in data.comparisons_with(leader):
+            self._earlier[question.voter].append(question)
+        self._log = QuestionLog(data.terms.seed)
+        self._cached_data: PollData | None = data
+        self._bounds: ProvedBounds | None = None
+        self._chances: tuple[int, Matrix] | None = None
+        self._plan: ComparisonPlan | None = None
+        self._changes_at_plan = 0
 
     @property
     def leader(self) -> int:
-        return self._numbers[self._leader]
+        """The statement whose ε is bounded."""
+        return self._start.statements[self._leader]
 
     @property
     def profile(self) -> Profile:
         """The answers that it began with, and the comparisons since."""
-        if self._changed:
-            added = with_comparisons(self._profile, {row: self._pairs(row) for row in self._changed})
-            self._profile, self._changed = added, set()
-        return self._profile
+        return self._data.invited
 
     @property
     def bounds(self) -> ProvedBounds:
+        """The bounds for those who answered and for everyone invited, by the answers given."""
         if self._bounds is None:
             self._bounds = proved_bounds(self.profile, self._leader)
         return self._bounds
@@ -96,130 +103,116 @@ class Proof:
         return self.bounds.answered
 
     @property
+    def bound_careful(self) -> Fraction:
+        """`bound` without the answers in the leader's favour that look like slips. It is never lower."""
+        return careful_bound(self._data.answered, self._leader, self._start.terms.seed)
+
+    @property
+    def judged(self) -> int:
+        """How many people rated the leader, or compared it with another statement."""
+        rows = who_judged(self.profile, self._leader)
+        return sum(count for count, judged in zip(self.profile.counts, rows, strict=True) if judged)
+
+    @property
+    def bound_judged(self) -> Fraction:
+        """The leader's ε is at most this among those who `judged` it."""
+        return judged_bound(self.profile, self._leader)
+
+    @property
     def refuted(self) -> Refutation | None:
         """Why the leader should give way, if it should."""
-        found = refutation(self._leader, self.bounds, estimate(self.profile, self._seed))
+        found = refutation(self._data, self._leader, self.bounds)
         if found is None or found.next is None:
             return found
-        return replace(found, next=self._numbers[found.next])
+        return replace(found, next=self._start.statements[found.next])
 
     @property
     def done(self) -> bool:
-        """Whether no comparison that may still be asked could lower the bound."""
-        if self._plan is None or self._since_plan:
-            self._plan = self._replan()
-        return not self._plan.questions
+        """Whether no comparison that may still be asked could lower the bound, or the leader is proved blocked."""
+        return not self._current_plan(exact=True).parts
 
     @property
     def asked(self) -> int:
         """How many comparisons have been answered."""
-        return sum(map(len, self._answers.values()))
+        return sum(map(len, self._pairs().values()))
 
     @property
     def predicted(self) -> PredictionRecord | None:
         """How often the predictions were right about the comparisons answered. None without predictions."""
-        if self._predictions is None:
+        if self._start.predictions is None:
             return None
-        return check_predictions(self._predictions, {row: self._pairs(row) for row in self._answers})
+        return check_predictions(self._start.predictions, self._pairs())
 
     def question(self, voter: int) -> Question | None:
-        """Which of two statements does this voter like less? None if they have nothing to answer now."""
-        row = self._row[member(voter, self._row, "voter")]
-        if row in self._open:
-            return self._question(voter, self._open[row])
-        if not self._left(row) or self._needless(row):
-            return None
-        if self._plan is None or self._stale(self._plan, row):
-            self._plan = self._replan()
-        listed, needed = self._plan.questions.get(row, []), self._plan.needed.get(row, 0)
-        statement = next_to_compare(listed, needed, self._answers.get(row, {}), self._left(row))
-        if statement is None:
-            self._turned_away.add(row)
-            return None
-        self._open[row] = statement
-        return self._question(voter, statement)
+        """Get a voter's next question, which stays the same until it is answered or skipped.
+
+        Returns:
+            Two statements, of which they are to name the one liked less. None if they have nothing to answer now.
+        """
+        voter = member(voter, self._start.row_of, "voter")
+        if not self._log.open_question(voter):
+            own = [*self._earlier[voter], *self._log.of(voter)]
+            rival = next_in_plan(self._current_plan().parts.get(voter), self.leader, own, self._start.terms.follow_up)
+            if rival is not None:
+                self._log.add(voter, rival, self.leader)
+        return self._log.open_question(voter)
 
     def answer(self, question: Question, least: int) -> None:
-        """Record which of the two the voter likes less. Giving the same answer again changes nothing."""
-        require_question(question)
-        row = self._row[member(question.voter, self._row, "voter")]
-        if not isinstance(least, Hashable) or least not in question.statements:
-            raise VetocoreError(f"{clip(least)} was not asked about. Answer with one of {list(question.statements)}.")
-        leader_won = bool(least != self.leader)
-        for statement, earlier in self._answers.get(row, {}).items():
-            if question == self._question(question.voter, statement):
-                if earlier != leader_won:
-                    raise VetocoreError("This question already has the other answer. Call `undo` first.")
-                return
-        if row not in self._open or question != self._question(question.voter, self._open[row]):
-            raise VetocoreError(f"That is not voter {question.voter}'s open question. Call `question` for it.")
-        self._answers[row][self._open.pop(row)] = leader_won
-        self._note_change(row)
+        """Record an answer. Giving the same one again changes nothing.
 
-    def undo(self, voter: int) -> None:
-        """Take back this voter's last comparison, and open it again."""
-        row = self._row[member(voter, self._row, "voter")]
-        if row not in self._answers:
-            raise VetocoreError(f"Voter {voter} has no comparison to undo.")
-        self._open[row], _ = self._answers[row].popitem()
-        if not self._answers[row]:
-            del self._answers[row]
-        self._note_change(row)
-        # The profile and the plan may lean on the answer that has gone.
-        self._profile, self._changed, self._plan = self._start, set(self._answers), None
+        Args:
+            question: What `question` returned.
+            least: The one of its two statements that the voter likes less.
+        """
+        self._require_voter_of(question)
+        if self._log.answer(question, least):
+            self._cached_data = self._bounds = None
+
+    def skip(self, question: Question) -> None:
+        """Pass over a question. That uses one of the voter's turns, and says nothing of their preferences."""
+        self._require_voter_of(question)
+        self._log.skip(question)
+        self._cached_data = None
+
+    def undo(self, voter: int, question: Question | None = None) -> None:
+        """Take back a voter's answer to `question`, by default their last, and open that question again."""
+        self._log.undo(member(voter, self._start.row_of, "voter"), question, "comparison")
+        self._cached_data = self._bounds = None
 
     def confirm(self, statement: int, follow_up: int = 3) -> "Proof":
-        """A proof for another leader, such as `refuted.next`, that keeps every answer so far."""
-        column = self._numbers.index(member(statement, self._numbers, "statement"))
-        proof = Proof(self.profile, column, follow_up, predictions=self._predictions, seed=self._seed)
-        return proof._numbered(self._row, self._numbers, self._askable)
+        """Begin a proof for another leader, such as `refuted.next`, that keeps every answer so far."""
+        column = self._start.column_of[member(statement, self._start.column_of, "statement")]
+        terms = replace(self._start.terms, follow_up=whole_number(follow_up, "follow_up", 0))
+        return Proof.of_poll(replace(self._data, terms=terms), column, self._askable)
 
-    def _question(self, voter: int, statement: int) -> Question:
-        """People favour what they read first, so the leader comes first for half of them."""
-        shown = (self.leader, self._numbers[statement])
-        if child_seed(self._seed, "side", voter, statement) % 2:
-            shown = (shown[1], shown[0])
-        return Question(int(voter), shown)
+    @property
+    def _data(self) -> PollData:
+        if self._cached_data is None:
+            profile = with_comparisons(self._start.invited, self._pairs())
+            history = [*self._start.history, *self._log.history()]
+            self._cached_data = replace(self._start, invited=profile, history=history)
+        return self._cached_data
 
-    def _pairs(self, row: int) -> list[Pair]:
-        return [(self._leader, j) if won else (j, self._leader) for j, won in self._answers[row].items()]
+    def _pairs(self) -> dict[int, list[Pair]]:
+        """The comparisons answered in this proof, by row and column."""
+        row_of, column_of, pairs = self._start.row_of, self._start.column_of, defaultdict(list)
+        for logged in self._log.history():
+            if pair := logged.pair:
+                pairs[row_of[logged.voter]].append((column_of[pair[0]], column_of[pair[1]]))
+        return pairs
 
-    def _left(self, row: int) -> int:
-        return self._follow_up - len(self._answers.get(row, ())) if row in self._askable else 0
+    def _current_plan(self, exact: bool = False) -> ComparisonPlan:
+        if self._plan is None or replan_due(self._log.changes - self._changes_at_plan, self._plan.replan_after, exact):
+            self._plan = plan_comparisons(self._data, self._leader, self._askable, self._win_chances)
+            self._changes_at_plan = self._log.changes
+        return self._plan
 
-    def _note_change(self, row: int) -> None:
-        self._changed.add(row)
-        self._bounds = None
-        self._since_plan += 1
-        self._since_fit += 1
-        self._weight_short -= self._start.weights[row]
+    def _win_chances(self) -> Matrix:
+        period = chances_period(self._data, self._leader)
+        if self._chances is None or self._chances[0] != period:
+            self._chances = period, win_chances(self._data, self._leader)
+        return self._chances[1]
 
-    def _needless(self, row: int) -> bool:
-        """Whether the bound has reached 0 for a group that this voter is in, which the plan may not yet know."""
-        if self._weight_short > 0:
-            return False
-        counts = self.profile.answer_counts
-        self._weight_short = self.bound * sum(compress(self._start.weights, counts))
-        return self.bound == 0 and counts[row] > 0
-
-    def _stale(self, plan: ProofPlan, row: int) -> bool:
-        """Someone who comes back after being turned away deserves a plan from all the answers so far."""
-        returning = row in self._turned_away and self._since_plan > 0
-        return returning or replan_due(self._since_plan, len(plan.questions))
-
-    def _replan(self) -> ProofPlan:
-        rows = len(self._start.ranks)
-        left = [self._left(row) for row in range(rows)]
-        self._plans, self._since_plan, self._turned_away = self._plans + 1, 0, set()
-        if not any(left):
-            return ProofPlan({}, {})
-        # Fitting again pays only once the comparisons amount to about one a voter.
-        if self._chances is None or self._since_fit >= rows:
-            self._chances, self._since_fit = self._fresh_chances(), 0
-        seed = child_seed(self._seed, "plan", self._plans)
-        return plan_proof(self.profile, self._leader, left, self._chances, seed=seed)
-
-    def _fresh_chances(self) -> Table:
-        if self._predictions is not None:
-            return predicted_chances(self._predictions, self._leader)
-        return estimate(self.profile, self._seed).tastes.chance_at_least_as_good(self._leader)
+    def _require_voter_of(self, question: Question) -> None:
+        require_question(question)
+        member(question.voter, self._start.row_of, "voter")

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from vetocore.core.cancelling import stoppable
 
 Floats = NDArray[np.float64]
-Table = NDArray[np.float32]
+Matrix = NDArray[np.float32]
 # What weight costs when it stays unsent. An edge that costs this much is closed, and one that costs 0 is known.
 CLOSED = 5.0
 SMOOTHING = 0.15
@@ -26,16 +26,16 @@ ALL_EDGES = 2_000
 
 @dataclass(frozen=True)
 class Transport:
-    """`opened[row]` lists the unknown edges that carry weight, fullest first. A scarce statement has a high `bonus`."""
+    """A solution. `opened[row]` lists unknown edges in use, fullest first; scarce statements have a high `bonus`."""
 
     opened: dict[int, list[int]]
     bonus: Floats
 
 
-def cheapest_transport(cost: Table, weight: Floats, mass: Floats, left: NDArray[np.int64], seed: int) -> Transport:
-    """`weight` and `mass` each sum to 1. A row opens about `left[row]` unknown edges at most."""
+def cheapest_transport(cost: Matrix, weight: Floats, mass: Floats, left: NDArray[np.int64], seed: int) -> Transport:
+    """Send `weight` to `mass`, which each sum to 1, at least cost. A row opens about `left[row]` edges at most."""
     supply, room = weight * len(weight), mass * len(weight)
-    bonus = _bonus(cost, supply, room)
+    bonus = prices(cost, supply, room)
     rows, columns = _candidates(cost, bonus, supply, room, left, np.random.default_rng(seed))
     unknown = cost[rows, columns] > 0
     opened: dict[int, list[int]] = {}
@@ -48,13 +48,13 @@ def cheapest_transport(cost: Table, weight: Floats, mass: Floats, left: NDArray[
     return Transport(opened, bonus)
 
 
-def appeal(costs: Table, bonus: Floats, rng: np.random.Generator) -> Floats:
-    """Scores for one voter's edges. The highest is a draw from the smoothed solution, so like voters spread out."""
+def appeal(costs: Matrix, bonus: Floats, rng: np.random.Generator) -> Floats:
+    """Score one voter's edges. The highest is a draw from the smoothed solution, so like voters spread out."""
     return bonus - costs / SMOOTHING + rng.gumbel(size=len(costs))
 
 
-def _bonus(cost: Table, supply: Floats, room: Floats) -> Floats:
-    """Sinkhorn's scaling: the logarithm of how far each statement must be favoured if it is to fill."""
+def prices(cost: Matrix, supply: Floats, room: Floats) -> Floats:
+    """Price the statements by Sinkhorn's scaling: the logarithm of how far each must be favoured if it is to fill."""
     kernel = cost / np.float32(-SMOOTHING)
     np.exp(kernel, out=kernel)
     favour = room
@@ -66,7 +66,7 @@ def _bonus(cost: Table, supply: Floats, room: Floats) -> Floats:
 
 
 def _candidates(
-    cost: Table, bonus: Floats, supply: Floats, room: Floats, left: NDArray[np.int64], rng: np.random.Generator
+    cost: Matrix, bonus: Floats, supply: Floats, room: Floats, left: NDArray[np.int64], rng: np.random.Generator
 ) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     """Each voter's most appealing known edges, and their most appealing unknown ones."""
     if cost.size <= ALL_EDGES:
@@ -91,7 +91,7 @@ def _candidates(
 def _solve(
     rows: NDArray[np.intp],
     columns: NDArray[np.intp],
-    costs: Table,
+    costs: Matrix,
     supply: Floats,
     room: Floats,
     left: NDArray[np.int64],

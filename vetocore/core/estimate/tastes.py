@@ -121,6 +121,14 @@ class Tastes:
         chance[:, column] = 1
         return chance
 
+    def chance_by_taste(self, target: int) -> NDArray[np.float32]:
+        """Rows x statements: the share of draws in which the voter's tastes, without noise, favour the target."""
+        chance = np.empty(self.profile.ranks.shape, np.float32)
+        for panel, voters in self._blocks():
+            tables = (draw.expected(voters) for draw in stoppable(panel.draws))
+            chance[panel.rows[voters]] = sum(table[:, [target]] >= table for table in tables) / len(panel.draws)
+        return chance
+
     @property
     def _draw_count(self) -> int:
         return min(len(panel.draws) for panel, _ in self._everyone)

@@ -10,7 +10,7 @@ from vetocore.deliberation.hosting.links import link_base
 from vetocore.deliberation.hosting.moderating import Moderated, moderate
 from vetocore.deliberation.hosting.progress import Progress
 from vetocore.deliberation.hosting.rounds import worth_keeping
-from vetocore.deliberation.polls.guiding import QUICK_CELLS
+from vetocore.deliberation.polls.fitting import QUICK_CELLS
 from vetocore.deliberation.polls.managing import PollState, manage_poll
 from vetocore.deliberation.round import evidence, winner
 from vetocore.deliberation.round.group import Group, load_group

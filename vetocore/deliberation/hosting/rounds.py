@@ -46,11 +46,11 @@ def add_new(context: Context, deliberation_id: str, texts: Iterable[str]) -> Sta
 
 def poll_as_before(context: Context, deliberation: int) -> PollStarted:
     """Start a poll with the settings of the last one."""
-    per_person, follow_up = PER_PERSON, FOLLOW_UP
+    per_person, follow_up, one_visit = PER_PERSON, FOLLOW_UP, False
     with context.db.read() as tx:
         for poll in tx.polls.newest(deliberation, limit=1):
-            per_person, follow_up = poll.per_person, poll.follow_up
-    return start_poll(context, f"d{deliberation}", per_person, follow_up)
+            per_person, follow_up, one_visit = poll.per_person, poll.follow_up, poll.one_visit
+    return start_poll(context, f"d{deliberation}", per_person, follow_up, one_visit=one_visit)
 
 
 def worth_keeping(context: Context, group: Group) -> list[int]:

@@ -16,21 +16,24 @@ from vetocore.store.tables.polls import PollQuestion
 from vetocore.store.tables.runs import Query
 from vetocore.store.transaction import Transaction
 
-# A rating, the id of the statement liked least, or each statement's place from 1.
+# A rating, the id of the statement liked least, or each statement's place from 1. In a poll, also `SKIP`.
 Answer = str | dict[str, int]
+SKIP = "skip"
 NOT_OFFERED = "That is not one of the choices, so it was not counted."
 TOO_LATE = "That question was closed or answered meanwhile, so this answer was not counted."
 
 
 @dataclass
-class Saved:
+class SavedAnswers:
+    """How many answers were stored, and what to tell the person of the others."""
+
     count: int = 0
     problems: list[str] = field(default_factory=list)
 
 
-def save(context: Context, seat: Seat, answers: Mapping[str, Answer]) -> Saved:
-    """Answers by question id, as the person's own. One that cannot be taken does not cost them the others."""
-    saved = Saved()
+def save(context: Context, seat: Seat, answers: Mapping[str, Answer]) -> SavedAnswers:
+    """Store answers, by question id, as the person's own. One that cannot be taken does not cost them the others."""
+    saved = SavedAnswers()
     with context.db.write() as tx:
         for question_id, answer in answers.items():
             try:
@@ -82,7 +85,9 @@ def _chosen(answer: Answer, choices: Mapping[str, int]) -> int:
 def _save_one(context: Context, tx: Transaction, seat: Seat, question_id: str, answer: Answer) -> None:
     if seat.subject.startswith("p"):
         question = _own_question(tx, seat, question_id)
-        if question.leader:
+        if answer == SKIP:
+            value = None
+        elif question.leader:
             value = _chosen(answer, {f"s{number}": number for number in (question.leader, question.statement)})
         else:
             value = _chosen(answer, {str(stars): stars for stars in STARS})

@@ -3,12 +3,13 @@
 from dataclasses import dataclass
 from typing import Literal, TypedDict
 
+from vetocore.core.asking.policy import shown_order
 from vetocore.core.errors import VetocoreError
 from vetocore.core.seeds import child_seed, shuffled
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation, find_poll, find_run
-from vetocore.deliberation.polls.guiding import keep_up
-from vetocore.deliberation.polls.questions import Asker, shown_in
+from vetocore.deliberation.polls.fitting import keep_up
+from vetocore.deliberation.polls.serving import QuestionServer
 from vetocore.deliberation.round.group import Group
 from vetocore.store.tables.polls import PollRow
 from vetocore.store.tables.rounds import Named
@@ -27,8 +28,8 @@ class Seat:
     voter: int
 
 
-class Question(TypedDict):
-    """`rate` shows one statement, `least` asks which of several is liked least, and `rank` orders them all."""
+class ChatQuestion(TypedDict):
+    """A question for the user. `rate` shows one statement, `least` asks for the least liked, `rank` orders all."""
 
     id: str
     kind: Literal["rate", "least", "rank"]
@@ -36,13 +37,13 @@ class Question(TypedDict):
 
 
 class Turn(TypedDict, total=False):
-    """Without `questions`, `message` says why. `undo` is the id of the latest answer that can be taken back."""
+    """What to ask one voter now, or a `message` on why nothing. `undo` is the latest answer that can be taken back."""
 
     subject: str
     topic: str
     voter_id: str
     voter_name: str
-    questions: list[Question]
+    questions: list[ChatQuestion]
     message: str
     undo: str
     rated: int
@@ -67,7 +68,7 @@ class Name(TypedDict):
 
 
 def take_seat(context: Context, kind: str, ref: str, voter: str) -> Seat:
-    """`kind` is the name of the argument that held `ref`."""
+    """Find who answers, and in what. `kind` is the name of the argument that held `ref`."""
     with context.db.read() as tx:
         if kind == "poll_id":
             poll = find_poll(tx, ref)
@@ -82,7 +83,7 @@ def take_seat(context: Context, kind: str, ref: str, voter: str) -> Seat:
 
 
 def seat_in(context: Context, deliberation: int, subject: str | None, voter: str) -> Seat:
-    """By default in the open poll, or else the open run, or else a ranking."""
+    """Seat a voter in `subject`: by default the open poll, or else the open run, or else a ranking."""
     if not subject:
         with context.db.read() as tx:
             poll, runs = tx.polls.open_in(deliberation), tx.runs.asking(deliberation)
@@ -109,7 +110,7 @@ def names_in(context: Context, deliberation: int) -> list[Name] | None:
 
 
 def turn_of(context: Context, seat: Seat, together: bool = False) -> Turn:
-    """With `together`, a poll gives all the ratings left. One at a time, each can follow the latest answers."""
+    """Find what to ask now. With `together`, a poll gives all the ratings left, and not one at a time."""
     if seat.subject.startswith("p"):
         with context.db.read() as tx:
             poll = find_poll(tx, seat.subject)
@@ -136,22 +137,22 @@ def _named(tx: Transaction, seat: Seat, numbers: list[int]) -> list[Named]:
 def _in_poll(tx: Transaction, seat: Seat, poll: PollRow, together: bool) -> Turn:
     if poll.status == "closed":
         return Turn(message="The poll is closed.")
-    asker = Asker(tx, poll)
-    waiting = asker.all_for(seat.voter) if together else [asker.next_for(seat.voter)]
+    server = QuestionServer(tx, poll)
+    waiting = server.all_for(seat.voter) if together else [server.next_for(seat.voter)]
     turn = Turn(questions=[])
     for question in filter(None, waiting):
-        statements = _named(tx, seat, shown_in(poll, question))
+        statements = _named(tx, seat, shown_order(question, poll.seed))
         kind: Literal["rate", "least"] = "least" if question.leader else "rate"
-        turn["questions"].append(Question(id=f"pq{question.id}", kind=kind, statements=statements))
-    answered = tx.poll_questions.answered_in(poll.id, seat.voter)
-    turn["rated"], turn["to_rate"] = sum(each.kind == "rate" for each in answered), asker.ratings_each
-    for each in answered:
+        turn["questions"].append(ChatQuestion(id=f"pq{question.id}", kind=kind, statements=statements))
+    own = server.asked(seat.voter)
+    turn["rated"], turn["to_rate"] = server.progress(own)
+    for each in own:
         # Any other would lapse once taken back, and could not be given again.
-        current = tx.statements.get(seat.deliberation, each.statement).status == "current"
-        if each.source == "person" and current and each.leader in (None, poll.leader):
+        if each.source == "person" and server.can_ask(each):
             turn["undo"] = f"pq{each.id}"
     if not turn["questions"]:
-        turn["message"] = "There is nothing more to answer now. A few comparisons may follow."
+        may_follow = "" if poll.one_visit else " A few comparisons may follow."
+        turn["message"] = f"There is nothing more to answer now.{may_follow}"
     return turn
 
 
@@ -169,7 +170,7 @@ def _in_run(tx: Transaction, seat: Seat) -> Turn:
     elif query.voter != seat.voter:
         turn["message"] = "It is someone else's turn."
     else:
-        turn["questions"] = [Question(id=f"q{query.id}", kind="least", statements=_named(tx, seat, query.shown))]
+        turn["questions"] = [ChatQuestion(id=f"q{query.id}", kind="least", statements=_named(tx, seat, query.shown))]
     return turn
 
 
@@ -186,6 +187,6 @@ def _ranking(tx: Transaction, seat: Seat) -> Turn:
     statements = [Named(id=f"s{number}", text=group.statements[number].text) for number in order]
     earlier = tx.ballots.latest_by_source(group.id, group.round, voter=seat.voter)
     return Turn(
-        questions=[Question(id=ranking_id(group.round), kind="rank", statements=statements)],
+        questions=[ChatQuestion(id=ranking_id(group.round), kind="rank", statements=statements)],
         ranked_before=any(row.source == "person" for row in earlier),
     )

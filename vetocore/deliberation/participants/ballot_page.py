@@ -13,7 +13,7 @@ from vetocore.deliberation.participants.public_result import PublicResult, lates
 from vetocore.deliberation.participants.ranking import own_places, places_key
 from vetocore.deliberation.participants.run_turn import LastTurn, OpenQuestion, last_turn, open_question
 from vetocore.deliberation.participants.visit import Visit
-from vetocore.deliberation.polls.guiding import keep_up
+from vetocore.deliberation.polls.fitting import keep_up
 from vetocore.deliberation.round import winner
 from vetocore.deliberation.round.deadline import deadline_of
 from vetocore.deliberation.round.winner import POLL_RULE

@@ -9,8 +9,8 @@ from vetocore.deliberation.participants import poll_step
 from vetocore.deliberation.participants.ballot_form import Saved
 from vetocore.deliberation.participants.ballot_page import BallotPage, page_of
 from vetocore.deliberation.participants.visit import Problem, Visit, number_pair
-from vetocore.deliberation.polls.guiding import is_due, keep_up, may_fit_now
-from vetocore.deliberation.polls.questions import Asker
+from vetocore.deliberation.polls.fitting import is_due, keep_up, may_fit_now
+from vetocore.deliberation.polls.serving import QuestionServer
 from vetocore.store.tables.polls import PollRow
 
 
@@ -35,7 +35,7 @@ def take_taps(context: Context, taps: Sequence[Tap]) -> list[Tapped | None]:
     """None for a link that does not work. It returns only once every answer is stored."""
     outcomes: list[Tapped | None] = []
     polls: dict[int, PollRow] = {}
-    askers: dict[int, Asker] = {}
+    askers: dict[int, QuestionServer] = {}
     with context.db.write() as tx:
         for tap in taps:
             try:

@@ -7,7 +7,7 @@ from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.hosting.links import link_owner
-from vetocore.deliberation.polls.questions import Asker
+from vetocore.deliberation.polls.serving import QuestionServer
 from vetocore.deliberation.round.deadline import is_past_deadline
 from vetocore.deliberation.round.group import Group
 from vetocore.store.tables.polls import PollRow
@@ -25,7 +25,9 @@ class Problem(Exception):
 class Visit:
     """One person's link, within one transaction. Only `group` costs more in a larger group."""
 
-    def __init__(self, context: Context, tx: Transaction, token: str, askers: dict[int, Asker] | None = None) -> None:
+    def __init__(
+        self, context: Context, tx: Transaction, token: str, askers: dict[int, QuestionServer] | None = None
+    ) -> None:
         """Visits within one transaction may share their `askers`, by poll."""
         owner = link_owner(tx, token)
         self.context, self.tx = context, tx
@@ -49,9 +51,9 @@ class Visit:
     def group(self) -> Group:
         return Group.load(self.tx, self.id)
 
-    def asker(self, poll: PollRow) -> Asker:
+    def asker(self, poll: PollRow) -> QuestionServer:
         if poll.id not in self._askers:
-            self._askers[poll.id] = Asker(self.tx, poll)
+            self._askers[poll.id] = QuestionServer(self.tx, poll)
         return self._askers[poll.id]
 
     def require_in_time(self) -> None:

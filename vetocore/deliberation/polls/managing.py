@@ -8,7 +8,7 @@ from vetocore.core.rules import DEFAULT_RULE
 from vetocore.deliberation.choosing.choice import Choice, describe
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation, find_poll
-from vetocore.deliberation.polls.guiding import refit
+from vetocore.deliberation.polls.fitting import refit
 from vetocore.deliberation.polls.lifecycle import close_unfinished
 from vetocore.deliberation.polls.standing import Standing, covers, people_counts
 from vetocore.deliberation.polls.view import PollState as PollState

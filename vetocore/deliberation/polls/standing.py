@@ -1,24 +1,21 @@
 """Where a poll's leader stands: its proved bounds, and whether the answers refute it."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil
 from typing import TypedDict
 
+from vetocore.core.asking.bounds import ProvedBounds, proved_bounds
 from vetocore.core.asking.comparisons import check_predictions
-from vetocore.core.asking.verdict import ProvedBounds, Refutation, proved_bounds, refutation
+from vetocore.core.asking.leader import Refutation, refutation
 from vetocore.core.errors import plural
-from vetocore.core.estimate import estimate
 from vetocore.core.estimate.judgements import judgements
 from vetocore.core.mass import mass_note
 from vetocore.core.orders import Pair
 from vetocore.deliberation.round.poll_snapshot import PollSnapshot
-from vetocore.results.scores import ScoredStatement, best_first, describe_sources, score, source_counts
-from vetocore.results.summary import SHAKY
+from vetocore.results.scores import ScoredStatement, describe_sources, score, source_counts
 from vetocore.store.tables.polls import PollQuestion
-
-ENOUGH_COMPARISONS = 10
 
 
 class PredictionCheck(TypedDict):
@@ -71,36 +68,12 @@ class Standing:
         return bool(judgements(self.snapshot.answered.profile).judged[self.scored.index]) or not self.bounds.answered
 
     def refutation(self, answers: list[PollQuestion]) -> Refutation | None:
-        """Until people have rated statements, the estimate is no guide: only a proved objection, or defeats, count."""
-        snapshot, leader = self.snapshot, self.scored.index
-        if not snapshot.rows:
-            return None
-        rated = any(each.kind == "rate" for each in answers)
-        found = refutation(leader, self.bounds, estimate(snapshot.answered.profile, snapshot.poll.seed))
-        if rated or snapshot.predictions is None:
-            return found
-        if found is None or found.reason != "blocked":
-            return self._defeated(answers)
-        # The objection shows what those people prefer. Of that, the predictions choose.
-        objection = self.scored.certain_objection or self.scored.objection
-        preferred = best_first(
-            score(snapshot.predictions, objection.statements if objection else [], seed=snapshot.poll.seed)
-        )
-        return Refutation("blocked", found.at_least, preferred[0].index if preferred else found.next)
+        return refutation(self.snapshot.data, self.scored.index, self.bounds)
 
     def comparisons(self, answers: list[PollQuestion]) -> list[PollQuestion]:
         """Those between it, as the leader, and a statement that is still there."""
         statements, number = self.snapshot.group.statements, self.snapshot.numbers[self.scored.index]
         return [each for each in answers if each.leader == number and each.statement in statements]
-
-    def _defeated(self, answers: list[PollQuestion]) -> Refutation | None:
-        """It was compared where it was predicted to win, so losing most of those shows that the predictions fail."""
-        compared = self.comparisons(answers)
-        victors = Counter(each.statement for each in compared if each.answer == each.leader)
-        if self.bounds.answered < SHAKY or len(compared) < ENOUGH_COMPARISONS or 2 * victors.total() <= len(compared):
-            return None
-        ((number, _),) = victors.most_common(1)
-        return Refutation("overtaken", self.bounds.at_least, self.snapshot.numbers.index(number))
 
 
 def _up(bound: Fraction) -> str:

@@ -1,11 +1,9 @@
 """What a poll shows while it is open: its progress, its leader, and whether the answers refute that."""
 
-from collections import Counter
 from typing import TypedDict
 
-from vetocore.core.asking.verdict import Refutation
+from vetocore.core.asking.leader import Refutation, choose_leader
 from vetocore.core.errors import NoWinnerYet, plural, some
-from vetocore.core.estimate.choice import require_answers
 from vetocore.deliberation.choosing.choice import FEW_IDS, brief
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import voter_ids_of
@@ -74,14 +72,7 @@ class View:
         return self.best_so_far()
 
     def best_so_far(self) -> int:
-        # Once most have given all that the poll asks, "too early" would leave nothing to do.
-        given = Counter(each.voter for each in self.answers if each.kind == "rate")
-        asked = min(self.poll.per_person, len(self.snapshot.numbers))
-        finished = sum(count >= asked for count in given.values())
-        insist = bool(self.snapshot.rows) and 2 * finished >= len(self.snapshot.group.voters)
-        if not insist and not self.snapshot.invited.profile.complete:
-            require_answers(self.snapshot.invited.profile)  # One voter is all of those who answered, but not the group.
-        return self.snapshot.best(self.snapshot.answered.profile, insist)
+        return choose_leader(self.snapshot.data)
 
     def refutation(self, standing: Standing) -> Refutation | None:
         return standing.refutation(self.answers) if self.poll.leader else None

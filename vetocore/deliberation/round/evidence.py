@@ -319,6 +319,12 @@ def record_poll_answer(tx: Transaction, question: PollQuestion, answer: int, sou
     tx.deliberations.raise_answer_revision(question.deliberation)
 
 
+def skip_poll_question(tx: Transaction, question: PollQuestion, source: str) -> None:
+    """Record a skip. It is no answer, but it takes back any earlier one, and changes what the poll can still ask."""
+    tx.poll_questions.skip(question.id, source)
+    tx.deliberations.raise_answer_revision(question.deliberation)
+
+
 def undo_poll_answer(tx: Transaction, question: PollQuestion) -> None:
     tx.poll_questions.set_status(question.id, "undone")
     tx.deliberations.raise_answer_revision(question.deliberation)

@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from vetocore.core.asking.poll_data import PollData
 from vetocore.core.profile import Profile
-from vetocore.core.rules import DEFAULT_RULE, get_rule
+from vetocore.core.rules import DEFAULT_RULE, RULES
 from vetocore.core.selection import decide
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation
@@ -12,15 +13,20 @@ from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.evidence import Preferences
 from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.round.state import State
-from vetocore.store.tables.polls import PollRow
+from vetocore.store.tables.polls import PollQuestion, PollRow
 
 
 @dataclass
 class PollSnapshot:
-    """`invited` has a row for every voter. It holds no prediction, so a proof may rest on it."""
+    """A stored poll on one version of the evidence.
+
+    `invited` has a row for every voter. It holds no prediction, so a proof may rest on it. `history` holds the
+    questions that current voters answered or skipped.
+    """
 
     poll: PollRow
     invited: State
+    history: list[PollQuestion]
     predicted_ballots: dict[int, Preferences]
 
     @property
@@ -28,21 +34,27 @@ class PollSnapshot:
         return self.invited.group
 
     @cached_property
+    def data(self) -> PollData:
+        """The poll as its policy reads it. It follows its deliberation's rule, unless that needs a model."""
+        rule = RULES.get(self.group.row.rule)
+        if rule is None or rule.kind == "model":
+            rule = RULES[DEFAULT_RULE]
+        profile, voters = self.invited.profile, self.invited.voters
+        return PollData(self.poll.terms, rule, profile, voters, self.numbers, self.history, self.predictions)
+
+    @property
     def rows(self) -> list[int]:
         """The rows of those who have answered."""
-        return [row for row, count in enumerate(self.invited.profile.answer_counts) if count]
+        return self.data.present
 
     @cached_property
     def answered(self) -> State:
         """Those who have answered, or everyone while nobody with any weight has."""
-        profile = self.invited.profile
-        if len(self.rows) == len(profile.ranks) or not any(profile.weights[row] for row in self.rows):
-            return self.invited
-        return State(self.group, profile.subset(voters=self.rows))
+        return self.invited if self.data.answered is self.invited.profile else State(self.group, self.data.answered)
 
     @cached_property
     def predictions(self) -> Profile | None:
-        """With the rows and columns of `invited`."""
+        """A model's predicted ballots, with the rows and columns of `invited`."""
         if not self.predicted_ballots:
             return None
         return self.group.profile(self.predicted_ballots).with_mass(self.poll.mass)
@@ -52,9 +64,9 @@ class PollSnapshot:
         """The number of the statement in each column."""
         return list(self.group.statements)
 
-    def best(self, profile: Profile, insist: bool = False) -> int:
-        """The position that a veto rule chooses. Unless told to `insist`, raises `NoWinnerYet` on too few answers."""
-        return decide(profile, get_rule(DEFAULT_RULE), self.poll.seed, insist=insist)[0]
+    def best(self, profile: Profile) -> int:
+        """The position that the poll's rule chooses on this profile. Raises `NoWinnerYet` on too few answers."""
+        return decide(profile, self.data.rule, self.poll.seed)[0]
 
 
 def load_snapshot(context: Context, poll: PollRow) -> PollSnapshot:
@@ -71,5 +83,6 @@ def load_snapshot(context: Context, poll: PollRow) -> PollSnapshot:
         personas = {number for number, voter in group.voters.items() if voter.persona}
         answers = evidence.without_predictions(tx, group.scope, group.voters.keys(), personas)
         predictions = evidence.predictions(tx, group.scope, group.voters.keys())
-    snapshot = PollSnapshot(poll, State(group, group.profile(answers)).with_mass(poll.mass), predictions)
+        history = [each for each in tx.poll_questions.answered_or_skipped(poll.id) if each.voter in group.voters]
+    snapshot = PollSnapshot(poll, State(group, group.profile(answers)).with_mass(poll.mass), history, predictions)
     return cache.put(poll.deliberation, snapshot, version)

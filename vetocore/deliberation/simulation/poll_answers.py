@@ -5,8 +5,8 @@ from math import ceil
 from vetocore.deliberation.ids import find_poll
 from vetocore.deliberation.jobs.running import Job, job_kind
 from vetocore.deliberation.polls.answering import apply_poll_answer
-from vetocore.deliberation.polls.guiding import refit
-from vetocore.deliberation.polls.questions import Asker
+from vetocore.deliberation.polls.fitting import refit
+from vetocore.deliberation.polls.serving import QuestionServer
 from vetocore.deliberation.simulation.assignment import Assignment, Elicited, crowd_of, report_on
 from vetocore.llm.ranker import StandIn, TokenSizes
 from vetocore.llm.session import NoAnswer
@@ -19,15 +19,17 @@ WAVES = 8
 
 
 def poll_cost(poll: PollRow, statements: int, sizes: TokenSizes, voters: int) -> Cost:
-    """At most: a persona gives all its ratings in one call, and each comparison in another."""
+    """Estimate the most that it costs: a persona gives all its ratings in one call, and each comparison in another."""
+    comparisons = sizes.call(2, 8) * (poll.follow_up * voters)
     if poll.status == "confirming":
-        return sizes.call(2, 8) * (poll.follow_up * voters)
-    return sizes.rank(min(poll.per_person, statements), "agreement") * voters
+        return comparisons
+    ratings = sizes.rank(min(poll.per_person, statements), "agreement") * voters
+    return ratings + comparisons if poll.one_visit else ratings
 
 
 @job_kind("answer_poll")
 async def answer_for_personas(job: Job, task: Assignment, poll: int) -> Elicited:
-    """Every question that they have now: their ratings or, once the leader is fixed, their comparisons."""
+    """Answer every question that the personas have now: their ratings, and any comparisons that are due."""
     crowd = crowd_of(job, task)
     voters = list(crowd.voices)
     size = ceil(len(voters) / WAVES)
@@ -51,12 +53,12 @@ async def answer_for_personas(job: Job, task: Assignment, poll: int) -> Elicited
 
 
 async def _answer_next(job: Job, poll: int, voter: int, stand_in: StandIn) -> bool:
-    """Returns whether there was anything to answer."""
+    """Answer one persona's next questions, and return whether there were any."""
     with job.context.db.write() as tx:
         row = find_poll(tx, poll)
         if tx.voters.get(row.deliberation, voter).withdrawn:
             return False
-        questions = Asker(tx, row).all_for(voter)
+        questions = QuestionServer(tx, row).all_for(voter)
         if not questions:
             return False
         leader = questions[0].leader
@@ -74,7 +76,7 @@ async def _answer_next(job: Job, poll: int, voter: int, stand_in: StandIn) -> bo
 
 
 def _keep(tx: Transaction, asked: PollQuestion, answer: int) -> None:
-    """A person may have answered meanwhile, and theirs stands."""
+    """Store the model's answer, unless a person has answered or skipped the question meanwhile."""
     poll, question = find_poll(tx, asked.poll), tx.poll_questions.find(asked.id)
     if question and question.waiting and poll.status != "closed":
         apply_poll_answer(tx, poll, question, answer, "model")

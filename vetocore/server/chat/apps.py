@@ -146,7 +146,7 @@ def answer_in_app(
     if not voter:
         names = names_in(context, deliberation)
         return AppReply() if names is None else AppReply(voters=names)
-    seat, saved = seat_in(context, deliberation, subject, voter), answering.Saved()
+    seat, saved = seat_in(context, deliberation, subject, voter), answering.SavedAnswers()
     if undo:
         answering.undo(context, seat, undo)
     elif question_id:

@@ -7,7 +7,7 @@ from typing import Any
 
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.deliberation.in_chat.answering import Answer
-from vetocore.deliberation.in_chat.asking import Question, Turn
+from vetocore.deliberation.in_chat.asking import ChatQuestion, Turn
 
 MOST_RATINGS, MOST_RANKED = 12, 8
 # A longer text does not fit a field's title or a choice, so it is also given whole.
@@ -53,7 +53,7 @@ def form_of(turn: Turn, titled: bool = True) -> ElicitationForm:
     return ElicitationForm(whose + ask, {"type": "object", "properties": fields})
 
 
-def _least(whose: str, question: Question, titled: bool) -> ElicitationForm:
+def _least(whose: str, question: ChatQuestion, titled: bool) -> ElicitationForm:
     ask = "Which of these do you like LEAST?"
     texts = {statement["id"]: _one_line(statement["text"]) for statement in question["statements"]}
     message = whose + ask
@@ -66,7 +66,7 @@ def _least(whose: str, question: Question, titled: bool) -> ElicitationForm:
     )
 
 
-def _ranking(whose: str, question: Question, ranked_before: bool, titled: bool) -> ElicitationForm:
+def _ranking(whose: str, question: ChatQuestion, ranked_before: bool, titled: bool) -> ElicitationForm:
     count = len(question["statements"])
     if count > MOST_RANKED:
         raise VetocoreError(

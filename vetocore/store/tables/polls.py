@@ -1,10 +1,13 @@
-"""Polls, their questions, and the guidance that steers them."""
+"""Polls, their questions, and the fits that steer them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
-from vetocore.store.sql import Table, given
+from vetocore.core.asking.one_visit import RivalGuide
+from vetocore.core.asking.policy import Rivals
+from vetocore.core.asking.poll_data import PollTerms
+from vetocore.store.sql import Table, decode, given
 
 PollStatus = Literal["rating", "confirming", "closed"]
 QuestionKind = Literal["rate", "compare"]
@@ -14,7 +17,7 @@ QuestionStatus = Literal["open", "answered", "undone", "void"]
 
 @dataclass(frozen=True, slots=True)
 class PollRow:
-    """`leader` is the statement being confirmed. `result` is what closing it gave."""
+    """A stored poll. `leader` is the statement fixed for confirming, and `result` is what closing the poll gave."""
 
     id: int
     deliberation: int
@@ -26,14 +29,20 @@ class PollRow:
     mass: str
     leader: int | None
     result: dict[str, Any] | None
+    one_visit: bool
+
+    @property
+    def terms(self) -> PollTerms:
+        return PollTerms(self.per_person, self.follow_up, self.seed, self.one_visit)
 
 
 class Polls(Table[PollRow]):
     name, row = "polls", PollRow
 
-    def add(self, deliberation: int, round_: int, per_person: int, follow_up: int, seed: int, mass: str) -> PollRow:
-        terms = {"per_person": per_person, "follow_up": follow_up, "seed": seed, "mass": mass}
-        return self.get(self._insert(deliberation=deliberation, round=round_, status="rating", **terms))
+    def add(self, deliberation: int, round_: int, terms: PollTerms, mass: str) -> PollRow:
+        return self.get(
+            self._insert(deliberation=deliberation, round=round_, status="rating", mass=mass, **asdict(terms))
+        )
 
     def find(self, id: int) -> PollRow | None:
         return self._newest(id=id)
@@ -58,7 +67,10 @@ class Polls(Table[PollRow]):
 
 @dataclass(frozen=True, slots=True)
 class PollQuestion:
-    """Rate `statement` or, if there is a `leader`, compare the two. `answer` is the rating, or the less liked."""
+    """Rate `statement` or, if there is a `leader`, compare the two. `answer` is the rating, or the less liked.
+
+    A `skipped` question stays open, with no answer: it is not asked again, but can still be answered.
+    """
 
     id: int
     deliberation: int
@@ -69,6 +81,7 @@ class PollQuestion:
     status: QuestionStatus
     answer: int | None
     source: str | None
+    skipped: bool = False
 
     @property
     def kind(self) -> QuestionKind:
@@ -76,12 +89,12 @@ class PollQuestion:
 
     @property
     def preferred(self) -> int | None:
-        """In an answered comparison."""
+        """The statement liked more, in an answered comparison."""
         return self.statement if self.answer == self.leader else self.leader
 
     @property
     def waiting(self) -> bool:
-        return self.status in ("open", "undone")
+        return self.status in ("open", "undone") and not self.skipped
 
 
 class PollQuestions(Table[PollQuestion]):
@@ -102,6 +115,9 @@ class PollQuestions(Table[PollQuestion]):
     def answered_in(self, poll: int, voter: int | None = None) -> list[PollQuestion]:
         return self._select(given(poll=poll, voter=voter, status="answered"))
 
+    def answered_or_skipped(self, poll: int) -> list[PollQuestion]:
+        return self._query(" WHERE poll = ? AND (status = 'answered' OR skipped) ORDER BY id", [poll])
+
     def has_answers(self, poll: int) -> bool:
         return bool(self._select({"poll": poll, "status": "answered"}, limit=1))
 
@@ -110,11 +126,11 @@ class PollQuestions(Table[PollQuestion]):
         return {voter for (voter,) in self._connection.execute(sql, [poll])}
 
     def ratings_by_voter(self, poll: int) -> dict[int, tuple[int, int]]:
-        """How many ratings each voter has given, and how many of those are of current statements."""
+        """How many ratings each voter has given or skipped, and how many of those are of current statements."""
         sql = (
             "SELECT voter, count(*), sum(s.status = 'current') FROM poll_questions q "
             "JOIN statements s ON s.deliberation = q.deliberation AND s.number = q.statement "
-            "WHERE poll = ? AND q.status = 'answered' AND leader IS NULL GROUP BY voter"
+            "WHERE poll = ? AND (q.status = 'answered' OR skipped) AND leader IS NULL GROUP BY voter"
         )
         return {voter: (total, current) for voter, total, current in self._connection.execute(sql, [poll])}
 
@@ -132,17 +148,20 @@ class PollQuestions(Table[PollQuestion]):
         return dict(self._connection.execute(sql, [poll.id, poll.deliberation]))
 
     def answer(self, id: int, answer: int, source: str) -> None:
-        self._update({"id": id}, status="answered", answer=answer, source=source)
+        self._update({"id": id}, status="answered", answer=answer, source=source, skipped=False)
+
+    def skip(self, id: int, source: str) -> None:
+        self._update({"id": id}, status="open", answer=None, source=source, skipped=True)
 
     def set_status(self, id: int, status: QuestionStatus) -> None:
-        self._update({"id": id}, status=status, answer=None, source=None)
+        self._update({"id": id}, status=status, answer=None, source=None, skipped=False)
 
 
 @dataclass(frozen=True, slots=True)
-class Guide:
-    """What the last fit found, on these revisions: the `contenders`, or a plan for `planned` voters and this `leader`.
+class PollFitCache:
+    """What a poll's last fit found, on these revisions: the `contenders`, or a plan for this fixed `leader`.
 
-    `began` is the answer revision at which the poll began.
+    The plan lasts for `replan_after` answers. `began` is the answer revision at which the poll began.
     """
 
     revision: int
@@ -150,40 +169,28 @@ class Guide:
     contenders: list[int]
     began: int = 0
     leader: int | None = None
-    planned: int = 0
+    replan_after: int = 0
 
 
-class Guides(Table[Guide]):
+class PollFitCaches(Table[PollFitCache]):
     """A cache: without it a poll asks less useful questions, and loses nothing."""
 
-    name, row = "poll_guides", Guide
+    name, row = "poll_guides", PollFitCache
 
-    def of(self, poll: int) -> Guide:
-        return self._newest(poll=poll) or Guide(0, 0, [])
+    def of(self, poll: int) -> PollFitCache:
+        return self._newest(poll=poll) or PollFitCache(0, 0, [])
 
-    def put(self, poll: int, guide: Guide) -> None:
-        self._put(
-            {"poll": poll},
-            revision=guide.revision,
-            answer_revision=guide.answer_revision,
-            contenders=guide.contenders,
-            began=guide.began,
-            leader=guide.leader,
-            planned=guide.planned,
-        )
+    def rival_guide(self, poll: int) -> RivalGuide | None:
+        """Read the large part of a fit, which only choosing a visitor's comparison needs."""
+        rows = self._connection.execute("SELECT rival_guide FROM poll_guides WHERE poll = ?", [poll]).fetchall()
+        return RivalGuide(**decode(rows[0][0])) if rows and rows[0][0] else None
 
-
-@dataclass(frozen=True, slots=True)
-class Rivals:
-    """The statements that one voter should compare with the leader, until it has won `needed` times."""
-
-    voter: int
-    rivals: list[int]
-    needed: int
+    def put(self, poll: int, fit: PollFitCache, guide: RivalGuide | None = None) -> None:
+        self._put({"poll": poll}, **asdict(fit), rival_guide=guide and vars(guide))
 
 
 class ProofPlans(Table[Rivals]):
-    """A cache, as the guides are."""
+    """A cache, as the fits are."""
 
     name, row = "proof_plans", Rivals
 
