@@ -5,12 +5,13 @@ import io
 import json
 import re
 import shlex
+import shutil
 import sqlite3
 import zipfile
 from contextlib import closing
 
 import pytest
-from support import run, spelled
+from support import ROOT, run, spelled
 
 import vetocore as vc
 from vetocore import VetocoreError
@@ -120,3 +121,13 @@ def database():
 def test_a_format_that_is_not_read_is_named(content, what):
     with pytest.raises(VetocoreError, match=f"This is .*{what}"):
         vc.parse_profile(content, "export.csv")
+
+
+def test_the_manual_shows_real_output(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
+    page = (ROOT / "docs" / "files.md").read_text("utf-8")
+    shown = re.findall(r"(?ms)^```console\n\$ vetocore ([^\n]*)\n(.*?)^```", page)
+    assert shown and (ROOT / "examples" / "ranks.csv").read_text() in page
+    for command, output in shown:
+        assert run(*shlex.split(command)).split() == output.split()

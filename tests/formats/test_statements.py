@@ -33,7 +33,7 @@ def read(name, content, **options):
         *(("a.csv", f'{head}\n"{A}"\n{B}\n"{C}"') for head in ("Ehdotus", "commentText", "Was soll sich ändern?")),
         *(("a.txt", f"{head}\n{A}\n{B}\n{C}") for head in ("Our ideas:", "# 提案", "comment_text", "Statements")),
         ("a.csv", f'Text,Status\n"{A}",ok\nBuy watches,Rejected\n{B},ok\n"{C}",'),
-        ("a.csv", f'comment-body,moderated,is-meta\n"{A}",1,\nBuy,-1,\nI live here,1,true\n{B},0,\n"{C}",1,'),
+        ("a.csv", f'comment-body,moderated,is-meta\n"{A}",1,\nBuy,-1.0,\nI live here,1,true\n{B},0,\n"{C}",1,'),
         ("a.json", f'["{A}", {{"text": "{B}"}}, "{C}"]'),
     ],
 )

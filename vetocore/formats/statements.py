@@ -13,9 +13,9 @@ from vetocore.formats.tables import Row, text_rows
 from vetocore.formats.tables.words import squeeze
 
 Each = Literal["line", "paragraph"]
-_HEADING = re.compile(r"(your)?(statement|proposal|option|idea|suggestion|candidate|text)s?(text)?|commentbody")
+_HEADING = re.compile(r"(your)?(statement|proposal|option|idea|suggestion|candidate|text)s?(text)?|comment(body|text)")
 # How Polis marks a comment that was rejected, or that is about the participants.
-_POLIS_MARKS = {"moderated": ("-1",), "mod": ("-1",), "ismeta": ("true", "1")}
+_POLIS_MARKS = {"moderated": "[-−]1([.,]0)?", "mod": "-1", "ismeta": "true|1"}
 _BULLET = re.compile(r"\s*([-*•–]|[0-9]{1,4}[.)])\s+(?=\S)")
 _SENTENCE_END = tuple(".!?…。！？؟")
 # A header is looked for among this many rows, since a title may stand above it.
@@ -179,12 +179,12 @@ def _accepted(header: list[str], body: list[list[str]], text_column: int, notes:
     """Leave out what a moderator rejected, and point out any other column that sorts the rows into a few kinds."""
     for k, heading in enumerate(header):
         cells = [fold("".join(row[k : k + 1])) for row in body]
-        marks = _POLIS_MARKS.get(squeeze(heading), ("rejected",))
+        marks = _POLIS_MARKS.get(squeeze(heading), "rejected")
         if k == text_column:
             continue
-        if gone := sum(cell in marks for cell in cells):
-            notes.append(f"Left out: {plural(gone, 'row')} whose '{clip(heading)}' is {' or '.join(marks)}.")
-            body = [row for row, cell in zip(body, cells, strict=True) if cell not in marks]
+        if gone := [cell for cell in cells if re.fullmatch(marks, cell)]:
+            notes.append(f"Left out: {plural(len(gone), 'row')} whose '{clip(heading)}' is {gone[0]}.")
+            body = [row for row, cell in zip(body, cells, strict=True) if not re.fullmatch(marks, cell)]
         elif 1 < len(kinds := dict.fromkeys(cells)) < min(4, len(cells)) and all(map(str.isalpha, kinds)):
             notes.append(f"Rows were read whatever their '{clip(heading)}' ({some(kinds)}). Remove any that are out.")
     return body

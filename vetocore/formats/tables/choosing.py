@@ -91,7 +91,7 @@ def _stated_orders(table: FileTable, headings: dict[Column, SplitHeading]) -> li
 
 def choose_question(table: FileTable, questions: list[SurveyQuestion]) -> SurveyQuestion:
     wanted = table.options.get("question", "all")
-    if not questions and not any(column.values for column in table.columns if not column.about_the_response):
+    if not questions and {column.kind for column in table.columns if not column.about_the_response} == {"blank"}:
         raise VetocoreError("Nobody answered any question in this table. Export it again once people have.")
     if not questions:
         raise VetocoreError(

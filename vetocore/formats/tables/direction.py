@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from vetocore.core.errors import VetocoreError, clip, plural
+from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.profile import Profile, Unlisted
 from vetocore.formats.native import unlisted_note
 from vetocore.formats.options import AmbiguousFile, Fix
@@ -32,7 +32,7 @@ def from_numbers(table: FileTable, numbers: NumericAnswers, wording: str, texts:
         return AmbiguousFile(
             f"Row {table.rows[rows[i]]} gives '{clip(texts[j])}' {values[i, j]:g}, which is off the scale of the rest. "
             f"If it means no answer, set `blank`. If it is an answer, set `{option}`.",
-            [Fix({"blank": cells}, "that means no answer")] if is_code else [],
+            [Fix({"blank": cells}, f"{some(cells)} means no answer")] if is_code else [],
         )
 
     kept = {value.number for value in map(parse_value, table.options.get("verbatim", ())) if value}

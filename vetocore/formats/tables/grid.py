@@ -81,6 +81,9 @@ def _are_orders(rows: list[list[str]], separator: str, top_line: str) -> bool:
         return False
     lines = [separator.join(cells).strip()[:2000] for cells in dropwhile(lambda cells: len(cells) == 1, body)]
     lines = list(filter(None, lines))
+    starts = [cells[0] for cells in body if len(cells) > 1]
+    if len(set(starts)) == len(starts) > 2 and all(start.isdecimal() and len(start) > 3 for start in starts):
+        return False  # The voters' ids, in a column of their own.
     inner = lists.find_separator(lines)
     if inner in (lists.NUMBERS, lists.BRACKETS):
         return True

@@ -180,7 +180,8 @@ def _are_shuffled(lists: list[list[str]]) -> bool:
 
 def signs_of_ticks(lists: Iterable[Sequence[str]]) -> int:
     """Count the chances that these lists had to contradict one another, if they differ and yet none took any."""
-    several = [tuple(names) for names in lists if len(names) > 1]
+    counted = Counter(tuple(names) for names in lists if len(names) > 1)
+    several = [names for names, count in counted.items() for _ in range(min(count, 2))]  # People may simply agree.
     longest = max(several, key=len, default=())
     if all(names == longest[: len(names)] for names in several) or orders_differ(several):
         return 0
@@ -201,10 +202,17 @@ def orders_differ(lists: Iterable[Sequence[str]]) -> bool:
 
 def empty_rank_labels(ballots: Iterable[Sequence[str]], verbatim: Collection[str] = ()) -> set[str]:
     """Find labels such as "rank left empty", which fill the rest of a ballot and seldom stand above a statement."""
-    counted = Counter(map(tuple, ballots))
-    names = {name for ballot in counted for name in ballot if not is_blank(name)}
+    written = Counter(map(tuple, ballots))
+    endings = {ballot[-2:] for ballot in written if len(ballot) > 2}
+    if not (repeated := {fold(last) for before, last in endings if fold(before) == fold(last) and not is_blank(last)}):
+        return set()
+    folded = {cell: fold(cell) for cell in set().union(*written)}
+    counted: Counter[tuple[str, ...]] = Counter()
+    for ballot, count in written.items():
+        counted[tuple(map(folded.__getitem__, ballot))] += count
+    names = {name for name in folded.values() if not is_blank(name)}
     labels = set()
-    for label in {ballot[-1] for ballot in counted if len(ballot) > 2 and ballot[-1] == ballot[-2]} & names:
+    for label in repeated:
         fills = against = 0
         for ballot, count in counted.items():
             if label not in ballot[:-1]:
@@ -218,7 +226,8 @@ def empty_rank_labels(ballots: Iterable[Sequence[str]], verbatim: Collection[str
         # With as many names as places, one repeat is more likely a voter's slip.
         if fills > max(against, len(names) == max(map(len, counted))):
             labels.add(label)
-    return {label for label in labels if fold(label) not in map(fold, verbatim)}
+    labels -= set(map(fold, verbatim))
+    return {cell for cell in folded if folded[cell] in labels}
 
 
 class SplitStatement(NamedTuple):

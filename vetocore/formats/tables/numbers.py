@@ -135,7 +135,7 @@ def _unknown_cells(
     if texts and not is_label:
         fixes.append(Fix({"ignore": [c.code or c.heading for c in texts]}, "that is no statement"))
     elif len(unknown) <= 3 and not any(_may_be_an_answer(cell, columns) for cell in unknown):
-        fixes.append(Fix({"blank": unknown}, "that means no answer"))
+        fixes.append(Fix({"blank": unknown}, f"{some(map(repr, unknown))} means no answer"))
     return AmbiguousFile(f"{problem} Correct it, or list all the answers in `scale`, best first.", fixes)
 
 
@@ -224,7 +224,7 @@ def off_the_scale(values: Values, stated: range | None) -> list[float]:
 
 def _are_codes_below(values: Values, below: list[float], rest: list[float], codes: list[float]) -> bool:
     """Whether the negative numbers are codes, and not the lower half of a scale such as -2 to 2."""
-    if len(below) > 3 or any(number % 1 for number in below):
+    if len(below) > 3 or any(number % 1 for number in below) or below[::-1] == [-number for number in rest]:
         return False
     if any(are_ranks_without(values, codes + below, first) for first in (0, 1) if rest[0] == first):
         return len(below) == 1 or rest[0] == 1

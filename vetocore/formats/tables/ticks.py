@@ -6,6 +6,7 @@ from typing import Literal
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.formats.tables import lists
 from vetocore.formats.tables.columns import Column
+from vetocore.formats.tables.polarity import polarity
 from vetocore.formats.tables.question import SurveyQuestion
 from vetocore.formats.tables.table import FileTable
 from vetocore.formats.tables.wording import RANKING, best_end_of_list, tidy
@@ -19,7 +20,6 @@ _TICKED = re.compile(
     r"\b(all that apply|(select|tick|check|choose|mark) (all|any|every)|(do|did|have) you (use|visit|own|attend)\w*|"
     r"mehrfach\w+|nutzen sie|cochez|plusieurs reponses|marque todas)\b"
 )
-_MANY_SIGNS = 6
 
 
 def judge_lists(column: Column) -> Literal["ranking", "likely", "unsure", "ticks"]:
@@ -52,16 +52,18 @@ def check_places_are_ranked(table: FileTable, question: SurveyQuestion, ballots:
     """Refuse numbered columns whose rows all keep to one order. The more the headings say, the more it takes."""
     signs = lists.signs_of_ticks(ballots)
     wording = tidy(" ".join([question.name, *question.labels[:2]]))
-    if not signs or table.layout_is_stated or RANKING.search(wording) or re.search(rf"\b{ORDINAL}\b", wording):
-        if signs >= _MANY_SIGNS:
-            table.note("Every ballot keeps to one order, as ticked boxes would. Check that people ranked these.")
-        return
-    enough = 1 if len(set(map(len, filter(None, ballots)))) > 1 else 3
+    says_ranked = RANKING.search(wording) or re.search(rf"\b{ORDINAL}\b", wording) or polarity(question.labels[0]) > 0
     has_place_word = re.search(PLACE_WORD, tidy(question.labels[0])) or table.options.get("header_row") == 0
-    if (has_place_word or _ORDERED.search(wording)) and not _TICKED.search(wording):
-        enough = _MANY_SIGNS
-    if signs >= enough:
+    if _TICKED.search(wording):
+        enough = 1
+    elif has_place_word or _ORDERED.search(wording):
+        enough = 6
+    else:
+        enough = 2 if len(set(map(len, filter(None, ballots)))) > 1 else 3
+    if signs >= enough and not says_ranked and not table.layout_is_stated:
         raise VetocoreError(
             f"Every row under '{clip(question.columns[0].heading)}' keeps to one order, so these may be ticked boxes "
             "and not rankings. Only if people did put them in order, set `layout` to places."
         )
+    if signs > 1:
+        table.note("Every ballot keeps to one order, as ticked boxes would. Check that people ranked these.")
