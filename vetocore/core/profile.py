@@ -10,7 +10,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from vetocore.core import limits
+from vetocore.core import frames, limits, notebook
 from vetocore.core.bitsets import to_masks
 from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, unknown
@@ -71,6 +71,9 @@ class Profile:
     def __repr__(self) -> str:
         return f"<Profile of {self.voter_count} voters and {self.statement_count} statements>"
 
+    def _repr_html_(self) -> str:
+        return notebook.profile_html(self)
+
     @classmethod
     def from_ranks(
         cls,
@@ -81,21 +84,26 @@ class Profile:
         texts: Iterable[str] | None = None,
         source: str = "unstated",
     ) -> Profile:
-        """From a voters x statements table: lower is better, equal is a tie, NaN or None is no answer."""
+        """From a voters x statements table: lower is better, equal is a tie, NaN or None is no answer.
+
+        A DataFrame's column labels become the statements' texts, and its index the voters' names.
+        """
         if source not in (sources := ("person", "agent", "model", "unstated")):
             raise unknown("source", source, sources)
         places = to_ranks(checked_table(ranks, "ranks"))
         rows, columns = places.shape
         ids = tuple(f"s{j + 1}" for j in range(columns))
+        weights, mass = frames.aligned(weights, ranks, "index"), frames.aligned(mass, ranks, "columns")
         return cls(
             places,
             (1,) * rows if weights is None else exact_all(weights, "A weight"),
             (1,) * columns if mass is None else exact_all(mass, "A mass"),
             ids,
-            ids if texts is None else tuple(texts),
+            (frames.labels(ranks, "columns") or ids) if texts is None else tuple(texts),
             tuple(f"v{i + 1}" for i in range(rows)),
             (1,) * rows,
             (source,) * rows,
+            names=frames.labels(ranks, "index"),
         )
 
     @classmethod
@@ -110,8 +118,9 @@ class Profile:
     ) -> Profile:
         """From ratings, where higher is better. `mass="utility"` is the paper's mixture of voters' utilities."""
         table = checked_table(ratings, "ratings").astype(float)
-        profile = replace(cls.from_ranks(-table, weights, texts=texts, source=source), ratings=table)
-        return profile if mass is None else profile.with_mass(mass)
+        ranks = frames.labelled_like(ratings, -table)
+        profile = replace(cls.from_ranks(ranks, weights, texts=texts, source=source), ratings=table)
+        return profile if mass is None else profile.with_mass(frames.aligned(mass, ratings, "columns"))
 
     @classmethod
     def from_rankings(

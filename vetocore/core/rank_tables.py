@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from vetocore.core import limits
 from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, unknown
+from vetocore.core.frames import frame_numbers, is_frame
 
 UNKNOWN = -1
 Ranks = NDArray[np.int16]
@@ -29,6 +30,8 @@ class ColumnIndex(dict[Hashable, int]):
 def checked_table(values: ArrayLike, name: str) -> NDArray[Any]:
     """The values as a voters x statements array of numbers. `name` is the argument that they came in."""
     advice = f"Give `{name}` as a table of numbers: one row per voter, one column per statement, at least one of each."
+    if is_frame(values):
+        values = frame_numbers(values, name)
     try:
         table = (
             np.ma.filled(values.astype(float), np.nan) if isinstance(values, np.ma.MaskedArray) else np.asarray(values)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NotRequired, TypedDict
 
 from vetocore.core.errors import VetocoreError, clip, plural
+from vetocore.core.notebook import html_table
 from vetocore.evaluation import tables
 from vetocore.evaluation.comparison import Comparison, compare_rules
 from vetocore.evaluation.provenance import Provenance, one_line
@@ -15,7 +16,6 @@ from vetocore.evaluation.trials import FailedTrial, RuleStatistics, Trial, split
 from vetocore.formats.tables import write_csv
 from vetocore.formats.text import dump_json, write_file
 from vetocore.report.charts import cdf_chart
-from vetocore.results.notebook import html_table
 
 MOST_WINNERS = 3
 MEANING = (

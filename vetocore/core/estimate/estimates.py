@@ -9,6 +9,7 @@ from vetocore.core.estimate.answers import Floats
 from vetocore.core.estimate.completion import Completion
 from vetocore.core.estimate.judgements import judgements
 from vetocore.core.estimate.tastes import Tastes, fit
+from vetocore.core.notebook import estimate_html
 from vetocore.core.profile import Profile, require_profile
 from vetocore.core.seeds import check_seed
 
@@ -45,6 +46,9 @@ class Estimate:
 
     def __repr__(self) -> str:
         return f"<Estimate for {len(self.epsilon)} statements>"
+
+    def _repr_html_(self) -> str:
+        return estimate_html(self)
 
 
 def estimate(profile: Profile, seed: int = 0) -> Estimate:
