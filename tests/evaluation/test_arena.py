@@ -285,6 +285,32 @@ def test_a_preference_model_takes_the_judges_place(ws, mocks):
         ws.manage_job("j3", "resume")
 
 
+def test_mediate_is_a_rule_that_sees_only_its_sample(ws, mocks):
+    config = arena(mocks, rules=["borda", "mediate", "mediate_in_core@a"], subsamples=1)
+    mocks["b"].fault = lambda task, data: (
+        says({"findings": [{"code": each["code"], "finding": "vague"} for each in data["statements"]]})
+        if task == "mediate_vet"
+        else None
+    )
+    study = ws.run_experiment(config)
+    (trial,) = [each for each in study.evaluation.trials if each.rule == "mediate@a"]
+    (failure,) = study.evaluation.failures
+    assert trial.winner == "new" and failure.rule == "mediate@b" and "No usable draft" in failure.reason
+    assert set(mocks["a"].tasks()) == {"mediate_draft", "mediate_vet", "mediate_judge"}
+    assert set(mocks["c"].tasks()) == {"write", "rank"} and "mediate_in_core@a" in study.evaluation.rules
+
+    shown = json.dumps([unpack(request)[1] for request in mocks["a"].requests])
+    (profile,), (personas,) = study.profiles.values(), study.personas.values()
+    assert [
+        id_ for id_, text in zip(profile.voter_ids, personas, strict=True) if json.dumps(text) in shown
+    ] == trial.voter_ids
+    assert {id_ for id_, text in zip(profile.ids, profile.texts, strict=True) if text in shown} <= {
+        *trial.statement_ids
+    }
+    assert study.cost["calls"] <= ws.estimate_experiment(config)["estimate"]["calls"]
+    assert ws.run_experiment(config).cost["calls"] == 0
+
+
 def test_jobs_of_the_last_release_resume_without_paying_again(mock, tmp_path):
     """The database holds an experiment (j1) and an evaluation (j2) that release 2 stopped at their budgets."""
     steady(mock, "m")

@@ -4,8 +4,9 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from vetocore.core.errors import VetocoreError
+from vetocore.core.errors import VetocoreError, unknown
 from vetocore.core.rules import RULES, Rule, get_rule, list_rules
+from vetocore.evaluation.mediate_rule import MEDIATE
 
 IN_CORE = "_in_core"
 # The name of the workspace's own model, among named ones.
@@ -54,6 +55,8 @@ def entrant_of(rule: AnyRule) -> Entrant:
         return rule
     if not isinstance(rule, str) or rule in RULES:
         return Entrant(get_rule(rule))
+    if rule == MEDIATE.name:
+        return Entrant(MEDIATE)
     if "@" in rule:
         name, _, model = rule.rpartition("@")
         entrant = entrant_of(name)
@@ -62,7 +65,7 @@ def entrant_of(rule: AnyRule) -> Entrant:
         return replace(entrant, model=model)
     if rule.endswith(IN_CORE):
         return in_core(rule.removesuffix(IN_CORE))
-    return Entrant(get_rule(rule))
+    raise unknown("rule", rule, [*RULES, MEDIATE.name])
 
 
 def entrants_of(rules: Iterable[AnyRule] | None, mediators: Sequence[str] = ()) -> list[Entrant]:

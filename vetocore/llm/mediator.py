@@ -4,7 +4,7 @@ from collections.abc import Awaitable, Callable, Mapping, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
-from vetocore.core.errors import clip
+from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.mediation.audiences import WORDS_SHOWN, Audience, Brief, Dispute
 from vetocore.core.mediation.describing import describe_dispute, members_of
 from vetocore.core.mediation.machine import Mediation, most_calls
@@ -248,4 +248,7 @@ async def mediate_profile(
     mediator = ModelMediator(lambda: session, seed, effort)
     while mediation.turn:
         mediation.record(await mediator.take_turn(mediation.turn))
-    return mediation.outcome()
+    try:
+        return mediation.outcome()
+    except VetocoreError as error:  # No draft was usable, which need not stop other work.
+        raise NoAnswer(str(error)) from None
