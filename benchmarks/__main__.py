@@ -19,6 +19,8 @@ PARTS = [
     "cancelling",
     "paper",
     "elections",
+    "coverage",
+    "executors",
     "camps",
     "copies",
 ]
