@@ -25,9 +25,10 @@ def test_the_examples_in_a_page_run(page, mock, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name, value in mock.env.items():
         monkeypatch.setenv(name, value)
+    names = {"__name__": "example"}  # A page's later examples build on its earlier ones.
     for language, code in blocks(page):
         if language == "python":
-            exec(code, {"__name__": "example"})
+            exec(code, names)
         elif language == "json":
             assert "mcpServers" in json.loads(code) or vetocore.parse_profile(code).voter_count
         for line in re.findall(r"(?m)^vetocore (?!serve|host)(.*)", code):

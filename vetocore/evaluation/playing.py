@@ -12,6 +12,7 @@ from functools import partial
 from math import ceil
 from typing import Any
 
+from vetocore.core import limits
 from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError
 from vetocore.core.profile import Profile
@@ -139,8 +140,10 @@ def _adapted(rule: Rule, case: Case, sample: Sample) -> Rule:
             answer = call()
             if inspect.isawaitable(answer):
                 answer = own_code.wait_for(answer)
-        if answer is None or _is_new_text(answer, profile, case):
-            raise _Unlisted(answer)
+        if answer is None:
+            raise _Unlisted(None)
+        if _is_new_text(answer, profile, case):
+            raise _Unlisted(limits.check_text(str(answer), f"The text that the rule '{rule.name}' wrote"))
         return answer
 
     return replace(rule, function=function)

@@ -3,6 +3,7 @@
 import hashlib
 import importlib
 import inspect
+import os
 from collections.abc import Callable, Iterable
 from typing import Any, TypedDict
 from urllib.parse import urlsplit
@@ -87,8 +88,8 @@ def function_record(function: Callable[..., Any]) -> FunctionRecord:
 
 
 def endpoint_of(model: Model) -> str:
-    """The model's address, without any credentials in it."""
-    url = urlsplit(model.base_url or "https://api.openai.com/v1")
+    """The address that the client will use, without any credentials in it."""
+    url = urlsplit(model.base_url or os.environ.get("OPENAI_BASE_URL") or "https://api.openai.com/v1")
     return model.scrub(f"{url.scheme}://{url.netloc.rpartition('@')[2]}{url.path.rstrip('/')}")
 
 
