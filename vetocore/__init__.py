@@ -20,7 +20,7 @@ from vetocore.core.sampling import Subsample, subsample
 from vetocore.core.similar import similar_statements, similar_texts
 from vetocore.deliberation.simulation.experimenting import Study
 from vetocore.deliberation.workspace import Workspace
-from vetocore.evaluation.comparison import Comparison
+from vetocore.evaluation.comparison import RuleComparison
 from vetocore.evaluation.entrants import in_core
 from vetocore.evaluation.protocol import evaluate
 from vetocore.evaluation.results import Evaluation
@@ -37,7 +37,6 @@ __version__ = "0.1.0"
 __all__ = [
     "Camp",
     "Camps",
-    "Comparison",
     "Estimate",
     "Evaluation",
     "FailedTrial",
@@ -53,6 +52,7 @@ __all__ = [
     "Refutation",
     "Report",
     "Rule",
+    "RuleComparison",
     "ScoredStatement",
     "Selection",
     "Study",

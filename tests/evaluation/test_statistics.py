@@ -31,6 +31,7 @@ def test_the_standard_error_is_clustered_by_profile():
     found = evaluation_of(a=table).rules["a"]
     assert found["standard_error"] == pytest.approx(stats.sem(table.mean(axis=1)))
     assert found["standard_error"] > 5 * stats.sem(table.ravel()) and found["profiles"] == 10
+    assert evaluation_of(a=[[0, 0.2], [0.1, 0.1]]).rules["a"]["interval"] is None
 
 
 def test_without_skew_a_comparison_is_the_paired_t_test_on_profiles():

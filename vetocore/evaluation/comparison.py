@@ -12,7 +12,7 @@ from vetocore.evaluation.trials import FailedTrial, Trial, split
 FEW_DIFFERENCES = 10
 
 
-class ComparisonDict(TypedDict):
+class RuleComparisonDict(TypedDict):
     a: str
     b: str
     difference: float
@@ -25,7 +25,7 @@ class ComparisonDict(TypedDict):
 
 
 @dataclass(frozen=True)
-class Comparison:
+class RuleComparison:
     """Two rules on the same samples of the same profiles, as `Evaluation.compare` gives them.
 
     Attributes:
@@ -34,7 +34,7 @@ class Comparison:
         difference: The mean ε of `a` less that of `b`. Below 0, `a` did better.
         standard_error: Its standard error, clustered by profile. This and the next two are None for a single pair.
         interval: Its 95% interval.
-        p_value: Two-sided, against no difference. It is under 0.05 when the interval leaves out 0.
+        p_value: Two-sided, against no difference. It is under 0.05 when an interval with any width leaves out 0.
         pairs: How many pairs of trials were compared.
         profiles: How many profiles they come from.
         notes: What limits the comparison.
@@ -58,13 +58,13 @@ class Comparison:
         counts = f"{plural(self.pairs, 'pair')} of trials on {plural(self.profiles, 'profile')}"
         return " ".join([f"{text}, from {counts}.", *self.notes])
 
-    def to_dict(self) -> ComparisonDict:
+    def to_dict(self) -> RuleComparisonDict:
         """As JSON."""
         lists = {"interval": self.interval and list(self.interval), "notes": list(self.notes)}
-        return cast(ComparisonDict, asdict(self) | lists)
+        return cast(RuleComparisonDict, asdict(self) | lists)
 
 
-def compare_rules(trials: Sequence[Trial], failures: Sequence[FailedTrial], a: str, b: str) -> Comparison:
+def compare_rules(trials: Sequence[Trial], failures: Sequence[FailedTrial], a: str, b: str) -> RuleComparison:
     by_rule, failed = split(trials, "rule"), split(failures, "rule")
     for rule in (a, b):
         if rule not in by_rule and rule not in failed:
@@ -88,11 +88,13 @@ def compare_rules(trials: Sequence[Trial], failures: Sequence[FailedTrial], a: s
     found = estimate_mean(clusters)
     interval = found.interval and (max(-1.0, found.interval[0]), min(1.0, found.interval[1]))
     notes = _limits(clusters)
+    if found.standard_error == 0 and found.mean:
+        notes.append("The difference never varied, so the interval has no width. Go by the p-value.")
     for rule in dict.fromkeys((a, b)):
         if rule in failed:
             notes.append(f"It leaves out {plural(len(failed[rule]), 'trial')} that {rule} failed.")
     pairs = sum(map(len, clusters))
-    return Comparison(
+    return RuleComparison(
         a, b, found.mean, found.standard_error, interval, found.p_value, pairs, len(clusters), tuple(notes)
     )
 

@@ -10,7 +10,7 @@ from typing import Any, NotRequired, TypedDict
 from vetocore.core.errors import VetocoreError, clip, plural
 from vetocore.core.notebook import html_table
 from vetocore.evaluation import tables
-from vetocore.evaluation.comparison import Comparison, compare_rules
+from vetocore.evaluation.comparison import RuleComparison, compare_rules
 from vetocore.evaluation.provenance import Provenance, one_line
 from vetocore.evaluation.trials import FailedTrial, RuleStatistics, Trial, split, statistics_by_rule
 from vetocore.formats.tables import write_csv
@@ -114,7 +114,7 @@ class Evaluation:
                 winners.append({"rule": rule, "id": id_, "text": clip(text, 200), "epsilon": epsilon, "times": times})
         return winners
 
-    def compare(self, a: str, b: str) -> Comparison:
+    def compare(self, a: str, b: str) -> RuleComparison:
         """Compare two rules on the samples where both gave a winner.
 
         Args:

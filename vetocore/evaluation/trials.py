@@ -106,6 +106,10 @@ def statistics_by_rule(trials: Iterable[Trial], failures: Iterable[FailedTrial])
 def _statistics(trials: Sequence[Trial], failed: int) -> RuleStatistics:
     by_profile = [[trial.epsilon for trial in own] for own in split(trials, "file").values()]
     found = estimate_mean(by_profile)
+    interval = None
+    # Where every profile has the same mean, an interval of no width would claim a certainty that we do not have.
+    if found.interval and found.standard_error:
+        interval = [max(0.0, found.interval[0]), min(1.0, found.interval[1])]
     epsilon = np.array([trial.epsilon for trial in trials])
     return {
         "trials": len(trials),
@@ -116,7 +120,7 @@ def _statistics(trials: Sequence[Trial], failed: int) -> RuleStatistics:
         "welfare": float(np.mean([trial.welfare for trial in trials])),
         "mean_min": float(np.mean([trial.epsilon_min for trial in trials])),
         "share_tied": float(np.mean([trial.tied_count > 1 for trial in trials])),
-        "interval": [max(0.0, found.interval[0]), min(1.0, found.interval[1])] if found.interval else None,
+        "interval": interval,
         "profiles": len(by_profile),
         "failed": failed,
         "failure_rate": failed / (failed + len(trials)),

@@ -19,7 +19,7 @@ from vetocore.deliberation.simulation.job_models import JobModels
 from vetocore.deliberation.use_case import use_case
 from vetocore.evaluation import model_trials
 from vetocore.evaluation.cases import Case, Personas, Profiles, Sampling, load_cases, with_personas
-from vetocore.evaluation.comparison import ComparisonDict
+from vetocore.evaluation.comparison import RuleComparisonDict
 from vetocore.evaluation.entrants import AnyRule, entrants_of
 from vetocore.evaluation.judges import FunctionJudge, ModelJudge, PreferenceModel
 from vetocore.evaluation.model_trials import Outcomes
@@ -43,7 +43,7 @@ class Evaluated(TypedDict):
     rules: dict[str, RuleStatistics]
     groups: NotRequired[dict[str, dict[str, RuleStatistics]]]
     winners: NotRequired[list[RuleWinner]]
-    comparison: NotRequired[ComparisonDict]
+    comparison: NotRequired[RuleComparisonDict]
     meaning: str
     covers: str
     content: NotRequired[str]
