@@ -175,6 +175,8 @@ def _model(call):
     call("evaluate_rules: by a model", deliberation_ids=[d], rules=["select"])
     for view in ("summary", "statements", "voters", "transcript"):
         call(f"get_deliberation: simulated {view}", d, view)
+    call("mediate: an estimate", d, estimate_only=True)
+    call("mediate", d, 1, 2)
     fresh = call.workspace.create_deliberation("Drawn")["deliberation_id"]
     call.workspace.add_voters(fresh, panel=2)
     step = call("start_run: drawn", fresh, epsilon=0.6, delta=0.3, draw="persona")
@@ -182,12 +184,21 @@ def _model(call):
     call("elicit_preferences: a run", fresh, run_id=step["run_id"])
 
 
+def _mediating(call):
+    d = set_up(call.workspace, two_camps(3, 3), ballots=True)
+    call.workspace.select_statement(d)
+    brief = call("mediate: a brief", d, 1)["brief"]
+    judged = {"accept": [90, 90, 10], "objection": "Too dear."}
+    draft = {"text": "New", "based_on": brief["improve"][0]["id"], "change": "Cheaper.", **judged}
+    call("mediate: by the caller", d, reply=[draft, *({"id": each["id"], **judged} for each in brief["judge"])])
+
+
 def tool_results(mock):
     """By case. Writes to the working directory."""
     model = vc.Model("mock", mock.url, concurrency=1, input_price=1, output_price=2)
     with vc.Workspace("tools.db", model=model) as simulating, vc.Workspace("tools.db", model=None) as plain:
         call = Tour(plain)
-        for part in (_rounds, _runs, _files, _polls, _hosting):
+        for part in (_rounds, _runs, _files, _polls, _hosting, _mediating):
             part(call)
         call.workspace = simulating
         _model(call)

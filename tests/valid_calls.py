@@ -11,7 +11,7 @@ def build_world(path):
 
     d1 has a winner, personas, job j1, and run r1 with q1 answered and q2 open.
     d2 has poll p1 with ratings pq1 answered and pq2 open, s4 merged into s3, and pr1 to pr3 waiting.
-    d3 has poll p2, which is confirming, with the comparison pq16 open.
+    d3 has poll p2, which is confirming, with the comparison pq16 open, and a brief waiting for its reply.
     """
     ranks = two_camps(6, 5)
     with MockModel() as mock, vc.Workspace(path, model=vc.Model("mock", mock.url)) as ws:
@@ -29,6 +29,8 @@ def build_world(path):
         ws.manage_poll("p2", "confirm", statement_id="s1")
         comparison = ws.poll_questions("p2", [f"v{k + 1}" for k in range(6)])["questions"][0]
         assert (comparison["question_id"], comparison["kind"]) == ("pq16", "compare")
+    with vc.Workspace(path, model=None) as ws:
+        assert ws.mediate("d3")["brief"]["judge"] == [{"id": "t1.2"}]
     return path
 
 
@@ -105,6 +107,16 @@ VALID = {
         {**D1, "method": "direct", "voter_ids": ["v4"], **BUDGET},
         {**D1, "run_id": "r1", "steps": 1},
         {**D2, "poll_id": "p1"},
+    ],
+    "mediate": [
+        {**D1, "steps": 1, "drafts": 2, "language": "de", **BUDGET},
+        {
+            **D3,
+            "reply": [
+                {"text": "t", "change": "c", "accept": [80] * 6, "objection": "o"},
+                {"id": "t1.2", "accept": [50] * 6},
+            ],
+        },
     ],
     "try_statements": [
         {**D1, "texts": ["t"], **BUDGET},

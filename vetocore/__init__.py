@@ -12,6 +12,7 @@ from vetocore.core.errors import NoWinnerYet, VetocoreError
 from vetocore.core.estimate import Estimate, estimate
 from vetocore.core.estimate.camps import Camp, Camps, find_camps
 from vetocore.core.mass import mass_from_draws
+from vetocore.core.mediation.audiences import Audience, Brief
 from vetocore.core.merging import merged
 from vetocore.core.newcomers import with_newcomer
 from vetocore.core.profile import Profile
@@ -35,6 +36,8 @@ from vetocore.results.selection import Selection, select, winner_if_merged
 
 __version__ = "0.1.0"
 __all__ = [
+    "Audience",
+    "Brief",
     "Camp",
     "Camps",
     "Estimate",

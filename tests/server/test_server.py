@@ -27,7 +27,7 @@ async def test_a_run_over_stdio_survives_a_restart(tmp_path, query, mode):
 async def test_the_tool_list_is_small_and_flat(call):
     tools = [tool.model_dump(by_alias=True, exclude_none=True) for tool in (await call.client.list_tools()).tools]
     outputs = [tool.pop("outputSchema") for tool in tools]  # For programs; a model reads the rest.
-    assert len(tools) <= 32 and tokens(tools) < 8_000
+    assert len(tools) <= 34 and tokens(tools) < 8_000
     assert not re.search(r'"(\$defs|\$ref|const|anyOf|oneOf|allOf|additionalProperties|null)"', json.dumps(tools))
     assert not re.search(r'"(\$defs|\$ref|const)"', json.dumps(outputs))
 

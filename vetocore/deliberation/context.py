@@ -1,16 +1,20 @@
 """What every use case works with."""
 
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Awaitable, Callable, Iterable
 from os.path import expanduser
 from pathlib import Path
 from typing import Any, Literal
 
 from vetocore.core.errors import VetocoreError, clip, some
+from vetocore.core.mediation.audiences import Audience, Brief
 from vetocore.deliberation.caches import Caches
 from vetocore.llm.endpoint_state import EndpointState
 from vetocore.llm.settings import Model
 from vetocore.store.database import Database, is_share
+
+Writer = Callable[[Brief], str | Awaitable[str]]
+Judge = Callable[[Audience, list[str]], Iterable[float] | Awaitable[Iterable[float]]]
 
 
 class Context:
@@ -23,7 +27,13 @@ class Context:
         model: Model | Literal["env"] | None = "env",
         folders: Iterable[str | Path] | None = None,
         wait: float | None = None,
+        writer: Writer | None = None,
+        judge: Judge | None = None,
     ) -> None:
+        for name, function in (("writer", writer), ("judge", judge)):
+            if function is not None and not callable(function):
+                raise VetocoreError(f"`{name}` must be a function, not {clip(repr(function))}.")
+        self.writer, self.judge = writer, judge
         self.db = Database(path)
         self.model = Model.from_env() if isinstance(model, str) else model
         self.folders = None if folders is None else [Path(expanduser(folder)).resolve() for folder in folders]
@@ -35,6 +45,11 @@ class Context:
         self.caches = Caches()
         self.fitting = threading.Lock()
         self.rest_from_fitting_until = 0.0
+
+    @property
+    def can_mediate(self) -> bool:
+        """Whether a mediation can run without the caller's help."""
+        return bool(self.model or (self.writer and self.judge))
 
     def allow(self, path: str | Path) -> Path:
         """The path with links resolved, if calls may touch it."""

@@ -10,6 +10,7 @@ from vetocore.deliberation.exchange import exporting, importing, reporting
 from vetocore.deliberation.group import adding, merging, preferences, withdrawing
 from vetocore.deliberation.hosting import inviting, moderating
 from vetocore.deliberation.jobs import managing
+from vetocore.deliberation.mediating import starting as mediating
 from vetocore.deliberation.overview import looking
 from vetocore.deliberation.polls import answering as poll_answering
 from vetocore.deliberation.polls import managing as poll_managing
@@ -25,8 +26,14 @@ class Workspace(Context):
 
     Only `ask_user` is missing, since it needs a client.
 
-    `path` defaults to a file in the user's data folder, and `model` to the one the environment names. `folders`
-    confines the paths that calls may touch. A model's work is waited for, unless `wait` gives a limit in seconds.
+    Args:
+        path: The database. By default it is a file in the user's data folder.
+        model: The language model, or None for none. By default it is the one that the environment names.
+        folders: If given, calls may touch only paths inside these.
+        wait: The most seconds to wait for a model's work. By default it is waited for to the end.
+        writer: `writer(brief)` returns a draft, in the model's place in `mediate`. It may be async.
+        judge: `judge(audience, texts)` returns the share of the audience who could live with each text, in the
+            model's place in `mediate`. It may be async.
     """
 
     find_common_ground = one_call.find_common_ground
@@ -42,6 +49,7 @@ class Workspace(Context):
     score_statements = scoring.score_statements
     select_statement = selecting.select_statement
     explain_statement = explaining.explain_statement
+    mediate = mediating.mediate
     next_round = closing.next_round
     plan_run = planning.plan_run
     start_run = starting_runs.start_run
@@ -62,6 +70,7 @@ class Workspace(Context):
     export_report = exporting.export_report
     evaluate_rules = evaluating.evaluate_rules
 
+    mediation_status = mediating.mediation_status
     report = reporting.report
     export = exporting.export
     evaluate = evaluating.evaluate

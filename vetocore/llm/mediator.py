@@ -152,7 +152,7 @@ class ModelMediator:
 
         def show(most: int) -> dict[str, Any]:
             # A fact is not invented if any writer was shown it.
-            material = {audience.name: shown_audience(audience, most) for audience in _all_shown(turn.briefs)}
+            material = {audience.name: shown_audience(audience, most) for audience in all_words(turn.briefs)}
             others = turn.briefs[0].other_voices[:most]
             shown = {"topic": turn.topic, "audiences": material, "other_voices": others, "statements": codes.statements}
             return _without_blanks(shown)
@@ -194,7 +194,7 @@ class ModelMediator:
                 return answer
 
 
-def _all_shown(briefs: Sequence[Brief]) -> list[Audience]:
+def all_words(briefs: Sequence[Brief]) -> list[Audience]:
     """Each audience with all the words that any of these briefs shows."""
     audiences = []
     for excerpts in zip(*(brief.audiences for brief in briefs), strict=True):

@@ -41,6 +41,7 @@ TABLES = {
     "poll_questions": ("poll", "voter", "statement", "leader", "status", "answer", "source", "skipped"),
     "proposals": ("number", "round", "voter", "text", "status", "statement", "corrects", "reason"),
     "stances": ("number", "round", "voter", "source", "statement", "accepts"),
+    "mediations": ("number", "round", "plan", "turns", "result"),
 }
 # What a file of an earlier format lacks.
 _DEFAULTS = {
@@ -54,7 +55,7 @@ _DEFAULTS = {
     **_HOSTING_DEFAULTS,
 }
 _TABLES_OF_2 = ("polls", "poll_questions", "proposals")
-_TABLES_OF_3 = ("stances",)
+_TABLES_OF_3 = ("stances", "mediations")
 # The columns that refer to a row's id. Ids belong to one database, so a record numbers those rows from 1.
 REFERENCES = {"run": "runs", "poll": "polls"}
 

@@ -190,6 +190,9 @@ ALTER TABLE poll_questions ADD COLUMN skipped INTEGER NOT NULL DEFAULT 0
     CHECK (skipped = 0 OR (skipped = 1 AND status = 'open' AND answer IS NULL));
 ALTER TABLE poll_guides RENAME COLUMN planned TO replan_after;
 ALTER TABLE poll_guides ADD COLUMN rival_guide TEXT;
+CREATE TABLE mediations (
+    {_OF}, number INTEGER NOT NULL, round INTEGER NOT NULL, plan TEXT, turns TEXT NOT NULL, result TEXT, {_NUMBERED}
+);
 
 ALTER TABLE deliberations ADD COLUMN unattended INTEGER NOT NULL DEFAULT 0 CHECK (unattended IN (0, 1));
 ALTER TABLE deliberations ADD COLUMN deadline_done INTEGER NOT NULL DEFAULT 0 CHECK (deadline_done IN (0, 1));
@@ -220,6 +223,7 @@ JSON_COLUMNS = frozenset(
         "contenders",
         "rivals",
         "rival_guide",
+        "turns",
     ]
 )
 

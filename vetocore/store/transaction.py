@@ -8,6 +8,7 @@ from vetocore.store.tables.answers import Ballots, Comments, Stances
 from vetocore.store.tables.deliberations import Deliberations, Settings, Transcript
 from vetocore.store.tables.hosting import Invitations, OrganiserLinks, Proposals, WebhookCursors
 from vetocore.store.tables.jobs import Jobs, ModelReplies, Steps
+from vetocore.store.tables.mediations import Mediations
 from vetocore.store.tables.members import Draws, Links, Statements, Voters
 from vetocore.store.tables.oauth import OAuthClients, SignIns, TimedTokens
 from vetocore.store.tables.polls import PollFitCaches, PollQuestions, Polls, ProofPlans
@@ -51,6 +52,7 @@ class Transaction:
         self.poll_questions = PollQuestions(connection)
         self.poll_fits = PollFitCaches(connection)
         self.proof_plans = ProofPlans(connection)
+        self.mediations = Mediations(connection)
         self.jobs = Jobs(connection)
         self.steps = Steps(connection)
         self.replies = ModelReplies(connection)

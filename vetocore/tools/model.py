@@ -5,6 +5,14 @@ from vetocore.tools.tool import Tool
 
 TOOLS = [
     Tool(
+        Workspace.mediate,
+        "adds",
+        "Draft, judge and redraft a compromise until every camp is predicted to accept it, from opinions, critiques "
+        "or ratings. Use it when a verdict is divided or rejected. With no model, it gives you briefs to answer.",
+        True,
+        reply="What the last brief asked for",
+    ),
+    Tool(
         Workspace.sample_statements,
         "adds",
         "Have the model write and add statements. "

@@ -1,6 +1,6 @@
 """The facts of a finished mediation. They are stored as they are, so they are part of the format."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from vetocore.core.acceptance import Verdict
@@ -8,6 +8,7 @@ from vetocore.core.mediation.audiences import AudienceKind
 
 # accepted: every audience is predicted to accept. stalled: drafts stopped improving. steps, budget: they ran out.
 StopReason = Literal["accepted", "stalled", "steps", "budget"]
+Driver = Literal["model", "assistant", "functions"]
 
 
 @dataclass(frozen=True)
@@ -118,3 +119,37 @@ class MediationOutcome:
     simulated: bool
     silent: int
     unread_critiques: int
+
+
+@dataclass(frozen=True)
+class MediationFacts:
+    """An outcome in its deliberation.
+
+    Attributes:
+        topic: The group's question.
+        outcome: What was found.
+        statements: The number under which each finalist was added.
+        driver: Who wrote and judged. It is `functions` if the caller's own did either.
+        revision: The group's revision once the finalists were added.
+        winner_was_current: Whether the round's winner stood on the latest answers until then.
+        language: The language that was asked for, if any.
+        departures: Where the model could not be shown everything.
+    """
+
+    topic: str
+    outcome: MediationOutcome
+    statements: list[int]
+    driver: Driver
+    revision: int
+    winner_was_current: bool = False
+    language: str | None = None
+    departures: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class RealResponse:
+    """What real people have since said of a finalist: the `share` who accept it, of the people who `judged` it."""
+
+    verdict: Verdict
+    share: float
+    judged: int

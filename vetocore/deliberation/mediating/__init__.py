@@ -1,0 +1,1 @@
+"""Mediating a deliberation with a model, plain functions or the calling assistant."""

@@ -1,0 +1,79 @@
+"""A finished mediation's finalists, as the rest of a round sees them."""
+
+from dataclasses import asdict
+from functools import cache
+from typing import Any, TypeVar, cast
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from vetocore.core.acceptance import ENOUGH_IN_GROUP, Acceptance
+from vetocore.core.mediation.outcome import MediationFacts, RealResponse
+from vetocore.deliberation.round.state import State
+from vetocore.formats.validation import check
+from vetocore.store.tables.deliberations import Deliberation
+from vetocore.store.transaction import Transaction
+
+T = TypeVar("T")
+
+
+@cache
+def _adapter(kind: type) -> TypeAdapter[Any]:
+    return TypeAdapter(kind)
+
+
+def restored(kind: type[T], stored: object) -> T:
+    """One of a mediation's dataclasses, from its stored form. An edited export may have damaged it."""
+    return cast(T, check(_adapter(cast(type, kind)), stored, "A stored mediation is damaged. "))
+
+
+def keep(tx: Transaction, deliberation: int, round_: int, facts: MediationFacts) -> None:
+    """Store a finished mediation."""
+    tx.mediations.put(deliberation, round_, None, [], asdict(facts))
+
+
+def latest(tx: Transaction, deliberation: int) -> MediationFacts | None:
+    """The last mediation that finished, in any round."""
+    row = tx.mediations.last_finished(deliberation)
+    return restored(MediationFacts, row.result) if row else None
+
+
+def awaiting_people(tx: Transaction, deliberation: Deliberation) -> MediationFacts | None:
+    """The round's mediation, unless a winner has been chosen since its finalists were added."""
+    row = tx.mediations.last_finished(deliberation.id)
+    if not row or row.round != deliberation.round:
+        return None
+    facts, result = restored(MediationFacts, row.result), tx.rounds.find(deliberation.id, deliberation.round)
+    return None if result and result.result["revision"] >= facts.revision else facts
+
+
+def real_response(state: State, statement: int, seed: int) -> RealResponse | None:
+    """What people said of a statement, if enough did. A model's answers are left out."""
+    profile = state.profile
+    real = [row for row, source in enumerate(profile.sources) if source != "model" and profile.weights[row]]
+    if f"s{statement}" not in profile.ids or not real:
+        return None
+    if "model" in profile.sources:
+        profile = profile.subset(voters=real)
+    acceptance, column = Acceptance(profile, seed, state.profile.voter_count), profile.ids.index(f"s{statement}")
+    if not acceptance.is_known:
+        return None
+    said = acceptance.overall
+    if not said.are_enough(ENOUGH_IN_GROUP, state.profile.voter_count)[column] or np.isnan(said.share[column]):
+        return None
+    return RealResponse(acceptance.verdicts[column], float(said.share[column]), int(said.judged[column]))
+
+
+def how_to_ask(tx: Transaction, deliberation: Deliberation) -> str:
+    """The next step while finalists wait for people's answers."""
+    if poll := tx.polls.open_in(deliberation.id):
+        return f"Poll p{poll.id} is open, and now shows the finalists too."
+    if tx.rounds.find(deliberation.id, deliberation.round):
+        return (
+            "For a short poll of the finalists beside the last winner and its rivals, call next_round, then start_poll "
+            "or ballot_links."
+        )
+    return (
+        "To hear from people, relay their `ratings`, or `accepts` and `rejects`, with submit_preferences and call "
+        "select_statement; or call start_poll."
+    )
