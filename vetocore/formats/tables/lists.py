@@ -224,7 +224,7 @@ def empty_rank_labels(ballots: Iterable[Sequence[str]], verbatim: Collection[str
             else:
                 against += count * (4 if is_first and not runs_on else 1)
         # With as many names as places, one repeat is more likely a voter's slip.
-        if fills > max(against, len(names) == max(map(len, counted))):
+        if fills >= max(against, 2 if len(names) == max(map(len, counted)) else 1):
             labels.add(label)
     labels -= set(map(fold, verbatim))
     return {cell for cell in folded if folded[cell] in labels}

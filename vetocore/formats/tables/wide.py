@@ -11,7 +11,7 @@ from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, clip, some
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
-from vetocore.formats.options import AmbiguousFile, Fix
+from vetocore.formats.options import AmbiguousFile, Fix, ReadOptions
 from vetocore.formats.tables import wording as words
 from vetocore.formats.tables.cells import FACTS, parse_value
 from vetocore.formats.tables.columns import SAMPLE, SCALES, Column, look_like_a_scale, rows_seldom_repeat, vocabulary_of
@@ -48,7 +48,10 @@ def _check_header(table: FileTable, question: SurveyQuestion) -> None:
     if "header_row" in table.options or any(c.named(VOTER) or not c.heading for c in table.columns):
         return
     if all((value := parse_value(label)) and value.kind in SCALES for label in question.labels):
-        fixes = [Fix({"header_row": 0, "layout": "wide"}, "there is no header, and each column is a statement")]
+        wide: ReadOptions = {"header_row": 0, "layout": "wide"}
+        if len(question.columns) < len(table.columns):
+            wide["columns"] = [f"Column {k}" for k, c in enumerate(table.columns, 1) if c in question.columns]
+        fixes = [Fix(wide, "there is no header, and each column is a statement")]
         if question.columns[0].kind == "number" and rows_seldom_repeat(question.columns):
             fixes.append(Fix({"header_row": 0, "layout": "places"}, "there is no header, and each column is a place"))
         raise AmbiguousFile(
