@@ -17,6 +17,7 @@ CHROMIUM = (
 needs_chromium = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
 # For `browser.new_context(**PHONE)`.
 PHONE = {"viewport": {"width": 390, "height": 844}, "has_touch": True, "is_mobile": True}
+PROJECTOR = {"viewport": {"width": 1920, "height": 1080}}
 # Every rule that axe-core runs by default, and the size of touch targets, which it does not.
 _AXE_OPTIONS = {"resultTypes": ["violations"], "rules": {"target-size": {"enabled": True}}}
 

@@ -51,9 +51,10 @@ class Servers:
         return int(self._parent.stdout.readline())
 
     @contextmanager
-    def running(self, db, env=None):
+    def running(self, db, env=None, dying_at=0):
+        """With `dying_at`, the server kills itself just before the SQL statement that is this far into its writes."""
         self._log.write_text("")
-        self._flag[:] = b"\0\0"
+        self._flag[:] = bytes([0, dying_at])
         order = {"db": str(db), "env": env or {}, "log": str(self._log), "flag": str(self._flag_file)}
         self._pid = self._ask(json.dumps(order))
         try:
@@ -74,7 +75,11 @@ class Servers:
     def kill_at_statement(self, count):
         """Have the server kill itself just before the SQL statement that is this far into its writes."""
         self._flag[1] = count
-        assert wait_until(lambda: not self._flag[1]), "The server has stopped writing."
+        assert wait_until(self.has_died), "The server has stopped writing."
+
+    def has_died(self):
+        """Whether the server has come to the statement at which it was to kill itself."""
+        return not self._flag[1]
 
     def kill(self):
         os.kill(self._pid, signal.SIGKILL)

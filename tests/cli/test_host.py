@@ -2,17 +2,22 @@
 
 import json
 import re
+import shutil
 import signal
 import socket
+import subprocess
 import sys
 from unittest.mock import MagicMock
+from urllib.parse import urljoin
 
 import click
 import httpx2
 import pytest
-from support import answer_all, hosted, propose_by_link, run, two_camps
+from click.testing import CliRunner
+from support import ROOT, answer_all, hosted, propose_by_link, run, two_camps
 
 import vetocore as vc
+from vetocore.cli import main
 from vetocore.cli.output import shell_line
 from vetocore.cli.qr import qr_lines
 from vetocore.server import network
@@ -62,6 +67,10 @@ def test_a_failed_start_leaves_nothing_behind(no_server):
         (["T", "--deadline", "soon"], "Cannot read 'soon'"),
         (["T", "--public-url", "vote.example.org"], "plain http"),
         ([" "], "empty"),
+        (["T", "--language", "xx"], "language"),
+        (["T", "--proposal-length", "3"], "from 20 to"),
+        (["T", "--webhook", "nonsense"], "--webhook must"),
+        (["--deadline", "1h"], "Give its topic"),
         (["d1"], "no deliberation d1"),
     ]:
         assert cause in run("host", *arguments, "--port", 0, code=1)
@@ -153,7 +162,7 @@ def test_advice_names_commands_and_never_tools(no_server):
         answer_all(ws, "p1", two_camps(4, 5))
     said += [run("select", "d1", "--preview"), run("confirm", "d1", "s5"), run("withdraw", "d1", "s5")]
     said.append(run("merge", "d1", "s1", "s2"))
-    text = "".join(said).replace("veto_by_consumption", "the rule")
+    text = "".join(said).replace("veto_by_consumption", "the rule").replace("accepted_core", "the rule")
     assert not re.findall(r"\b[a-z]+_[a-z_]+\b|\b[Cc]all |the user|`\w+`", text)
     for advice in ("`vetocore list`", "`vetocore add`", "`vetocore announce`", "`vetocore confirm`", "add --undo"):
         assert advice in text
@@ -173,3 +182,51 @@ def test_the_next_step_can_be_taken_and_keeps_to_the_same_database(no_server, tm
     steps = re.findall(r": vetocore (\S+) (.*)", "".join(said))
     assert {name for name, _ in steps} == {"add", "proposals", "confirm", "announce", "report", "next-round"}
     assert all(rest.endswith(shell_line(db)) for _, rest in steps)
+
+
+def test_repeating_the_command_offers_to_resume(no_server, monkeypatch):
+    def host(*flags, typed=None):
+        result = CliRunner().invoke(main, ["host", "Hours", "--port", "0", *flags], input=typed)
+        return re.search(r"(d\d) has 0 statements", result.output)[1], result.output
+
+    assert host("--resume")[0] == host("--resume")[0] == "d1"
+    second, said = host()
+    assert second == "d2" and "give d1 as the topic" in said
+    monkeypatch.setattr("vetocore.cli.hosting.is_interactive", lambda: True)
+    resumed, said = host(typed="\n")
+    assert resumed == "d2" and "Go on with it? [Y/n]" in said
+    assert host(typed="n\n")[0] == "d3" and host("--new")[0] == "d4"
+
+
+def test_what_a_hosted_deliberation_starts_with_and_keeps(no_server):
+    def stored():
+        with vc.Workspace(model=None) as ws, ws.db.read() as tx:
+            row = tx.deliberations.get(1)
+            return row.rule, tx.polls.open_in(1).one_visit, row.unattended, row.language, row.proposal_length
+
+    assert "abusive" in run("host", "Hours", "--port", 0, "--unattended", "--deadline", "3d", "--language", "de")
+    run("host", "d1", "--port", 0)
+    assert stored() == ("accepted_core", True, True, "de", 280) and "is announced then" in run("status", "d1")
+    run("host", "d1", "--port", 0, "--attended", "--proposal-length", 0)
+    assert stored() == ("accepted_core", True, False, "de", None)
+    assert run("deadline", "d1", "--unattended", "--json")["unattended"]
+
+
+def test_the_manuals_service_comes_back_with_the_same_links(tmp_path):
+    (unit,) = re.findall(r"(?ms)^```ini\n(.*?)^```", (ROOT / "docs" / "hosting.md").read_text("utf-8"))
+    program, *arguments = re.search(r"ExecStart=(.*)", unit)[1].split()
+    if shutil.which("systemd-analyze"):
+        (tmp_path / "vetocore.service").write_text(unit.replace(program, sys.executable), "utf-8")
+        checked = subprocess.run(["systemd-analyze", "verify", tmp_path / "vetocore.service"], capture_output=True)
+        assert checked.returncode == 0 and b"vetocore.service" not in checked.stderr, checked.stderr
+    assert arguments[0] == "host" and "Restart=always" in unit
+    arguments, public = [each.replace("%h", str(tmp_path)) for each in arguments[1:]], "https://vote.example.org"
+    organiser = None
+    for _ in range(2):  # Leaving the block kills the server.
+        with hosted(tmp_path / "town.db", *arguments) as (printed, _):
+            # Requests go to loopback, with the headers that a tunnel passes on.
+            local, headers = re.search(r"http://[\d.]+:\d+", printed)[0], {"Host": public[8:], "Origin": public}
+            with httpx2.Client(base_url=local, headers=headers, trust_env=False, timeout=60) as web:
+                start = re.search(rf"{public}(/o/start/\S+)", printed)[1]
+                organiser = organiser or urljoin(start, web.post(start, data={"topic": "Hours"}).headers["location"])
+                assert f"{public}/j/" in web.get(organiser).text and "Hours" in web.get(start).text

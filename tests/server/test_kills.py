@@ -16,12 +16,13 @@ from support import ROOT, answer_all, connect, finish, least, reply_to, set_up, 
 
 import vetocore as vc
 from vetocore.deliberation.hosting.links import link_owner
+from vetocore.deliberation.hosting.unattended import overdue
 from vetocore.store import record
 
 pytestmark = [pytest.mark.anyio, pytest.mark.skipif(not hasattr(os, "fork"), reason="this system cannot fork")]
 COMPAT = ROOT / "tests" / "compat"
 # Each test's percentage of the kills.
-SHARES = {"runs": 20, "polls": 20, "joins": 20, "jobs": 15, "migration": 15, "imports": 10}
+SHARES = {"runs": 15, "polls": 15, "joins": 15, "deadlines": 15, "jobs": 15, "migration": 15, "imports": 10}
 
 
 @pytest.fixture(scope="module")
@@ -177,6 +178,51 @@ async def test_joins(killer):
     with workspace(killer) as ws, ws.db.read() as tx:
         assert acknowledged and all(link_owner(tx, token).voter.name == name for name, token in links.items())
     killer.tally["people joined"] = len(links)
+
+
+def test_deadlines(killer, servers):
+    """Deadlines passed while no server ran. Each server is killed as it announces, and the next one takes over."""
+    ranks, batch = two_camps(6, 6), 3
+
+    def overdue_poll(ws):
+        poll = ws.start_poll(d := set_up(ws, ranks), one_visit=True)["poll_id"]
+        answer_all(ws, poll, ranks)
+        ws.moderate(d, unattended=True, deadline="2001-01-01T00:00Z")
+        return d
+
+    with vc.Workspace(killer.db.with_name("unbroken.db"), model=None) as ws:
+        export = ws.export(overdue_poll(ws))
+        winner = ws.manage_poll("p1", "close")["winner"]["id"]
+
+    def done(query):
+        """Those whose deadline is marked as acted on. A result is there whole and once, or not at all."""
+        announced = dict(query("SELECT deliberation, json_extract(result, '$.winner.id') FROM rounds"))
+        closed = query("SELECT deliberation FROM polls WHERE status = 'closed' ORDER BY 1")
+        assert closed == query("SELECT deliberation FROM events WHERE kind = 'winner' ORDER BY 1")
+        assert {id_ for (id_,) in closed} == announced.keys() and set(announced.values()) <= {winner}
+        marked = {id_ for (id_,) in query("SELECT id FROM deliberations WHERE deadline_done")}
+        assert marked <= announced.keys()
+        killer.tally["fell between announcing and marking"] += marked != announced.keys()
+        return marked
+
+    total, marked = 0, set()
+    for _ in range(killer.kills):
+        if total - len(marked) < batch:  # Otherwise this server meets what the last one left.
+            with workspace(killer) as ws:
+                for _ in range(2 * batch):
+                    total = number(ws.import_file(content=export)["deliberation_id"])
+        # The first few statements are those of starting up. An announcement takes about 25.
+        with servers.running(killer.db, dying_at=killer.chance.randint(6, 50)):
+            assert wait_until(servers.has_died)
+        killer.count_kill()
+        with killer.remains() as query:
+            earlier, marked = marked, done(query)
+            assert earlier <= marked
+    with servers.running(killer.db), workspace(killer) as ws:
+        assert wait_until(lambda: not overdue(ws), pause=0.1)
+    with killer.remains() as query:
+        assert len(done(query)) == total
+    killer.tally["results announced"] = total
 
 
 async def test_jobs(killer, mock):

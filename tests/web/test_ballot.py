@@ -6,7 +6,7 @@ from itertools import product
 import pytest
 from support import HOSTILE, finish, run
 
-from vetocore.deliberation.participants.proposing import mends_a_typo
+from vetocore.deliberation.hosting.typos import differ_by_one_typo
 from vetocore.deliberation.participants.ranking import tiers_from
 from vetocore.deliberation.participants.visit import Problem
 
@@ -156,7 +156,7 @@ def test_correcting_a_proposal_lists_it_once(group):
     ],
 )
 def test_only_a_slip_counts_as_a_typo(old, new, is_typo):
-    assert mends_a_typo(old, new) == is_typo
+    assert differ_by_one_typo(old, new) == is_typo
 
 
 def test_its_giver_can_undo_an_answer_in_a_run(group):

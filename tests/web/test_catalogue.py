@@ -38,6 +38,10 @@ def test_every_problem_and_every_word_in_a_template_has_an_entry():
         used |= {f"problem_{key}" for key in re.findall(r'Problem\("(\w+)"', path.read_text("utf-8"))}
     for path in (ROOT / "vetocore/web/templates").rglob("*.html"):
         used |= set(re.findall(r"""\bt\(["'](\w+)["'][,)]""", path.read_text("utf-8")))
+    for path in (ROOT / "vetocore/web/organiser").glob("*.py"):
+        used |= {f"org_refused_{key}" for key in re.findall(r'Refusal\("(\w+)"', path.read_text("utf-8"))}
+    actions = (ROOT / "vetocore/web/organiser/actions.py").read_text("utf-8")
+    used |= {f"org_done_{key}" for key in re.findall(r'return "(\w+)"', actions)}
     assert len(used) > 60 and used <= ENGLISH.entries.keys()
 
 

@@ -6,13 +6,17 @@ from types import SimpleNamespace
 
 import pytest
 from browsing import PHONE, audit, chromium, needs_chromium
+from playwright.async_api import expect
 from starlette.testclient import TestClient
-from support import HOSTILE, answer_all, propose_by_link, set_up, two_camps
+from support import HOSTILE, answer_all, hosted, propose_by_link, set_up, two_camps
 
 import vetocore as vc
+from vetocore.deliberation.hosting.starting import HostingOptions
 from vetocore.deliberation.round.group import Group
 from vetocore.server.guard import Access
 from vetocore.server.http import pages_app
+from vetocore.web.organiser.start import StartPage
+from vetocore.wording.translator import languages
 
 RANKS = two_camps(12, 8)
 VIEWS = ["round", "round&leader=1", "proposals", "statements", "people", "progress"]
@@ -67,7 +71,7 @@ def test_what_people_write_stays_text(ws, page):
     page.press("announce")
     ws.submit_preferences("d1", [{"voter_id": "v13", "critique": HOSTILE[0]}])
     shown += [page.get(view).text for view in [*VIEWS, "report&names=1"]]
-    assert not any("<script" in text for text in shown)
+    assert not any("<script>" in text for text in shown)
     assert HOSTILE[0] in html.unescape(shown[0]) and HOSTILE[0] in html.unescape(page.get("round").text)
 
 
@@ -205,12 +209,117 @@ async def test_the_rarer_states_pass_axe(site):
 
 def test_it_says_that_people_rate_and_join_only_while_they_can(ws, page):
     claims = ["People are rating", "Once most have finished", "Anyone who has it can join"]
+    ws.link_base = "https://vote.example.org"
     opened = page.press("open_link")
-    assert all(claim in opened for claim in claims) and "<code>--db</code>" in opened
+    assert all(claim in opened for claim in claims)
     late = page.press("deadline:now")
     assert not any(claim in late for claim in claims) and "<h2>The deadline has passed" in late
     page.press("deadline:none")
     assert claims[2] not in page.press("close_link")
+    ws.link_base = None
+    assert "Only the computer that serves" in page.press("open_link")
     empty = ws.create_deliberation("No statements")["deliberation_id"]
     ws.start_poll(empty)
     assert "nothing to rate yet" in page.web.get(ws.ballot_links(empty, kind="organiser")["organiser_url"]).text
+
+
+def hidden_fields(text):
+    """Of the warning's form, with its button."""
+    form = text.partition('id="warning"')[2]
+    return dict(re.findall(r'name="(\w+)" value="(.*?)"', form))
+
+
+def test_ending_the_ratings_asks_first_while_people_rate_and_can_be_undone(ws, page):
+    answer_all(ws, "p1", RANKS, [f"v{k}" for k in range(1, 11)])
+    assert "End the ratings and ask for comparisons" in page.get("round").text
+    assert "Announcing closes the poll for them" in page.press("announce", ask_first=1)
+    warning = page.press("confirm", ask_first=1)
+    assert "Still rating: 2 of 12" in warning and ws.manage_poll("p1")["status"] == "rating"
+    assert "Reopen the ratings" in page.press(**hidden_fields(warning))
+    page.press("deadline:now")
+    page.press("reopen", clear_deadline=1)
+    assert len(answer_all(ws, "p1", RANKS)) == 12 and "deadline" not in ws.get_deliberation("d1")
+    assert "The ratings have ended" in page.press("confirm", ask_first=1)
+
+
+def test_a_rejection_is_shown_with_its_reason(ws, page):
+    propose_by_link(ws, ws.ballot_links("d1", kind="join")["join_url"], "Paint it pink", name="Ana")
+    shown = page.press("reject", view="proposals", proposal="pr1", reason=HOSTILE[0]).partition('id="set-aside"')[2]
+    assert all(text in shown for text in ("Paint it pink", "Ana", "Rejected", HOSTILE[0]))
+    assert "<script>" not in page.get("proposals").text
+
+
+def test_mending_typos(ws, page):
+    assert ">\nStatement 2</textarea>" in page.get("statements&mend=2").text
+    refused = page.press("mend:s2", 409, view="statements", text="Something else")
+    assert "more than a typo" in refused and "Something else</textarea>" in refused
+    assert "Before a typo was mended: <q" in page.press("mend:s2", view="statements", text="Statements 2")
+    page.press("mend", text="A tropic")
+    assert (ws.profile("d1").texts[1], ws.get_deliberation("d1")["topic"]) == ("Statements 2", "A tropic")
+
+
+def test_the_switch_and_the_settings(ws, page):
+    assert "abusive" in page.get("round").text and "no deadline, so nothing" in page.press("unattended:on")
+    assert "You need do nothing" in page.press("deadline:1d") and ws.moderate("d1")["unattended"]
+    assert "Unattended: off" in page.press("unattended:off")
+    assert "from 20 to 8,000" in page.press("page_settings", 409, proposal_length=5, language="de")
+    assert "Die Einstellungen sind gespeichert" in page.press("page_settings", proposal_length=140, language="de")
+    assert "Zu wenige" in page.press("announce", 409) and 'value="140"' in page.get("round").text
+
+
+@pytest.mark.parametrize("code", [code for code in languages() if code != "en"])
+def test_no_english_is_left_on_a_translated_page(ws, page, code):
+    link = ws.ballot_links("d1", kind="join")["join_url"]
+    for text in ("Statement 1!", "Statement 7", "Statement 8"):
+        propose_by_link(ws, link, text)
+    ws.moderate("d1", reject=["pr3"], deadline="1d")
+    answer_all(ws, "p1", RANKS)
+    shown = []
+    for action in ("status", "confirm"):
+        ws.manage_poll("p1", action)
+        shown += [page.get(f"{view}&lang={code}").text for view in VIEWS]
+    words = set(re.findall(r"[A-Za-z]+", re.sub(r"(?s)<select id=\"zone.*?</select>|<[^>]*>", " ", "".join(shown))))
+    assert not words & {"the", "The", "of", "and", "is", "to", "you", "Voter", "people"}
+
+
+def test_the_start_page_needs_its_secret_and_offers_to_resume(ws):
+    start = StartPage(ws, "the-secret", HostingOptions(language="fr"))
+    app = pages_app(ws, Access("127.0.0.1", pages_only=True), start)
+    form = {"topic": HOSTILE[0], "statements": "Early\r\nLate", "deadline": "3d", "unattended": 1}
+    with TestClient(app, base_url="http://127.0.0.1:8765") as web:
+        for path in ("/o/start/wrong", "/o/start/é", "/o/start/", "/o/the-secret"):
+            assert web.get(path).status_code == web.post(path, data=form).status_code == 404
+        assert 'lang="fr" selected' in web.get(start.path).text
+        for bad in ({"topic": " "}, {"deadline": "soon"}, {"statements": "x" * 9000}):
+            refused = web.post(start.path, data=form | bad)
+            assert refused.status_code == 409 and 'role="alert"' in refused.text
+        assert ws.list_deliberations()["total"] == 0
+        assert "You need do nothing" in web.post(start.path, data=form).text
+        again = web.post(f"{start.path}?lang=en", data=form).text
+        assert "Resume that one" in again and "<script>" not in again and ws.list_deliberations()["total"] == 1
+        assert "/j/" in web.post(start.path, data={"resume": "d1"}).text
+        assert web.post(start.path, data={"resume": "d9"}).status_code == 409
+        web.post(start.path, data=form | {"another": 1})
+    assert (ws.get_deliberation("d2")["rule"], ws.get_deliberation("d2")["statements"]) == ("accepted_core", 2)
+
+
+@pytest.mark.anyio
+@needs_chromium
+async def test_from_the_start_page_to_a_copied_link_in_arabic(tmp_path):
+    t = languages()["ar"]
+    with hosted(tmp_path / "h.db", "--language", "ar") as (printed, _):
+        async with chromium() as browser:
+            context = await browser.new_context(**PHONE, permissions=["clipboard-read"], timezone_id="Africa/Cairo")
+            page = await context.new_page()
+            await page.goto(re.search(r"http://\S+", printed)[0])
+            await page.get_by_label(t("org_topic")).fill("متى تفتح المكتبة؟")
+            await page.get_by_label(t("org_first_statements")).fill("في الصباح الباكر\nحتى منتصف الليل")
+            await audit(page, "organiser-start-page")
+            await page.get_by_role("button", name=t("org_start"), exact=True).tap()
+            await expect(page.locator("#zone")).to_have_value("Africa/Cairo", timeout=60_000)
+            await audit(page, "organiser-arabic")
+            # As on a local network, where a page has no clipboard of its own.
+            await page.evaluate("window.kept = navigator.clipboard; delete Navigator.prototype.clipboard")
+            await page.get_by_role("button", name=t("copy")).tap()
+            await expect(page.get_by_role("button", name=t("copied"))).to_be_visible()
+            assert await page.evaluate("kept.readText()") == await page.locator("#join-link").inner_text()

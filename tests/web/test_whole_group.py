@@ -95,7 +95,7 @@ class ByPhone:
         await self.page.goto(f"{self.url}?show=more")
         await self.page.locator(f"#{field}").fill(text)
         await self.page.get_by_role("button", name=f"my {field}").tap()
-        await expect(self.page.locator(".notice.good").first).to_be_visible(timeout=PATIENCE)
+        await expect(self.page.locator(".notice.done").first).to_be_visible(timeout=PATIENCE)
 
 
 async def phone(browser):
@@ -160,7 +160,8 @@ async def test_thirty_people_two_rounds_and_a_report(tmp_path):
 
         await go(page, "Round 1")
         await expect(counts).to_have_text(["30", "30", "30"])
-        await press(page, "Check the leader", "The check has begun")
+        await page.get_by_text("Ask everyone a second time").tap()
+        await press(page, "End the ratings and ask for comparisons", "The ratings have ended")
         await all_answer()
         await go(page, "Look again")
         await audit(page, "organiser-confirming")
@@ -177,8 +178,6 @@ async def test_thirty_people_two_rounds_and_a_report(tmp_path):
         await audit(page, "organiser-announced")
         await page.get_by_label("Revised statements").fill(REVISED)
         await press(page, "Start round 2", "The next round has begun")
-        await all_answer()
-        await press(page, "Check the leader", "The check has begun")
         await all_answer()
         await press(page, "Announce the result", "announced")
 

@@ -32,3 +32,8 @@ def prepare_streams() -> None:
             stream.reconfigure(errors=_HANDLER)
         else:
             stream.reconfigure(encoding="utf-8", errors=_HANDLER)
+
+
+def is_interactive() -> bool:
+    """Whether a person is at the terminal, and can be asked a question."""
+    return sys.stdin.isatty() and sys.stdout.isatty()

@@ -122,8 +122,22 @@ def merge(deliberation_id: str, statement_ids: Any, undo: bool, as_json: bool, d
 
 @click.command()
 @click.argument("deliberation_id")
+@click.argument("statement_id")
+@click.argument("text")
+@options.as_json
+@options.database
+def mend(deliberation_id: str, statement_id: str, text: str, as_json: bool, db: Path | None) -> None:
+    """Mend a typo in a statement. Its answers are kept, and the transcript has both wordings."""
+    with Workspace(db, model=None) as workspace:
+        result = workspace.moderate(deliberation_id, mend=statement_id, text=text)
+    _report({"mended": statement_id, "notes": result["notes"]}, as_json)
+
+
+@click.command()
+@click.argument("deliberation_id")
 @click.option("--approve", multiple=True, help="A proposal to put on the ballot, such as pr1. Repeat for each.")
 @click.option("--reject", multiple=True, help="A proposal to turn down.")
+@click.option("--reason", help="What to tell the proposers of those.")
 @click.option("--merge", multiple=True, help="A proposal that the statement --into already says.")
 @click.option("--into", help="That statement's id.")
 @options.as_json
@@ -152,14 +166,21 @@ def proposals(deliberation_id: str, as_json: bool, db: Path | None, **decisions:
 @click.command()
 @click.argument("deliberation_id")
 @click.argument("when", nargs=-1)
+@click.option(
+    "--unattended/--attended", default=None, help="Whether proposals are listed at once, and the deadline announces."
+)
 @options.as_json
 @options.database
-def deadline(deliberation_id: str, when: tuple[str, ...], as_json: bool, db: Path | None) -> None:
+def deadline(
+    deliberation_id: str, when: tuple[str, ...], unattended: bool | None, as_json: bool, db: Path | None
+) -> None:
     """Show or set the deadline. WHEN is 2030-06-01 18:00 (in this computer's zone, or add one), 2h, now, or none."""
     text = " ".join(when)
     if text and text.lower() != "none":
         text = read_time(text, "local").isoformat()
     with Workspace(db, model=None) as workspace:
-        result = workspace.moderate(deliberation_id, deadline=text)
+        result = workspace.moderate(deliberation_id, deadline=text, unattended=unattended)
     state = result.get("deadline")
-    _report({"deadline": state, "notes": result["notes"]}, as_json, deadline_text(state))
+    is_unattended = result.get("unattended", False)
+    shown = {"deadline": state, "unattended": is_unattended, "notes": result["notes"]}
+    _report(shown, as_json, deadline_text(state, is_unattended))

@@ -1,24 +1,29 @@
 """Commands that take a deliberation through a round."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import click
 
 from vetocore.cli import options
+from vetocore.cli.console import is_interactive
 from vetocore.cli.output import Result, finished, print_choice, print_json, progress_bar, say, say_notes, say_step
 from vetocore.cli.statement_files import statement_options, statements_in
 from vetocore.cli.status import print_standing
 from vetocore.core.asking.steering import FOLLOW_UP, PER_PERSON
 from vetocore.core.errors import VetocoreError, plural, some
 from vetocore.deliberation.hosting import rounds
+from vetocore.deliberation.polls.managing import PollState
+from vetocore.deliberation.polls.starting import reopen_ratings
 from vetocore.deliberation.workspace import Workspace
+from vetocore.wording.translator import translator
 
 
 @click.command()
 @click.argument("deliberation_id")
 @click.option("--per-person", type=int, help=f"The most ratings that one person gives. Default: {PER_PERSON}.")
 @click.option("--follow-up", type=int, help=f"The most comparisons that one person makes. Default: {FOLLOW_UP}.")
+@click.option("--one-visit", is_flag=True, help="Ask for each person's comparisons straight after their ratings.")
 @options.as_json
 @options.database
 def poll(deliberation_id: str, as_json: bool, db: Path | None, **settings: Any) -> None:
@@ -28,7 +33,8 @@ def poll(deliberation_id: str, as_json: bool, db: Path | None, **settings: Any) 
     if as_json:
         print_json(result)
     else:
-        say_step(f"Poll {result['poll_id']} is open. Once most have finished", "confirm", result["deliberation_id"])
+        then = "announce" if result["one_visit"] else "confirm"
+        say_step(f"Poll {result['poll_id']} is open. Once most have finished", then, result["deliberation_id"])
         say_notes(result["notes"])
 
 
@@ -57,13 +63,43 @@ def confirm(deliberation_id: str, statement_id: str | None, as_json: bool, db: P
 @click.argument("deliberation_id")
 @options.as_json
 @options.database
+def reopen(deliberation_id: str, as_json: bool, db: Path | None) -> None:
+    """Reopen the ratings that `confirm` ended. Every answer is kept."""
+    with Workspace(db, model=None) as workspace:
+        poll_id = rounds.current_poll(workspace, deliberation_id)
+        reopen_ratings(workspace, poll_id)
+    if as_json:
+        print_json({"poll_id": poll_id, "status": "rating"})
+    else:
+        say(f"Poll {poll_id} takes ratings again.")
+
+
+@click.command()
+@click.argument("deliberation_id")
+@options.as_json
+@options.database
 def announce(deliberation_id: str, as_json: bool, db: Path | None) -> None:
     """Close the poll, and show its winner to the participants."""
     with Workspace(db, model=None) as workspace:
-        result = rounds.announce(workspace, rounds.current_poll(workspace, deliberation_id))
+        poll_id = rounds.current_poll(workspace, deliberation_id)
+        if is_interactive() and not as_json:
+            _ask_before_announcing(workspace.manage_poll(poll_id))
+        result = rounds.announce(workspace, poll_id)
     if "winner" not in result:
         raise VetocoreError(f"{result['summary']} Open another with `vetocore poll`.")
     _print(result, as_json)
+
+
+def _ask_before_announcing(standing: Result) -> None:
+    """Stop unless the organiser agrees, if the leader is not common ground."""
+    if standing["status"] == "closed" or not rounds.lacks_common_ground(cast(PollState, standing)):
+        return
+    words = translator()
+    say(standing["winner"]["text"], bold=True)
+    say(words(f"org_verdict_{standing['verdict']}"))
+    if "bridge" in standing:
+        say(f"{words('org_bridge')} {standing['bridge']['text']}")
+    click.confirm(words("org_warn_verdict_title"), abort=True)
 
 
 @click.command()

@@ -15,12 +15,15 @@ from vetocore.deliberation.workspace import Workspace
 from vetocore.formats.times import time_text
 
 
-def deadline_text(state: DeadlineState | None) -> str:
-    return f"Deadline: {time_text(datetime.fromisoformat(state['at']))}." if state else "There is no deadline."
+def deadline_text(state: DeadlineState | None, unattended: bool) -> str:
+    if not state:
+        return "There is no deadline."
+    text = f"Deadline: {time_text(datetime.fromisoformat(state['at']))}."
+    return f"{text} The result is announced then." if unattended and not state["passed"] else text
 
 
 def print_standing(poll: Result) -> None:
-    """Of an open poll."""
+    """Print how an open poll stands: its leader, and what is proved of it."""
     say(poll["summary"])
     if "winner" in poll and poll["answered"]:
         say(poll["guarantee"], dim=True)
@@ -82,7 +85,7 @@ def _print(result: Result, progress: Progress) -> None:
     if progress["stage"] == "rating":
         say(f"Rating: {progress['started']:,} have begun, and {progress['finished']:,} have finished.")
     elif progress["stage"] == "confirming":
-        say(f"Checking the leader: {progress['compared']:,} of the {progress['to_compare']:,} asked have compared.")
+        say(f"Comparing the leader: {progress['compared']:,} of the {progress['to_compare']:,} asked have compared.")
     elif progress["stage"] == "announced":
         say(result["result"].get("summary") or result["result"]["winner"]["text"])
         say(f"{plural(progress['critiques'], 'critique')}.")
@@ -91,7 +94,7 @@ def _print(result: Result, progress: Progress) -> None:
     if "join_link" in result:
         say(f"Join link: {result['join_link']['status'].replace('_', ' ')}.")
     if "deadline" in progress:
-        say(deadline_text(progress["deadline"]))
+        say(deadline_text(progress["deadline"], progress["unattended"]))
     if progress["proposals_waiting"]:
         say_step(f"Waiting: {plural(progress['proposals_waiting'], 'proposal')}. To review", "proposals", ref)
     _print_next_step(ref, progress)
@@ -106,6 +109,6 @@ def _print_next_step(ref: str, progress: Progress) -> None:
     elif progress["statements"] < 2:
         say_step("There must be two statements to choose from. To add one", "add", ref, "TEXT", dim=True)
     elif progress["stage"] == "rating":
-        say_step("Once most have finished", "confirm", ref, dim=True)
+        say_step("Once most have finished", "announce" if progress["one_visit"] else "confirm", ref, dim=True)
     else:
         say_step("To open a poll", "poll", ref, dim=True)

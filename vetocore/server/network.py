@@ -27,6 +27,13 @@ def url_of(host: str, listener: socket.socket) -> str:
     return f"http://{host}:{listener.getsockname()[1]}"
 
 
+def base_of(host: str, listener: socket.socket, public_url: str | None) -> str:
+    """The address that links begin with. For a server on every interface, it is the one on the usual network."""
+    if public_url:
+        return public_url.rstrip("/")
+    return url_of(lan_address() if host in EVERY_INTERFACE else host, listener)
+
+
 def lan_address() -> str:
     """This machine's address on its usual network. Connecting a UDP socket only picks a route, and sends nothing."""
     try:

@@ -63,5 +63,7 @@ TOOLS = [
         approve="Proposal ids",
         merge="Proposals that the statement `into` already says",
         deadline="ISO time with offset; a wait such as 30m, 2h or 3d; now; or none",
+        unattended="List proposals at once; announce at the deadline",
+        mend="Statement whose typo `text` mends",
     ),
 ]

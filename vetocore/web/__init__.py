@@ -1,1 +1,1 @@
-"""The pages that participants open through their links."""
+"""The pages that participants, organisers and the room open through their links."""

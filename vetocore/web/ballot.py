@@ -9,9 +9,10 @@ from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.hosting.links import NoSuchLink
 from vetocore.deliberation.participants.ballot_form import Saved, save, unsaved
-from vetocore.deliberation.participants.ballot_page import BallotPage, has_news, view
+from vetocore.deliberation.participants.ballot_page import BallotPage, answers_page, has_news, language_of, view
 from vetocore.deliberation.participants.taps import Tap, Tapped, take_taps
 from vetocore.web.batches import Batches
+from vetocore.web.joining import join_as_another
 from vetocore.web.replies import FRAMED_HEADERS, HEADERS, Replies, read_form
 from vetocore.wording.translator import Translator
 
@@ -32,6 +33,8 @@ def ballot_route(context: Context) -> Route:
             form = await read_form(request)
             if form is None:
                 return replies.message(413, "form_too_long")
+        elif replies.shown == "not_me" and (way_out := join_as_another(request, replies)):
+            return way_out
         # The page's script asks for the next page at once, in place of a redirect to it.
         in_place = "x-in-place" in request.headers
         token = request.path_params["token"]
@@ -51,7 +54,7 @@ def ballot_route(context: Context) -> Route:
 
 def _is_tap(replies: Replies, form: dict[str, str] | None) -> bool:
     """Whether it is a lone answer to a poll, or the redirect that follows one."""
-    if replies.shows_more:
+    if replies.shown:
         return False
     if form is None:
         return replies.query.get("saved") == "tap"
@@ -72,6 +75,8 @@ def _respond(context: Context, token: str, replies: Replies, form: dict[str, str
     saved = Saved(typed=unsaved(form)) if "check" in form else save(context, token, form)
     if not (saved.problems or in_place or "check" in form):
         return _redirect(replies, saved)
+    if replies.shown == "answers":
+        return _answers(context, token, replies, saved, saved.parts)
     # What was typed stays in view, even if a poll has begun meanwhile.
     has_places = any(name.startswith("place_") for name in saved.typed)
     more = replies.shows_more or has_places or bool(_written(saved.typed))
@@ -84,7 +89,13 @@ def _redirect(replies: Replies, saved: Saved) -> Response:
 
 def _look(context: Context, token: str, replies: Replies) -> Response:
     query, more = replies.query, replies.shows_more
+    if replies.shown == "not_me":
+        replies.prefer(language_of(context, token))
+        return replies.page("message.html", key="not_me", typed=[], back=True)
+    if replies.shown == "answers":
+        return _answers(context, token, replies, Saved(), query.get("saved", "").split(","))
     if "frame" in query:
+        replies.prefer(language_of(context, token))
         changed = has_news(context, token, query["frame"], more)
         return replies.page("news.html", headers=FRAMED_HEADERS, changed=changed, seconds=RELOAD_SECONDS)
     if "news" in query and not has_news(context, token, query["news"], more):
@@ -93,6 +104,7 @@ def _look(context: Context, token: str, replies: Replies) -> Response:
 
 
 def _page(replies: Replies, page: BallotPage, saved: Saved, done: list[str], in_place: bool) -> Response:
+    replies.prefer(page.language)
     # A reload would empty any fields, and would cut a screen reader short in a question.
     reloads = not page.own and not page.asks and "still" not in replies.query
     return replies.page(
@@ -106,6 +118,14 @@ def _page(replies: Replies, page: BallotPage, saved: Saved, done: list[str], in_
         reloads=reloads,
         seconds=RELOAD_SECONDS,
     )
+
+
+def _answers(context: Context, token: str, replies: Replies, saved: Saved, done: list[str]) -> Response:
+    page = answers_page(context, token)
+    replies.prefer(page.language)
+    notices = [replies.words("answer_changed")] if "changed" in done else []
+    status = 409 if saved.problems else 200
+    return replies.page("answers.html", status, page=page, notices=notices, problems=saved.problems)
 
 
 def _written(typed: dict[str, str]) -> dict[str, str]:

@@ -6,11 +6,13 @@ from vetocore.deliberation.context import Context
 from vetocore.web.ballot import ballot_route
 from vetocore.web.joining import join_route
 from vetocore.web.replies import static_file
+from vetocore.web.room import room_route
 
 
 def routes(context: Context) -> list[Route]:
     return [
         Route("/b/static/{version}/{name}", static_file),
         ballot_route(context),
+        room_route(context),
         join_route(context),
     ]

@@ -6,14 +6,16 @@ from typing import cast
 from vetocore.core.similar import similar_texts
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.hosting.joining import JoinState, join_state
-from vetocore.deliberation.hosting.links import link_base
 from vetocore.deliberation.hosting.moderating import Moderated, moderate
 from vetocore.deliberation.hosting.progress import Progress
+from vetocore.deliberation.hosting.reach import Reach, link_base, reach_of
 from vetocore.deliberation.hosting.rounds import worth_keeping
+from vetocore.deliberation.hosting.typos import first_wordings
+from vetocore.deliberation.hosting.unattended import brought_no_result
 from vetocore.deliberation.polls.fitting import QUICK_CELLS
 from vetocore.deliberation.polls.managing import PollState, manage_poll
 from vetocore.deliberation.round import evidence, winner
-from vetocore.deliberation.round.group import Group, load_group
+from vetocore.deliberation.round.group import Group
 from vetocore.results.summary import chosen_sentence
 from vetocore.store.tables.hosting import Proposal
 from vetocore.store.tables.members import Statement, Voter
@@ -27,8 +29,11 @@ MOST_COMPARED = 2_000
 
 
 @dataclass(frozen=True)
-class Invite:
+class JoinLinkView:
+    """The join link, and who can open it."""
+
     url: str
+    reach: Reach
     state: JoinState
 
 
@@ -50,34 +55,39 @@ class AnnouncedView:
 
 @dataclass(frozen=True)
 class RoundView:
-    """`standing` is left out where fitting it would be slow and it was not asked for."""
+    """The round's page. The poll's `standing` is left out where fitting it would be slow and it was not asked for."""
 
-    invite: Invite | None
+    invite: JoinLinkView | None
     standing: PollState | None
     outcome: AnnouncedView | None
     has_answers: bool
     reports: list[int]
+    no_result_at_deadline: bool
 
 
-def invite_to(context: Context, tx: Transaction, deliberation: int) -> Invite | None:
+def join_link_view(context: Context, tx: Transaction, deliberation: int) -> JoinLinkView | None:
     invitation = tx.invitations.of(deliberation)
     if not invitation:
         return None
-    return Invite(f"{link_base(context, tx)}/j/{invitation.token}", join_state(tx, invitation))
+    base = link_base(context, tx)
+    return JoinLinkView(f"{base}/j/{invitation.token}", reach_of(base), join_state(tx, invitation))
 
 
 def round_view(context: Context, deliberation: int, progress: Progress, fit: bool) -> RoundView:
     with context.db.read() as tx:
-        invite = invite_to(context, tx, deliberation)
+        invite = join_link_view(context, tx, deliberation)
         has_answers = evidence.has_answers(tx, deliberation, progress["round"])
         results = tx.rounds.page(deliberation)
+        is_late = "deadline" in progress and progress["deadline"]["passed"]
+        no_result = is_late and brought_no_result(tx, deliberation)
     standing = outcome = None
     is_quick = progress["people"] * progress["statements"] <= QUICK_CELLS
     if "poll_id" in progress and (fit or (is_quick and progress["stage"] == "confirming")):
         standing = cast(PollState, manage_poll(context, progress["poll_id"]))
     if progress["stage"] == "announced" and results:
         outcome = _outcome(context, results[-1])
-    return RoundView(invite, standing, outcome, has_answers, [result.number for result in reversed(results)])
+    reports = [result.number for result in reversed(results)]
+    return RoundView(invite, standing, outcome, has_answers, reports, no_result)
 
 
 def _outcome(context: Context, row: Round) -> AnnouncedView:
@@ -106,11 +116,12 @@ def _outcome(context: Context, row: Round) -> AnnouncedView:
 
 @dataclass(frozen=True)
 class ProposalsView:
-    """`statements` and `texts` are by id, and the second has the listed proposals too."""
+    """The proposals' page. Its dictionaries are by id, and `texts` has the waiting proposals beside the statements."""
 
     waiting: Moderated
     statements: dict[str, str]
     texts: dict[str, str]
+    voters: dict[str, Voter]
     set_aside: list[Proposal]
 
 
@@ -121,33 +132,39 @@ def proposals_view(context: Context, deliberation: int, offset: int) -> Proposal
         set_aside = [each for each in tx.proposals.set_aside(group.id, group.round) if each.voter in group.voters]
     statements = {f"s{number}": statement.text for number, statement in group.statements.items()}
     texts = {**statements, **{each["proposal_id"]: each["text"] for each in waiting["proposals"]}}
-    return ProposalsView(waiting, statements, texts, set_aside[-ROWS:])
+    voters = {f"v{number}": voter for number, voter in group.all_voters.items()}
+    return ProposalsView(waiting, statements, texts, voters, set_aside[-ROWS:])
 
 
 @dataclass(frozen=True)
 class StatementsView:
+    """The statements' page. `first_wordings` holds how the mended ones read at first."""
+
     current: list[Statement]
-    authors: dict[int, str]
+    authors: dict[int, Voter]
     copies: list[list[Statement]]
     removed: list[Statement]
+    first_wordings: dict[int | None, str]
 
 
 def statements_view(context: Context, deliberation: int, offset: int) -> StatementsView:
-    group = load_group(context, deliberation)
+    with context.db.read() as tx:
+        group, mended = Group.load(tx, deliberation), first_wordings(tx, deliberation)
     current = list(group.statements.values())
     alike = similar_texts(group.texts) if len(current) <= MOST_COMPARED else []
     removed = [statement for statement in group.all_statements.values() if statement.status == "withdrawn"]
     return StatementsView(
         current[offset : offset + ROWS],
-        {number: group.all_voters[voters[0]].name for number, voters in group.authors.items()},
+        {number: group.all_voters[voters[0]] for number, voters in group.authors.items()},
         [[current[j] for j in sorted(positions)] for positions in alike[:PROPOSALS]],
         removed[-ROWS:],
+        mended,
     )
 
 
 @dataclass(frozen=True)
 class PeopleView:
-    """`ratings` counts each voter's in the round's latest poll, if there is one. It never says what they were."""
+    """The people's page. `ratings` counts each voter's in the round's latest poll, and never says what they were."""
 
     current: list[Voter]
     ratings: dict[int, int] | None

@@ -10,7 +10,8 @@ from vetocore.core.errors import VetocoreError, clip
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.files import allowed_target
 from vetocore.deliberation.hosting.joining import JoinState, join_link_of, join_state, new_join_token
-from vetocore.deliberation.hosting.links import issue_link, issue_organiser_link, link_base, new_token
+from vetocore.deliberation.hosting.links import issue_link, issue_organiser_link, new_token
+from vetocore.deliberation.hosting.reach import Reach, link_base, reachable
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.paging import Paged, page, rows_to_read
 from vetocore.deliberation.round.group import Group
@@ -31,11 +32,12 @@ class LinkEntry(TypedDict):
 
 
 class LinksIssued(Paged):
-    """It has one of `links`, `csv` and `path`. The pages of `csv` join up to one file."""
+    """Private links, as one of `links`, `csv` and `path`. The pages of `csv` join up to one file."""
 
     links: NotRequired[list[LinkEntry]]
     csv: NotRequired[str]
     path: NotRequired[str]
+    reachable: Reach
     notes: list[str]
 
 
@@ -45,13 +47,18 @@ class Revoked(TypedDict):
 
 
 class Joining(JoinState):
+    """The join link, and the screen for a projector that shows it."""
+
     join_url: str
+    screen_url: str
+    reachable: Reach
     notes: list[str]
     next_step: str
 
 
 class Organising(TypedDict):
     organiser_url: str
+    reachable: Reach
     notes: list[str]
     next_step: str
 
@@ -73,9 +80,24 @@ def ballot_links(
     path: Text | None = None,
     overwrite: bool = False,
 ) -> LinksIssued | Revoked | Joining | Organising:
-    """Make links of one `kind`. Earlier ones keep working until `revoke` ends them; it replaces the join link.
+    """Make links on which people take part, or change or end them.
 
-    `cap` (0 for none), `closed` and `ask_name` change the join link. `csv` or `path` gives private links as a table.
+    Args:
+        deliberation_id: The deliberation.
+        voter_ids: Whose private links. By default, every real voter's.
+        revoke: End the earlier links of this kind, which otherwise keep working. The join link is replaced.
+        offset: The position of the first private link to make.
+        limit: The most private links to make.
+        kind: A `private` link for each voter, the `join` link that all share, or the `organiser`'s page.
+        cap: The most people who may join; 0 for no limit.
+        closed: Whether the join link is closed.
+        ask_name: Whether joining asks for a name.
+        csv: Give the private links as a table.
+        path: Write that table to this file.
+        overwrite: Replace the file if it exists.
+
+    Returns:
+        The links, with who can open them as `reachable`; or how many were revoked.
     """
     if kind != "join" and (cap or closed or ask_name):
         raise VetocoreError("`cap`, `closed` and `ask_name` are for the join link. Set `kind` to join.")
@@ -127,11 +149,29 @@ def _roster(context: Context, tx: Transaction, deliberation: int) -> _Roster:
     return cache.put(deliberation, _Roster(everyone, [voter for voter in everyone if not voter.synthetic]), revision)
 
 
-def _server_notes(context: Context) -> list[str]:
-    if context.link_base:
-        return []
-    database = clip(os.fspath(context.db.path), 300)
-    return [f"The links work while `vetocore serve --http --db {database}` runs, or `vetocore host` on that database."]
+def _reach_note(context: Context, reach: Reach) -> str:
+    """Who can open the links, and the one thing that lets more people do so."""
+    if reach == "nobody":
+        database = clip(os.fspath(context.db.path), 300)
+        return (
+            "Nobody can open these links yet, because nothing serves the pages. The user must add `--pages --lan` to "
+            f"this server's command, or run `vetocore host --lan --db {database}`."
+        )
+    return {
+        "this_computer": "Only this computer can open these links. For phones, start the server with `--lan`.",
+        "this_network": (
+            "Only people on the server's network can open these links. For others, start the server with "
+            "`--public-url`, behind a tunnel or proxy."
+        ),
+        "public": "Anyone on the internet who has one of these links can open it, while the server runs.",
+    }[reach]
+
+
+def _if_reachable(reach: Reach, step: str) -> str:
+    """The step that hands links out, unless those who get them could not open them."""
+    if reach in ("nobody", "this_computer"):
+        return "Do not hand links out yet: tell the user what `notes` says, and ask again once that is done."
+    return step
 
 
 def _entry(voter: Voter, base: str, token: str) -> LinkEntry:
@@ -151,7 +191,9 @@ def _listed(
     base, candidates = link_base(context, tx), voters[offset : offset + rows_to_read(limit)]
     measured = page(candidates, lambda voter: _entry(voter, base, new_token()), offset, limit, len(voters))
     entries = _issue(context, tx, deliberation, candidates[: len(measured.items)])
-    result: LinksIssued = {"total": measured.total, "notes": _server_notes(context), "next_step": _SEND}
+    reach = reachable(context, tx)
+    notes, step = [_reach_note(context, reach)], _if_reachable(reach, _SEND)
+    result: LinksIssued = {"total": measured.total, "reachable": reach, "notes": notes, "next_step": step}
     if measured.next_offset is not None:
         result["next_offset"] = measured.next_offset
         result["next_step"] += f" For more, call again with offset={measured.next_offset}."
@@ -171,8 +213,10 @@ def _to_file(
     if target.is_file():
         with suppress(OSError):  # Not every file system has permissions.
             target.chmod(0o600)
-    notes = ["Whoever has this file can answer as anyone in it.", *_server_notes(context)]
-    return {"path": str(target), "total": len(voters), "notes": notes, "next_step": _SEND}
+    reach = reachable(context, tx)
+    notes = ["Whoever has this file can answer as anyone in it.", _reach_note(context, reach)]
+    step = _if_reachable(reach, _SEND)
+    return {"path": str(target), "total": len(voters), "reachable": reach, "notes": notes, "next_step": step}
 
 
 def _joining(
@@ -187,7 +231,7 @@ def _joining(
     before = link = join_link_of(tx, deliberation)
     notes = ["Anyone who has this link can join. It cannot stop someone from joining twice."]
     if revoke:
-        link = replace(link, token=new_join_token())
+        link = replace(link, token=new_join_token(), code=None)
         notes.append("The earlier join link no longer works. Those who came through it keep their places.")
     if cap is not None:
         link = replace(link, cap=cap or None)
@@ -199,14 +243,24 @@ def _joining(
         tx.invitations.put(link)
         tx.transcript.log(deliberation, "join link changed", closed=link.closed, cap=link.cap or 0, replaced=revoke)
     state = join_state(tx, link)
+    reach = reachable(context, tx)
     if state["status"] != "open":
         step = "Nobody can join now. Those who have joined keep their places."
-    elif tx.polls.open_in(deliberation):
-        step = "Share it with the group. What they propose waits for approval: see moderate."
     else:
-        step = "Call start_poll, and share it with the group. What they propose waits for approval: see moderate."
+        share = "Share it with the group." if tx.polls.open_in(deliberation) else "Call start_poll, then share it."
+        if not tx.deliberations.get(deliberation).unattended:
+            share += " What they propose waits for approval: see moderate."
+        step = _if_reachable(reach, share)
     url = f"{link_base(context, tx)}/j/{link.token}"
-    return {"join_url": url, **state, "notes": notes + _server_notes(context), "next_step": step}
+    notes.append(_reach_note(context, reach))
+    return {
+        "join_url": url,
+        "screen_url": f"{url}/screen",
+        **state,
+        "reachable": reach,
+        "notes": notes,
+        "next_step": step,
+    }
 
 
 def _organising(context: Context, tx: Transaction, deliberation: int, revoke: bool) -> Organising | Revoked:
@@ -215,8 +269,13 @@ def _organising(context: Context, tx: Transaction, deliberation: int, revoke: bo
         tx.transcript.log(deliberation, "organiser's links revoked", count=revoked)
         return {"revoked": revoked, "next_step": "Call ballot_links again for a new one."}
     tx.transcript.log(deliberation, "organiser's link issued")
+    reach = reachable(context, tx)
     return {
         "organiser_url": f"{link_base(context, tx)}/o/{issue_organiser_link(tx, deliberation)}",
-        "notes": ["Whoever has this link can run the deliberation, and see who takes part.", *_server_notes(context)],
+        "reachable": reach,
+        "notes": [
+            "Whoever has this link can run the deliberation, and see who takes part.",
+            _reach_note(context, reach),
+        ],
         "next_step": "Give it to the organiser alone.",
     }

@@ -2,7 +2,7 @@
 
 import re
 import secrets
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NotRequired, TypedDict
 
 from vetocore.core import limits
@@ -16,6 +16,8 @@ from vetocore.store.tables.hosting import Invitation
 from vetocore.store.tables.members import Voter
 from vetocore.store.transaction import Transaction
 
+# None of these is easily taken for another from across a room.
+_CODE_LETTERS, CODE_LENGTH = "abcdefghjkmnpqrstuvwxyz23456789", 8
 # Control characters, and those that reverse the text that follows.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _LIKE_AN_ID = re.compile(r"(v|voter )?\d+|.*\(v\d+\)", re.IGNORECASE)
@@ -23,6 +25,8 @@ _LIKE_AN_ID = re.compile(r"(v|voter )?\d+|.*\(v\d+\)", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class JoinLink:
+    """Whether a deliberation's join link admits people now, and if not, why."""
+
     deliberation: Deliberation
     closed: bool
     full: bool
@@ -35,7 +39,7 @@ class JoinLink:
 
 
 class CannotJoin(VetocoreError):
-    """`link` says why."""
+    """The join link admits nobody now. `link` says why."""
 
     def __init__(self, link: JoinLink) -> None:
         if link.closed:
@@ -52,12 +56,17 @@ class BadName(VetocoreError):
     """The name is too long to store."""
 
 
-def open_join_link(tx: Transaction, token: str) -> JoinLink:
-    """Changes nothing, so a link preview or a mail scanner may call it."""
+def find_invitation(tx: Transaction, token: str) -> Invitation:
+    """The stored join link with this token. Raises `NoSuchLink` if there is none."""
     invitation = tx.invitations.find(token) if token.isascii() else None
     if not invitation:
         raise NoSuchLink
-    return state_of(tx, invitation)
+    return invitation
+
+
+def open_join_link(tx: Transaction, token: str) -> JoinLink:
+    """See whether a join link admits people. It changes nothing, so a link preview or a mail scanner may call it."""
+    return state_of(tx, find_invitation(tx, token))
 
 
 def state_of(tx: Transaction, invitation: Invitation) -> JoinLink:
@@ -71,7 +80,7 @@ def state_of(tx: Transaction, invitation: Invitation) -> JoinLink:
 
 
 class JoinState(TypedDict):
-    """`status` is open, closed, full or past_deadline."""
+    """The join link's settings. `status` is open, closed, full or past_deadline."""
 
     status: str
     joined: int
@@ -80,7 +89,7 @@ class JoinState(TypedDict):
 
 
 def join_state(tx: Transaction, invitation: Invitation) -> JoinState:
-    """As a result gives it."""
+    """The join link's state, as a tool's result gives it."""
     link = state_of(tx, invitation)
     reasons = {"closed": link.closed, "full": link.full, "past_deadline": link.past_deadline}
     state: JoinState = {
@@ -94,7 +103,7 @@ def join_state(tx: Transaction, invitation: Invitation) -> JoinState:
 
 
 def _is_full(tx: Transaction, invitation: Invitation) -> bool:
-    """Rows are counted only once the last numbers, which are never below the counts, come near a limit."""
+    """Whether one more would pass the cap or a limit. Rows are counted only once their numbers come near one."""
     deliberation = invitation.deliberation
     voters = tx.voters.last_number(deliberation)
     if invitation.cap and voters >= invitation.cap and tx.voters.count_joined(deliberation) >= invitation.cap:
@@ -124,7 +133,7 @@ def join(context: Context, token: str, name: str = "") -> str:
 
 
 def _own_name(tx: Transaction, deliberation: int, number: int, typed: str) -> str:
-    """Callers may refer to voters by name, so one that could mean somebody else gets the voter's id added."""
+    """The name to store. Callers refer to voters by name, so one that could mean somebody else gets the id added."""
     name = " ".join(_UNPRINTABLE.sub(" ", typed).split())
     if not name:
         return f"Voter {number}"
@@ -150,5 +159,29 @@ def join_link_of(tx: Transaction, deliberation: int) -> Invitation:
 
 
 def new_join_token() -> str:
-    """128 bits, which keeps the QR code coarse enough to scan from across a room."""
+    """A token of 128 bits, which keeps the QR code coarse enough to scan from across a room."""
     return secrets.token_urlsafe(16)
+
+
+def short_code(context: Context, token: str) -> str:
+    """The short form of a join link, such as kqmw-trab, made now if it has none.
+
+    At about 40 bits it is far weaker than the link, so a link gets one only once a room needs to type it.
+    """
+    with context.db.read() as tx:
+        code = find_invitation(tx, token).code
+    while not code:
+        with context.db.write() as tx:
+            invitation = find_invitation(tx, token)
+            code, drawn = invitation.code, "".join(secrets.choice(_CODE_LETTERS) for _ in range(CODE_LENGTH))
+            if not code and not tx.invitations.with_code(drawn):
+                tx.invitations.put(replace(invitation, code=drawn))
+                code = drawn
+    return f"{code[: CODE_LENGTH // 2]}-{code[CODE_LENGTH // 2 :]}"
+
+
+def token_for_code(tx: Transaction, typed: str) -> str | None:
+    """The token of the join link with this short form, however its case and hyphen were typed."""
+    code = re.sub(r"[-\s/]", "", typed).lower()
+    invitation = tx.invitations.with_code(code) if len(code) == CODE_LENGTH and code.isascii() else None
+    return invitation.token if invitation else None

@@ -4,12 +4,9 @@ import hashlib
 import secrets
 from dataclasses import dataclass
 
-from vetocore.deliberation.context import Context
 from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.tables.members import Voter
 from vetocore.store.transaction import Transaction
-
-DEFAULT_PORT = 8765
 
 
 class NoSuchLink(Exception):
@@ -26,6 +23,8 @@ def _hash(token: str) -> str:
 
 @dataclass(frozen=True)
 class LinkOwner:
+    """The voter whom a private link stands for."""
+
     deliberation: Deliberation
     voter: Voter
 
@@ -43,32 +42,30 @@ def link_owner(tx: Transaction, token: str) -> LinkOwner:
     return LinkOwner(tx.deliberations.get(link.deliberation), tx.voters.get(link.deliberation, link.voter))
 
 
+def link_works(tx: Transaction, token: str) -> bool:
+    """Whether a private link still opens a voter's page."""
+    return tx.links.find(_hash(token)) is not None
+
+
 def issue_link(tx: Transaction, deliberation: int, voter: int) -> str:
-    """A new private token."""
+    """Make a private link for a voter, and return its token."""
     token = new_token()
     tx.links.add(_hash(token), deliberation, voter)
     return token
 
 
-def remember_base(context: Context, url: str) -> None:
-    """Note where the pages are served, for a stdio server or a command on the same database."""
-    context.link_base = url
-    with context.db.write() as tx:
-        tx.settings.put("link_base", url)
-
-
-def link_base(context: Context, tx: Transaction) -> str:
-    return context.link_base or tx.settings.value("link_base") or f"http://127.0.0.1:{DEFAULT_PORT}"
-
-
 def issue_organiser_link(tx: Transaction, deliberation: int) -> str:
+    """Make a link to the organiser's page, and return its token."""
     token = new_token()
     tx.organiser_links.add(_hash(token), deliberation)
     return token
 
 
 def open_organiser_link(tx: Transaction, token: str) -> Deliberation:
-    """Organisers' tokens have a table of their own, so no other kind can pass for one."""
+    """Find the deliberation that an organiser's link opens.
+
+    Their tokens have a table of their own, so no other kind can pass for one.
+    """
     link = tx.organiser_links.find(_hash(token))
     if not link:
         raise NoSuchLink

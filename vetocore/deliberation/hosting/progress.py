@@ -24,12 +24,15 @@ class Progress(TypedDict):
     compared: int
     critiques: int
     proposals_waiting: int
+    unattended: bool
+    one_visit: bool
     deadline: NotRequired[DeadlineState]
 
 
 def progress_of(tx: Transaction, deliberation: int) -> Progress:
-    round_ = tx.deliberations.get(deliberation).round
-    voters = tx.voters.current_numbers(deliberation)
+    """Count who has joined, rated and compared in the current round."""
+    row = tx.deliberations.get(deliberation)
+    round_, voters = row.round, tx.voters.current_numbers(deliberation)
     progress: Progress = {
         "round": round_,
         "stage": "no_poll",
@@ -41,6 +44,8 @@ def progress_of(tx: Transaction, deliberation: int) -> Progress:
         "compared": 0,
         "critiques": 0,
         "proposals_waiting": tx.proposals.count_waiting(deliberation),
+        "unattended": row.unattended,
+        "one_visit": False,
     }
     if deadline := deadline_state(tx, deliberation):
         progress["deadline"] = deadline
@@ -52,6 +57,7 @@ def progress_of(tx: Transaction, deliberation: int) -> Progress:
         progress["started"], progress["finished"] = len(voters & started), len(voters & finished)
         if poll.status != "closed":
             progress["stage"], progress["poll_id"] = poll.status, f"p{poll.id}"
+            progress["one_visit"] = poll.one_visit
         if poll.status == "confirming" and poll.leader:
             compared = voters & tx.poll_questions.voters_who_compared(poll.id, poll.leader)
             planned = voters & tx.proof_plans.voters(poll.id)
@@ -60,7 +66,7 @@ def progress_of(tx: Transaction, deliberation: int) -> Progress:
 
 
 def _who_has_rated(tx: Transaction, poll: PollRow) -> tuple[set[int], set[int]]:
-    """Those who have begun, and those who have finished. A poll asks nothing of someone who has ranked everything."""
+    """Who has begun rating, and who has finished. A poll asks nothing of someone who has ranked everything."""
     statements = tx.poll_questions.times_shown(poll).keys()
     rated = tx.poll_questions.ratings_by_voter(poll.id)
     finished = {
@@ -68,5 +74,8 @@ def _who_has_rated(tx: Transaction, poll: PollRow) -> tuple[set[int], set[int]]:
         for voter, (given, of_current) in rated.items()
         if given >= poll.per_person or of_current >= len(statements)
     }
+    if poll.one_visit:
+        # Whoever rated all there was when they came has finished, whatever has been proposed since.
+        finished |= rated.keys() - tx.poll_questions.voters_with_waiting_rating(poll.id)
     finished |= evidence.who_ranked_all(tx, poll.deliberation, poll.round, statements)
     return rated.keys() | finished, finished

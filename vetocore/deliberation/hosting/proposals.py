@@ -12,13 +12,20 @@ from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.deadline import require_in_time
 from vetocore.deliberation.round.group import Group
 from vetocore.formats.ballots import Ballot, tiers_of
+from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.tables.hosting import Proposal
 from vetocore.store.transaction import Transaction
 
+# The kinds of event in the transcript.
+LISTED_EVENT, WAITING_EVENT = "proposal listed", "proposal waiting"
 # `listed` is on everyone's ballot. `merged` is there in another's words.
 OwnStatus = Literal["pending", "listed", "rejected", "merged"]
 # `repeat`: that text was there already, so nothing was added.
 Outcome = Literal["pending", "listed", "repeat"]
+
+
+class ProposalTooLong(VetocoreError):
+    """It is past the length that the organiser set."""
 
 
 class TooManyProposals(VetocoreError):
@@ -31,11 +38,15 @@ class ProposalSettled(VetocoreError):
 
 @dataclass(frozen=True)
 class OwnProposal:
-    """`number` is None for one that came in by another way than the person's link."""
+    """A proposal as its author sees it, with the organiser's `reason` if it was rejected.
+
+    `number` is None for one that came in by another way than the person's link.
+    """
 
     number: int | None
     text: str
     status: OwnStatus
+    reason: str | None = None
 
     @property
     def can_correct(self) -> bool:
@@ -56,7 +67,7 @@ class Admitted:
 
 
 def proposals_of(tx: Transaction, deliberation: int, voter: int) -> list[OwnProposal]:
-    """Those that count toward this round's limit. A pending correction stands in place of what it corrects."""
+    """A person's proposals that count toward this round's limit. A pending correction stands for what it corrects."""
     round_ = tx.deliberations.get(deliberation).round
     rows = tx.proposals.of_voter(deliberation, voter, round_)
     being_corrected = {row.corrects for row in rows if row.status == "pending"}
@@ -69,12 +80,12 @@ def proposals_of(tx: Transaction, deliberation: int, voter: int) -> list[OwnProp
     for row in rows:
         status = _status(tx, deliberation, row)
         if status and row.number not in being_corrected:
-            own.append(OwnProposal(row.number, row.text, status))
+            own.append(OwnProposal(row.number, row.text, status, row.reason))
     return own
 
 
 def _status(tx: Transaction, deliberation: int, row: Proposal) -> OwnStatus | None:
-    """None once the organiser has withdrawn its statement."""
+    """What has become of a proposal, or None once the organiser has withdrawn its statement."""
     if row.status in ("pending", "rejected", "merged"):
         return row.status
     statement = tx.statements.find(deliberation, row.statement or 0)
@@ -84,13 +95,14 @@ def _status(tx: Transaction, deliberation: int, row: Proposal) -> OwnStatus | No
 
 
 def propose(tx: Transaction, deliberation: int, voter: int, text: str, replaces: int | None = None) -> Outcome:
-    """`replaces` is the number of the person's own proposal that this one corrects.
+    """Take a participant's proposal. `replaces` is the number of their own proposal that this one corrects.
 
-    It waits for the organiser if the person came through the join link, or if others have already answered about the
-    text that it corrects.
+    It waits for the organiser if `needs_approval` says so, or if others have answered about the text that it corrects.
     """
     require_in_time(tx, deliberation)
-    text = limits.check_text(text, "Your proposal")
+    text, row = limits.check_text(text, "Your proposal"), tx.deliberations.get(deliberation)
+    if row.proposal_length and len(text) > row.proposal_length:
+        raise ProposalTooLong(f"A proposal may have {row.proposal_length:,} characters. Shorten it.")
     own = proposals_of(tx, deliberation, voter)
     # Mass is the yardstick of every veto, so repeating a statement must not add to it, nor one person flood the list.
     known = [item.text for item in tx.statements.page(deliberation) if item.status == "current"]
@@ -103,19 +115,27 @@ def propose(tx: Transaction, deliberation: int, voter: int, text: str, replaces:
         raise TooManyProposals(
             f"You can propose {limits.PROPOSALS_PER_ROUND} statements a round. Ask the facilitator to add this one."
         )
-    proposal = tx.proposals.add(deliberation, tx.deliberations.get(deliberation).round, voter, text, corrects)
-    if tx.voters.get(deliberation, voter).joined:
-        return "pending"
-    group = Group.load(tx, deliberation)
-    corrected = corrected_statement(tx, group, proposal)
-    if corrected and _in_use(tx, group, corrected, voter):
-        return "pending"
-    admit(tx, group, [proposal])
-    return "listed"
+    proposal = tx.proposals.add(deliberation, row.round, voter, text, corrects)
+    if not needs_approval(tx, row, tx.voters.get(deliberation, voter).joined):
+        group = Group.load(tx, deliberation)
+        corrected = corrected_statement(tx, group, proposal)
+        if not (corrected and _in_use(tx, group, corrected, voter)):
+            admit(tx, group, [proposal])
+            return "listed"
+    tx.transcript.log(deliberation, WAITING_EVENT, proposal_id=f"pr{proposal.number}")
+    return "pending"
+
+
+def needs_approval(tx: Transaction, deliberation: Deliberation, joined: bool) -> bool:
+    """Whether a new proposal waits for the organiser. Only one from somebody who `joined` by the open link does.
+
+    In an unattended deliberation it waits only once the result is announced, which it would put out of date.
+    """
+    return joined and not (deliberation.unattended and not tx.rounds.find(deliberation.id, deliberation.round))
 
 
 def _make_way(tx: Transaction, deliberation: int, own: list[OwnProposal], number: int) -> int | None:
-    """The number of the approved proposal that the new text corrects, if there is one."""
+    """Make room for a correction, and return the number of the approved proposal that it corrects, if any."""
     if not any(each.number == number and each.can_correct for each in own):
         raise ProposalSettled("That proposal can no longer be changed. Propose the new text by itself.")
     old = tx.proposals.get(deliberation, number)
@@ -127,7 +147,7 @@ def _make_way(tx: Transaction, deliberation: int, own: list[OwnProposal], number
 
 
 def take_back(tx: Transaction, deliberation: int, voter: int, number: int) -> None:
-    """Only a pending proposal can be taken back. Doing so twice is harmless."""
+    """Take back a person's own pending proposal. Doing so twice is harmless."""
     row = tx.proposals.find(deliberation, number)
     if not row or row.voter != voter or row.status not in ("pending", "dropped"):
         raise ProposalSettled("That proposal is no longer waiting. Ask the organiser to withdraw it.")
@@ -168,6 +188,8 @@ def admit(tx: Transaction, group: Group, proposals: Sequence[Proposal]) -> Admit
     for proposal, number, old in zip(proposals, numbers, corrected, strict=True):
         admitted.statements[proposal.number] = number
         tx.proposals.settle(group.id, proposal.number, group.round, "approved", number)
+        if number not in group.statements:
+            tx.transcript.log(group.id, LISTED_EVENT, statement=number)
         if old is not None and old not in listed:
             tx.statements.set_status(group.id, old, "withdrawn")
             tx.transcript.log(group.id, "withdrawn", ids=f"s{old}")

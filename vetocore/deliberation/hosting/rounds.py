@@ -6,6 +6,7 @@ from typing import Annotated, TypedDict, cast
 from vetocore.core import limits
 from vetocore.core.asking.steering import FOLLOW_UP, PER_PERSON
 from vetocore.core.errors import VetocoreError
+from vetocore.core.mass import MassKind
 from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.deliberation.closing import next_round
 from vetocore.deliberation.context import Context
@@ -27,6 +28,14 @@ from vetocore.store.tables.rounds import Named
 FEWEST_KEPT = 3
 
 
+class TooFewAnswers(VetocoreError):
+    """No winner can be chosen yet."""
+
+
+class TooFewStatements(VetocoreError):
+    """The next round would have nothing to choose between."""
+
+
 class NextPoll(TypedDict):
     round: int
     poll_id: str
@@ -36,7 +45,7 @@ class NextPoll(TypedDict):
 
 
 def add_new(context: Context, deliberation_id: str, texts: Iterable[str]) -> StatementsAdded | None:
-    """Add those that are not listed yet. A repeat would add its mass, which sending a form twice must not do."""
+    """Add the texts that are not listed yet. A repeat would add its mass, which sending a form twice must not do."""
     known = set(map(same_text, load_group(context, deliberation_id).texts))
     new = {same_text(text): text for text in texts if same_text(text) not in known}
     if not new:
@@ -45,8 +54,8 @@ def add_new(context: Context, deliberation_id: str, texts: Iterable[str]) -> Sta
 
 
 def poll_as_before(context: Context, deliberation: int) -> PollStarted:
-    """Start a poll with the settings of the last one."""
-    per_person, follow_up, one_visit = PER_PERSON, FOLLOW_UP, False
+    """Start a poll with the settings of the last one. A first poll asks everything in one visit."""
+    per_person, follow_up, one_visit = PER_PERSON, FOLLOW_UP, True
     with context.db.read() as tx:
         for poll in tx.polls.newest(deliberation, limit=1):
             per_person, follow_up, one_visit = poll.per_person, poll.follow_up, poll.one_visit
@@ -100,7 +109,7 @@ def next_poll(
     statements = len(set(map(same_text, texts)))
     limits.check_size(len(group.voters), statements)  # Now, while the round is still open.
     if statements < 2:
-        raise VetocoreError("The next round would have only one statement to choose from. Keep another, or add one.")
+        raise TooFewStatements("The next round would have only one statement to choose from. Keep another, or add one.")
     ref = f"d{group.id}"
     begun = next_round(context, ref, keep=statement_ids_of(sorted(kept)))
     notes = begun["notes"]
@@ -129,11 +138,21 @@ def current_poll(context: Context, deliberation_id: str) -> str:
     return f"p{polls[0].id}"
 
 
+def has_leader(standing: PollState) -> bool:
+    """Whether enough have answered an open poll for closing it to give a winner."""
+    return "winner" in standing and standing["answered"] > 0
+
+
+def lacks_common_ground(standing: PollState) -> bool:
+    """Whether an open poll's leader is not known to be common ground, which the organiser should hear in time."""
+    return has_leader(standing) and standing.get("verdict", "common_ground") != "common_ground"
+
+
 def announce(context: Context, poll_id: str) -> PollState:
     """Close the poll, but only if that gives a winner: in a new poll, everyone would have to rate again."""
     state = cast(PollState, manage_poll(context, poll_id))
-    if state["status"] != "closed" and not ("winner" in state and state["answered"]):
-        raise VetocoreError("Too few have answered to choose a winner, so the poll stays open. Wait for more answers.")
+    if state["status"] != "closed" and not has_leader(state):
+        raise TooFewAnswers("Too few have answered to choose a winner, so the poll stays open. Wait for more answers.")
     return cast(PollState, manage_poll(context, poll_id, "close"))
 
 
@@ -142,7 +161,8 @@ def choose_now(context: Context, deliberation_id: str) -> None:
     with context.db.read() as tx:
         row = find_deliberation(tx, deliberation_id)
         polled = bool(tx.polls.newest(row.id, row.round, limit=1))
+        has_answers = evidence.has_answers(tx, row.id, row.round) and Group.load(tx, row.id).ready
     rule = DEFAULT_RULE if get_rule(row.rule).kind == "model" else row.rule
-    result = select_statement(context, deliberation_id, rule, mass="authors" if polled else "given")
-    if "winner" not in result:
-        raise VetocoreError("Too few have answered to choose a winner. Start a poll to gather more.")
+    mass: MassKind = "authors" if polled else "given"
+    if not has_answers or "winner" not in select_statement(context, deliberation_id, rule, mass=mass):
+        raise TooFewAnswers("Too few have answered to choose a winner. Start a poll to gather more.")

@@ -68,6 +68,15 @@ def _tap(visit: Visit, form: Form) -> str:
     return poll_step.tap(visit, *number_pair(form["answer"]))
 
 
+def _skip(visit: Visit, form: Form) -> str:
+    return poll_step.skip(visit, number(form["skip"]))
+
+
+def _rate_more(visit: Visit, form: Form) -> str:
+    poll_step.rate_more(visit)
+    return "tap"
+
+
 def _undo_tap(visit: Visit, form: Form) -> str:
     poll_step.undo_tap(visit, *number_pair(form["undo"]))
     return "undo"
@@ -177,6 +186,8 @@ class _Part:
 # Proposals come last, since the other parts were made on a page that did not show them.
 _PARTS = [
     _Part(_tap, ("answer",)),
+    _Part(_skip, ("skip",)),
+    _Part(_rate_more, ("rate_more",)),
     _Part(_undo_tap, ("undo",)),
     _Part(_undo_turn, ("undo_query",)),
     _Part(_turn, ("query", "least"), is_edited=lambda form: "least" in form),

@@ -7,8 +7,9 @@ from datetime import datetime
 
 from vetocore.core.seeds import child_seed, shuffled
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.hosting.proposals import OwnProposal, proposals_of
-from vetocore.deliberation.participants.poll_step import PollStep, next_step
+from vetocore.deliberation.hosting.links import link_owner
+from vetocore.deliberation.hosting.proposals import OwnProposal, needs_approval, proposals_of
+from vetocore.deliberation.participants.poll_step import GivenAnswer, PollStep, given_answers, next_step
 from vetocore.deliberation.participants.public_result import PublicResult, latest_result
 from vetocore.deliberation.participants.ranking import own_places, places_key
 from vetocore.deliberation.participants.run_turn import LastTurn, OpenQuestion, last_turn, open_question
@@ -45,7 +46,7 @@ class PlacedStatement:
 
 @dataclass(frozen=True)
 class Ranking:
-    """`places` is the saved ranking as one text, by which the form shows whether it was changed."""
+    """The form for ranking. `places` is the saved ranking as one text, which shows whether it was changed."""
 
     statements: list[PlacedStatement]
     places: str
@@ -54,18 +55,23 @@ class Ranking:
 
 @dataclass(frozen=True)
 class OwnAnswers:
+    """What the person has written, proposed and ranked, to fill their fields with."""
+
     opinion: str
     critique: str
     proposals: list[OwnProposal]
     needs_approval: bool
+    proposal_length: int | None
+    statements: int
     ranking: Ranking | None
 
 
 @dataclass(frozen=True)
 class BallotPage:
-    """A poll's pages have no fields, and so no `own` answers, unless the person has stepped `aside` from it."""
+    """A participant's page. While a poll asks, it has no `own` fields, unless the person has stepped `aside`."""
 
     topic: str
+    language: str | None
     round: int
     voter: int
     name: str | None
@@ -85,21 +91,24 @@ class BallotPage:
 
 
 def view(context: Context, token: str, more: bool = False, keep_ranking: bool = False) -> BallotPage:
-    """`more` steps aside from a poll, to write. `keep_ranking` shows the ranking even though a poll has begun."""
+    """Gather the page of a private link.
+
+    `more` steps aside from a poll, to write. `keep_ranking` shows the ranking even though a poll has begun.
+    """
     with _visiting(context, token) as visit:
         return page_of(visit, more, keep_ranking)
 
 
 def page_of(visit: Visit, more: bool = False, keep_ranking: bool = False) -> BallotPage:
-    """While a poll is open, the transaction must be one that writes."""
+    """Do what `view` does, within a visit. While a poll is open, its transaction must be one that writes."""
     now = _situation(visit, more)
     aside = more and now.step is not None
     result, own = None, None
     if aside or not _only_the_poll(visit, now):
         result = latest_result(visit)
         own = _own_answers(visit, result, ranks=keep_ranking or not (now.step or now.late or _polled(visit)))
-    name = None if visit.name == f"Voter {visit.voter}" else visit.name
-    return BallotPage(visit.deliberation.topic, visit.round, visit.voter, name, now, aside, result, own)
+    row = visit.deliberation
+    return BallotPage(row.topic, row.language, visit.round, visit.voter, visit.name, now, aside, result, own)
 
 
 def _polled(visit: Visit) -> bool:
@@ -108,15 +117,45 @@ def _polled(visit: Visit) -> bool:
     return result is not None and result.result["rule"] == POLL_RULE
 
 
+@dataclass(frozen=True)
+class AnswersPage:
+    """A person's answers in the round's latest poll. They `can_change` them while it is open, until the deadline."""
+
+    topic: str
+    language: str | None
+    round: int
+    voter: int
+    name: str | None
+    answers: list[GivenAnswer]
+    can_change: bool
+
+
+def answers_page(context: Context, token: str) -> AnswersPage:
+    """Gather what a person has answered, for them to look over."""
+    with context.db.read() as tx:
+        visit = Visit(context, tx, token)
+        answers = [
+            each for poll in tx.polls.newest(visit.id, visit.round, limit=1) for each in given_answers(visit, poll)
+        ]
+    row, can_change = visit.deliberation, visit.poll is not None and not visit.late
+    return AnswersPage(row.topic, row.language, visit.round, visit.voter, visit.name, answers, can_change)
+
+
+def language_of(context: Context, token: str) -> str | None:
+    """The language in which the pages of this link's deliberation open, if it has one."""
+    with context.db.read() as tx:
+        return link_owner(tx, token).deliberation.language
+
+
 def has_news(context: Context, token: str, stamp: str, more: bool = False) -> bool:
-    """Every waiting page asks this again and again, so it does not read the whole group."""
+    """Whether the page has changed since it had this stamp. Every waiting page asks, so it reads only one person."""
     with _visiting(context, token) as visit:
         return _situation(visit, more).stamp != stamp
 
 
 @contextmanager
 def _visiting(context: Context, token: str) -> Iterator[Visit]:
-    """Only serving a poll's question needs the write lock. Any fit that is due runs in the background."""
+    """Open a visit. Only serving a poll's question needs the write lock; a fit that is due runs in the background."""
     with context.db.read() as tx:
         visit = Visit(context, tx, token)
         if visit.poll is None:
@@ -149,27 +188,32 @@ def _situation(visit: Visit, more: bool) -> Situation:
 
 
 def _only_the_poll(visit: Visit, now: Situation) -> bool:
+    """Whether the page shows the poll and nothing else: no fields to write in, and no result."""
     if now.step is None:
         return False
     if now.step.question:
         return True
     if now.turn or now.last_turn or visit.tx.rounds.find(visit.id, visit.round):
         return False
+    if now.step.poll.one_visit and not now.step.poll.leader and not now.late:
+        return False  # They may never come back, so this is the moment to ask what is missing.
     # A poll with nothing to compare yet needs proposals first.
     return visit.tx.statements.count_current(visit.id) > 1
 
 
 def _own_answers(visit: Visit, result: PublicResult | None, ranks: bool) -> OwnAnswers:
     tx, voter = visit.tx, visit.voter
-    critique = ""
+    critique, statements = "", tx.statements.count_current(visit.id)
     if result:
         critique = _own_text(tx.comments.latest_critiques(visit.id, result.round, result.number, voter=voter))
     return OwnAnswers(
         opinion=_own_text(tx.comments.latest_opinions(visit.id, voter=voter)),
         critique=critique,
         proposals=proposals_of(tx, visit.id, voter),
-        needs_approval=visit.joined,
-        ranking=_ranking(visit) if ranks and tx.statements.count_current(visit.id) > 1 else None,
+        needs_approval=needs_approval(tx, visit.deliberation, visit.joined),
+        proposal_length=visit.deliberation.proposal_length,
+        statements=statements,
+        ranking=_ranking(visit) if ranks and statements > 1 else None,
     )
 
 

@@ -16,7 +16,7 @@ from vetocore.store.tables.polls import PollRow
 
 @dataclass(frozen=True)
 class Tap:
-    """Without an `answer` it only asks for the next page. One that will be redirected needs no page."""
+    """One answer to a poll. Without an `answer` it only asks for the next page; one to be redirected wants none."""
 
     token: str
     answer: str | None
@@ -25,14 +25,14 @@ class Tap:
 
 @dataclass(frozen=True)
 class Tapped:
-    """There is a `page` if one was wanted, or if there is a problem to show on it."""
+    """What came of a tap. There is a `page` if one was wanted, or if there is a problem to show on it."""
 
     saved: Saved
     page: BallotPage | None
 
 
 def take_taps(context: Context, taps: Sequence[Tap]) -> list[Tapped | None]:
-    """None for a link that does not work. It returns only once every answer is stored."""
+    """Store the taps, and only then return what came of each: None for a link that does not work."""
     outcomes: list[Tapped | None] = []
     polls: dict[int, PollRow] = {}
     askers: dict[int, QuestionServer] = {}

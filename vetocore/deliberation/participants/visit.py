@@ -32,7 +32,8 @@ class Visit:
         owner = link_owner(tx, token)
         self.context, self.tx = context, tx
         self.deliberation = owner.deliberation
-        self.voter, self.name, self.joined = owner.voter.number, owner.voter.name, owner.joined
+        self.voter, self.joined = owner.voter.number, owner.joined
+        self.name = None if owner.voter.is_unnamed else owner.voter.name
         self.poll = tx.polls.open_in(self.id)
         self._askers = {} if askers is None else askers
         self.late = bool(self.deliberation.deadline) and is_past_deadline(tx, self.id)

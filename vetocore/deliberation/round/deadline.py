@@ -1,4 +1,4 @@
-"""The deadline. It binds only those who come by link, and is checked when they do, so nothing runs at that moment."""
+"""The deadline. It binds only those who come by link, and is checked when they do."""
 
 from datetime import UTC, datetime
 from typing import TypedDict
@@ -18,13 +18,13 @@ class DeadlineState(TypedDict):
 
 
 def deadline_of(tx: Transaction, deliberation: int) -> datetime | None:
-    """In the time zone in which the organiser gave it."""
+    """The deadline, if there is one, in the time zone in which the organiser gave it."""
     stored = tx.deliberations.get(deliberation).deadline
     return datetime.fromisoformat(stored) if stored else None
 
 
 def is_past_deadline(tx: Transaction, deliberation: int) -> bool:
-    """If so, links take no joins, ratings, comparisons, rankings or proposals. Critiques of the result still come."""
+    """Whether links have stopped taking joins, answers and proposals. Critiques of the result still come."""
     deadline = deadline_of(tx, deliberation)
     return deadline is not None and deadline <= datetime.now(UTC)
 
@@ -35,7 +35,7 @@ def require_in_time(tx: Transaction, deliberation: int) -> None:
 
 
 def set_deadline(tx: Transaction, deliberation: int, when: str) -> None:
-    """`none` clears it."""
+    """Set the deadline to a time or a wait. `none` clears it."""
     at = None if when.lower() == "none" else read_time(when).isoformat()
     tx.deliberations.set_deadline(deliberation, at)
     tx.transcript.log(deliberation, "deadline set", deadline=at or "none")

@@ -27,6 +27,11 @@ class Voter:
     withdrawn: bool = False
     joined: bool = False
 
+    @property
+    def is_unnamed(self) -> bool:
+        """Whether the name is the one made up for somebody who gave none."""
+        return self.name == f"Voter {self.number}"
+
 
 class Voters(NumberedTable[Voter]):
     name, row = "voters", Voter

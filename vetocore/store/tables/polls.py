@@ -134,6 +134,13 @@ class PollQuestions(Table[PollQuestion]):
         )
         return {voter: (total, current) for voter, total, current in self._connection.execute(sql, [poll])}
 
+    def voters_with_waiting_rating(self, poll: int) -> set[int]:
+        sql = (
+            "SELECT DISTINCT voter FROM poll_questions "
+            "WHERE poll = ? AND status IN ('open', 'undone') AND NOT skipped AND leader IS NULL"
+        )
+        return {voter for (voter,) in self._connection.execute(sql, [poll])}
+
     def voters_who_compared(self, poll: int, leader: int) -> set[int]:
         sql = "SELECT DISTINCT voter FROM poll_questions WHERE poll = ? AND status = 'answered' AND leader = ?"
         return {voter for (voter,) in self._connection.execute(sql, [poll, leader])}

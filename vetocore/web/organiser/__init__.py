@@ -1,4 +1,4 @@
-"""The organiser's page: one deliberation, run from a phone, with no script."""
+"""The organiser's page: one deliberation, run from a phone, with or without script."""
 
 from vetocore.web.organiser.page import routes
 

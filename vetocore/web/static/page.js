@@ -1,4 +1,5 @@
 // Answers a poll and shows news without leaving the page. Everything here also works without script.
+import { showLengths, showLocalTimes } from "./controls.js";
 import { enhanceRanking } from "./ranking.js";
 
 const NEWS_EVERY_MS = 4000;
@@ -15,17 +16,11 @@ function say(text) {
   document.getElementById("live").textContent = text;
 }
 
-function showLocalTimes(root) {
-  for (const time of root.querySelectorAll("time")) {
-    const style = { dateStyle: "medium", timeStyle: "short" };
-    time.textContent = new Date(time.dateTime).toLocaleString(document.documentElement.lang, style);
-  }
-}
-
 function adopt(part) {
   served.set(part, part.outerHTML);
   part.addEventListener("input", () => edited.add(part));
   showLocalTimes(part);
+  showLengths(part);
   if (part.id === "part-ranking") enhanceRanking(part, say);
 }
 
