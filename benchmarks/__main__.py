@@ -7,6 +7,7 @@ from pathlib import Path
 PARTS = [
     "scoring",
     "estimate",
+    "red_dwarf",
     "questions",
     "polls",
     "model",

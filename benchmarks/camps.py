@@ -96,7 +96,7 @@ def finds_the_camps(group, form, people, seed):
     return len(camps) == truth.max() + 1 and placed_right >= 0.9 * people
 
 
-def rated_groups(seeds):
+def rated_groups(seeds=12):
     for name, group in RATED_GROUPS.items():
         for label, form in FORMS.items():
             cells = []
@@ -136,7 +136,7 @@ def main(data, seeds=20):
         f"{voters} x {statements}" + (f", {rated} ratings" if rated else "") for voters, statements, rated in SIZES
     ]
     table(["Population", "Camps", *sizes], made_up(seeds))
-    table(["Group", "Answers", *(f"{people:,} people" for people in PEOPLE)], rated_groups(seeds))
+    table(["Group", "Answers", *(f"{people:,} people" for people in PEOPLE)], rated_groups())
     if data:
         header = ["Export", "Our camps", "Polis's groups", "Placed by both", "Adjusted Rand index", "Agreement"]
         table(header, (against_polis(folder) for folder in sorted((data / "polis").iterdir())))

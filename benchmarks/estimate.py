@@ -1,13 +1,9 @@
 """How well the estimate chooses from a few answers each, how honest its interval is, and what it costs."""
 
-import os
-import resource
-import subprocess
 import sys
 import time
 from dataclasses import replace
 from itertools import permutations
-from pathlib import Path
 
 import numpy as np
 
@@ -17,7 +13,6 @@ from benchmarks.populations import lopsided, polarized, stars
 from vetocore.core.orders import close
 
 SEEDS = range(20)
-WITHOUT_NUMBA = "import sys; sys.modules['numba'] = None; from vetocore.cli import main; main()"
 
 
 def shown(shape, each, rng, unevenness):
@@ -125,27 +120,9 @@ def large_poll():
     return [f"{seconds:.1f}" for seconds in np.diff(times)] + [peak_megabytes()]
 
 
-def command_seconds(checkout, *arguments):
-    before = resource.getrusage(resource.RUSAGE_CHILDREN)
-    command = [sys.executable, "-B", "-c", WITHOUT_NUMBA, *arguments]
-    subprocess.run(command, cwd=checkout, check=True, stdout=subprocess.DEVNULL)
-    after = resource.getrusage(resource.RUSAGE_CHILDREN)
-    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-
-
-def command_rows(data, baseline):
-    export = (data / "polis/american-assembly.bowling-green").resolve()
-    for name in ("find", "report"):
-        checkouts = (Path(__file__).parent.parent, baseline)
-        ours, theirs = np.median([[command_seconds(c, name, export) for c in checkouts] for _ in range(3)], axis=0)
-        yield f"`{name}`", f"{ours:.1f}", f"{theirs:.1f}", f"{ours / theirs:.2f}"
-
-
 def main(data):
     header = ["Answers", "By estimate: ε, behind", "By upper bound", "Error", "Width", "Holds: all", "Holds: winner"]
     table(header, accuracy_rows(data))
     table(["Build, s", "Estimate, s", "Bounds, s", "Peak MB"], [in_fresh_process(large_poll)])
     if data:
         table(["Export", "By estimate (agree, disagree, seen)", "By upper bound"], polis_rows(data))
-    if data and (baseline := os.environ.get("BASELINE_CHECKOUT")):
-        table(["Command", "CPU seconds", "Baseline", "Ratio"], command_rows(data, baseline))

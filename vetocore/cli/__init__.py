@@ -1,5 +1,6 @@
 """The `vetocore` command."""
 
+import gc
 from typing import Any
 
 import click
@@ -64,3 +65,6 @@ for module in (
     for command in vars(module).values():
         if isinstance(command, click.Command):
             main.add_command(command)
+
+# What was imported lives as long as the process. The collector would walk it again and again, and once more at exit.
+gc.freeze()

@@ -6,13 +6,12 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import unknown
 from vetocore.core.exact import Number, exact_epsilon
 from vetocore.core.flow import choice
-from vetocore.core.flow.plain import solve_afresh
-from vetocore.core.network import UNBLOCKED, Block, Bound, Network
+from vetocore.core.network import Block, Bound, Network
 from vetocore.core.profile import Profile, require_profile
+from vetocore.core.sparse_network import SparseNetwork
 
 # With less than this share of the cells answered, each target gets a small network of its own. The compiled
 # solver, which takes the whole network, stays the quicker for longer.
@@ -52,7 +51,7 @@ def blocks(profile: Profile, targets: Iterable[int], bound: Bound = "upper") -> 
     if not (wanted := list(targets)):
         return []
     if _is_sparse(profile, len(wanted)):
-        return _sparse_blocks(profile, wanted, bound)
+        return SparseNetwork(profile, bound).blocks(wanted)
     return Network(profile, bound).blocks(wanted)
 
 
@@ -63,28 +62,3 @@ def _is_sparse(profile: Profile, targets: int) -> bool:
     if answered < SPARSE_BELOW_COMPILED:
         return True
     return answered < SPARSE_BELOW and not choice.load_for(profile.ranks.size * targets)
-
-
-def _sparse_blocks(profile: Profile, targets: list[int], bound: Bound) -> list[Block]:
-    """All who did not place a target may send to the same statements, so they act as one voter."""
-    weights, mass = np.array(profile.whole_weights, object), profile.whole_mass
-    weight, total_mass = weights.sum(), sum(mass)
-    capacity = [value * weight for value in mass]
-    has_weight, has_mass = weights > 0, np.array(mass) > 0
-    found = []
-    for target in stoppable(targets):
-        placed, above, not_above = profile.known_against(target)
-        rest = np.full(len(mass), bound == "lower")
-        rest[target] = True
-        allowed = np.vstack([not_above if bound == "upper" else ~above, rest])
-        supply = np.append(weights[placed], np.array([weight - weights[placed].sum()], object)) * total_mass
-        unsent, coalition = solve_afresh(allowed, supply.tolist(), capacity)
-        if not unsent:
-            found.append(UNBLOCKED)
-            continue
-        rows = np.full(len(weights), coalition[-1])
-        rows[placed] = coalition[:-1]
-        columns = ~allowed[coalition].any(axis=0) & has_mass
-        packed = np.packbits(rows & has_weight).tobytes(), np.packbits(columns).tobytes()
-        found.append(Block(Fraction(unsent, weight * total_mass), *packed))
-    return found

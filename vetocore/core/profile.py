@@ -320,9 +320,13 @@ class Profile:
         below[rows] = to_masks([self.orders[row].below[target] for row in rows], self.statement_count)
         return above, below
 
-    def known_against(self, target: int) -> tuple[NDArray[np.intp], NDArray[np.bool_], NDArray[np.bool_]]:
-        """The rows that placed the target, and for those alone: known to be above it, and known not to be."""
+    def known_against(
+        self, target: int, among: NDArray[np.bool_] | None = None
+    ) -> tuple[NDArray[np.intp], NDArray[np.bool_], NDArray[np.bool_]]:
+        """The rows (of those marked `among`) that placed the target, and what each has above it and not above it."""
         ranked, paired = np.flatnonzero(self.ranks[:, target] >= 0), self.order_rows.get(target, [])
+        if among is not None:
+            ranked, paired = ranked[among[ranked]], [row for row in paired if among[row]]
         ranks, orders = self.ranks[ranked], [self.orders[row] for row in paired]
         own, size = ranks[:, [target]], self.statement_count
         above = [(ranks < own) & (ranks >= 0), to_masks([order.above[target] for order in orders], size)]

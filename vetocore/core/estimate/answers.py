@@ -139,7 +139,7 @@ def read_answers(profile: Profile, rows: Indices, scale: Scale) -> Answers:
 def _from_ranks(profile: Profile, rows: Indices, scale: Scale) -> _Part:
     ranks = profile.ranks[rows]
     voter, statement = np.nonzero(ranks >= 0)
-    order = np.lexsort((ranks[voter, statement], voter))
+    order = np.argsort(voter * profile.statement_count + ranks[voter, statement], kind="stable")
     voter, statement = voter[order], statement[order]
     place = ranks[voter, statement].astype(np.intp)
     same_voter, tied = np.diff(voter, prepend=-1) == 0, np.diff(place, prepend=-1) == 0

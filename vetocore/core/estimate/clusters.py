@@ -55,7 +55,8 @@ def nearest(points: Floats, centres: Floats) -> Indices:
 
 
 def centres_of(points: Floats, labels: Indices) -> Floats:
-    return np.array([points[labels == camp].mean(axis=0) for camp in range(labels.max() + 1)])
+    members = labels == np.arange(labels.max() + 1)[:, None]
+    return np.asarray(members @ points / members.sum(axis=1, keepdims=True))
 
 
 def k_means(points: Floats, count: int, rng: np.random.Generator) -> Indices | None:

@@ -10,7 +10,7 @@ from vetocore.core.estimate.answers import UNRATED, Floats, Indices
 from vetocore.core.estimate.tastes import Tastes, evenly, generator
 from vetocore.core.exact import shares
 from vetocore.core.flow import choice, rows
-from vetocore.core.profile import Profile, Ranks
+from vetocore.core.profile import Ranks
 
 MOST_VOTERS = 500
 MOST_STATEMENTS = 250
@@ -31,9 +31,12 @@ class Completion:
         # Sorted by their main difference, a systematic sample holds each camp in its right share.
         voters, self.weights = _sample(tastes.weights, MOST_VOTERS, draw.voters[:, 1:], rng)
         self.yardstick, self.mass = _sample(tastes.profile.whole_mass, MOST_STATEMENTS, draw.population.statements, rng)
-        self.places: Ranks = Profile.from_ranks(-panel.likings(draw, voters, rng)).ranks
+        self.places: Ranks = panel.ranks(panel.likings(draw, voters, rng), voters)
         self.voters, self.twins = voters, tastes.twins
-        cells, position = panel.cells_of(voters)
+        # Equal votes already share a place.
+        ordered = np.flatnonzero(~panel.answers.votes[voters])
+        cells, position = panel.cells_of(voters[ordered])
+        position = ordered[position]
         # Ties among a few ratings would shield whatever was shown most, as only the statements shown can tie.
         few = np.bincount(position)[position] < TIES_STAND_FROM * self.places.shape[1]
         stands = ~few | (panel.answers.level[cells] == UNRATED)
@@ -41,34 +44,61 @@ class Completion:
         # Equal numbers mark a tie. Unseen statements each have their own.
         self.ties = np.tile(-1 - np.arange(self.places.shape[1], dtype=np.int32), (len(voters), 1))
         self.ties[position, panel.answers.statement[cells]] = panel.answers.node[cells]
+        self.has_ties = len(np.unique(panel.answers.node[cells])) < len(cells)
 
     def epsilons(self, targets: Indices) -> Floats:
         places, ties = self.places.take(self.yardstick, axis=1), self.ties.take(self.yardstick, axis=1)
         weight, mass = sum(self.weights), sum(self.mass)
         supply, capacity = [value * mass for value in self.weights], [value * weight for value in self.mass]
-        solver, _ = choice.choose(places, supply, capacity, len(targets))
+        epsilons, open_ = np.zeros(len(targets)), np.flatnonzero(~self._surely_unblocked(targets))
+        if not len(open_):
+            return epsilons
+        solver, _ = choice.choose(places, supply, capacity, len(open_))
         size, unsent = rows.batch_size(*places.shape), list[int]()
-        for first in stoppable(range(0, len(targets), size)):
-            batch = targets[first : first + size]
-            allowed = (places >= self.places.T[batch][:, :, None]) | (ties == self.ties.T[batch][:, :, None])
+        for first in stoppable(range(0, len(open_), size)):
+            batch = targets[open_[first : first + size]]
+            allowed = places >= self.places.T[batch][:, :, None]
+            if self.has_ties:
+                allowed |= ties == self.ties.T[batch][:, :, None]
             unsent += solver(rows.pack(allowed))[0]
-        return np.array([amount / (weight * mass) for amount in unsent])
+        epsilons[open_] = [amount / (weight * mass) for amount in unsent]
+        return epsilons
+
+    def _surely_unblocked(self, targets: Indices) -> NDArray[np.bool_]:
+        """The targets that need no flow: even if all who dislike one agreed on what is better, they would be too few.
+
+        On votes, which tie so often, that is most of them.
+        """
+        voters, size = self.places.shape
+        row = np.arange(voters)[:, None] * size
+        cells = (self.places.take(self.yardstick, axis=1) + row).ravel()
+        at_place = np.bincount(cells, np.tile(shares(self.mass), voters), voters * size).reshape(voters, size)
+        better = (at_place.cumsum(axis=1) - at_place).take(self.places.take(targets, axis=1) + row).T
+        order = np.argsort(-better, axis=1)
+        better, weight = np.take_along_axis(better, order, axis=1), shares(self.weights)[order].cumsum(axis=1)
+        return np.asarray(((better == 0) | (weight + better < 1 - 1e-9)).all(axis=1))
 
     def supports(self) -> Floats:
         size = self.places.shape[1]
         if size == 1:
             return np.ones(1)
-        voter = np.arange(len(self.places))[:, None]
-        net = _net_wins(np.broadcast_to(voter, self.places.shape).ravel(), self.places.ravel()).reshape(-1, size)
-        seen = self.ties >= 0
-        net[seen] -= _net_wins(self.ties[seen], self.places[seen])
+        cells = self.places + np.arange(len(self.places))[:, None] * size
+        net = size - np.bincount(cells.ravel())[cells] - 2 * self.places
+        if self.has_ties:
+            seen = self.ties >= 0
+            net[seen] -= _net_wins(self.ties[seen], self.places[seen])
         mean = shares(self.weights) @ self.twins.evened(net, self.voters)
         return np.asarray(np.clip(0.5 + mean / (2 * (size - 1)), 0, 1))
 
     def margins(self, among: Indices) -> Floats:
         """`[a, b]` is the share that prefers the a-th of these statements to the b-th, minus the reverse."""
-        places, ties, share = self.places[:, among], self.ties[:, among], shares(self.weights)
-        wins = np.array([share @ ((places > places[:, [a]]) & (ties != ties[:, [a]])) for a in range(len(among))])
+        places, ties, share = self.places.take(among, axis=1), self.ties.take(among, axis=1), shares(self.weights)
+        wins = np.empty((len(among), len(among)))
+        for a in range(len(among)):
+            below = places > places[:, [a]]
+            if self.has_ties:
+                below &= ties != ties[:, [a]]
+            wins[a] = share @ below
         return np.asarray(wins - wins.T)
 
 

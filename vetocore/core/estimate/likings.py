@@ -4,6 +4,10 @@ import numpy as np
 
 from vetocore.core.estimate.answers import UNRATED, Answers, Floats, Scale
 
+# With fewer cells than this, a first try by rejection saves little.
+REJECTION_FROM = 50_000
+RETRY_ONE_IN = 3
+
 
 class Likings:
     """`values` holds one liking per cell of the answers."""
@@ -23,7 +27,8 @@ class Likings:
         """One Gibbs step, given each cell's expected liking and each voter's noise."""
         answers, spread = self.answers, noise[self.answers.voter]
         if not len(answers.better):
-            self.values = _between(self.floor, self.ceiling, expected, spread, self.values, rng)
+            draw = _truncated_normal if len(expected) < REJECTION_FROM else _by_rejection
+            self.values = draw(self.floor, self.ceiling, expected, spread, self.values, rng)
             return
         for cells in self.by_colour:
             floor, ceiling = np.full(len(self.node_starts), -np.inf), np.full(len(self.node_starts), np.inf)
@@ -31,7 +36,7 @@ class Likings:
             np.minimum.at(ceiling, answers.worse, np.minimum.reduceat(self.values, self.node_starts)[answers.better])
             low = np.maximum(floor[answers.node[cells]], self.floor[cells])
             high = np.minimum(ceiling[answers.node[cells]], self.ceiling[cells])
-            self.values[cells] = _between(low, high, expected[cells], spread[cells], self.values[cells], rng)
+            self.values[cells] = _truncated_normal(low, high, expected[cells], spread[cells], self.values[cells], rng)
         if not self.on_scale.all():
             self._move_together(expected, noise, rng)
 
@@ -56,7 +61,25 @@ class Likings:
         self.values = np.where(self.on_scale[voter], self.values, moved)
 
 
-def _between(low: Floats, high: Floats, mean: Floats, spread: Floats, old: Floats, rng: np.random.Generator) -> Floats:
+def _by_rejection(
+    low: Floats, high: Floats, mean: Floats, spread: Floats, old: Floats, rng: np.random.Generator
+) -> Floats:
+    """A quicker step for many ratings, where most plain normal draws fall within their limits.
+
+    Of the rest, some are drawn exactly and the others keep their value. Which does not depend on that value, so the
+    posterior is the same.
+    """
+    drawn = mean + spread * rng.standard_normal(len(mean), np.float32)
+    outside = np.flatnonzero((drawn <= low + 1e-12) | (drawn >= high - 1e-12))
+    drawn[outside] = old[outside]
+    retry = outside[rng.integers(RETRY_ONE_IN) :: RETRY_ONE_IN]
+    drawn[retry] = _truncated_normal(low[retry], high[retry], mean[retry], spread[retry], old[retry], rng)
+    return drawn
+
+
+def _truncated_normal(
+    low: Floats, high: Floats, mean: Floats, spread: Floats, old: Floats, rng: np.random.Generator
+) -> Floats:
     """Truncated normal draws. Where rounding would put one on or past a limit, the old value stays."""
     from scipy.special import ndtr, ndtri
 

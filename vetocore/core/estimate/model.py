@@ -25,6 +25,9 @@ NOISE_VARIANCE = 0.3
 PRIOR_WORTH = 3
 # How alike voters are in their noise. It keeps a careless voter from counting as much as a careful one.
 NOISE_WORTH = 8
+# From this share of the cells answered, one product of whole tables is quicker than a product for each cell.
+DENSE_FROM = 0.1
+_UPPER = np.triu_indices(SIZE)
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ class Draw:
     def expected(self, voters: Indices | slice) -> Floats:
         """These voters' likings for every statement, without noise."""
         own, statements = self.voters[voters], self.population.statements
-        return own[:, :1] + _with_one(own) @ statements.T
+        return own[:, :1] + with_one(own) @ statements.T
 
 
 class Sampler:
@@ -62,6 +65,7 @@ class Sampler:
         voters, statements = answers.shape
         starts = np.append(0, self.likings.cell_counts.cumsum())
         self.seen: Any = csr_array((np.ones(len(answers.voter)), answers.statement, starts), answers.shape)
+        self.flat_cells = answers.voter * statements + answers.statement
         self.table: Any = self.seen.copy()
         self.voters = rng.normal(size=(voters, SIZE)) * np.sqrt(VOTER_VARIANCE)
         self.noise = np.full(voters, np.sqrt(NOISE_VARIANCE))
@@ -105,10 +109,10 @@ class Sampler:
     def _draw_voters(self) -> None:
         """Each voter's camp and vector together, then their likings, then their noise."""
         answers, population, rng = self.answers, self.population, self.rng
-        features = _with_one(population.statements)
-        appeal = population.statements[answers.statement, 0]
+        features = with_one(population.statements)
+        appeal = population.statements[:, 0].take(answers.statement)
         self.table.data = self.likings.values - appeal
-        precision = (self.seen @ _outer(features)).reshape(-1, SIZE, SIZE) / self.noise[:, None, None] ** 2
+        precision = _symmetric(self.seen @ _outer(features)) / self.noise[:, None, None] ** 2
         pull = self.table @ features / self.noise[:, None] ** 2
         off_scale = ~self.likings.on_scale
         precision[off_scale, 0, :] = precision[off_scale, :, 0] = pull[off_scale, 0] = 0
@@ -122,11 +126,18 @@ class Sampler:
         self.voters = np.einsum("ide,id->ie", root, chosen + rng.normal(size=chosen.shape))
 
         own = np.column_stack([self._generosity, self.voters[:, 1:]])
-        expected = appeal + np.einsum("cd,cd->c", own.take(answers.voter, 0), features.take(answers.statement, 0))
+        expected = appeal + self._cell_products(own, features)
         self.likings.redraw(expected, self.noise, rng)
         misfit = np.bincount(answers.voter, (self.likings.values - expected) ** 2, len(own))
         worth = NOISE_WORTH + self.likings.cell_counts
         self.noise = np.sqrt((NOISE_WORTH * population.noise_variance + misfit) / rng.chisquare(worth))
+
+    def _cell_products(self, voters: Floats, statements: Floats) -> Floats:
+        """For each cell, its voter's vector times its statement's."""
+        answers = self.answers
+        if len(answers.voter) >= DENSE_FROM * len(voters) * len(statements):
+            return np.asarray((voters @ statements.T).take(self.flat_cells))
+        return np.asarray(np.einsum("cd,cd->c", voters.take(answers.voter, 0), statements.take(answers.statement, 0)))
 
     def _draw_population(self, settling: bool) -> None:
         rng, old = self.rng, self.population
@@ -155,9 +166,9 @@ class Sampler:
         self.population = Population(statements, shares, centres, camp_precision, rng.gamma(shape) / rate)
 
     def _draw_statements(self, middle: Floats, prior: Floats) -> Floats:
-        features, care = _with_one(self.voters), self.noise[:, None] ** -2
+        features, care = with_one(self.voters), self.noise[:, None] ** -2
         self.table.data = self.likings.values - self._generosity[self.answers.voter]
-        precision = (self.seen.T @ (_outer(features) * care)).reshape(-1, SIZE, SIZE) + prior
+        precision = _symmetric(self.seen.T @ (_outer(features) * care)) + prior
         return _draw_normal(_inverse_root(precision), self.table.T @ (features * care) + prior @ middle, self.rng)
 
     def _found_camps(self) -> None:
@@ -176,7 +187,7 @@ class Sampler:
         )
 
 
-def _with_one(vectors: Floats) -> Floats:
+def with_one(vectors: Floats) -> Floats:
     """The vectors with 1 in the first place, which picks up the other side's first number."""
     features = vectors.copy()
     features[:, 0] = 1
@@ -184,12 +195,28 @@ def _with_one(vectors: Floats) -> Floats:
 
 
 def _outer(vectors: Floats) -> Floats:
-    return (vectors[:, :, None] * vectors[:, None, :]).reshape(len(vectors), -1)
+    """The upper triangle of each vector's outer product with itself."""
+    return vectors.take(_UPPER[0], axis=1) * vectors.take(_UPPER[1], axis=1)
+
+
+def _symmetric(triangles: Floats) -> Floats:
+    """The symmetric matrices that have these upper triangles."""
+    matrices = np.empty((len(triangles), SIZE, SIZE))
+    matrices[:, _UPPER[0], _UPPER[1]] = matrices[:, _UPPER[1], _UPPER[0]] = triangles
+    return matrices
 
 
 def _inverse_root(precision: Floats) -> Floats:
     """R such that RᵀR is the covariance."""
-    return np.asarray(np.linalg.inv(np.linalg.cholesky(precision)), float)
+    lower = np.linalg.cholesky(precision)
+    if precision.size < 200 * SIZE**2:
+        return np.asarray(np.linalg.inv(lower), float)
+    # For many small matrices, forward substitution on all at once is quicker than a call to LAPACK for each.
+    lower, root = lower.transpose(1, 2, 0).copy(), np.zeros((SIZE, SIZE, len(lower)))
+    for row in range(SIZE):
+        root[row, row] = 1 / lower[row, row]
+        root[row, :row] = -(lower[row, :row, None] * root[:row, :row]).sum(axis=0) * root[row, row]
+    return np.ascontiguousarray(root.transpose(2, 0, 1))
 
 
 def _draw_normal(root: Floats, pull: Floats, rng: np.random.Generator) -> Floats:

@@ -81,6 +81,6 @@ class Places:
         for draw in stoppable(panel.draws):
             amounts = weights if len(voters) <= most else evenly(weights, most, rng) / most
             drawn = np.flatnonzero(amounts)
-            ranks = Profile.from_ranks(-panel.completed(draw, voters[drawn], rng)).ranks
+            ranks = panel.ranks(panel.completed(draw, voters[drawn], rng), voters[drawn])
             total += amounts[drawn] @ tastes.twins.evened(places_from(ranks), voters[drawn])
         return (total / len(panel.draws)).round(3)

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vetocore.core.cancelling import stoppable
-from vetocore.core.estimate.answers import Answers, Floats, Indices, Scale, read_answers
-from vetocore.core.estimate.model import Draw, Sampler
+from vetocore.core.estimate.answers import VOTE_LEVELS, Answers, Floats, Indices, Scale, read_answers
+from vetocore.core.estimate.model import Draw, Sampler, with_one
 from vetocore.core.estimate.twins import Twins, find_twins
 from vetocore.core.exact import shares, whole
-from vetocore.core.profile import Profile, require_profile
+from vetocore.core.profile import Profile, Ranks, require_profile
 from vetocore.core.seeds import child_seed
 
 DRAWS = 24
@@ -60,12 +60,38 @@ class Panel:
         cells, position = self.cells_of(voters)
         table[position, self.answers.statement[cells]] = draw.cells[cells]
         if rng is not None and votes.any():
-            table[votes] = np.searchsorted(self.scale.cuts, table[votes])
+            likings = table[votes]
+            table[votes] = sum((likings > cut).view(np.int8) for cut in self.scale.cuts[:-1])
         return table
+
+    def mean_likings(self, voters: Indices) -> Floats:
+        """The mean of `likings` over the draws, without noise."""
+        # Side by side, the draws' vectors give the sum of their tables in one product.
+        own = np.hstack([with_one(draw.voters[voters]) for draw in self.draws])
+        table = own @ np.hstack([draw.population.statements for draw in self.draws]).T
+        table += sum(draw.voters[voters, :1] for draw in self.draws)
+        cells, position = self.cells_of(voters)
+        table[position, self.answers.statement[cells]] = sum(draw.cells[cells] for draw in self.draws)
+        return np.asarray(table / len(self.draws))
+
+    def ranks(self, table: Floats, voters: Indices) -> Ranks:
+        """For these voters' drawn likings, how many statements each voter puts strictly above each."""
+        votes, ranks = self.answers.votes[voters], np.empty(table.shape, np.int16)
+        if not votes.all():
+            ranks[~votes] = Profile.from_ranks(-table[~votes]).ranks
+        # Votes take so few values that counting is much quicker than sorting.
+        cast = table[votes].astype(np.int8)
+        higher = np.zeros(cast.shape, np.int16)
+        for vote in range(2, VOTE_LEVELS + 1):
+            higher += (cast < vote) * np.count_nonzero(cast == vote, axis=1, keepdims=True).astype(np.int16)
+        ranks[votes] = higher
+        return ranks
 
     def completed(self, draw: Draw, voters: Indices, rng: np.random.Generator) -> Floats:
         """Drawn likings in which the statements that a voter tied are equal."""
         table = self.likings(draw, voters, rng)
+        if self.answers.votes[voters].all():
+            return table
         cells, position = self.cells_of(voters)
         statement = self.answers.statement[cells]
         node = np.unique(self.answers.node[cells], return_inverse=True)[1]
@@ -95,14 +121,14 @@ class Tastes:
             rng = generator(self.seed, "completion", k)
             ranks = np.empty(self.profile.ranks.shape, np.int16)
             for panel, voters in self._blocks():
-                ranks[panel.rows[voters]] = Profile.from_ranks(-panel.completed(panel.draws[k], voters, rng)).ranks
+                ranks[panel.rows[voters]] = panel.ranks(panel.completed(panel.draws[k], voters, rng), voters)
             yield replace(self.profile, ranks=ranks, orders={}, ratings=None, sources=("model",) * len(ranks))
 
     def likings(self) -> NDArray[np.float32]:
         """Rows x statements: the mean liking. Higher is better, and 1 is about one standard deviation."""
         mean = np.empty(self.profile.ranks.shape, np.float32)
         for panel, voters in self._blocks():
-            mean[panel.rows[voters]] = sum(panel.likings(draw, voters) for draw in panel.draws) / len(panel.draws)
+            mean[panel.rows[voters]] = panel.mean_likings(voters)
         return mean
 
     def chance_at_least_as_good(self, target: int | str) -> NDArray[np.float32]:

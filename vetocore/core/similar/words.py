@@ -76,7 +76,7 @@ def _stem(word: str) -> str:
 
 FILLERS, NEGATIONS = _listed(lexicon.FILLERS), _listed(lexicon.NEGATIONS)
 POLES = [(_listed(one), _listed(other)) for one, other in lexicon.OPPOSITES]
-PREFIXES = _listed(" ".join(lexicon.NEGATING_PREFIXES))
+PREFIXES = tuple(_listed(" ".join(lexicon.NEGATING_PREFIXES)))
 NUMBER_WORDS = {
     word: str(value) for line in lexicon.NUMBERS.splitlines() for value, word in enumerate(line.split(), start=2)
 }
@@ -189,7 +189,9 @@ def _opposed(only_first: set[str], only_second: set[str], first: set[str], secon
     for one, other in POLES:
         if only_first & one and only_second & other and not (first & other and second & one):
             return True
-    return any(prefix + word in only_second for word in only_first if len(word) > 3 for prefix in PREFIXES)
+    prefixed = [word for word in only_second if word.startswith(PREFIXES)]
+    roots = {word[len(prefix) :] for word in prefixed for prefix in PREFIXES if word.startswith(prefix)}
+    return any(len(word) > 3 for word in roots & only_first)
 
 
 def _one_spot(first: list[str], second: list[str]) -> bool:
