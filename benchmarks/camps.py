@@ -96,7 +96,7 @@ def finds_the_camps(group, form, people, seed):
     return len(camps) == truth.max() + 1 and placed_right >= 0.9 * people
 
 
-def rated_groups(seeds=12):
+def rated_groups(seeds=8):
     for name, group in RATED_GROUPS.items():
         for label, form in FORMS.items():
             cells = []

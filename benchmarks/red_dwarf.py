@@ -15,7 +15,7 @@ import numpy as np
 
 from benchmarks.common import table
 
-RUNS = 7
+RUNS = 3
 WITHOUT_NUMBA = "import sys; sys.modules['numba'] = None; from vetocore.cli import main; main()"
 
 

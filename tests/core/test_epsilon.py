@@ -126,7 +126,7 @@ def test_small_calls_never_wait_for_the_compiler_but_come_to_use_it(monkeypatch)
     finally:
         go_on.set()
     compiler.wait()
-    assert compiler.solver is compiled.Compiled
+    assert compiler.solver is compiled.CompiledSolver
     assert vc.critical_epsilons(profile).tolist() == first
 
 

@@ -6,10 +6,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from rated_groups import as_poll
+from scipy.stats import kstest, truncnorm
 from support import cases, two_camps
 
 import vetocore as vc
-from vetocore.core.estimate import fit, tastes
+from vetocore.core.estimate import fit, likings, model, tastes
 from vetocore.core.orders import close
 
 
@@ -85,3 +86,18 @@ def test_chances_and_likings_predict_hidden_preferences(monkeypatch, sampled):
     by_majority = np.broadcast_to(better.mean(axis=0), truth.shape)
     assert np.mean((chance - better)[~known] ** 2) < 0.7 * np.mean((by_majority - better)[~known] ** 2)
     assert np.corrcoef(fitted.likings()[~seen], -truth[~seen])[0, 1] > 0.7
+
+
+def test_the_quick_step_for_many_ratings_settles_on_the_truncated_normal():
+    rng, ones = np.random.default_rng(0), np.ones(20_000)
+    values = 1.9 * ones
+    for _ in range(25):
+        values = likings._by_rejection(ones, 2 * ones, 0 * ones, ones, values, rng)
+    assert kstest(values, truncnorm(1, 2).cdf).pvalue > 0.01
+
+
+def test_many_small_matrices_are_inverted_as_numpy_does_it():
+    factors = np.random.default_rng(0).normal(size=(300, model.SIZE, 2 * model.SIZE))
+    precision = factors @ factors.transpose(0, 2, 1)
+    root = model._inverse_root(precision)
+    np.testing.assert_allclose(root.transpose(0, 2, 1) @ root, np.linalg.inv(precision), atol=1e-9)

@@ -19,20 +19,43 @@ SPARSE_BELOW, SPARSE_BELOW_COMPILED = 0.3, 0.1
 
 
 def critical_epsilons(profile: Profile, bound: Bound = "upper") -> NDArray[np.float64]:
-    """Every statement's critical ε, in statement order. Where answers are missing, the bound asked for."""
+    """Work out every statement's critical ε: how far it is from unblocked, where 0 means that nobody can block it.
+
+    Args:
+        profile: The voters and statements.
+        bound: Where answers are missing, "upper" for the worst case or "lower" for the best.
+
+    Returns:
+        One value from 0 to 1 for each statement, in order.
+    """
     require_profile(profile)
     return np.array([float(block.epsilon) for block in blocks(profile, range(profile.statement_count), bound)])
 
 
 def critical_epsilon(profile: Profile, statement: int | str, bound: Bound = "upper") -> Fraction:
-    """One statement's exact critical ε. Give its id, or its position from 0."""
+    """Work out one statement's critical ε exactly.
+
+    Args:
+        profile: The voters and statements.
+        statement: Its id, its text, or its position from 0.
+        bound: Where answers are missing, "upper" for the worst case or "lower" for the best.
+
+    Returns:
+        A fraction from 0, for a statement that nobody can block, to 1.
+    """
     return blocks(profile, [profile.position(statement)], bound)[0].epsilon
 
 
 def epsilon_core(profile: Profile, epsilon: Number = 0, bound: Bound = "upper") -> list[int]:
-    """The positions of the statements whose critical ε is at most `epsilon`.
+    """Find the statements whose critical ε is at most `epsilon`.
 
-    With answers missing, the upper bound gives those surely in the core and the lower those that may be.
+    Args:
+        profile: The voters and statements.
+        epsilon: The most allowed, from 0 to 1.
+        bound: Where answers are missing, "upper" for those surely in the core or "lower" for those that may be.
+
+    Returns:
+        Their positions, in order.
     """
     limit = exact_epsilon(epsilon)
     return [
@@ -41,11 +64,19 @@ def epsilon_core(profile: Profile, epsilon: Number = 0, bound: Bound = "upper") 
 
 
 def veto_core(profile: Profile) -> list[int]:
-    """The classical proportional veto core: ε = 0 with equal mass on every statement."""
+    """Find the classical proportional veto core: ε = 0 with equal mass on every statement.
+
+    Args:
+        profile: The voters and statements. Its own mass is not used.
+
+    Returns:
+        The positions of the statements in the core or, where answers are missing, of those surely in it.
+    """
     return epsilon_core(profile.with_mass("uniform"))
 
 
 def blocks(profile: Profile, targets: Iterable[int], bound: Bound = "upper") -> list[Block]:
+    """Work out each target's critical ε, with the coalition and the statements that prove it."""
     if bound not in ("upper", "lower"):
         raise unknown("bound", bound, ["upper", "lower"])
     if not (wanted := list(targets)):

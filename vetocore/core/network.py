@@ -1,7 +1,7 @@
 """A profile as a flow network, and its cuts as the objections that prove critical ε."""
 
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from vetocore.core.bitsets import to_masks
 from vetocore.core.cancelling import in_threads, stoppable
 from vetocore.core.flow import choice, rows
-from vetocore.core.flow.plain import Plain
+from vetocore.core.flow.plain import PlainSolver
 from vetocore.core.profile import Profile, Ranks
 
 Bound = Literal["upper", "lower"]
@@ -27,7 +27,10 @@ UNBLOCKED = Block(Fraction(0))
 
 
 class Network:
-    """Equal ballots are merged, weight and mass are on one scale, and the best liked statements come last."""
+    """The flow network of a whole profile, which gives the critical ε of any of its statements.
+
+    Equal ballots are merged, weight and mass are on one scale, and the best liked statements come last.
+    """
 
     def __init__(self, profile: Profile, bound: Bound) -> None:
         self.profile, self.bound = profile, bound
@@ -47,7 +50,7 @@ class Network:
 
     def blocks(self, targets: list[int]) -> list[Block]:
         solver, threads = choice.choose(self.ranks, self.supply, self.capacity, len(targets))
-        if isinstance(solver, Plain):
+        if isinstance(solver, PlainSolver):
             choice.compiler.note_work(len(self.ranks) * len(targets))
         if threads == 1:
             return self._solve(solver, targets)
@@ -69,8 +72,8 @@ class Network:
                 found += [UNBLOCKED] * len(batch)
                 continue
             reached = rows.allowed_to_any(allowed, coalitions, len(self.capacity))
-            voters = _lines(np.packbits(coalitions.take(self.merged_into, axis=1) & self.has_weight, axis=1))
-            preferred = _lines(np.packbits(~reached.take(self.column_of, axis=1) & self.has_mass, axis=1))
+            voters = rows.as_bytes(np.packbits(coalitions.take(self.merged_into, axis=1) & self.has_weight, axis=1))
+            preferred = rows.as_bytes(np.packbits(~reached.take(self.column_of, axis=1) & self.has_mass, axis=1))
             for amount, *proof in zip(unsent, voters, preferred, strict=True):
                 found.append(Block(Fraction(amount, self.total), *proof) if amount else UNBLOCKED)
         return found
@@ -101,14 +104,9 @@ class Network:
         allowed[self.merged_into[paired], :size] = masks.take(self.statements, axis=1)
 
 
-def _lines(table: NDArray[Any]) -> list[Any]:
-    """Each row's bytes."""
-    return list(np.ascontiguousarray(table).view(f"V{table.shape[1] * table.itemsize}").ravel().tolist())
-
-
 def merge_ballots(profile: Profile) -> tuple[list[int], NDArray[np.intp], list[int]]:
     """The first row of each distinct ballot, each row's place in that list, and the summed weights."""
-    ballots = _lines(profile.ranks)
+    ballots: list[bytes | int] = [*rows.as_bytes(profile.ranks)]
     for row in profile.orders:
         ballots[row] = row
     if len(set(ballots)) == len(ballots):

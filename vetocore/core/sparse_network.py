@@ -16,7 +16,10 @@ ROUNDING = 1e-9
 
 
 class SparseNetwork:
-    """All who did not place a target may send to the same statements, so they act as one voter: the *rest*."""
+    """Builds and solves one target's network at a time.
+
+    All who did not place a target may send to the same statements, so they act as one voter: the *rest*.
+    """
 
     def __init__(self, profile: Profile, bound: Bound) -> None:
         self.profile, self.bound = profile, bound

@@ -55,6 +55,7 @@ class Scale:
         return np.asarray(ndtri((self.edges[:-1] + self.edges[1:]) / 2))
 
     def levels(self, ratings: Floats) -> Indices:
+        """Each rating's level on the scale, or `UNRATED`."""
         levels = np.full(ratings.shape, UNRATED, np.intp)
         for level, value in enumerate(self.values):
             levels[ratings == value] = level
@@ -82,7 +83,7 @@ class Answers:
 
 
 @dataclass(frozen=True)
-class _Part:
+class _Cells:
     """Cells with their own numbering of nodes. `share` says how far up its band a cell starts."""
 
     voter: Indices
@@ -136,7 +137,8 @@ def read_answers(profile: Profile, rows: Indices, scale: Scale) -> Answers:
     )
 
 
-def _from_ranks(profile: Profile, rows: Indices, scale: Scale) -> _Part:
+def _from_ranks(profile: Profile, rows: Indices, scale: Scale) -> _Cells:
+    """Read the cells of the rows that ranked, or rated on a ballot."""
     ranks = profile.ranks[rows]
     voter, statement = np.nonzero(ranks >= 0)
     order = np.argsort(voter * profile.statement_count + ranks[voter, statement], kind="stable")
@@ -158,10 +160,11 @@ def _from_ranks(profile: Profile, rows: Indices, scale: Scale) -> _Part:
     middle = place + np.bincount(node)[node] / 2
     share = np.where(level == UNRATED, 1 - middle / np.bincount(voter)[voter], 0.5)
     colour = np.where(level == UNRATED, node % 2, 0)
-    return _Part(voter, statement, level, node, colour, share, level, worse - 1, worse)
+    return _Cells(voter, statement, level, node, colour, share, level, worse - 1, worse)
 
 
-def _from_orders(profile: Profile, rows: Indices, scale: Scale) -> _Part:
+def _from_orders(profile: Profile, rows: Indices, scale: Scale) -> _Cells:
+    """Read the cells of the rows that answered in pairs, with any ratings that agree with those."""
     cells: list[tuple[int, int, int, int, int, float, int]] = []
     edges: list[tuple[int, int]] = []
     level_of = {value: level for level, value in enumerate(scale.values.tolist())}
@@ -196,7 +199,7 @@ def _from_orders(profile: Profile, rows: Indices, scale: Scale) -> _Part:
 
     table = np.array(cells, float).reshape(-1, 7).T
     whole, (better, worse) = table.astype(np.intp), np.array(edges, np.intp).reshape(-1, 2).T
-    return _Part(whole[0], whole[1], whole[2], whole[3], whole[4], table[5], whole[6], better, worse)
+    return _Cells(whole[0], whole[1], whole[2], whole[3], whole[4], table[5], whole[6], better, worse)
 
 
 def _by_level(levels: dict[int, int]) -> dict[int, int]:
@@ -225,6 +228,7 @@ def _needed_edges(order: PartialOrder, levels: dict[int, int], head: dict[int, i
 
 
 def _colours(edges: list[tuple[int, int]]) -> dict[int, int]:
+    """Colour the nodes greedily, so that no edge joins two of one colour."""
     neighbours = defaultdict(list)
     for a, b in edges:
         neighbours[a].append(b)

@@ -1,6 +1,6 @@
 """Opinion groups: who ranks alike, what each camp wants, and which statements unite and divide them.
 
-Camps describe a result. They play no part in choosing it, and no guarantee rests on them.
+Camps describe a result. No guarantee rests on them.
 """
 
 from dataclasses import dataclass, field, replace
@@ -15,9 +15,11 @@ from vetocore.core import limits
 from vetocore.core.cancelling import stoppable
 from vetocore.core.estimate import clusters
 from vetocore.core.estimate.answers import Floats, Indices
+from vetocore.core.estimate.judgements import judged_cells
+from vetocore.core.estimate.memo import remembered
 from vetocore.core.estimate.opinions import opinions
 from vetocore.core.estimate.places import Places
-from vetocore.core.estimate.tastes import evenly, generator
+from vetocore.core.estimate.tastes import generator, systematic_sample
 from vetocore.core.estimate.votes import Votes, count_votes, group_informed_consensus, take_opposite_sides
 from vetocore.core.profile import Profile, require_profile
 from vetocore.core.seeds import check_seed
@@ -35,10 +37,18 @@ CITED = 5
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Camp:
-    """`rows` are the profile's, and `share` is of the weight of all who were placed in a camp.
+    """One opinion group, and what it thinks of each statement.
 
-    By statement, `places` holds its average place here, from 0 to 1, and `elsewhere` that in the other camps.
-    `votes` needs agree/disagree data. `favourites` and `sets_it_apart` hold statements' positions, the clearest first.
+    Attributes:
+        name: "Group A", "Group B" and so on, or "Everyone".
+        rows: Its members' rows in the profile.
+        people: How many people those rows stand for.
+        share: Its share of the weight of all who were placed in a camp.
+        places: Each statement's average place here, from 0 (last) to 1 (first).
+        elsewhere: Each statement's average place in the other camps.
+        votes: Its counts by statement on agree/disagree data, and otherwise None.
+        favourites: The positions of the statements that it likes best, best first.
+        sets_it_apart: The positions of those that it likes far more than the others do, the clearest first.
     """
 
     name: str
@@ -61,11 +71,16 @@ class Camp:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Camps:
-    """`camps` is largest first: one if there are no camps, and none if the answers are too few to tell.
+    """The opinion groups in a profile.
 
-    `unplaced` counts the people who answered too little to be placed. `distinct` is false for two sides that vote
-    against each other with no gap between them. `estimated` says that a model of tastes filled in missing answers.
-    `points` gives each row's position on a map, or NaN. `unite` and `divide` hold statements' positions.
+    Attributes:
+        camps: Largest first. There is one if the people do not divide, and none if the answers are too few to tell.
+        unplaced: How many people answered too little to be placed.
+        distinct: False for two sides that vote against each other with no gap between them.
+        estimated: Whether a model of tastes filled in missing answers.
+        points: Each row's position on a map of opinions, or NaN.
+        unite: The positions of the statements that every camp places high.
+        divide: The positions of those on which the camps are farthest apart.
     """
 
     camps: list[Camp]
@@ -75,7 +90,7 @@ class Camps:
     points: Floats
     unite: list[int]
     divide: list[int]
-    _finder: "_Finder" = field(repr=False)
+    _finder: "_CampFinder" = field(repr=False)
 
     def __repr__(self) -> str:
         return f"<Camps of {[camp.people for camp in self.camps]}, with {self.unplaced} unplaced>"
@@ -96,21 +111,28 @@ class Camps:
 
 
 def find_camps(profile: Profile, seed: int = 0) -> Camps:
-    """Find the opinion groups in complete or sparse answers. The same seed gives the same camps."""
+    """Sort the people into opinion groups, by their ratings, votes or rankings.
+
+    Args:
+        profile: The answers, complete or not.
+        seed: The same seed gives the same camps.
+
+    Returns:
+        The camps, with the statements that unite and divide them. People who do not fall into camps are one group.
+    """
     require_profile(profile)
     check_seed(seed)
-    kept: tuple[int, Camps] | None = profile.memo.get("camps")
-    if kept is None or kept[0] != seed:
-        kept = profile.memo["camps"] = (seed, _Finder(profile, seed).find())
-    return kept[1]
+    return remembered(profile, "camps", lambda: _CampFinder(profile, seed).find(), seed)
 
 
-class _Finder:
+class _CampFinder:
+    """Places people in camps, and describes each camp."""
+
     def __init__(self, profile: Profile, seed: int) -> None:
         self.profile, self.places = profile, Places(profile, seed)
         self.rng = generator(seed, "camps")
         self.counts = np.array(profile.counts)
-        self.judged = _judged(profile)
+        self.judged = judged_cells(profile)
         self.points = np.zeros((len(self.counts), clusters.DIMENSIONS))
 
     def find(self) -> Camps:
@@ -120,10 +142,10 @@ class _Finder:
         drawn = self.counts[placed]
         if drawn.sum() > SAMPLED_PEOPLE:
             placed = self.rng.permutation(placed)
-            drawn = evenly(self.counts[placed].astype(float), SAMPLED_PEOPLE, self.rng)
+            drawn = systematic_sample(self.counts[placed].astype(float), SAMPLED_PEOPLE, self.rng)
         compared = opinions(self.places)
         sample, table = np.repeat(placed, drawn), compared.table
-        space = clusters.Space.of(table[sample].astype(float), self.rng)
+        space = clusters.Projection.of(table[sample].astype(float), self.rng)
         points = self.points[:, : space.axes.shape[1]]
         points[:] = table @ space.axes.astype(np.float32) - space.middle @ space.axes
 
@@ -140,6 +162,7 @@ class _Finder:
         return replace(self._describe(named), distinct=distinct)
 
     def _placeable(self) -> Indices:
+        """The rows that answered enough to be placed in a camp."""
         profile, rows = self.profile, self.places.rows
         rows = rows[self.counts[rows] > 0]
         if not self.places.estimated:
@@ -152,8 +175,11 @@ class _Finder:
         enough = min(ENOUGH_ANSWERS, ceil(profile.statement_count / 3), np.median(answers[rows]))
         return rows[answers[rows] >= max(enough, min(FEWEST_ANSWERS, profile.statement_count))]
 
-    def _two_sides(self, space: clusters.Space, sample: Indices) -> Indices | None:
-        """Votes, unlike rankings, can show that two halves of one crowd are for and against the same things."""
+    def _two_sides(self, space: clusters.Projection, sample: Indices) -> Indices | None:
+        """Split the sample in two if the halves vote against each other, even with no gap between them.
+
+        Votes, unlike rankings, can show that two halves of one crowd are for and against the same things.
+        """
         labels = clusters.k_means(space.points, 2, self.rng)
         if labels is None or np.bincount(labels).min() < clusters.LEAST_SHARE * len(labels):
             return None
@@ -162,6 +188,7 @@ class _Finder:
         return labels if real and take_opposite_sides(*sides) else None
 
     def anonymous(self, found: Camps) -> Camps:
+        """Count the people who are too few to show with their nearest camp."""
         shown = [camp for camp in found.camps if not camp.too_small_to_show]
         few_unplaced = 0 < found.unplaced < limits.SMALLEST_CAMP
         if len(shown) == len(found.camps) and not few_unplaced:
@@ -185,6 +212,7 @@ class _Finder:
         return sum(self.profile.whole_weights[row] for row in rows)
 
     def _describe(self, parts: dict[str, Indices]) -> Camps:
+        """Work out the figures of the camps that have these names and rows."""
         members = list(parts.values())
         points = np.full((len(self.counts), 2), np.nan)
         unplaced = self._people(self.places.rows) - sum(map(self._people, members))
@@ -227,15 +255,6 @@ class _Finder:
         """The statements that enough of these people judged or, failing any, those that most did."""
         seen = np.einsum("i,ij->j", self.counts[rows], self.judged[rows])
         return np.asarray(seen >= min(ENOUGH_JUDGES, self._people(rows) / 2, ceil(seen.max() / 2)))
-
-
-def _judged(profile: Profile) -> NDArray[np.bool_]:
-    judged = profile.ranks >= 0
-    for statement, rows in profile.order_rows.items():
-        judged[rows, statement] = True
-    if profile.ratings is not None:
-        judged |= ~np.isnan(profile.ratings)
-    return judged
 
 
 def _top(values: Floats, allowed: NDArray[np.bool_]) -> list[int]:

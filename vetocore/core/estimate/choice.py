@@ -42,9 +42,9 @@ def require_leader(profile: Profile, seed: int) -> None:
     leader = int(np.where(counts.judged, guess.merit, -np.inf).argmax())
     if counts.well_judged[leader] or 2 * counts.well_judged.sum() >= counts.judged.sum():
         return
-    hope = guess.merit + 2 * guess.merit_spread
-    hope[leader] = np.inf
-    ids = [profile.ids[j] for j in _top(hope, ~counts.well_judged, MOST_TO_ASK)]
+    optimistic_merit = guess.merit + 2 * guess.merit_spread
+    optimistic_merit[leader] = np.inf
+    ids = [profile.ids[j] for j in _top(optimistic_merit, ~counts.well_judged, MOST_TO_ASK)]
     raise NoWinnerYet(
         f"There is no winner yet: most statements have too few answers, and the most promising one was judged by only "
         f"{plural(int(counts.seen[leader]), 'voter')}. Ask more of the group about {some(ids)}.",

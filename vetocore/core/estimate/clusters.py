@@ -29,8 +29,8 @@ ARC_VALLEY = 0.7
 
 
 @dataclass(frozen=True)
-class Space:
-    """A sample of people. `table` has their places for each statement, and `points` their main differences."""
+class Projection:
+    """A sample of people on its principal components. `table` has their opinions, and `points` their coordinates."""
 
     table: Floats
     middle: Floats
@@ -38,7 +38,7 @@ class Space:
     points: Floats
 
     @classmethod
-    def of(cls, table: Floats, rng: np.random.Generator) -> "Space":
+    def of(cls, table: Floats, rng: np.random.Generator) -> "Projection":
         """Principal components, by subspace iteration."""
         middle = table.mean(axis=0)
         centred = table - middle
@@ -51,10 +51,12 @@ class Space:
 
 
 def nearest(points: Floats, centres: Floats) -> Indices:
+    """For each point, the position of its nearest centre."""
     return np.asarray(((centres**2).sum(axis=1) - 2 * points @ centres.T).argmin(axis=1))
 
 
 def centres_of(points: Floats, labels: Indices) -> Floats:
+    """The mean point of each label."""
     members = labels == np.arange(labels.max() + 1)[:, None]
     return np.asarray(members @ points / members.sum(axis=1, keepdims=True))
 
@@ -81,7 +83,7 @@ def k_means(points: Floats, count: int, rng: np.random.Generator) -> Indices | N
     return best
 
 
-def separate_camps(space: Space, least_difference: float, rng: np.random.Generator) -> Indices | None:
+def separate_camps(space: Projection, least_difference: float, rng: np.random.Generator) -> Indices | None:
     """The finest split in which every two camps have a gap between them, if there is one."""
     people = len(space.points)
     halves = k_means(space.points, 2, rng)
@@ -112,7 +114,8 @@ def separate_camps(space: Space, least_difference: float, rng: np.random.Generat
     return None
 
 
-def _apart(space: Space, one: NDArray[np.bool_], other: NDArray[np.bool_], least: float) -> bool:
+def _apart(space: Projection, one: NDArray[np.bool_], other: NDArray[np.bool_], least: float) -> bool:
+    """Whether two parts of the sample differ by at least `least`, and have a gap between them."""
     first, second = space.table[one], space.table[other]
     lead = first.mean(axis=0) - second.mean(axis=0)
     harshness = np.clip(lead.mean(), -MOST_HARSHNESS, MOST_HARSHNESS)
@@ -132,7 +135,7 @@ def _explained(first: Floats, second: Floats) -> float:
 
 
 def _opposed_blocs(first: Floats, second: Floats) -> bool:
-    """Two sides that are each of one mind, and want opposite things, are camps however few they are."""
+    """Whether two sides are each of one mind and want opposite things. Those are camps however few they are."""
     one, other = first.mean(axis=0), second.mean(axis=0)
     one, other = one - one.mean(), other - other.mean()
     opposed = one @ other < -0.6 * np.linalg.norm(one) * np.linalg.norm(other)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from vetocore.core.cancelling import stoppable
 from vetocore.core.estimate.answers import UNRATED, Floats, Indices
-from vetocore.core.estimate.tastes import Tastes, evenly, generator
+from vetocore.core.estimate.tastes import Tastes, generator, systematic_sample
 from vetocore.core.exact import shares
 from vetocore.core.flow import choice, rows
 from vetocore.core.profile import Ranks
@@ -47,6 +47,7 @@ class Completion:
         self.has_ties = len(np.unique(panel.answers.node[cells])) < len(cells)
 
     def epsilons(self, targets: Indices) -> Floats:
+        """The critical ε of these statements."""
         places, ties = self.places.take(self.yardstick, axis=1), self.ties.take(self.yardstick, axis=1)
         weight, mass = sum(self.weights), sum(self.mass)
         supply, capacity = [value * mass for value in self.weights], [value * weight for value in self.mass]
@@ -79,6 +80,7 @@ class Completion:
         return np.asarray(((better == 0) | (weight + better < 1 - 1e-9)).all(axis=1))
 
     def supports(self) -> Floats:
+        """Every statement's average place, from 0 to 1."""
         size = self.places.shape[1]
         if size == 1:
             return np.ones(1)
@@ -119,5 +121,5 @@ def _sample(amounts: list[int], most: int, vectors: Floats, rng: np.random.Gener
         return kept, [amounts[k] for k in kept]
     centred = vectors - vectors.mean(axis=0)
     order = np.argsort(centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1])
-    drawn = evenly(shares(amounts)[order], most, rng)
+    drawn = systematic_sample(shares(amounts)[order], most, rng)
     return order[drawn > 0], drawn[drawn > 0].tolist()

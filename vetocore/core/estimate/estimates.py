@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from vetocore.core.estimate.answers import Floats
 from vetocore.core.estimate.completion import Completion
 from vetocore.core.estimate.judgements import judgements
+from vetocore.core.estimate.memo import remembered
 from vetocore.core.estimate.tastes import Tastes, fit
 from vetocore.core.notebook import estimate_html
 from vetocore.core.profile import Profile, require_profile
@@ -29,10 +30,17 @@ SEEDS_KEPT = 2
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Estimate:
-    """Arrays by statement, for those who answered. These are a model's guesses: no guarantee rests on them.
+    """Estimated figures, as arrays by statement. They are a model's guesses: no guarantee rests on them.
 
-    `epsilon_low` to `epsilon_high` is a 90% interval. `merit` is what a choice maximises, and `merit_spread` its
-    standard deviation. `judged` marks the statements that someone with weight has rated or compared.
+    Attributes:
+        epsilon: The estimated critical ε, among those who answered.
+        epsilon_low: The low end of its 90% interval.
+        epsilon_high: The high end.
+        support: The estimated average place, from 0 (everyone's last) to 1 (everyone's first).
+        merit: What a veto rule maximises: support, less its uncertainty and a cost for ε.
+        merit_spread: The standard deviation of merit.
+        judged: Whether someone with weight has rated or compared the statement.
+        tastes: The fitted model.
     """
 
     epsilon: Floats
@@ -52,19 +60,22 @@ class Estimate:
 
 
 def estimate(profile: Profile, seed: int = 0) -> Estimate:
-    """Estimate every statement's critical ε and support. The same seed gives the same estimate."""
+    """Estimate every statement's critical ε and support, by filling the missing answers from a model of tastes.
+
+    Args:
+        profile: The answers, complete or not.
+        seed: The same seed gives the same estimate.
+
+    Returns:
+        The figures by statement, for those who answered. On a large profile they come from a sample of it.
+    """
     require_profile(profile)
     check_seed(seed)
-    kept: dict[int, Estimate] = profile.memo.setdefault("estimates", {})
-    found = kept.get(seed)
-    if found is None:
-        found = kept[seed] = estimate_from(fit(profile, seed))
-        for old in list(kept)[:-SEEDS_KEPT]:
-            kept.pop(old, None)
-    return found
+    return remembered(profile, "estimates", lambda: estimate_from(fit(profile, seed)), seed, SEEDS_KEPT)
 
 
 def estimate_from(tastes: Tastes) -> Estimate:
+    """Score the completions that these tastes give, and sum them up."""
     epsilons, supports = _score_draws(tastes)
     epsilon, spread = np.nanmean(epsilons, axis=0), np.nanstd(epsilons, axis=0)
     support = supports.mean(axis=0)
@@ -85,7 +96,7 @@ def estimate_from(tastes: Tastes) -> Estimate:
 
 
 def _allowance(profile: Profile, epsilon: Floats) -> Floats:
-    """What the draws do not show: that the model is wrong, and that those who did not answer may differ by chance."""
+    """Extra width for the intervals: the model may be wrong, and those who did not answer may differ by chance."""
     counts = judgements(profile)
     if not counts.answered:
         return np.ones_like(epsilon)
@@ -95,7 +106,7 @@ def _allowance(profile: Profile, epsilon: Floats) -> Floats:
 
 
 def _score_draws(tastes: Tastes) -> tuple[Floats, Floats]:
-    """Draws x statements: ε, which is NaN where it was not worked out, and support."""
+    """Score every draw. Returns two tables of draws x statements: ε (NaN where it was skipped) and support."""
     draws, size = len(tastes.panel.draws), tastes.profile.statement_count
     epsilons, supports = np.full((draws, size), np.nan), np.empty((draws, size))
     # The first draws are spread over the chain, as neighbours are alike.
@@ -103,8 +114,8 @@ def _score_draws(tastes: Tastes) -> tuple[Floats, Floats]:
     targets = np.arange(size)
     for done, k in enumerate([*first, *np.setdiff1d(np.arange(draws), first)]):
         if done >= len(first):
-            hope = np.nanmean(supports[first], axis=0) - EPSILON_COST * np.nanmean(epsilons, axis=0)
-            targets = np.argsort(-hope, kind="stable")[:CONTENDERS]
+            merit_so_far = np.nanmean(supports[first], axis=0) - EPSILON_COST * np.nanmean(epsilons, axis=0)
+            targets = np.argsort(-merit_so_far, kind="stable")[:CONTENDERS]
         completion = Completion(tastes, int(k))
         epsilons[k, targets], supports[k] = completion.epsilons(targets), completion.supports()
     return epsilons, supports

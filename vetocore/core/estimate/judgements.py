@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from vetocore.core.estimate.memo import remembered
 from vetocore.core.exact import shares
 from vetocore.core.profile import Profile
 from vetocore.core.rating_scales import rating_scale
@@ -55,10 +56,8 @@ class Judgements:
 
 
 def judgements(profile: Profile) -> Judgements:
-    if "judgements" not in profile.memo:
-        profile.memo["judgements"] = _count(profile)
-    found: Judgements = profile.memo["judgements"]
-    return found
+    """Count who judged each statement, and how many agreed."""
+    return remembered(profile, "judgements", lambda: _count(profile))
 
 
 def centres_on_one(profile: Profile) -> bool:
@@ -79,7 +78,7 @@ def centres_on_one(profile: Profile) -> bool:
 def _count(profile: Profile) -> Judgements:
     weight = shares(profile.whole_weights)
     people = np.where(np.array(profile.whole_weights) > 0, profile.counts, 0)
-    judged = _judged(profile)
+    judged = judged_cells(profile)
     answered = judged.any(axis=1)
     answered_share = float(weight[answered].sum())
 
@@ -113,7 +112,7 @@ def _compared(profile: Profile, weight: NDArray[np.float64]) -> NDArray[np.float
     return np.asarray(np.minimum(known / (profile.statement_count - 1), 1))
 
 
-def _judged(profile: Profile) -> NDArray[np.bool_]:
+def judged_cells(profile: Profile) -> NDArray[np.bool_]:
     """Rows x statements: rated, or compared with another. A ranking of one says nothing, nor does a cycle."""
     judged = profile.ranks >= 0
     if profile.statement_count > 1:

@@ -17,14 +17,14 @@ from vetocore.core.estimate.likings import Likings
 FACTORS = 5
 CAMPS = 8
 SIZE = FACTORS + 1
-# What is assumed before any answer: variances, and how many observations each is worth.
+# What is assumed before any answer: variances, and their degrees of freedom (how many observations each is worth).
 VOTER_VARIANCE = np.array([0.05] + [0.3] * FACTORS)
 CAMP_VARIANCE = np.array([0.05] + [1.0] * FACTORS)
 STATEMENT_VARIANCE = np.array([0.4] + [0.1] * FACTORS)
 NOISE_VARIANCE = 0.3
-PRIOR_WORTH = 3
+PRIOR_DOF = 3
 # How alike voters are in their noise. It keeps a careless voter from counting as much as a careful one.
-NOISE_WORTH = 8
+NOISE_DOF = 8
 # From this share of the cells answered, one product of whole tables is quicker than a product for each cell.
 DENSE_FROM = 0.1
 _UPPER = np.triu_indices(SIZE)
@@ -32,7 +32,7 @@ _UPPER = np.triu_indices(SIZE)
 
 @dataclass(frozen=True)
 class Population:
-    """All that voters share."""
+    """The parameters that all voters share: the statements' vectors, the mixture of camps, and the usual noise."""
 
     statements: Floats
     camp_shares: Floats
@@ -42,7 +42,7 @@ class Population:
 
 
 @dataclass(frozen=True)
-class Draw:
+class PosteriorDraw:
     """One sample from the posterior. `cells` holds the likings behind the answers given."""
 
     population: Population
@@ -57,6 +57,8 @@ class Draw:
 
 
 class Sampler:
+    """Draws voters, statements and camps in turn, each given the rest."""
+
     def __init__(self, answers: Answers, scale: Scale, rng: np.random.Generator) -> None:
         from scipy.sparse import csr_array
 
@@ -74,53 +76,53 @@ class Sampler:
             np.zeros((statements, SIZE)), np.ones(1), np.zeros((1, SIZE)), np.diag(1 / VOTER_VARIANCE), NOISE_VARIANCE
         )
 
-    def run(self, sweeps: int, draws: int) -> list[Draw]:
+    def run(self, sweeps: int, draws: int) -> list[PosteriorDraw]:
         """Learn the population. The first half of the sweeps is thrown away."""
         kept = set(np.linspace(sweeps - 1, sweeps // 2, draws).astype(int).tolist())
         found = []
         for sweep in stoppable(range(sweeps)):
             if sweep == sweeps // 5:
-                self._found_camps()
+                self._initialise_camps()
             self._draw_population(settling=sweep < sweeps // 10)
             self._draw_voters()
             if sweep in kept:
                 found.append(self._snapshot())
         return found
 
-    def follow(self, populations: list[Population], sweeps: int) -> list[Draw]:
+    def follow(self, populations: list[Population], sweeps: int) -> list[PosteriorDraw]:
         """Place these voters in populations that were learnt from others."""
-        found: list[Draw] = []
+        found: list[PosteriorDraw] = []
         for self.population in populations:
             for _ in stoppable(range(sweeps if found else 4 * sweeps)):
                 self._draw_voters()
             found.append(self._snapshot())
         return found
 
-    def _snapshot(self) -> Draw:
+    def _snapshot(self) -> PosteriorDraw:
         voters = self.voters.copy()
         voters[:, 0] = self._generosity
-        return Draw(self.population, voters, self.noise, self.likings.values.copy())
+        return PosteriorDraw(self.population, voters, self.noise, self.likings.values.copy())
 
     @property
     def _generosity(self) -> Floats:
-        """It means nothing for someone who gave only an order."""
+        """Each voter's generosity. It is 0 for someone who gave only an order, as it would mean nothing."""
         return np.where(self.likings.on_scale | self.answers.votes, self.voters[:, 0], 0)
 
     def _draw_voters(self) -> None:
-        """Each voter's camp and vector together, then their likings, then their noise."""
+        """Draw each voter's camp and vector together, then their likings, then their noise."""
         answers, population, rng = self.answers, self.population, self.rng
         features = with_one(population.statements)
         appeal = population.statements[:, 0].take(answers.statement)
         self.table.data = self.likings.values - appeal
         precision = _symmetric(self.seen @ _outer(features)) / self.noise[:, None, None] ** 2
-        pull = self.table @ features / self.noise[:, None] ** 2
+        information = self.table @ features / self.noise[:, None] ** 2
         off_scale = ~self.likings.on_scale
-        precision[off_scale, 0, :] = precision[off_scale, :, 0] = pull[off_scale, 0] = 0
+        precision[off_scale, 0, :] = precision[off_scale, :, 0] = information[off_scale, 0] = 0
 
         root = _inverse_root(precision + population.camp_precision)
-        camp_pull = population.camp_centres @ population.camp_precision
-        whitened = root @ (pull[:, :, None] + camp_pull.T)
-        odds = np.einsum("idk,idk->ik", whitened, whitened) - (camp_pull * population.camp_centres).sum(axis=1)
+        camp_information = population.camp_centres @ population.camp_precision
+        whitened = root @ (information[:, :, None] + camp_information.T)
+        odds = np.einsum("idk,idk->ik", whitened, whitened) - (camp_information * population.camp_centres).sum(axis=1)
         self.camps = (odds / 2 + np.log(population.camp_shares) + rng.gumbel(size=odds.shape)).argmax(axis=1)
         chosen = whitened[np.arange(len(root)), :, self.camps]
         self.voters = np.einsum("ide,id->ie", root, chosen + rng.normal(size=chosen.shape))
@@ -128,9 +130,9 @@ class Sampler:
         own = np.column_stack([self._generosity, self.voters[:, 1:]])
         expected = appeal + self._cell_products(own, features)
         self.likings.redraw(expected, self.noise, rng)
-        misfit = np.bincount(answers.voter, (self.likings.values - expected) ** 2, len(own))
-        worth = NOISE_WORTH + self.likings.cell_counts
-        self.noise = np.sqrt((NOISE_WORTH * population.noise_variance + misfit) / rng.chisquare(worth))
+        squared_error = np.bincount(answers.voter, (self.likings.values - expected) ** 2, len(own))
+        dof = NOISE_DOF + self.likings.cell_counts
+        self.noise = np.sqrt((NOISE_DOF * population.noise_variance + squared_error) / rng.chisquare(dof))
 
     def _cell_products(self, voters: Floats, statements: Floats) -> Floats:
         """For each cell, its voter's vector times its statement's."""
@@ -140,6 +142,7 @@ class Sampler:
         return np.asarray(np.einsum("cd,cd->c", voters.take(answers.voter, 0), statements.take(answers.statement, 0)))
 
     def _draw_population(self, settling: bool) -> None:
+        """Draw the statements' vectors and, once they have settled, the camps and the variances."""
         rng, old = self.rng, self.population
         # While the factors are first taking shape, learnt variances would shrink them to nothing.
         if settling:
@@ -161,17 +164,20 @@ class Sampler:
         camp_precision = _draw_precision(self.voters - centres[self.camps], VOTER_VARIANCE, rng)
         shares = rng.dirichlet(sizes + 0.5)
 
-        shape = NOISE_WORTH * len(self.noise) / 2 + PRIOR_WORTH
-        rate = NOISE_WORTH * (self.noise**-2).sum() / 2 + PRIOR_WORTH / NOISE_VARIANCE
+        shape = NOISE_DOF * len(self.noise) / 2 + PRIOR_DOF
+        rate = NOISE_DOF * (self.noise**-2).sum() / 2 + PRIOR_DOF / NOISE_VARIANCE
         self.population = Population(statements, shares, centres, camp_precision, rng.gamma(shape) / rate)
 
     def _draw_statements(self, middle: Floats, prior: Floats) -> Floats:
-        features, care = with_one(self.voters), self.noise[:, None] ** -2
+        """Draw each statement's vector, under a normal prior with this mean and precision."""
+        features, noise_precision = with_one(self.voters), self.noise[:, None] ** -2
         self.table.data = self.likings.values - self._generosity[self.answers.voter]
-        precision = _symmetric(self.seen.T @ (_outer(features) * care)) + prior
-        return _draw_normal(_inverse_root(precision), self.table.T @ (features * care) + prior @ middle, self.rng)
+        precision = _symmetric(self.seen.T @ (_outer(features) * noise_precision)) + prior
+        return _draw_normal(
+            _inverse_root(precision), self.table.T @ (features * noise_precision) + prior @ middle, self.rng
+        )
 
-    def _found_camps(self) -> None:
+    def _initialise_camps(self) -> None:
         """Split the voters by k-means. From one camp, Gibbs steps would take very long to find several."""
         old, count = self.population, min(CAMPS, 1 + len(self.voters) // 10)
         # Tastes are compared by the likings that they lead to.
@@ -207,7 +213,7 @@ def _symmetric(triangles: Floats) -> Floats:
 
 
 def _inverse_root(precision: Floats) -> Floats:
-    """R such that RᵀR is the covariance."""
+    """Invert the Cholesky factor of each precision matrix, which gives R such that RᵀR is the covariance."""
     lower = np.linalg.cholesky(precision)
     if precision.size < 200 * SIZE**2:
         return np.asarray(np.linalg.inv(lower), float)
@@ -219,16 +225,16 @@ def _inverse_root(precision: Floats) -> Floats:
     return np.ascontiguousarray(root.transpose(2, 0, 1))
 
 
-def _draw_normal(root: Floats, pull: Floats, rng: np.random.Generator) -> Floats:
-    """A draw for each row, whose mean is the covariance times the pull."""
-    whitened = np.einsum("ide,ie->id", root, pull) + rng.normal(size=pull.shape)
+def _draw_normal(root: Floats, information: Floats, rng: np.random.Generator) -> Floats:
+    """Draw a normal vector for each row, whose mean is the covariance times its information vector."""
+    whitened = np.einsum("ide,ie->id", root, information) + rng.normal(size=information.shape)
     return np.asarray(np.einsum("ide,id->ie", root, whitened))
 
 
 def _draw_precision(deviations: Floats, prior_variance: Floats, rng: np.random.Generator) -> Floats:
     """A Wishart draw, by Bartlett's decomposition."""
-    scatter = deviations.T @ deviations + np.diag(prior_variance * PRIOR_WORTH)
-    freedom = len(deviations) + PRIOR_WORTH + SIZE + 1 - np.arange(SIZE)
-    triangle = np.tril(rng.normal(size=(SIZE, SIZE)), -1) + np.diag(np.sqrt(rng.chisquare(freedom)))
+    scatter = deviations.T @ deviations + np.diag(prior_variance * PRIOR_DOF)
+    dof = len(deviations) + PRIOR_DOF + SIZE + 1 - np.arange(SIZE)
+    triangle = np.tril(rng.normal(size=(SIZE, SIZE)), -1) + np.diag(np.sqrt(rng.chisquare(dof)))
     factor = _inverse_root(scatter).T @ triangle
     return np.asarray(factor @ factor.T)

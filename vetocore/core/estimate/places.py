@@ -9,7 +9,7 @@ from vetocore.core.cancelling import stoppable
 from vetocore.core.estimate.answers import Floats, Indices
 from vetocore.core.estimate.estimates import estimate
 from vetocore.core.estimate.judgements import judgements
-from vetocore.core.estimate.tastes import evenly, generator
+from vetocore.core.estimate.tastes import generator, systematic_sample
 from vetocore.core.estimate.votes import has_votes
 from vetocore.core.exact import shares
 from vetocore.core.profile import Profile, Ranks
@@ -22,7 +22,7 @@ FEWEST_DRAWN = 40
 
 
 def places_from(ranks: Ranks) -> NDArray[np.float32]:
-    """For complete rankings."""
+    """Turn complete rankings into places, from 0 (a voter's last) to 1 (their first)."""
     size = ranks.shape[1]
     if size == 1:
         return np.ones(ranks.shape, np.float32)
@@ -79,7 +79,7 @@ class Places:
         most = max(FEWEST_DRAWN, DRAWN_CELLS // (len(panel.draws) * self.profile.statement_count))
         total = np.zeros(self.profile.statement_count)
         for draw in stoppable(panel.draws):
-            amounts = weights if len(voters) <= most else evenly(weights, most, rng) / most
+            amounts = weights if len(voters) <= most else systematic_sample(weights, most, rng) / most
             drawn = np.flatnonzero(amounts)
             ranks = panel.ranks(panel.completed(draw, voters[drawn], rng), voters[drawn])
             total += amounts[drawn] @ tastes.twins.evened(places_from(ranks), voters[drawn])

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from vetocore.core.cancelling import stoppable
 from vetocore.core.estimate.answers import VOTE_LEVELS, Answers, Floats, Indices, Scale, read_answers
-from vetocore.core.estimate.model import Draw, Sampler, with_one
+from vetocore.core.estimate.model import PosteriorDraw, Sampler, with_one
 from vetocore.core.estimate.twins import Twins, find_twins
 from vetocore.core.exact import shares, whole
 from vetocore.core.profile import Profile, Ranks, require_profile
@@ -39,7 +39,7 @@ class Panel:
     rows: Indices
     answers: Answers
     scale: Scale
-    draws: list[Draw]
+    draws: list[PosteriorDraw]
 
     def cells_of(self, voters: Indices) -> tuple[Indices, Indices]:
         """The cells of these voters, and for each the position of its voter among them."""
@@ -51,7 +51,7 @@ class Panel:
     def _starts(self) -> Indices:
         return np.searchsorted(self.answers.voter, np.arange(len(self.rows) + 1))
 
-    def likings(self, draw: Draw, voters: Indices, rng: np.random.Generator | None = None) -> Floats:
+    def likings(self, draw: PosteriorDraw, voters: Indices, rng: np.random.Generator | None = None) -> Floats:
         """These voters' likings for every statement. With `rng`, unseen ones get their noise and votes are cast."""
         table, votes = draw.expected(voters), self.answers.votes[voters]
         if rng is not None:
@@ -87,7 +87,7 @@ class Panel:
         ranks[votes] = higher
         return ranks
 
-    def completed(self, draw: Draw, voters: Indices, rng: np.random.Generator) -> Floats:
+    def completed(self, draw: PosteriorDraw, voters: Indices, rng: np.random.Generator) -> Floats:
         """Drawn likings in which the statements that a voter tied are equal."""
         table = self.likings(draw, voters, rng)
         if self.answers.votes[voters].all():
@@ -183,6 +183,7 @@ class Tastes:
 
 
 def _chance(panel: Panel, voters: Indices, target: int, rng: np.random.Generator) -> NDArray[np.float32]:
+    """For these voters and each statement, the chance that they like the target at least as much."""
     cells, position = panel.cells_of(voters)
     unseen = np.ones((len(voters), panel.answers.shape[1]), np.float32)
     unseen[position, panel.answers.statement[cells]] = 0
@@ -200,10 +201,11 @@ def _chance(panel: Panel, voters: Indices, target: int, rng: np.random.Generator
 
 
 def generator(seed: int, *labels: object) -> np.random.Generator:
+    """A random stream of its own for this seed and these labels."""
     return np.random.default_rng(child_seed(seed, "estimate", *labels))
 
 
-def evenly(amounts: Floats, size: int, rng: np.random.Generator) -> Indices:
+def systematic_sample(amounts: Floats, size: int, rng: np.random.Generator) -> Indices:
     """How often each item comes up in a systematic sample of this size, drawn in proportion to the amounts."""
     ends = np.cumsum(amounts)
     points = (np.arange(size) + rng.random()) / size * ends[-1]
@@ -226,7 +228,7 @@ def fit(profile: Profile, seed: int = 0, *, sweeps: int | None = None, draws: in
 
 
 def _people(profile: Profile, rng: np.random.Generator) -> tuple[Indices, list[int]]:
-    """The row and weight of each voter to fit. A row for many voters is repeated, as their unseen answers differ."""
+    """Choose the voters to fit, as rows and weights. A row for many is repeated, as their unseen answers differ."""
     has_weight, answered = np.array(profile.whole_weights) > 0, np.array(profile.answer_counts)
     rows = np.flatnonzero(has_weight & (answered > 0))
     if not len(rows):
@@ -237,7 +239,7 @@ def _people(profile: Profile, rng: np.random.Generator) -> tuple[Indices, list[i
     if copies @ work > MOST_PER_SWEEP:
         rows = rows[order := rng.permutation(len(rows))]
         share = shares(weights)[order]
-        drawn = evenly(share, int(MOST_PER_SWEEP / (share @ work[order])), rng)
+        drawn = systematic_sample(share, int(MOST_PER_SWEEP / (share @ work[order])), rng)
         weights, copies = drawn.tolist(), np.minimum(drawn, copies[order])
     each = [
         Fraction(weight, count) for weight, count in zip(weights, copies.tolist(), strict=True) for _ in range(count)

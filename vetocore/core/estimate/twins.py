@@ -129,6 +129,7 @@ def _usual_level(answers: Answers) -> Indices:
 
 
 def _table(answers: Answers, answer: Indices, members: Indices) -> Indices:
+    """Voters x these twins: each cell's answer number."""
     table = np.full((answers.shape[0], len(members)), UNSEEN)
     cells = np.isin(answers.statement, members)
     table[answers.voter[cells], np.searchsorted(members, answers.statement[cells])] = answer[cells]

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from vetocore.core.cancelling import LOOK_SECONDS, checkpoint, uncancellable
 from vetocore.core.flow import subsets
-from vetocore.core.flow.plain import Plain, Start, greedy_start
+from vetocore.core.flow.plain import InitialFlow, PlainSolver, greedy_start
 from vetocore.core.flow.rows import Solver
 from vetocore.core.profile import Ranks
 
@@ -18,8 +18,10 @@ _LARGEST_TOTAL = 2**62
 
 
 class Compiler:
+    """Loads the compiled solver in a thread, once there is enough work for it."""
+
     def __init__(self) -> None:
-        self.solver: Callable[[Start], Solver] | None = None
+        self.solver: Callable[[InitialFlow], Solver] | None = None
         self._thread: threading.Thread | None = None
         self._starting = threading.Lock()
         self._calls = self._rows = 0
@@ -55,7 +57,7 @@ class Compiler:
             compiled.warm_up()
         except (ImportError, RuntimeError):  # The `fast` extra is absent, or Python is already shutting down.
             return
-        self.solver = compiled.Compiled
+        self.solver = compiled.CompiledSolver
 
 
 compiler = Compiler()
@@ -77,12 +79,12 @@ def choose(ranks: Ranks, supply: list[int], capacity: list[int], targets: int) -
     """The quickest solver at hand, and on how many threads to run it. All give the same cuts."""
     fits = sum(supply) < _LARGEST_TOTAL
     if fits and subsets.worthwhile(*ranks.shape):
-        return subsets.Subsets(supply, capacity), 1
+        return subsets.SubsetSolver(supply, capacity), 1
     start = greedy_start(ranks, supply, capacity)
     if not fits:
-        return Plain(start), 1
+        return PlainSolver(start), 1
     large = load_for(ranks.size * targets)
     if compiler.solver is None:
-        return Plain(start), 1
+        return PlainSolver(start), 1
     threads = min(os.cpu_count() or 1, 4) if large else 1
     return compiler.solver(start), threads

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from vetocore.core.flow.plain import RESTART, Start, greedy_start
+from vetocore.core.flow.plain import RESTART, InitialFlow, greedy_start
 from vetocore.core.flow.rows import Cuts, Rows, pack
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -27,8 +27,8 @@ def _inlined(function: F) -> F:
     return _compiled(function, "always")
 
 
-class Compiled:
-    def __init__(self, start: Start) -> None:
+class CompiledSolver:
+    def __init__(self, start: InitialFlow) -> None:
         self.arrays = tuple(
             np.asarray(values, np.int64)
             for values in (start.voters, start.statements, start.amounts, start.supply, start.capacity)
@@ -41,7 +41,7 @@ class Compiled:
 
 def warm_up() -> None:
     """Compile, or load what was compiled before."""
-    Compiled(greedy_start(np.zeros((1, 1), np.int16), [1], [1]))(pack(np.ones((1, 1, 1), bool)))
+    CompiledSolver(greedy_start(np.zeros((1, 1), np.int16), [1], [1]))(pack(np.ones((1, 1, 1), bool)))
 
 
 @_compiled

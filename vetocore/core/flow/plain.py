@@ -7,13 +7,12 @@ the best liked, which few may send to, come last.
 
 from dataclasses import dataclass
 from itertools import repeat
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vetocore.core.cancelling import checkpoint, stoppable
-from vetocore.core.flow.rows import Cuts, Rows, pack
+from vetocore.core.flow.rows import Cuts, Rows, as_bytes, pack
 from vetocore.core.profile import Ranks
 
 # For each statement, what each voter sends to it.
@@ -25,7 +24,7 @@ SHARE_FROM = 20_000
 
 
 @dataclass(frozen=True)
-class Start:
+class InitialFlow:
     """A flow that uses up every voter and fills every statement, as parallel lists of edges; or no flow at all."""
 
     voters: NDArray[np.intp]
@@ -35,10 +34,10 @@ class Start:
     capacity: list[int]
 
 
-def greedy_start(ranks: Ranks, supply: list[int], capacity: list[int]) -> Start:
-    """Voters in turn fill their least liked statements that still have room."""
+def greedy_start(ranks: Ranks, supply: list[int], capacity: list[int]) -> InitialFlow:
+    """Build the shared flow: voters in turn fill their least liked statements that still have room."""
     if ranks.size < SHARE_FROM:
-        return Start(np.zeros(0, np.intp), np.zeros(0, np.intp), [], supply, capacity)
+        return InitialFlow(np.zeros(0, np.intp), np.zeros(0, np.intp), [], supply, capacity)
     room, edges = list(capacity), []
     full = np.array([0 if amount else -20_000 for amount in room], np.int16)
     # Many voters go by before a statement fills, so their choices are looked up together.
@@ -55,11 +54,13 @@ def greedy_start(ranks: Ranks, supply: list[int], capacity: list[int]) -> Start:
             if not room[statement]:
                 full[statement], choices = -20_000, []
     voters, statements, amounts = zip(*edges, strict=True)
-    return Start(np.array(voters), np.array(statements), list(amounts), supply, capacity)
+    return InitialFlow(np.array(voters), np.array(statements), list(amounts), supply, capacity)
 
 
-class Plain:
-    def __init__(self, start: Start) -> None:
+class PlainSolver:
+    """Finds each target's cut by rerouting the shared flow, or afresh if the target forbids too much of it."""
+
+    def __init__(self, start: InitialFlow) -> None:
         self.start = start
         self.edges = list(zip(start.voters.tolist(), start.statements.tolist(), start.amounts, strict=True))
         self.senders: Senders = [{} for _ in start.capacity]
@@ -127,8 +128,7 @@ def _choosiest_first(words: Rows) -> NDArray[np.intp]:
 def _as_integers(words: Rows) -> list[int]:
     if words.shape[1] == 1:
         return list(words.ravel().tolist())
-    lines: Any = words.view(f"V{8 * words.shape[1]}").ravel().tolist()
-    return list(map(int.from_bytes, lines, repeat("little")))  # type: ignore[arg-type]
+    return list(map(int.from_bytes, as_bytes(words), repeat("little")))  # type: ignore[arg-type]
 
 
 def _send(

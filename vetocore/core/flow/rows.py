@@ -25,6 +25,7 @@ def batch_size(voters: int, statements: int) -> int:
 
 
 def pack(allowed: NDArray[np.bool_]) -> Rows:
+    """Pack a targets x voters x statements table into bits."""
     targets, voters, statements = allowed.shape
     table = np.empty((targets, voters, padded(statements)), bool)
     table[:, :, :statements] = allowed
@@ -48,3 +49,8 @@ def allowed_to_any(rows: Rows, coalitions: NDArray[np.bool_], statements: int) -
         words[sizes > 0] = np.bitwise_or.reduceat(members, (sizes.cumsum() - sizes)[sizes > 0])
     bits: Any = np.unpackbits(words.view(np.uint8), axis=1, count=statements, bitorder="little")
     return np.asarray(bits.view(bool))
+
+
+def as_bytes(table: NDArray[Any]) -> list[bytes]:
+    """Each row's bytes."""
+    return list(np.ascontiguousarray(table).view(f"V{table.shape[1] * table.itemsize}").ravel().tolist())

@@ -12,11 +12,12 @@ SETS_PER_VOTER = 16
 
 
 def worthwhile(voters: int, statements: int) -> bool:
+    """Whether trying every set is quicker than a flow, at this size."""
     return statements <= 20 and 2**statements <= SETS_PER_VOTER * voters
 
 
-class Subsets:
-    """For totals that fit 64 bits."""
+class SubsetSolver:
+    """Finds each target's cut by trying every set of statements. Totals must fit 64 bits."""
 
     def __init__(self, supply: list[int], capacity: list[int]) -> None:
         self.supply, self.capacity = np.array(supply, np.int64), capacity

@@ -6,14 +6,14 @@ import numpy as np
 
 from vetocore.core.estimate.places import places_from
 from vetocore.core.profile import Profile
-from vetocore.core.similar.ballots import PAIR_CELLS_AT_ONCE, Ballots, Floats
+from vetocore.core.similar.ballots import PAIR_CELLS_AT_ONCE, BallotPlaces, Floats
 
 # A voter keeps two statements apart if this share of the other statements lies between them.
 FAR = 0.33
 FEWEST_BALLOTS = 3
 
 
-def share_apart(ballots: Ballots, group: Sequence[int], pairs: Sequence[tuple[int, int]]) -> list[float]:
+def share_apart(ballots: BallotPlaces, group: Sequence[int], pairs: Sequence[tuple[int, int]]) -> list[float]:
     """For each pair within the group, the share that keeps it apart, of the weight that placed both; 0 if few did."""
     places, weights = _among_outsiders(ballots, list(group)), ballots.weights
     column = {statement: k for k, statement in enumerate(group)}
@@ -29,7 +29,7 @@ def share_apart(ballots: Ballots, group: Sequence[int], pairs: Sequence[tuple[in
     return found
 
 
-def _among_outsiders(ballots: Ballots, group: list[int]) -> Floats:
+def _among_outsiders(ballots: BallotPlaces, group: list[int]) -> Floats:
     """Each member's place, from 0 to 1, among the statements outside the group. A tie counts half.
 
     Other members do not count, or the two ends of a long flood would seem far apart.

@@ -19,10 +19,11 @@ PAIR_CELLS_AT_ONCE = 300_000
 
 
 @dataclass(frozen=True)
-class Ballots:
-    """Distinct ballots x statements: how many are known to be `above` and `below` each. NaN is no answer.
+class BallotPlaces:
+    """Where a sample of distinct ballots puts each statement, as tables of ballots x statements. NaN is no answer.
 
-    `place` runs from 0 for a voter's best, ties included, to 1 for their worst. Rows not `ranked` were pairs.
+    `above` and `below` count the statements known to be above and below each. `place` runs from 0 for a voter's best,
+    ties included, to 1 for their worst. Rows not `ranked` were pairs.
     """
 
     above: Floats
@@ -33,7 +34,7 @@ class Ballots:
     ranked: NDArray[np.bool_]
 
     @classmethod
-    def of(cls, profile: Profile) -> "Ballots":
+    def of(cls, profile: Profile) -> "BallotPlaces":
         rows, weights = _sample(profile)
         ranks, size = profile.ranks[rows], profile.statement_count
         cells = ranks + 1 + np.arange(len(rows), dtype=np.int32)[:, None] * (size + 1)

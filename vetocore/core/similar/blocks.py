@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from vetocore.core.cancelling import checkpoint, stoppable
-from vetocore.core.similar.ballots import Ballots, Floats
+from vetocore.core.similar.ballots import BallotPlaces, Floats
 
 SMALLEST = 3
 SHORT = 8
@@ -20,13 +20,15 @@ CHANCE = 1e-3
 SHARED_ORDER = 0.15
 
 
-def shuffled_blocks(ballots: Ballots) -> list[list[int]]:
-    """Disjoint blocks, the largest first."""
+def shuffled_blocks(ballots: BallotPlaces) -> list[list[int]]:
+    """Find disjoint blocks that voters keep together but order as if by lot, the largest first."""
     rows = np.lexsort((-ballots.weights, -ballots.answered))[:SEARCHED_BALLOTS]
     rows = rows[ballots.answered[rows] > SMALLEST]
     if len(rows) < 3:
         return []
-    candidates = {tuple(sorted(run)) for line in _lines(ballots, rows) for run in _unbroken_runs(ballots, rows, line)}
+    candidates = {
+        tuple(sorted(run)) for line in _search_orders(ballots, rows) for run in _unbroken_runs(ballots, rows, line)
+    }
     blocks: list[list[int]] = []
     taken: set[int] = set()
     for candidate in stoppable(sorted(candidates, key=lambda run: (-len(run), run))[:MOST_CANDIDATES]):
@@ -36,7 +38,7 @@ def shuffled_blocks(ballots: Ballots) -> list[list[int]]:
     return blocks
 
 
-def tied_blocks(ballots: Ballots) -> list[list[int]]:
+def tied_blocks(ballots: BallotPlaces) -> list[list[int]]:
     """Statements that everyone ties, where neither a coarse scale nor being left last explains it."""
     columns: dict[bytes, list[int]] = {}
     for j, column in enumerate(np.nan_to_num(ballots.above, nan=-1).T):
@@ -44,7 +46,7 @@ def tied_blocks(ballots: Ballots) -> list[list[int]]:
     return [block for block in columns.values() if len(block) >= SMALLEST and _is_tied_on_purpose(ballots, block)]
 
 
-def contested(ballots: Ballots, block: list[int]) -> NDArray[np.bool_]:
+def contested(ballots: BallotPlaces, block: list[int]) -> NDArray[np.bool_]:
     """The statements that some put above the block and others below. With none, it is only a tier of quality."""
     rows = _intact_rows(ballots, block)
     own, weights = np.nanmin(ballots.above[:, block][rows], axis=1, keepdims=True), ballots.weights[rows]
@@ -53,13 +55,13 @@ def contested(ballots: Ballots, block: list[int]) -> NDArray[np.bool_]:
     return np.asarray(fewer >= 0.1 * weights.sum())
 
 
-def broken_share(ballots: Ballots, block: list[int]) -> float:
+def broken_share(ballots: BallotPlaces, block: list[int]) -> float:
     """The share of the weight that puts something else inside the block, of those who could have."""
     intact, telling = _intact_rows(ballots, block), _telling_rows(ballots, block)
     return float(1 - ballots.weights[intact].sum() / ballots.weights[telling].sum())
 
 
-def neighbours(ballots: Ballots, block: list[int]) -> list[int]:
+def neighbours(ballots: BallotPlaces, block: list[int]) -> list[int]:
     """The statements that nearly everyone puts right next to the block."""
     rows = _intact_rows(ballots, block)
     above, below, weights = ballots.above[rows], ballots.below[rows], ballots.weights[rows]
@@ -68,7 +70,7 @@ def neighbours(ballots: Ballots, block: list[int]) -> list[int]:
     return list(np.flatnonzero(weights @ (just_above | just_below) >= (1 - MAY_BREAK) * weights.sum()).tolist())
 
 
-def _lines(ballots: Ballots, rows: NDArray[np.intp]) -> list[NDArray[np.intp]]:
+def _search_orders(ballots: BallotPlaces, rows: NDArray[np.intp]) -> list[NDArray[np.intp]]:
     """Orders of all statements in which a block is likely to be one run: a full ballot, and a camp's mean ballot."""
     centred = ballots.place[rows] - 0.5
     seen, known = ~np.isnan(centred), np.nan_to_num(centred)
@@ -77,7 +79,7 @@ def _lines(ballots: Ballots, rows: NDArray[np.intp]) -> list[NDArray[np.intp]]:
     return [np.argsort(mean, kind="stable"), np.lexsort((mean, centred[0]))]
 
 
-def _unbroken_runs(ballots: Ballots, rows: NDArray[np.intp], line: NDArray[np.intp]) -> Iterator[list[int]]:
+def _unbroken_runs(ballots: BallotPlaces, rows: NDArray[np.intp], line: NDArray[np.intp]) -> Iterator[list[int]]:
     """Runs of the line that the ballots keep intact, and that are not merely two such runs end to end."""
     size, weights = len(line), ballots.weights[rows] / ballots.weights[rows].sum()
     top = ballots.above[np.ix_(rows, line)]
@@ -111,19 +113,19 @@ def _unbroken_runs(ballots: Ballots, rows: NDArray[np.intp], line: NDArray[np.in
         broken_from[starts] = broken_to[ends] = broken[starts]
 
 
-def _telling_rows(ballots: Ballots, block: list[int]) -> NDArray[np.intp]:
+def _telling_rows(ballots: BallotPlaces, block: list[int]) -> NDArray[np.intp]:
     count = (~np.isnan(ballots.above[:, block])).sum(axis=1)
     return np.flatnonzero((count >= 2) & (ballots.answered > count))
 
 
-def _intact_rows(ballots: Ballots, block: list[int]) -> NDArray[np.intp]:
+def _intact_rows(ballots: BallotPlaces, block: list[int]) -> NDArray[np.intp]:
     rows = _telling_rows(ballots, block)
     above, below = ballots.above[:, block][rows], ballots.below[:, block][rows]
     span = ballots.answered[rows] - np.nanmin(above, axis=1) - np.nanmin(below, axis=1)
     return np.asarray(rows[span <= (~np.isnan(above)).sum(axis=1)])
 
 
-def _is_shuffled(ballots: Ballots, block: list[int]) -> bool:
+def _is_shuffled(ballots: BallotPlaces, block: list[int]) -> bool:
     rows = _intact_rows(ballots, block)
     if len(rows) < 3 or broken_share(ballots, block) > MAY_BREAK:
         return False
@@ -143,7 +145,7 @@ def _is_shuffled(ballots: Ballots, block: list[int]) -> bool:
     return _shared_order(inner, ballots.weights[rows]) <= SHARED_ORDER + 1 / len(rows)
 
 
-def _is_tied_on_purpose(ballots: Ballots, block: list[int]) -> bool:
+def _is_tied_on_purpose(ballots: BallotPlaces, block: list[int]) -> bool:
     rows, size = _telling_rows(ballots, block), len(block)
     place = ballots.place[rows, block[0]]
     tier = ballots.answered[rows, None] - ballots.above[rows] - ballots.below[rows]

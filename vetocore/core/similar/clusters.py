@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from vetocore.core.similar.ballots import FEWEST_VOTERS, Ballots, Floats
+from vetocore.core.similar.ballots import FEWEST_VOTERS, BallotPlaces, Floats
 
 SMALLEST = 4
 # Every two statements are compared, which takes time and memory that grow with their square.
@@ -16,7 +16,8 @@ ISOLATION = 2.5
 LEAST_AGREEMENT = 0.6
 
 
-def isolated_clusters(ballots: Ballots) -> list[list[int]]:
+def isolated_clusters(ballots: BallotPlaces) -> list[list[int]]:
+    """Find groups of statements whose places correlate far more with each other than with any other's."""
     voters, size = ballots.place.shape
     if voters < 2 * FEWEST_VOTERS or not SMALLEST + 3 <= size <= MOST_STATEMENTS:
         return []
@@ -31,8 +32,8 @@ def isolated_clusters(ballots: Ballots) -> list[list[int]]:
     return clusters
 
 
-def _correlations(ballots: Ballots) -> Floats:
-    """Between every two statements' places, over those who answered both. It is 0 where they are few."""
+def _correlations(ballots: BallotPlaces) -> Floats:
+    """Correlate every two statements' places, over those who answered both. It is 0 where they are few."""
     seen = ~np.isnan(ballots.place)
     root = np.sqrt(ballots.weights)[:, None]
     place, known = np.where(seen, ballots.place, 0), seen.astype(np.float32)
@@ -64,7 +65,7 @@ def _cores(near: NDArray[np.bool_]) -> list[list[int]]:
     return cores
 
 
-def _is_isolated(ballots: Ballots, correlation: Floats, cluster: list[int]) -> bool:
+def _is_isolated(ballots: BallotPlaces, correlation: Floats, cluster: list[int]) -> bool:
     with_members = correlation[cluster]
     inside = with_members[:, cluster]
     within = np.median(inside[inside != 0])

@@ -7,9 +7,9 @@ from itertools import combinations
 
 import numpy as np
 
-from vetocore.core.similar.ballots import Ballots
+from vetocore.core.similar.ballots import BallotPlaces
 from vetocore.core.similar.blocks import LARGEST, MAY_BREAK, contested
-from vetocore.core.similar.wording import Grouping, Link, Wording
+from vetocore.core.similar.wording import AlikePair, Grouping, TextLikeness
 
 SMALLEST = 4
 # More of the weight than any camp can hold while another still contests it.
@@ -18,7 +18,7 @@ NEARLY_ALL = 0.91
 STANDS_OUT = 1.4
 
 
-def runs_in_one_order(wording: Wording, ballots: Ballots, least: float) -> list[list[int]]:
+def runs_in_one_order(wording: TextLikeness, ballots: BallotPlaces, least: float) -> list[list[int]]:
     """Runs that the camps put in the same order while disagreeing on the rest, with a mean likeness of `least`."""
     line = np.argsort(ballots.above[np.lexsort((-ballots.weights, -ballots.answered))[0]], kind="stable")
     steps = np.diff(ballots.above[:, line], axis=1)
@@ -35,7 +35,7 @@ def runs_in_one_order(wording: Wording, ballots: Ballots, least: float) -> list[
     return found
 
 
-def runs_worded_alike(links: list[Link], wording: Wording, ballots: Ballots) -> list[list[int]]:
+def runs_worded_alike(links: list[AlikePair], wording: TextLikeness, ballots: BallotPlaces) -> list[list[int]]:
     """Runs whose ends only wording can tell, since camps in mirror order keep every run together."""
     alike = Grouping(wording)
     alike.link(links, swaps=True)
@@ -49,7 +49,7 @@ def runs_worded_alike(links: list[Link], wording: Wording, ballots: Ballots) -> 
     return found
 
 
-def _enclosed(ballots: Ballots, group: list[int]) -> list[int]:
+def _enclosed(ballots: BallotPlaces, group: list[int]) -> list[int]:
     """The statements that nearly everyone puts between two of these."""
     own = ballots.above[:, group]
     best, worst = np.fmin.reduce(own, axis=1, keepdims=True), np.fmax.reduce(own, axis=1, keepdims=True)
@@ -57,12 +57,12 @@ def _enclosed(ballots: Ballots, group: list[int]) -> list[int]:
     return list(np.flatnonzero(between >= (1 - MAY_BREAK) * ballots.weights.sum()).tolist())
 
 
-def _is_fought_over(ballots: Ballots, run: list[int]) -> bool:
+def _is_fought_over(ballots: BallotPlaces, run: list[int]) -> bool:
     """Whether voters keep it together, and the camps put it on opposite sides of two other statements."""
     return SMALLEST <= len(run) <= LARGEST and ballots.keep_together(run) and contested(ballots, run).sum() >= 2
 
 
-def _reads_as_one(wording: Wording, run: list[int]) -> bool:
-    """Not if it holds rivals, or is mostly one frame with different fillings, as a list of alternatives is."""
+def _reads_as_one(wording: TextLikeness, run: list[int]) -> bool:
+    """Whether a run could be one proposal: it holds no rivals, and is not one frame with different fillings."""
     found = [wording.contrast(a, b) for a, b in combinations(run[:20], 2)]
     return "rivals" not in found and 3 * found.count("swap") < 2 * len(found)

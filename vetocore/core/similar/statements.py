@@ -4,11 +4,11 @@ import numpy as np
 
 from vetocore.core.profile import Profile, require_profile
 from vetocore.core.similar.apart import share_apart
-from vetocore.core.similar.ballots import Ballots
+from vetocore.core.similar.ballots import BallotPlaces
 from vetocore.core.similar.blocks import broken_share, contested, neighbours, shuffled_blocks, tied_blocks
 from vetocore.core.similar.clusters import isolated_clusters
 from vetocore.core.similar.runs import runs_in_one_order, runs_worded_alike
-from vetocore.core.similar.wording import CLOSE, Grouping, Link, Wording
+from vetocore.core.similar.wording import CLOSE, AlikePair, Grouping, TextLikeness
 
 # Likeness at which statements are copies if ballots back it up.
 LOOSE = 0.3
@@ -24,11 +24,18 @@ OVERRULES = 0.66
 
 
 def similar_statements(profile: Profile) -> list[list[int]]:
-    """Groups of positions that look like one proposal, from their wording and from ballots that keep them together."""
+    """Find the statements that look like one proposal, from their wording and from ballots that keep them together.
+
+    Args:
+        profile: The statements and the answers on them, complete or not.
+
+    Returns:
+        Groups of two or more positions, in order. A statement is in at most one group.
+    """
     require_profile(profile)
     if profile.statement_count < 2:
         return []
-    wording, ballots = Wording(profile.texts), Ballots.of(profile)
+    wording, ballots = TextLikeness(profile.texts), BallotPlaces.of(profile)
     links = wording.links(LOOSE)
     close, answered_alike = [link for link in links if link.likeness >= CLOSE], _answered_alike(links, ballots)
     blocks = [
@@ -40,7 +47,7 @@ def similar_statements(profile: Profile) -> list[list[int]]:
         *isolated_clusters(ballots),
     ]
 
-    def groups_with(worded: list[Link]) -> list[list[int]]:
+    def groups_with(worded: list[AlikePair]) -> list[list[int]]:
         grouping = Grouping(wording)
         grouping.link(worded)
         grouping.link(answered_alike, swaps=True)
@@ -55,20 +62,22 @@ def similar_statements(profile: Profile) -> list[list[int]]:
     return groups_with([link for link in close if link not in overruled])
 
 
-def _kept_apart(links: list[Link], groups: list[list[int]], ballots: Ballots) -> set[Link]:
+def _kept_apart(links: list[AlikePair], groups: list[list[int]], ballots: BallotPlaces) -> set[AlikePair]:
+    """The pairs within these groups that most voters keep far apart, however alike their wording."""
     group_of = {statement: k for k, group in enumerate(groups) for statement in group}
-    inside: dict[int, list[Link]] = {}
+    inside: dict[int, list[AlikePair]] = {}
     for link in links:
         if link.first in group_of and group_of[link.first] == group_of.get(link.second):
             inside.setdefault(group_of[link.first], []).append(link)
-    found: set[Link] = set()
+    found: set[AlikePair] = set()
     for k, own in inside.items():
         shares = share_apart(ballots, groups[k], [(link.first, link.second) for link in own])
         found.update(link for link, share in zip(own, shares, strict=True) if share >= OVERRULES)
     return found
 
 
-def _answered_alike(links: list[Link], ballots: Ballots) -> list[Link]:
+def _answered_alike(links: list[AlikePair], ballots: BallotPlaces) -> list[AlikePair]:
+    """The pairs that voters answer alike enough to make up for what their wording lacks."""
     agreement = ballots.agreement([link.first for link in links], [link.second for link in links])
     return [
         link
@@ -77,13 +86,14 @@ def _answered_alike(links: list[Link], ballots: Ballots) -> list[Link]:
     ]
 
 
-def _side_by_side(links: list[Link], wording: Wording, ballots: Ballots) -> list[list[int]]:
+def _side_by_side(links: list[AlikePair], wording: TextLikeness, ballots: BallotPlaces) -> list[list[int]]:
+    """Groups of three or more, loosely alike in wording, that voters keep next to each other."""
     alike = Grouping(wording)
     alike.link(link for link in links if link.likeness >= ALIKE)
     return [group for group in alike.groups() if len(group) >= 3 and ballots.keep_together(group)]
 
 
-def _is_marked(ballots: Ballots, block: list[int]) -> bool:
+def _is_marked(ballots: BallotPlaces, block: list[int]) -> bool:
     """Whether a block is too large and too clean to be a few statements that happen to be liked alike."""
     share = len(block) / ballots.place.shape[1]
     if len(block) < 4:
@@ -91,7 +101,8 @@ def _is_marked(ballots: Ballots, block: list[int]) -> bool:
     return share > 1 / 2 or (broken_share(ballots, block) <= 0.05 and (len(block) >= 6 or share > 1 / 3))
 
 
-def _blocks(wording: Wording, ballots: Ballots) -> list[list[int]]:
+def _blocks(wording: TextLikeness, ballots: BallotPlaces) -> list[list[int]]:
+    """The shuffled blocks that stand out from the list or share wording, each with its likely original."""
     blocks = shuffled_blocks(ballots)
     in_blocks = [j for block in blocks for j in block]
     found = []

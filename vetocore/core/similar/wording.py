@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from vetocore.core import limits
 from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError
-from vetocore.core.similar.words import Contrast, Reader, contrast
+from vetocore.core.similar.words import Contrast, TextParser, contrast
 
 # Likeness at which wording alone marks a copy.
 CLOSE = 0.62
 # Added to each text's length, so that short texts need to share more.
-DOUBT = 1.5
+ADDED_LENGTH = 1.5
 # Long texts on one topic share much anyway: this share of the stems past a sentence's worth does not count.
 SHARED_BY_TOPIC = 0.5
 SENTENCE = 12
@@ -23,19 +23,21 @@ NEIGHBOURS = 4
 CELLS_AT_ONCE = 500_000
 
 
-class Link(NamedTuple):
+class AlikePair(NamedTuple):
+    """The positions of two texts, and the likeness of their wording."""
+
     likeness: float
     first: int
     second: int
 
 
-class Wording:
-    """Likeness is the number of stems that two texts share over their mean number, less what is chance: 0 to 1."""
+class TextLikeness:
+    """Measures how alike texts are worded, from 0 to 1: the stems they share over their mean number, less chance."""
 
     def __init__(self, texts: Sequence[str]) -> None:
         from scipy.sparse import csr_array
 
-        reader = Reader()
+        reader = TextParser()
         self.words = [reader.read(text) for text in texts]
         stems = [words.stems or frozenset(words.sequence) for words in self.words]
         column = {stem: k for k, stem in enumerate(set().union(*stems))}
@@ -49,12 +51,12 @@ class Wording:
         self._negated = np.array([words.negated for words in self.words])
 
     def likeness(self, rows: Sequence[int]) -> NDArray[np.float32]:
-        """These texts against all. It is 0 against itself, and where numbers or negation differ."""
+        """The likeness of each of these texts to every text: 0 to itself, and where numbers or negation differ."""
         chosen = np.array(rows)
         shared = (self._stems[chosen] @ self._texts).toarray()
         mean = (self.sizes[chosen, None] + self.sizes) / 2
         by_chance = np.clip((mean - SENTENCE) * SHARED_BY_TOPIC, 0, mean * SHARED_BY_TOPIC * 0.8)
-        likeness: NDArray[np.float32] = np.maximum(shared - by_chance, 0) / (mean - by_chance + DOUBT)
+        likeness: NDArray[np.float32] = np.maximum(shared - by_chance, 0) / (mean - by_chance + ADDED_LENGTH)
         likeness[(shared == mean) & (shared > 0)] = 1
         numbers = self._numbers[chosen, None]
         likeness[(numbers != self._numbers) & (numbers > 0) & (self._numbers > 0)] = 0
@@ -62,12 +64,12 @@ class Wording:
         likeness[np.arange(len(chosen)), chosen] = 0
         return likeness
 
-    def links(self, least: float, rows: Sequence[int] | None = None) -> list[Link]:
+    def links(self, least: float, rows: Sequence[int] | None = None) -> list[AlikePair]:
         """Each of these texts with its nearest few that are at least this alike. The closest come first."""
         found = set(self._nearest(least, range(len(self.words)) if rows is None else rows))
         return sorted(found, key=lambda link: (-link.likeness, link.first, link.second))
 
-    def _nearest(self, least: float, rows: Sequence[int]) -> Iterator[Link]:
+    def _nearest(self, least: float, rows: Sequence[int]) -> Iterator[AlikePair]:
         step = max(1, CELLS_AT_ONCE // max(1, len(self.words)))
         for start in stoppable(range(0, len(rows), step)):
             block = rows[start : start + step]
@@ -79,7 +81,7 @@ class Wording:
                     nearest = near[np.argsort(-likeness[k, near], kind="stable")[:NEIGHBOURS]]
                     near = np.append(nearest, near[:NEIGHBOURS])
                 for other, value in zip(near.tolist(), likeness[k, near].tolist(), strict=True):
-                    yield Link(value, min(block[k], other), max(block[k], other))
+                    yield AlikePair(value, min(block[k], other), max(block[k], other))
 
     def contrast(self, first: int, second: int) -> Contrast:
         return contrast(self.words[first], self.words[second])
@@ -88,11 +90,11 @@ class Wording:
 class Grouping:
     """Groups that grow link by link. A text that resembles two rivals does not bring them together."""
 
-    def __init__(self, wording: Wording) -> None:
+    def __init__(self, wording: TextLikeness) -> None:
         self._wording = wording
         self._group = [[j] for j in range(len(wording.words))]
 
-    def link(self, links: Iterable[Link], swaps: bool = False) -> None:
+    def link(self, links: Iterable[AlikePair], swaps: bool = False) -> None:
         """Join the texts of each link unless they contrast. `swaps` lets them differ in one spot."""
         for _, first, second in links:
             one, other = self._group[first], self._group[second]
@@ -101,7 +103,7 @@ class Grouping:
             found = self._wording.contrast(first, second)
             if found == "rivals" or (found == "swap" and not swaps):
                 continue
-            if all(self._wording.contrast(a, b) != "rivals" for a, b in product(_some(one), _some(other))):
+            if all(self._wording.contrast(a, b) != "rivals" for a, b in product(_ends(one), _ends(other))):
                 self.join([first, second])
 
     def join(self, statements: Sequence[int]) -> None:
@@ -116,12 +118,20 @@ class Grouping:
         return sorted(sorted(group) for j, group in enumerate(self._group) if len(group) > 1 and group[0] == j)
 
 
-def _some(group: list[int]) -> list[int]:
+def _ends(group: list[int]) -> list[int]:
     return group if len(group) <= 4 else group[:2] + group[-2:]
 
 
 def similar_texts(texts: Sequence[str], new: Iterable[int] | None = None) -> list[list[int]]:
-    """Groups of positions whose wording looks like one proposal. `new` keeps the groups that hold one of its own."""
+    """Find the texts whose wording looks like one proposal.
+
+    Args:
+        texts: The texts to compare.
+        new: Positions in `texts`. If given, only the groups that hold one of them are returned.
+
+    Returns:
+        Groups of two or more positions, in order. A text is in at most one group.
+    """
     is_list = isinstance(texts, Collection) and not isinstance(texts, str | Set | Mapping)
     if not is_list or not all(isinstance(text, str) for text in texts):
         raise VetocoreError("Give `texts` as a list of strings.")
@@ -130,7 +140,7 @@ def similar_texts(texts: Sequence[str], new: Iterable[int] | None = None) -> lis
     wanted = set(range(len(texts))) if new is None else _positions(new, len(texts))
     if len(texts) < 2 or not wanted:
         return []
-    wording = Wording(texts)
+    wording = TextLikeness(texts)
     grouping = Grouping(wording)
     grouping.link(wording.links(CLOSE, None if new is None else _reached(wording, wanted)))
     return [group for group in grouping.groups() if not wanted.isdisjoint(group)]
@@ -144,7 +154,7 @@ def _positions(new: Iterable[int], texts: int) -> set[int]:
     raise VetocoreError(f"Give `new` as positions in `texts`, from 0 to {texts - 1}.")
 
 
-def _reached(wording: Wording, start: set[int]) -> list[int]:
+def _reached(wording: TextLikeness, start: set[int]) -> list[int]:
     """The texts that a chain of close wording leads to."""
     reached, waiting = set(start), sorted(start)
     step = max(1, CELLS_AT_ONCE // len(wording.words))

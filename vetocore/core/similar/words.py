@@ -31,7 +31,7 @@ HAS_UNSPACED = re.compile(f"[{UNSPACED}]")
 Contrast = Literal["none", "swap", "rivals"]
 
 
-class _Plain(dict[int, str]):
+class _PlainCharacters(dict[int, str]):
     """A table for `str.translate`, filled as characters are met."""
 
     def __missing__(self, code: int) -> str:
@@ -51,7 +51,7 @@ class _Plain(dict[int, str]):
         return plain
 
 
-_PLAIN = _Plain()
+_PLAIN = _PlainCharacters()
 
 
 def _folded(text: str) -> str:
@@ -89,8 +89,8 @@ IDEOGRAPH = re.compile("[\u3400-\u9fff\U00020000-\U0003ffff]")
 
 
 @dataclass(frozen=True)
-class Words:
-    """`stems` leaves out the words that carry no meaning alone."""
+class ParsedText:
+    """A text's words in order, with its stems, numbers and negation. `stems` leaves out filler words."""
 
     sequence: list[str]
     stems: frozenset[str]
@@ -98,8 +98,8 @@ class Words:
     negated: bool
 
 
-class Reader(dict[str, str]):
-    """Reads texts. It remembers each word's stem, which is empty for a filler."""
+class TextParser(dict[str, str]):
+    """Parses texts. It remembers each word's stem, which is empty for a filler."""
 
     def __missing__(self, word: str) -> str:
         if word in FILLERS or not (word[0].isalnum() or len(word) > 1):
@@ -113,12 +113,12 @@ class Reader(dict[str, str]):
         self[word] = stem
         return stem
 
-    def read(self, text: str) -> Words:
+    def read(self, text: str) -> ParsedText:
         sequence, numbers = _cut(text)
         stems = frozenset(map(self.__getitem__, sequence)) - {""}
         numbers += [NUMBER_WORDS[word] for word in _SPELT_NUMBERS.intersection(sequence)]
         negated = "not" in stems and sum(map(NEGATIONS.__contains__, sequence)) % 2 == 1
-        return Words(sequence, stems, frozenset(numbers), negated)
+        return ParsedText(sequence, stems, frozenset(numbers), negated)
 
 
 def _cut(text: str) -> tuple[list[str], list[str]]:
@@ -164,7 +164,7 @@ def _pieces(run: str) -> list[str]:
     return pieces
 
 
-def contrast(one: Words, other: Words) -> Contrast:
+def contrast(one: ParsedText, other: ParsedText) -> Contrast:
     """How two texts differ. A "swap" changes one spot, to a synonym or an alternative: only ballots can tell which."""
     if one.negated != other.negated or (one.numbers and other.numbers and one.numbers != other.numbers):
         return "rivals"
@@ -186,6 +186,7 @@ def contrast(one: Words, other: Words) -> Contrast:
 
 
 def _opposed(only_first: set[str], only_second: set[str], first: set[str], second: set[str]) -> bool:
+    """Whether the second text has the opposite of a word that only the first has."""
     for one, other in POLES:
         if only_first & one and only_second & other and not (first & other and second & one):
             return True

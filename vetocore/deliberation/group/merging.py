@@ -6,7 +6,7 @@ from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, some
 from vetocore.core.profile import Profile
 from vetocore.core.similar.apart import share_apart
-from vetocore.core.similar.ballots import Ballots
+from vetocore.core.similar.ballots import BallotPlaces
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import statement_ids_of
 from vetocore.deliberation.next_step import next_step
@@ -67,7 +67,7 @@ def merge_statements(
 
 def _far_apart(profile: Profile, kept: int, copies: list[int]) -> list[str]:
     first, *others = (profile.position(id_) for id_ in statement_ids_of([kept, *copies]))
-    shares = share_apart(Ballots.of(profile), [first, *others], [(first, other) for other in others])
+    shares = share_apart(BallotPlaces.of(profile), [first, *others], [(first, other) for other in others])
     far = [profile.ids[other] for other, share in zip(others, shares, strict=True) if share >= WORTH_A_WARNING]
     if not far:
         return []
