@@ -31,8 +31,9 @@ from vetocore.formats.reader import parse_profile, read_profile, write_profile
 from vetocore.llm.panel import persona_panel
 from vetocore.llm.settings import Model
 from vetocore.report.report import Report, make_report
+from vetocore.results.flooding import winner_if_merged
 from vetocore.results.scores import Objection, ScoredStatement, score
-from vetocore.results.selection import Selection, select, winner_if_merged
+from vetocore.results.selection import Selection, select
 
 __version__ = "0.1.0"
 __all__ = [

@@ -142,7 +142,7 @@ def test_two_rounds_by_command(no_server, tmp_path):
             assert "6 have finished" in run("status", "d1", "--leader")
             assert "vetocore announce d1" in run("confirm", "d1")
             answer_all(ws, poll, ranks)
-            assert run("announce", "d1").count("joining twice") == 1
+            assert run("announce", "d1", "--method").count("joining twice") == 1
             assert "0 critiques" in run("status", "d1")
             if poll == "p1":
                 assert "s6, s7" in run("next-round", "d1", "--add", "Revised", "--approve", "pr4")

@@ -11,7 +11,7 @@ import vetocore as vc
 from vetocore.core import epsilon
 from vetocore.core.estimate import completion
 from vetocore.core.orders import close
-from vetocore.core.selection import majority_pick
+from vetocore.core.selection import majority_picks
 from vetocore.results.scores import best_first, caveats
 
 RULES = [rule.name for rule in vc.list_rules() if rule.kind != "model"]
@@ -47,7 +47,7 @@ def test_what_was_shown_most_does_not_win_for_that(rule):
     assert winner.seen == winner.agree + winner.disagree
     assert "estimate" in selection.notes[0]
     assert "not proved" in selection.guarantee
-    assert majority_pick(profile, 0) == 1
+    assert majority_picks(profile, 0)[0] == 1
 
 
 @pytest.mark.parametrize("form", ["rows", "weights", "counts", "absent", "weightless", "sampled"])
@@ -112,7 +112,7 @@ def test_estimates_stay_within_the_bounds_and_only_a_judged_statement_wins(case,
         assert 0 <= s.support_estimate <= 1
     ballots = [row for row, weight in zip(*case[:2], strict=True) if weight and len(row) - row.count(None) > 1]
     judged = [j for j in range(len(scored)) if any(row[j] is not None for row in ballots)]
-    assert majority_pick(profile, 0) in [None, *judged]
+    assert set(majority_picks(profile, 0)) <= set(judged)
     try:
         selection = vc.select(profile, rule, epsilon=limit)
     except vc.NoWinnerYet as early:
@@ -128,7 +128,7 @@ def test_a_statement_that_nobody_judged_never_wins(rule):
     profile = vc.Profile.from_ranks([[0, 1, 2, None], [1, 2, 0, None], [2, 0, 1, None]], mass=[1, 1, 1, 9])
     for seed in range(4):
         assert "s4" not in vc.select(profile, rule, seed).tied
-        assert majority_pick(profile, seed) != 3
+        assert majority_picks(profile, seed)[0] != 3
     assert best_first(vc.score(profile))[-1].id == "s4"
 
 
@@ -136,7 +136,7 @@ def test_one_admirer_does_not_carry_a_late_statement():
     ranks = np.c_[two_camps(40, 20) + 1.0, [0] + [np.nan] * 39]
     profile = vc.Profile.from_ranks(ranks)
     assert vc.select(profile).winner.index != 20
-    assert majority_pick(profile, 0) != 20
+    assert majority_picks(profile, 0)[0] != 20
 
 
 @pytest.mark.parametrize("size", [(3, 3), (12, 8)])
@@ -264,7 +264,7 @@ def test_the_network_for_sparse_answers_gives_the_same_bounds_and_objections(cas
 def test_polis_winners_are_ones_that_most_of_their_voters_agreed_with(name, seeds):
     profile = vc.read_profile(DATA / "polis" / name)
     for seed in range(seeds):
-        for j in (vc.select(profile, seed=seed).winner.index, majority_pick(profile, seed)):
+        for j in (vc.select(profile, seed=seed).winner.index, majority_picks(profile, seed)[0]):
             votes = profile.ratings[~np.isnan(profile.ratings[:, j]), j]
             assert len(votes) >= 10
             assert (votes == 1).mean() > 0.7

@@ -6,7 +6,7 @@ import pytest
 import vetocore as vc
 from vetocore.core.merging import merge_pairs
 from vetocore.core.orders import close
-from vetocore.results import selection
+from vetocore.results import flooding
 
 MIRROR = [[0, 1, 2, 3, 4]] * 4 + [[4, 3, 2, 1, 0]] * 3
 COPIES = [0, 5, 6, 7, 8, 9, 10]
@@ -42,7 +42,7 @@ def test_no_other_winner_when_the_same_proposal_wins():
 
 def test_a_sparse_profile_is_chosen_from_again_only_when_it_may_matter(monkeypatch):
     tried = []
-    monkeypatch.setattr(selection, "select", lambda profile, *_, **__: tried.append(1) or vc.select(profile, "borda"))
+    monkeypatch.setattr(flooding, "decide", lambda *_: tried.append(1) or (0, None))
     profile = vc.Profile.from_ranks([list(range(100)), [None, *range(99)]])
     for groups, count in ([[8, 9]], 0), ([[0, 9]], 1), ([[6, 7, 8, 9]], 2):
         vc.winner_if_merged(profile, groups, 0)

@@ -24,6 +24,11 @@ def held(ws, orders, texts=YARD, weights=None, authors=()):
     return d
 
 
+def told(result):
+    """All that a tool's result says in words."""
+    return f"{result['summary']} {result['how_decided']}"
+
+
 def rank(ws, d, orders):
     ballots = [{"voter_id": k, "ranking": [f"s{j}" for j in order]} for k, order in enumerate(orders, 1)]
     ws.submit_preferences(d, ballots, source="person")
@@ -31,17 +36,17 @@ def rank(ws, d, orders):
 
 def test_a_merge_of_opposites_is_warned_of_and_disclosed(ws):
     d = held(ws, [[1, 3, 2]] * 4 + [[2, 3, 1]] * 3, OPPOSITES)
-    in_library = vc.select(vc.merged(ws.profile(d), [["s1", "s2"]])).summary
+    in_library = vc.select(vc.merged(ws.profile(d), [["s1", "s2"]])).how_decided
     assert "100% of those who placed both put s1 far from s2" in ws.merge_statements(d, ["s1", "s2"])["notes"][-1]
-    summaries = [in_library, ws.select_statement(d)["summary"], ws.explain_statement(d)["summary"]]
+    summaries = [in_library, told(ws.select_statement(d)), ws.explain_statement(d)["summary"]]
     for text in (*summaries, ws.report(d).markdown(), ws.report(d).html()):
-        assert "merged with" in text and OPPOSITES[1] in text and "Everyone put it first" not in text
+        assert "merged with" in text and OPPOSITES[1] in text and "put it first" not in text
     assert "1 statement was merged" in ws.explain_statement(d, "s3")["summary"]
-    assert "1 statement was merged" in ws.start_run(d)["summary"]
+    assert "1 statement was merged" in told(ws.start_run(d))
     with pytest.raises(vc.VetocoreError, match="s2 was merged into s1"):
         ws.explain_statement(d, "s2")
     ws.merge_statements(d, ["s1"], undo=True)
-    assert "merged" not in ws.select_statement(d)["summary"]
+    assert "merged" not in told(ws.select_statement(d))
 
 
 def test_a_merge_of_neighbours_draws_no_warning(ws):
@@ -55,13 +60,14 @@ def test_one_person_who_wrote_most_of_the_list_is_mentioned_if_that_decides(ws):
     d = held(ws, orders, texts, authors=dict.fromkeys(block, "v1"))
     chosen = ws.select_statement(d)
     assert chosen["similar"] == [] and "`mass` set to authors" in " ".join(chosen["notes"])
-    for text in (chosen["summary"], vc.select(ws.profile(d)).summary, ws.report(d).markdown()):
+    for text in (told(chosen), vc.select(ws.profile(d)).how_decided, ws.report(d).markdown()):
         assert re.search(f"One person proposed 7 of the 11 statements.*would be “{YARD[2]}”", text)
-    fair = ws.select_statement(d, mass="authors")["summary"]
+    assert "many proposals may have decided this" in chosen["summary"]
+    fair = told(ws.select_statement(d, mass="authors"))
     assert "One person" not in fair and "gained nothing" not in fair and "4 statements with no known proposer" in fair
     agreed = held(ws, orders[:4], texts, authors=dict.fromkeys(range(1, 12), "v1"))
-    assert "One person" not in ws.select_statement(agreed)["summary"]
-    assert "writing more gained nothing" in ws.select_statement(agreed, mass="authors")["summary"]
+    assert "One person" not in told(ws.select_statement(agreed))
+    assert "writing more gained nothing" in told(ws.select_statement(agreed, mass="authors"))
 
 
 @pytest.mark.parametrize("unit", [1, 100, 0.01])
@@ -86,15 +92,14 @@ def test_the_least_content_are_not_everyone(ws):
     d = held(ws, [CARS] * 5 + [PARK] * 2)
     explained = ws.explain_statement(d, "s2")
     assert [each["voter_id"] for each in explained["least_content"]] == ["v6", "v7"]
-    assert "least content" not in explained["summary"] and "Opinion is divided" in explained["summary"]
+    assert not re.search(r"Of the \d|Group|\b[25] people", explained["summary"])
     assert "Most of those least content" in ws.explain_statement(d, "s5")["summary"]
-    assert "Of the 7 people who answered, 5" not in ws.explain_statement(d, "s3")["summary"]
-    assert "least content" not in ws.explain_statement(d, "s3")["summary"]
+    assert not re.search(r"Of the \d", ws.explain_statement(d, "s3")["summary"])
 
 
 def test_no_count_leaves_one_person_over(ws):
     d = held(ws, [CARS] * 6 + [PARK], weights=[1] * 6 + [20])
-    for text in (ws.select_statement(d)["summary"], ws.report(d).markdown(), ws.report(d).html()):
+    for text in (told(ws.select_statement(d)), ws.report(d).markdown(), ws.report(d).html()):
         assert "can be blocked" in text and not re.search(r"6 people|6 voters|23(\.1)?% of", text)
     assert "Where voters ranked" not in ws.report(d).markdown()
     assert "6 voters can block it" in ws.report(d, names=True).markdown()
@@ -116,7 +121,7 @@ def test_round_two_gives_no_count_of_one(ws):
 
 
 def test_those_without_a_say_are_not_everyone(ws):
-    summary = ws.select_statement(held(ws, [CARS] * 4 + [PARK] * 3, weights=[1] * 4 + [0] * 3))["summary"]
+    summary = told(ws.select_statement(held(ws, [CARS] * 4 + [PARK] * 3, weights=[1] * 4 + [0] * 3)))
     assert "Everyone with a say put it first" in summary and "3 people had no say" in summary
     assert "block" not in ws.select_statement(held(ws, [CARS]))["summary"]
 
@@ -135,17 +140,17 @@ def test_votes_are_not_said_to_be_safe_from_a_block(ws):
     votes[:5, 5], votes[5, 0] = -1, 0
     votes[np.arange(50), np.arange(50) % 6] = np.nan
     profile = vc.Profile.from_ratings(votes, texts=list("ABCDEF"), source="person")
-    result, text = vc.select(profile).overview.to_dict(), vc.make_report(profile).markdown()
+    result, text = vc.select(profile).facts.figures, vc.make_report(profile).markdown()
     assert [each["id"] for each in result["shortlist"]] == ["s1", "s6"] and "unblocked_estimate" not in result
-    assert "Of the 41 people who voted on the statement, 40 agreed, 0 disagreed and 1 passed" in text
-    assert not re.search("safe from|no part|cannot be blocked|chosen by veto", text)
+    assert "all 40 people accept this statement" in text and "Of them, 41 judged this one" in text
+    assert not re.search("safe from|no part|cannot be blocked", text)
 
 
 @needs_data
-def test_brexit_says_what_every_camp_agreed_with_and_why_not_the_majoritys_pick():
-    view = vc.select(vc.read_profile(DATA / "polis/brexit-consensus")).overview
-    assert "Only 40 people voted on it, against 167" in view.summary
-    assert any(statement.text == "I voted to Remain." for statement in view.shortlist)
+def test_brexit_says_what_every_camp_agreed_with():
+    selection = vc.select(vc.read_profile(DATA / "polis/brexit-consensus"))
+    assert selection.verdict == "common_ground" and "A majority vote could pick" in selection.how_decided
+    assert any(statement.text == "I voted to Remain." for statement in selection.overview.shortlist)
 
 
 def test_neither_copies_nor_low_ratings_make_a_statement_unite():
@@ -156,12 +161,14 @@ def test_neither_copies_nor_low_ratings_make_a_statement_unite():
     for profile in (flooded, disliked):
         scored = vc.score(profile)
         assert vc.find_camps(profile).unite
-        assert "very camp places" not in vc.Report(profile, scored, scored[1], "borda").markdown()
-    assert "0 rated it high, 0 in the middle and 7 low" in vc.select(disliked).summary
+        assert "Accepted" not in vc.Report(profile, scored, scored[1], "borda").markdown()
+    assert "all 7 voters reject this statement" in vc.select(disliked).summary
 
 
 def test_no_row_is_repeated_and_opposing_statements_are_not_cut_short():
     texts = [f"{'The council should weigh every need of the town. ' * 8}So: {text}." for text in YARD]
     text = vc.make_report(vc.Profile.from_ranks([CARS] * 4 + [PARK] * 3, texts=texts)).markdown()
-    rows = [line for line in text.partition("For those who")[0].splitlines() if line.startswith("|") and "%" in line]
-    assert len(set(rows)) == len(rows) == 3 and all(texts[j] in text for j in (0, 4))
+    rows = [
+        line for line in text.partition("How this was decided")[0].splitlines() if line.startswith("|") and "%" in line
+    ]
+    assert len(set(rows)) == len(rows) == 4 and all(texts[j] in text for j in (0, 4))

@@ -61,11 +61,11 @@ def test_answers_in_a_run_date_a_selection(ws):
     rank_all(ws, d, ["s3", "s2", "s1"], "model")
     ws.select_statement(d)
     token, step = token_of(ws, d), ws.start_run(d)
-    assert ws.get_deliberation(d)["result"]["up_to_date"] and not view(ws, token).result.dated
+    assert ws.get_deliberation(d)["result"]["up_to_date"] and not view(ws, token).result.facts.alerts
     for _ in range(2):
         step = ws.answer_query(step["query_id"], least(step, FORWARD), source="person")
-    assert not ws.get_deliberation(d)["result"]["up_to_date"] and view(ws, token).result.dated
-    assert "changed after this statement was chosen" in ws.report(d).markdown()
+    assert not ws.get_deliberation(d)["result"]["up_to_date"] and view(ws, token).result.facts.alerts
+    assert "changed since this was chosen" in ws.report(d).markdown()
     assert "had changed" in ws.next_round(d)["notes"][0]
 
 

@@ -49,9 +49,9 @@ def test_a_flood_is_noticed_and_merging_gives_back_the_veto(ws):
     d = flooded(ws)
     rank(ws, d)
     before, chosen = ws.profile(d), ws.select_statement(d)
-    assert chosen["winner"]["id"] in COPIES and chosen["similar"] == [COPIES] and "copies" in chosen["summary"]
+    assert chosen["winner"]["id"] in COPIES and chosen["similar"] == [COPIES] and "copies" in chosen["how_decided"]
     assert chosen["winner_if_merged"]["id"] == "s3" and ws.profile(d).statement_count == 11
-    assert "can be blocked only while each copy counts separately" in chosen["summary"]
+    assert "can be blocked only while each copy counts separately" in chosen["how_decided"]
 
     assert ws.merge_statements(d, COPIES)["merged"] == COPIES[1:]
     assert not ws.get_deliberation(d)["result"]["up_to_date"] and ws.merge_statements(d, COPIES)["merged"] == []
@@ -132,7 +132,7 @@ def test_a_poll_uses_authors_mass_and_says_so(ws):
     ws.manage_poll(started["poll_id"], "confirm")
     answer_all(ws, started["poll_id"], ranks)
     closed = ws.manage_poll(started["poll_id"], "close")
-    assert closed["winner"]["id"] not in COPIES and "4 statements with no known proposer" in closed["summary"]
+    assert closed["winner"]["id"] not in COPIES and "4 statements with no known proposer" in closed["how_decided"]
 
 
 def test_authors_come_from_links_and_files(ws):

@@ -31,7 +31,7 @@ def test_the_least_content_with_any_statement(ws):
     )
     assert [(each["id"], each["people"]) for each in explained["preferred"]] == [("s4", 4), ("s5", 4), ("s3", 4)]
     assert [group["support"] for group in explained["groups"]] == [1, 0] and "critique" not in first
-    assert "can be blocked" in explained["summary"] and "Neighbour" not in explained["summary"]
+    assert "part of the group can block it" in explained["summary"] and "Neighbour" not in explained["summary"]
 
 
 def test_the_winner_is_explained_with_its_critiques_also_once_the_next_round_has_begun(ws):

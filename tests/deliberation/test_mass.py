@@ -4,6 +4,8 @@ import pytest
 from support import DEMO, run
 
 from vetocore.deliberation.participants.ballot_page import view
+from vetocore.wording.card import card
+from vetocore.wording.translator import translator
 
 
 @pytest.mark.parametrize("mass", ["uniform", "utility"])
@@ -19,7 +21,7 @@ def test_another_mass_is_stated_wherever_the_guarantee_is(ws, mass):
     def shown():
         return [
             ws.get_deliberation(d, "rounds")["rounds"][0]["guarantee"],
-            view(ws, token).result.guarantee,
+            " ".join(card(view(ws, token).result.facts, translator()).method),
             *(ws.export(d, form, round=1) for form in ("markdown", "html", "csv")),
         ]
 
@@ -33,6 +35,6 @@ def test_another_mass_is_stated_wherever_the_guarantee_is(ws, mass):
 
 
 def test_the_commands_state_another_mass():
-    for command in ("find", "score"):
-        assert "uniform mass" in run(command, DEMO, "--mass", "uniform")
-        assert "uniform mass" not in run(command, DEMO)
+    for command in (["find", "--method"], ["score"]):
+        assert "uniform mass" in run(*command, DEMO, "--mass", "uniform")
+        assert "uniform mass" not in run(*command, DEMO)

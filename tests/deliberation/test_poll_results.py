@@ -47,7 +47,7 @@ def test_a_leader_that_nobody_judged_is_not_announced(ws):
 def test_the_best_of_a_disliked_lot_is_given_with_its_ratings(ws):
     poll = ws.start_poll(set_up(ws, np.zeros((6, 3))))["poll_id"]
     rate_all(ws, poll, {"s1": 1, "s2": 2, "s3": 1}, SIX)
-    assert "0 rated it high, 0 in the middle and 6 low" in ws.manage_poll(poll, "close")["summary"]
+    assert "is rejected by all 6 people" in ws.manage_poll(poll, "close")["summary"]
 
 
 def test_one_voter_of_a_hundred_gives_no_leader(ws):
@@ -103,20 +103,20 @@ def test_a_leader_proved_blocked_is_not_asked_about_again(ws):
     assert status["refuted"]["proved"] and "can block it" in status["summary"]
     assert not ws.poll_questions(poll, SIX)["questions"]
     closed = ws.manage_poll(poll, "close")
-    assert closed["winner"]["id"] == "s2" and "The poll first checked" in closed["summary"]
+    assert closed["winner"]["id"] == "s2" and "The poll first checked" in closed["how_decided"]
 
 
 def test_a_runs_summary_is_whole_sentences(ws):
     ranks = two_camps(6, 5)
     summary = finish(ws, ws.start_run(set_up(ws, ranks)), ranks)["summary"]
-    assert "and so on. The answers prove that no part of the group can block this one. That" in summary
+    assert "By the answers given, no part of the group can block it. Next, ask" in summary
 
 
 def test_summaries_say_when_they_rest_on_unlisted_statements(ws):
     d = set_up(ws, np.zeros((6, 20)))
     ws.submit_preferences(d, [{"voter_id": k, "ranking": [f"s{k}", f"s{k + 6}"]} for k in range(1, 7)])
     for result in (ws.select_statement(d), ws.start_run(d)):
-        assert "the rest were counted as last" in result["summary"]
+        assert "the rest were counted as last" in result["how_decided"]
 
 
 def test_no_ranking_is_offered_once_a_poll_has_decided_the_round(ws):

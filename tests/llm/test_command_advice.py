@@ -24,13 +24,13 @@ def test_a_failed_job_names_a_command_that_resumes_it(mock, tmp_path):
     mock.first(fails(402, "Insufficient credits"))
     advice = run(*ASK, "--db", tmp_path / "my own.db", code=1)
     assert "quota is exhausted" in advice and "manage_job" not in advice
-    assert "The chosen statement" in follow(advice)
+    assert "A statement was chosen" in follow(advice)
 
 
 def test_a_job_at_its_budget_names_a_command_that_resumes_it(tmp_path):
     advice = run(*ASK, "--max-calls", 1, "--db", tmp_path / "my own.db", code=1)
     assert "budget of 1 call." in advice
-    assert "The chosen statement" in follow(advice)
+    assert "A statement was chosen" in follow(advice)
 
 
 def test_one_call_is_singular():

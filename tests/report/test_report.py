@@ -14,9 +14,9 @@ def test_the_report_of_a_file(tmp_path):
     run("report", DEMO, "-o", tmp_path / "r.html")
     page, summary = (tmp_path / "r.html").read_text("utf-8"), run("report", DEMO)
     for text in (page, summary):
-        assert "Simulated preferences" in text and "4 voters can block it" in text and "Neighbour" not in text
+        assert "Simulated: a model" in text and "4 voters can block it" in text and "Neighbour" not in text
         assert "40% of the group all prefer these 80%" in text and "ranked pairs" in text
-    assert "- Place 2: 30%\n- Place 3: 70%" in summary
+    assert "| 2 | 30% |\n| 3 | 70% |" in summary
     assert not re.search(r"""<script|(src|href)="(?!#|data:)|url\((?!#)|@import""", page)
     assert "Neighbour 1, Neighbour 2" in run("report", DEMO, "--names")
 
@@ -43,7 +43,7 @@ def test_charts_for_few_and_many_statements():
 def test_a_dated_winner_is_flagged(ws):
     d = ws.find_common_ground("T", TOWN["statements"], TOWN["voters"])["deliberation_id"]
     ws.add_voters(d, ["Late"])
-    assert "changed after this statement was chosen" in run("report", d, "--db", ws.db.path)
+    assert "changed since this was chosen" in run("report", d, "--db", ws.db.path)
 
 
 def test_a_sampled_runs_report_leads_with_its_guarantee(ws):
@@ -51,7 +51,7 @@ def test_a_sampled_runs_report_leads_with_its_guarantee(ws):
     d = set_up(ws, ranks)
     done = finish(ws, ws.start_run(d, epsilon=0.3, delta=0.1), ranks)
     summary = ws.report(d).markdown()
-    assert f"**{done['guarantee']}**" in summary and not re.search("not proved|cannot separate|might", summary)
+    assert done["guarantee"] in summary and not re.search("not proved|cannot separate|might", summary)
 
 
 def test_a_past_rounds_report_stays_as_it_was(ws):
@@ -64,7 +64,7 @@ def test_a_past_rounds_report_stays_as_it_was(ws):
     assert ws.report(d).markdown() == before
     ws.submit_preferences(d, [{"voter_id": "v1", "ranking": ["Revised"]}], source="person")
     assert ws.report(d, round=1).markdown() == before
-    assert re.search("Round 1:.*simulated by a model.*1 critique, 1 simulated", ws.report(d).markdown())
+    assert re.search("(?s)1 critique, 1 of them simulated.*Round 1:.*simulated by a model", ws.report(d).markdown())
 
 
 def test_a_report_points_only_to_a_resource_that_shows_the_same(ws):
@@ -91,4 +91,4 @@ def test_the_command_prints_a_choice_that_became_a_job(ws):
         "job_id"
     ]
     printed = run("job", job, "--db", ws.db.path)
-    assert "Winner by" in printed and f"vetocore report {d}" in printed and "Cost" not in printed
+    assert "s3: Put parking" in printed and f"vetocore report {d}" in printed and "Cost" not in printed

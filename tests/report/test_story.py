@@ -11,7 +11,7 @@ from support import DEMO, cases, finish, run, set_up, two_camps
 
 import vetocore as vc
 from vetocore.report.opinion_map import opinion_map
-from vetocore.report.revision import edits
+from vetocore.report.rounds import edits
 
 OFFICE = [
     "Everyone works in the office five days a week.",
@@ -32,7 +32,7 @@ CRITIQUES = {
 def plain_parts(report):
     """The text of each form, up to the section on the method."""
     page = html.unescape(re.sub(r"(?s)<style.*?</style>|<[^>]*>", "", report.html()))
-    return [text.partition("For those who want the method")[0] for text in (page, report.markdown())]
+    return [text.partition("How this was decided")[0] for text in (page, report.markdown())]
 
 
 def ranking(numbers):
@@ -57,9 +57,9 @@ def second_round(ws):
 def test_it_leads_with_plain_words():
     for text in plain_parts(vc.make_report(vc.read_profile(DEMO))):
         assert not re.search(r"ε|coalition|Schulze|consumption|[Ss]upport|\bs\d", text)
-        order = ["Put parking", "2 camps", "It is proved", "Who wanted what", "The common ground", "unites and divides"]
+        order = ["Common ground", "Put parking", "6 of 6 accept", "The other statements", "Who wanted what"]
         assert sorted(order, key=text.index) == order
-        assert "Of the 5 statements, 2 cannot be blocked" in text and text.count("simulated by a model") == 1
+        assert text.count("Simulated") == 1
 
 
 @settings(max_examples=40, deadline=None, derandomize=True)
@@ -70,7 +70,7 @@ def test_any_profile_has_a_report(case):
     scored = vc.score(profile)
     for names in (False, True):
         for text in plain_parts(vc.Report(profile, scored, scored[-1], "borda", names=names)):
-            assert "This covers only" in text and not re.search(r"\bnan\b|None|ε", text)
+            assert " answered, on " in text and not re.search(r"\bnan\b|None|ε", text)
 
 
 def test_the_library_and_the_command_give_the_same_plain_result():
@@ -80,7 +80,7 @@ def test_the_library_and_the_command_give_the_same_plain_result():
     assert selection.best_supported.id == result["best_supported"]["id"] == "s3"
     assert selection.similar == result["similar"] == [] and selection.winner_if_merged is None
     printed = run("find", DEMO)
-    assert printed.startswith(selection.summary) and "ε" not in printed.partition("For those who want")[0]
+    assert printed.startswith(selection.headline) and "ε" not in printed and "ε" in run("find", DEMO, "--method")
     assert "Average place" in run("score", DEMO) and "Support" not in run("score", DEMO)
 
 
@@ -96,7 +96,9 @@ def test_copies_that_decide_the_result_are_flagged():
     profile = vc.Profile.from_ranks(ranks, texts=[*texts, "Half and half.", "A park."])
     selection = vc.select(profile)
     assert selection.similar == [ranking(range(1, 6))] and selection.winner_if_merged.id == "s6"
-    for text in (selection.summary, *plain_parts(vc.make_report(profile))):
+    report = vc.make_report(profile)
+    assert all("Repeated proposals may have decided this" in text for text in (selection.summary, *plain_parts(report)))
+    for text in (selection.how_decided, report.html(), report.markdown()):
         assert "look like copies" in text and "the choice would be “Half and half.”" in text
 
 
@@ -105,7 +107,7 @@ def test_votes_are_counted_and_empty_panels_dropped():
     votes[np.arange(50), np.arange(50) % 6] = np.nan
     report = vc.make_report(vc.Profile.from_ratings(votes, texts=list("ABCDEF"), source="person"))
     for text in (report.html(), report.markdown()):
-        assert "41 agreed and 0 disagreed" in text and "100% of 25" in text and "group-informed consensus" in text
+        assert "all 41 people accept" in text and "25 of 25 accept" in text and "group-informed consensus" in text
         assert "other rules" not in text and "Where voters ranked" not in text
 
 
@@ -116,7 +118,7 @@ def test_after_a_run_nothing_is_said_of_other_rules(ws):
     report = ws.report(d)
     assert report.majority is None
     for text in (report.html(), report.markdown()):
-        assert "no part of the group can block this one" in text
+        assert "no part of the group can block it" in text
         assert not re.search("other rules|Schulze|majority vote|Group A|Majority's pick|[Ee]stimate", text)
 
 
@@ -130,8 +132,10 @@ def test_a_polls_report_gives_both_bounds(ws):
             answers.append({"question_id": question["question_id"], "ratings": [max(1, 5 - int(p)) for p in places]})
         ws.answer_poll(poll, answers, source="person")
     closed = ws.manage_poll(poll, "close")
-    for text in plain_parts(ws.report("d1")):
-        assert "who answered, of" in text and f"lost {np.ceil(closed['bound_invited'] * 100):.0f}% of them" in text
+    for text in (ws.report("d1").html(), ws.report("d1").markdown()):
+        assert (
+            "18 of 24 people answered" in text and f"lost {np.ceil(closed['bound_invited'] * 100):.0f}% of them" in text
+        )
 
 
 def test_a_small_camp_shows_only_with_names():
@@ -145,9 +149,9 @@ def test_a_small_camp_shows_only_with_names():
 def test_no_dot_on_an_anonymous_map_is_one_or_two_people():
     profile = vc.Profile.from_ranks(two_camps(60, 15))
     found = vc.find_camps(profile)
-    areas = np.array([dot.radius**2 for dot in opinion_map(profile, found, anonymous=True).dots])
+    areas = np.array([dot.radius**2 for dot in opinion_map(profile, found, "AB", anonymous=True).dots])
     assert len(found.camps) == 2 and len(areas) > 10 and (areas / areas.sum() * 60).round().min() >= 3
-    assert len(opinion_map(profile, found, anonymous=False).dots) > 50
+    assert len(opinion_map(profile, found, "AB", anonymous=False).dots) > 50
 
 
 def test_round_two_shows_what_was_asked_what_changed_and_who_moved(ws, second_round):
@@ -155,8 +159,8 @@ def test_round_two_shows_what_was_asked_what_changed_and_who_moved(ws, second_ro
     text = report.markdown()
     assert "drew 4 critiques. Critiques are written for the organiser alone" in text
     assert "- Removed: the manager\n- Added: each team, with exceptions for carers\n" in text
-    assert "Group A (4 people): 50% for round 1's statement then, and 58% for the chosen one now. Of them, most" in text
-    assert "Group B (3 people): 50% for round 1's statement then, and 67%" in text
+    assert "Group A (4 people): most put the new statement above the old." in text
+    assert "Group B (3 people): 3 put the new statement above the old, and 0" in text
     assert "<del>the manager</del><ins>each team" in report.html()
     assert not re.search("mother|nightmare|hours|commute|parking|[Cc]olleague", text + report.html())
     named = ws.report(second_round, names=True)
@@ -175,9 +179,11 @@ def test_the_picture_uses_words_where_its_font_can():
     profile = vc.Profile.from_ranks([[0, 1, 2]] * 4 + [[2, 1, 0]] * 3, texts=["Pay $5 or $6", "שלום", "停车"])
     report = vc.make_report(profile)
     drawn = report.chart("svg").decode()
-    assert all(words in drawn for words in ("Pay $5 or $6", "Group B", "Statement s2", "s3, the favourite of Group B"))
-    assert "Key: " in drawn and "The chosen statement is [s2]" in drawn
-    assert report.chart("pdf").startswith(b"%PDF") and "“<bdi>Pay $5 or $6</bdi>”" in report.html()
+    assert all(words in drawn for words in ("Pay $5 or $6", "Group B", "Statement s2", "Statement s3"))
+    assert "ids stand for them" in drawn
+    assert report.chart("pdf").startswith(b"%PDF") and "“Pay $5 or $6”" in report.html()
+    hebrew = vc.Profile.from_ranks([[0, 1, 2]] * 4 + [[2, 1, 0]] * 3, texts=["שלום", "B", "C"])
+    assert "“\u2068שלום\u2069”" in vc.make_report(hebrew).html()
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="Chromium is not installed")

@@ -93,17 +93,29 @@ async def test_the_app_gets_camps_with_the_few_counted_in(ws, call):
     for tool, arguments in calls:
         reply = await call.client.call_tool(tool, arguments)
         assert [group["people"] for group in reply.structured_content["groups"]] == [10, 8]
-        shown = reply.meta[apps.META_KEY]["groups"]
-        assert [group["people"] for group in shown] in ([11, 8], [10, 9])
+        assert camps_in(reply) in ([11, 8], [10, 9])
 
-    # The poll's stored result is dated now, and today's camps are not its own.
+    # The poll's stored result is stale now, and still shows its own camps.
     ws.submit_preferences("d1", [{"voter_id": "v1", "ranking": ["s6", "s5", "s4", "s3", "s2", "s1"]}])
-    assert "groups" not in (await call.client.call_tool("manage_poll", {"poll_id": "p1"})).meta[apps.META_KEY]
-    reply = await call.client.call_tool("select_statement", {"deliberation_id": set_up(ws, two_camps(30, 6), True)})
-    assert "groups" not in reply.meta[apps.META_KEY]
+    stale = await call.client.call_tool("manage_poll", {"poll_id": "p1"})
+    assert camps_in(stale) == camps_in(reply) and "no longer hold" in stale.meta[apps.META_KEY]["card"]["alerts"][0]
     lopsided = set_up(ws, [[0, 1, 2, 3, 4, 5]] * 10 + [[5, 4, 3, 2, 1, 0]] * 2, ballots=True)
-    reply = await call.client.call_tool("select_statement", {"deliberation_id": lopsided})
-    assert [group["people"] for group in reply.meta[apps.META_KEY]["groups"]] == [12]
+    assert camps_in(await call.client.call_tool("select_statement", {"deliberation_id": lopsided})) == []
+
+
+def camps_in(reply):
+    """The sizes that the app's bars name."""
+    bars = reply.meta[apps.META_KEY]["card"]["winner"]["bars"]
+    return [int(size) for bar in bars for size in re.findall(r"\((\d+) ", bar["name"])]
+
+
+async def test_the_app_speaks_the_callers_language_and_takes_a_stance(ws, call):
+    set_up(ws, [[0, 1, 2]], ballots=True)
+    reply = await call.client.call_tool("select_statement", {"deliberation_id": "d1", "language": "ar"})
+    view = reply.meta[apps.META_KEY]
+    assert view["card"]["headline"] == reply.structured_content["headline"] and view["direction"] == "rtl"
+    await call("answer_in_app", ticket=view["ticket"], voter="v1", rejects=view["stance"]["id"])
+    assert ws.get_deliberation("d1")["result"]["verdict"] == "rejected"
 
 
 async def test_the_app_gets_again_what_its_host_dropped(ws, call):
@@ -117,4 +129,4 @@ async def test_the_app_gets_again_what_its_host_dropped(ws, call):
         again = await call.client.call_tool("open_in_app", {"shown": arguments | first.structured_content})
         assert again.meta[apps.META_KEY] == first.meta[apps.META_KEY]
         assert (again.content[0].text, again.structured_content) == ("{}", {})
-    assert "not a result" in await call.error("open_in_app", shown={"deliberation_id": "d1", "groups": [1]})
+    assert "not a result" in await call.error("open_in_app", shown={"deliberation_id": "d1", "winner": [1]})

@@ -81,9 +81,9 @@ async def test_a_result_is_shown_and_a_ranking_given_beside_it(ws, chat):
     given = {"statements": TOWN["statements"], "voters": TOWN["voters"], "source": "model"}
     result = await chat.show("find_common_ground", topic="What should become of the old rail yard?", **given)
     await expect(chat.app.locator("blockquote")).to_have_text(result["winner"]["text"])
-    for text in ("Simulated.", "Group B · 4 voters", result["shortlist"][1]["text"], result["guarantee"]):
+    for text in ("Simulated:", "Group B (4 voters)", result["shortlist"][1]["text"], result["guarantee"]):
         await chat.says(text)
-    await chat.says(result["summary"].partition("” ")[2])
+    await chat.says(result["headline"])
     await audit(chat, "app-result")
 
     await chat.tap("Give your own answers")
@@ -173,10 +173,10 @@ async def test_small_camps_copies_estimates_and_errors(ws, chat):
     (small,) = [group for group in result["groups"] if group.get("too_small_to_show")]
     await chat.says(result["guarantee"])
     await expect(chat.app.locator("main")).not_to_contain_text(small["name"])
-    assert await chat.app.locator(".bar").count() == 0
+    await expect(chat.app.locator("#result > .bars .bar")).to_have_count(1)
 
     result = await chat.show("select_statement", deliberation_id=camps_and_one_unplaced(ws))
-    await expect(chat.app.locator(".bar")).to_have_count(2)
+    await expect(chat.app.locator("#result > .bars .bar")).to_have_count(2)
     assert result["unplaced"] == 1
 
     texts = ["Build a park on the old yard.", "Build a park on the old yard!", "Pave it for cars."]
@@ -188,7 +188,7 @@ async def test_small_camps_copies_estimates_and_errors(ws, chat):
     ws.start_poll(set_up(ws, ranks), per_person=6)
     answer_all(ws, "p1", ranks)
     await chat.show("manage_poll", poll_id="p1", action="close")
-    await chat.says("The statement's estimated average place")
+    await chat.says("Its estimated average place")
     await audit(chat, "app-estimate")
 
     await chat.show("select_statement", deliberation_id="d9")

@@ -51,7 +51,9 @@ def test_a_link_shows_and_changes_only_its_own_answers(group):
     web.post(second, data=ranking(1, 2, 3))
     ws.select_statement(d, "plurality")
     page = web.get(second).text
-    assert "50% of the group" in page and not re.search(r"A private thought|First person|\bv1\b", page)
+    assert "part of the group can block it" in page and not re.search(
+        r"50% of the|A private thought|First person|\bv1\b", page
+    )
 
 
 def test_double_submits_and_stale_pages_lose_nothing(group):
@@ -185,17 +187,16 @@ def test_its_giver_can_undo_an_answer_in_a_run(group):
     assert "The result" not in web.get(link).text
 
 
-def test_the_essentials_of_a_result_come_from_the_catalogue(site):
+def test_a_result_says_who_answered_and_whether_it_still_holds(site):
     ws, group = site.ws, site.group(["a", "b", "c"], ["One", "Two", "Three"])
 
     def shown():
-        """Without the sentences that come from the server."""
-        return re.sub(r'<(p|div) lang="en".*?</\1>', "", site.web.get(group.links[0]).text, flags=re.DOTALL)
+        return site.web.get(group.links[0]).text
 
     ballots = [{"voter_id": "v1", "ranking": ["s1", "s2", "s3"]}, {"voter_id": "v2", "ranking": ["s1", "s3", "s2"]}]
     ws.submit_preferences(group.id, ballots, source="model")
     ws.select_statement(group.id)
-    for said in ("Proved:", "only 3 participants", "Of them, 1 gave no answer", "a language model.", "simulation"):
+    for said in ("2 of 3 voters answered", "No answer from 1 voter", "Simulated: a model"):
         assert said in shown()
     assert "no longer hold" not in shown()
     site.web.post(group.links[2], data=ranking(3, 2, 1))
@@ -203,9 +204,9 @@ def test_the_essentials_of_a_result_come_from_the_catalogue(site):
     ws.submit_preferences(group.id, [{"voter_id": "v2", "ranking": ["s3", "s2", "s1"]}], source="person")
     ws.submit_preferences(group.id, [{"voter_id": "v1", "ranking": ["s2", "s3", "s1"]}], source="person")
     ws.select_statement(group.id)
-    assert "people themselves." in shown() and "simulation" not in shown()
+    assert "3 people answered" in shown() and "Simulated" not in shown()
     finish(ws, ws.start_run(group.id, epsilon=0.3), [[2, 0, 1], [2, 1, 0], [2, 1, 0]], source="person")
-    assert "They do not prove that no part can" in shown() and "Proved:" not in shown()
+    assert "do not rule out a block" in shown() and "no part of the group can" not in shown()
 
 
 def test_a_waiting_page_is_told_of_news_and_of_nothing_else(group):
@@ -215,7 +216,7 @@ def test_a_waiting_page_is_told_of_news_and_of_nothing_else(group):
     assert web.get(first, params={"news": stamp}).status_code == 204
     assert 'http-equiv="refresh"' in web.get(first, params={"frame": stamp}).text
     ws.select_statement(d)
-    assert "The result" in web.get(first, params={"news": stamp}).text
+    assert "A statement was chosen" in web.get(first, params={"news": stamp}).text
     assert "There is news" in web.get(first, params={"frame": stamp}).text
 
 

@@ -25,6 +25,7 @@ from vetocore.cli.options import as_flags
 from vetocore.cli.output import with_flags
 from vetocore.core.errors import VetocoreError
 from vetocore.formats.options import Unsettled
+from vetocore.wording.advice import advising
 from vetocore.wording.text import printable
 
 
@@ -35,7 +36,8 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with advising("terminal"):
+                return super().invoke(ctx)
         except VetocoreError as error:
             message = error.spelled(as_flags) if isinstance(error, Unsettled) else str(error)
             command = self.commands.get(ctx.invoked_subcommand or "")

@@ -13,7 +13,6 @@ from vetocore.cli.output import (
     cost_text,
     finished,
     next_command,
-    print_choice,
     print_json,
     print_table,
     progress_bar,
@@ -21,6 +20,7 @@ from vetocore.cli.output import (
     say_notes,
 )
 from vetocore.cli.paging import all_pages
+from vetocore.cli.results import print_reply
 from vetocore.core.errors import VetocoreError
 from vetocore.core.rules import DEFAULT_RULE
 from vetocore.deliberation.exchange.exporting import Format
@@ -34,11 +34,11 @@ from vetocore.report.report import make_report
 from vetocore.wording.text import printable
 
 
-def _print_result(result: Result, as_json: bool) -> None:
+def _print_result(workspace: Workspace, result: Result, as_json: bool, language: str | None, method: bool) -> None:
     if as_json or "runners_up" not in result:
         print_json(result)
     else:
-        print_choice(result)
+        print_reply(workspace, result, language, method)
         cost = f"Cost: {cost_text(result['cost'])}. " if "cost" in result else ""
         say(f"{cost}For the full report: {next_command('report', result['deliberation_id'], '-o', 'report.html')}")
 
@@ -57,6 +57,8 @@ def _print_result(result: Result, as_json: bool) -> None:
 @options.estimate
 @options.max_calls
 @options.as_json
+@options.language
+@options.method
 @options.database
 def ask(
     topic: str,
@@ -66,6 +68,7 @@ def ask(
     statements: Any,
     estimate: bool,
     as_json: bool,
+    method: bool,
     db: Path | None,
     **rest: Any,
 ) -> None:
@@ -85,7 +88,8 @@ def ask(
     if estimate and not as_json:
         say(f"About {cost_text(result['estimate'])}. {result['notes'][0]}")
     else:
-        _print_result(result, as_json)
+        with Workspace(db, model=None) as workspace:
+            _print_result(workspace, result, as_json, rest["language"], method)
 
 
 @click.command()
@@ -94,12 +98,19 @@ def ask(
 @options.max_calls
 @options.max_tokens
 @options.as_json
+@options.language
+@options.method
 @options.database
-def job(job_id: str, action: Any, as_json: bool, db: Path | None, **budget: Any) -> None:
+def job(
+    job_id: str, action: Any, as_json: bool, language: str | None, method: bool, db: Path | None, **budget: Any
+) -> None:
     """Wait for a job, see its status, cancel it or resume it."""
     with Workspace(db) as workspace, progress_bar(workspace):
         result = workspace.manage_job(job_id, action, **budget)
-    _print_result(finished(result) if action in ("wait", "resume") else result, as_json)
+    with Workspace(db, model=None) as workspace:
+        _print_result(
+            workspace, finished(result) if action in ("wait", "resume") else result, as_json, language, method
+        )
 
 
 @click.command("list")
@@ -125,6 +136,7 @@ def list_(as_json: bool, db: Path | None) -> None:
 @click.option("--round", "round_", type=int, help="For a deliberation. Default: the latest with answers.")
 @click.option("--rule", help="For a file: the rule that chooses.")
 @options.seed
+@options.language
 @options.database
 @options.reading
 def report(
@@ -134,6 +146,7 @@ def report(
     round_: int | None,
     rule: str | None,
     seed: int,
+    language: str | None,
     db: Path | None,
     **reading: Any,
 ) -> None:
@@ -147,11 +160,12 @@ def report(
                 "A deliberation's report shows its own winner. Leave out --rule, --seed and the options for files."
             )
         with Workspace(db, model=None) as workspace:
-            made = workspace.report(target, names=names, round=round_)
+            made = workspace.report(target, names=names, round=round_, language=language)
     elif round_ is not None:
         raise VetocoreError("A file's report has no rounds. Leave out --round, or import the file and give its id.")
     else:
-        made = make_report(read_profile(target, **options.given(reading)), rule or DEFAULT_RULE, seed, names=names)
+        profile = read_profile(target, **options.given(reading))
+        made = make_report(profile, rule or DEFAULT_RULE, seed, names=names, language=language)
     _deliver(made.markdown() if suffix == ".md" else made.html() if "htm" in suffix else made.chart(suffix[1:]), out)
 
 
@@ -191,11 +205,12 @@ def import_(file: str, topic: str | None, as_json: bool, db: Path | None, **read
     "--format", "format_", type=click.Choice(get_args(Format)), help="Default: by the ending of --out, else json."
 )
 @click.option("-o", "--out", help="Write here. Default: print.")
+@options.language
 @options.database
-def export(deliberation_id: str, format_: Any, out: str | None, db: Path | None) -> None:
+def export(deliberation_id: str, format_: Any, out: str | None, language: str | None, db: Path | None) -> None:
     """Write a whole deliberation as JSON, its ballots in another format, or its scores as CSV."""
     endings = {"csv": "csv", "html": "html", "md": "markdown", **WRITTEN_ENDINGS}
     format_ = format_ or endings.get(Path(out or "").suffix.lower()[1:], "json")
     with Workspace(db, model=None) as workspace:
         check_target(out, workspace.db.path)
-        _deliver(workspace.export(deliberation_id, format_), out)
+        _deliver(workspace.export(deliberation_id, format_, language=language), out)

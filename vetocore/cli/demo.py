@@ -9,8 +9,13 @@ from typing import Any
 
 import click
 
-from vetocore.cli.output import print_plainly, print_statement, say
+from vetocore.cli.output import say
+from vetocore.cli.results import print_card
 from vetocore.core.errors import VetocoreError
+from vetocore.deliberation.choosing.shown import facts_behind
+from vetocore.deliberation.workspace import Workspace
+from vetocore.wording.card import card
+from vetocore.wording.translator import translator
 
 
 @click.command()
@@ -53,22 +58,16 @@ async def _mediate(db: str) -> None:
             step = await call("answer_query", query_id=step["query_id"], least_preferred=least, source="model")
         say(f"{step['winner']['id']} is left.", 2)
 
-        ballots = [{"voter_id": id_, "ranking": ranking} for id_, ranking in rankings.items()]
+        answers = ({key: voter[key] for key in ("ranking", "accepts", "rejects")} for voter in voters)
+        ballots = [{"voter_id": id_, **own} for id_, own in zip(ids, answers, strict=True)]
         await call("submit_preferences", **on, preferences=ballots, source="model")
         result = await call("select_statement", **on)
     say()
-    say("With everyone's full ranking, it can also tell who wanted what:", bold=True)
+    say("With everyone's full ranking, and what each can live with, it can say whether they agree:", bold=True)
     say()
-    print_plainly(result)
+    with Workspace(db, model=None) as workspace:
+        facts = facts_behind(workspace, on["deliberation_id"], result)
+    assert facts is not None
+    print_card(card(facts, translator()))
     say()
-    say("For those who want the method", underline=True)
-    for heading, key, colour in (
-        ("A majority rule (Schulze)", "majority_pick", "yellow"),
-        ("vetocore", "winner", "green"),
-    ):
-        print_statement(
-            f"{heading} picks {'a blocked' if result[key]['epsilon'] else 'an unblocked'} statement",
-            result[key],
-            colour,
-        )
-    say(result["guarantee"], 2)
+    say(result["how_decided"], dim=True)

@@ -27,6 +27,8 @@ mass = click.option(
     default="given",
     help="Statement mass; utility needs ratings, and authors a file that says who proposed what.",
 )
+language = click.option("--language", help="The language of the result, such as de.")
+method = click.option("--method", is_flag=True, help="Also print how it was decided.")
 max_calls = click.option("--max-calls", type=click.IntRange(1), help="Stop after this many model calls.")
 max_tokens = click.option("--max-tokens", type=click.IntRange(1), help="Stop after this many tokens.")
 estimate = click.option("--estimate", is_flag=True, help="Only print the estimated cost.")

@@ -14,23 +14,17 @@ from typing import Any
 
 import click
 
-from vetocore.cli.advice import for_commands
-from vetocore.core.errors import VetocoreError, plural, some
-from vetocore.core.estimate.figures import estimate_text
+from vetocore.core.errors import VetocoreError, plural
 from vetocore.deliberation.context import Context
-from vetocore.report.render import epsilon_text
-from vetocore.wording.text import printable, whole_percent
+from vetocore.wording.advice import advising
+from vetocore.wording.text import printable
 
 # A use case's result, as it is printed.
 Result = Mapping[str, Any]
-MOST_LISTED = 5
-# How a failed job's message tells an assistant to go on.
-_RESUME_BY_TOOL = re.compile(r"call manage_job with job_id (j\d+) and action resume once that is fixed\.$")
 
 
 def with_flags(message: str, command: click.Command | None = None) -> str:
-    """The message with each `option` as the command's flag, and with commands in place of tools."""
-    message = for_commands(message)
+    """The message with each `option` as the command's flag."""
     context = click.get_current_context(silent=True)
     command = command or (context.command if context else None)
     flags = {flag for parameter in (command.params if command else ()) for flag in parameter.opts}
@@ -68,82 +62,6 @@ def print_table(rows: Sequence[Sequence[str]], wraps: int | None = None) -> None
     Console(width=None if sys.stdout.isatty() else 120 if wraps is not None else 400).print(table)
 
 
-def _figures(statement: Result) -> str:
-    text = f"ε {epsilon_text(statement['epsilon_min'], statement['epsilon'])}"
-    if "support_estimate" in statement:
-        return text
-    return f"{text}, average place {statement['support']:.0%}"
-
-
-def print_statement(heading: str, statement: Result, colour: str | None = None) -> None:
-    say(f"{heading}: {statement['id']} ({_figures(statement)})", bold=True, fg=colour)
-    say(statement["text"], 2)
-    if "epsilon_estimate" in statement:
-        say(estimate_text(statement), 2)
-    for key in ("certain_objection", "objection"):
-        if objection := statement.get(key):
-            more = ", …" * (objection["statement_count"] > 12)
-            say(f"Objection: {objection['sentence']} ({', '.join(objection['statement_ids'][:12])}{more})", 2)
-
-
-def print_plainly(result: Result) -> None:
-    """The summary, the camps and the short list."""
-    say(result["summary"])
-    if len(result["groups"]) > 1:
-        say()
-        say("Who wanted what", underline=True)
-        for group in result["groups"]:
-            private = ", too few to show to participants" if group.get("too_small_to_show") else ""
-            say(f"{group['name']} ({group['people']:,}{private}) likes best: {group['favourite_text']}", 2)
-    if len(result["shortlist"]) > 1 and "agreed" in result["shortlist"][0]:
-        say()
-        say("The common ground: what most voters of every camp agreed with", underline=True)
-        for statement in result["shortlist"]:
-            say(f"{statement['text']} ({whole_percent(statement['agreed'])} where agreement was lowest)", 2)
-    elif len(result["shortlist"]) > 1:
-        say()
-        if result.get("unblocked_estimate", 0) > result["unblocked"]:
-            count = f"an estimated {plural(result['unblocked_estimate'], 'statement')}"
-        else:
-            count = plural(result["unblocked"], "statement")
-        say(f"The common ground: {count} that nobody can block", underline=True)
-        for statement in result["shortlist"]:
-            say(f"{statement['text']} (average place {whole_percent(statement['support'])})", 2)
-
-
-def print_choice(result: Result) -> None:
-    if result.get("status") == "no_winner_yet":
-        say(result["summary"], bold=True)
-        say(result["covers"])
-        say_notes(result.get("notes", ()))
-        return
-    if "groups" in result:
-        print_plainly(result)
-        say()
-        say("For those who want the method", underline=True)
-    print_statement(f"Winner by {result['rule']}", result["winner"], "green")
-    say(result["guarantee"], 2)
-    if len(result["tied"]) > 1:
-        say(f"Tied for first: {', '.join(result['tied'][:30])}{', …' * (len(result['tied']) > 30)}.", 2)
-    if pick := result.get("majority_pick"):
-        say()
-        if pick["id"] == result["winner"]["id"]:
-            say("A majority rule (Schulze) picks the same statement.")
-        else:
-            print_statement("A majority rule (Schulze) picks", pick, "yellow")
-    for statement in result.get("runners_up", ()):
-        say()
-        print_statement("Runner-up", statement)
-    say()
-    for ids in result.get("similar", [])[:MOST_LISTED]:
-        say(f"Likely copies: {some(ids, 12)}.")
-    if len(result.get("similar", [])) > MOST_LISTED:
-        say(f"There are {len(result['similar']):,} such sets; --json lists them all.")
-    if "groups" not in result:
-        say(result["covers"])
-    say_notes(result.get("notes", ()))
-
-
 def cost_text(cost: Result) -> str:
     price = f", costing {cost['price']:g} at your prices" if "price" in cost else ""
     return f"{plural(cost['calls'], 'call')} and {cost['tokens']:,} tokens{price}"
@@ -155,11 +73,12 @@ def shell_line(words: Sequence[str]) -> str:
 
 def next_command(*arguments: str) -> str:
     """A command to suggest. It repeats --db, since the same id means something else in another database."""
-    words = ["vetocore", *arguments]
+    return shell_line(["vetocore", *arguments, *_database_flag()])
+
+
+def _database_flag() -> list[str]:
     context = click.get_current_context(silent=True)
-    if context and context.params.get("db"):
-        words += ["--db", str(context.params["db"])]
-    return shell_line(words)
+    return ["--db", str(context.params["db"])] if context and context.params.get("db") else []
 
 
 def say_step(lead: str, *arguments: str, **style: Any) -> None:
@@ -177,10 +96,7 @@ def finished(result: Result) -> Result:
 
 @contextmanager
 def progress_bar(context: Context) -> Iterator[None]:
-    """Show a job's estimate and progress on standard error. Nothing is shown if no job starts.
-
-    If the job fails, its error names the command that resumes it, in place of the tool.
-    """
+    """Show a job's estimate and progress on standard error. Nothing is shown if no job starts."""
     from rich.console import Console
     from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 
@@ -206,13 +122,8 @@ def progress_bar(context: Context) -> Iterator[None]:
 
     context.on_progress = update
     try:
-        yield
-    except VetocoreError as error:
-        advice = _RESUME_BY_TOOL.search(str(error))
-        if not advice:
-            raise
-        cause = str(error)[: advice.start()]
-        raise VetocoreError(f"{cause}once that is fixed, run {next_command('job', advice[1], 'resume')}") from None
+        with advising("terminal", shell_line(_database_flag())):
+            yield
     finally:
         if bar.tasks:
             bar.stop()

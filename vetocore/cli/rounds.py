@@ -7,7 +7,8 @@ import click
 
 from vetocore.cli import options
 from vetocore.cli.console import is_interactive
-from vetocore.cli.output import Result, finished, print_choice, print_json, progress_bar, say, say_notes, say_step
+from vetocore.cli.output import Result, finished, print_json, progress_bar, say, say_notes, say_step
+from vetocore.cli.results import print_reply
 from vetocore.cli.statement_files import statement_options, statements_in
 from vetocore.cli.status import print_standing
 from vetocore.core.asking.steering import FOLLOW_UP, PER_PERSON
@@ -77,17 +78,21 @@ def reopen(deliberation_id: str, as_json: bool, db: Path | None) -> None:
 @click.command()
 @click.argument("deliberation_id")
 @options.as_json
+@options.language
+@options.method
 @options.database
-def announce(deliberation_id: str, as_json: bool, db: Path | None) -> None:
+def announce(deliberation_id: str, as_json: bool, language: str | None, method: bool, db: Path | None) -> None:
     """Close the poll, and show its winner to the participants."""
     with Workspace(db, model=None) as workspace:
         poll_id = rounds.current_poll(workspace, deliberation_id)
         if is_interactive() and not as_json:
             _ask_before_announcing(workspace.manage_poll(poll_id))
-        result = rounds.announce(workspace, poll_id)
-    if "winner" not in result:
-        raise VetocoreError(f"{result['summary']} Open another with `vetocore poll`.")
-    _print(result, as_json)
+        translator(language)  # An unknown language is refused before anything is announced.
+        rounds.announce(workspace, poll_id)
+        result: Result = workspace.manage_poll(poll_id, language=language)
+        if "winner" not in result:
+            raise VetocoreError(f"{result['summary']} Open another with `vetocore poll`.")
+        _print(workspace, result, as_json, language, method)
 
 
 def _ask_before_announcing(standing: Result) -> None:
@@ -108,19 +113,22 @@ def _ask_before_announcing(standing: Result) -> None:
 @options.mass
 @click.option("--preview", is_flag=True, help="Do not announce it.")
 @options.as_json
+@options.language
+@options.method
 @options.database
-def select(deliberation_id: str, as_json: bool, db: Path | None, **settings: Any) -> None:
+def select(deliberation_id: str, as_json: bool, method: bool, db: Path | None, **settings: Any) -> None:
     """Choose a winner from the rankings and other answers so far, and show it to the participants."""
-    with Workspace(db) as workspace, progress_bar(workspace):
-        result = finished(workspace.select_statement(deliberation_id, **settings))
-    _print(result, as_json)
+    with Workspace(db) as workspace:
+        with progress_bar(workspace):
+            result = finished(workspace.select_statement(deliberation_id, **settings))
+        _print(workspace, result, as_json, settings["language"], method)
 
 
-def _print(result: Result, as_json: bool) -> None:
+def _print(workspace: Workspace, result: Result, as_json: bool, language: str | None, method: bool) -> None:
     if as_json:
         print_json(result)
     else:
-        print_choice(result)
+        print_reply(workspace, result, language, method)
 
 
 @click.command("next-round")

@@ -1,5 +1,6 @@
 """Commands on one file."""
 
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -8,18 +9,18 @@ import click
 from vetocore.cli import options
 from vetocore.cli.output import (
     finished,
-    print_choice,
     print_json,
     print_table,
     progress_bar,
     say,
     say_notes,
 )
+from vetocore.cli.results import print_result
 from vetocore.core.errors import NoWinnerYet, clip, some
-from vetocore.core.mass import mass_note
 from vetocore.core.profile import Profile
+from vetocore.core.result import Result
 from vetocore.core.rules import DEFAULT_RULE, Rule, list_rules
-from vetocore.core.selection import majority_is_estimated
+from vetocore.deliberation.choosing.shown import facts_behind
 from vetocore.deliberation.deleting import deleted_on_failure
 from vetocore.deliberation.exchange.exporting import scores_csv
 from vetocore.deliberation.jobs.running import require_model
@@ -27,9 +28,13 @@ from vetocore.deliberation.workspace import Workspace
 from vetocore.formats.reader import read_profile, write_profile
 from vetocore.formats.registry import written_endings
 from vetocore.formats.text import check_target, write_file
-from vetocore.report.render import epsilon_text
 from vetocore.results import scores
-from vetocore.results.selection import MAJORITY_NOTE, select
+from vetocore.results.selection import select
+from vetocore.wording.claims import mass_note
+from vetocore.wording.notices import said
+from vetocore.wording.reply import selection_dict
+from vetocore.wording.text import epsilon_range
+from vetocore.wording.translator import translator
 
 _PLACES = "An average place of 100% is everyone's first choice, and 0% everyone's last."
 
@@ -45,7 +50,7 @@ def score(file: str, as_json: bool, csv_path: str | None, mass: str, **reading: 
     check_target(csv_path, file)
     profile = read_profile(file, **options.given(reading)).with_mass(mass)
     scored, covers = scores.score(profile), scores.coverage(profile)
-    notes = scores.caveats(profile, scored)
+    notes = said(scores.caveats(profile, scored))
     covers = f"{covers} {mass_note(profile.mass_kind)}".strip()
     if csv_path:
         write_file(csv_path, scores_csv(scored, covers))
@@ -76,7 +81,7 @@ def _print_scores(scored: list[scores.ScoredStatement]) -> None:
         header += ["Estimated ε", "Est. place", "Seen"]
     rows = [[*header, "Statement"]]
     for s in scored:
-        row = [s.id, epsilon_text(s.epsilon_min, s.epsilon), f"{s.support:.0%}"]
+        row = [s.id, epsilon_range(s.epsilon_min, s.epsilon), f"{s.support:.0%}"]
         if s.epsilon_estimate is not None:
             row += [f"{s.epsilon_estimate:.2f}", f"{s.support_estimate:.0%}", f"{s.seen:,}"]
         rows.append([*row, clip(s.text, 90)])
@@ -89,11 +94,22 @@ def _print_scores(scored: list[scores.ScoredStatement]) -> None:
 @options.seed
 @click.option("--epsilon", type=float, help="Confine the rule to this ε-core.")
 @options.as_json
+@options.language
+@options.method
 @options.mass
 @options.database
 @options.reading
 def find(
-    file: str, rule: str, seed: int, epsilon: float | None, as_json: bool, mass: Any, db: Path | None, **reading: Any
+    file: str,
+    rule: str,
+    seed: int,
+    epsilon: float | None,
+    as_json: bool,
+    language: str | None,
+    method: bool,
+    mass: Any,
+    db: Path | None,
+    **reading: Any,
 ) -> None:
     """Choose the statement in a file that its voters can live with."""
     chosen = options.load_rule(rule)
@@ -101,49 +117,40 @@ def find(
         with Workspace(db) as workspace, progress_bar(workspace):
             require_model(workspace)
             imported = workspace.import_file(file, options=options.given(reading))
-            with deleted_on_failure(workspace, imported["deliberation_id"]):
-                result = finished(
-                    workspace.select_statement(imported["deliberation_id"], rule, seed, epsilon=epsilon, mass=mass)
+            ref, how_read = imported["deliberation_id"], imported["reading"]
+            with deleted_on_failure(workspace, ref):
+                reply = finished(
+                    workspace.select_statement(ref, rule, seed, epsilon=epsilon, mass=mass, language=language)
                 )
-        result = {**result, "reading": imported["reading"]}
+            facts = facts_behind(workspace, ref, reply)
     else:
         profile = read_profile(file, **options.given(reading)).with_mass(mass)
-        result = {**_choose(profile, chosen, seed, epsilon), "reading": profile.reading}
+        (facts, reply), how_read = _choose(profile, chosen, seed, epsilon, language), list(profile.reading)
     if as_json:
-        print_json(result)
+        print_json({**reply, "reading": how_read})
     else:
-        print_choice(result)
-        say_notes(result["reading"])
+        print_result(facts, reply, language, method)
+        say_notes(how_read)
 
 
-def _choose(profile: Profile, rule: Rule, seed: int, epsilon: float | None) -> dict[str, Any]:
+def _choose(
+    profile: Profile, rule: Rule, seed: int, epsilon: float | None, language: str | None
+) -> tuple[Result | None, Mapping[str, Any]]:
+    """The facts, if there is a winner, and the same as JSON."""
+    t = translator(language)
     try:
-        selection = select(profile, rule, seed, epsilon=epsilon)
+        facts = select(profile, rule, seed, epsilon=epsilon).facts
     except NoWinnerYet as early:
-        return {
+        return None, {
             "status": "no_winner_yet",
-            "summary": str(early),
+            "verdict": "unknown",
+            "headline": t("headline_no_winner"),
+            "summary": t("headline_no_winner") if t.is_translation else str(early),
             "ask_about": early.ask_about,
             "covers": scores.coverage(profile),
-            "notes": scores.caveats(profile),
+            "notes": said(scores.caveats(profile)),
         }
-    view = selection.overview
-    result: dict[str, Any] = {
-        **view.to_dict(),
-        "winner": selection.winner.to_dict(),
-        "tied": selection.tied,
-        "rule": selection.rule,
-        "seed": seed,
-        "similar": selection.similar,
-    }
-    if selection.winner_if_merged:
-        result["winner_if_merged"] = selection.winner_if_merged.to_dict()
-    notes = [*selection.notes, *scores.caveats(profile, list(view.scores))]
-    if view.majority:
-        result["majority_pick"] = view.majority.to_dict()
-        if majority_is_estimated(profile):
-            notes.append(MAJORITY_NOTE)
-    return result | {"guarantee": selection.guarantee, "covers": selection.covers, "notes": list(dict.fromkeys(notes))}
+    return facts, selection_dict(facts, t)
 
 
 @click.command(help=f"Write a file's ballots in the format that OUT ends in: {written_endings()}.")

@@ -143,15 +143,19 @@ class Acceptance:
         return list(np.select(cases, ["rejected", "divided", "common_ground"], "unknown").tolist())
 
     @cached_property
+    def in_coolest_camp(self) -> NDArray[np.float64]:
+        """Each statement's cautious share in the camp where that is lowest."""
+        parts = [said for _, said in self.camps] or [self.overall]
+        return np.asarray(np.min([said.cautious_share for said in parts], axis=0))
+
+    @cached_property
     def accepted(self) -> list[int]:
         """The positions of the statements that every camp accepts, the most surely accepted first."""
         if not self.is_known:
             return []
-        parts = [said for _, said in self.camps] or [self.overall]
-        lowest = np.min([said.cautious_share for said in parts], axis=0)
         keen = self.overall.agree / np.maximum(self.overall.judged, 1)
         found = [j for j, verdict in enumerate(self.verdicts) if verdict == "common_ground"]
-        return sorted(found, key=lambda j: (-lowest[j], -keen[j]))
+        return sorted(found, key=lambda j: (-self.in_coolest_camp[j], -keen[j]))
 
 
 def verdict_on_shares(overall: float, camps: Sequence[float]) -> Verdict:
@@ -161,3 +165,11 @@ def verdict_on_shares(overall: float, camps: Sequence[float]) -> Verdict:
     if 1 - overall >= DIVIDING_SHARE - _ROUNDING or min(camps) < 0.5:
         return "divided"
     return "common_ground"
+
+
+def accepting_shares(profile: Profile) -> dict[int, float]:
+    """By position, the share who accept each statement, of those who said. One that nobody judged is left out."""
+    acceptance = Acceptance(profile)
+    if not acceptance.is_known:
+        return {}
+    return {j: round(share, 4) for j, share in enumerate(acceptance.overall.share.tolist()) if not np.isnan(share)}

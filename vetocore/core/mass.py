@@ -12,12 +12,6 @@ from vetocore.core.errors import VetocoreError, unknown
 from vetocore.core.exact import Exact, Number, integers, shares, whole
 
 MassKind = Literal["given", "uniform", "utility", "authors"]
-_NOTES = {
-    "uniform": "This is measured with uniform mass: every statement counts the same, whatever mass it was given.",
-    "utility": "This is measured with utility mass: each statement counts by how highly it was rated.",
-    "authors": "This is measured with authors' mass: each proposer's statements share that person's weight.",
-}
-NO_AUTHORS = "No statement has an author, so authors' mass is the given mass."
 
 
 class Author(NamedTuple):
@@ -28,11 +22,6 @@ class Author(NamedTuple):
 
     id: str
     weight: Exact
-
-
-def mass_note(kind: str) -> str:
-    """What must be said beside any ε that is not measured with the given mass. Empty for that."""
-    return _NOTES.get(kind, "")
 
 
 def mass_from_draws(draws: Iterable[Hashable], statements: Sequence[Hashable]) -> list[int]:

@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 from vetocore.core import limits
 from vetocore.core.acceptance import Acceptance
 from vetocore.core.epsilon import blocks
-from vetocore.core.errors import NoWinnerYet, plural, some
+from vetocore.core.errors import NoWinnerYet, some
 from vetocore.core.estimate import choice, estimate
 from vetocore.core.estimate.judgements import judgements
 from vetocore.core.exact import Number, exact_epsilon
+from vetocore.core.notices import Notice, notice
 from vetocore.core.profile import Profile
 from vetocore.core.rules import DEFAULT_RULE, RULES, Outcome, Rule
 from vetocore.core.rules.registry import veto_rule
@@ -52,7 +53,11 @@ def _among_accepted(profile: Profile, seed: int, epsilon: Fraction | None, insis
         accepted = sorted(set(accepted) & set(within))
     if len(accepted) in (0, profile.statement_count):
         return decide(profile, veto, seed, epsilon, insist=insist)[1]
-    return _lift(decide(_only(profile, accepted), veto, seed, insist=True)[1], accepted, "")
+    return _lift(
+        decide(_only(profile, accepted), veto, seed, insist=True)[1],
+        accepted,
+        notice("note_among_accepted", count=len(accepted)),
+    )
 
 
 def check_rule_fits(rule: Rule, statements: int) -> None:
@@ -69,21 +74,24 @@ def affordable(profile: Profile, rule: Rule) -> bool:
     )
 
 
-def majority_pick(profile: Profile, seed: int) -> int | None:
-    """What Schulze, the Habermas machine's rule, would choose: on estimated margins if many answers are missing."""
+def majority_picks(profile: Profile, seed: int) -> list[int]:
+    """What Schulze, the Habermas machine's rule, would choose: on estimated margins if many answers are missing.
+
+    Returns every statement that ties for that, the likeliest first. Empty if it is too slow or too early.
+    """
     schulze = RULES["schulze"]
     if not affordable(profile, schulze):
-        return None
+        return []
     if profile.complete:
-        return decide(profile, schulze, seed)[0]
+        return shuffled(decide(profile, schulze, seed)[1].tied, child_seed(seed, "tie"))
     try:
         choice.require_answers(profile)
     except NoWinnerYet:
-        return None
+        return []
     if majority_is_estimated(profile):
-        return choice.estimated_majority(profile, seed)[0]
+        return choice.estimated_majority(profile, seed)
     among = np.flatnonzero(choice.candidates(profile)).tolist()
-    return _break_tie(_among(profile, among, schulze, seed, None, "").tied, seed)
+    return shuffled(_among(profile, among, schulze, seed, None).tied, child_seed(seed, "tie"))
 
 
 def majority_is_estimated(profile: Profile) -> bool:
@@ -98,7 +106,7 @@ def _on_complete(profile: Profile, rule: Rule, seed: int, epsilon: Fraction | No
     if rule.kind == "veto":
         return rule.apply(profile, seed, epsilon or Fraction(0))
     core = list(range(profile.statement_count)) if epsilon is None else _proved_within(profile, epsilon)
-    return _among(profile, core, rule, seed, epsilon, "")
+    return _among(profile, core, rule, seed, epsilon)
 
 
 def _on_incomplete(profile: Profile, rule: Rule, seed: int, epsilon: Fraction | None, insist: bool) -> Outcome:
@@ -106,55 +114,51 @@ def _on_incomplete(profile: Profile, rule: Rule, seed: int, epsilon: Fraction | 
     if not insist:
         choice.require_answers(profile)
     if not counts.judged.any():
-        return Outcome(list(range(profile.statement_count)), note="Nobody has judged any statement, so all tie.")
+        return Outcome(list(range(profile.statement_count)), notes=(notice("note_nothing_judged"),))
     if rule.kind == "veto":
         # A newcomer that not everyone has ranked has no mass, so the others' ε is exact without it.
         ranked = [j for j, mass in enumerate(profile.mass) if mass or profile.ranks[:, j].min() >= 0]
         if len(ranked) < profile.statement_count and counts.judged[ranked].all():
             rest = profile.subset(statements=ranked)
             if rest.complete:
-                note = "Statements with mass 0 that not everyone has ranked were not candidates."
+                note = notice("note_newcomers_left_out")
                 return _lift(rule.apply(rest, seed, epsilon or Fraction(0)), ranked, note)
 
     proved = []
     if counts.nearly_complete and (rule.kind == "veto" or epsilon is not None):
         proved = [j for j in _proved_within(profile, epsilon or Fraction(0)) if counts.judged[j]]
     if rule.kind == "veto" and proved:
-        note = "Nearly all answers are in, so the choice is by support among the statements proved to be in the core."
-        return Outcome(proved, best(net_wins(profile), proved), note)
+        return Outcome(proved, best(net_wins(profile), proved), (notice("note_nearly_complete"),))
     if rule.kind == "veto":
         if not insist:
             choice.require_leader(profile, seed)
         return _by_estimate(profile, seed, epsilon)
 
-    notes = [f"With answers missing, {rule.name} counts only the known comparisons."]
+    notes = [notice("note_known_only", rule=rule.name)]
     among = proved or np.flatnonzero(counts.judged).tolist()
     if epsilon is not None and not proved:
         among, note = _estimated_within(profile, seed, epsilon)
         notes.append(note)
-    return _among(profile, among, rule, seed, epsilon, " ".join(notes + _left_out(profile, counts.judged)))
+    return _among(profile, among, rule, seed, epsilon, *notes, *_left_out(profile, counts.judged))
 
 
 def _by_estimate(profile: Profile, seed: int, epsilon: Fraction | None) -> Outcome:
     guess, allowed = estimate(profile, seed), choice.candidates(profile)
-    notes = [
-        "With answers missing, the choice is by estimated ε and support. The estimate fills the gaps with a model of "
-        "the tastes of those who answered, and no guarantee rests on it."
-    ]
+    notes = [notice("note_by_estimate")]
     if epsilon is None:
         tied = best(guess.merit, np.flatnonzero(allowed).tolist())
     else:
         core, note = _estimated_within(profile, seed, epsilon)
         tied = best(guess.support.round(12), core)
         notes.append(note)
-    return Outcome(tied, note=" ".join(notes + _left_out(profile, allowed)))
+    return Outcome(tied, notes=(*notes, *_left_out(profile, allowed)))
 
 
-def _left_out(profile: Profile, allowed: NDArray[np.bool_]) -> list[str]:
+def _left_out(profile: Profile, allowed: NDArray[np.bool_]) -> list[Notice]:
     ids = [profile.ids[j] for j in np.flatnonzero(~allowed)]
     if not ids:
         return []
-    return [f"{plural(len(ids), 'statement')} had too few answers to be chosen: {some(ids)}."]
+    return [notice("note_too_few_answers", count=len(ids), ids=some(ids))]
 
 
 def _proved_within(profile: Profile, epsilon: Fraction) -> list[int]:
@@ -163,20 +167,22 @@ def _proved_within(profile: Profile, epsilon: Fraction) -> list[int]:
     return [j for j, value in enumerate(profile.memo["upper bounds"]) if value <= epsilon]
 
 
-def _estimated_within(profile: Profile, seed: int, epsilon: Fraction) -> tuple[list[int], str]:
+def _estimated_within(profile: Profile, seed: int, epsilon: Fraction) -> tuple[list[int], Notice]:
     """The candidates estimated to be in the ε-core or, failing any, those that come closest; and a note on that."""
     guess = np.where(choice.candidates(profile), estimate(profile, seed).epsilon, np.inf)
     limit = float(epsilon) + 1e-12
     if guess.min() <= limit:
-        note = f"It was confined to an estimated ε of at most {float(epsilon):.4g}; only the bounds are proved."
+        note = notice("note_estimated_core", epsilon=float(epsilon))
     else:
-        note = "No statement is estimated to be in the ε-core, so it chose among the lowest estimates."
+        note = notice("note_no_estimated_core")
     return np.flatnonzero(guess <= max(limit, guess.min())).tolist(), note
 
 
-def _among(profile: Profile, columns: list[int], rule: Rule, seed: int, epsilon: Fraction | None, note: str) -> Outcome:
+def _among(
+    profile: Profile, columns: list[int], rule: Rule, seed: int, epsilon: Fraction | None, *notes: Notice
+) -> Outcome:
     """The rule's outcome on these statements alone."""
-    return _lift(rule.apply(_only(profile, columns), seed, epsilon or Fraction(0)), columns, note)
+    return _lift(rule.apply(_only(profile, columns), seed, epsilon or Fraction(0)), columns, *notes)
 
 
 def _only(profile: Profile, columns: list[int]) -> Profile:
@@ -188,6 +194,7 @@ def _only(profile: Profile, columns: list[int]) -> Profile:
     return profile.subset(statements=columns)
 
 
-def _lift(outcome: Outcome, columns: list[int], note: str) -> Outcome:
+def _lift(outcome: Outcome, columns: list[int], *notes: Notice) -> Outcome:
+    """An outcome on these columns alone, in the positions of the whole profile."""
     preferred = [columns[j] for j in outcome.preferred or outcome.tied]
-    return Outcome([columns[j] for j in outcome.tied], preferred, f"{outcome.note} {note}".strip())
+    return Outcome([columns[j] for j in outcome.tied], preferred, (*outcome.notes, *notes))

@@ -3,6 +3,7 @@
 from typing import TypedDict
 
 from vetocore.core.errors import VetocoreError
+from vetocore.core.figures import Named
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import statement_ids_of
 from vetocore.deliberation.next_step import next_step
@@ -15,7 +16,7 @@ from vetocore.deliberation.runs.progress import close_run
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Many, Ref
 from vetocore.store.tables.answers import Comment
-from vetocore.store.tables.rounds import Named
+from vetocore.wording.advice import advice
 
 
 class Critique(TypedDict):
@@ -48,12 +49,14 @@ def next_round(context: Context, deliberation_id: Ref, *, keep: Many[Ref] | None
                 f"Round {group.round} has no winner yet. Call select_statement, or finish a poll or a run, first."
             )
         was_current = winner.is_current(tx, group.row, result)
-        kept = {result.winner, *map(group.statement, keep or ())} & group.statements.keys()
+        previous, stand_in = winner.announced(tx, group.row, result).winner, winner.stand_in(tx, result)
+        # With its winner withdrawn and nothing else named, the round is run again on the rest.
+        kept = {stand_in, *map(group.statement, keep or ())} & group.statements.keys() or set(group.statements)
         tx.rounds.close(group.id, group.round, group.closing(tx))
         for number, statement in group.statements.items():
             if number not in kept:
                 tx.statements.set_status(group.id, number, "retired")
-            elif number == result.winner and statement.mass == "0":
+            elif number == stand_in and statement.mass == "0":
                 tx.statements.set_mass(group.id, number, 1)
         for run in tx.runs.asking(group.id):
             close_run(tx, run, "its round ended.")
@@ -68,17 +71,20 @@ def next_round(context: Context, deliberation_id: Ref, *, keep: Many[Ref] | None
         if poll:
             notes.append(f"Poll p{poll.id} was still open, and has ended with the round.")
         if critiques.next_offset is not None:
-            notes.append("Not all critiques fit here; get_deliberation with view critiques lists them.")
+            notes.append(advice("more_critiques"))
         if is_past_deadline(tx, group.id):
             set_deadline(tx, group.id, "none")
             notes.append("The deadline that had passed ended with its round.")
-        if not was_current:
+        if stand_in is None:
+            notes.append(f"The winner, s{result.winner}, was withdrawn, so it does not go on.")
+        elif stand_in != result.winner:
+            notes.append(f"The winner, s{result.winner}, was merged into s{stand_in}, which goes on in its place.")
+        elif not was_current:
             notes.append("The group or its answers had changed since this winner was chosen.")
-        previous = result.result["winner"]
         return {
             "round": group.round + 1,
-            "previous_winner": {"id": previous["id"], "text": previous["text"]},
-            "statement_ids": statement_ids_of(sorted(kept)),
+            "previous_winner": {"id": previous.id, "text": previous.text},
+            "statement_ids": statement_ids_of(number for number in group.statements if number in kept),
             "critiques": critiques.items,
             "notes": notes,
             "next_step": next_step(context, tx, group.id),

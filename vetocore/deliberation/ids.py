@@ -11,6 +11,7 @@ from vetocore.store.tables.jobs import JobRow
 from vetocore.store.tables.polls import PollQuestion, PollRow
 from vetocore.store.tables.runs import Query, Run
 from vetocore.store.transaction import Transaction
+from vetocore.wording.advice import advice
 
 R = TypeVar("R")
 
@@ -19,17 +20,17 @@ class NotFound(VetocoreError):
     """No row has this id."""
 
 
-def _find(lookup: Callable[[int], R | None], ref: str | int, kind: str, advice: str, prefix: str = "") -> R:
+def _find(lookup: Callable[[int], R | None], ref: str | int, kind: str, where: str, prefix: str = "") -> R:
     prefix = prefix or kind[0]
     match = re.fullmatch(rf"(?:{prefix})?([0-9]{{1,15}})", str(ref).lower())
     row = lookup(int(match[1])) if match else None
     if row is None:
-        raise NotFound(f"There is no {kind} '{clip(ref)}'. Its id looks like {prefix}1; {advice}.")
+        raise NotFound(f"There is no {kind} '{clip(ref)}'. Its id looks like {prefix}1; {where}.")
     return row
 
 
 def find_deliberation(tx: Transaction, ref: str | int) -> Deliberation:
-    return _find(tx.deliberations.find, ref, "deliberation", "list_deliberations shows those there are")
+    return _find(tx.deliberations.find, ref, "deliberation", advice("find_deliberation"))
 
 
 def find_run(tx: Transaction, ref: str | int, deliberation: int | None = None) -> Run:

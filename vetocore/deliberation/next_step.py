@@ -4,6 +4,7 @@ from vetocore.core.errors import plural
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.round import evidence, winner
+from vetocore.store.results import from_stored
 from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.tables.rounds import Round
 from vetocore.store.transaction import Transaction
@@ -11,9 +12,10 @@ from vetocore.store.transaction import Transaction
 # Past these sizes, taking turns stalls and ranking everything tires people.
 RUN_VOTERS, RANKING_STATEMENTS = 12, 12
 AFTER_A_WINNER = (
-    "Tell the group the `summary`; export_report shows more. To improve on the winner, see explain_statement and "
-    "relay critiques with submit_preferences, then call next_round."
+    "Tell the user the `summary`, or send the group the `message`; export_report shows more. To improve on the winner, "
+    "see explain_statement and relay critiques with submit_preferences, then call next_round."
 )
+_ASK_FOR_STANCES = "To learn whether people accept it, relay their `accepts` and `rejects` with submit_preferences."
 
 
 def next_step(context: Context, tx: Transaction, deliberation: int) -> str:
@@ -45,12 +47,16 @@ def _in_the_round(context: Context, tx: Transaction, row: Deliberation) -> str:
 
 
 def after_a_winner(tx: Transaction, result: Round) -> str:
+    """What to do once the round has this result."""
+    first_step = AFTER_A_WINNER
+    if from_stored(result.result, "").verdict == "unknown" and not result.result["simulated"]:
+        first_step += f" {_ASK_FOR_STANCES}"
     if not tx.comments.count_critiques(result.deliberation):
-        return AFTER_A_WINNER
+        return first_step
     voters = {voter.number for voter in tx.voters.page(result.deliberation) if not voter.withdrawn}
     given = len(evidence.critiques(tx, result, voters))
     if not given:
-        return AFTER_A_WINNER
+        return first_step
     go_on = "next_round to improve on the winner, or export_report to finish."
     if given == len(voters):
         return f"Every critique is in. Call {go_on}"

@@ -30,18 +30,20 @@ from vetocore.deliberation.jobs.starting import Launched, enqueue, estimated
 from vetocore.deliberation.jobs.waiting import wait_for
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.group import Group
+from vetocore.deliberation.round.stances import record_stances
 from vetocore.deliberation.round.state import load_state
 from vetocore.deliberation.simulation import writing
 from vetocore.deliberation.simulation.assignment import Assignment, assignment, sizes_of
 from vetocore.deliberation.simulation.predicting import needing_prediction, predict
 from vetocore.deliberation.use_case import use_case
-from vetocore.formats.ballots import BallotIn, Source, parse_ballot
+from vetocore.formats.ballots import BallotIn, Source, parse_ballot, parse_stances
 from vetocore.formats.validation import STRICT, Count, Many, Name, Seed, Topic, as_object
 from vetocore.llm.degeneracy import Degeneracy
 from vetocore.llm.panel import persona_panel
 from vetocore.llm.settings import Cost, CostDict
 from vetocore.llm.writer import draw_cost
 from vetocore.store.transaction import Transaction
+from vetocore.wording.translator import translator
 
 DEFAULT_SIZE = 20
 
@@ -85,6 +87,7 @@ def find_common_ground(
     seed: Seed = 0,
     panel: Count = DEFAULT_SIZE,
     count: Count = DEFAULT_SIZE,
+    language: Name | None = None,
     estimate_only: bool = False,
     max_calls: Count | None = None,
 ) -> Launched[CommonGround | Undecided | NeedsInput]:
@@ -92,6 +95,7 @@ def find_common_ground(
 
     The model supplies what is left out: `panel` voters, `count` statements, rankings.
     """
+    translator(language)
     if get_rule(rule).kind == "model":
         raise VetocoreError(f"A model plays '{rule}'. Use another `rule` here, then call select_statement with it.")
     size = len(statements) if statements else count
@@ -112,7 +116,13 @@ def find_common_ground(
                     raise _Estimated(cost)
                 if context.model and predicted:
                     job = enqueue(
-                        context, tx, _find, group, {"draws": draws, "voters": predicted}, cost, max_calls=max_calls
+                        context,
+                        tx,
+                        _find,
+                        group,
+                        {"draws": draws, "voters": predicted, "language": language},
+                        cost,
+                        max_calls=max_calls,
                     )
                     attendance.attend(tx, job)
                 elif context.model and not answered:
@@ -127,7 +137,7 @@ def find_common_ground(
     if not answered:
         return _needs_input(group)
     with deleted_on_failure(context, group.id):
-        result = _choose(context, group.id)
+        result = _choose(context, group.id, language)
     result.setdefault("status", "done")
     result["cost"] = Cost().to_dict(None)
     return result
@@ -145,17 +155,20 @@ def _set_up(
     group = Group.load(tx, deliberation)
     insert_statements(tx, group, [NewStatement.of(item, group) for item in statements], source, "given")
     group = Group.load(tx, deliberation)
-    ballots = {}
+    ballots, stances = {}, {}
     for number, voter in zip(numbers, voters, strict=True):
         if ballot := parse_ballot(voter, group.statement, unlisted, group.voters[number].name):
             ballots[number] = ballot
-    if ballots and len({same_text(item["text"]) for item in statements}) < len(statements):
+        if said := parse_stances(voter, group.statement, group.voters[number].name):
+            stances[number] = said
+    if (ballots or stances) and len({same_text(item["text"]) for item in statements}) < len(statements):
         raise VetocoreError(
             "`statements` repeats a text, which would shift the ids that rankings use. "
             "List it once, with a larger `mass`."
         )
     group.require(voters=bool(group.voters), statements=bool(statements))
     evidence.record_ballots(tx, deliberation, group.round, ballots, source)
+    record_stances(tx, deliberation, group.round, stances, source)
     return group
 
 
@@ -203,14 +216,14 @@ def _needs_input(group: Group) -> NeedsInput:
     }
 
 
-def _choose(context: Context, deliberation: int) -> CommonGround:
+def _choose(context: Context, deliberation: int, language: str | None) -> CommonGround:
     """With too few answers, this has the keys of `Undecided` in place of a choice."""
     state = load_state(context, deliberation, 1)
-    return cast(CommonGround, choose(context, state, state.group.row.rule, state.group.row.seed))
+    return cast(CommonGround, choose(context, state, state.group.row.rule, state.group.row.seed, language=language))
 
 
 @job_kind("find_common_ground")
-async def _find(job: Job, draws: dict[str, Any] | None, voters: list[int]) -> CommonGround:
+async def _find(job: Job, draws: dict[str, Any] | None, voters: list[int], language: str | None = None) -> CommonGround:
     draw_notes = (await writing.draw(job, **draws))["notes"] if draws else []
 
     def fix_task(tx: Transaction) -> Assignment:
@@ -222,7 +235,7 @@ async def _find(job: Job, draws: dict[str, Any] | None, voters: list[int]) -> Co
     notes = ranked["notes"] + draw_notes
     if warning := ranked["degeneracy"].get("warning"):
         notes.append(warning)
-    result = _choose(job.context, job.deliberation)
+    result = _choose(job.context, job.deliberation, language)
     result["degeneracy"] = ranked["degeneracy"]
     result["notes"] = notes + result.get("notes", [])
     return result

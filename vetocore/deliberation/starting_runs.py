@@ -8,12 +8,14 @@ from vetocore.core import limits
 from vetocore.core.asking import planning
 from vetocore.core.asking.planning import SampleBound
 from vetocore.core.asking.veto_run import Query
-from vetocore.core.errors import VetocoreError, plural
+from vetocore.core.errors import VetocoreError
 from vetocore.core.exact import exact_epsilon
+from vetocore.core.notices import notice
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.jobs.running import Job, job_kind
 from vetocore.deliberation.jobs.starting import Launched, estimated, launch
 from vetocore.deliberation.round.group import Group, load_group
+from vetocore.deliberation.runs.facts import add_notice
 from vetocore.deliberation.runs.planning import PerQuestion
 from vetocore.deliberation.runs.result import RunStep
 from vetocore.deliberation.runs.starting import begin_run
@@ -55,7 +57,6 @@ def start_run(
         "most": 2 if query == "pairwise" else max_statements,
         "sample_size": size,
         "distribution": None,
-        "restated": "",
     }
     if draw and size:
         return _launch_draws(context, load_group(context, deliberation_id), terms, draw, size, estimate_only, max_calls)
@@ -101,7 +102,7 @@ async def _draw_and_begin(
     if drawn["missing"]:
         reached = planning.epsilon_for(len(numbers), terms["delta"] or 0, terms["bound"])
         terms["epsilon"] = str(exact_epsilon(reached))
-        terms["restated"] = f"ε is above the one asked for, since {plural(drawn['missing'], 'draw')} failed."
+        add_notice(terms, notice("run_draws_failed", count=drawn["missing"]))
     return job.once(
         "run", lambda tx: begin_run(job.context, tx, Group.load(tx, job.deliberation), terms, Counter(numbers))
     )

@@ -6,6 +6,7 @@ from concurrent.futures import Executor
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+from vetocore.core.coverage import source_counts
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.seeds import child_seed
 from vetocore.evaluation.cases import Case
@@ -18,7 +19,6 @@ from vetocore.evaluation.results import Evaluation
 from vetocore.llm import panel
 from vetocore.llm.session import NoAnswer, Session
 from vetocore.llm.writer import draw_statements
-from vetocore.results.scores import source_counts
 
 
 class _StatementList(NamedTuple):

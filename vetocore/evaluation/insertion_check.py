@@ -7,6 +7,7 @@ from typing import TypedDict
 
 import numpy as np
 
+from vetocore.core.coverage import source_counts
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.seeds import child_seed
 from vetocore.evaluation.cases import Case
@@ -14,7 +15,7 @@ from vetocore.evaluation.stand_in_check import some_people, with_answers
 from vetocore.llm.ranker import Insertion, StandIn, TokenSizes
 from vetocore.llm.session import NoAnswer, Session
 from vetocore.llm.settings import Cost, tokens_in
-from vetocore.results.scores import describe_sources, source_counts
+from vetocore.wording.coverage import describe_sources
 
 
 class InsertionScore(TypedDict):

@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Sequence
 
+from vetocore.core.coverage import source_counts
 from vetocore.core.errors import plural, some
-from vetocore.core.mass import NO_AUTHORS, mass_note
 from vetocore.evaluation.cases import Case, Sampling
 from vetocore.evaluation.trials import FailedTrial, Trial, split
 from vetocore.formats.example import without_example
-from vetocore.results.scores import describe_sources, source_counts
+from vetocore.wording.claims import mass_note
+from vetocore.wording.coverage import describe_sources
+from vetocore.wording.translator import translator
 
 _MOST_NOTES, _MOST_EXAMPLES = 20, 3
 
@@ -56,7 +58,7 @@ def reading_notes(cases: Sequence[Case]) -> list[str]:
         if not case.profile.complete:
             counts["Answers are missing, so ε is its upper bound; mean_min is the lower."] += 1
         if case.mass == "authors" and not any(case.profile.authors):
-            counts[NO_AUTHORS] += 1
+            counts[translator()("note_no_authors")] += 1
     if not several:
         return [*counts, *_folder_notes(cases)]
     notes = [f"{plural(count, 'file')}: {note}" for note, count in counts.most_common(_MOST_NOTES)]

@@ -13,6 +13,7 @@ from typing import TypedDict
 import numpy as np
 from numpy.typing import NDArray
 
+from vetocore.core.coverage import source_counts
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.profile import Profile
 from vetocore.core.sampling import subsample
@@ -24,7 +25,8 @@ from vetocore.formats.ballots import tiers_by
 from vetocore.llm.ranker import StandIn, TokenSizes
 from vetocore.llm.session import NoAnswer, Session
 from vetocore.llm.settings import Cost, tokens_in
-from vetocore.results.scores import describe_sources, score, source_counts
+from vetocore.results.scores import score
+from vetocore.wording.coverage import describe_sources
 
 FEWEST_ANSWERS = 4
 Floats = NDArray[np.float64]

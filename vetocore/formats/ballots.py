@@ -70,6 +70,8 @@ class BallotIn(TypedDict, total=False):
     ranking: Annotated[Many[Place], Field(description='Statement ids, best first; "s2=s3" is a tie')]
     ratings: Annotated[Ratings, Field(description="Higher is better")]
     pairs: Many[Annotated[Comparison, BeforeValidator(_comparison)]]
+    accepts: Annotated[Many[Ref], Field(description="Statements they can live with")]
+    rejects: Many[Ref]
 
 
 def fold(text: str) -> str:
@@ -177,6 +179,17 @@ def parse_ballot(given: BallotIn, statements: Names, unlisted: Unlisted, who: st
         return ballot if kinds else None
     except VetocoreError as error:
         raise VetocoreError(f"In the ballot of {clip(who)}: {error}") from None
+
+
+def parse_stances(given: BallotIn, statements: Names, who: str) -> dict[int, bool]:
+    """By statement, whether the voter can live with it."""
+    try:
+        accepts, rejects = (set(map(statements, refs)) for refs in (given.get("accepts", ()), given.get("rejects", ())))
+        if both := accepts & rejects:
+            raise VetocoreError(f"{statements.ids[min(both)]} is in both `accepts` and `rejects`. List it in one.")
+    except VetocoreError as error:
+        raise VetocoreError(f"In the ballot of {clip(who)}: {error}") from None
+    return {number: number in accepts for number in sorted(accepts | rejects)}
 
 
 def _tier(place: Any, statements: Names) -> list[int]:

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, NotRequired, Required
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import BeforeValidator, TypeAdapter, WithJsonSchema, with_config
 from typing_extensions import TypedDict
 
@@ -11,12 +13,23 @@ from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.exact import Exact, exact_all
 from vetocore.core.mass import Author, average_weight
 from vetocore.core.profile import Profile, Unlisted
-from vetocore.formats.ballots import BallotIn, Names, Source, ballot_of, build_profile, parse_ballot, show_ballot
+from vetocore.formats.ballots import (
+    Ballot,
+    BallotIn,
+    Names,
+    Ratings,
+    Source,
+    ballot_of,
+    build_profile,
+    parse_ballot,
+    parse_stances,
+    show_ballot,
+)
 from vetocore.formats.options import ReadOptions
 from vetocore.formats.validation import STRICT, Many, Name, Offset, Text, Topic, as_object, check, from_json
 
 FORMAT = "vetocore"
-# Only a record can need more than version 1, so other files stay readable by every release.
+# A file has the earliest version that holds all of it: 2 adds an `author`, and 3 `accepts`, `rejects` and `rated`.
 VERSION, NEWEST_VERSION = 1, 3
 
 
@@ -44,6 +57,7 @@ class _Statement(TypedDict):
     id: NotRequired[Name]
     mass: NotRequired[Amount]
     author: NotRequired[Name]
+    coauthors: NotRequired[Many[Name]]
 
 
 @with_config(STRICT)
@@ -54,6 +68,7 @@ class _Voter(BallotIn, total=False):
     count: Offset
     persona: Persona
     opinion: Text
+    rated: Ratings
     source: Source | Literal["unstated"]
 
 
@@ -104,11 +119,11 @@ def read_document(document: Document, options: ReadOptions) -> Profile:
     if any(weight and not count for weight, count in zip(weights, counts, strict=True)):
         raise VetocoreError("A voter in the file has a `count` of 0 but some weight. Set its `weight` to 0 too.")
     who = Names("voter", dict(enumerate(labels)), dict(enumerate(voter_ids)))
-    rows = [[who(item["author"])] if "author" in item else [] for item in statements]
+    rows = [[who(name) for name in _authors_of(item)] for item in statements]
     unit = average_weight(weights, counts)
     authors = tuple(tuple(Author(voter_ids[row], weights[row] / unit) for row in own) for own in rows)
     return build_profile(
-        (parse_ballot(voter, names, unlisted, label) for voter, label in zip(voters, labels, strict=True)),
+        (_ballot(voter, names, unlisted, label) for voter, label in zip(voters, labels, strict=True)),
         len(voters),
         list(ids),
         ids=tuple(ids.values()),
@@ -118,6 +133,7 @@ def read_document(document: Document, options: ReadOptions) -> Profile:
         counts=counts,
         voter_ids=voter_ids,
         names=labels,
+        stances=_stances(voters, names, labels),
         authors=authors if any(authors) else (),
         sources=tuple(voter.get("source") or document.get("source", "unstated") for voter in voters),
         topic=document.get("topic", ""),
@@ -127,6 +143,28 @@ def read_document(document: Document, options: ReadOptions) -> Profile:
             unlisted_note(unlisted),
         ),
     )
+
+
+def _authors_of(statement: _Statement) -> list[str]:
+    return [statement["author"], *statement.get("coauthors", ())] if "author" in statement else []
+
+
+def _ballot(voter: _Voter, names: Names, unlisted: Unlisted, label: str) -> Ballot | None:
+    """A poll's ratings are `rated`: equal ones leave the order unknown, so its `pairs` give that."""
+    ballot = parse_ballot(voter, names, unlisted, label)
+    if rated := parse_ballot({"ratings": voter.get("rated", [])}, names, unlisted, label):
+        return {**(ballot or {"pairs": [], "ties": []}), "rated": rated["ratings"]}
+    return ballot
+
+
+def _stances(voters: list[_Voter], names: Names, labels: tuple[str, ...]) -> NDArray[np.int8] | None:
+    if not any(voter.get("accepts") or voter.get("rejects") for voter in voters):
+        return None
+    table = np.zeros((len(voters), len(names.labels)), np.int8)
+    for row, (voter, label) in enumerate(zip(voters, labels, strict=True)):
+        for number, accepts in parse_stances(voter, names, label).items():
+            table[row, number - 1] = 1 if accepts else -1
+    return table
 
 
 def descriptions(profile: Profile, document: Document | None) -> dict[int, dict[str, str]]:
@@ -155,26 +193,46 @@ def empty_document(topic: str) -> dict[str, Any]:
     return {"format": FORMAT, "version": VERSION, "topic": topic, "statements": [], "voters": []}
 
 
-def write_document(profile: Profile) -> dict[str, Any]:
+def write_document(profile: Profile, newest: int = NEWEST_VERSION) -> dict[str, Any]:
+    """The profile as our JSON, without anything that needs a version past `newest`."""
     numbers = [int(id_[1:]) if id_[0] == "s" and id_[1:].isdecimal() else 0 for id_ in profile.ids]
     if len(set(numbers) - {0}) < len(numbers):
         numbers = list(range(1, len(numbers) + 1))
-    voters = []
+    voters, version = [], VERSION
     for row, id_ in enumerate(profile.voter_ids):
         voter = {"id": id_, "name": profile.names[row] if profile.names else id_, "source": profile.sources[row]}
         ballot = ballot_of(profile, row, numbers)
         size = {"weight": plain(profile.weights[row]), "count": profile.counts[row]}
-        voters.append({**voter, **size, **(show_ballot(ballot) if ballot else {})})
-    statements = [
+        extras = _since_version_3(profile, row, numbers, ballot) if newest >= 3 else {}
+        version = 3 if extras else version
+        voters.append({**voter, **size, **(show_ballot(ballot) if ballot else {}), **extras})
+    statements: list[dict[str, Any]] = [
         {"id": f"s{number}", "text": text, "mass": plain(mass)}
         for number, text, mass in zip(numbers, profile.texts, profile.mass, strict=True)
     ]
+    present = set(profile.voter_ids)
+    for statement, authors in zip(statements, profile.authors if newest >= 2 else (), strict=False):
+        if ids := [author.id for author in authors if author.id in present]:
+            statement["author"], version = ids[0], max(version, 2)
+            if len(ids) > 1 and newest >= 3:
+                statement["coauthors"], version = ids[1:], 3
     topic = {"topic": profile.topic} if profile.topic else {}
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": version,
         **topic,
         "unlisted": "unknown",
         "statements": statements,
         "voters": voters,
     }
+
+
+def _since_version_3(profile: Profile, row: int, numbers: list[int], ballot: Ballot | None) -> dict[str, Any]:
+    extras: dict[str, Any] = {}
+    if profile.stances is not None:
+        for key, stance in (("accepts", 1), ("rejects", -1)):
+            extras[key] = [f"s{numbers[j]}" for j in np.flatnonzero(profile.stances[row] == stance)]
+    if profile.ratings is not None and not (ballot and "ratings" in ballot):
+        rated = [[numbers[j], profile.ratings[row, j].item()] for j in np.flatnonzero(~np.isnan(profile.ratings[row]))]
+        extras["rated"] = show_ballot({"ratings": rated})["ratings"]
+    return {key: value for key, value in extras.items() if value}

@@ -1,6 +1,6 @@
 """The map of the group. In an anonymous report each dot is the mean of several people, so it shows nobody's answers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,7 +43,8 @@ class OpinionMap:
     smallest: int
 
 
-def opinion_map(profile: Profile, found: Camps, anonymous: bool) -> OpinionMap:
+def opinion_map(profile: Profile, found: Camps, names: Sequence[str], anonymous: bool) -> OpinionMap:
+    """Lay the camps out as dots, with these names above them."""
     counts = np.array(profile.counts)
     everyone = sum(camp.people for camp in found.camps)
     smallest = max(limits.SMALLEST_CAMP if anonymous else 1, everyone // MOST_DOTS)
@@ -65,11 +66,11 @@ def opinion_map(profile: Profile, found: Camps, anonymous: bool) -> OpinionMap:
     radius = np.sqrt(share * min(INK / np.pi, LARGEST**2 / share.max()))
 
     labels = []
-    for colour, camp in enumerate(found.camps):
+    for colour, name in enumerate(names):
         own = colours == colour
         middle = np.average(x[own], weights=share[own])
         top = (y - radius)[own & (np.abs(x - middle) <= max(30, np.abs(x[own] - middle).min()))].min()
-        labels.append(Label(round(middle, 1), round(max(top - 6, 14), 1), camp.name, colour))
+        labels.append(Label(round(middle, 1), round(max(top - 6, 14), 1), name, colour))
     dots = [Dot(round(x[k], 1), round(y[k], 1), round(radius[k], 1), int(colours[k])) for k in range(len(x))]
     return OpinionMap(WIDTH, round((y + radius).max()) + 12, dots, labels, smallest)
 

@@ -1,24 +1,27 @@
-"""The result as one picture: the summary, and how each camp regards the main statements."""
+"""The result as one picture: the verdict, and how each camp regards the main statements."""
 
-import re
 import textwrap
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
 
+from vetocore.core.profile import Profile
 from vetocore.report import charts
-from vetocore.report.figures import Figures, Row
-from vetocore.results.wording import OTHER_QUOTE, PLACE_SCALE, WINNER_QUOTE, headcount, quote
+from vetocore.wording.card import Card, Entry
+from vetocore.wording.text import shorten
+from vetocore.wording.translator import Translator, translator
 
-INK, SOFT, GOOD, WARN, TRACK, WASH = "#1c252d", "#4c5661", "#0b6e5f", "#a23f0c", "#e4e7ea", "#e6f3f0"
-CAMP_COLOURS = ["#2563a8", "#a8620a", "#7b4aa5", "#b03a66", "#4d7018"]
-TAG_COLOURS = {"chosen": GOOD, "majority": WARN, "plain": SOFT}
+INK, SOFT, TRACK = "#1c252d", "#4c5661", "#e4e7ea"
+# By verdict, the colour of its words and that behind them.
+TONES = {
+    "common_ground": ("#0b6e5f", "#e6f3f0"),
+    "divided": ("#8a5a00", "#fbf1d8"),
+    "rejected": ("#a23f0c", "#fcefe4"),
+    "unknown": (INK, "#f0f1f2"),
+}
+SEGMENT_COLOURS = {"agree": "#1f4f8f", "neutral": "#a9c1e0", "disagree": "#e0761f", "place": "#6b7784"}
 MOST_ROWS, MOST_LINES = 7, 12
-_KEY = (
-    "Key: this picture's font cannot draw some statements, so ids stand for them. The report lists each id with its "
-    "text, under “For those who want the method”."
-)
 # In points.
 WIDTH, MARGIN, BARS_FROM = 600, 22, 330
 
@@ -71,84 +74,74 @@ class _Sheet:
             return charts.save(figure, kind)
 
 
-def picture(figures: Figures, alerts: Sequence[str], kind: str) -> bytes:
-    """A statement that the font cannot draw is named by its id. The HTML report shows any script."""
-    view, sheet = figures.view, _Sheet()
-    said, topic = view.sentences, view.profile.topic
-    sheet.write(topic if topic and _drawable(topic) else "Common ground", 14, weight="bold")
-    ids = {text: id_ for id_, text in zip(view.profile.ids, view.profile.texts, strict=True) if not _drawable(text)}
-    for alert in alerts:
-        sheet.write(_with_ids(alert, ids), 10, WARN)
-    sheet.write(_with_ids(said.chosen, ids), 11.5, GOOD, "bold")
-    for sentence in filter(None, (said.regard, said.sureness, said.majority, said.rival)):
-        sheet.write(_with_ids(sentence, ids), 10)
-    if not view.only_the_winner:
-        _table(sheet, figures)
-        if not figures.voted and PLACE_SCALE not in said.regard:
-            sheet.write(f"An average place of {PLACE_SCALE}.", 9, SOFT)
-    if any(row.statement.text in ids for row in _rows(figures)):
-        sheet.write(_KEY, 9, SOFT)
-    sheet.write(said.who, 9, SOFT)
+def picture(profile: Profile, card_in: Callable[[Translator], Card], t: Translator, kind: str) -> bytes:
+    """Draw the card that `card_in` makes in a language.
+
+    A statement that the font cannot draw is named by its id, and a language that it cannot draw gives way to English.
+    The HTML report shows any script.
+    """
+    if not _drawable(t("how_decided")):
+        t = translator()
+    ids = dict(zip(profile.texts, profile.ids, strict=True))
+    card = card_in(t.quoting(lambda text, length: shorten(text, length) if _drawable(text) else ids.get(text, "…")))
+    sheet = _Sheet()
+    sheet.write(
+        profile.topic if profile.topic and _drawable(profile.topic) else t("report_untitled"), 14, weight="bold"
+    )
+    _verdict(sheet, card)
+    for alert in card.alerts:
+        sheet.write(alert, 10, TONES["rejected"][0])
+    rows = [card.winner, card.bridge.entry if card.bridge else None, *card.others]
+    entries = [entry for entry in rows if entry][:MOST_ROWS]
+    if entries:
+        _table(sheet, card, entries, t)
+    if card.bridge:
+        sheet.write(f"{card.bridge.title}. {card.bridge.passed_over}", 9, SOFT)
+    if not all(_drawable(entry.text) for entry in entries):
+        sheet.write(t("report_ids_key"), 9, SOFT)
+    sheet.write(card.turnout, 9, SOFT)
     return sheet.save(kind)
 
 
-def _with_ids(sentence: str, ids: dict[str, str]) -> str:
-    """With the quotations that cannot be drawn replaced, so that no warning is lost."""
-    if _drawable(sentence):
-        return sentence
-    for text, id_ in ids.items():
-        for length in (WINNER_QUOTE, OTHER_QUOTE):
-            sentence = sentence.replace(quote(text, length), f"[{id_}]")
-    return re.sub("“.*?”", lambda found: found[0] if _drawable(found[0]) else "[another wording]", sentence)
-
-
-def _by_id(figures: Figures, row: Row) -> str:
-    """What can be said of a statement whose text cannot be drawn."""
-    fans = [card.name for card in figures.cards if card.favourite.index == row.statement.index]
-    label = f"Statement {row.statement.id}"
-    return f"{label}, the favourite of {' and '.join(fans)}" if fans else label
-
-
-def _rows(figures: Figures) -> list[Row]:
-    view = figures.view
-    statements = list(view.scores)
-    if len(statements) > MOST_ROWS:
-        wanted = [view.winner, view.majority, view.rival]
-        wanted += [card.apart for card in figures.cards]
-        wanted += [*(card.favourite for card in figures.cards), *view.shortlist]
-        statements = list({statement.index: statement for statement in wanted if statement}.values())
-    return [figures.row(statement) for statement in statements[:MOST_ROWS]]
-
-
-def _table(sheet: _Sheet, figures: Figures) -> None:
-    rows = _rows(figures)
-    column = (WIDTH - MARGIN - BARS_FROM + 8) / len(rows[0].bars)
-    small = 9.5 if column > 70 else 7.5
+def _verdict(sheet: _Sheet, card: Card) -> None:
+    (colour, wash), start = TONES[card.verdict], sheet.top
     sheet.top += 8
-    sheet.put(MARGIN, sheet.top + 12, figures.scale, 9.5, SOFT, "bold")
-    for k, bar in enumerate(rows[0].bars):
-        sheet.put(BARS_FROM + k * column, sheet.top, bar.name, small + 0.5, CAMP_COLOURS[k], "bold")
-    for k, camp in enumerate(figures.camps):
-        sheet.put(BARS_FROM + k * column, sheet.top + 13, headcount(figures.view, camp.people), small - 0.5, SOFT)
-    sheet.top += 30
+    sheet.write(card.headline, 12, colour, "bold")
+    sheet.write(card.next_step, 10)
+    sheet.boxes.append((MARGIN - 6, start, WIDTH - 2 * MARGIN + 12, sheet.top - start, wash))
+    sheet.top += 10
 
-    for row in rows:
-        start, statement = sheet.top, row.statement
+
+def _table(sheet: _Sheet, card: Card, entries: list[Entry], t: Translator) -> None:
+    names = next(([bar.name for bar in entry.bars] for entry in [*entries[1:], entries[0]] if entry.bars), [])
+    column = (WIDTH - MARGIN - BARS_FROM + 8) / max(1, len(names))
+    small = 9 if column > 100 else 6.5
+    for k, name in enumerate(names):
+        sheet.put(BARS_FROM + k * column, sheet.top, name, small + 0.5, INK, "bold")
+    sheet.top += 17
+    for entry in entries:
+        start, is_winner = sheet.top, entry is card.winner
         sheet.top += 5
-        if row.tags:
-            words = " · ".join(words for _, words in row.tags)
-            sheet.put(MARGIN, sheet.top, words, 8.5, TAG_COLOURS[row.tags[0][0]], "bold")
+        if tags := [t("tag_first")] * is_winner + entry.tags:
+            sheet.put(MARGIN, sheet.top, " · ".join(tags), 8.5, SOFT, "bold")
             sheet.top += 13
-        text = statement.text if _drawable(statement.text) else _by_id(figures, row)
-        sheet.write(text, 9.5, right=BARS_FROM - 8)
+        text = entry.text if _drawable(entry.text) else t("report_by_id", id=entry.id)
+        sheet.write(text, 9.5, weight="bold" if is_winner else "normal", right=BARS_FROM - 8)
         sheet.top = max(sheet.top, start + 34)
-        if statement.index == figures.view.winner.index:
-            sheet.boxes.append((MARGIN - 6, start, WIDTH - 2 * MARGIN + 12, sheet.top - start, WASH))
         sheet.boxes.append((MARGIN - 6, start, WIDTH - 2 * MARGIN + 12, 0.6, TRACK))
         middle = (start + sheet.top) / 2
-        for k, bar in enumerate(row.bars):
-            x = BARS_FROM + k * column
-            sheet.put(x, middle - 13, bar.label, small - 0.5)
-            sheet.boxes.append((x, middle + 1, column - 8, 8, TRACK))
-            sheet.boxes.append((x, middle + 1, (column - 8) * bar.length, 8, CAMP_COLOURS[k]))
-    sheet.top += 10
+        for k, bar in enumerate(entry.bars):
+            x, width = BARS_FROM + k * column, column - 8
+            sheet.put(x, middle - 13, bar.figure, small)
+            sheet.boxes.append((x, middle + 1, width, 8, TRACK))
+            for part in bar.segments:
+                sheet.boxes.append(
+                    (x + part.start * width, middle + 1, part.length * width, 8, SEGMENT_COLOURS[part.kind])
+                )
+    sheet.top += 6
+    x = float(MARGIN)
+    for part_kind, meaning in card.legend:
+        sheet.boxes.append((x, sheet.top + 2, 8, 8, SEGMENT_COLOURS[part_kind]))
+        sheet.put(x + 12, sheet.top, meaning, 9, SOFT)
+        x += 26 + 5.2 * len(meaning)
+    sheet.top += 20

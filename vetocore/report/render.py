@@ -3,11 +3,13 @@
 import re
 from functools import cache
 from typing import TYPE_CHECKING, Any
+from unicodedata import bidirectional
 
 from vetocore.core.errors import plural
-from vetocore.core.estimate.figures import tally
-from vetocore.results.wording import PLACE_SCALE
-from vetocore.wording.text import percent, printable, shorten, whole_percent
+from vetocore.core.result import Result
+from vetocore.wording.card import Card, card
+from vetocore.wording.text import printable, shorten
+from vetocore.wording.translator import Translator
 
 if TYPE_CHECKING:
     import jinja2
@@ -20,18 +22,21 @@ def markdown_text(text: str) -> str:
     return escaped.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
-def isolated(sentence: str) -> str:
-    """As HTML in which a quotation keeps its own direction, and cannot reorder the words around it."""
-    from markupsafe import Markup, escape
+def isolating(t: Translator) -> Translator:
+    """The language for a page, in which a quotation keeps its own direction and cannot reorder the words around it."""
 
-    return Markup(re.sub("“(.*?)”", r"“<bdi>\1</bdi>”", str(escape(printable(sentence)))))
+    def isolated(text: str, length: int) -> str:
+        shown = printable(shorten(text, length))
+        if t.direction == "rtl" or any(bidirectional(each) in ("R", "AL") for each in shown):
+            return f"\N{FIRST STRONG ISOLATE}{shown}\N{POP DIRECTIONAL ISOLATE}"
+        return shown
+
+    return t.quoting(isolated)
 
 
-def epsilon_text(low: float, high: float) -> str:
-    def short(value: float) -> str:
-        return f"{value:.2g}" if 0 < value < 0.001 else f"{round(value, 3):g}"
-
-    return short(high) if low == high else f"{short(low)} to {short(high)}"
+def result_card(result: Result, t: Translator) -> Card:
+    """A result's card, for the macros in card.html."""
+    return card(result, isolating(t))
 
 
 @cache
@@ -47,9 +52,8 @@ def environment(*packages: str) -> "jinja2.Environment":
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    made.filters |= {"md": markdown_text, "percent": percent, "plural": plural}
-    made.filters |= {"isolated": isolated, "shorten": shorten, "whole_percent": whole_percent}
-    made.globals |= {"epsilon": epsilon_text, "tally": tally, "place_scale": PLACE_SCALE}
+    made.filters |= {"md": markdown_text, "plural": plural, "shorten": shorten}
+    made.globals |= {"result_card": result_card}
     return made
 
 

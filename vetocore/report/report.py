@@ -1,39 +1,46 @@
-"""The report: what won, who wanted what, and how sure it is."""
+"""The report: whether the group agrees and on what, who wanted what, and how it was decided."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
-from vetocore.core.estimate.figures import estimate_text
-from vetocore.core.profile import Profile
-from vetocore.core.rules import DEFAULT_RULE, RULES, get_rule
+from vetocore.core.errors import NoWinnerYet
+from vetocore.core.notices import notice
+from vetocore.core.profile import Profile, require_profile
+from vetocore.core.result import Claim, Result
+from vetocore.core.rules import DEFAULT_RULE, Outcome, Rule, get_rule
 from vetocore.core.selection import decide
-from vetocore.core.similar import similar_statements
 from vetocore.formats.example import without_example
-from vetocore.report import method, revision
-from vetocore.report.figures import Figures
-from vetocore.report.opinion_map import opinion_map
+from vetocore.report import method
+from vetocore.report.blocks import Block, Bullets, Paragraph, Section, Subheading
+from vetocore.report.camps import camps_section
 from vetocore.report.picture import picture
-from vetocore.report.render import render
-from vetocore.report.revision import PreviousRound
-from vetocore.results.flooding import author_warning, copies_warning
-from vetocore.results.overview import Overview, Proved, overview
-from vetocore.results.scores import ScoredStatement, best_first, caveats, score
-from vetocore.results.selection import guarantee, winner_if_merged
-from vetocore.results.summary import COARSE
-
-# A round's announced result, with its `round`, `run`, `change` and `critiques`.
-ReportedRound = dict[str, Any]
+from vetocore.report.render import isolating, render
+from vetocore.report.rounds import STOPS, ReportedRound, history, since_section
+from vetocore.results.facts import FactFinder
+from vetocore.results.overview import Overview, chooser_for
+from vetocore.results.scores import ScoredStatement, caveats, score
+from vetocore.wording.card import Card, card, card_without_winner
+from vetocore.wording.notices import paragraph, said
+from vetocore.wording.result import ResultWords
+from vetocore.wording.translator import Translator, translator
 
 
 @dataclass(frozen=True)
 class Report:
-    """Names, critiques and small camps appear only if `names` is set. `rounds` holds each round's result, oldest first.
+    """A result explained. Call `html`, `markdown` or `chart`.
 
-    `label` says which voters are made up. `proved` is a run's or a poll's own guarantee, which its few answers may not
-    show, and `bounds` has its figures. `alerts` head the report, while `notes` go with the method.
-    `caution` follows what it says of who answered.
+    Attributes:
+        scored: Every statement's score, in order, with the `winner` among them.
+        names: Whether names, critiques and small camps appear.
+        alerts, label, caution: Sentences of the caller's own to head the report.
+        notes, proved: Sentences of the caller's own to go with the method.
+        bounds: A run's or a poll's own claim, which its few answers may not show.
+        rounds: Each round's result, oldest first, and `previous` the one before this.
+        announced: The result that the group was told, which the report then leads with.
+        unannounced: Whether a deliberation has announced none.
+        too_early: Whether the answers are too few for a winner. `winner` is then only what leads.
     """
 
     profile: Profile
@@ -46,138 +53,153 @@ class Report:
     names: bool = False
     label: str = ""
     proved: str | None = None
-    bounds: Proved | None = None
+    bounds: Claim | None = None
     tied: Sequence[int] = ()
     invited: int | None = None
     alerts: Sequence[str] = ()
-    previous: PreviousRound | None = None
+    previous: ReportedRound | None = None
     caution: str = ""
+    _: KW_ONLY
+    language: Translator = field(default_factory=translator)
+    announced: Result | None = None
+    unannounced: bool = False
+    too_early: bool = False
+    _overview: Overview | None = field(default=None, repr=False)
+
+    @classmethod
+    def of(cls, view: Overview, **settings: Any) -> Self:
+        """The report on a chosen statement. `settings` are any of the attributes that the overview does not give."""
+        return cls(
+            view.profile,
+            list(view.scores),
+            view.winner,
+            view.rule,
+            view.seed,
+            bounds=view.own_claim,
+            tied=view.tied,
+            invited=view.invited.voter_count if view.invited else None,
+            _overview=view,
+            **settings,
+        )
+
+    def html(self) -> str:
+        """The report as one file, with no script and no outside asset."""
+        return render("report.html", **self._content(isolating(self.language)))
+
+    def markdown(self) -> str:
+        """The report as Markdown, with its long lists cut short."""
+        return render("report.md", stops=STOPS, **self._content(self.language))
+
+    def chart(self, kind: str = "png") -> bytes:
+        """The verdict, and how each camp regards the main statements, as png, svg or pdf."""
+        return picture(self.profile, self._card, self.language, kind)
 
     @property
     def majority(self) -> ScoredStatement | None:
+        """What a majority vote would pick, if the answers show that."""
         return self._view.majority
-
-    def html(self) -> str:
-        """One file with no script and no outside asset."""
-        figures, drawn = self._figures, None
-        if figures.found and figures.divided:
-            drawn = opinion_map(self.profile, figures.found, anonymous=not self.names)
-        return render("report.html", map=drawn, **self._content)
-
-    def markdown(self) -> str:
-        return render("report.md", **self._content)
-
-    def chart(self, kind: str = "png") -> bytes:
-        """The summary, and how each camp regards the main statements, as png, svg or pdf."""
-        return picture(self._figures, [*self.alerts, *self._warnings], kind)
 
     @cached_property
     def _view(self) -> Overview:
-        return overview(
-            self.profile,
-            self.winner.index,
-            self.scored,
-            self.rule,
-            self.seed,
-            tied=self.tied,
-            label=self.label,
-            caution=self.caution,
-            proved=self.bounds,
-            invited=self.invited,
+        return self._overview or Overview(
+            self.profile, self.winner.index, self.scored, self.rule, chooser_for(self.rule), self.seed, self.tied
         )
 
     @cached_property
-    def _figures(self) -> Figures:
-        return Figures(self._view, self.names, self._copies)
+    def _facts(self) -> Result:
+        """The result that the report leads with. One that was stored as sentences is worked out afresh."""
+        announced = self.announced
+        if announced and (announced.withdrawn or not announced.stored_words):
+            return announced
+        result = self._finder.result()
+        alerts = [notice("result_unannounced")] if self.unannounced else list(announced.alerts if announced else ())
+        return replace(result, alerts=alerts + result.alerts)
 
     @cached_property
-    def _copies(self) -> list[list[int]]:
-        return similar_statements(self.profile)
+    def _finder(self) -> FactFinder:
+        return FactFinder(self._view)
 
-    @cached_property
-    def _warnings(self) -> list[str]:
-        profile, other, of_authors = self.profile, None, ""
-        if self.rule in RULES and RULES[self.rule].kind != "model":
-            other = winner_if_merged(profile, self._copies, self.winner, self.rule, self.seed)
-            if not self.bounds:
-                of_authors = author_warning(profile, self.winner.index, RULES[self.rule], self.seed)
-        return [*filter(None, [copies_warning(profile, self._copies, self.winner, other), of_authors])]
+    @property
+    def _has_winner(self) -> bool:
+        return not (self.announced.withdrawn if self.announced else self.too_early)
 
-    @cached_property
-    def _content(self) -> dict[str, Any]:
-        profile, view = self.profile, self._view
-        objection = method.objection_to_majority(view, self.names)
-        people = profile.names or profile.voter_ids
-        reading = profile.reading if self.names else without_example(profile.reading)
+    def _card(self, t: Translator) -> Card:
+        if self.too_early and not self.announced:
+            return card_without_winner(self._view.claim.coverage, t)
+        shown = card(self._facts, t)
+        return replace(shown, alerts=[*shown.alerts, *filter(None, [*self.alerts, self.label, self.caution])])
+
+    def _content(self, t: Translator) -> dict[str, Any]:
+        t, previous = t.of_people(self._view.claim.coverage.from_people), self.previous
+        sections = []
+        if self._has_winner:
+            sections.append(camps_section(self._finder, self.names, t))
+            sections.append(since_section(self._view, previous, self.names, t) if previous else None)
+        shown = self._card(t)
         return {
-            "topic": profile.topic or "Common ground",
-            "winner": self.winner,
-            "view": view,
-            "said": view.sentences,
-            "figures": self._figures,
-            "simulated": "model" in profile.sources or bool(self.label),
-            "alerts": self.alerts,
-            "warnings": self._warnings,
-            "merges": [(each, texts) for each in self.scored if (texts := profile.merged_into(each.index))],
-            "copies": [[self.scored[j] for j in group] for group in self._copies],
-            "how_many": self._how_many(),
-            "places": method.place_bands(view, self.names),
-            "revision": self._revision(),
-            "rounds": self.rounds,
-            "names": self.names,
-            "how_chosen": method.how_chosen(view),
-            "guarantee": self.proved or guarantee(self.winner, profile.mass_kind),
-            "notes": [note.replace("`", "") for note in self._notes()],
-            "statements": sorted(best_first(self.scored), key=lambda statement: statement.id != self.winner.id),
-            "objection": objection,
-            "preferred": [self.scored[j] for j in objection.statements] if objection else [],
-            "objectors": [people[row] for row in objection.voters] if objection and self.names else [],
-            "others": method.other_choices(view),
-            "reading": [line.replace("`", "") for line in reading],
+            "t": t,
+            "topic": self.profile.topic or t("report_untitled"),
+            "kicker": t("report_of_round", number=previous.number + 1) if previous else t("report_title"),
+            "card": shown,
+            "sections": [*filter(None, sections)],
+            "method": Section(t("how_decided"), [*map(Paragraph, shown.method), *self._method(t)]),
         }
 
-    def _how_many(self) -> str:
-        view = self._view
-        if view.voted:
-            who = "most voters of every camp" if view.named_camps else "most voters"
-            first = "the chosen one, and " if self.winner.index in view.agreed_by_all else ""
-            text = f"These are statements that {who} agreed with"
-            if len(view.agreed_by_all) > len(view.shortlist):
-                text += f": {first}those with the clearest agreement"
-            return f"{text}."
-        size, found = len(self.scored), len(view.common_ground)
-        text = f"All {size:,} statements" if found == size else f"Of the {size:,} statements, {found:,}"
-        if found == view.unblocked:
-            text += " cannot be blocked." if found < size else " are safe from being blocked."
-        else:
-            text += f" {'is' if found == 1 else 'are'} estimated to be safe from being blocked"
-            text += f", and for {view.unblocked:,} that is proved." if view.unblocked else "."
-        if found > len(view.shortlist):
-            chosen = "the chosen one and " if view.looks_unblocked(self.winner) else ""
-            text += f" Here are {chosen}the best placed."
-        return text
+    def _method(self, t: Translator) -> list[Block]:
+        view, blocks = self._view, list[Block]()
+        if self._has_winner:
+            blocks += map(Paragraph, self._method_notes(t))
+            blocks += method.figures(view, self._finder.flooding, self.names, t)
+        blocks.append(method.every_statement(view, t, with_figures=self._has_winner and not view.only_the_winner))
+        blocks += history(self.rounds, self.previous, self.names, t)
+        if reading := self.profile.reading if self.names else without_example(self.profile.reading):
+            blocks += [Subheading(t("report_reading")), Bullets(reading)]
+        return blocks
 
-    def _notes(self) -> list[str]:
-        notes = [*self.notes, *caveats(self.profile, anonymous=not self.names)]
-        if self.winner.epsilon_estimate is not None and not self._view.only_the_winner:
-            notes.insert(0, estimate_text(self.winner.figures()))
-        if self._view.voted:
-            notes.append(COARSE)
-        return notes
-
-    def _revision(self) -> dict[str, Any] | None:
-        if self.previous is None:
-            return None
-        return {
-            "previous": self.previous,
-            "same": self.previous.winner_id == self.winner.id,
-            "edits": revision.edits(self.previous.winner_text, self.winner.text),
-            "moves": revision.moves(self._view, self.previous, self.names),
-        }
+    def _method_notes(self, t: Translator) -> list[str]:
+        view, winner, announced = self._view, self.winner, self.announced
+        notes = [each for each in caveats(view.profile, anonymous=not self.names) if each.code != "note_unlisted"]
+        if winner.epsilon_interval and not view.only_the_winner:
+            low, high = winner.epsilon_interval
+            values = {"epsilon": winner.epsilon_estimate or 0.0, "place": view.place(winner), "seen": winner.seen or 0}
+            notes.insert(0, notice("note_estimate", low=low, high=high, **values))
+        paragraphs = [
+            t("report_epsilon"),
+            self.proved,
+            paragraph(*self.notes, *said(notes, t)),
+        ]
+        if announced and announced.stored_words:
+            paragraphs += ResultWords(announced, t).how_decided
+        elif announced and any(each.code in ("result_dated", "result_merged") for each in announced.alerts):
+            paragraphs.append(t("report_current_figures"))
+        return [*filter(None, paragraphs)]
 
 
-def make_report(profile: Profile, rule: str = DEFAULT_RULE, seed: int = 0, *, names: bool = False) -> Report:
-    """Choose a statement by the rule, and explain it. Call `html`, `markdown` or `chart` on the result."""
-    winner, outcome = decide(profile, get_rule(rule), seed)
-    scored, notes = score(profile, seed=seed), [*filter(None, [outcome.note])]
-    return Report(profile, scored, scored[winner], rule, seed, notes=notes, names=names, tied=outcome.tied)
+def leader(profile: Profile, rule: Rule, seed: int) -> tuple[int, Outcome, bool]:
+    """What the rule chooses, and whether it is too early to call that the winner."""
+    try:
+        return *decide(profile, rule, seed), False
+    except NoWinnerYet:
+        return *decide(profile, rule, seed, insist=True), True
+
+
+def make_report(
+    profile: Profile, rule: str = DEFAULT_RULE, seed: int = 0, *, names: bool = False, language: str | None = None
+) -> Report:
+    """Choose a statement by the rule, and explain it.
+
+    Args:
+        profile: The voters' preferences.
+        rule: A name from `list_rules`.
+        seed: The same seed gives the same report.
+        names: Name the voters, and show small camps.
+        language: The report's language, such as de. By default English.
+
+    Returns:
+        The report. If the answers are too few, it says that there is no winner yet.
+    """
+    require_profile(profile)
+    chooser, t = get_rule(rule), translator(language)
+    position, outcome, too_early = leader(profile, chooser, seed)
+    view = Overview(profile, position, score(profile, seed=seed), chooser.name, chooser, seed, outcome.tied)
+    return Report.of(view, names=names, language=t, notes=said(outcome.notes, t), too_early=too_early)

@@ -1,64 +1,28 @@
 """Scored statements: critical ε with the objection that proves it, and whom the result covers."""
 
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import compress
-from typing import NotRequired, TypedDict, cast
+from typing import cast
 
 import numpy as np
 
+from vetocore.core.acceptance import accepting_shares
 from vetocore.core.cancelling import stoppable
+from vetocore.core.coverage import coverage_of, mostly_unlisted
 from vetocore.core.epsilon import blocks
-from vetocore.core.errors import plural, some
+from vetocore.core.errors import clip, some
 from vetocore.core.estimate.figures import Estimated, estimated
 from vetocore.core.estimate.judgements import centres_on_one
-from vetocore.core.exact import shares
+from vetocore.core.figures import Figures, ObjectionDict, ScoredDict
 from vetocore.core.network import Block
+from vetocore.core.notices import Notice, notice
 from vetocore.core.profile import Profile
 from vetocore.core.tallies import support
-from vetocore.wording.text import percent
-
-SOURCE_WORDS = {
-    "person": "given by people",
-    "agent": "given by the agent (not marked as people's own)",
-    "model": "simulated by a model, not given by real people",
-    "unstated": "from data that does not say whether people or a model gave them",
-}
-
-
-class ObjectionDict(TypedDict):
-    sentence: str
-    certain: bool
-    voter_share: float
-    statement_share: float
-    voter_count: int
-    statement_count: int
-    voter_ids: list[str]
-    statement_ids: list[str]
-    ids_cut_short: NotRequired[bool]
-
-
-class Figures(TypedDict):
-    """A scored statement as JSON, without its objections."""
-
-    id: str
-    text: str
-    epsilon: float
-    epsilon_min: float
-    support: float
-    epsilon_estimate: NotRequired[float]
-    epsilon_interval: NotRequired[list[float]]
-    support_estimate: NotRequired[float]
-    seen: NotRequired[int]
-    agree: NotRequired[int]
-    disagree: NotRequired[int]
-
-
-class ScoredDict(Figures):
-    objection: NotRequired[ObjectionDict]
-    certain_objection: NotRequired[ObjectionDict]
+from vetocore.wording.claims import objection_sentence
+from vetocore.wording.coverage import covers
+from vetocore.wording.reply import with_sentences
+from vetocore.wording.translator import translator
 
 
 def _unpack(bits: bytes) -> list[int]:
@@ -111,18 +75,18 @@ class Objection:
 
     @property
     def sentence(self) -> str:
-        profile = self._profile
-        group = percent(self.voter_share) + " of the group" + ("" if profile.equal_voters else " (by weight)")
-        better = percent(self.statement_share) + " of the statements" + (" (by mass)" * (max(profile.whole_mass) > 1))
-        if self.certain:
-            return f"{group} all prefer these {better} to this one."
-        return f"With answers missing, {group} might all prefer these {better} to this one."
+        """The objection in English."""
+        return objection_sentence(self._facts(0))
 
     def to_dict(self, most: int | None = None) -> ObjectionDict:
         """As JSON. `most` cuts the two lists of ids short; the counts stay whole."""
+        facts = self._facts(most)
+        facts["sentence"] = objection_sentence(facts)
+        return facts
+
+    def _facts(self, most: int | None) -> ObjectionDict:
         voters, statements = self.voter_ids, self.statement_ids
-        result: ObjectionDict = {
-            "sentence": self.sentence,
+        facts: ObjectionDict = {
             "certain": self.certain,
             "voter_share": self.voter_share,
             "statement_share": self.statement_share,
@@ -132,15 +96,21 @@ class Objection:
             "statement_ids": statements[:most],
         }
         if most is not None and max(len(voters), len(statements)) > most:
-            result["ids_cut_short"] = True
-        return result
+            facts["ids_cut_short"] = True
+        if not self._profile.equal_voters:
+            facts["by_weight"] = True
+        if max(self._profile.whole_mass) > 1:
+            facts["by_mass"] = True
+        return facts
 
 
 @dataclass(frozen=True)
 class ScoredStatement:
-    """`epsilon` is the upper bound where answers are missing, and `epsilon_min` the lower.
+    """A statement with its critical ε, and its `support`: its average place from 0 to 1.
 
-    `objection` proves `epsilon`. Where the bounds differ, `certain_objection` proves `epsilon_min`.
+    `epsilon` is the upper bound where answers are missing, and `epsilon_min` the lower. `objection` proves `epsilon`.
+    Where the bounds differ, `certain_objection` proves `epsilon_min`. `acceptance` is the share who accept it, of those
+    who said, or None.
 
     The estimates, their 90% interval and the counts of people behind them are None on complete ballots. `agree` and
     `disagree` also need a scale that says so. `standing` is the key that `best_first` sorts by.
@@ -161,8 +131,10 @@ class ScoredStatement:
     agree: int | None = field(default=None, compare=False)
     disagree: int | None = field(default=None, compare=False)
     standing: tuple[int, float] | None = field(default=None, compare=False, repr=False)
+    acceptance: float | None = field(default=None, compare=False)
 
     def figures(self) -> Figures:
+        """As JSON, without its objections."""
         figures: Figures = {
             "id": self.id,
             "text": self.text,
@@ -170,6 +142,8 @@ class ScoredStatement:
             "epsilon_min": self.epsilon_min,
             "support": self.support,
         }
+        if self.acceptance is not None:
+            figures["acceptance"] = self.acceptance
         if self.epsilon_estimate is not None:
             figures["epsilon_estimate"] = self.epsilon_estimate
         if self.epsilon_interval is not None:
@@ -183,20 +157,45 @@ class ScoredStatement:
         return figures
 
     def to_dict(self, most: int | None = None) -> ScoredDict:
-        result = cast(ScoredDict, self.figures())
-        if self.objection:
-            result["objection"] = self.objection.to_dict(most)
-        if self.certain_objection:
-            result["certain_objection"] = self.certain_objection.to_dict(most)
-        return result
+        """As JSON, with its objections. `most` cuts their lists of ids short."""
+        return with_sentences(facts_of(self, most))
+
+    @property
+    def proved_objection(self) -> Objection | None:
+        """The objection that the answers prove, if there is one."""
+        return next((each for each in (self.certain_objection, self.objection) if each and each.certain), None)
+
+
+def facts_of(statement: ScoredStatement, most: int | None) -> ScoredDict:
+    """A scored statement as it is stored: as JSON, but without sentences."""
+    facts = cast(ScoredDict, statement.figures())
+    if statement.objection:
+        facts["objection"] = statement.objection._facts(most)
+    if statement.certain_objection:
+        facts["certain_objection"] = statement.certain_objection._facts(most)
+    return facts
+
+
+def brief(statement: ScoredStatement, length: int) -> Figures:
+    """A statement beside the main result, with its text cut to this length."""
+    figures = statement.figures()
+    figures["text"] = clip(statement.text, length)
+    return figures
 
 
 def score(
     profile: Profile, statements: Iterable[int | str] | None = None, *, seed: int = 0, estimates: bool = True
 ) -> list[ScoredStatement]:
-    """Score the given statements (ids or positions), or all of them in order.
+    """Give statements their critical ε, with the objection that proves it.
 
-    With answers missing, they get estimates from this `seed` too. `estimates=False` saves the time that takes.
+    Args:
+        profile: The voters' preferences.
+        statements: Ids, texts or positions. By default all, in order.
+        seed: The seed of the estimates that are added where answers are missing.
+        estimates: False saves the time that those take.
+
+    Returns:
+        One scored statement for each that was asked for.
     """
     statements = [statements] if isinstance(statements, str | int) else statements
     targets = list(range(profile.statement_count)) if statements is None else [profile.position(s) for s in statements]
@@ -204,6 +203,7 @@ def score(
     unsure = [] if profile.complete else [j for j in upper if upper[j].epsilon]
     lower = upper | dict(zip(unsure, blocks(profile, unsure, "lower"), strict=True))
     supports = support(profile).tolist()
+    accepting = accepting_shares(profile)
     scored = []
     for j in stoppable(targets):
         high, low = upper[j], lower[j]
@@ -223,6 +223,7 @@ def score(
                 supports[j],
                 Objection(profile, low if settled else high, settled) if high.rows else None,
                 Objection(profile, low, True) if low.rows and not settled else None,
+                acceptance=accepting.get(j),
                 **guessed,
             )
         )
@@ -234,65 +235,27 @@ def best_first(scored: Iterable[ScoredStatement]) -> list[ScoredStatement]:
     return sorted(scored, key=lambda statement: statement.standing or (statement.epsilon, -statement.support))
 
 
-def source_counts(profile: Profile) -> dict[str, int]:
-    """How many voters' preferences came from each source. Voters with no answer count as missing."""
-    counts: Counter[str] = Counter()
-    for source, count in compress(zip(profile.sources, profile.counts, strict=True), profile.answer_counts):
-        counts[source] += count
-    counts["missing"] = profile.voter_count - counts.total()
-    return dict(+counts)
-
-
-def describe_sources(counts: Mapping[str, int], noun: str = "voter") -> str:
-    given = {source: count for source, count in counts.items() if source != "missing"}
-    if len(given) > 1:
-        text = "Preferences: " + "; ".join(f"{plural(n, noun)}, {SOURCE_WORDS[s]}" for s, n in given.items()) + "."
-    else:
-        text = f"Preferences were {SOURCE_WORDS[next(iter(given))]}." if given else "No preferences were given."
-    return text + (f" No answer from {plural(counts['missing'], noun)}." if given and "missing" in counts else "")
-
-
 def coverage(profile: Profile) -> str:
-    """Whom and which statements a result on this profile covers, and who gave the preferences."""
-    size = f"{plural(profile.voter_count, 'voter')} and {plural(profile.statement_count, 'statement')}"
-    return f"Covers only the {size} listed. {describe_sources(source_counts(profile))}"
+    """Whom and which statements a result on this profile covers, and who gave the preferences, in English."""
+    return covers(translator(), coverage_of(profile))
 
 
-def caveats(profile: Profile, scored: list[ScoredStatement] | None = None, anonymous: bool = False) -> list[str]:
+def caveats(profile: Profile, scored: Sequence[ScoredStatement] = (), anonymous: bool = False) -> list[Notice]:
     """What limits a result on this profile. Pass all its scores to learn whether they separate the statements."""
     notes = []
     if not profile.complete:
-        notes.append("Answers are missing, so each ε is known only between a lower and an upper bound.")
-        if scored and len(scored) == profile.statement_count:
+        notes.append(notice("note_bounds"))
+        if len(scored) == profile.statement_count:
             highest_low, lowest_high = max(s.epsilon_min for s in scored), min(s.epsilon for s in scored)
             if lowest_high and highest_low <= lowest_high:
-                notes.append(
-                    "These answers cannot separate the statements: none is provably closer to unblocked than another. "
-                    "The upper bounds largely reflect who answered what. Collect more answers to narrow them."
-                )
+                notes.append(notice("note_inseparable"))
         if centres_on_one(profile):
-            notes.append(
-                "Most answers compare one statement with others that were not picked at random, so the estimates can "
-                "be far off. The bounds still hold. For estimates, collect ratings in a poll."
-            )
+            notes.append(notice("note_centred"))
     if mostly_unlisted(profile):
-        notes.append(
-            "Many ballots list only a few statements and tie the rest for last, and this result depends on that. "
-            "If those voters were shown only part of the list, the rest are unanswered, not rejected: "
-            "give the ballots again with `unlisted` set to unknown."
-        )
+        notes.append(notice("note_unlisted"))
     if cycles := profile.contradictions:
         named = some((f"{voter} ({some(ids, 5)})" for voter, ids in cycles), 5)
-        named = plural(len(dict(cycles)), "voter") if anonymous else named
-        notes.append(f"Contradictory pairwise answers form a cycle, and count as unanswered: {named}.")
+        notes.append(
+            notice("note_cycles_of", voters=len(dict(cycles))) if anonymous else notice("note_cycles", who=named)
+        )
     return notes
-
-
-def mostly_unlisted(profile: Profile) -> bool:
-    """Whether a quarter of the group ranked in a way that leaves at least half of the statements tied for last."""
-    last = profile.ranks.max(axis=1)
-    tied = profile.statement_count - last
-    short = (profile.ranks.min(axis=1) >= 0) & (last > 0) & (tied > 1) & (tied >= last)
-    if profile.ratings is not None:
-        short &= np.isnan(profile.ratings).all(axis=1)
-    return bool(short.any() and shares(profile.whole_weights)[short].sum() >= 0.25)

@@ -92,9 +92,10 @@ def version_of(record: Mapping[str, list[Row]]) -> int:
     skips = any(question["skipped"] for question in record["poll_questions"])
     if has_facts or one_visit or skips or any(record[table] for table in _TABLES_OF_3):
         return 3
+    has_authors = any(draw["method"] == "proposed" for draw in record["draws"])
     ever_merged = any(event["kind"] == "merged" for event in record["events"])
     hosted = record["deliberations"][0]["deadline"] or any(voter["joined"] for voter in record["voters"])
-    return 2 if ever_merged or hosted or any(record[table] for table in _TABLES_OF_2) else 1
+    return 2 if has_authors or ever_merged or hosted or any(record[table] for table in _TABLES_OF_2) else 1
 
 
 def restore(tx: Transaction, record: Mapping[str, Any]) -> int:

@@ -28,7 +28,8 @@ TOOLS = [
     Tool(
         Workspace.submit_preferences,
         "sets",
-        "Record or change voters' ballots (one of ranking, ratings, pairs), opinions, or critiques of the winner.",
+        "Record or change voters' ballots (one of ranking, ratings, pairs), opinions, or critiques of the winner. "
+        "accepts and rejects count beside a ballot, and update the verdict.",
     ),
     Tool(
         Workspace.withdraw,

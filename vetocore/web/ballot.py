@@ -19,7 +19,7 @@ from vetocore.wording.translator import Translator
 # How often a waiting page looks for news without script.
 RELOAD_SECONDS = 10
 # What `save` can have done. The next question is all the word that a "tap" needs.
-_SAVED = ("answer", "ranking", "critique", "opinion", "correction", "proposal")
+_SAVED = ("answer", "ranking", "stance", "critique", "opinion", "correction", "proposal")
 _DONE = ("changed", "undo", "taken_back")
 _WRITTEN = ("critique", "opinion", "proposal", "correct_")
 

@@ -4,6 +4,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from vetocore.report.render import environment
+from vetocore.wording.translator import translator
 
 if TYPE_CHECKING:
     import jinja2
@@ -12,7 +13,9 @@ if TYPE_CHECKING:
 @cache
 def _templates() -> "jinja2.Environment":
     # By default, every use of a template asks the disk whether it has changed.
-    return environment("vetocore.web", "vetocore.report").overlay(auto_reload=False)
+    made = environment("vetocore.web", "vetocore.report").overlay(auto_reload=False)
+    made.globals["english"] = translator()
+    return made
 
 
 def render(template: str, /, **values: Any) -> str:

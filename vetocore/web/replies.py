@@ -34,7 +34,10 @@ FRAMED_HEADERS = {**HEADERS, "Content-Security-Policy": f"{_POLICY} 'self'"}
 
 @cache
 def _file(name: str) -> bytes:
-    return (files("vetocore.web") / "static" / name).read_bytes()
+    content = (files("vetocore.web") / "static" / name).read_bytes()
+    if name == "page.css":  # The report draws a result with the same style.
+        content += (files("vetocore.report") / "templates" / "card.css").read_bytes()
+    return content
 
 
 @cache

@@ -40,3 +40,12 @@ def percent(share: float) -> str:
 def percent_at_most(share: float) -> str:
     """A bound in whole points, rounded up, since one rounded down would claim too much."""
     return f"{ceil(round(share * 100, 9))}%"
+
+
+def epsilon_range(low: float, high: float, between: str = "{low} to {high}") -> str:
+    """A critical ε, or its two bounds where they differ."""
+
+    def short(value: float) -> str:
+        return f"{value:.2g}" if 0 < value < 0.001 else f"{round(value, 3):g}"
+
+    return short(high) if low == high else between.format(low=short(low), high=short(high))

@@ -1,11 +1,9 @@
 """What a scored statement gains where answers are missing."""
 
-from collections.abc import Mapping
-from typing import Any, TypedDict
+from typing import TypedDict
 
 import numpy as np
 
-from vetocore.core.errors import plural
 from vetocore.core.estimate.estimates import estimate
 from vetocore.core.estimate.judgements import judgements
 from vetocore.core.profile import Profile
@@ -49,23 +47,3 @@ def estimated(profile: Profile, seed: int, j: int, low: float, high: float, supp
     else:
         figures["standing"] = (1 if counts.well_judged[j] else 2, -float(guess.merit[j]))
     return figures
-
-
-def tally(agree: int, disagree: int, rest: int, did: str = "passed") -> str:
-    """Counts that add up to all who voted."""
-    if rest:
-        return f"{agree:,} agreed, {disagree:,} disagreed and {rest:,} {did}"
-    return f"{agree:,} agreed and {disagree:,} disagreed"
-
-
-def estimate_text(figures: Mapping[str, Any]) -> str:
-    """A scored statement's estimates, and the counts behind them, in words."""
-    low, high = figures["epsilon_interval"]
-    text = (
-        f"Estimated ε {figures['epsilon_estimate']:.2f} (90% interval {low:.2f} to {high:.2f}), "
-        f"estimated average place {figures['support_estimate']:.0%}. Judged by {plural(figures['seen'], 'voter')}"
-    )
-    if "agree" in figures:
-        neither = figures["seen"] - figures["agree"] - figures["disagree"]
-        text += f": {tally(figures['agree'], figures['disagree'], neither, 'did neither')}"
-    return text + "."

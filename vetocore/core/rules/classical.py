@@ -9,12 +9,13 @@ from numpy.typing import NDArray
 from vetocore.core.bitsets import bitset
 from vetocore.core.cancelling import checkpoint, stoppable
 from vetocore.core.exact import shares
+from vetocore.core.notices import Notice
 from vetocore.core.profile import Profile
 from vetocore.core.rules.registry import Outcome, register_rule
 from vetocore.core.seeds import child_seed, shuffled
 from vetocore.core.tallies import best, margins, net_wins
 
-SOME_TIES = "The count has ties, and not every way to break them was tried, so other statements may tie too."
+SOME_TIES = (Notice("note_some_ties"),)
 
 
 @register_rule

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any, Literal, TypeVar
 
 from vetocore.core.errors import VetocoreError, unknown
+from vetocore.core.notices import Notice
 from vetocore.core.profile import Profile
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -20,7 +21,7 @@ class Outcome:
 
     tied: list[int]
     preferred: list[int] | None = None
-    note: str = ""
+    notes: tuple[Notice, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -1,45 +1,34 @@
-"""A chosen statement with all that a caller needs beside it."""
+"""Choosing a round's winner: the facts of the choice, announcing it, and the reply to the caller."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NotRequired, cast
 
-import numpy as np
-
-from vetocore.core.errors import NoWinnerYet, clip
-from vetocore.core.exact import shares
+from vetocore.core.acceptance import Verdict
+from vetocore.core.errors import NoWinnerYet, some
+from vetocore.core.notices import Notice
+from vetocore.core.result import Claim, Result
 from vetocore.core.rules import get_rule
-from vetocore.core.selection import decide, majority_is_estimated
-from vetocore.deliberation.choosing.copies import find_copies
+from vetocore.core.selection import decide
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation
-from vetocore.deliberation.next_step import AFTER_A_WINNER, after_a_winner
+from vetocore.deliberation.next_step import after_a_winner
 from vetocore.deliberation.round import evidence, winner
 from vetocore.deliberation.round.state import CoverageDict, State
-from vetocore.results.overview import Overview, OverviewDict, Proved, overview
-from vetocore.results.scores import Figures, ScoredDict, ScoredStatement, best_first, caveats
-from vetocore.results.selection import MAJORITY_NOTE, guarantee
-from vetocore.results.wording import singles_out
-from vetocore.store.tables.rounds import Announced, MajorityPick
-from vetocore.wording.text import percent
+from vetocore.results.facts import FactFinder
+from vetocore.results.overview import Overview, chooser_for
+from vetocore.wording.advice import advice
+from vetocore.wording.notices import paragraph
+from vetocore.wording.reply import SelectionDict, selection_dict
+from vetocore.wording.translator import Translator, translator
 
 FEW_IDS = 12
 
 
-class Choice(OverviewDict, CoverageDict):
+class Choice(SelectionDict):
     deliberation_id: str
     round: int
-    winner: ScoredDict
-    tied: list[str]
-    rule: str
-    seed: int
-    guarantee: str
-    mass: NotRequired[str]
-    runners_up: list[Figures]
-    majority_pick: NotRequired[MajorityPick]
-    similar: list[list[str]]
-    winner_if_merged: NotRequired[ScoredDict]
-    change: NotRequired[str]
-    notes: list[str]
+    preview: NotRequired[bool]
     next_step: str
 
 
@@ -49,136 +38,104 @@ class Undecided(CoverageDict):
     deliberation_id: str
     round: int
     status: str
+    verdict: Verdict
+    headline: str
     summary: str
     ask_about: list[str]
     next_step: str
 
 
-def brief(statement: ScoredStatement, length: int) -> Figures:
-    """A statement beside the main result. Its text is cut short only when very long."""
-    figures = statement.figures()
-    figures["text"] = clip(statement.text, length)
-    return figures
-
-
 def choose(
-    context: Context, state: State, rule: str, seed: int, epsilon: float | None = None, preview: bool = False
+    context: Context,
+    state: State,
+    rule: str,
+    seed: int,
+    epsilon: float | None = None,
+    preview: bool = False,
+    language: str | None = None,
 ) -> Choice | Undecided:
     """Choose by a rule that needs no model, and make that the round's winner unless it is a preview."""
+    t = translator(language)
     try:
         position, outcome = decide(state.require_answers().profile, get_rule(rule), seed, epsilon)
     except NoWinnerYet as reason:
-        return undecided(state, reason)
-    notes = [outcome.note] if outcome.note else []
-    choice = describe(context, state, position, rule, seed, outcome.tied, notes, epsilon=epsilon)
-    return conclude(context, state, choice, preview)
+        return undecided(state, reason, t)
+    view = overview_of(state, position, rule, seed, outcome.tied, epsilon=epsilon)
+    return conclude(context, state, describe(context, state, view, outcome.notes), preview, t)
 
 
-def undecided(state: State, reason: NoWinnerYet) -> Undecided:
+def undecided(state: State, reason: NoWinnerYet, t: Translator) -> Undecided:
+    """The reply when there is no winner yet."""
     return {
         "deliberation_id": f"d{state.group.id}",
         "round": state.group.round,
         "status": "no_winner_yet",
-        "summary": str(reason),
+        "verdict": "unknown",
+        "headline": t("headline_no_winner"),
+        "summary": t("headline_no_winner") if t.is_translation else str(reason),
         "ask_about": reason.ask_about,
         **state.about,
         "next_step": "Collect more answers: start_poll chooses what to ask each voter, or use submit_preferences.",
     }
 
 
-def describe(
-    context: Context,
+def overview_of(
     state: State,
     position: int,
     rule: str,
     seed: int,
-    tied: Sequence[int],
-    notes: Sequence[str],
+    tied: Sequence[int] = (),
     *,
     epsilon: float | None = None,
-    proved: Proved | None = None,
-    invited: int | None = None,
-    extra: Sequence[str] = (),
-) -> Choice:
-    """`proved` and `invited` are for a poll, whose state holds only those who answered."""
-    profile, scores, group = state.profile, state.scores_for(seed), state.group
-    copies = find_copies(profile, scores[position], rule, seed, epsilon)
-    view = overview(
-        profile,
-        position,
-        scores,
-        rule,
-        seed,
-        tied=tied,
-        label=state.label,
-        caution=group.open_link_note,
-        proved=proved,
-        invited=invited,
-        extra=[*extra, copies.warning, copies.author_warning],
+    leader_fixed: bool = False,
+    own_claim: Claim | None = None,
+) -> Overview:
+    """A statement among the others of its round. Whom the state covers goes with it, so no claim can be wider."""
+    chooser = chooser_for(state.group.row.rule if rule == winner.POLL_RULE else rule)
+    overview = Overview(state.profile, position, state.scores_for(seed), rule, chooser, seed, tied, epsilon)
+    return replace(
+        overview, provenance=state.provenance, invited=state.invited, leader_fixed=leader_fixed, own_claim=own_claim
     )
-    others = [statement for statement in best_first(scores) if statement.index != position]
-    details = {
-        "deliberation_id": f"d{group.id}",
-        "round": group.round,
-        "winner": scores[position].to_dict(FEW_IDS),
-        "tied": [profile.ids[j] for j in tied],
-        "rule": rule,
-        "seed": seed,
-        "guarantee": guarantee(scores[position], profile.mass_kind),
-        **state.about,
-        "covers": state.about["covers"].removesuffix(group.open_link_note),
-        "runners_up": [brief(statement, 700) for statement in others[:3]],
-        "similar": copies.ids,
-        "notes": [*copies.notes, *notes, *caveats(profile, scores)],
-        "next_step": AFTER_A_WINNER,
-    }
-    choice = cast(Choice, {**view.to_dict(), **details})
-    if copies.winner:
-        choice["winner_if_merged"] = copies.winner.to_dict(FEW_IDS)
-    if profile.mass_kind != "given":
-        choice["mass"] = profile.mass_kind
-    if pick := view.majority:
-        choice["majority_pick"] = cast(MajorityPick, pick.to_dict(FEW_IDS))
-        choice["majority_pick"].update({"text": clip(pick.text, 2000), "rule": "schulze"})
-        if majority_is_estimated(profile):
-            choice["notes"].append(MAJORITY_NOTE)
+
+
+def describe(context: Context, state: State, view: Overview, notes: Sequence[Notice] = ()) -> Result:
+    """The facts of a choice, with how it compares with the winner of the round before."""
     with context.db.read() as tx:
-        before = tx.rounds.find(group.id, group.round - 1)
-    if before:
-        choice["change"] = _change(view, f"s{before.winner}")
-    return choice
+        before = tx.rounds.find(state.group.id, state.group.round - 1)
+        previous = before and (winner.stand_in(tx, before) or before.winner)
+    return FactFinder(view).result(notes, f"s{previous}" if previous else None, FEW_IDS)
 
 
-def _change(view: Overview, previous: str) -> str:
-    """Participants and anonymous reports show it, so it gives no share that is one or two people's."""
-    profile, position = view.profile, view.winner.index
-    news = winner.who_won(profile.ids[position], previous)
-    if previous == profile.ids[position] or previous not in profile.ids:
-        return news
-    old = profile.ids.index(previous)
-    weights = shares(profile.whole_weights)
-    sides = [table[:, position] for table in profile.compare(old)]
-    above, below = (float(weights[rows].sum().round(12)) for rows in sides)
-    at_most = "" if profile.complete else "at most "
-    epsilon = f"whose critical ε is now {at_most}{view.scores[old].epsilon:.4g}"
-    people = [int(np.array(profile.counts) @ (rows & (weights > 0))) for rows in sides]
-    if singles_out(view.with_a_say, *people):
-        share = "Most of the group" if above > 0.5 else "No majority is known to"
-        return f"{news} {share} prefer it to the previous winner, {epsilon}."
-    return (
-        f"{news} {percent(above)} of the group prefer it to the previous winner, and {percent(below)} prefer "
-        f"that one, {epsilon}."
-    )
+def reply_to_choice(result: Result, deliberation: int, round_: int, t: Translator) -> Choice:
+    """A result as the caller gets it, with advice on any flooding. The caller adds the next step."""
+    reply = cast(Choice, {"deliberation_id": f"d{deliberation}", "round": round_, **selection_dict(result, t)})
+    notes = []
+    if reply["similar"]:
+        other = reply.get("winner_if_merged")
+        notes.append(paragraph(copies_note(reply["similar"]), f"Merged, {other['id']} would win." if other else ""))
+    if any(each.code == "one_author" for each in result.caveats):
+        notes.append(advice("authors_mass"))
+    reply["notes"] = notes + reply["notes"]
+    return reply
 
 
-def conclude(context: Context, state: State, choice: Choice, preview: bool = False) -> Choice:
-    """Make the choice the round's winner, unless it is a preview. It says so if answers came in meanwhile."""
+def copies_note(ids: list[list[str]]) -> str:
+    """Advice on these lists of likely copies."""
+    listed = some((f"({some(group, 12)})" for group in ids), 5, 200)
+    warning = f"These look like copies of one proposal: {listed}. Copies weaken the veto of those who oppose it."
+    return paragraph(warning, advice("merge_copies"))
+
+
+def conclude(context: Context, state: State, result: Result, preview: bool, t: Translator) -> Choice:
+    """Make the result the round's, unless it is a preview, and reply. The reply says if answers came in meanwhile."""
+    group = state.group
+    choice = reply_to_choice(result, group.id, group.round, t)
     if preview:
+        choice["preview"] = True
         choice["next_step"] = "This was a preview. Call again without it to make this the round's winner."
         return choice
-    group = state.group
     with context.db.write() as tx:
-        stands = winner.announce(tx, group.id, group.round, group.version, cast(Announced, choice))
+        stands = winner.announce(tx, group.id, group.round, group.version, result)
         moved_on = evidence.version_of(find_deliberation(tx, group.id)) != group.version
         choice["next_step"] = after_a_winner(tx, tx.rounds.get(group.id, group.round))
     if "model" in choice["sources"] and not all(voter.persona for voter in group.voters.values()):

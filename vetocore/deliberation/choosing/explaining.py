@@ -1,24 +1,30 @@
 """Why a statement stands where it does: a brief from which to write the next draft."""
 
+from dataclasses import replace
 from typing import NotRequired, TypedDict
 
 from vetocore.core import limits
+from vetocore.core.acceptance import Verdict
 from vetocore.core.discontent import Discontent, DiscontentVoter, discontent
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.estimate.judgements import judgements
-from vetocore.deliberation.choosing.choice import FEW_IDS
+from vetocore.core.figures import GroupDict, ScoredDict
+from vetocore.core.notices import Notice, notice
+from vetocore.core.result import singles_out
+from vetocore.deliberation.choosing.choice import FEW_IDS, overview_of
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.paging import Paged, page
-from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round import evidence, winner
 from vetocore.deliberation.round.reported import reported_state
 from vetocore.deliberation.round.state import CoverageDict, State
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Offset, Ref
-from vetocore.results.overview import GroupDict, Overview, overview
-from vetocore.results.scores import ScoredDict
-from vetocore.results.summary import explain
-from vetocore.results.wording import OTHER_QUOTE, headcount, quote, singles_out
+from vetocore.results.facts import FactFinder
+from vetocore.results.figures import groups
+from vetocore.results.overview import Overview
 from vetocore.store.tables.answers import Comment
+from vetocore.wording.result import ResultWords
+from vetocore.wording.translator import translator
 
 # Without a `limit`, a brief names this many people, and cuts their words at this many characters.
 FEW_PEOPLE, BRIEF_WORDS = 8, 400
@@ -52,6 +58,7 @@ class Explanation(Paged, CoverageDict):
     """`preferred` holds what the least content prefer to it. Only the `summary` is safe to pass on to the group."""
 
     summary: str
+    verdict: Verdict
     round: int
     statement: ScoredDict
     groups: list[GroupDict]
@@ -68,15 +75,20 @@ class Explainer:
         group = self.state.group
         with context.db.read() as tx:
             result = tx.rounds.find(group.id, group.round)
+            stand_in = winner.stand_in(tx, result) if result else None
             if statement_id:
                 number = group.statement(statement_id)
-            elif result and result.winner in group.statements:
-                number = result.winner
+            elif stand_in:
+                number = stand_in
             else:
+                reason = f"its winner, s{result.winner}, was withdrawn" if result else "none was chosen yet"
                 raise VetocoreError(
-                    f"d{group.id} has no winner to explain. Give a `statement_id`, or select one first."
+                    f"d{group.id} has no winner to explain: {reason}. Give a `statement_id`, or select one first."
                 )
-            self.critiques = evidence.critiques_of(tx, group.id, group.round, number, group.voters)
+            self.announced = winner.announced(tx, group.row, result) if result and number == stand_in else None
+            self.own_claim = winner.own_claim(tx, group.row, result) if result and number == stand_in else None
+            criticised = result.winner if result and number == stand_in else number
+            self.critiques = evidence.critiques_of(tx, group.id, group.round, criticised, group.voters)
             self.opinions = evidence.opinions(tx, group.id)
         self.position = self.state.position(f"s{number}")
         self.seed = result.result["seed"] if result else group.row.seed
@@ -101,7 +113,12 @@ def explain_statement(
     explainer = Explainer(context, deliberation_id, statement_id)
     state, found = explainer.state, explainer.discontent
     profile, scores = state.profile, state.scores_for(explainer.seed)
-    view = overview(profile, explainer.position, scores, state.group.row.rule, explainer.seed, label=state.label)
+    view = overview_of(state, explainer.position, state.group.row.rule, explainer.seed, own_claim=explainer.own_claim)
+    facts = FactFinder(view).reception()
+    merged = (
+        [each for each in explainer.announced.alerts if each.code == "result_merged"] if explainer.announced else []
+    )
+    words = ResultWords(replace(facts, alerts=merged), translator())
     camps = view.camps(anonymous=False)
     camp_of = {row: camp.name for camp in camps.camps for row in camp.rows.tolist()} if camps else {}
 
@@ -116,14 +133,14 @@ def explain_statement(
             shown["group"] = camp_of[member.row]
         if member.estimated:
             shown["estimated"] = True
-        words = {
+        said = {
             kind: OwnWords(text=comment.text if limit else clip(comment.text, BRIEF_WORDS), source=comment.source)
             for kind, comment in explainer.words_of(member).items()
         }
-        if "opinion" in words:
-            shown["opinion"] = words["opinion"]
-        if "critique" in words:
-            shown["critique"] = words["critique"]
+        if "opinion" in said:
+            shown["opinion"] = said["opinion"]
+        if "critique" in said:
+            shown["critique"] = said["critique"]
         return shown
 
     # Those who said something come first, since a draft is written to their words.
@@ -133,10 +150,11 @@ def explain_statement(
         Preferred(id=profile.ids[j], text=clip(profile.texts[j], 700), people=people) for j, people in found.preferred
     ]
     result: Explanation = {
-        "summary": explain(view, _least_content(view, found)),
+        "summary": words.explanation(_least_content(view, found)),
+        "verdict": facts.verdict,
         "round": state.group.round,
         "statement": scores[explainer.position].to_dict(FEW_IDS),
-        "groups": view.groups(),
+        "groups": groups(view),
         "unplaced": camps.unplaced if camps else 0,
         "least_content": listed.items,
         "preferred": preferred,
@@ -152,16 +170,13 @@ def explain_statement(
     return result
 
 
-def _least_content(view: Overview, found: Discontent) -> str:
+def _least_content(view: Overview, found: Discontent) -> list[Notice]:
     if not found.members:
-        return "Nobody is known to prefer another statement to it."
+        return [notice("content_all")]
     best, people = found.preferred[0]
     if people < limits.SMALLEST_CAMP:
-        return ""  # What so few prefer could give them away.
-    other, answered = quote(view.profile.texts[best], OTHER_QUOTE, "."), judgements(view.profile).answered
-    which = "who answered" if found.people >= answered else "least content with it"
+        return []  # What so few prefer could give them away.
+    text, answered = view.profile.texts[best], judgements(view.profile).answered
     if singles_out(answered, found.people) or singles_out(found.people, people):
-        who = "Most" if 2 * people > found.people else "Some"
-        return f"{who} of those {which} would rather have {other}"
-    who = "all" if people == found.people else f"{people:,}"
-    return f"Of the {headcount(view, found.people)} {which}, {who} would rather have {other}"
+        return [notice("discontent_most" if 2 * people > found.people else "discontent_some", text=text)]
+    return [notice("discontent_count", people=found.people, count=people, text=text)]

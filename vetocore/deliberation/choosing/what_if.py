@@ -12,6 +12,7 @@ from vetocore.core.epsilon import critical_epsilon
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.estimate import estimate
 from vetocore.core.estimate.votes import has_votes
+from vetocore.core.figures import ScoredDict
 from vetocore.core.newcomers import with_newcomer
 from vetocore.core.profile import Profile
 from vetocore.core.tallies import support
@@ -19,10 +20,9 @@ from vetocore.deliberation.choosing.choice import FEW_IDS
 from vetocore.deliberation.round.state import State
 from vetocore.formats.validation import STRICT, Count, Many, Ref, at_most
 from vetocore.results.overview import LOOKS_UNBLOCKED
-from vetocore.results.scores import ScoredDict, score
-from vetocore.results.summary import COARSE
-from vetocore.results.wording import OTHER_QUOTE, quote
+from vetocore.results.scores import score
 from vetocore.wording.text import whole_percent
+from vetocore.wording.translator import translator
 
 COMPLETIONS = 4
 GUESSED = "Where voters would place the new text is the agent's guess, not anyone's answer."
@@ -67,7 +67,7 @@ def what_if(state: State, texts: list[str], guesses: list[Guess]) -> WhatIf:
     if missing := len(profile.ranks) - len(by_row):
         notes.append(f"There is no guess for {plural(missing, 'voter')}, so ε is given as bounds.")
     if has_votes(profile):
-        sentences.append(COARSE)
+        sentences.append(translator()("claim_votes"))
     if unranked:
         notes.append(
             f"{plural(len(unranked), 'voter')} did not rank every statement, so a guess cannot narrow the bounds for "
@@ -108,7 +108,7 @@ def _estimated(completions: list[Profile], text: str, positions: list[int | None
 
 
 def _sentence(scored: ScoredDict, everyone: bool) -> str:
-    text = quote(scored["text"], OTHER_QUOTE)
+    text = translator().format("{:brief}", scored["text"])
     if not scored["epsilon"]:
         verdict = f"no part of the group could block {text}"
     elif scored["epsilon_min"]:

@@ -1,9 +1,9 @@
 """Writing a deliberation out: its report, its ballots, its scores, or all of it."""
 
 import base64
+from dataclasses import replace
 from typing import TYPE_CHECKING, Literal, NotRequired, TypedDict
 
-from vetocore.core.mass import mass_note
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.exchange.reporting import report
 from vetocore.deliberation.files import allowed_target
@@ -17,10 +17,11 @@ from vetocore.formats import native
 from vetocore.formats.registry import WRITERS
 from vetocore.formats.tables import write_csv
 from vetocore.formats.text import dump_json, write_file
-from vetocore.formats.validation import Count, Offset, Ref, Text
+from vetocore.formats.validation import Count, Name, Offset, Ref, Text
 from vetocore.report.report import Report
 from vetocore.results.scores import ScoredStatement
 from vetocore.store import record
+from vetocore.wording.claims import mass_note
 
 if TYPE_CHECKING:
     Format = str
@@ -71,26 +72,35 @@ def _whole(context: Context, deliberation_id: str) -> str:
     with context.db.read() as tx:
         group = Group.load(tx, deliberation_id)
         preferences, rows = evidence.preferences(tx, group.scope), record.dump(tx, group.id)
+    version = record.version_of(rows)
     if group.ready:
-        document = native.write_document(group.profile(preferences))
+        document = native.write_document(group.profile(preferences), version)
     else:
         document = native.empty_document(group.row.topic)
-    return dump_json({**document, "version": record.version_of(rows), "record": rows})
+    return dump_json({**document, "version": version, "record": rows})
 
 
 @use_case
 def export(
-    context: Context, deliberation_id: Ref, format: Format = "json", *, names: bool = False, round: Count | None = None
+    context: Context,
+    deliberation_id: Ref,
+    format: Format = "json",
+    *,
+    names: bool = False,
+    round: Count | None = None,
+    language: Name | None = None,
 ) -> str:
     """A report, the whole deliberation as JSON, its scores as CSV, or its ballots in another format."""
     if format == "json":
         return _whole(context, deliberation_id)
     if format in ("markdown", "html"):
-        return _written(report(context, deliberation_id, names=names, round=round), format)
+        return _written(report(context, deliberation_id, names=names, round=round, language=language), format)
     state = reported_state(context, deliberation_id, round)
     if format == "csv":
         return scores_csv(state.scores, f"{state.about['covers']} {mass_note(state.profile.mass_kind)}".strip())
-    return WRITERS[format](state.profile, None)
+    # These formats hold ballots alone, so the mass that the winner was chosen with is none of their business.
+    profile = state.profile if state.profile.mass_kind == "given" else replace(state.profile, mass=state.group.mass)
+    return WRITERS[format](profile, None)
 
 
 @use_case
@@ -104,12 +114,13 @@ def export_report(
     path: Text | None = None,
     overwrite: bool = False,
     offset: Offset = 0,
+    language: Name | None = None,
 ) -> Exported:
     """As `export`, written to `path` or returned in pages. A report's first page brings its chart as `chart_png`."""
     target = allowed_target(context, path, overwrite) if path else None
     made = None
     if format in ("markdown", "html"):
-        made = report(context, deliberation_id, names=names, round=round)
+        made = report(context, deliberation_id, names=names, round=round, language=language)
         text = _written(made, format)
     else:
         text = export(context, deliberation_id, format, round=round)
@@ -123,7 +134,7 @@ def export_report(
         if end < len(text):
             result["next_offset"] = end
             result["next_step"] = f"For more, call again with offset={end}; or give a `path`."
-    if made and not names and not round:  # The resources show only the default report.
+    if made and not (names or round or language):  # The resources show only the default report.
         with context.db.read() as tx:
             uri = f"vetocore://deliberations/d{find_deliberation(tx, deliberation_id).id}/report"
         result["resource"] = f"{uri}.html" if format == "html" else uri

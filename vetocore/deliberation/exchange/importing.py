@@ -18,6 +18,7 @@ from vetocore.formats.reader import read_file
 from vetocore.formats.text import dump_json
 from vetocore.formats.validation import Name, Text, Topic, as_object
 from vetocore.results.scores import caveats
+from vetocore.wording.notices import said
 
 Options = Annotated[ReadOptions, as_object("question")]
 
@@ -62,7 +63,7 @@ def import_file(
         if "record" not in error.document:
             raise
         profile, document = None, error.document
-    notes = caveats(profile) if profile else []
+    notes = said(caveats(profile)) if profile else []
     if document and "record" in document:
         if options or topic:
             raise VetocoreError("An export is restored exactly as it was. Leave out `options` and `topic`.")

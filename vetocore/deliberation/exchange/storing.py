@@ -15,6 +15,7 @@ from vetocore.deliberation.group.adding import VoterIn, insert_deliberation, ins
 from vetocore.deliberation.overview.looking import show_everything
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.group import Group
+from vetocore.deliberation.round.stances import record_stances
 from vetocore.deliberation.runs.machine import Machine
 from vetocore.formats.ballots import Ballot, ballot_of
 from vetocore.formats.example import without_example
@@ -68,6 +69,9 @@ def _insert(tx: Transaction, profile: Profile, document: Document | None, topic:
             by_source[source][row + 1] = ballot
     for source, ballots in by_source.items():
         evidence.record_ballots(tx, deliberation, 1, ballots, source, "imported")
+    for row, stances in enumerate(() if profile.stances is None else profile.stances):
+        said = {numbers[j]: bool(stances[j] > 0) for j in np.flatnonzero(stances)}
+        record_stances(tx, deliberation, 1, {row + 1: said}, profile.sources[row])
 
 
 def _ballot(profile: Profile, row: int, numbers: list[int]) -> Ballot | None:
@@ -95,8 +99,9 @@ def _restore(context: Context, tx: Transaction, document: Document, profile: Pro
     deliberation = record.restore(tx, document["record"])
     try:
         group = Group.load(tx, deliberation)
-        restored = write_document(group.profile(evidence.preferences(tx, group.scope))) if group.ready else None
-        same = restored == (profile and write_document(profile))
+        # Only the ballots are compared. Earlier exports have the rest in their record alone.
+        restored = write_document(group.profile(evidence.preferences(tx, group.scope)), 1) if group.ready else None
+        same = restored == (profile and write_document(profile, 1))
         for run in tx.runs.newest(deliberation):
             Machine(tx, run)
         for round_ in range(1, group.round):

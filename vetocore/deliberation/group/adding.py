@@ -17,7 +17,7 @@ from vetocore.core.exact import exact_all
 from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.core.seeds import child_seed
 from vetocore.core.similar import similar_texts
-from vetocore.deliberation.choosing.copies import copies_note
+from vetocore.deliberation.choosing.choice import copies_note
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation, statement_ids_of, voter_ids_of
 from vetocore.deliberation.next_step import next_step

@@ -17,6 +17,7 @@ from vetocore.deliberation.runs.progress import close_run
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Many, Ref, at_most
 from vetocore.store.transaction import Transaction
+from vetocore.wording.advice import advice
 from vetocore.wording.text import whole_percent
 
 # A merge draws a warning if this share of the weight keeps a member far from the statement that is kept.
@@ -74,7 +75,7 @@ def _far_apart(profile: Profile, kept: int, copies: list[int]) -> list[str]:
     return [
         f"Warning: {whole_percent(max(shares))} of those who placed both put s{kept} far from "
         f"{'one of ' if len(far) > 1 else ''}{some(far)}, so they may be different proposals. Merged, s{kept} will "
-        "look better liked than it is. Check with the user, and call with `undo` unless they mean the same."
+        f"look better liked than it is. {advice('check_merge')}"
     ]
 
 
@@ -86,7 +87,7 @@ def _merge(tx: Transaction, group: Group, kept: int, copies: list[int]) -> list[
     tx.transcript.log(group.id, "merged", ids=some(statement_ids_of(copies), 50), statement_id=f"s{kept}")
     return [
         f"s{kept} now has one statement's mass, and the best place that each voter gave to any of them. "
-        "Every answer is kept; to part them again, call with `undo`.",
+        f"{advice('undo_merge')}",
         *_changed(tx, group),
         *after_withdrawal(tx, group.id, set(copies)),
     ]

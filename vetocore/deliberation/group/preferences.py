@@ -1,22 +1,27 @@
 """Taking in what voters say: ballots, opinions and critiques."""
 
 from collections.abc import Mapping
-from typing import Annotated, Required, TypedDict
+from typing import Annotated, NotRequired, Required, TypedDict
 
 from pydantic import with_config
 
+from vetocore.core.acceptance import Verdict
 from vetocore.core.cancelling import uncancellable
 from vetocore.core.errors import VetocoreError, some
 from vetocore.core.profile import Unlisted
 from vetocore.deliberation.context import Context
+from vetocore.deliberation.group.verdicts import refresh_verdict
 from vetocore.deliberation.ids import find_deliberation, statement_ids_of, voter_ids_of
 from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.round import comparing, evidence, winner
 from vetocore.deliberation.round.group import Group, load_group
+from vetocore.deliberation.round.stances import record_stances
 from vetocore.deliberation.use_case import use_case
-from vetocore.formats.ballots import Ballot, BallotIn, Source, parse_ballot
+from vetocore.formats.ballots import Ballot, BallotIn, Source, parse_ballot, parse_stances
 from vetocore.formats.validation import STRICT, Many, Ref, Text, as_object
 from vetocore.store.transaction import Transaction
+from vetocore.wording.result import ResultWords
+from vetocore.wording.translator import translator
 
 
 @with_config(STRICT)
@@ -30,6 +35,10 @@ ByVoter = list[tuple[int, PreferenceIn]]
 
 
 class Recorded(TypedDict):
+    """`verdict` and `headline` are on the round's winner, where `accepts` or `rejects` may have changed them."""
+
+    verdict: NotRequired[Verdict]
+    headline: NotRequired[str]
     recorded: int
     source: str
     notes: list[str]
@@ -45,7 +54,10 @@ def submit_preferences(
     source: Source = "agent",
     unlisted: Unlisted = "last",
 ) -> Recorded:
-    """Record or replace voters' ballots, opinions, or critiques of the latest winner. All are kept, or none."""
+    """Record or replace voters' ballots, what they can live with, their opinions, or critiques of the latest winner.
+
+    All are kept, or none.
+    """
     if not preferences:
         raise VetocoreError("`preferences` is empty. Give at least one voter's.")
     # Parsing many ballots, and the notes on them, would keep other writers waiting.
@@ -58,15 +70,43 @@ def submit_preferences(
         notes = _record_comments(tx, group, by_voter, source)
         if source == "model":
             evidence.relabel_as_simulated(tx, group.scope, ballots)
+        notes += _replaced_notes(tx, group, ballots, source)
         evidence.record_ballots(tx, group.id, group.round, ballots, source)
+        stances = _stances(group, by_voter)
+        record_stances(tx, group.id, group.round, stances, source)
     # The ballots are stored, so the call must not end as cancelled.
-    with uncancellable(), context.db.read() as tx:
-        return {
-            "recorded": len(preferences),
-            "source": source,
-            "notes": _ballot_notes(tx, group, ballots) + notes,
-            "next_step": next_step(context, tx, group.id),
-        }
+    with uncancellable():
+        result = refresh_verdict(context, group.id) if stances else None
+        with context.db.read() as tx:
+            recorded: Recorded = {
+                "recorded": len(preferences),
+                "source": source,
+                "notes": _ballot_notes(tx, group, ballots) + notes,
+                "next_step": next_step(context, tx, group.id),
+            }
+    if result:
+        recorded["verdict"], recorded["headline"] = result.verdict, ResultWords(result, translator()).headline
+    return recorded
+
+
+def _stances(group: Group, by_voter: ByVoter) -> dict[int, dict[int, bool]]:
+    stances: dict[int, dict[int, bool]] = {}
+    for voter, item in by_voter:
+        if said := parse_stances(item, group.statement, f"v{voter}"):
+            stances.setdefault(voter, {}).update(said)
+    return stances
+
+
+def _replaced_notes(tx: Transaction, group: Group, ballots: Mapping[int, Ballot], source: str) -> list[str]:
+    """Call before recording. A ballot replaces the one before, which a caller who sends one rating may not expect."""
+    losing = evidence.who_would_lose_answers(tx, group.scope, ballots, source)
+    if not losing:
+        return []
+    return [
+        f"For {some(voter_ids_of(losing))}, this replaced a ballot on more statements, which no longer counts. To keep "
+        "both, send them together as one ballot; get_deliberation with view ballots shows the old one. To say only "
+        "whether they can live with a statement, use `accepts` or `rejects`, which replace nothing."
+    ]
 
 
 def _still_stands(tx: Transaction, group: Group) -> bool:
@@ -88,8 +128,10 @@ def _parse(group: Group, preferences: list[PreferenceIn], unlisted: Unlisted) ->
         ballot = parse_ballot(item, group.statement, unlisted, f"v{voter}")
         if ballot and ballots.setdefault(voter, ballot) != ballot:
             raise VetocoreError(f"v{voter} has two different ballots in this call. Send one.")
-        if not ballot and "opinion" not in item and "critique" not in item:
-            raise VetocoreError(f"Give v{voter} a `ranking`, `ratings`, `pairs`, `opinion` or `critique`.")
+        if not (ballot or item.get("accepts") or item.get("rejects") or "opinion" in item or "critique" in item):
+            raise VetocoreError(
+                f"Give v{voter} a `ranking`, `ratings`, `pairs`, `accepts`, `rejects`, `opinion` or `critique`."
+            )
     return by_voter, ballots
 
 

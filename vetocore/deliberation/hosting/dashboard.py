@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import cast
 
+from vetocore.core.result import Result
 from vetocore.core.similar import similar_texts
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.hosting.joining import JoinState, join_state
@@ -16,7 +17,6 @@ from vetocore.deliberation.polls.fitting import QUICK_CELLS
 from vetocore.deliberation.polls.managing import PollState, manage_poll
 from vetocore.deliberation.round import evidence, winner
 from vetocore.deliberation.round.group import Group
-from vetocore.results.summary import chosen_sentence
 from vetocore.store.tables.hosting import Proposal
 from vetocore.store.tables.members import Statement, Voter
 from vetocore.store.tables.rounds import Round
@@ -42,10 +42,7 @@ class AnnouncedView:
     """`critiques` pairs a name with a text. `others` are the statements that could be kept, the suggested first."""
 
     winner: int
-    text: str
-    summary: str
-    guarantee: str
-    change: str
+    facts: Result
     dated: bool
     critiques: list[tuple[str, str]]
     others: list[Statement]
@@ -95,17 +92,13 @@ def _outcome(context: Context, row: Round) -> AnnouncedView:
         group = Group.load(tx, row.deliberation)
         critiques = evidence.critiques(tx, row, group.voters)
         dated = not winner.is_current(tx, group.row, row)
+        facts, stand_in = winner.announced(tx, group.row, row), winner.stand_in(tx, row)
         proposals = tx.proposals.waiting(group.id)
     suggested = worth_keeping(context, group)
-    others = [number for number in dict.fromkeys([*suggested, *group.statements]) if number != row.winner]
-    text = row.result["winner"]["text"]
+    others = [number for number in dict.fromkeys([*suggested, *group.statements]) if number != stand_in]
     return AnnouncedView(
         winner=row.winner,
-        text=text,
-        # The page shows the statement itself, so the summary's quotation of it is left out.
-        summary=row.result.get("summary", row.result["covers"]).removeprefix(chosen_sentence(text)).strip(),
-        guarantee=winner.guarantee_of(row),
-        change=row.result.get("change", ""),
+        facts=facts,
         dated=dated,
         critiques=[(group.voters[voter].name, critique.text) for voter, critique in critiques.items()],
         others=[group.statements[number] for number in others],

@@ -21,6 +21,7 @@ from vetocore.formats.text import write_file
 from vetocore.formats.validation import Count, Many, Offset, Ref, Text
 from vetocore.store.tables.members import Voter
 from vetocore.store.transaction import Transaction
+from vetocore.wording.advice import advice
 
 _SEND = "Send each person their own link, privately. get_deliberation shows who has yet to answer."
 
@@ -124,9 +125,7 @@ def ballot_links(
             tx.transcript.log(deliberation, "links revoked", count=revoked)
             return {"revoked": revoked, "next_step": "Their answers are kept. Call ballot_links again for new links."}
         if not voters:
-            raise VetocoreError(
-                f"d{deliberation} has no real voters to give links to. Call add_voters first, or set `kind` to join."
-            )
+            raise VetocoreError(f"d{deliberation} has no real voters to give links to. {advice('add_voters_or_join')}")
         if path:
             return _to_file(context, tx, deliberation, voters, path, overwrite)
         return _listed(context, tx, deliberation, voters, offset, limit, csv)

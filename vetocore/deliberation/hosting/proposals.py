@@ -9,9 +9,9 @@ from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.group.adding import NewStatement, insert_statements, same_text
 from vetocore.deliberation.polls.lifecycle import after_withdrawal
 from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round.comparing import named_in
 from vetocore.deliberation.round.deadline import require_in_time
 from vetocore.deliberation.round.group import Group
-from vetocore.formats.ballots import Ballot, tiers_of
 from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.tables.hosting import Proposal
 from vetocore.store.transaction import Transaction
@@ -160,11 +160,6 @@ def corrected_statement(tx: Transaction, group: Group, proposal: Proposal) -> in
     return old.statement if old and old.statement in group.statements else None
 
 
-def _mentions(ballot: Ballot) -> set[int]:
-    groups = [*tiers_of(ballot), *ballot.get("pairs", ()), *ballot.get("ties", ())]
-    return {number for numbers in groups for number in numbers} | {number for number, _ in ballot.get("rated", ())}
-
-
 def _in_use(tx: Transaction, group: Group, statement: int, author: int) -> bool:
     """Whether anything but its author's own answers rests on the statement."""
     if len(tx.draws.of_statement(group.id, statement)) > 1 or statement in group.scope.merged.values():
@@ -173,7 +168,7 @@ def _in_use(tx: Transaction, group: Group, statement: int, author: int) -> bool:
     if (result and result.winner == statement) or (poll and poll.leader == statement) or tx.runs.asking(group.id):
         return True
     answers = evidence.preferences(tx, group.scope)
-    return any(statement in _mentions(said.ballot) for voter, said in answers.items() if voter != author)
+    return any(statement in named_in(said.ballot) for voter, said in answers.items() if voter != author)
 
 
 def admit(tx: Transaction, group: Group, proposals: Sequence[Proposal]) -> Admitted:

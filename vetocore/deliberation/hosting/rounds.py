@@ -1,11 +1,12 @@
 """The organiser's steps through a round, by way of the use cases that the tools offer one at a time."""
 
-from collections.abc import Iterable
-from typing import Annotated, TypedDict, cast
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, TypedDict, cast
 
 from vetocore.core import limits
 from vetocore.core.asking.steering import FOLLOW_UP, PER_PERSON
 from vetocore.core.errors import VetocoreError
+from vetocore.core.figures import Named
 from vetocore.core.mass import MassKind
 from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.deliberation.closing import next_round
@@ -15,14 +16,13 @@ from vetocore.deliberation.hosting.moderating import ProposalIds, find_proposal,
 from vetocore.deliberation.ids import find_deliberation, statement_ids_of
 from vetocore.deliberation.polls.managing import PollState, manage_poll
 from vetocore.deliberation.polls.starting import PollStarted, start_poll
-from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round import evidence, winner
 from vetocore.deliberation.round.group import Group, load_group
 from vetocore.deliberation.round.state import load_state
 from vetocore.deliberation.selecting import select_statement
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Many, Ref, Text, at_most
 from vetocore.results.scores import best_first
-from vetocore.store.tables.rounds import Named
 
 # The short list is filled up to this many from the runners-up.
 FEWEST_KEPT = 3
@@ -71,7 +71,9 @@ def worth_keeping(context: Context, group: Group) -> list[int]:
         polls = tx.polls.newest(group.id, group.round)
         shown = {number for poll in polls for number, times in tx.poll_questions.times_shown(poll).items() if times}
         answered = evidence.has_answers(tx, group.id, group.round)
-    closed = (polls[0].result if polls else None) or {}
+        announced = winner.announced(tx, group.row, result)
+    # Format 2 kept a poll's figures with the poll alone.
+    closed: Mapping[str, Any] = announced.figures or (polls[0].result if polls else None) or {}
     shortlist = [each["id"] for each in closed.get("shortlist", ())]
     runners_up = [each["id"] for each in closed.get("runners_up", ())]
     if not runners_up and answered and group.ready:
@@ -80,7 +82,7 @@ def worth_keeping(context: Context, group: Group) -> list[int]:
     def current(ids: list[str]) -> list[int]:
         return [int(id_[1:]) for id_ in dict.fromkeys(ids) if int(id_[1:]) in group.statements]
 
-    best = [f"s{result.winner}", *shortlist]
+    best = [announced.winner.id, *([announced.bridge.statement.id] if announced.bridge else []), *shortlist]
     kept = current(best + runners_up)[: max(len(current(best)), FEWEST_KEPT)]
     late = [number for number in group.statements if shown and number > max(shown)]
     return list(dict.fromkeys(kept + late))
@@ -99,11 +101,12 @@ def next_poll(
     with context.db.read() as tx:
         group = Group.load(tx, deliberation_id)
         result = tx.rounds.find(group.id, group.round)
+        stand_in = winner.stand_in(tx, result) if result else None
         proposals = [find_proposal(tx, group.id, ref) for ref in approve or ()]
     if not result:
         raise VetocoreError(f"Round {group.round} has no winner yet. Announce one first.")
     chosen = worth_keeping(context, group) if keep is None else map(group.statement, keep)
-    kept = {result.winner, *chosen} & group.statements.keys()
+    kept = {number for number in (stand_in, *chosen) if number and number in group.statements}
     texts = [group.statements[number].text for number in kept] + list(add or ())
     texts += [each.text for each in proposals if each.status == "pending" and not each.corrects]
     statements = len(set(map(same_text, texts)))

@@ -5,6 +5,7 @@ from typing import Literal, TypedDict
 
 from vetocore.core.asking.policy import shown_order
 from vetocore.core.errors import VetocoreError
+from vetocore.core.figures import Named
 from vetocore.core.seeds import child_seed, shuffled
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation, find_poll, find_run
@@ -12,7 +13,6 @@ from vetocore.deliberation.polls.fitting import keep_up
 from vetocore.deliberation.polls.serving import QuestionServer
 from vetocore.deliberation.round.group import Group
 from vetocore.store.tables.polls import PollRow
-from vetocore.store.tables.rounds import Named
 from vetocore.store.transaction import Transaction
 
 # Past this many voters, the user types their name instead of picking it.

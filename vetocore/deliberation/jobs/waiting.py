@@ -14,6 +14,7 @@ from vetocore.deliberation.jobs.threads import status_of
 from vetocore.deliberation.runs.result import show
 from vetocore.llm.settings import Cost, CostDict
 from vetocore.store.tables.jobs import JobRow
+from vetocore.wording.advice import advice
 
 STILL_RUNNING = "It is still running. Call manage_job with this job_id to wait for the result."
 PROBE_SECONDS = 2
@@ -94,7 +95,7 @@ def _with_advice(context: Context, reply: JobReply, row: JobRow) -> JobReply:
         if not row.budget:
             raise VetocoreError(row.message)
         of = f" of d{row.deliberation}" if row.deliberation else ""
-        raise VetocoreError(f"{row.message} Job j{row.id}{of} stopped. {resume} once that is fixed.")
+        raise VetocoreError(f"{row.message} Job j{row.id}{of} stopped. {advice('resume_job', job=f'j{row.id}')}")
     if row.message:
         reply["message"] = row.message
     if reply["status"] == "running":

@@ -129,7 +129,7 @@ def listing(tx: Transaction, group: Group, name: ListName) -> Listing[Any]:
         "voters": _loaded(group.all_voters, lambda row: _voter(tx, group, row)),
         "ballots": Listing(tx.ballots.page, tx.ballots.total, lambda row: _ballot(tx, group_in(row.round), row)),
         "critiques": Listing(tx.comments.critiques, tx.comments.count_critiques, lambda row: _critique(tx, group, row)),
-        "rounds": Listing(tx.rounds.page, tx.rounds.total, round_entry),
+        "rounds": Listing(tx.rounds.page, tx.rounds.total, lambda row: round_entry(tx, group.row, row)),
         "transcript": Listing(tx.transcript.page, tx.transcript.total, _event),
     }
     return listings[name]

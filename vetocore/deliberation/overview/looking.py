@@ -9,12 +9,15 @@ from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.overview.lists import Listed, ListName, group_for_paging, listing
 from vetocore.deliberation.overview.summary import Summary, summarize
 from vetocore.deliberation.paging import Paged, page, rows_to_read
+from vetocore.deliberation.round import winner
 from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.text import dump_json
 from vetocore.formats.validation import Count, Offset, Ref
 from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.transaction import Transaction
+from vetocore.wording.card import card
+from vetocore.wording.translator import translator
 
 
 class DeliberationEntry(TypedDict):
@@ -54,6 +57,8 @@ def get_deliberation(
 def show_everything(context: Context, tx: Transaction, group: Group) -> None:
     """Raises if any row cannot be shown, as in an export that was edited."""
     summarize(context, tx, group)
+    for result in tx.rounds.page(group.id):
+        card(winner.announced(tx, group.row, result), translator())
     for name in get_args(ListName):
         source = listing(tx, group, name)
         for row in source.rows(group.id, 0, -1):

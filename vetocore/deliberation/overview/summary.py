@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import NotRequired, TypedDict, cast
 
 from vetocore.core.errors import clip
+from vetocore.core.figures import Figures, Named
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.hosting.joining import JoinState, join_state
 from vetocore.deliberation.jobs import waiting
@@ -15,12 +16,14 @@ from vetocore.deliberation.round.deadline import DeadlineState, deadline_state
 from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.round.winner import POLL_RULE
 from vetocore.formats.ballots import tiers_of
-from vetocore.results.scores import Figures
 from vetocore.store.tables.answers import CastBallot
+from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.tables.jobs import JobRow
-from vetocore.store.tables.rounds import Named, Round
+from vetocore.store.tables.rounds import Round
 from vetocore.store.tables.runs import Run
 from vetocore.store.transaction import Transaction
+from vetocore.wording.reply import VerdictDict, verdict_dict
+from vetocore.wording.translator import translator
 
 
 class NamedVoter(TypedDict):
@@ -43,16 +46,10 @@ class YetTo(TypedDict):
     critique: NotRequired[Waiting]
 
 
-class RoundEntry(TypedDict):
+class RoundEntry(VerdictDict):
     round: int
-    summary: NotRequired[str]
     winner: Figures | Named
-    rule: str
-    seed: int
-    guarantee: str
-    covers: str
-    mass: NotRequired[str]
-    change: NotRequired[str]
+    bridge: NotRequired[Named]
     up_to_date: NotRequired[bool]
 
 
@@ -117,10 +114,8 @@ def summarize(context: Context, tx: Transaction, group: Group) -> Summary:
         "next_step": next_step(context, tx, group.id),
     }
     if result:
-        entry = summary["result"] = round_entry(result)
+        entry = summary["result"] = round_entry(tx, group.row, result)
         entry["up_to_date"] = winner.is_current(tx, group.row, result)
-        if "summary" in entry and not entry["up_to_date"]:
-            entry["summary"] = winner.dated(entry["summary"])
     if proposals := tx.proposals.count_waiting(group.id):
         summary["proposals_waiting"] = proposals
     if deadline := deadline_state(tx, group.id):
@@ -189,21 +184,15 @@ def _run_entry(tx: Transaction, run: Run) -> RunEntry:
     return entry
 
 
-def round_entry(row: Round) -> RoundEntry:
-    result = row.result
-    figures = {key: value for key, value in result["winner"].items() if "objection" not in key}
-    entry: RoundEntry = {
-        "round": row.number,
-        "winner": cast(Figures | Named, figures),
-        "rule": result["rule"],
-        "seed": result["seed"],
-        "guarantee": winner.guarantee_of(row),
-        "covers": result["covers"],
-    }
-    if "summary" in result:
-        entry["summary"] = result["summary"]
-    if "mass" in result:
-        entry["mass"] = result["mass"]
-    if "change" in result:
-        entry["change"] = result["change"]
+def round_entry(tx: Transaction, deliberation: Deliberation, row: Round) -> RoundEntry:
+    """A round's result in brief, as it stands now."""
+    result = winner.announced(tx, deliberation, row)
+    scored = result.figures["winner"] if result.figures else row.result["winner"]
+    figures = {key: value for key, value in scored.items() if "objection" not in key}
+    figures |= {"id": result.winner.id, "text": result.winner.text}
+    entry = cast(RoundEntry, {"round": row.number, "winner": figures, **verdict_dict(result, translator())})
+    if "mass" in row.result:
+        entry["mass"] = row.result["mass"]
+    if result.bridge:
+        entry["bridge"] = {"id": result.bridge.statement.id, "text": result.bridge.statement.text}
     return entry

@@ -4,10 +4,12 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 
 from vetocore.deliberation.context import Context
+from vetocore.deliberation.group.verdicts import refresh_verdict
 from vetocore.deliberation.participants import poll_step, proposing, run_turn
 from vetocore.deliberation.participants.ranking import places_key, tiers_from
 from vetocore.deliberation.participants.visit import Problem, Visit, checked_text, number, number_pair
 from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round.stances import record_stances
 from vetocore.formats.ballots import tiers_ballot
 
 Form = Mapping[str, str]
@@ -25,7 +27,11 @@ class Saved:
 def save(context: Context, token: str, form: Form) -> Saved:
     """Save each part that the person changed on their page. A part left alone never overwrites a newer answer."""
     with context.db.write() as tx:
-        return _save_parts(Visit(context, tx, token), _tidied(form))
+        visit = Visit(context, tx, token)
+        saved = _save_parts(visit, _tidied(form))
+    if "stance" in saved.parts:
+        refresh_verdict(context, visit.id)
+    return saved
 
 
 def _save_parts(visit: Visit, form: Form) -> Saved:
@@ -122,6 +128,15 @@ def _ranking(visit: Visit, form: Form) -> str | None:
     return "ranking"
 
 
+def _stance(visit: Visit, form: Form) -> str:
+    statement, accepts = number_pair(form["stance"])
+    found = visit.tx.statements.find(visit.id, statement)
+    if not found or found.status != "current" or accepts > 1:
+        raise Problem("stale_question")
+    record_stances(visit.tx, visit.id, visit.round, {visit.voter: {statement: bool(accepts)}}, "person")
+    return "stance"
+
+
 def _opinion(visit: Visit, form: Form) -> str | None:
     if not _changed(form, "opinion"):
         return None
@@ -192,6 +207,7 @@ _PARTS = [
     _Part(_undo_turn, ("undo_query",)),
     _Part(_turn, ("query", "least"), is_edited=lambda form: "least" in form),
     _Part(_ranking, ("round", "places_was"), "place_", _ranking_changed),
+    _Part(_stance, ("stance",)),
     _Part(_critique, ("critique", "critique_of"), is_edited=lambda form: _changed(form, "critique")),
     _Part(_opinion, ("opinion",), is_edited=lambda form: _changed(form, "opinion")),
     _Part(_correction, (), "correct_", lambda form: bool(_corrections(form))),

@@ -64,6 +64,7 @@ class OwnAnswers:
     proposal_length: int | None
     statements: int
     ranking: Ranking | None
+    stances: dict[int, bool]
 
 
 @dataclass(frozen=True)
@@ -204,12 +205,14 @@ def _only_the_poll(visit: Visit, now: Situation) -> bool:
 def _own_answers(visit: Visit, result: PublicResult | None, ranks: bool) -> OwnAnswers:
     tx, voter = visit.tx, visit.voter
     critique, statements = "", tx.statements.count_current(visit.id)
+    own_stances = tx.stances.in_round(visit.id, visit.round, voter)
     if result:
         critique = _own_text(tx.comments.latest_critiques(visit.id, result.round, result.number, voter=voter))
     return OwnAnswers(
         opinion=_own_text(tx.comments.latest_opinions(visit.id, voter=voter)),
         critique=critique,
         proposals=proposals_of(tx, visit.id, voter),
+        stances={row.statement: row.accepts for row in own_stances if row.source == "person"},
         needs_approval=needs_approval(tx, visit.deliberation, visit.joined),
         proposal_length=visit.deliberation.proposal_length,
         statements=statements,

@@ -4,6 +4,8 @@ from collections.abc import Set
 
 from vetocore.store.tables.polls import PollRow
 from vetocore.store.transaction import Transaction
+from vetocore.wording.advice import advice
+from vetocore.wording.notices import paragraph
 
 
 def close_unfinished(tx: Transaction, poll: PollRow, why: str) -> None:
@@ -22,4 +24,4 @@ def after_withdrawal(tx: Transaction, deliberation: int, statements: Set[int]) -
     if not poll or poll.leader not in statements:
         return []
     tx.polls.set_leader(poll.id, None)
-    return [f"s{poll.leader} was the leader of poll p{poll.id}. Call manage_poll with action confirm to fix another."]
+    return [paragraph(f"s{poll.leader} was the leader of poll p{poll.id}.", advice("fix_another_leader"))]

@@ -1,28 +1,31 @@
 """Looking at a poll, fixing its leader, and closing it."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Literal, cast
 
 from vetocore.core.errors import NoWinnerYet, VetocoreError
-from vetocore.core.rules import DEFAULT_RULE
-from vetocore.deliberation.choosing.choice import Choice, describe
+from vetocore.core.notices import notice
+from vetocore.core.result import Claim, Result
+from vetocore.deliberation.choosing.choice import Choice, describe, overview_of, reply_to_choice
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation, find_poll
+from vetocore.deliberation.next_step import AFTER_A_WINNER, after_a_winner
 from vetocore.deliberation.polls.fitting import refit
 from vetocore.deliberation.polls.lifecycle import close_unfinished
-from vetocore.deliberation.polls.standing import Standing, covers, people_counts
+from vetocore.deliberation.polls.standing import Standing
 from vetocore.deliberation.polls.view import PollState as PollState
 from vetocore.deliberation.polls.view import View
 from vetocore.deliberation.round import evidence, winner
 from vetocore.deliberation.round.deadline import deadline_notes
+from vetocore.deliberation.round.evidence import Version
 from vetocore.deliberation.round.winner import POLL_RULE
 from vetocore.deliberation.use_case import use_case
-from vetocore.formats.validation import Ref
-from vetocore.results.overview import Proved
-from vetocore.results.wording import OTHER_QUOTE, quote
+from vetocore.formats.validation import Name, Ref
 from vetocore.store.tables.polls import PollRow
-from vetocore.store.tables.rounds import Announced
 from vetocore.store.transaction import Transaction
+from vetocore.wording.reply import verdict_dict
+from vetocore.wording.translator import Translator, translator
 
 
 @use_case
@@ -32,21 +35,23 @@ def manage_poll(
     action: Literal["status", "confirm", "close"] = "status",
     *,
     statement_id: Ref | None = None,
+    language: Name | None = None,
 ) -> PollState | Choice:
     """See a poll's progress and leader, `confirm` the leader (or `statement_id`) with comparisons, or `close` it."""
     if statement_id and action != "confirm":
         raise VetocoreError("`statement_id` names the statement to confirm. Set `action` to confirm, or leave it out.")
+    t = translator(language)
     with context.db.read() as tx:
         poll = find_poll(tx, poll_id)
         if poll.status == "closed":
             if action == "confirm":
                 raise VetocoreError(f"Poll p{poll.id} is closed. Start a new one; the answers so far still count.")
-            return _closed(tx, poll)
+            return _closed(tx, poll, t)
         can_score = tx.voters.count_current(poll.deliberation) and tx.statements.count_current(poll.deliberation)
     if not can_score:
         return _empty(context, poll, action)
     if action == "close":
-        return _close(context, poll)
+        return _close(context, poll, t)
     if action == "confirm":
         poll = _confirm(context, poll, statement_id)
     if poll.leader:
@@ -102,75 +107,87 @@ def _to_confirm(view: View) -> int | None:
     return None
 
 
-def _close(context: Context, poll: PollRow) -> PollState:
-    view = View(context, poll)
+def _close(context: Context, poll: PollRow, t: Translator) -> PollState:
+    view, result = View(context, poll), None
+    version = view.snapshot.group.version
     try:
-        state = _result(view)
+        result = _result(view)
+        kept: dict[str, object] = {**winner.to_store(result, version), "counts": view.counts()}
     except NoWinnerYet as reason:
         state = view.too_early(reason)
-        state["next_step"] = "The answers are kept. To collect more, call start_poll again."
-    state["status"] = "closed"
-    version = view.snapshot.group.version
+        state.update({"status": "closed", "next_step": "The answers are kept. To collect more, call start_poll again."})
+        # Ids belong to one database, and the result also travels in exports.
+        kept = {key: value for key, value in state.items() if key not in ("poll_id", "deliberation_id")}
     with context.db.write() as tx:
         if find_poll(tx, poll.id).status != "closed":
-            if "winner" in state:
-                winner.announce(tx, poll.deliberation, poll.round, version, cast(Announced, state))
-            # Ids belong to one database, and the result also travels in exports.
-            kept = {key: value for key, value in state.items() if key not in ("poll_id", "deliberation_id")}
-            tx.polls.close(poll.id, {**kept, **version._asdict()})
+            if result:
+                winner.announce(tx, poll.deliberation, poll.round, version, result)
+            tx.polls.close(poll.id, kept)
             tx.transcript.log(poll.deliberation, "poll closed")
-        return _closed(tx, tx.polls.get(poll.id))
+        return _closed(tx, tx.polls.get(poll.id), t)
 
 
-def _result(view: View) -> PollState:
+def _result(view: View) -> Result:
+    """The facts of the poll's result. Raises `NoWinnerYet` if the answers give none."""
     snapshot = view.snapshot
     if not snapshot.rows:
         raise NoWinnerYet("There is no winner yet: nobody has answered.", [f"s{n}" for n in snapshot.numbers[:8]])
-    standing, notes, extra = Standing.of(snapshot, view.leader()), [], []
-    found = view.refutation(standing)
+    standing, notes, told = Standing.of(snapshot, view.leader()), [], []
+    found, leader_fixed = view.refutation(standing), bool(view.poll.leader)
+    first = standing.scored
     if found and view.predictions_failed(found):
         raise NoWinnerYet(
-            f"There is no winner yet: {quote(standing.scored.text, OTHER_QUOTE)} was chosen on predictions, and the "
+            f"There is no winner yet: {translator().format('{:brief}', first.text)} was chosen on predictions, and the "
             "answers do not bear them out. Ask the group to rate the statements.",
             [snapshot.invited.profile.ids[found.next or 0]],
         )
     if found:
-        notes.append(view.refuted(standing, found)["sentence"])
+        code = "note_refuted" if found.reason == "blocked" else "note_overtaken"
+        notes.append(notice(code, id=first.id, at_least=float(found.at_least)))
+    position = first.index
     if found and found.reason == "blocked" and found.next is not None:
-        extra.append(f"The poll first checked {quote(standing.scored.text, OTHER_QUOTE)}, which can be blocked.")
-        standing = Standing.of(snapshot, found.next)
-        notes.append(f"So {standing.scored.id} was chosen instead. It has had no comparisons of its own.")
+        position, leader_fixed = found.next, False
+        told.append(notice("leader_was_blocked", text=first.text))
+        notes.append(notice("note_chosen_instead", id=snapshot.invited.profile.ids[position]))
     elif not standing.judged:
-        notes.append(f"Nobody had judged the leader, {standing.scored.id}, so the best of the others was chosen.")
-        standing = Standing.of(snapshot, view.best_so_far())
+        position, leader_fixed = view.best_so_far(), False
+        notes.append(notice("note_leader_unjudged", id=first.id))
     elif not view.poll.leader and standing.bounds.answered:
-        notes.append("The poll was closed without confirming its leader, which leaves the proved bound loose.")
-    position = standing.scored.index
-    proved = Proved("poll", float(standing.bounds.answered), epsilon_invited=float(standing.bounds.invited))
-    _, invited = people_counts(snapshot)
-    choice = describe(
-        view.context,
-        snapshot.answered,
-        position,
-        DEFAULT_RULE,
-        view.poll.seed,
-        [position],
-        notes,
-        proved=proved,
-        invited=invited,
-        extra=extra,
-    )
-    state = view.with_leader(standing)
-    state["covers"] = covers(snapshot)  # The summary says what there is to say of an open link.
-    return cast(PollState, {**choice, **state, "rule": POLL_RULE, "notes": state["notes"] + choice["notes"]})
+        notes.append(notice("note_unconfirmed"))
+    state = snapshot.answered
+    overview = overview_of(state, position, POLL_RULE, view.poll.seed, [position], leader_fixed=leader_fixed)
+    result = describe(view.context, state, overview, [*view.notices(), *notes])
+    return replace(result, explanation=told + result.explanation)
 
 
-def _closed(tx: Transaction, poll: PollRow) -> PollState:
-    stored = dict(poll.result or {})
-    chosen_on = (stored.pop("revision", None), stored.pop("answer_revision", None))
-    state = cast(PollState, {"poll_id": f"p{poll.id}", "deliberation_id": f"d{poll.deliberation}", **stored})
-    if "winner" in state:
-        state["up_to_date"] = chosen_on == evidence.version_of(find_deliberation(tx, poll.deliberation))
-        if not state["up_to_date"]:
-            state["summary"] = winner.dated(state["summary"])
-    return state
+def _closed(tx: Transaction, poll: PollRow, t: Translator) -> PollState:
+    """A closed poll's reply, from what was stored as it closed."""
+    stored, row = dict(poll.result or {}), find_deliberation(tx, poll.deliberation)
+    ids = {"poll_id": f"p{poll.id}", "deliberation_id": f"d{poll.deliberation}"}
+    as_stored = {key: value for key, value in stored.items() if key not in Version._fields}
+    if "winner" not in stored:
+        return cast(PollState, {**ids, "verdict": "unknown", "headline": t("headline_no_winner"), **as_stored})
+    standing = tx.rounds.find(row.id, poll.round)
+    chosen_on = Version(stored["revision"], stored["answer_revision"])
+    if standing and standing.result["rule"] == POLL_RULE and winner.chosen_on(standing) == chosen_on:
+        stored |= standing.result  # Its verdict follows what people have said since.
+    current = chosen_on == evidence.version_of(row)
+    result = winner.as_it_stands(tx, row, stored, standing.closing if standing else None, current)
+    if result.stored_words:
+        reply = {**as_stored, **verdict_dict(result, t)}
+    else:
+        reply = {**reply_to_choice(result, row.id, poll.round, t), **stored["counts"], **_bounds(result.claim)}
+        reply["next_step"] = after_a_winner(tx, standing) if standing else AFTER_A_WINNER
+    return cast(PollState, {**ids, **reply, "status": "closed", "up_to_date": current})
+
+
+def _bounds(claim: Claim) -> dict[str, object]:
+    bounds = {
+        "bound_answered": claim.at_most,
+        "bound_invited": claim.at_most_invited,
+        "bound_careful": claim.careful,
+        "judged": claim.judged,
+        "bound_judged": claim.at_most_judged,
+        "unjudged": claim.unjudged,
+    }
+    return {key: value for key, value in bounds.items() if value is not None}

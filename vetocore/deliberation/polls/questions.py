@@ -6,6 +6,7 @@ from typing import Annotated, TypedDict
 from vetocore.core import limits
 from vetocore.core.asking.policy import shown_order
 from vetocore.core.errors import VetocoreError
+from vetocore.core.figures import Named
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_poll, statement_ids_of
 from vetocore.deliberation.polls.fitting import keep_up
@@ -14,7 +15,6 @@ from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Many, Ref, at_most
 from vetocore.store.tables.polls import PollQuestion, PollRow
-from vetocore.store.tables.rounds import Named
 from vetocore.store.transaction import Transaction
 
 RATINGS_ENDED = "Poll p{} has fixed its leader, which ended the ratings. Call manage_poll with action reopen first."

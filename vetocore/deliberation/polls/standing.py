@@ -1,21 +1,20 @@
 """Where a poll's leader stands: its proved bounds, and whether the answers refute it."""
 
 from collections import defaultdict
-from dataclasses import dataclass
-from fractions import Fraction
-from math import ceil
+from dataclasses import dataclass, replace
 from typing import TypedDict
 
 from vetocore.core.asking.bounds import ProvedBounds, proved_bounds
 from vetocore.core.asking.comparisons import check_predictions
 from vetocore.core.asking.leader import Refutation, refutation
-from vetocore.core.errors import plural
 from vetocore.core.estimate.judgements import judgements
-from vetocore.core.mass import mass_note
 from vetocore.core.orders import Pair
+from vetocore.core.result import Claim
 from vetocore.deliberation.round.poll_snapshot import PollSnapshot
-from vetocore.results.scores import ScoredStatement, describe_sources, score, source_counts
+from vetocore.results.scores import ScoredStatement, score
 from vetocore.store.tables.polls import PollQuestion
+from vetocore.wording.claims import guarantee
+from vetocore.wording.translator import translator
 
 
 class PredictionCheck(TypedDict):
@@ -41,26 +40,9 @@ class Standing:
 
     @property
     def guarantee(self) -> str:
-        answered, invited = people_counts(self.snapshot)
-        if not answered and self.bounds.invited:
-            return "Nobody has answered yet, so nothing is proved."
-        who = plural(answered, "voter") + (" who answered" if answered < invited else "")
-        if self.bounds.answered:
-            sentences = [
-                f"For the {who}, this statement's critical ε is proved to be at most {_up(self.bounds.answered)}."
-            ]
-        else:
-            sentences = [
-                f"For the {who}, it is proved that no coalition can block this statement: its critical ε is 0."
-            ]
-        if self.bounds.at_least:
-            sentences.append(f"A coalition can block it, by at least {float(self.bounds.at_least):.3g}.")
-        if answered < invited:
-            sentences.append(
-                f"For all {invited:,} invited, whatever the others think, it is at most {_up(self.bounds.invited)}."
-            )
-        sentences.append(mass_note(self.snapshot.poll.mass))
-        return " ".join(sentences).strip()
+        bounds, covered = self.bounds, self.snapshot.answered.coverage
+        claim = Claim("poll", covered, float(bounds.answered), float(bounds.at_least), mass=self.snapshot.poll.mass)
+        return guarantee(translator(), replace(claim, at_most_invited=float(bounds.invited)))
 
     @property
     def judged(self) -> bool:
@@ -76,28 +58,10 @@ class Standing:
         return [each for each in answers if each.leader == number and each.statement in statements]
 
 
-def _up(bound: Fraction) -> str:
-    """Rounded up, since a bound rounded down would claim too much."""
-    return f"{ceil(bound * 1000) / 1000:g}"
-
-
 def people_counts(snapshot: PollSnapshot) -> tuple[int, int]:
     """How many answered, and how many were invited."""
     profile = snapshot.invited.profile
     return sum(profile.counts[row] for row in snapshot.rows), profile.voter_count
-
-
-def covers(snapshot: PollSnapshot) -> str:
-    answered, invited = people_counts(snapshot)
-    if not answered:
-        return f"Covers nobody yet: none of the {invited:,} invited has answered."
-    profile = snapshot.answered.profile
-    who = plural(answered, "voter")
-    if answered < invited:
-        who += f" who answered, of {invited:,} invited,"
-    sources = {source: count for source, count in source_counts(profile).items() if source != "missing"}
-    statements = plural(profile.statement_count, "statement")
-    return f"Covers only the {who} and the {statements} listed. {describe_sources(sources)}{snapshot.answered.label}"
 
 
 def prediction_check(snapshot: PollSnapshot, answers: list[PollQuestion]) -> PredictionCheck | None:

@@ -15,6 +15,7 @@ from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Offset, Ref, Seed
 from vetocore.store.tables.polls import PollFitCache, PollRow
 from vetocore.store.transaction import Transaction
+from vetocore.wording.advice import advice
 
 
 class PollStarted(TypedDict):
@@ -74,7 +75,7 @@ def start_poll(
         ):
             notes.append("This poll was already open, and goes on.")
         else:
-            raise VetocoreError(f"Poll p{poll.id} is open, with other settings. Close it with manage_poll first.")
+            raise VetocoreError(f"Poll p{poll.id} is open, with other settings. {advice('close_poll')}")
     notes.append(
         f"Each voter rates up to {plural(poll.per_person, 'statement')}, at any time. "
         "Voters and statements may still join or be withdrawn."
@@ -83,10 +84,7 @@ def start_poll(
         notes.append(
             "A voter's comparisons follow their ratings at once, so the poll can be closed without confirming."
         )
-    notes.append(
-        "Statements with an `author` share that person's weight, so writing more gains nothing. The others keep their "
-        "own mass."
-    )
+    notes.append(advice("authors_share"))
     step = "Call poll_questions for the voters who are there, and answer_poll with what they say."
     if not group.voters:
         step = f"Call add_voters. Then: {step}"

@@ -2,18 +2,21 @@
 
 from typing import TypedDict
 
+from vetocore.core.acceptance import Acceptance, Verdict
 from vetocore.core.asking.leader import Refutation, choose_leader
-from vetocore.core.errors import NoWinnerYet, plural, some
-from vetocore.deliberation.choosing.choice import FEW_IDS, brief
+from vetocore.core.errors import NoWinnerYet, some
+from vetocore.core.figures import Figures, ScoredDict
+from vetocore.core.notices import Notice, notice
+from vetocore.core.result import NARROW_BOUND
+from vetocore.deliberation.choosing.choice import FEW_IDS
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import voter_ids_of
-from vetocore.deliberation.polls.standing import PredictionCheck, Standing, covers, people_counts, prediction_check
+from vetocore.deliberation.polls.standing import PredictionCheck, Standing, people_counts, prediction_check
 from vetocore.deliberation.round.poll_snapshot import PollSnapshot, load_snapshot
-from vetocore.results.scores import Figures, ScoredDict, score
-from vetocore.results.summary import SHAKY
-from vetocore.results.wording import WINNER_QUOTE, quote
+from vetocore.results.scores import brief, score
 from vetocore.store.tables.polls import PollQuestion, PollRow
-from vetocore.wording.text import percent
+from vetocore.wording.notices import said
+from vetocore.wording.translator import translator
 
 
 class Refuted(TypedDict, total=False):
@@ -36,11 +39,18 @@ class PollState(TypedDict, total=False):
     ratings: int
     comparisons: int
     comparisons_wanted: int
+    verdict: Verdict
     winner: ScoredDict
+    bridge: ScoredDict
     guarantee: str
     mass: str
     bound_answered: float
     bound_invited: float
+    bound_careful: float
+    judged: int
+    bound_judged: float
+    unjudged: list[str]
+    headline: str
     refuted: Refuted
     predictions: PredictionCheck
     summary: str
@@ -80,36 +90,46 @@ class View:
     def predictions_failed(self, found: Refutation) -> bool:
         return found.reason != "blocked" and not self.ratings and self.snapshot.predictions is not None
 
-    def progress(self) -> PollState:
+    def counts(self) -> PollState:
+        """How far the poll has come, in numbers."""
         answered, invited = people_counts(self.snapshot)
-        about = self.snapshot.answered.about
-        state: PollState = {
-            "poll_id": f"p{self.poll.id}",
-            "deliberation_id": f"d{self.poll.deliberation}",
-            "round": self.poll.round,
-            "status": self.poll.status,
+        counts: PollState = {
             "invited": invited,
             "answered": answered,
             "ratings": self.ratings,
             "comparisons": len(self.answers) - self.ratings,
             "mass": self.poll.mass,
-            "covers": covers(self.snapshot) + self.snapshot.group.open_link_note,
-            "simulated": about["simulated"],
-            "sources": about["sources"],
-            "notes": [],
         }
         if check := prediction_check(self.snapshot, self.answers):
-            state["predictions"] = check
-            state["notes"].append(
-                f"The model had predicted {check['right']:,} of {plural(check['checked'], 'comparison')} rightly "
-                f"({percent(check['share'])}). Predictions only steered the questions, and are no part of the proof."
+            counts["predictions"] = check
+        return counts
+
+    def notices(self) -> list[Notice]:
+        """What the caller should know of a model's part in the poll."""
+        notices = []
+        if check := prediction_check(self.snapshot, self.answers):
+            notices.append(
+                notice("note_predictions", right=check["right"], count=check["checked"], share=check["share"])
             )
         if guessed := self._guessed_for():
-            state["notes"].append(
-                f"A model's answers for {some(voter_ids_of(guessed))} do not count beside real ones. To count theirs, "
-                "send it to answer_poll under the same question_id, with source person."
-            )
-        return state
+            notices.append(notice("note_guessed_for", ids=some(voter_ids_of(guessed))))
+        return notices
+
+    def progress(self) -> PollState:
+        about = self.snapshot.answered.about
+        return {
+            "poll_id": f"p{self.poll.id}",
+            "deliberation_id": f"d{self.poll.deliberation}",
+            "round": self.poll.round,
+            "status": self.poll.status,
+            **self.counts(),
+            "covers": about["covers"]
+            if self.snapshot.rows
+            else translator()("covers_nobody", invited=people_counts(self.snapshot)[1]),
+            "simulated": about["simulated"],
+            "sources": about["sources"],
+            "notes": said(self.notices()),
+        }
 
     def _guessed_for(self) -> list[int]:
         """The real people for whom only a model has answered, where that is left out."""
@@ -120,8 +140,18 @@ class View:
         state = self.progress()
         state["winner"] = standing.scored.to_dict(FEW_IDS)
         state["guarantee"] = standing.guarantee
+        state.update(self._acceptance(standing.scored.index))
         state["bound_answered"] = float(standing.bounds.answered)
         state["bound_invited"] = float(standing.bounds.invited)
+        return state
+
+    def _acceptance(self, leader: int) -> PollState:
+        """The verdict on the leader and any bridge, so that the organiser knows before announcing."""
+        profile, seed = self.snapshot.answered.profile, self.poll.seed
+        acceptance = Acceptance(profile, seed, self.snapshot.invited.profile.voter_count)
+        state: PollState = {"verdict": acceptance.verdicts[leader]}
+        if acceptance.accepted and leader not in acceptance.accepted:
+            state["bridge"] = score(profile, acceptance.accepted[:1], seed=seed)[0].to_dict(FEW_IDS)
         return state
 
     def too_early(self, reason: NoWinnerYet) -> PollState:
@@ -146,7 +176,7 @@ class View:
             )
         state["summary"] = (
             f"The poll is still open, and {state['answered']:,} of {state['invited']:,} have answered. "
-            f"{quote(standing.scored.text, WINNER_QUOTE)} {stands}"
+            f"{translator().format('{:quote}', standing.scored.text)} {stands}"
         )
         return state
 
@@ -175,7 +205,7 @@ class View:
             state["next_step"] = "Only those who have not answered can add to the proof. Ask them, or close the poll."
         else:
             state["next_step"] = "No comparison can improve the proof. Call manage_poll with action close."
-        if standing.bounds.answered < SHAKY:
+        if standing.bounds.answered < NARROW_BOUND:
             return "leads, and has been checked. It is not the winner until the poll closes."
         state["next_step"] += " The bound is loose: for a better one, start another poll and ask more of each voter."
         return "leads, but the answers do not rule out a block of it. It is not the winner until the poll closes."

@@ -66,6 +66,12 @@ def _best_ratings(ratings: Iterable[tuple[int, float]], into: Mapping[int, int])
     return list(best.items())
 
 
+def named_in(ballot: Ballot) -> set[int]:
+    """The statements that a ballot says anything about."""
+    groups = [*tiers_of(ballot), *ballot.get("pairs", ()), *ballot.get("ties", ())]
+    return {number for numbers in groups for number in numbers} | {number for number, _ in ballot.get("rated", ())}
+
+
 def names_all(ballot: Ballot, statements: Set[int]) -> bool:
     """Whether it is a ranking, or ratings, of every one of these."""
     return statements <= {number for tier in tiers_of(ballot) for number in tier}

@@ -17,6 +17,7 @@ from vetocore.deliberation.round.comparing import (
     implies,
     joined,
     merged,
+    named_in,
     names_all,
     off_the_cycles,
 )
@@ -48,7 +49,7 @@ def version_of(deliberation: Deliberation) -> Version:
 
 
 def group_changed(tx: Transaction, deliberation: int) -> None:
-    """Call after a change to the voters or the statements. It dates every earlier result."""
+    """Call after a change to the voters or the statements. It marks every earlier result as stale."""
     tx.deliberations.raise_revision(deliberation)
 
 
@@ -292,6 +293,19 @@ def record_ballots(
     tx.transcript.log(deliberation, "ballots", voter_ids=voter_ids, round=round_, source=source, **how)
     if any_leads and tx.deliberations.get(deliberation).round == round_:
         tx.deliberations.raise_revision(deliberation)
+
+
+def who_would_lose_answers(tx: Transaction, scope: Scope, ballots: Mapping[int, Ballot], source: str) -> list[int]:
+    """The voters whose leading ballot names a statement that this one, which would take its place, does not."""
+    losing = []
+    for voter, earlier in _earlier_ballots(tx, scope.deliberation, scope.round, ballots).items():
+        leading = _most_direct(earlier)[voter]
+        is_prediction_replaced = leading.source == "model" != source
+        if voter not in ballots or overrides(leading.source, source) or is_prediction_replaced:
+            continue
+        if (named_in(merged(leading.ballot, scope.merged)) & scope.statements) - named_in(ballots[voter]):
+            losing.append(voter)
+    return losing
 
 
 def relabel_as_simulated(tx: Transaction, scope: Scope, ballots: Mapping[int, Ballot]) -> None:

@@ -5,7 +5,11 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
-from vetocore.core.errors import VetocoreError, plural
+import numpy as np
+from numpy.typing import NDArray
+
+from vetocore.core.coverage import Provenance
+from vetocore.core.errors import VetocoreError
 from vetocore.core.exact import Exact, whole
 from vetocore.core.mass import Author, average_weight
 from vetocore.core.profile import Profile
@@ -13,17 +17,17 @@ from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation, statement_ids_of, voter_ids_of
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.evidence import Preferences, Scope, Version
+from vetocore.deliberation.round.stances import counted_stances, stances_by_voter
 from vetocore.formats.ballots import Names, build_profile
-from vetocore.llm.panel import LABEL
-from vetocore.store.tables.answers import Comment
+from vetocore.store.tables.answers import Comment, Stance
 from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.tables.members import Statement, Voter
 from vetocore.store.tables.rounds import Closing
 from vetocore.store.transaction import Transaction
+from vetocore.wording.advice import advice
 
 # What a model is told of a voter: a persona, an opinion, or both.
 Voice = dict[str, str]
-OPEN_LINK = " People joined through an open link, which cannot stop someone from joining twice."
 
 
 def amount(text: str) -> Exact:
@@ -56,6 +60,7 @@ class Group:
     opinions: dict[int, Comment]
     authors: dict[int, list[int]]
     scope: Scope
+    stances: dict[int, list[Stance]]
 
     @classmethod
     def load(cls, tx: Transaction, ref: str | int, round_: int | None = None) -> "Group":
@@ -85,9 +90,8 @@ class Group:
                 row.id, round_, statements.keys(), merged, closing["last_ballot"], closing.get("last_comment")
             )
         opinions = evidence.opinions(tx, row.id, scope.last_comment)
-        return cls(
-            row, voters, statements, all_voters, all_statements, opinions, tx.draws.authors(row.id, scope.round), scope
-        )
+        authors, stances = tx.draws.authors(row.id, scope.round), stances_by_voter(tx, scope)
+        return cls(row, voters, statements, all_voters, all_statements, opinions, authors, scope, stances)
 
     def closing(self, tx: Transaction) -> Closing:
         """What `load` needs to bring this round back."""
@@ -176,25 +180,21 @@ class Group:
 
     def require(self, voters: bool = True, statements: bool = True) -> None:
         if voters and not any(self.weights):
-            raise VetocoreError(f"d{self.id} has no voter with a weight above 0. Call add_voters first.")
+            raise VetocoreError(f"d{self.id} has no voter with a weight above 0. {advice('add_voters')}")
         if statements and not any(self.mass):
-            raise VetocoreError(f"d{self.id} has no statement with a mass above 0. Call add_statements first.")
+            raise VetocoreError(f"d{self.id} has no statement with a mass above 0. {advice('add_statements')}")
 
-    def label(self, in_person: Container[int] = ()) -> str:
-        """What every result must say of personas, unless real people answered as those voters."""
+    def provenance(self, in_person: Container[int] = ()) -> Provenance:
+        """Who the voters are. A persona is made up, unless a real person answered as that voter."""
         personas = [voter for number, voter in self.voters.items() if voter.persona and number not in in_person]
-        if any(voter.synthetic for voter in personas):
-            return f" {LABEL}"
-        return f" The group includes {plural(len(personas), 'made-up persona')}." if personas else ""
-
-    @property
-    def open_link_note(self) -> str:
-        """What every result must say once: in its `summary` or, if that does not say whom it covers, in `covers`."""
-        return OPEN_LINK if any(voter.joined for voter in self.voters.values()) else ""
+        joined = any(voter.joined for voter in self.voters.values())
+        return Provenance(len(personas), any(voter.synthetic for voter in personas), joined)
 
     def profile(self, preferences: Mapping[int, Preferences]) -> Profile:
+        """The group as a profile, with these preferences and what people have said they can live with."""
         self.require()
         rows = [preferences.get(number) for number in self.voters]
+        stances, sources = self._stances_and_sources(rows)
         return build_profile(
             (row.ballot if row else None for row in rows),
             len(rows),
@@ -206,12 +206,26 @@ class Group:
             names=tuple(voter.name for voter in self.voters.values()),
             weights=self.weights,
             counts=tuple(voter.count for voter in self.voters.values()),
-            sources=tuple(row.source if row else "unstated" for row in rows),
+            sources=sources,
+            stances=stances,
             topic=self.row.topic,
             reading=tuple(self.row.reading),
             authors=self._authors(),
             merged_texts=self._merged_texts(),
         )
+
+    def _stances_and_sources(self, rows: list[Preferences | None]) -> tuple[NDArray[np.int8] | None, tuple[str, ...]]:
+        """Each voter is labelled with the least direct source of anything that counts for them."""
+        sources = [row.source if row else None for row in rows]
+        table = np.zeros((len(rows), len(self.statements)), np.int8) if self.stances else None
+        column = {number: j for j, number in enumerate(self.statements)}
+        for row, voter in enumerate(self.voters if self.stances else ()):
+            for number, stance in counted_stances(self.stances.get(voter, ()), self.scope, sources[row]).items():
+                assert table is not None
+                table[row, column[number]] = 1 if stance.accepts else -1
+                if (source := sources[row]) is None or evidence.overrides(source, stance.source):
+                    sources[row] = stance.source
+        return table, tuple(source or "unstated" for source in sources)
 
     def _authors(self) -> tuple[tuple[Author, ...], ...]:
         """A withdrawn author's statements go on sharing their weight, or leaving would strengthen a flood."""

@@ -50,7 +50,8 @@ class PollSnapshot:
     @cached_property
     def answered(self) -> State:
         """Those who have answered, or everyone while nobody with any weight has."""
-        return self.invited if self.data.answered is self.invited.profile else State(self.group, self.data.answered)
+        everyone = self.invited.profile
+        return self.invited if self.data.answered is everyone else State(self.group, self.data.answered, everyone)
 
     @cached_property
     def predictions(self) -> Profile | None:
@@ -76,7 +77,8 @@ def load_snapshot(context: Context, poll: PollRow) -> PollSnapshot:
     """
     cache = context.caches.of(PollSnapshot, 2)
     with context.db.read() as tx:
-        version = (poll.id, evidence.version_of(find_deliberation(tx, poll.deliberation)))
+        row = find_deliberation(tx, poll.deliberation)
+        version = (poll.id, evidence.version_of(row), tx.stances.last_number(row.id))
         if kept := cache.get(poll.deliberation, version):
             return kept
         group = Group.load(tx, poll.deliberation, poll.round)
@@ -84,5 +86,6 @@ def load_snapshot(context: Context, poll: PollRow) -> PollSnapshot:
         answers = evidence.without_predictions(tx, group.scope, group.voters.keys(), personas)
         predictions = evidence.predictions(tx, group.scope, group.voters.keys())
         history = [each for each in tx.poll_questions.answered_or_skipped(poll.id) if each.voter in group.voters]
-    snapshot = PollSnapshot(poll, State(group, group.profile(answers)).with_mass(poll.mass), history, predictions)
+    invited = group.profile(answers).with_mass(poll.mass)
+    snapshot = PollSnapshot(poll, State(group, invited, invited), history, predictions)
     return cache.put(poll.deliberation, snapshot, version)

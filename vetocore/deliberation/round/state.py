@@ -4,13 +4,17 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypedDict
 
+from vetocore.core.coverage import Coverage, Provenance, coverage_of
 from vetocore.core.errors import VetocoreError
 from vetocore.core.profile import Profile
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.group import Group
-from vetocore.results.scores import ScoredStatement, coverage, score, source_counts
+from vetocore.results.scores import ScoredStatement, score
+from vetocore.wording.advice import advice
+from vetocore.wording.coverage import covers
+from vetocore.wording.translator import translator
 
 
 class CoverageDict(TypedDict):
@@ -23,8 +27,11 @@ class CoverageDict(TypedDict):
 
 @dataclass
 class State:
+    """A group and its profile. For a poll, that holds those who answered, and `invited` holds everyone."""
+
     group: Group
     profile: Profile
+    invited: Profile | None = None
     _scores: dict[int, list[ScoredStatement]] = field(default_factory=dict)
 
     @property
@@ -44,19 +51,23 @@ class State:
         return [int(id_[1:]) for id_ in self.profile.voter_ids]
 
     @cached_property
-    def label(self) -> str:
-        made_up = {
-            number for number, source in zip(self.voters, self.profile.sources, strict=True) if source != "person"
-        }
-        return self.group.label(in_person=self.group.voters.keys() - made_up)
+    def provenance(self) -> Provenance:
+        sources = zip(self.voters, self.profile.sources, strict=True)
+        made_up = {number for number, source in sources if source != "person"}
+        return self.group.provenance(in_person=self.group.voters.keys() - made_up)
 
     @cached_property
+    def coverage(self) -> Coverage:
+        return coverage_of(self.profile, self.provenance, self.invited.voter_count if self.invited else 0)
+
+    @property
     def about(self) -> CoverageDict:
-        sources = source_counts(self.profile)
+        """Whom it covers, as a tool's reply says it."""
+        covered = self.coverage
         return {
-            "covers": coverage(self.profile) + self.label + self.group.open_link_note,
-            "simulated": "model" in sources or bool(self.label),
-            "sources": sources,
+            "covers": covers(translator(), covered),
+            "simulated": covered.simulated,
+            "sources": dict(covered.sources),
         }
 
     def position(self, ref: str) -> int:
@@ -67,10 +78,8 @@ class State:
 
     def require_answers(self) -> "State":
         if not any(self.profile.answer_counts) and self.profile.statement_count > 1:
-            raise VetocoreError(
-                f"Nobody in d{self.group.id} has given preferences in this round. Call submit_preferences, "
-                "elicit_preferences, start_poll or start_run first."
-            )
+            nobody = f"Nobody in d{self.group.id} has given preferences in this round."
+            raise VetocoreError(f"{nobody} {advice('collect_answers')}")
         return self
 
 

@@ -1,18 +1,21 @@
 """The one place that makes a statement a round's winner, and that says whether it is still current."""
 
-from typing import cast
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
 
 from vetocore.core.errors import VetocoreError
-from vetocore.core.mass import mass_note
+from vetocore.core.notices import notice
+from vetocore.core.result import Claim, Result, StatementFacts
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.round.evidence import Version, version_of
+from vetocore.store import results
 from vetocore.store.tables.deliberations import Deliberation
-from vetocore.store.tables.rounds import Announced, Closing, Round, RoundResult
+from vetocore.store.tables.rounds import Closing, Round, RoundResult
 from vetocore.store.transaction import Transaction
 
 # What a round's result gives as its rule when a poll chose it.
 POLL_RULE = "poll"
-_DATED = "The group or its answers have changed since this was chosen, so it may no longer hold."
 
 
 class RoundOver(VetocoreError):
@@ -28,7 +31,7 @@ def require_open(deliberation: Deliberation, round_: int) -> None:
 
 
 def announce(
-    tx: Transaction, deliberation: int, round_: int, version: Version, result: Announced, run: int | None = None
+    tx: Transaction, deliberation: int, round_: int, version: Version, result: Result, run: int | None = None
 ) -> bool:
     """Make a result, chosen on this version of the evidence, the round's. Returns whether it now is.
 
@@ -36,15 +39,47 @@ def announce(
     """
     require_open(find_deliberation(tx, deliberation), round_)
     standing = tx.rounds.find(deliberation, round_)
-    if standing and _chosen_on(standing) > version:
+    if standing and chosen_on(standing) > version:
         return False
-    fields = {key: value for key, value in result.items() if key in Announced.__annotations__}
-    kept = cast(RoundResult, {**fields, **version._asdict()})
+    kept = to_store(result, version)
     if not standing or standing.result != kept:
         tx.rounds.put(deliberation, round_, run, kept)
-        winner = kept["winner"]["id"]
-        tx.transcript.log(deliberation, "winner", run, round=round_, statement_id=winner, rule=kept["rule"])
+        if not standing or not is_same_choice(standing, tx.rounds.get(deliberation, round_)):
+            tx.transcript.log(
+                deliberation, "winner", run, round=round_, statement_id=result.winner.id, rule=result.rule
+            )
     return True
+
+
+def to_store(result: Result, version: Version) -> RoundResult:
+    """A result's row: its facts, and beside them the few that every format has."""
+    kept: RoundResult = {
+        "winner": {"id": result.winner.id, "text": result.winner.text},
+        "rule": result.rule,
+        "seed": result.seed,
+        "simulated": result.simulated,
+        "facts": results.to_json(result),
+        "revision": version.revision,
+        "answer_revision": version.answer_revision,
+    }
+    if result.rule == POLL_RULE:
+        kept["mass"] = "authors"  # Every poll uses it, though with no authors it is the given mass.
+    elif result.claim.mass != "given":
+        kept["mass"] = result.claim.mass
+    return kept
+
+
+def is_same_choice(one: Round, other: Round) -> bool:
+    """Whether both chose the same statement in the same way on the same evidence, whatever their verdicts."""
+    ways = [
+        (row.winner, row.run, row.result["rule"], row.result["seed"], row.result.get("mass")) for row in (one, other)
+    ]
+    return ways[0] == ways[1] and chosen_on(one) == chosen_on(other)
+
+
+def restate(tx: Transaction, standing: Round, result: Result) -> None:
+    """Replace the facts of the open round's result, which stays the same choice."""
+    tx.rounds.put(standing.deliberation, standing.number, standing.run, to_store(result, chosen_on(standing)))
 
 
 def retract(tx: Transaction, result: Round) -> None:
@@ -55,8 +90,8 @@ def retract(tx: Transaction, result: Round) -> None:
 def is_current(tx: Transaction, deliberation: Deliberation, result: Round) -> bool:
     """Whether the evidence is still what the result was chosen on or, for a closed round, was so as it closed."""
     if result.closing:
-        return _chosen_on(result) == _stored_version(result.closing)
-    if _chosen_on(result) != version_of(deliberation):
+        return chosen_on(result) == _stored_version(result.closing)
+    if chosen_on(result) != version_of(deliberation):
         return False
     if "answer_revision" in result.result:
         return True
@@ -65,7 +100,8 @@ def is_current(tx: Transaction, deliberation: Deliberation, result: Round) -> bo
     return last_change < tx.transcript.last_of(deliberation.id, "winner")
 
 
-def _chosen_on(result: Round) -> Version:
+def chosen_on(result: Round) -> Version:
+    """The version of the evidence that a result was chosen on."""
     return _stored_version(result.result)
 
 
@@ -73,14 +109,69 @@ def _stored_version(stored: RoundResult | Closing) -> Version:
     return Version(stored["revision"], stored.get("answer_revision", 0))
 
 
-def guarantee_of(result: Round) -> str:
-    """With the kind of mass that it was measured with, which format 1 left out of the sentence."""
-    guarantee, note = result.result["guarantee"], mass_note(result.result.get("mass", "given"))
-    return guarantee if note in guarantee else f"{guarantee} {note}"
+def stand_in(tx: Transaction, result: Round) -> int | None:
+    """The statement that stands for a round's winner: itself, or the one it was merged into. None if withdrawn."""
+    return _stand_in(tx, result.deliberation, result.closing, result.winner)
 
 
-def dated(summary: str) -> str:
-    return summary if summary.startswith(_DATED) else f"{_DATED} {summary}"
+def _stand_in(tx: Transaction, deliberation: int, closing: Closing | None, number: int) -> int | None:
+    if closing:
+        number = dict(closing.get("merged", [])).get(number, number)
+        return number if number in dict(closing["statements"]) else None
+    statement, seen = tx.statements.get(deliberation, number), set()
+    while statement.merged_into and statement.number not in seen:  # An edited export could hold a circle.
+        seen.add(statement.number)
+        statement = tx.statements.get(deliberation, statement.merged_into)
+    return statement.number if statement.status == "current" else None
+
+
+def announced(tx: Transaction, deliberation: Deliberation, result: Round) -> Result:
+    """A round's result as it stands now. Every tool and page shows this, so they all tell one story.
+
+    It reads a few rows, however large the group.
+    """
+    return as_it_stands(tx, deliberation, result.result, result.closing, is_current(tx, deliberation, result))
+
+
+def own_claim(tx: Transaction, deliberation: Deliberation, result: Round) -> Claim | None:
+    """The claim that a result was announced with, while the answers are still those that it rests on."""
+    if "facts" not in result.result or not is_current(tx, deliberation, result):
+        return None
+    return results.from_stored(result.result, deliberation.topic).claim
+
+
+def as_it_stands(
+    tx: Transaction, deliberation: Deliberation, stored: Mapping[str, Any], closing: Closing | None, current: bool
+) -> Result:
+    """A stored result, which says so if it is no longer `current`, or if its winner was merged or withdrawn."""
+    result = results.from_stored(stored, deliberation.topic)
+    if current:
+        return result
+    chosen = int(result.winner.id[1:])
+    number = _stand_in(tx, deliberation.id, closing, chosen)
+    if number is None:
+        return replace(result, withdrawn=True, bridge=None)
+    result = _without_withdrawn(tx, deliberation.id, result, f"s{number}")
+    if number == chosen:
+        return replace(result, alerts=[notice("result_dated"), *result.alerts])
+    kept = replace(result.winner, id=f"s{number}", text=tx.statements.get(deliberation.id, number).text)
+    if result.figures:
+        result.figures["winner"].update({"id": kept.id, "text": kept.text})
+    return replace(result, winner=kept, alerts=[notice("result_merged", text=result.winner.text)])
+
+
+def _without_withdrawn(tx: Transaction, deliberation: int, result: Result, winner_id: str) -> Result:
+    """A statement may have been withdrawn for what it says, so no page goes on showing it beside the winner."""
+
+    def is_gone(other: StatementFacts) -> bool:
+        return other.id == winner_id or tx.statements.get(deliberation, int(other.id[1:])).status == "withdrawn"
+
+    if result.bridge and is_gone(result.bridge.statement):
+        result = replace(result, bridge=None, contrast=None, explanation=[])
+    others = [other for other in result.others if not is_gone(other)]
+    if len(others) == len(result.others):
+        return result
+    return replace(result, others=others, contrast=None, explanation=[])
 
 
 def to_critique(tx: Transaction, deliberation: int) -> Round:
@@ -89,7 +180,3 @@ def to_critique(tx: Transaction, deliberation: int) -> Round:
     if not result:
         raise VetocoreError("There is no winner to critique yet. Call select_statement first.")
     return result
-
-
-def who_won(winner: str, previous: str) -> str:
-    return "The previous winner won again." if winner == previous else "A new statement won."

@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 
-from vetocore.core.errors import plural, some
+from vetocore.core.errors import some
+from vetocore.core.notices import notice
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import statement_ids_of, voter_ids_of
+from vetocore.deliberation.runs.facts import add_notice
 from vetocore.deliberation.runs.machine import Machine, draw_schedule, machines
 from vetocore.deliberation.runs.result import announce_winner
 from vetocore.store.tables.runs import Run, RunProgress
@@ -68,9 +70,8 @@ def go_on_without(context: Context, tx: Transaction, run: Run, voters: set[int],
     if terms["delta"] is not None:
         seed = child_seed(seed, "again", run.version)
     draw_schedule(plan, terms, seed, plan.schedule["capacity"] if terms["distribution"] else None)
-    gone = {"voter": plan.weights.count(0), "statement": len(plan.withdrawn)}
-    left_out = " and ".join(plural(count, kind) for kind, count in gone.items() if count)
-    terms["restated"] = f"Restated after a withdrawal: it leaves out {left_out}."
+    terms.pop("restated", None)
+    add_notice(terms, notice("run_restated", voters=plan.weights.count(0), statements=len(plan.withdrawn)))
     tx.plans.put(run, plan)
 
     # If this withdrawal is the only change since the run was planned, it covers the group as it now stands.

@@ -1,31 +1,40 @@
 """What a run shows: its open question, or its winner and what is guaranteed of it."""
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass
-from fractions import Fraction
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 from typing import TypedDict, cast
 
-from vetocore.core.errors import VetocoreError, plural, some
+from vetocore.core.acceptance import Verdict
+from vetocore.core.errors import VetocoreError, some
+from vetocore.core.figures import Named
+from vetocore.core.notices import notice
+from vetocore.core.result import Claim, Result
 from vetocore.deliberation.ids import voter_ids_of
 from vetocore.deliberation.next_step import AFTER_A_WINNER, after_a_winner
 from vetocore.deliberation.round import evidence, winner
 from vetocore.deliberation.round.comparing import ballot_from, joined, merged
-from vetocore.deliberation.round.evidence import Version
+from vetocore.deliberation.round.evidence import Preferences, Scope, Version
 from vetocore.deliberation.round.group import Group
+from vetocore.deliberation.runs.facts import facts_of_run
 from vetocore.formats.ballots import Ballot
-from vetocore.results import summary
-from vetocore.results.caveats import merge_notice
-from vetocore.results.overview import Proved
-from vetocore.results.scores import describe_sources
-from vetocore.store.tables.rounds import Announced, Named
 from vetocore.store.tables.runs import Plan, Query, Run, RunProgress
 from vetocore.store.transaction import Transaction
+from vetocore.wording.notices import paragraph
+from vetocore.wording.reply import verdict_dict
+from vetocore.wording.result import ResultWords
+from vetocore.wording.translator import translator
 
 
 class RunStep(TypedDict, total=False):
     """A question while `status` is asking, and a winner once it is done."""
 
+    verdict: Verdict
+    headline: str
     summary: str
+    message: str
+    how_decided: str
+    bridge: Named
     run_id: str
     status: str
     query_id: str
@@ -67,7 +76,7 @@ def show(tx: Transaction, run: Run) -> RunStep:
         raise VetocoreError(f"Run r{run.id} was closed: {run.result['closed']} Call start_run for a new one.")
     if query := tx.queries.open_in(run.id):
         return _question(tx, run, query)
-    step, _ = _finished(tx, run)
+    step, _, _ = _finished(tx, run)
     standing = tx.rounds.find(run.deliberation, run.round)
     if standing and standing.run == run.id and not standing.closing:
         if step["up_to_date"]:
@@ -79,16 +88,22 @@ def show(tx: Transaction, run: Run) -> RunStep:
 
 def announce_winner(tx: Transaction, run: Run) -> None:
     """Make a finished run's winner the round's, if all that it relied on counts."""
-    step, used = _finished(tx, run)
+    _, result, used = _finished(tx, run)
     if not used.overruled:
         version = Version(run.revision, tx.deliberations.get(run.deliberation).answer_revision)
-        winner.announce(tx, run.deliberation, run.round, version, cast(Announced, step), run.id)
+        winner.announce(tx, run.deliberation, run.round, version, result, run.id)
+
+
+def claim_of_run(tx: Transaction, run: Run) -> Claim:
+    """What a finished run guarantees, and for whom."""
+    return _finished(tx, run)[1].claim
 
 
 def _group_has_changed(tx: Transaction, run: Run) -> bool:
     return tx.deliberations.get(run.deliberation).revision != run.revision
 
 
+_NO_RESULT = "This run has no result: it relied on answers that other answers override."
 _CHANGED = (
     "The voters, statements or ballots changed after this run began. Its guarantee is about the group as it was; "
     "start a new run to cover the change."
@@ -114,70 +129,52 @@ def _question(tx: Transaction, run: Run, query: Query) -> RunStep:
     return step
 
 
-def _finished(tx: Transaction, run: Run) -> tuple[RunStep, _AnswersUsed]:
+def _finished(tx: Transaction, run: Run) -> tuple[RunStep, Result, _AnswersUsed]:
     """Worked out afresh each time, since answers can be relabelled or overruled after the run ends."""
-    terms, plan = run.terms, tx.plans.of(run)
-    used = _answers_used(tx, run, plan)
-    people = sum(count for count, weight in zip(plan.counts, plan.weights, strict=True) if weight)
-    voters = plural(people, "voter")
-    statements = f"the {plural(len(plan.statements) - len(plan.withdrawn), 'statement')} listed"
-    if terms["distribution"]:
-        statements = f"the distribution its statements were drawn from ({terms['distribution']})"
-    label = "" if used.sources.keys() == {"person"} else terms["label"]
-    caution = terms.get("caution", "")
-    who = describe_sources(used.sources, "answer") + label
-    epsilon = float(Fraction(terms["epsilon"]))
-    proved = Proved("run", epsilon, terms["delta"] or 0)
-    merges = f" {merge_notice(len(plan.merged))}" if plan.merged else ""
-    step: RunStep = {
-        "summary": summary.of_a_run(
-            run.result["winner"]["text"], people, proved, used.sources, label + caution + merges
-        ),
-        "run_id": f"r{run.id}",
-        "status": run.status,
-        "winner": run.result["winner"],
-        "guarantee": f"For {voters} and {statements}: {_claim(epsilon, terms['delta'])} {terms['restated']}".strip(),
-        "up_to_date": True,
-        "epsilon": epsilon,
-        "delta": terms["delta"] or 0,
-        "covers": f"Covers only the {voters} and {statements} in this run. {who}",
-        "simulated": "model" in used.sources or bool(label),
-        "sources": dict(used.sources),
-        "rule": "sampled_run" if terms["delta"] else "whole_group_run",
-        "seed": terms["seed"] or 0,
-        "questions_answered": run.answered,
-        "next_step": AFTER_A_WINNER,
-    }
-    if before := tx.rounds.find(run.deliberation, run.round - 1):
-        step["change"] = winner.who_won(step["winner"]["id"], f"s{before.winner}")
+    group, plan = Group.load(tx, run.deliberation, run.round), tx.plans.of(run)
+    counted = evidence.preferences(tx, group.scope)
+    used = _answers_used(tx, run, plan, group.scope, counted)
+    result = shown = facts_of_run(tx, run, plan, group, counted, used.sources)
+    is_stale = _group_has_changed(tx, run)
+    if is_stale:
+        standing = tx.rounds.find(run.deliberation, run.round)
+        stored = winner.to_store(replace(result, caveats=[*result.caveats, notice("run_group_changed")]), group.version)
+        shown = winner.as_it_stands(tx, group.row, stored, standing.closing if standing else None, current=False)
+    step = cast(RunStep, verdict_dict(shown, translator()))
+    step.update(
+        {
+            "run_id": f"r{run.id}",
+            "status": run.status,
+            "how_decided": paragraph(*ResultWords(shown, translator()).how_decided),
+            "winner": {"id": shown.winner.id, "text": shown.winner.text},
+            "up_to_date": not (is_stale or used.overruled),
+            "epsilon": result.claim.at_most,
+            "delta": result.claim.delta,
+            "simulated": result.simulated,
+            "sources": result.claim.coverage.sources,
+            "questions_answered": run.answered,
+            "next_step": AFTER_A_WINNER,
+        }
+    )
+    if shown.bridge:
+        step["bridge"] = {"id": shown.bridge.statement.id, "text": shown.bridge.statement.text}
     if used.overruled:
-        step["up_to_date"] = False
-        step["summary"] = "This run has no result: it relied on answers that other answers override."
+        step["verdict"] = "unknown"
+        step["headline"] = step["summary"] = step["message"] = step["how_decided"] = _NO_RESULT
         step["guarantee"] = "None: this run relied on answers that do not count."
         step["warning"] = (
             f"For {some(voter_ids_of(used.overruled))}, more direct or newer answers count instead of those that "
             "this run used, so its winner has no guarantee."
         )
         step["next_step"] = "Call select_statement to choose on the answers that count, or start a new run."
-    elif _group_has_changed(tx, run):
-        step["up_to_date"] = False
-        step["summary"] = winner.dated(step["summary"])
-        step["guarantee"] += " The group has changed since, and that is not covered."
+    elif is_stale:
         step["warning"] = _CHANGED
-    return step, used
+    return step, result, used
 
 
-def _claim(epsilon: float, delta: float | None) -> str:
-    if epsilon:
-        claim = f"this statement's critical ε is at most {epsilon:g}, so no coalition can block it by more than that."
-    else:
-        claim = "this statement's critical ε is 0, so no coalition can block it."
-    if delta:
-        return f"with probability at least {1 - delta:.10g} over the draws, {claim}"
-    return claim
-
-
-def _answers_used(tx: Transaction, run: Run, plan: Plan) -> _AnswersUsed:
+def _answers_used(
+    tx: Transaction, run: Run, plan: Plan, scope: Scope, counted: Mapping[int, Preferences]
+) -> _AnswersUsed:
     sources: Counter[str] = Counter()
     answers: dict[int, list[Query]] = defaultdict(list)
     for query in tx.queries.answered_in(run.id):
@@ -192,8 +189,6 @@ def _answers_used(tx: Transaction, run: Run, plan: Plan) -> _AnswersUsed:
         if weight and voter in answers:
             said = ballot_from(answers[voter])
             relied_on[voter] = joined(relied_on[voter], said) if number else said
-    scope = Group.load(tx, run.deliberation, run.round).scope
-    counted = evidence.preferences(tx, scope, relied_on.keys())
     overruled = []
     for voter, ballot in relied_on.items():
         # Beside a ballot that contradicts itself, an answer could hide on the cycle, so it is checked alone too.

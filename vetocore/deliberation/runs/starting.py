@@ -4,18 +4,19 @@ from collections import Counter
 from fractions import Fraction
 
 from vetocore.core.asking import planning
+from vetocore.core.coverage import mostly_unlisted
 from vetocore.core.errors import VetocoreError
 from vetocore.core.exact import whole
+from vetocore.core.notices import notice
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.group import Group
+from vetocore.deliberation.runs.facts import add_notice
 from vetocore.deliberation.runs.machine import draw_schedule
 from vetocore.deliberation.runs.planning import per_question
 from vetocore.deliberation.runs.progress import advance, close_run
 from vetocore.deliberation.runs.result import RunStep, show
-from vetocore.results.caveats import UNLISTED
-from vetocore.results.scores import mostly_unlisted
 from vetocore.store.tables.runs import Plan, Terms
 from vetocore.store.transaction import Transaction
 
@@ -30,9 +31,8 @@ def begin_run(
     seed = terms["seed"]
     if seed is None:
         seed = terms["seed"] = child_seed(group.row.seed, "run", tx.runs.total(group.id))
-    terms["label"] = group.label()
-    if caution := _caution(tx, group):
-        terms["caution"] = caution
+    if _has_short_ballots(tx, group):
+        add_notice(terms, notice("short_ballots"))
     for earlier in tx.runs.asking(group.id):
         if earlier.revision != group.row.revision:
             close_run(tx, earlier, "a newer run covers the group as it has changed since.")
@@ -57,13 +57,10 @@ def begin_run(
     return step
 
 
-def _caution(tx: Transaction, group: Group) -> str:
-    """Sentences that go with the run's result."""
+def _has_short_ballots(tx: Transaction, group: Group) -> bool:
     ballots = evidence.counted_ballots(tx, group.scope)
     given = {voter: evidence.Preferences(cast.ballot, cast.source) for voter, cast in ballots.items()}
-    if given and mostly_unlisted(group.profile(given)):
-        return f"{group.open_link_note} {UNLISTED}"
-    return group.open_link_note
+    return bool(given) and mostly_unlisted(group.profile(given))
 
 
 def _plan(tx: Transaction, group: Group, drawn: Counter[int] | None) -> Plan:

@@ -8,6 +8,7 @@ from vetocore.core import limits
 from vetocore.core.asking.planning import check_delta, population_bound
 from vetocore.core.asking.schedule import draw
 from vetocore.core.errors import VetocoreError, plural
+from vetocore.core.figures import Figures
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.jobs.running import Job, job_kind
@@ -17,7 +18,8 @@ from vetocore.deliberation.simulation import writing
 from vetocore.deliberation.simulation.assignment import sizes_of
 from vetocore.llm.crowd import Crowd
 from vetocore.llm.writer import Distribution, WriterInput, draw_cost, draw_statements
-from vetocore.results.scores import Figures, score
+from vetocore.results.scores import score
+from vetocore.wording.coverage import who_they_are
 
 
 class Audited(Figures):
@@ -95,7 +97,7 @@ async def _audit(
         statements.append({**statement.figures(), "population_bound": bound})
     voters = "the whole group" if everyone else f"{size} voters drawn from the group"
     whole = load_group(job.context, job.deliberation)
-    label = whole.label() + whole.open_link_note
+    label = f" {who_they_are(whole.provenance())}".rstrip()
     departures = "".join(f" {note}" for note in writing.departures(drawn, {}) + job.session.notes)
     return {
         "statements": statements,

@@ -34,6 +34,7 @@ from vetocore.formats.options import ReadOptions, Unsettled
 from vetocore.formats.validation import Count, Many, Name, Ref, Seed, Text
 from vetocore.llm.ranker import TokenSizes
 from vetocore.llm.settings import Cost, Model, tokens_in
+from vetocore.wording.coverage import who_they_are
 
 Format = Literal["json", "csv", "latex", "plot"]
 SELF_JUDGED = "The model that wrote new texts also judged them, which may flatter them. An experiment can name another."
@@ -209,7 +210,13 @@ def evaluate_rules(
     """Compare rules on deliberations, files, folders or one file's content, by the paper's protocol."""
     states = [load_state(context, ref).require_answers() for ref in deliberation_ids or ()]
     cases = [
-        Case(f"d{s.group.id}", "deliberations", s.profile, s.group.voices_by_row, s.label + s.group.open_link_note)
+        Case(
+            f"d{s.group.id}",
+            "deliberations",
+            s.profile,
+            s.group.voices_by_row,
+            f" {who_they_are(s.provenance)}".rstrip(),
+        )
         for s in states
     ]
     try:

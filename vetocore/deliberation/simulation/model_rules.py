@@ -7,7 +7,7 @@ from vetocore.core.estimate.judgements import judgements
 from vetocore.core.profile import Profile
 from vetocore.core.sampling import subsample
 from vetocore.core.seeds import child_seed
-from vetocore.deliberation.choosing.choice import Choice, conclude, describe
+from vetocore.deliberation.choosing.choice import Choice, conclude, describe, overview_of
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.adding import NewStatement, insert_statements, same_text
 from vetocore.deliberation.jobs.running import Job, job_kind
@@ -21,6 +21,8 @@ from vetocore.deliberation.simulation.predicting import ranked_state, unranked
 from vetocore.formats.ballots import ballot_of
 from vetocore.llm.rules import RuleInput, model_rule
 from vetocore.store.transaction import Transaction
+from vetocore.wording.advice import advice
+from vetocore.wording.translator import translator
 
 # What the paper shows a model rule.
 SAMPLE = 20
@@ -28,7 +30,14 @@ _ADDED = "It was added at mass 0. It is placed in simulated ballots only; people
 
 
 def select_by_model(
-    context: Context, state: State, rule: str, seed: int, preview: bool, estimate_only: bool, max_calls: int | None
+    context: Context,
+    state: State,
+    rule: str,
+    seed: int,
+    preview: bool,
+    estimate_only: bool,
+    max_calls: int | None,
+    language: str | None,
 ) -> Launched[Choice]:
     group, function = state.group, model_rule(rule)
     task, cost = unranked(context, state)
@@ -39,14 +48,16 @@ def select_by_model(
         cost += sizes.insert(size, 1) * len(group.voices)
     elif not task["voices"]:
         state.require_answers()
-    arguments = {"task": task, "rule": rule, "seed": seed, "preview": preview}
+    arguments = {"task": task, "rule": rule, "seed": seed, "preview": preview, "language": language}
     return launch(
         context, _select, group, arguments, cost, estimate_only=estimate_only, max_calls=max_calls, shared=True
     )
 
 
 @job_kind("select_statement")
-async def _select(job: Job, task: Assignment, rule: str, seed: int, preview: bool) -> Choice:
+async def _select(
+    job: Job, task: Assignment, rule: str, seed: int, preview: bool, language: str | None = None
+) -> Choice:
     state, crowd = await ranked_state(job, task, store=not preview)
 
     def finish(state: State, winner: str, *notes: str) -> Choice:
@@ -54,8 +65,10 @@ async def _select(job: Job, task: Assignment, rule: str, seed: int, preview: boo
             raise VetocoreError(f"{winner} was withdrawn while the model worked. Call select_statement again.")
         position = state.profile.ids.index(winner)
         by_model = f"A model ({job.session.model.name}) made this choice, which carries no guarantee of its own."
-        choice = describe(job.context, state, position, rule, seed, [position], [by_model, *notes, *job.session.notes])
-        return conclude(job.context, state, choice, preview)
+        result = describe(job.context, state, overview_of(state, position, rule, seed, [position]))
+        choice = conclude(job.context, state, result, preview, translator(language))
+        choice["notes"] = [by_model, *notes, *job.session.notes, *choice["notes"]]
+        return choice
 
     if added := job.done("newcomer"):
         return finish(state, f"s{added}", _ADDED)
@@ -84,7 +97,7 @@ def _judged(profile: Profile) -> Profile:
         return profile
     columns = np.flatnonzero(judgements(profile).judged).tolist()
     if not any(profile.mass[j] for j in columns):
-        raise VetocoreError("Nobody has judged any statement yet. Call submit_preferences or start_poll first.")
+        raise VetocoreError(f"Nobody has judged any statement yet. {advice('collect_answers')}")
     return profile.subset(statements=columns)
 
 

@@ -4,6 +4,7 @@ from typing import Annotated, TypedDict
 
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, plural
+from vetocore.core.figures import ScoredDict
 from vetocore.deliberation.choosing.choice import FEW_IDS
 from vetocore.deliberation.choosing.what_if import Guess, WhatIf, what_if
 from vetocore.deliberation.context import Context
@@ -19,7 +20,6 @@ from vetocore.formats.validation import Count, Many, Real, Ref, Text, as_object,
 from vetocore.llm.ranker import Insertion
 from vetocore.llm.settings import Cost
 from vetocore.llm.writer import Distribution
-from vetocore.results.scores import ScoredDict
 
 PLACED = "A model predicted where each voter would place the new text, so this score is simulated."
 

@@ -5,6 +5,7 @@ import secrets
 import time
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TypedDict
 
@@ -13,19 +14,21 @@ from mcp.server.apps import APP_MIME_TYPE, EXTENSION_ID, Apps, client_supports_a
 from mcp.server.context import CallNext, HandlerResult, ServerRequestContext
 
 from vetocore import __version__
-from vetocore.core import limits
 from vetocore.core.cancelling import Cancellation, Cancelled, cancellable
 from vetocore.core.errors import VetocoreError
+from vetocore.deliberation.choosing.shown import facts_behind
 from vetocore.deliberation.context import Context
+from vetocore.deliberation.group.preferences import PreferenceIn, submit_preferences
 from vetocore.deliberation.ids import deliberations_named, find_deliberation
 from vetocore.deliberation.in_chat import answering
 from vetocore.deliberation.in_chat.asking import Asked, Name, Seat, Turn, names_in, seat_in, take_seat, turn_of
-from vetocore.deliberation.in_chat.camps import anonymous_groups
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.text import check_nesting, dump_json
 from vetocore.formats.validation import Count, Ref
 from vetocore.server.chat.asking import outcome
 from vetocore.tools.tool import Tool
+from vetocore.wording.card import card
+from vetocore.wording.translator import translator
 
 # Hosts keep a page by its address, so each release has its own.
 URI = f"ui://vetocore/{__version__}/view.html"
@@ -49,7 +52,7 @@ def extension() -> Apps:
 
     page = read("view.html").replace("/* style */", read("view.css"))
     page = page.replace("/* script */", read("host.js", "elements.js", "result.js", "answering.js", "main.js"))
-    page = page.replace("{version}", __version__).replace("{smallest_camp}", str(limits.SMALLEST_CAMP))
+    page = page.replace("{version}", __version__)
     apps = Apps()
     apps.add_html_resource(URI, page, name="vetocore", prefers_border=True)
     return apps
@@ -104,7 +107,7 @@ def _redeem(ticket: str) -> int:
 def meta_for(context: Context, named: Mapping[str, object], seat: Seat | None = None) -> dict[str, Any] | None:
     """A result's `_meta`, which hosts give to the app and not to the model.
 
-    Its ticket lets the app answer. Its `groups`, if any, stand in for a result's that would give a few people away.
+    Its ticket lets the app answer. Its `card` is the result as anyone may see it, in the caller's language.
     """
     with context.db.read() as tx:
         found = deliberations_named(tx, named)
@@ -116,8 +119,14 @@ def meta_for(context: Context, named: Mapping[str, object], seat: Seat | None = 
         view.update(subject=seat.subject, voter=f"v{seat.voter}")
     deadline = time.monotonic() + CAMPS_SECONDS
     with suppress(Cancelled), cancellable(Cancellation(lambda: time.monotonic() > deadline)):
-        if groups := anonymous_groups(context, f"d{row.id}", named):
-            view["groups"] = groups
+        if facts := facts_behind(context, f"d{row.id}", named):
+            t = translator(str(named.get("language") or ""))
+            view.update(card=asdict(card(facts, t)), language=t.code, direction=t.direction)
+            if facts.scale in (None, "said") and not (facts.withdrawn or facts.simulated):
+                view["stance"] = {
+                    "id": facts.winner.id,
+                    **{key: t(f"stance_{key}") for key in ("question", "yes", "no")},
+                }
     return {META_KEY: view}
 
 
@@ -140,6 +149,8 @@ def answer_in_app(
     answer: Ref | None = None,
     places: dict[str, Count] | None = None,
     undo: Ref | None = None,
+    accepts: Ref | None = None,
+    rejects: Ref | None = None,
 ) -> AppReply:
     """Store or undo one of the user's answers, and return what to ask them next."""
     deliberation = _redeem(ticket)
@@ -147,7 +158,12 @@ def answer_in_app(
         names = names_in(context, deliberation)
         return AppReply() if names is None else AppReply(voters=names)
     seat, saved = seat_in(context, deliberation, subject, voter), answering.SavedAnswers()
-    if undo:
+    if accepts or rejects:
+        stance: PreferenceIn = {"voter_id": f"v{seat.voter}"}
+        stance["accepts" if accepts else "rejects"] = [accepts or rejects or ""]
+        submit_preferences(context, f"d{deliberation}", [stance], source="person")
+        saved.count = 1
+    elif undo:
         answering.undo(context, seat, undo)
     elif question_id:
         saved = answering.save(context, seat, {question_id: places or answer or ""})

@@ -1,41 +1,24 @@
 """Each round's announced result. The dictionaries here are part of the stored format."""
 
 from dataclasses import dataclass
-from typing import NotRequired, TypedDict
+from typing import Any, NotRequired, TypedDict
 
-from vetocore.results.scores import ScoredDict
+from vetocore.core.figures import Named
 from vetocore.store.sql import NumberedTable
 
 
-class Named(TypedDict):
-    id: str
-    text: str
+class RoundResult(TypedDict):
+    """A result, with the revisions that it was chosen on. Format 1 has no `answer_revision`.
 
+    Format 3 has its `facts`. Earlier formats have sentences in their place, which `store.results` reads.
+    """
 
-class MajorityPick(ScoredDict):
-    rule: NotRequired[str]
-
-
-class Announced(TypedDict):
-    """What is kept of a selection or a finished run. A run's winner has no scores."""
-
-    winner: ScoredDict | Named
+    winner: Named
     rule: str
     seed: int
-    guarantee: str
-    covers: str
     simulated: bool
-    summary: NotRequired[str]
-    change: NotRequired[str]
-    majority_pick: NotRequired[MajorityPick]
     mass: NotRequired[str]
-    sources: NotRequired[dict[str, int]]
-    invited: NotRequired[int]
-
-
-class RoundResult(Announced):
-    """With the revisions that it was chosen on. Format 1 has no `answer_revision`."""
-
+    facts: NotRequired[dict[str, Any]]
     revision: int
     answer_revision: NotRequired[int]
 

@@ -5,8 +5,8 @@ from typing import Any, Literal, NotRequired, TypedDict
 
 from vetocore.core.asking.planning import SampleBound
 from vetocore.core.asking.veto_run import Query as QueryKind
+from vetocore.core.figures import Named
 from vetocore.store.sql import Table, given
-from vetocore.store.tables.rounds import Named
 
 RunStatus = Literal["asking", "done", "closed"]
 QueryStatus = Literal["open", "answered", "undone", "void"]
@@ -23,8 +23,9 @@ class Terms(TypedDict):
     most: int | None
     sample_size: int | None
     distribution: str | None
-    restated: str
-    label: NotRequired[str]
+    notices: NotRequired[list[dict[str, Any]]]
+    # Formats 1 and 2 have sentences in place of `notices`.
+    restated: NotRequired[str]
     caution: NotRequired[str]
 
 

@@ -25,12 +25,27 @@ function moveFocus() {
   byId("answering").querySelector("[tabindex]")?.focus();
 }
 
-function offerToAnswer() {
+// `stance` holds the winner and the words for saying whether one can live with it, where no ratings say so.
+function offerToAnswer(stance) {
   sitting.besideResult = true;
-  fill("answering", row(button({}, askWho, "Give your own answers")));
+  const say = (key, label) => button({}, () => sayStance({ [key]: stance.id }, stance), label);
+  fill(
+    "answering",
+    stance && [heading(stance.question), row(say("accepts", stance.yes), say("rejects", stance.no))],
+    row(button({}, () => askWho(), "Give your own answers")),
+  );
 }
 
-function askWho() {
+function sayStance(values, stance, voter = sitting.voter) {
+  if (!voter) return askWho((chosen) => sayStance(values, stance, chosen));
+  callServer({ voter, ...(sitting.subject && { subject: sitting.subject }), ...values }, ({ turn, saved }) => {
+    Object.assign(sitting, { voter: turn.voter_id, subject: turn.subject, saved: sitting.saved + saved });
+    offerToAnswer(stance);
+    changed(`Saved for ${turn.voter_name}.`);
+  });
+}
+
+function askWho(then = (voter) => sitAs(voter, true)) {
   if (sitting.busy) return;
   sitting.voter = null;
   callServer({}, ({ voters }) => {
@@ -43,7 +58,7 @@ function askWho() {
       const options = voters.map(({ id, name }) => element("option", { value: id }, `${name} (${id})`));
       field = element("select", { "aria-label": "Your name" }, element("option", { value: "" }, "Choose…"), options);
     }
-    const go = () => (field.value.trim() ? sitAs(field.value, true) : fill("problem", "Say who you are first."));
+    const go = () => (field.value.trim() ? then(field.value) : fill("problem", "Say who you are first."));
     const advice = quiet("If you are not listed, ask the assistant to add you.");
     fill("answering", heading("Who are you?"), row(field, button({ class: "main" }, go, "Continue")), advice);
     moveFocus();
@@ -109,7 +124,7 @@ async function tellAssistant() {
 function showAs(turn, body, ...buttons) {
   const name = element("strong", {}, element("bdi", {}, turn.voter_name));
   const whose = paragraph("You are answering as ", name, ` (voter ${turn.voter_id}).`);
-  fill("answering", whose, body, row(...buttons, button({}, askWho, "That is not me")));
+  fill("answering", whose, body, row(...buttons, button({}, () => askWho(), "That is not me")));
 }
 
 function doneButton() {

@@ -29,14 +29,6 @@ const quotation = (text) => element("blockquote", { dir: "auto" }, text);
 const row = (...children) => element("div", { class: "row" }, ...children);
 const plural = (count, noun) => `${count.toLocaleString("en")} ${noun}${count === 1 ? "" : "s"}`;
 
-// It never rounds to none or all.
-function percent(share) {
-  const rounded = Math.round(share * 100);
-  if (rounded === 0 && share > 0) return "under 1%";
-  if (rounded === 100 && share < 1) return "over 99%";
-  return `${rounded}%`;
-}
-
 // The figure always stands beside it in words.
 function bar(share) {
   const filled = element("div", {});

@@ -8,7 +8,7 @@ host.on["ui/notifications/tool-result"] = (reply) => show(reply).catch((error) =
 async function show(reply) {
   fill("answering");
   if (reply.isError) return fill("result", heading("No result"), quiet(reply.content[0].text));
-  const view = reply._meta?.[VIEW] ?? (await viewFromServer(reply));
+  let view = reply._meta?.[VIEW] ?? (await viewFromServer(reply));
   const canAnswer = view && host.capabilities.serverTools;
   if (view) fill("topic", view.topic);
   Object.assign(sitting, { ticket: view?.ticket, subject: view?.subject, voter: null });
@@ -19,15 +19,18 @@ async function show(reply) {
     return sitAs(view.voter, false);
   }
 
-  let result = resultIn(reply, view);
-  showResult(result, toolInput);
+  let result = resultIn(reply);
+  showResult(result, view);
   while (result.job_status === "running" && host.capabilities.serverTools) {
     // Only looking: to wait for a job would resume an interrupted one, and spend money, whenever an old chat is opened.
     await new Promise((resolve) => setTimeout(resolve, 2000));
-    result = resultIn(await host.replyTo("manage_job", { job_id: result.job_id, action: "status" }));
-    if (result.job_status !== "running") showResult(result, toolInput);
+    const later = await host.replyTo("manage_job", { job_id: result.job_id, action: "status" });
+    result = resultIn(later);
+    if (result.job_status === "running") continue;
+    view = later._meta?.[VIEW] ?? view;
+    showResult(result, view);
   }
-  if (canAnswer) offerToAnswer();
+  if (canAnswer) offerToAnswer(view.stance);
 }
 
 // Some hosts drop `_meta` from the result that they hand to an app, but keep it in the reply to the app's own call.
@@ -44,11 +47,8 @@ function cannotAnswer() {
   tellModel("The vetocore app cannot take answers in this chat. Give the user a link from ballot_links.");
 }
 
-// Where a camp is too small to show, the server sends the camps with those few counted in.
-function resultIn(reply, view = reply._meta?.[VIEW]) {
-  const result = reply.structuredContent ?? JSON.parse(reply.content[0].text);
-  const groups = view?.groups;
-  return groups ? { ...result, groups, unplaced: 0 } : result;
+function resultIn(reply) {
+  return reply.structuredContent ?? JSON.parse(reply.content[0].text);
 }
 
 host.connect();

@@ -1,96 +1,62 @@
-// A tool's result. Every claim about it is in the server's own words.
+// A tool's result. Every word about it is the server's, from the card that the pages and the report also draw.
 
-// Filled in by the server. Fewer people than this could be told apart.
-const SMALLEST_CAMP = {smallest_camp};
-
-function showResult(result, input) {
-  const statement = result.winner ?? result.statement;
-  const estimated = statement?.support_estimate !== undefined;
-  const inCamps = camps(result, estimated);
+function showResult(result, view) {
+  const card = view?.card;
+  byId("result").lang = view?.language ?? "en";
+  byId("result").dir = view?.direction ?? "ltr";
+  if (!card) return fill("result", heading(titleOf(result)), paragraph(summaryOf(result)));
   fill(
     "result",
-    heading(titleOf(result, input)),
-    statement && quotation(statement.text),
-    cautions(result),
-    inCamps,
-    inCamps.length && heading("In plain words"),
-    paragraph(summaryOf(result, statement)),
-    shortlist(result, statement, estimated),
-    result.guarantee && [heading("How sure it is"), paragraph(result.guarantee)],
-    result.covers && [heading("Who answered"), paragraph(result.covers)],
-    result.change && [heading("Since the last round"), paragraph(result.change)],
-    result.notes?.length &&
-      element("details", {}, element("summary", {}, "Notes"), result.notes.map((note) => quiet(note))),
+    element("div", { class: `verdict ${card.verdict}` }, heading(card.headline), paragraph(card.next_step)),
+    card.alerts.map((alert) => caution(alert)),
+    result.refuted && caution(result.refuted.sentence),
+    card.winner && [quotation(card.winner.text), bars(card.winner), legend(card)],
+    card.bridge && bridge(card.bridge),
+    quiet(card.turnout),
+    card.others.length && folded(card.others_title, card.others.map(entry), quiet(card.more_others)),
+    card.method.length && folded(card.method_title, card.method.map((text) => quiet(text))),
   );
 }
 
-function titleOf(result, input) {
-  if (result.statement) return "About this statement";
+function titleOf(result) {
   if (result.job_status === "running") return "Still working";
-  if (!result.winner) return "No winner yet";
-  if (result.poll_id && result.status !== "closed") return "Leading so far";
-  return input.preview ? "A preview, not announced" : "The chosen statement";
+  return result.headline ?? (result.statement ? "About this statement" : "No winner yet");
 }
 
-function summaryOf(result, statement) {
+function summaryOf(result) {
   if (result.query_id) return `${plural(result.questions_answered, "question")} answered so far.`;
   if (result.status === "needs_input") return "It needs voters, statements and their preferences.";
   if (result.job_status === "running") return "The result will appear here.";
-  if (!result.summary) return result.message ?? "The assistant has the details.";
-  // The statement stands above, so the summary need not open with it.
-  for (const opening of ["The chosen statement is", "The statement is"]) {
-    for (const end of ["” ", ".” ", "”. "]) {
-      const repeated = `${opening} “${statement?.text}${end}`;
-      if (result.summary.startsWith(repeated)) return result.summary.slice(repeated.length);
-    }
-  }
-  return result.summary;
+  return result.summary ?? result.message ?? "The assistant has the details.";
 }
 
-function cautions(result) {
-  const found = [];
-  if (result.simulated) found.push(["Simulated.", "Some or all of these voters or answers are made up."]);
-  if (result.up_to_date === false) found.push(["Out of date.", "The group or its answers have changed since."]);
-  if (result.refuted) found.push(["In doubt.", result.refuted.sentence]);
-  if (result.warning) found.push(["Take care.", result.warning]);
-  if (result.similar?.length) {
-    const count = plural(result.similar.flat().length, "statement");
-    let text = `${count} look like repeats of one another, which gives their view extra weight.`;
-    if (result.winner_if_merged) text += " Counted once, they would change the result.";
-    found.push(["Copies.", text]);
-  }
-  return found.map(([lead, text]) => caution(element("strong", {}, lead), " ", text));
-}
-
-function camps({ groups = [], unplaced = 0 }, estimated) {
-  // Leaving out only the small camp would not do: the whole group's figures, less the others', would give its own.
-  // So unless the server sent anonymous camps, none are drawn.
-  const tooFew = groups.some((group) => group.too_small_to_show) || (unplaced > 0 && unplaced < SMALLEST_CAMP);
-  if (groups.length < 2 || tooFew) return [];
-  const items = groups.map((group) => {
-    const name = paragraph(element("strong", {}, group.name), ` · ${plural(group.people, "voter")}`);
-    const own = group.sets_it_apart[0];
-    return element(
-      "li",
-      {},
-      element("div", { class: "ends" }, name, paragraph(percent(group.support))),
-      bar(group.support),
-      own && quiet("More than the others, they like: ", element("bdi", {}, own.text)),
-    );
+function bars({ bars }) {
+  const cells = bars.map(({ name, figure, description, segments }) => {
+    const track = element("div", { class: "bar", role: "img", "aria-label": description }, segments.map(segment));
+    return [element("span", {}, name), track, element("span", {}, figure)];
   });
-  const scale = `The statement's ${estimated ? "estimated " : ""}average place, from last (0%) to first (100%).`;
-  return [heading("The camps"), quiet(scale), element("ul", {}, items)];
+  return element("div", { class: "bars" }, cells.flat());
 }
 
-function shortlist(result, statement, estimated) {
-  const others = (result.shortlist ?? []).filter((item) => item.id !== statement?.id);
-  if (!others.length) return [];
-  const items = others.map((item) => {
-    const sure = item.proved ? "Proved that it cannot be blocked" : "Estimated, not proved, to be unblocked";
-    const place = `${estimated ? "estimated " : ""}average place ${percent(item.support)}`;
-    let detail = `${sure} · ${place}`;
-    if (item.agreed !== undefined) detail = `${percent(item.agreed)} agreed, in the camp where fewest did`;
-    return element("li", {}, element("p", { dir: "auto" }, item.text), quiet(detail));
-  });
-  return [heading("Also on the short list"), element("ul", {}, items)];
+function segment({ kind, length }) {
+  const node = element("div", { class: kind });
+  node.style.width = `${length * 100}%`;
+  return node;
+}
+
+function legend(card) {
+  const keys = card.legend.map(([kind, meaning]) => element("span", {}, element("i", { class: kind }), meaning));
+  return element("p", { class: "quiet legend" }, keys);
+}
+
+function bridge({ title, entry, passed_over }) {
+  return [heading(title), quotation(entry.text), bars(entry), quiet(passed_over)];
+}
+
+function entry(statement) {
+  return element("div", { class: "entry" }, quiet(statement.tags.join(" · ")), words(statement.text), bars(statement));
+}
+
+function folded(title, ...children) {
+  return element("details", {}, element("summary", {}, title), ...children);
 }
