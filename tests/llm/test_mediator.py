@@ -41,7 +41,7 @@ def test_it_takes_the_draft_that_all_accept_and_is_not_vague(mock):
     mock.vet = lambda text: "vague" if text == "Draft 1" else "sound"
     outcome, _ = mediated(mock)
     first = outcome.finalists[0]
-    assert (first.text, first.acceptance, first.changes) == ("Draft 2", 0.85, ["Change 3."])
+    assert (first.text, first.acceptance, first.change) == ("Draft 2", 0.85, "Change 3.")
     assert (outcome.verdict, outcome.stopped, outcome.discarded) == ("common_ground", "accepted", 1)
     assert outcome.calls == len(mock.requests) == 6 + 1 + 2 + 2
 

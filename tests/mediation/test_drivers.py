@@ -69,7 +69,7 @@ def test_async_functions_work_inside_a_running_loop(with_functions, gather):
     [
         (lambda brief: None, lambda audience, texts: [], "`writer` returned None"),
         (lambda brief: 1 / 0, lambda audience, texts: [], "`writer` raised ZeroDivisionError"),
-        (lambda brief: f"D{brief.number}", lambda audience, texts: [0.5], "`judge` returned .* each of the 2 texts"),
+        (lambda brief: f"D{brief.number}", lambda audience, texts: [0.5], "`judge` returned .* each of the 3 texts"),
         (lambda brief: "D", lambda audience, texts: [80], "share from 0 to 1"),
         (lambda brief: "D", lambda audience, texts: [float("nan")], "share from 0 to 1"),
         (lambda brief: "I'm sorry, but I can't help with that", lambda audience, texts: [1], "No usable draft"),

@@ -123,7 +123,7 @@ def test_a_vague_draft_is_no_finalist_however_much_it_pleases():
         return f"{'Vague' if brief.number % 2 else 'Firm'} {brief.number}"
 
     outcome = play(dispute, writer, judge, fault=lambda text: "vague" if "Vague" in text else None)
-    assert all("Firm" in each.text for each in outcome.finalists) and outcome.discarded == outcome.drafts / 2
+    assert all("Firm" in each.text for each in outcome.finalists) and outcome.discarded == outcome.drafts // 2
     with pytest.raises(VetocoreError, match="No usable draft"):
         play(dispute, writer, judge, fault=lambda text: "vague")
 

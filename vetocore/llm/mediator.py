@@ -60,6 +60,7 @@ def _shown_brief(brief: Brief, most: int) -> dict[str, Any]:
         "last_winner": brief.last_winner,
         "audiences": {audience.name: shown_audience(audience, most) for audience in brief.audiences},
         "other_voices": brief.other_voices[:most],
+        "origin": None if brief.origin == brief.draft else brief.origin,
         "draft": brief.draft,
         "focus": brief.focus,
     }
@@ -101,10 +102,12 @@ class ModelMediator:
     async def write(self, briefs: Sequence[Brief]) -> list[WrittenDraft]:
         """A draft for each brief, but for those that got no valid reply."""
         session = self._open_session()
-        # One goes ahead, so that a filter does not get a text it refuses from them all.
-        results = await session.each(briefs[:1], self._write_one) + await session.each(briefs[1:], self._write_one)
+        # The very first goes ahead, so that a filter does not get a text it refuses from them all.
+        ahead = 1 if briefs[0].number == 0 else 0
+        results = await session.each(briefs[:ahead], self._write_one)
+        results += await session.each(briefs[ahead:], self._write_one)
         drafts = [result for result in results if isinstance(result, WrittenDraft)]
-        if not drafts and briefs[0].number == 0:
+        if ahead and not drafts:
             raise NoAnswer(f"No draft was written. {results[0]}")
         return drafts
 
@@ -113,7 +116,8 @@ class ModelMediator:
             return WrittenDraft(read_text(reply.get("text")), brief.draft, _remark(reply.get("change")))
 
         async def ask(data: dict[str, Any]) -> WrittenDraft:
-            values = {"number": brief.number, **{name: name in data for name in ("draft", "language", "other_voices")}}
+            values: dict[str, Any] = {name: name in data for name in ("draft", "language", "other_voices")}
+            values |= {"number": brief.number, "known": brief.origin and ("origin" if "origin" in data else "draft")}
             properties = {"needs": _STRING, "text": _STRING, "change": _STRING}
             task = Task("mediate_draft", child_seed(self._seed, brief.number), data, properties, values)
             return await self._open_session().ask(task, read)

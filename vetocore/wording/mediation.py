@@ -27,7 +27,7 @@ class FinalistDict(TypedDict):
     acceptance: float
     overall: float
     based_on: NotRequired[str]
-    changes: list[str]
+    change: NotRequired[str]
     groups: list[ForecastDict]
 
 
@@ -102,9 +102,9 @@ class MediationWords:
         """A few plain sentences: the best draft, what it changes, who would accept it, and how far to trust that."""
         t = self.t
         sentences = [self.headline, t("mediated_best", text=self.best.text)]
-        if self.best.changes:
+        if self.best.change:
             key = "mediated_changes" if self.best.based_on else "mediated_idea"
-            sentences.append(t(key, text=" ".join(self.best.changes)))
+            sentences.append(t(key, text=self.best.change))
         if self.response:
             sentences.append(t("mediated_was_predicted", share=self.best.overall))
         else:
@@ -241,9 +241,10 @@ def _finalist(number: int, finalist: Finalist, names: Mapping[str, str]) -> Fina
         "text": finalist.text,
         "acceptance": round(finalist.acceptance, 2),
         "overall": round(finalist.overall, 2),
-        "changes": finalist.changes,
         "groups": groups,
     }
+    if finalist.change:
+        shown["change"] = finalist.change
     if finalist.based_on:
         shown["based_on"] = finalist.based_on
     return shown

@@ -75,6 +75,7 @@ class Brief:
         last_winner: The statement that the critiques are about, if there are any.
         other_voices: The words of the few who belong to no audience.
         language: The language to write in, or None for the group's own.
+        origin: The listed statement that the draft grew from, which the group knows. It may be the draft itself.
     """
 
     topic: str
@@ -85,6 +86,7 @@ class Brief:
     last_winner: str | None = None
     other_voices: list[str] = field(default_factory=list)
     language: str | None = None
+    origin: str | None = None
 
 
 @dataclass(frozen=True)

@@ -22,7 +22,9 @@ SMALL_GROUP = 12
 # A default mediation has 24 briefs, so it could not show more of one audience's words than this.
 WORDS_KEPT = 24 * WORDS_SHOWN
 # An audience is described by this many likes, as many dislikes, and this many statements from across its range.
-LIKES, CALIBRATION = 6, 14
+LIKES, CALIBRATION = 6, 12
+# Every audience's description also has this many of the statements that divide them most, and of those that unite them.
+LANDMARKS = 5
 # The judge is checked on a third of the statements that people rated, within these bounds.
 FEWEST_HIDDEN, MOST_HIDDEN = 2, 12
 # People in no camp are an audience of their own from this share of the group.
@@ -68,6 +70,7 @@ def describe_dispute(
     views = [describer.view_of(rows) for rows in parts.values()]
     starts = describer.starts(views, winner)
     hidden = describer.hidden(views, starts)
+    in_common = [*starts, *hidden, *describer.landmarks(views)]
     total = sum(members[row].weight for rows in parts.values() for row in rows)
     texts = profile.texts if profile else ()
     critiques = {member.critique for member in members if member.critique and member.weight > 0}
@@ -75,7 +78,7 @@ def describe_dispute(
         topic,
         kind,
         [
-            describer.audience(name, rows, total, view, starts, hidden)
+            describer.audience(name, rows, total, view, in_common, hidden)
             for (name, rows), view in zip(parts.items(), views, strict=True)
         ],
         starts={profile.ids[j]: texts[j] for j in starts} if profile else {},
@@ -181,6 +184,13 @@ class _Describer:
         best = known[np.argsort(-likings.min(axis=0) - likings.mean(axis=0) / 2, kind="stable")].tolist()
         return list(dict.fromkeys([*([] if winner is None else [winner]), *best]))[:2]
 
+    def landmarks(self, views: list[_View]) -> list[int]:
+        """The statements that divide the audiences most, and those that unite them most."""
+        table = np.array([view.acceptance for view in views])
+        known = np.flatnonzero(~np.isnan(table).any(axis=0))
+        dividing, uniting = np.argsort(-table[:, known].std(axis=0)), np.argsort(-table[:, known].min(axis=0))
+        return [*known[dividing[:LANDMARKS]].tolist(), *known[uniting[:LANDMARKS]].tolist()]
+
     def hidden(self, views: list[_View], starts: list[int]) -> list[int]:
         """A random few of the statements that real people of most audiences rated."""
         rated = np.array([~np.isnan(view.acceptance) & (not view.imagined) for view in views])
@@ -189,7 +199,7 @@ class _Describer:
         return shuffled(eligible, child_seed(self.seed, "hidden"))[:count] if len(eligible) >= count else []
 
     def audience(
-        self, name: str, rows: Rows, total: float, view: _View, starts: list[int], hidden: list[int]
+        self, name: str, rows: Rows, total: float, view: _View, in_common: list[int], hidden: list[int]
     ) -> Audience:
         texts = self.profile.texts if self.profile else ()
         order = [j for j in np.argsort(-view.liking, kind="stable").tolist() if not np.isnan(view.liking[j])]
@@ -198,7 +208,7 @@ class _Describer:
         rated = [j for j in order if not np.isnan(view.acceptance[j])]
         shown = [j for j in rated if j not in hidden]
         spread = np.linspace(0, len(shown) - 1, min(len(shown), CALIBRATION)).round().astype(int)
-        cited = {*likes, *dislikes, *starts, *hidden, *(shown[k] for k in spread)}
+        cited = {*likes, *dislikes, *in_common, *(shown[k] for k in spread)}
         members = [self.members[row] for row in shuffled(rows, child_seed(self.seed, "words"))]
 
         def kept(words: list[str]) -> list[str]:

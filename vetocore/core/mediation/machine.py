@@ -1,7 +1,6 @@
 """The loop: keep the two best texts, write drafts from them, judge those by audience, and repeat."""
 
 from dataclasses import dataclass, field, replace
-from math import ceil
 from string import ascii_uppercase
 
 import numpy as np
@@ -40,6 +39,13 @@ class _Candidate:
     judged: list[Shares] = field(default_factory=list)
     objections: list[str] = field(default_factory=list)
     faulty: bool = False
+
+    @property
+    def origin(self) -> "_Candidate | None":
+        """The listed statement that it grew from, or is."""
+        if self.parent:
+            return self.parent.origin
+        return self if self.id else None
 
 
 class Mediation:
@@ -176,10 +182,16 @@ class Mediation:
         else:
             focus = audiences[number % len(audiences)]
         self._critiques_read.update(critique for audience in audiences for critique in audience.critiques)
-        dispute, draft = self.dispute, parent.text if parent else None
-        others = page_of(dispute.other_voices, number, WORDS_SHOWN)
         return Brief(
-            dispute.topic, draft, audiences, focus.name, number, dispute.last_winner, others, self.effort.language
+            self.dispute.topic,
+            parent.text if parent else None,
+            audiences,
+            focus=focus.name,
+            number=number,
+            last_winner=self.dispute.last_winner,
+            other_voices=page_of(self.dispute.other_voices, number, WORDS_SHOWN),
+            language=self.effort.language,
+            origin=parent.origin.text if parent and parent.origin else None,
         )
 
     # How good a text is
@@ -310,10 +322,7 @@ class Mediation:
                 self.audiences, self._later_shares(finalist), finalist.objections, before, strict=True
             )
         ]
-        lineage = [finalist]
-        while lineage[0].parent:
-            lineage.insert(0, lineage[0].parent)
-        return Finalist(finalist.text, forecasts, lineage[0].id, [step.change for step in lineage if step.change])
+        return Finalist(finalist.text, forecasts, finalist.origin.id if finalist.origin else None, finalist.change)
 
     def _disagreements(self) -> list[Disagreement]:
         """For each way in which the audiences split, the text that splits them most. What they said comes first."""
@@ -340,7 +349,7 @@ def _opening_drafts(dispute: Dispute, effort: Effort) -> int:
     """With nothing to start from, the first step only has to find something. What it saves goes to a last step."""
     if dispute.starts or effort.steps == 1 or not effort.afresh:
         return effort.drafts
-    return ceil(effort.drafts / 3)
+    return min(effort.drafts, FINALISTS)
 
 
 def most_calls(dispute: Dispute, effort: Effort) -> tuple[int, int]:

@@ -52,13 +52,13 @@ class Finalist:
         text: The draft.
         forecasts: The prediction for each audience.
         based_on: The id of the listed statement that it grew from, if any.
-        changes: What the writer says that it changed, step by step.
+        change: What the writer says that it changes from that statement, or else what it offers, and for whom.
     """
 
     text: str
     forecasts: list[Forecast]
     based_on: str | None
-    changes: list[str]
+    change: str
 
     @property
     def acceptance(self) -> float:
