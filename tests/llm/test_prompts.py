@@ -43,6 +43,12 @@ def test_whoever_writes_is_held_to_the_facts_and_the_groups_language(mws, mock):
     assert "their own view" in instructions(mock, "write")
 
 
+def test_the_user_can_choose_the_language(mws, mock, known):
+    mws.sample_statements(known(mws, [[0]]), 1, language="pt-BR")
+    assert unpack(mock.requests[0])[1]["language"] == "Portuguese (Brazil)"
+    assert 'the language that "language" names' in instructions(mock, "write")
+
+
 def test_an_insertion_answers_in_the_numbers_that_it_is_shown(mws, mock, known):
     d = known(mws, [[0, 2, 3, 1]], listed=3)
     mws.try_statements(d, ["Statement 4"], "whole_list")

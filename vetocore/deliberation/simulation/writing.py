@@ -1,7 +1,7 @@
 """Having the model write statements."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
 from vetocore.core import limits
@@ -15,8 +15,9 @@ from vetocore.deliberation.jobs.running import Job, job_kind
 from vetocore.deliberation.jobs.starting import Launched, launch
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.group import Group, Voice, load_group
+from vetocore.deliberation.simulation.languages import language_name
 from vetocore.deliberation.use_case import use_case
-from vetocore.formats.validation import Count, Ref
+from vetocore.formats.validation import Count, Name, Ref
 from vetocore.llm.failures import RAISE_THE_CONTEXT
 from vetocore.llm.panel import LABEL
 from vetocore.llm.writer import Distribution, Drawn, WriterInput, draw_cost, draw_statements
@@ -150,16 +151,20 @@ def sample_statements(
     method: Distribution | None = None,
     *,
     statement_id: Ref | None = None,
+    language: Name | None = None,
     estimate_only: bool = False,
     max_calls: Count | None = None,
 ) -> Launched[StatementsDrawn]:
-    """Have the model write statements. By default it revises the last winner, or starts from opinions or personas."""
+    """Have the model write statements, in the group's language or in that of the code `language`.
+
+    By default it revises the last winner, or starts from opinions or personas.
+    """
     group = load_group(context, deliberation_id)
     limits.check_size(len(group.voters), len(group.statements) + count)
     method = method or ("brief" if statement_id else default_method(group))
     if statement_id and method != "brief":
         raise VetocoreError("`statement_id` names the draft that the method `brief` improves. Leave out `method`.")
-    brief = make_brief(context, group, method, statement_id)
+    brief = replace(make_brief(context, group, method, statement_id), language=language_name(language))
     arguments = {"brief": asdict(brief), "authors": list(group.voices), "method": method, "count": count}
     cost = draw_cost(brief, method, count)
     return launch(context, _sample, group, arguments, cost, estimate_only=estimate_only, max_calls=max_calls)
