@@ -11,6 +11,7 @@ PARTS = [
     "questions",
     "polls",
     "model",
+    "mediation",
     "server",
     "poll_server",
     "pages",
