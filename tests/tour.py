@@ -222,6 +222,7 @@ def command_results(mock):
         "links d1",
         "links d1 --revoke",
         "list",
+        "mediate d1 --steps 1 --drafts 1",
         "ask T --estimate",
         "ask T --panel 3 --count 4",
         "job j1",
