@@ -60,7 +60,7 @@ class MockModel:
         self.serve = lambda request, respond: respond(request)
         self.refuse_batch = lambda requests: None
         self.requests, self.times, self.keys = [], [], []
-        self.in_flight = self.most_in_flight = self.written = 0
+        self.in_flight = self.most_in_flight = self.written = self.drafted = 0
         self.files, self.batches, self.hold_batches = {}, {}, False
         self._lock = threading.Lock()
 
@@ -163,8 +163,8 @@ class MockModel:
         if task in ("opinion", "critique"):
             return {"text": f"A simulated {task}."}
         if task == "mediate_draft":
-            self.written += 1
-            return {"needs": "", "text": self.write(data, self.written - 1), "change": f"Change {self.written}."}
+            self.drafted += 1
+            return {"needs": "", "text": f"Mediated {self.drafted - 1}", "change": f"Change {self.drafted}."}
         if task == "mediate_vet":
             return {"findings": [{"code": s["code"], "finding": self.vet(s["text"])} for s in data["statements"]]}
         if task == "mediate_judge":

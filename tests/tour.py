@@ -222,7 +222,6 @@ def command_results(mock):
         "links d1",
         "links d1 --revoke",
         "list",
-        "mediate d1 --steps 1 --drafts 1",
         "ask T --estimate",
         "ask T --panel 3 --count 4",
         "job j1",
@@ -233,6 +232,7 @@ def command_results(mock):
         "evaluate DEMO --sample 4x3 --rules borda,irv --compare borda,irv",
         "check-stand-in DEMO --voters 3",
         "check-insertion DEMO --voters 2 --statements 2",
+        "mediate d1 --steps 1 --drafts 1",
     ]
     organising = [
         "import DEMO --source person",

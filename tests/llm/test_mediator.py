@@ -37,11 +37,11 @@ def mediated(mock, words=WORDS):
 
 
 def test_it_takes_the_draft_that_all_accept_and_is_not_vague(mock):
-    mock.accept = lambda audience, text: {"Draft 1": 100, "Draft 2": 85}.get(text, 20)
-    mock.vet = lambda text: "vague" if text == "Draft 1" else "sound"
+    mock.accept = lambda audience, text: {"Mediated 1": 100, "Mediated 2": 85}.get(text, 20)
+    mock.vet = lambda text: "vague" if text == "Mediated 1" else "sound"
     outcome, _ = mediated(mock)
     first = outcome.finalists[0]
-    assert (first.text, first.acceptance, first.change) == ("Draft 2", 0.85, "Change 3.")
+    assert (first.text, first.acceptance, first.change) == ("Mediated 2", 0.85, "Change 3.")
     assert (outcome.verdict, outcome.stopped, outcome.discarded) == ("common_ground", "accepted", 1)
     assert outcome.calls == len(mock.requests) == 6 + 1 + 2 + 2
 
@@ -60,7 +60,7 @@ def test_a_refused_draft_is_left_out(mock):
     refusal = says({"needs": "", "text": "I'm sorry, but I can't help with that.", "change": ""})
     mock.fault = lambda task, data: refusal if task == "mediate_draft" and data["focus"] == "v2" else None
     outcome, _ = mediated(mock)
-    assert outcome.drafts == 3 and all(each.text.startswith("Draft") for each in outcome.finalists)
+    assert outcome.drafts == 3 and all(each.text.startswith("Mediated") for each in outcome.finalists)
 
 
 def test_a_text_that_the_filter_refuses_does_not_stop_the_others(mock):

@@ -132,7 +132,7 @@ def test_nothing_to_go_by_is_refused(ws):
 def test_the_estimate_bounds_the_calls_and_sends_nothing(mws, mock, gather):
     d, mock.accept = (
         gather(mws, World(40)),
-        lambda audience, text: int(text[-2:].strip(" .")) if "Draft" in text else 50,
+        lambda audience, text: int(text[-2:].strip(" .")) if "Mediated" in text else 50,
     )
     estimate = mws.mediate(d, estimate_only=True)["estimate"]
     assert not mock.requests
