@@ -9,6 +9,7 @@ import numpy as np
 from vetocore.core.bitsets import bitset, members
 from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError
+from vetocore.core.exact import Exact
 from vetocore.core.orders import Pair, PartialOrder, close
 from vetocore.core.profile import UNKNOWN, Profile, require_profile
 
@@ -16,19 +17,32 @@ Groups = Iterable[Sequence[int | str]]
 
 
 def merged(profile: Profile, groups: Groups) -> Profile:
-    """The profile with each group (of ids or positions) as its first statement, with one statement's mass."""
+    """Make each group of copies one statement, at the best place that each voter gave to any of them.
+
+    Args:
+        profile: The preferences, with the copies apart.
+        groups: Lists of ids or positions. The first of each is kept, with its own mass.
+
+    Returns:
+        The profile without the other copies.
+    """
     require_profile(profile)
     checked = group_positions(profile, groups)
     if not checked:
         return profile
     ranks, mass = profile.ranks.copy(), list(profile.mass)
     ratings = None if profile.ratings is None else profile.ratings.copy()
+    stances = None if profile.stances is None else profile.stances.copy()
     texts = [profile.merged_into(j) for j in range(profile.statement_count)]
     for group in checked:
         first, places = group[0], profile.ranks[:, group]
         best = np.where(places < 0, profile.statement_count, places).min(axis=1)
         ranks[:, first] = np.where(best == profile.statement_count, UNKNOWN, best)
-        mass[first] = mass[first] or max(mass[j] for j in group)
+        mass[first] = merged_mass(mass[first], (mass[j] for j in group))
+        if stances is not None:
+            said = stances[:, group]
+            of_copies = np.where((said > 0).any(axis=1), 1, said.min(axis=1))
+            stances[:, first] = np.where(said[:, 0], said[:, 0], of_copies)
         for copy in group[1:]:
             texts[first] += (profile.texts[copy], *texts[copy])
         if ratings is not None:
@@ -36,23 +50,31 @@ def merged(profile: Profile, groups: Groups) -> Profile:
     into = kept_for_each_copy(checked)
     orders = dict(profile.orders)
     for row, order in stoppable(profile.orders.items()):
-        if not into.keys().isdisjoint(order.above):
-            orders[row] = close(*merge_pairs(order.pairs, order.ties, into))
+        rated = [] if profile.ratings is None else np.flatnonzero(~np.isnan(profile.ratings[row])).tolist()
+        if not into.keys().isdisjoint([*order.above, *rated]):
+            orders[row] = close(*merge_pairs(order.pairs, order.ties, into, rated))
     kept = [j for j in range(profile.statement_count) if j not in into]
     whole = replace(profile, ranks=ranks, mass=tuple(mass), ratings=ratings, orders=orders, merged_texts=tuple(texts))
-    whole = whole.subset(statements=kept)
+    whole = replace(whole, stances=stances).subset(statements=kept)
     # An author's weight is shared afresh, over the statements that they have left.
     return whole.with_mass("authors") if profile.mass_kind == "authors" else whole
 
 
-def merge_pairs(pairs: Iterable[Pair], ties: Iterable[Pair], into: Mapping[int, int]) -> tuple[list[Pair], list[Pair]]:
+def merged_mass(own: Exact, of_copies: Iterable[Exact]) -> Exact:
+    """The mass of a statement that copies were merged into. A newcomer, which has none, takes over the largest."""
+    return own or max(of_copies)
+
+
+def merge_pairs(
+    pairs: Iterable[Pair], ties: Iterable[Pair], into: Mapping[int, int], rated: Iterable[int] = ()
+) -> tuple[list[Pair], list[Pair]]:
     """One voter's (better, worse) pairs and ties, once each copy in `into` has become the statement it maps to.
 
     The result is what holds of each proposal's best member however the voter would fill the gaps, so consistent answers
-    stay consistent. A member that the voter never compared with anything plays no part.
+    stay consistent. A member that the voter neither `rated` nor compared with anything plays no part.
     """
     pairs, ties = [(a, b) for a, b in pairs], [(a, b) for a, b in ties]
-    named = sorted({statement for pair in pairs + ties for statement in pair})
+    named = sorted({statement for pair in pairs + ties for statement in pair}.union(rated))
     kept = [_kept(statement, into) for statement in named]
     if len(set(kept)) == len(named):
         name = dict(zip(named, kept, strict=True))
@@ -113,7 +135,7 @@ def _between_best_members(order: PartialOrder, proposals: dict[int, list[int]]) 
     for group in proposals.values():
         below = not_above = 0
         for member in group:
-            below |= order.below[member]
+            below |= order.below.get(member, 0)
             not_above |= order.not_above(member)
         beaten.append(bitset(k for k, bits in enumerate(own) if bits & below == bits))
         matched.append(bitset(k for k, bits in enumerate(own) if bits & not_above == bits))

@@ -36,6 +36,9 @@ def rating_scale(profile: Profile) -> RatingScale | None:
     lowest, highest, from_a_file = values[0], values[-1], bool(profile.reading)
     if lowest == -1 and np.isin(values, (-1, 0, 1)).all():
         return RatingScale("votes", 0)
+    of_a_poll = profile.ratings[rated & (profile.ranks < 0)]  # Only a poll gives ratings that are not also ranks.
+    if lowest < 0 and (of_a_poll > 1).any():
+        return None  # A poll's 1 to 5 stands beside ratings on another scale.
     if lowest < 0:
         # Negated ranks are a common way to pass an order as ratings, and are never above 0.
         is_signed = (highest > 0 or from_a_file) and np.abs(values).max() <= HIGHEST_DEGREE
@@ -44,8 +47,7 @@ def rating_scale(profile: Profile) -> RatingScale | None:
         return RatingScale("votes", 0.5)
     if highest > 5 or (lowest < 1 and highest < 5):
         return None
-    # Only a poll gives ratings that are not also ranks, and its scale is 1 to 5 whichever ratings were used.
-    if (profile.ranks[rated] < 0).any() or (profile.orders and rated[list(profile.orders)].any()):
+    if len(of_a_poll):  # Its scale is 1 to 5, whichever ratings were used.
         return RatingScale("graded", 3)
     if from_a_file and (2 < highest < 5 or highest == 1 or _are_points_for_places(profile.ratings, values)):
         return None  # A file may as well hold a scale of 1 to 3, or ticks.

@@ -27,9 +27,11 @@ def ballot_from_comparisons(questions: Iterable[PollQuestion]) -> Ballot:
 
 
 def joined(first: Ballot, second: Ballot) -> Ballot:
+    """What both say together. Where both rate a statement, the first one's rating stands."""
+    rated = [pair for ballot in (second, first) for pair in ballot.get("ratings") or ballot.get("rated", [])]
     first, second = as_pairs(first), as_pairs(second)
     both = {"pairs": first["pairs"] + second["pairs"], "ties": first["ties"] + second["ties"]}
-    if rated := second.get("rated", []) + first.get("rated", []):
+    if rated:
         both["rated"] = list(dict(rated).items())
     return both
 
@@ -54,7 +56,7 @@ def merged(ballot: Ballot, into: Mapping[int, int]) -> Ballot:
             for number in tier:
                 places.setdefault(into.get(number, number), place)
         return tiers_ballot(tiers_by(places))
-    pairs, ties = merge_pairs(ballot["pairs"], ballot["ties"], into)
+    pairs, ties = merge_pairs(ballot["pairs"], ballot["ties"], into, [number for number, _ in ballot.get("rated", [])])
     return {"pairs": pairs, "ties": ties, "rated": _best_ratings(ballot.get("rated", []), into)}
 
 

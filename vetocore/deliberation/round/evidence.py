@@ -156,25 +156,30 @@ def _said_in_poll(questions: list[PollQuestion]) -> list[Preferences]:
 
 
 def _combine(pieces: list[_Piece], scope: Scope) -> Preferences:
-    """The most direct piece counts, and the first of equally direct ones. Others join it where they agree with it."""
+    """The most direct piece counts, and the first of equally direct ones. Others join it where they agree with it.
+
+    Merging comes last. An answer about the text that was kept says nothing of a copy that another piece puts higher.
+    """
     first, *rest = sorted(pieces, key=lambda piece: -_DIRECTNESS[piece.said.source])
-    counted = Preferences(merged(first.said.ballot, scope.merged), first.said.source)
-    if not rest or names_all(counted.ballot, scope.statements):
-        return counted
+    counted = first.said
+    if counted.source != "model":  # A prediction never joins real answers.
+        rest = [piece for piece in rest if piece.said.source != "model"]
+    named = (named_in(piece.said.ballot) for piece in rest if scope.merged)
+    copies = {number for numbers in named for number in numbers if number in scope.merged}
+    in_play = scope.statements | copies if copies else scope.statements
+    if rest and names_all(counted.ballot, in_play):
+        rest = []
     for said, in_poll in rest:
-        if said.source == "model" and counted.source != "model":
-            continue  # A prediction never joins real answers.
-        ballot = merged(said.ballot, scope.merged)
-        both = joined(counted.ballot, ballot)
+        both = joined(counted.ballot, said.ballot)
         contested = cycles(both)
         if contested == cycles(counted.ballot):
             counted = Preferences(both, said.source)
         elif in_poll:
             # A poll asks again about what people have ranked, and one slip should not void all their other answers.
-            ballot = off_the_cycles(ballot, contested)
-            if not implies(counted.ballot, ballot, scope.statements):
+            ballot = off_the_cycles(said.ballot, contested)
+            if not implies(counted.ballot, ballot, in_play):
                 counted = Preferences(joined(counted.ballot, ballot), said.source)
-    return counted
+    return Preferences(merged(counted.ballot, scope.merged), counted.source)
 
 
 def counts_in_full(ballot: Ballot, counted: Preferences | None, scope: Scope) -> bool:

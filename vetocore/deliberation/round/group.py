@@ -12,6 +12,7 @@ from vetocore.core.coverage import Provenance
 from vetocore.core.errors import VetocoreError
 from vetocore.core.exact import Exact, whole
 from vetocore.core.mass import Author, average_weight
+from vetocore.core.merging import merged_mass
 from vetocore.core.profile import Profile
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation, statement_ids_of, voter_ids_of
@@ -71,9 +72,13 @@ class Group:
             voters = {number: voter for number, voter in all_voters.items() if not voter.withdrawn}
             statements = {number: item for number, item in all_statements.items() if item.status == "current"}
             merged = _merges(all_statements)
+            copies: dict[int, list[Exact]] = {}
             for copy, kept in merged.items():
-                if statements[kept].mass == "0":  # A newcomer that stands for a listed statement takes over its mass.
-                    statements[kept] = replace(statements[kept], mass=all_statements[copy].mass)
+                copies.setdefault(kept, []).append(amount(all_statements[copy].mass))
+            for kept, masses in copies.items():
+                statements[kept] = replace(
+                    statements[kept], mass=str(merged_mass(amount(statements[kept].mass), masses))
+                )
             scope = Scope(row.id, row.round, statements.keys(), merged)
         else:
             past = tx.rounds.find(row.id, round_)
