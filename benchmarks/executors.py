@@ -35,7 +35,9 @@ def main(data):
         with start() as executor:
             result = vc.evaluate(profiles, RULES, sample="20x20", repeats=100, executor=executor)
         seconds, cpu = time.perf_counter() - began, sum(os.times()[:4]) - cpu_before
-        first = first or (result, seconds)
+        first = first or (result, seconds, cpu)
         assert result == first[0]
-        rows.append([name, f"{seconds:.1f}", f"{cpu:.1f}", f"{first[1] / seconds:.2f}x"])
-    table(["Executor", "Seconds", "CPU seconds", "Speed-up"], rows)
+        # The clock means something only on an idle machine. The CPU times bound the speed-up on any.
+        ceiling = first[2] / cpu * (2 if executor else 1)
+        rows.append([name, f"{seconds:.1f}", f"{cpu:.1f}", f"{first[1] / seconds:.2f}x", f"{ceiling:.2f}x"])
+    table(["Executor", "Seconds", "CPU seconds", "Speed-up", "At most, by CPU time"], rows)

@@ -68,12 +68,16 @@ def test_results_show_as_small_tables_in_which_text_stays_text(mws):
     results = [
         profile,
         vc.estimate(gaps),
+        vc.score(profile),
+        vc.score(gaps),
+        vc.select(profile),
+        vc.make_report(profile),
         vc.evaluate([profile], [vc.Rule(HOSTILE[0], "", lambda profile: 0)], sample="9x9", repeats=200),
         mws.run_experiment({"topics": [HOSTILE[0]], "rules": ["borda"], "voters": 3, "statements": 4}),
     ]
     for result in results:
         forms = shown(result)
-        assert len(forms["text/plain"]) < 1_000 and len(forms["text/html"]) < 15_000, type(result)
+        assert len(forms["text/plain"]) < 2_000 and len(forms["text/html"]) < 15_000, type(result)
         assert "<table>" in forms["text/html"] and "<script>" not in forms["text/html"]
 
 

@@ -19,6 +19,7 @@ from vetocore.report.picture import picture
 from vetocore.report.render import isolating, render
 from vetocore.report.rounds import STOPS, ReportedRound, history, since_section
 from vetocore.results.facts import FactFinder
+from vetocore.results.notebook import statements_html
 from vetocore.results.overview import Overview, chooser_for
 from vetocore.results.scores import ScoredStatement, caveats, score
 from vetocore.wording.card import Card, card, card_without_winner
@@ -81,6 +82,14 @@ class Report:
             _overview=view,
             **settings,
         )
+
+    def __repr__(self) -> str:
+        return f"<Report on {self.profile.voter_count:,} voters. Call html, markdown or chart>"
+
+    def _repr_html_(self) -> str:
+        shown = self._card(self.language)
+        winner = [self.winner] if self._has_winner else []
+        return statements_html(winner, [*shown.alerts, shown.headline, shown.turnout, *shown.method])
 
     def html(self) -> str:
         """The report as one file, with no script and no outside asset."""

@@ -19,6 +19,7 @@ from vetocore.core.network import Block
 from vetocore.core.notices import Notice, notice
 from vetocore.core.profile import Profile
 from vetocore.core.tallies import support
+from vetocore.results.notebook import ScoreList
 from vetocore.wording.claims import objection_sentence
 from vetocore.wording.coverage import covers
 from vetocore.wording.reply import with_sentences
@@ -204,7 +205,7 @@ def score(
     lower = upper | dict(zip(unsure, blocks(profile, unsure, "lower"), strict=True))
     supports = support(profile).tolist()
     accepting = accepting_shares(profile)
-    scored = []
+    scored = ScoreList()
     for j in stoppable(targets):
         high, low = upper[j], lower[j]
         settled = high is low or high.epsilon == low.epsilon

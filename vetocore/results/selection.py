@@ -16,6 +16,7 @@ from vetocore.core.rules import DEFAULT_RULE, Outcome, Rule, get_rule
 from vetocore.core.selection import decide
 from vetocore.results.facts import FactFinder
 from vetocore.results.figures import groups
+from vetocore.results.notebook import statements_html
 from vetocore.results.overview import Overview
 from vetocore.results.scores import ScoredStatement, caveats, score
 from vetocore.wording import claims, coverage
@@ -48,6 +49,10 @@ class Selection:
     notes: list[str]
     mass: str = "given"
     _decision: _Decision | None = field(default=None, compare=False, repr=False)
+
+    def _repr_html_(self) -> str:
+        headline = self.headline if self._decision else ""
+        return statements_html([self.winner], [headline, self.guarantee, self.covers, *self.notes])
 
     @property
     def guarantee(self) -> str:
