@@ -182,7 +182,7 @@ CREATE TABLE stances (
     {_OF}, number INTEGER NOT NULL, round INTEGER NOT NULL, voter INTEGER NOT NULL, {_SOURCE},
     statement INTEGER NOT NULL, accepts INTEGER NOT NULL CHECK (accepts IN (0, 1)), {_NUMBERED}, {_VOTER}, {_STATEMENT}
 );
-CREATE INDEX stances_by_voter ON stances (deliberation, voter, round);
+CREATE INDEX stances_by_voter ON stances (deliberation, voter, round, number);
 CREATE INDEX stances_by_statement ON stances (deliberation, statement);
 
 ALTER TABLE polls ADD COLUMN one_visit INTEGER NOT NULL DEFAULT 0 CHECK (one_visit IN (0, 1));

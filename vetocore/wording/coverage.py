@@ -15,8 +15,8 @@ def turnout(t: Translator, result: Result, statement: StatementFacts | None = No
     if result.claim.basis == "run":
         return t("turnout_run", voters=covered.voters, statements=covered.statements)
     sentences = [t("turnout_all" if covered.answered == covered.invited else "turnout_some", **sizes)]
-    if tally and tally.judged + tally.passed < covered.answered:
-        sentences.append(t("turnout_judged", judged=tally.judged + tally.passed))
+    if tally and tally.judged < covered.answered:
+        sentences.append(t("turnout_judged", judged=tally.judged))
     if result.claim.unjudged:
         sentences.append(t("turnout_unjudged", count=len(result.claim.unjudged)))
     return paragraph(*sentences)

@@ -225,7 +225,8 @@ def _own_text(comments: Iterable[Comment]) -> str:
 
 
 def _ranking(visit: Visit) -> Ranking:
-    statements, places = visit.group.statements, own_places(visit)
+    statements = {number: each for number, each in visit.statements.items() if each.status == "current"}
+    places = own_places(visit)
     # Each person gets their own order, so that no statement gains from being shown first.
     order = shuffled(statements, child_seed(visit.deliberation.seed, "page", visit.voter))
     return Ranking(

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from vetocore.deliberation.participants.visit import Problem, Visit
 from vetocore.deliberation.round.comparing import merged
+from vetocore.deliberation.round.group import merges_among
 from vetocore.formats.ballots import tiers_by, tiers_of
 
 
@@ -14,11 +15,11 @@ def places_key(places: Mapping[int, object]) -> str:
 
 def own_places(visit: Visit) -> dict[int, int]:
     """Each statement's place, from 1, in the ranking that the person gave themselves."""
-    group = visit.group
-    for row in visit.tx.ballots.latest_by_source(group.id, group.round, voter=visit.voter):
+    listed = {number for number, statement in visit.statements.items() if statement.status == "current"}
+    for row in visit.tx.ballots.latest_by_source(visit.id, visit.round, voter=visit.voter):
         if row.source == "person":
-            ballot = merged(row.ballot, group.scope.merged)
-            tiers = [[number for number in tier if number in group.statements] for tier in tiers_of(ballot)]
+            ballot = merged(row.ballot, merges_among(visit.statements))
+            tiers = [[number for number in tier if number in listed] for tier in tiers_of(ballot)]
             return {number: place for place, tier in enumerate(filter(None, tiers), 1) for number in tier}
     return {}
 

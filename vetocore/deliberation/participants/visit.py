@@ -9,7 +9,7 @@ from vetocore.deliberation.context import Context
 from vetocore.deliberation.hosting.links import link_owner
 from vetocore.deliberation.polls.serving import QuestionServer
 from vetocore.deliberation.round.deadline import is_past_deadline
-from vetocore.deliberation.round.group import Group
+from vetocore.store.tables.members import Statement
 from vetocore.store.tables.polls import PollRow
 from vetocore.store.transaction import Transaction
 
@@ -23,7 +23,7 @@ class Problem(Exception):
 
 
 class Visit:
-    """One person's link, within one transaction. Only `group` costs more in a larger group."""
+    """One person's link, within one transaction. Nothing here costs more in a larger group."""
 
     def __init__(
         self, context: Context, tx: Transaction, token: str, askers: dict[int, QuestionServer] | None = None
@@ -49,8 +49,9 @@ class Visit:
         return self.deliberation.round
 
     @cached_property
-    def group(self) -> Group:
-        return Group.load(self.tx, self.id)
+    def statements(self) -> dict[int, Statement]:
+        """Every statement by its number, whether or not it is on the list now."""
+        return {statement.number: statement for statement in self.tx.statements.page(self.id)}
 
     def asker(self, poll: PollRow) -> QuestionServer:
         if poll.id not in self._askers:

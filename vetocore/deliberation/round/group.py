@@ -36,7 +36,7 @@ def amount(text: str) -> Exact:
     return int(text) if text.isdecimal() else Fraction(text)
 
 
-def _merges(statements: Mapping[int, Statement]) -> dict[int, int]:
+def merges_among(statements: Mapping[int, Statement]) -> dict[int, int]:
     """For each merged statement, the current one that stands for it, through any number of merges."""
     merges = {}
     for number, statement in statements.items():
@@ -71,7 +71,7 @@ class Group:
         if round_ is None or round_ == row.round:
             voters = {number: voter for number, voter in all_voters.items() if not voter.withdrawn}
             statements = {number: item for number, item in all_statements.items() if item.status == "current"}
-            merged = _merges(all_statements)
+            merged = merges_among(all_statements)
             copies: dict[int, list[Exact]] = {}
             for copy, kept in merged.items():
                 copies.setdefault(kept, []).append(amount(all_statements[copy].mass))

@@ -15,7 +15,8 @@ class _Answers(NumberedTable[R]):
     def _latest_by_source(self, where: Values, through: int | None) -> list[R]:
         """Each voter's latest row from each source, among those numbered up to `through`."""
         # Beside max(), SQLite takes a plain column from the row that holds the maximum.
-        latest = f"SELECT rowid AS row, max(number) FROM {self.name}{where_clause(where)} AND number <= ?"
+        # The plus keeps it from walking the whole group by number, where an index on the voter would do.
+        latest = f"SELECT rowid AS row, max(number) FROM {self.name}{where_clause(where)} AND +number <= ?"
         clauses = f" WHERE rowid IN (SELECT row FROM ({latest} GROUP BY voter, source))"
         return self._query(clauses, [*where.values(), 2**62 if through is None else through])
 
