@@ -4,7 +4,7 @@ import numpy as np
 
 import vetocore as vc
 from benchmarks.common import table, two_camps
-from vetocore.core.asking import planning
+from vetocore.core.runs import planning
 
 
 def effort(run, ranks):

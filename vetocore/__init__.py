@@ -3,10 +3,8 @@
 from vetocore.core.asking.bounds import ProvedBounds
 from vetocore.core.asking.comparisons import PredictionRecord
 from vetocore.core.asking.leader import Refutation
-from vetocore.core.asking.planning import epsilon_for, population_bound, sample_size
 from vetocore.core.asking.poll import Poll
 from vetocore.core.asking.proof import Proof
-from vetocore.core.asking.veto_run import Question, VetoRun
 from vetocore.core.epsilon import critical_epsilon, critical_epsilons, epsilon_core, veto_core
 from vetocore.core.errors import NoWinnerYet, VetocoreError
 from vetocore.core.estimate import Estimate, estimate
@@ -17,6 +15,8 @@ from vetocore.core.merging import merged
 from vetocore.core.newcomers import with_newcomer
 from vetocore.core.profile import Profile
 from vetocore.core.rules import Rule, list_rules, register_rule
+from vetocore.core.runs.planning import epsilon_for, population_bound, sample_size
+from vetocore.core.runs.veto_run import Question, VetoRun
 from vetocore.core.sampling import Subsample, subsample
 from vetocore.core.similar import similar_statements, similar_texts
 from vetocore.deliberation.simulation.experimenting import Study

@@ -10,7 +10,7 @@ from scipy.stats import binom
 from support import brute_force, cases, random_ranks, two_camps
 
 import vetocore as vc
-from vetocore.core.asking import planning, veto_run
+from vetocore.core.runs import planning, veto_run
 
 
 def play(run, ranks):

@@ -6,8 +6,8 @@ import pytest
 from mock_model import unpack
 from support import two_camps
 
-from vetocore.core.asking.schedule import share_out
 from vetocore.core.refusals import is_refusal
+from vetocore.core.runs.schedule import share_out
 
 
 @pytest.mark.parametrize(

@@ -5,12 +5,12 @@ from dataclasses import asdict
 from typing import Any
 
 from vetocore.core import limits
-from vetocore.core.asking import planning
-from vetocore.core.asking.planning import SampleBound
-from vetocore.core.asking.veto_run import Query
 from vetocore.core.errors import VetocoreError
 from vetocore.core.exact import exact_epsilon
 from vetocore.core.notices import notice
+from vetocore.core.runs import planning
+from vetocore.core.runs.planning import SampleBound
+from vetocore.core.runs.veto_run import Query
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.jobs.running import Job, job_kind
 from vetocore.deliberation.jobs.starting import Launched, estimated, launch

@@ -7,7 +7,7 @@ from functools import partial
 from math import ceil
 from typing import Any, Literal, TypeVar
 
-from vetocore.core.asking.schedule import draw, share_out
+from vetocore.core.runs.schedule import draw, share_out
 from vetocore.core.seeds import child_seed
 from vetocore.formats.text import dump_json
 from vetocore.llm.codes import array_of, read_text

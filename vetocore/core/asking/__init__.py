@@ -1,1 +1,1 @@
-"""State machines that decide what to ask next. They store nothing, and do not know who answers."""
+"""Polls: the one policy on what to ask whom, which the library and the server both follow."""

@@ -4,8 +4,8 @@ from collections.abc import Container
 
 import numpy as np
 
-from vetocore.core.asking.veto_run import Question
 from vetocore.core.errors import VetocoreError, clip
+from vetocore.core.runs.veto_run import Question
 
 
 def whole_number(value: object, name: str, least: int) -> int:

@@ -15,13 +15,13 @@ from vetocore.core.asking.poll_data import PollData, PollTerms
 from vetocore.core.asking.proof import Proof
 from vetocore.core.asking.question_log import LoggedQuestion, QuestionLog
 from vetocore.core.asking.steering import FOLLOW_UP, refit_due, with_ratings
-from vetocore.core.asking.veto_run import Question
 from vetocore.core.errors import NoWinnerYet, VetocoreError, clip
 from vetocore.core.estimate import Estimate, estimate
 from vetocore.core.exact import Exact, Number, exact_all
 from vetocore.core.orders import Pair
 from vetocore.core.profile import Profile
 from vetocore.core.rules import DEFAULT_RULE, Rule, get_rule
+from vetocore.core.runs.veto_run import Question
 
 
 class Poll:

@@ -20,11 +20,11 @@ from vetocore.core.asking.policy import (
 from vetocore.core.asking.poll_data import PollData, PollTerms, QuestionRecord
 from vetocore.core.asking.question_log import QuestionLog
 from vetocore.core.asking.transport import Matrix
-from vetocore.core.asking.veto_run import Question
 from vetocore.core.errors import VetocoreError
 from vetocore.core.orders import Pair
 from vetocore.core.profile import Profile, require_profile
 from vetocore.core.rules import DEFAULT_RULE, get_rule
+from vetocore.core.runs.veto_run import Question
 
 
 class Proof:

@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 
 from vetocore.core.asking.arguments import require_question
 from vetocore.core.asking.policy import shown_order
-from vetocore.core.asking.veto_run import Question
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.orders import Pair
+from vetocore.core.runs.veto_run import Question
 
 
 @dataclass(eq=False)

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vetocore.core.asking.schedule import whole_group
-from vetocore.core.asking.veto_run import VetoRun
 from vetocore.core.cancelling import checkpoint
 from vetocore.core.epsilon import blocks, epsilon_core
 from vetocore.core.exact import shares
 from vetocore.core.network import merge_ballots
 from vetocore.core.profile import Profile, Ranks
 from vetocore.core.rules.registry import Outcome, veto_rule
+from vetocore.core.runs.schedule import whole_group
+from vetocore.core.runs.veto_run import VetoRun
 from vetocore.core.tallies import best, is_strict, net_wins
 
 

@@ -3,9 +3,9 @@
 from dataclasses import asdict
 from fractions import Fraction
 
-from vetocore.core.asking.planning import sample_size
-from vetocore.core.asking.schedule import Schedule, draw_copies, sampled, whole_group
-from vetocore.core.asking.veto_run import Question, VetoRun
+from vetocore.core.runs.planning import sample_size
+from vetocore.core.runs.schedule import Schedule, draw_copies, sampled, whole_group
+from vetocore.core.runs.veto_run import Question, VetoRun
 from vetocore.deliberation.caches import LruCache
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.paging import PAGE_TOKENS, token_limit

@@ -5,11 +5,11 @@ from typing import Annotated, TypedDict, cast
 
 from pydantic import Field
 
-from vetocore.core.asking import planning
-from vetocore.core.asking.planning import Effort, SampleBound
 from vetocore.core.asking.steering import FOLLOW_UP, PER_PERSON
-from vetocore.core.asking.veto_run import Query
 from vetocore.core.errors import VetocoreError
+from vetocore.core.runs import planning
+from vetocore.core.runs.planning import Effort, SampleBound
+from vetocore.core.runs.veto_run import Query
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.paging import PAGE_TOKENS
 from vetocore.deliberation.round.group import Group, load_group

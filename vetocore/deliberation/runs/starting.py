@@ -3,11 +3,11 @@
 from collections import Counter
 from fractions import Fraction
 
-from vetocore.core.asking import planning
 from vetocore.core.coverage import mostly_unlisted
 from vetocore.core.errors import VetocoreError
 from vetocore.core.exact import whole
 from vetocore.core.notices import notice
+from vetocore.core.runs import planning
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.round import evidence

@@ -5,10 +5,10 @@ from dataclasses import asdict, replace
 from typing import Any, TypedDict
 
 from vetocore.core import limits
-from vetocore.core.asking.planning import check_delta, population_bound
-from vetocore.core.asking.schedule import draw
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.figures import Figures
+from vetocore.core.runs.planning import check_delta, population_bound
+from vetocore.core.runs.schedule import draw
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.jobs.running import Job, job_kind

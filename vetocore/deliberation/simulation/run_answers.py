@@ -3,7 +3,7 @@
 from functools import partial
 from itertools import count
 
-from vetocore.core.asking import planning
+from vetocore.core.runs import planning
 from vetocore.deliberation.ids import find_query, find_run
 from vetocore.deliberation.jobs.running import Job, job_kind
 from vetocore.deliberation.paging import PAGE_TOKENS

@@ -3,9 +3,9 @@
 from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, NotRequired, TypedDict
 
-from vetocore.core.asking.planning import SampleBound
-from vetocore.core.asking.veto_run import Query as QueryKind
 from vetocore.core.figures import Named
+from vetocore.core.runs.planning import SampleBound
+from vetocore.core.runs.veto_run import Query as QueryKind
 from vetocore.store.sql import Table, given
 
 RunStatus = Literal["asking", "done", "closed"]

@@ -7,13 +7,13 @@ from typing import Literal
 
 import numpy as np
 
-from vetocore.core.asking.planning import SampleBound, sample_size
-from vetocore.core.asking.schedule import Schedule, draw_copies, sampled, whole_group
 from vetocore.core.bitsets import bitset, members
 from vetocore.core.cancelling import checkpoint
 from vetocore.core.errors import VetocoreError, unknown
 from vetocore.core.exact import Number, exact_all, exact_epsilon, whole
 from vetocore.core.profile import Profile
+from vetocore.core.runs.planning import SampleBound, sample_size
+from vetocore.core.runs.schedule import Schedule, draw_copies, sampled, whole_group
 
 Query = Literal["min", "pairwise"]
 

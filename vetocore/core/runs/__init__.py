@@ -1,0 +1,1 @@
+"""Veto runs, in which voters take turns to strike out what they like least."""
