@@ -156,3 +156,5 @@ def test_the_demo():
         and "picks a blocked statement: s1" in printed
         and "picks an unblocked statement: s3" in printed
     )
+    divided, _, agreed = " ".join(printed.split()).partition("here a script does")
+    assert "The group is divided" in divided and "13 of 14 voters accept" in agreed and "s7: Close" in agreed
