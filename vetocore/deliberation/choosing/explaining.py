@@ -1,6 +1,7 @@
 """Why a statement stands where it does: a brief from which to write the next draft."""
 
 from dataclasses import replace
+from functools import cached_property
 from typing import NotRequired, TypedDict
 
 from vetocore.core import limits
@@ -48,6 +49,10 @@ class DiscontentEntry(TypedDict):
     critique: NotRequired[OwnWords]
 
 
+class OtherCritique(OwnWords):
+    voter_id: str
+
+
 class Preferred(TypedDict):
     id: str
     text: str
@@ -64,6 +69,7 @@ class Explanation(Paged, CoverageDict):
     groups: list[GroupDict]
     unplaced: NotRequired[int]
     least_content: list[DiscontentEntry]
+    other_critiques: list[OtherCritique]
     preferred: list[Preferred]
 
 
@@ -93,6 +99,24 @@ class Explainer:
         self.position = self.state.position(f"s{number}")
         self.seed = result.result["seed"] if result else group.row.seed
         self.discontent: Discontent = discontent(self.state.profile, self.position, self.seed)
+
+    @cached_property
+    def members(self) -> list[DiscontentVoter]:
+        """The least content. They include anyone who criticised it and whose place for it is only a model's guess."""
+        profile, listed = self.state.profile, {member.row for member in self.discontent.members}
+        preferred, critics = profile.compare(self.position)[0], []
+        for row, voter in enumerate(self.state.voters):
+            critique = self.critiques.get(voter)
+            if critique and critique.source != "model" and profile.sources[row] == "model" and row not in listed:
+                place = 1 - preferred[row].sum() / max(profile.statement_count - 1, 1)
+                critics.append(DiscontentVoter(row, float(place), estimated=True, prefers=[]))
+        return critics + self.discontent.members
+
+    def other_critiques(self) -> list[Comment]:
+        """What the rest said of it, with real words first."""
+        listed = {self.state.voters[member.row] for member in self.members}
+        others = [critique for voter, critique in self.critiques.items() if voter not in listed]
+        return sorted(others, key=lambda critique: critique.source == "model")
 
     def words_of(self, member: DiscontentVoter) -> dict[str, Comment]:
         voter = self.state.voters[member.row]
@@ -144,7 +168,7 @@ def explain_statement(
         return shown
 
     # Those who said something come first, since a draft is written to their words.
-    members = sorted(found.members, key=lambda member: not explainer.words_of(member))
+    members = sorted(explainer.members, key=lambda member: not explainer.words_of(member))
     listed = page(members[offset : offset + (limit or FEW_PEOPLE)], entry, offset, limit, len(members))
     preferred = [
         Preferred(id=profile.ids[j], text=clip(profile.texts[j], 700), people=people) for j, people in found.preferred
@@ -157,6 +181,10 @@ def explain_statement(
         "groups": groups(view),
         "unplaced": camps.unplaced if camps else 0,
         "least_content": listed.items,
+        "other_critiques": [
+            OtherCritique(voter_id=f"v{each.voter}", text=clip(each.text, BRIEF_WORDS), source=each.source)
+            for each in explainer.other_critiques()[:FEW_PEOPLE]
+        ],
         "preferred": preferred,
         **state.about,
         **listed.footer(""),
@@ -164,7 +192,7 @@ def explain_statement(
     if not result["unplaced"]:
         del result["unplaced"]
     result["next_step"] = (
-        "Write a draft that meets their concerns and keeps what the others like. Check it with try_statements, then "
+        "Call mediate to draft for them. Or write a draft yourself, check it with try_statements, and "
         f"call add_statements. Do not pass their names or words on to the group. {result['next_step']}"
     ).strip()
     return result

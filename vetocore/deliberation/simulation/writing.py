@@ -57,7 +57,7 @@ def _for_the_least_content(context: Context, group: Group, statement_id: str | N
     """What explain_statement says, without names. It has no author: a voter's own view would pull against it."""
     explainer = Explainer(context, f"d{group.id}", statement_id)
     texts, found = explainer.state.profile.texts, explainer.discontent
-    said = [explainer.words_of(member) for member in found.members]
+    said = [explainer.words_of(member) for member in explainer.members]
     return WriterInput(
         group.row.topic,
         opinions=[words["opinion"].text for words in said if "opinion" in words],
