@@ -190,6 +190,7 @@ def _mediating(call):
     brief = call("mediate: a brief", d, 1)["brief"]
     judged = {"accept": [90, 90, 10], "objection": "Too dear."}
     draft = {"text": "New", "based_on": brief["improve"][0]["id"], "change": "Cheaper.", **judged}
+    call("find_common_ground: mediating", "T", voters=[{"opinion": "Mine."}], mediate=True)
     call("mediate: by the caller", d, reply=[draft, *({"id": each["id"], **judged} for each in brief["judge"])])
 
 

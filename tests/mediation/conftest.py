@@ -38,9 +38,9 @@ def rate():
 def gather(rate):
     """Makes a deliberation of a world's opinions and, if `rated`, ten of its proposals with everyone's ratings."""
 
-    def set_up(ws, world, rated=True):
+    def set_up(ws, world, rated=True, **settings):
         people = len(world.camp)
-        d = ws.create_deliberation("Which plan?")["deliberation_id"]
+        d = ws.create_deliberation("Which plan?", **settings)["deliberation_id"]
         ws.add_voters(d, [{"name": f"Name {i}", "opinion": world.opinion(i)} for i in range(people)], source="person")
         if rated:
             ws.add_statements(d, [world.proposal(i) for i in np.linspace(0, people - 1, 10).astype(int)])

@@ -8,6 +8,7 @@ from typing import Any, get_args
 import click
 
 from vetocore.cli import options
+from vetocore.cli.mediating import print_how_to_go_on, print_mediation
 from vetocore.cli.output import (
     Result,
     cost_text,
@@ -25,6 +26,7 @@ from vetocore.core.errors import VetocoreError
 from vetocore.core.rules import DEFAULT_RULE
 from vetocore.deliberation.exchange.exporting import Format
 from vetocore.deliberation.one_call import DEFAULT_SIZE
+from vetocore.deliberation.simulation.languages import nearest_translator
 from vetocore.deliberation.workspace import Workspace
 from vetocore.formats.personas import read_personas
 from vetocore.formats.reader import read_profile
@@ -35,10 +37,13 @@ from vetocore.wording.text import printable
 
 
 def _print_result(workspace: Workspace, result: Result, as_json: bool, language: str | None, method: bool) -> None:
-    if as_json or "runners_up" not in result:
+    if "finalists" in result and not as_json:
+        print_mediation(result)
+        print_how_to_go_on(workspace, result)
+    elif as_json or "runners_up" not in result:
         print_json(result)
     else:
-        print_reply(workspace, result, language, method)
+        print_reply(workspace, result, nearest_translator(language).code if language else None, method)
         cost = f"Cost: {cost_text(result['cost'])}. " if "cost" in result else ""
         say(f"{cost}For the full report: {next_command('report', result['deliberation_id'], '-o', 'report.html')}")
 
@@ -52,6 +57,9 @@ def _print_result(workspace: Workspace, result: Result, as_json: bool, language:
     "--statement", "statements", multiple=True, help="A candidate statement. By default the model writes them."
 )
 @click.option("--panel", default=DEFAULT_SIZE, show_default=True, help="Synthetic voters, if you give none.")
+@click.option(
+    "--mediate", is_flag=True, help="Draft and redraft a compromise, in place of choosing among first drafts."
+)
 @click.option("--count", default=DEFAULT_SIZE, show_default=True, help="Statements for the model to write.")
 @options.seed
 @options.estimate

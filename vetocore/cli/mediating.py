@@ -41,7 +41,7 @@ def mediate(
     is_stored = bool(re.fullmatch(r"d\d+", target)) and not Path(target).exists()
     if is_stored and (topic or options.given(reading)):
         raise VetocoreError("A deliberation has its topic and answers already. Leave out the options for files.")
-    with Workspace(db) as workspace, progress_bar(workspace):
+    with Workspace(db) as workspace:
         if not (workspace.model or estimate):
             raise VetocoreError(
                 "No model is configured, so nothing was sent. Set OPENAI_API_KEY, or OPENAI_BASE_URL and "
@@ -49,9 +49,10 @@ def mediate(
             )
 
         def run(deliberation_id: str) -> Result:
-            return workspace.mediate(
-                deliberation_id, steps, drafts, language=language, estimate_only=estimate, max_calls=max_calls
-            )
+            with progress_bar(workspace):
+                return workspace.mediate(
+                    deliberation_id, steps, drafts, language=language, estimate_only=estimate, max_calls=max_calls
+                )
 
         if is_stored:
             result = run(target)
@@ -61,13 +62,13 @@ def mediate(
                 result = run(imported)
             if estimate:
                 workspace.delete_deliberation(imported)
-    if as_json:
-        print_json(finished(result))
-    elif estimate:
-        say(f"At most about {cost_text(result['estimate'])}. {result['notes'][0]}")
-    else:
-        print_mediation(finished(result))
-        print_how_to_go_on(result)
+        if as_json:
+            print_json(finished(result))
+        elif estimate:
+            say(f"At most about {cost_text(result['estimate'])}. {result['notes'][0]}")
+        else:
+            print_mediation(finished(result))
+            print_how_to_go_on(workspace, result)
 
 
 def print_mediation(result: Result) -> None:
@@ -83,10 +84,16 @@ def print_mediation(result: Result) -> None:
         say(f"Predicted acceptance: {', '.join(shares)}", 2)
 
 
-def print_how_to_go_on(result: Result) -> None:
+def print_how_to_go_on(workspace: Workspace, result: Result) -> None:
     """The notes, the cost, and the command that puts the finalists to people."""
     say()
     say_notes(result["notes"])
     if "cost" in result:
         say(f"Cost: {cost_text(result['cost'])}.", dim=True)
-    say_step("To see where it stands, and how to put these to people", "status", result["deliberation_id"])
+    ref = result["deliberation_id"]
+    if not result["predicted"]:
+        return
+    if "result" in workspace.get_deliberation(ref):
+        say_step("For a short poll of these beside the last winner", "next-round", ref)
+    else:
+        say_step("To have people rate these", "poll", ref)

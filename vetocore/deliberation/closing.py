@@ -5,18 +5,23 @@ from typing import TypedDict
 from vetocore.core.errors import VetocoreError
 from vetocore.core.figures import Named
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.ids import statement_ids_of
+from vetocore.deliberation.ids import find_deliberation, statement_ids_of
 from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.paging import page
 from vetocore.deliberation.polls.lifecycle import close_unfinished
-from vetocore.deliberation.round import evidence, winner
+from vetocore.deliberation.round import evidence, finalists, winner
 from vetocore.deliberation.round.deadline import is_past_deadline, set_deadline
 from vetocore.deliberation.round.group import Group
+from vetocore.deliberation.round.state import load_state
 from vetocore.deliberation.runs.progress import close_run
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Many, Ref
+from vetocore.results.scores import best_first, score
 from vetocore.store.tables.answers import Comment
 from vetocore.wording.advice import advice
+
+# After a mediation, the winner's rivals stay too, up to this many, so that its poll is still short.
+MOST_RIVALS = 4
 
 
 class Critique(TypedDict):
@@ -38,9 +43,28 @@ def _shown(critique: Comment) -> Critique:
     return {"voter_id": f"v{critique.voter}", "text": critique.text, "source": critique.source}
 
 
+def _rivals(context: Context, deliberation_id: str) -> list[int]:
+    """If finalists wait for people's answers: the winner's best unblocked rivals or, failing any, its nearest."""
+    with context.db.read() as tx:
+        row = find_deliberation(tx, deliberation_id)
+        mediated, result = finalists.awaiting_people(tx, row), tx.rounds.find(row.id, row.round)
+        if not (mediated and result and evidence.has_answers(tx, row.id, row.round)):
+            return []
+    state = load_state(context, row.id)
+    listed = [j for j, mass in enumerate(state.profile.mass) if mass]
+    scored = best_first(score(state.profile.subset(statements=listed), seed=row.seed))
+    others = [each for each in scored if each.id != f"s{result.winner}"]
+    unblocked = [each for each in others if each.proved_objection is None]
+    return [int(each.id[1:]) for each in unblocked[:MOST_RIVALS] or others[:1]]
+
+
 @use_case
 def next_round(context: Context, deliberation_id: Ref, *, keep: Many[Ref] | None = None) -> NewRound:
-    """Close the round. Its winner and any in `keep` stay in the running, and everyone ranks afresh."""
+    """Close the round. Its winner and any in `keep` stay in the running, and everyone answers afresh.
+
+    After a mediation, its finalists stay too and, unless `keep` is given, so do the winner's unblocked rivals.
+    """
+    rivals = _rivals(context, deliberation_id) if keep is None else []
     with context.db.write() as tx:
         group = Group.load(tx, deliberation_id)
         result = tx.rounds.find(group.id, group.round)
@@ -50,13 +74,18 @@ def next_round(context: Context, deliberation_id: Ref, *, keep: Many[Ref] | None
             )
         was_current = winner.is_current(tx, group.row, result)
         previous, stand_in = winner.announced(tx, group.row, result).winner, winner.stand_in(tx, result)
+        mediated = finalists.awaiting_people(tx, group.row)
+        drafts = mediated.statements if mediated else []
+        if mediated and mediated.revision == group.row.revision:
+            was_current = mediated.winner_was_current  # Adding the finalists is no news.
         # With its winner withdrawn and nothing else named, the round is run again on the rest.
-        kept = {stand_in, *map(group.statement, keep or ())} & group.statements.keys() or set(group.statements)
+        named = {stand_in, *drafts, *rivals, *map(group.statement, keep or ())}
+        kept = named & group.statements.keys() or set(group.statements)
         tx.rounds.close(group.id, group.round, group.closing(tx))
         for number, statement in group.statements.items():
             if number not in kept:
                 tx.statements.set_status(group.id, number, "retired")
-            elif number == stand_in and statement.mass == "0":
+            elif number in (stand_in, *drafts) and statement.mass == "0":
                 tx.statements.set_mass(group.id, number, 1)
         for run in tx.runs.asking(group.id):
             close_run(tx, run, "its round ended.")

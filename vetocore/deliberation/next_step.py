@@ -3,7 +3,7 @@
 from vetocore.core.errors import plural
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation
-from vetocore.deliberation.round import evidence, winner
+from vetocore.deliberation.round import evidence, finalists, winner
 from vetocore.store.results import from_stored
 from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.tables.rounds import Round
@@ -16,6 +16,10 @@ AFTER_A_WINNER = (
     "see explain_statement and relay critiques with submit_preferences, then call next_round."
 )
 _ASK_FOR_STANCES = "To learn whether people accept it, relay their `accepts` and `rejects` with submit_preferences."
+_MEDIATE = (
+    "Tell the user the `summary`: the group has not agreed. Relay any critiques with submit_preferences, then call "
+    "mediate to draft a statement that every camp can accept."
+)
 
 
 def next_step(context: Context, tx: Transaction, deliberation: int) -> str:
@@ -40,6 +44,10 @@ def _in_the_round(context: Context, tx: Transaction, row: Deliberation) -> str:
         )
     if runs := tx.runs.asking(row.id):
         return f"Call next_query with run_id r{runs[-1].id}."
+    if (unfinished := tx.mediations.unfinished(row.id)) and unfinished.round == row.round:
+        return "A mediation waits for your drafts. Call mediate to see its brief."
+    if (mediated := finalists.awaiting_people(tx, row)) and mediated.revision == row.revision:
+        return finalists.how_to_ask(tx, row)
     result = tx.rounds.find(row.id, row.round)
     if result and winner.is_current(tx, row, result):
         return after_a_winner(tx, result)
@@ -48,8 +56,10 @@ def _in_the_round(context: Context, tx: Transaction, row: Deliberation) -> str:
 
 def after_a_winner(tx: Transaction, result: Round) -> str:
     """What to do once the round has this result."""
-    first_step = AFTER_A_WINNER
-    if from_stored(result.result, "").verdict == "unknown" and not result.result["simulated"]:
+    facts = from_stored(result.result, "")
+    is_split = facts.verdict in ("divided", "rejected") and facts.bridge is None
+    first_step = _MEDIATE if is_split else AFTER_A_WINNER
+    if facts.verdict == "unknown" and not result.result["simulated"]:
         first_step += f" {_ASK_FOR_STANCES}"
     if not tx.comments.count_critiques(result.deliberation):
         return first_step
@@ -58,6 +68,8 @@ def after_a_winner(tx: Transaction, result: Round) -> str:
     if not given:
         return first_step
     go_on = "next_round to improve on the winner, or export_report to finish."
+    if is_split:
+        go_on = "mediate to draft a statement that every camp can accept."
     if given == len(voters):
         return f"Every critique is in. Call {go_on}"
     return f"No critique yet from {plural(len(voters) - given, 'voter')}. Relay more, or call {go_on}"
@@ -70,9 +82,15 @@ def _toward_a_winner(context: Context, tx: Transaction, row: Deliberation, voter
     answered = evidence.has_answers(tx, row.id, row.round)
     unrevised = not answered and not tx.statements.count_current(row.id, added_in_round=row.round)
     statements = tx.statements.count_current(row.id)
+    mediation = tx.mediations.last_finished(row.id)
+    if unrevised and statements > 1 and mediation and mediation.round == row.round - 1:
+        return "Call start_poll, so that people rate the finalists; or relay their ratings with submit_preferences."
     if unrevised or statements < 2:
         kind = "revised" if row.round > 1 else "candidate"
-        return f"Call add_statements with {kind} statements{or_model('sample_statements')}."
+        step = f"Call add_statements with {kind} statements{or_model('sample_statements')}."
+        if row.round > 1 or tx.comments.last_number(row.id):
+            step += " Or call mediate, to draft a compromise from what people have said."
+        return step
     if voters > RUN_VOTERS or statements > RANKING_STATEMENTS:
         ask = (
             "For real people, call start_poll: a few ratings each, all at once. For rankings that you already have, "

@@ -1,6 +1,6 @@
 """From a topic to a statement in one call."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Annotated, Any, NotRequired, TypedDict, cast
 
 from pydantic import WithJsonSchema, with_config
@@ -12,7 +12,8 @@ from vetocore.core.rules import DEFAULT_RULE, get_rule
 from vetocore.core.selection import check_rule_fits
 from vetocore.deliberation.choosing.choice import Choice, Undecided, choose
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.deleting import deleted_on_failure
+from vetocore.deliberation.deleting import delete_deliberation, deleted_on_failure
+from vetocore.deliberation.group import unanswered
 from vetocore.deliberation.group.adding import (
     NewStatement,
     StatementIn,
@@ -28,12 +29,16 @@ from vetocore.deliberation.jobs.attending import Attendance
 from vetocore.deliberation.jobs.running import Job, job_kind
 from vetocore.deliberation.jobs.starting import Launched, enqueue, estimated
 from vetocore.deliberation.jobs.waiting import wait_for
+from vetocore.deliberation.mediating import starting as mediating
+from vetocore.deliberation.mediating.assisting import NextBrief
+from vetocore.deliberation.mediating.concluding import Mediated
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.round.stances import record_stances
 from vetocore.deliberation.round.state import load_state
 from vetocore.deliberation.simulation import writing
 from vetocore.deliberation.simulation.assignment import Assignment, assignment, sizes_of
+from vetocore.deliberation.simulation.languages import language_name, nearest_translator
 from vetocore.deliberation.simulation.predicting import needing_prediction, predict
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.ballots import BallotIn, Source, parse_ballot, parse_stances
@@ -81,7 +86,9 @@ def find_common_ground(
     statements: Many[Annotated[StatementIn, as_object("text"), WithJsonSchema({"type": "string"})]] | None = None,
     voters: Many[Annotated[VoterWithBallot, as_object("name")]] | None = None,
     *,
+    mediate: bool = False,
     source: Source = "agent",
+    opinion_source: Source | None = None,
     unlisted: Unlisted = "last",
     rule: Name = DEFAULT_RULE,
     seed: Seed = 0,
@@ -90,28 +97,43 @@ def find_common_ground(
     language: Name | None = None,
     estimate_only: bool = False,
     max_calls: Count | None = None,
-) -> Launched[CommonGround | Undecided | NeedsInput]:
+) -> Launched[CommonGround | Undecided | NeedsInput | Mediated | NextBrief]:
     """Find the statement a group can live with.
 
-    The model supplies what is left out: `panel` voters, `count` statements, rankings.
+    The model supplies what is left out: `panel` voters, `count` statements, rankings. With `mediate`, it instead
+    drafts a compromise from the voters' words and answers, unless they already accept a listed statement. `source`
+    says who gave the ballots, and also the opinions unless `opinion_source` does.
     """
-    translator(language)
+    if context.model or mediate:
+        language_name(language)  # A model can write in languages that the catalogue lacks.
+    else:
+        translator(language)
     if get_rule(rule).kind == "model":
         raise VetocoreError(f"A model plays '{rule}'. Use another `rule` here, then call select_statement with it.")
     size = len(statements) if statements else count
     limits.check_size(len(voters) if voters else panel, size)
     check_rule_fits(get_rule(rule), size)
+    request = unanswered.Request(topic, rule, seed, voters or [], statements or [], opinion_source)
+
+    def set_up(tx: Transaction, priced_only: bool) -> Group:
+        deliberation = None if priced_only else unanswered.find(tx, request)
+        deliberation = deliberation or insert_deliberation(tx, topic, rule, seed)
+        if not voters and (context.model or priced_only):
+            insert_voters(tx, deliberation, as_voters(persona_panel(panel, seed)), "model", synthetic=True)
+        return _set_up(tx, deliberation, statements or [], voters or [], source, opinion_source, unlisted)
+
+    if mediate and (_has_views(voters) if voters else context.model or estimate_only):
+        with context.db.write() as tx:
+            group = set_up(tx, estimate_only)
+        return _mediate(context, group, language, estimate_only, max_calls)
     with Attendance(context) as attendance:
         job = None
         try:
             with context.db.write() as tx:
-                deliberation = insert_deliberation(tx, topic, rule, seed)
-                if not voters and (context.model or estimate_only):
-                    insert_voters(tx, deliberation, as_voters(persona_panel(panel, seed)), "model", synthetic=True)
-                group = _set_up(tx, deliberation, statements or [], voters or [], source, unlisted)
+                group = set_up(tx, estimate_only)
                 answered = evidence.has_answers(tx, group.id, group.round)
                 predicted = needing_prediction(tx, group, group.voices)
-                draws, cost = _model_work(group, len(predicted), count)
+                draws, cost = _model_work(group, len(predicted), count, language)
                 if estimate_only:
                     raise _Estimated(cost)
                 if context.model and predicted:
@@ -130,6 +152,8 @@ def find_common_ground(
                         "Give each voter a `ranking`, `opinion` or `persona`, "
                         "or leave `voters` out for a synthetic panel."
                     )
+                elif not answered:
+                    unanswered.mark(tx, group.id, request, opinion_source or source)
         except _Estimated as estimate:
             return estimated(context, estimate.cost, max_calls)
         if job:
@@ -143,17 +167,48 @@ def find_common_ground(
     return result
 
 
+def _has_views(voters: list[VoterWithBallot]) -> bool:
+    return any(value for voter in voters for key, value in voter.items() if key not in ("name", "weight"))
+
+
+def _mediate(
+    context: Context, group: Group, language: str | None, estimate_only: bool, max_calls: int | None
+) -> Launched[CommonGround | Mediated | NextBrief]:
+    """Mediate a new deliberation, starting from what its answers choose, if it has any."""
+    ref = f"d{group.id}"
+    with deleted_on_failure(context, group.id):
+        with context.db.read() as tx:
+            answered = evidence.has_answers(tx, group.id, group.round)
+        if answered and not estimate_only:
+            chosen = _choose(context, group.id, language)
+            if chosen["verdict"] == "common_ground":
+                chosen["status"], chosen["cost"] = "done", Cost().to_dict(None)
+                return chosen
+        result = mediating.mediate(context, ref, language=language, estimate_only=estimate_only, max_calls=max_calls)
+    if estimate_only:
+        delete_deliberation(context, ref)
+    return result
+
+
 def _set_up(
     tx: Transaction,
     deliberation: int,
     statements: list[StatementIn],
     voters: list[VoterWithBallot],
     source: str,
+    opinion_source: str | None,
     unlisted: Unlisted,
 ) -> Group:
-    numbers = insert_voters(tx, deliberation, voters, source)
+    """Store what the call gave. A deliberation that was waiting for this call has some of it already."""
+    numbers = sorted(tx.voters.current_numbers(deliberation))[: len(voters)]
+    if not numbers:
+        numbers = insert_voters(tx, deliberation, voters, opinion_source or source)
+    elif opinion_source:
+        opinions = [(n, voter["opinion"]) for n, voter in zip(numbers, voters, strict=True) if "opinion" in voter]
+        evidence.record_comments(tx, deliberation, 1, opinions, opinion_source)
     group = Group.load(tx, deliberation)
-    insert_statements(tx, group, [NewStatement.of(item, group) for item in statements], source, "given")
+    if not group.statements:
+        insert_statements(tx, group, [NewStatement.of(item, group) for item in statements], source, "given")
     group = Group.load(tx, deliberation)
     ballots, stances = {}, {}
     for number, voter in zip(numbers, voters, strict=True):
@@ -172,13 +227,13 @@ def _set_up(
     return group
 
 
-def _model_work(group: Group, rankings: int, count: int) -> tuple[dict[str, object] | None, Cost]:
+def _model_work(group: Group, rankings: int, count: int, language: str | None) -> tuple[dict[str, object] | None, Cost]:
     """What to draw, if there are no statements yet, and the cost of that and of the rankings."""
     cost = sizes_of(group).rank(len(group.statements) or count) * rankings
     if group.statements or not rankings:
         return None, cost
     method = writing.default_method(group)
-    brief = writing.brief_of(group, method)
+    brief = replace(writing.brief_of(group, method), language=language_name(language))
     draws = {"brief": asdict(brief), "authors": list(group.voices), "method": method, "count": count}
     return draws, cost + draw_cost(brief, method, count)
 
@@ -193,33 +248,38 @@ def _needs_input(group: Group) -> NeedsInput:
             "position, and several different compromises, with no near-copies"
         )
     if group.voters:
-        voters = "the same ones, each ranking as their own words suggest"
+        voters = 'the same ones, answering as their words suggest; if those words are real, set opinion_source "person"'
     else:
         voters = (
             "about 10 personas that cover the views people really hold, in roughly their real shares, including "
-            "minorities, the undecided and views you disagree with. Let each rank by their own interests, and do not "
+            "minorities, the undecided and views you disagree with. Let each go by their own interests, and do not "
             "steer toward a compromise"
         )
+    instead = ""
+    if group.opinions:
+        instead = f"To draft a compromise from these opinions, which is usually best, call mediate on d{group.id}. Or: "
     return {
         "deliberation_id": f"d{group.id}",
         "status": "needs_input",
         "voter_ids": voter_ids_of(group.voters),
         "statement_ids": statement_ids_of(group.statements),
         "next_step": (
-            "No model is configured, so nothing was sent anywhere. Call find_common_ground again with this topic, "
+            f"No model is configured, so nothing was sent anywhere. {instead}"
+            "Call find_common_ground again with this topic, "
             f'source "model", `statements` ({statements}) and `voters` ({voters}). Each voter needs a `ranking` of '
-            'all the statements, best first, such as ["s2", "s1", "s3"], where s1 is the first listed. Tell the user '
-            f"that you imagined these preferences. To ask real people instead, go on with d{group.id}: add what it "
-            "lacks with add_voters and add_statements, then call start_poll, or submit_preferences and "
-            "select_statement."
+            'all the statements, best first, such as ["s2", "s1", "s3"], where s1 is the first listed, with the ids '
+            "that they could and could not live with as `accepts` and `rejects`; or else `ratings` of them all, from 1 "
+            "to 5. Rankings alone cannot show whether there is common ground. Tell the user that you imagined these "
+            f"preferences. To ask real people instead, go on with d{group.id}: add what it lacks with add_voters and "
+            "add_statements, then call start_poll, or submit_preferences and select_statement."
         ),
     }
 
 
 def _choose(context: Context, deliberation: int, language: str | None) -> CommonGround:
     """With too few answers, this has the keys of `Undecided` in place of a choice."""
-    state = load_state(context, deliberation, 1)
-    return cast(CommonGround, choose(context, state, state.group.row.rule, state.group.row.seed, language=language))
+    state, shown = load_state(context, deliberation, 1), nearest_translator(language).code
+    return cast(CommonGround, choose(context, state, state.group.row.rule, state.group.row.seed, language=shown))
 
 
 @job_kind("find_common_ground")

@@ -15,6 +15,7 @@ Effect = Literal["reads", "sets", "adds", "removes", "replaces"]
 _COMMON_NOTES = {
     # Agent libraries do not pass the server's instructions on, so the rule stands here too.
     "source": "Never invent a person's answer. person: relayed as they said it. model: simulated",
+    "opinion_source": "Who gave the words, if not source",
     "unlisted": "What statements left out of a ranking count as",
     "offset": "The last result's next_offset",
     "limit": "Most items; allows a larger page",

@@ -13,7 +13,7 @@ from vetocore.core.selection import decide
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.next_step import after_a_winner
-from vetocore.deliberation.round import evidence, winner
+from vetocore.deliberation.round import evidence, finalists, winner
 from vetocore.deliberation.round.state import CoverageDict, State
 from vetocore.results.facts import FactFinder
 from vetocore.results.overview import Overview, chooser_for
@@ -99,11 +99,15 @@ def overview_of(
 
 
 def describe(context: Context, state: State, view: Overview, notes: Sequence[Notice] = ()) -> Result:
-    """The facts of a choice, with how it compares with the winner of the round before."""
+    """The facts of a choice, with how it compares with the winner of the round before, and with any prediction."""
     with context.db.read() as tx:
         before = tx.rounds.find(state.group.id, state.group.round - 1)
         previous = before and (winner.stand_in(tx, before) or before.winner)
-    return FactFinder(view).result(notes, f"s{previous}" if previous else None, FEW_IDS)
+        mediated = finalists.to_be_tested(tx, state.group.id, state.group.round)
+    result = FactFinder(view).result(notes, f"s{previous}" if previous else None, FEW_IDS)
+    if mediated and (tested := finalists.prediction_notice(state, mediated, result.winner.id, view.seed)):
+        return replace(result, alerts=[*result.alerts, tested])
+    return result
 
 
 def reply_to_choice(result: Result, deliberation: int, round_: int, t: Translator) -> Choice:

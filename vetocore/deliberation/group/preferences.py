@@ -52,11 +52,12 @@ def submit_preferences(
     preferences: Many[Annotated[PreferenceIn, as_object("voter_id")]],
     *,
     source: Source = "agent",
+    opinion_source: Source | None = None,
     unlisted: Unlisted = "last",
 ) -> Recorded:
     """Record or replace voters' ballots, what they can live with, their opinions, or critiques of the latest winner.
 
-    All are kept, or none.
+    All are kept, or none. `opinion_source` says who gave the opinions and critiques, if not `source`.
     """
     if not preferences:
         raise VetocoreError("`preferences` is empty. Give at least one voter's.")
@@ -67,7 +68,7 @@ def submit_preferences(
         if not _still_stands(tx, group):
             group = Group.load(tx, group.id)
             by_voter, ballots = _parse(group, preferences, unlisted)
-        notes = _record_comments(tx, group, by_voter, source)
+        notes = _record_comments(tx, group, by_voter, opinion_source or source)
         if source == "model":
             evidence.relabel_as_simulated(tx, group.scope, ballots)
         notes += _replaced_notes(tx, group, ballots, source)

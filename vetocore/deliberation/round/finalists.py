@@ -8,7 +8,10 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from vetocore.core.acceptance import ENOUGH_IN_GROUP, Acceptance
+from vetocore.core.errors import clip
 from vetocore.core.mediation.outcome import MediationFacts, RealResponse
+from vetocore.core.notices import Notice, notice
+from vetocore.deliberation.ids import statement_ids_of
 from vetocore.deliberation.round.state import State
 from vetocore.formats.validation import check
 from vetocore.store.tables.deliberations import Deliberation
@@ -55,13 +58,33 @@ def real_response(state: State, statement: int, seed: int) -> RealResponse | Non
         return None
     if "model" in profile.sources:
         profile = profile.subset(voters=real)
-    acceptance, column = Acceptance(profile, seed, state.profile.voter_count), profile.ids.index(f"s{statement}")
+    everyone = (state.invited or state.profile).voter_count
+    acceptance, column = Acceptance(profile, seed, everyone), profile.ids.index(f"s{statement}")
     if not acceptance.is_known:
         return None
     said = acceptance.overall
-    if not said.are_enough(ENOUGH_IN_GROUP, state.profile.voter_count)[column] or np.isnan(said.share[column]):
+    if not said.are_enough(ENOUGH_IN_GROUP, everyone)[column] or np.isnan(said.share[column]):
         return None
     return RealResponse(acceptance.verdicts[column], float(said.share[column]), int(said.judged[column]))
+
+
+def prediction_notice(state: State, mediated: MediationFacts, winner: str, seed: int) -> Notice | None:
+    """How right the prediction was: for the winner if it is a finalist, and otherwise for the first finalist."""
+    ids = statement_ids_of(mediated.statements)
+    place = ids.index(winner) if winner in ids else 0
+    finalist, response = mediated.outcome.finalists[place], real_response(state, mediated.statements[place], seed)
+    if response is None:
+        return None
+    predicted, real = round(finalist.overall, 2), round(response.share, 4)
+    if winner in ids:
+        return notice("prediction_of_winner", predicted=predicted, real=real)
+    return notice("prediction_of_other", predicted=predicted, real=real, text=clip(finalist.text, 600))
+
+
+def to_be_tested(tx: Transaction, deliberation: int, round_: int) -> MediationFacts | None:
+    """The mediation whose predictions this round's answers test: its own, or that of the round before."""
+    row = tx.mediations.last_finished(deliberation)
+    return restored(MediationFacts, row.result) if row and round_ - 1 <= row.round <= round_ else None
 
 
 def how_to_ask(tx: Transaction, deliberation: Deliberation) -> str:

@@ -1,0 +1,121 @@
+"""What leads to a mediation, and what follows it."""
+
+import pytest
+from mock_model import unpack
+from world import World
+
+OPINIONS = [{"name": "Ann", "opinion": "Cars out."}, {"name": "Bo", "opinion": "I need to park."}]
+
+
+def poll_truly(ws, d, world):
+    poll, voters = ws.start_poll(d)["poll_id"], list(ws.profile(d).voter_ids)
+    while (asked := ws.poll_questions(poll, voters))["questions"]:
+        ratings = {each["id"]: world.ratings(each["text"]) for each in asked["statements"]}
+        answers = [
+            {
+                "question_id": q["question_id"],
+                "rating": int(ratings[q["statement_ids"][0]][voters.index(q["voter_id"])]),
+            }
+            for q in asked["questions"]
+        ]
+        ws.answer_poll(poll, answers, source="person")
+    return ws.manage_poll(poll, "close")
+
+
+@pytest.mark.parametrize("rule", ["accepted_core", "veto_by_consumption"])
+def test_a_divided_group_is_led_through_a_short_poll_to_common_ground(with_functions, gather, rule):
+    world = World(40, seed=2)
+    ws = with_functions(world.writer, world.judge)
+    d = gather(ws, world, rule=rule)
+    first = ws.select_statement(d)
+    assert first["verdict"] == "divided" and "call mediate" in first["next_step"]
+    unblocked = {each["id"] for each in ws.score_statements(d)["statements"] if each["epsilon"] == 0}
+
+    mediated = ws.mediate(d)
+    finalists = {each["id"]: each for each in mediated["finalists"]}
+    assert "next_round" in mediated["next_step"] and "next_round" in ws.get_deliberation(d)["next_step"]
+    begun = ws.next_round(d)
+    rivals = set(begun["statement_ids"]) - finalists.keys() - {first["winner"]["id"]}
+    assert len(begun["statement_ids"]) == 4 + len(rivals) and rivals and rivals <= unblocked and len(rivals) <= 4
+    assert begun["notes"] == [] and begun["next_step"].startswith("Call start_poll") and all(ws.profile(d).mass)
+
+    result = poll_truly(ws, d, world)
+    # Under the paper's rule, the larger camp may still block a trade with its own plans. It is then the bridge.
+    assert result["winner" if rule == "accepted_core" else "bridge"]["id"] in finalists
+    tested = finalists.get(result["winner"]["id"], mediated["finalists"][0])
+    real = (world.ratings(tested["text"]) >= 3).mean()
+    assert f"predicted that {tested['overall']:.0%} would" in result["summary"]
+    assert f"and {real:.0%} do" in result["summary"] and not ws.mediation_status(d).result["predicted"]
+    assert ws.next_round(d)["statement_ids"] == [result["winner"]["id"]]
+
+
+def test_a_models_ratings_do_not_test_the_prediction(mws, gather):
+    d = gather(mws, World(3), rated=False)
+    mws.mediate(d)
+    mws.elicit_preferences(d, "agreement")
+    assert (
+        "mediator predicted" not in mws.select_statement(d)["summary"] and mws.mediation_status(d).result["predicted"]
+    )
+
+
+def test_one_call_mediates_pasted_opinions_with_a_model(mws, mock):
+    assert mws.find_common_ground("T", voters=OPINIONS, mediate=True, estimate_only=True)["estimate"]["calls"]
+    assert not mock.requests and not mws.list_deliberations()["deliberations"]
+    result = mws.find_common_ground("T", voters=OPINIONS, mediate=True)
+    assert result["finalists"] and result["predicted"] and "rank" not in mock.tasks()
+
+
+def test_one_call_gives_an_assistant_the_first_brief(ws):
+    step = ws.find_common_ground("T", voters=OPINIONS, mediate=True)
+    assert [each["opinions"] for each in step["brief"]["audiences"]] == [["Cars out."], ["I need to park."]]
+    assert "mediate" in ws.get_deliberation(step["deliberation_id"])["next_step"]
+
+
+@pytest.mark.parametrize(("second", "key"), [([4, 1], "winner"), ([1, 5], "finalists")])
+def test_one_call_mediates_only_where_there_is_no_common_ground_yet(mws, second, key):
+    assert key in mws.find_common_ground("T", ["a", "b"], [{"ratings": [5, 1]}, {"ratings": second}], mediate=True)
+
+
+def test_one_call_writes_in_a_language_that_the_catalogue_lacks(mws, mock):
+    assert mws.find_common_ground("T", voters=OPINIONS, count=2, language="it")["winner"]
+    assert unpack(mock.requests[0])[1]["language"] == "Italian"
+
+
+def test_real_words_and_imagined_ballots_each_keep_their_source(ws):
+    voters = [{**voter, "ranking": ["s1", "s2"]} for voter in OPINIONS]
+    result = ws.find_common_ground("T", ["a", "b"], voters, source="model", opinion_source="person")
+    d = result["deliberation_id"]
+    ws.submit_preferences(
+        d, [{"voter_id": "Bo", "ranking": ["s1"], "critique": "No."}], source="model", opinion_source="person"
+    )
+    (entry,) = ws.explain_statement(d)["least_content"]
+    assert result["simulated"] and entry["opinion"]["source"] == entry["critique"]["source"] == "person"
+
+
+@pytest.mark.parametrize(("source", "key"), [("model", "least_content"), ("agent", "other_critiques")])
+def test_a_real_objection_is_shown_wherever_a_ranking_places_its_author(ws, source, key):
+    rankings = ["abc", "abc", "abc", "bac", "bca", "cba"]
+    d = ws.find_common_ground(
+        "T", list("abc"), [{"ranking": list(r)} for r in rankings], source=source, rule="plurality"
+    )
+    d = d["deliberation_id"]
+    ws.submit_preferences(d, [{"voter_id": "v4", "critique": "I hate it"}], source="person")
+    first = ws.explain_statement(d)[key][0]
+    assert first["voter_id"] == "v4" and "I hate it" in str(first)
+
+
+def test_asking_for_input_leaves_no_deliberation_behind(ws):
+    step = ws.find_common_ground("T")
+    assert ws.find_common_ground("T") == step and "`accepts` and `rejects`" in step["next_step"]
+    assert "call mediate" in ws.find_common_ground("T", voters=OPINIONS)["next_step"]
+    voters = [{**voter, "ratings": [5, 1]} for voter in OPINIONS]
+    result = ws.find_common_ground("T", ["a", "b"], voters, source="model", opinion_source="person")
+    assert result["deliberation_id"] == step["deliberation_id"] and len(ws.list_deliberations()["deliberations"]) == 1
+    assert ws.profile("d1").names == ("Ann", "Bo") and result["verdict"] == "common_ground"
+
+
+def test_a_deliberation_that_is_in_use_or_holds_other_people_is_not_taken_over(ws):
+    ws.find_common_ground("T", voters=OPINIONS)
+    assert ws.find_common_ground("T", voters=OPINIONS[:1])["deliberation_id"] == "d2"
+    ws.add_statements("d2", ["a"])
+    assert ws.find_common_ground("T", voters=OPINIONS[:1])["deliberation_id"] == "d3"
