@@ -44,6 +44,17 @@ def test_the_example_programs(example, with_model, mock):
     assert bool(mock.requests) == with_model
 
 
+def test_a_python_example_prints_what_its_page_shows(capsys):
+    names = {}
+    shown = re.findall(
+        r"(?s)```python\n(.*?)```\n\n```text\n(.*?)```", (ROOT / "docs" / "results.md").read_text("utf-8")
+    )
+    for code, output in shown:
+        exec(code, names)
+        assert capsys.readouterr().out.split() == output.split()
+    assert shown
+
+
 def test_links_lead_somewhere():
     for page in PAGES:
         for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
