@@ -40,7 +40,8 @@ class ResultWords:
             return t("headline_alone")
         if tally.neutral > tally.agree:
             return t("headline_lukewarm", **self._parts(tally))
-        return t("headline_common_ground_camps" if result.camps else "headline_common_ground", **self._parts(tally))
+        key = "headline_common_ground_camps" if result.camps and tally.disagree else "headline_common_ground"
+        return t(key, **self._parts(tally))
 
     def _divided(self, tally: Tally) -> str:
         t, result = self.t, self.result
