@@ -119,3 +119,33 @@ def test_a_deliberation_that_is_in_use_or_holds_other_people_is_not_taken_over(w
     assert ws.find_common_ground("T", voters=OPINIONS[:1])["deliberation_id"] == "d2"
     ws.add_statements("d2", ["a"])
     assert ws.find_common_ground("T", voters=OPINIONS[:1])["deliberation_id"] == "d3"
+
+
+@pytest.mark.parametrize("people", [5, 40])
+def test_replies_to_the_message_give_a_verdict_or_a_redraft(with_functions, gather, people):
+    world, briefs = World(people, seed=2), []
+    ws = with_functions(lambda brief: briefs.append(brief) or world.writer(brief), world.judge)
+    d = gather(ws, world, rated=False)
+    first = ws.mediate(d)["finalists"][0]
+    replies = [{"voter_id": f"v{k + 1}", "rejects" if world.camp[k] else "accepts": first["id"]} for k in range(people)]
+    replies[-1]["critique"] = "Too dear"
+    assert "call mediate" in ws.submit_preferences(d, replies, source="person")["next_step"]
+    assert ws.mediation_status(d).result["verdict"] == "divided"
+    briefs.clear()
+    second = ws.mediate(d)["finalists"][0]
+    assert briefs[0].draft == first["text"] and ["Too dear"] in [each.critiques for each in briefs[0].audiences]
+
+    ws.submit_preferences(d, [{"voter_id": each["voter_id"], "accepts": second["id"]} for each in replies])
+    briefs.clear()
+    done = ws.mediate(d)
+    assert (done["verdict"], done["predicted"], briefs) == ("common_ground", False, [])
+
+
+def test_one_early_answer_does_not_displace_the_round_before(with_functions, gather):
+    world = World(40, seed=2)
+    ws = with_functions(world.writer, world.judge)
+    d = gather(ws, world)
+    winner = ws.select_statement(d)["winner"]["id"]
+    ws.next_round(d)
+    ws.submit_preferences(d, [{"voter_id": "v1", "accepts": winner}])
+    assert ws.mediate(d)["judge_check"]["statements"] == 3

@@ -62,7 +62,7 @@ class MediationDict(TypedDict):
     stopped: str
     steps: int
     drafts: int
-    calls: int
+    calls: NotRequired[int]
     simulated: bool
     notes: list[str]
 
@@ -208,10 +208,11 @@ class MediationWords:
             "stopped": outcome.stopped,
             "steps": outcome.steps,
             "drafts": outcome.drafts,
-            "calls": outcome.calls,
             "simulated": outcome.simulated,
             "notes": self.notes,
         }
+        if self.facts.driver != "assistant":
+            result["calls"] = outcome.calls
         if outcome.started_from:
             result["started_from"] = outcome.started_from
         if check := outcome.judge_check:

@@ -13,7 +13,7 @@ from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.verdicts import refresh_verdict
 from vetocore.deliberation.ids import find_deliberation, statement_ids_of, voter_ids_of
 from vetocore.deliberation.next_step import next_step
-from vetocore.deliberation.round import comparing, evidence, winner
+from vetocore.deliberation.round import comparing, evidence, finalists
 from vetocore.deliberation.round.group import Group, load_group
 from vetocore.deliberation.round.stances import record_stances
 from vetocore.deliberation.use_case import use_case
@@ -142,8 +142,11 @@ def _record_comments(tx: Transaction, group: Group, by_voter: ByVoter, source: s
     if opinions := [(voter, item["opinion"]) for voter, item in by_voter if "opinion" in item]:
         overridden["opinion"] = evidence.record_comments(tx, group.id, group.round, opinions, source)
     if critiques := [(voter, item["critique"]) for voter, item in by_voter if "critique" in item]:
-        result = winner.to_critique(tx, group.id)
-        overridden["critique"] = evidence.record_comments(tx, group.id, result.number, critiques, source, result.winner)
+        criticised = finalists.open_to_critique(tx, group.row)
+        if not criticised:
+            raise VetocoreError("There is no winner to critique yet. Call select_statement first.")
+        round_, statement = criticised
+        overridden["critique"] = evidence.record_comments(tx, group.id, round_, critiques, source, statement)
     return [_not_counted(kind, voters) for kind, voters in overridden.items() if voters]
 
 

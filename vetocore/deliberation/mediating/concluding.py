@@ -67,5 +67,5 @@ def reply_to_mediation(
     words = MediationWords(facts, nearest_translator(language or facts.language or row.language), response)
     step = f"Give the user the `summary`, and the `message` to send on. Acceptance is only predicted. {how_to_ask}"
     if words.response:
-        step = "People have rated it. Give the user the `summary`, and call select_statement for the full result."
+        step = "People have rated it. Give the user the `summary`, and the `message` to send on."
     return {"deliberation_id": f"d{deliberation}", "status": "done", **words.to_dict(names), "next_step": step}

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vetocore.core.mediation.audiences import Dispute
 from vetocore.core.mediation.describing import Member, describe_dispute
@@ -10,7 +11,7 @@ from vetocore.core.mediation.turns import Effort
 from vetocore.core.profile import Profile
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round import evidence, finalists
 from vetocore.deliberation.round.group import Group, amount
 from vetocore.deliberation.round.state import State, load_state
 
@@ -28,26 +29,48 @@ class MediationPlan:
     language: str | None = None
 
 
-def latest_answers(context: Context, group: Group) -> State | None:
-    """The answers of this round or, if it has none yet, of the one before."""
+def recent_answers(context: Context, group: Group) -> list[State]:
+    """The answers of this round and of the one before, in that order, for those that have any."""
     with context.db.read() as tx:
-        rounds = [n for n in (group.round, group.round - 1) if n and evidence.has_answers(tx, group.id, n)]
-    if not rounds or (rounds[0] == group.round and not group.ready):
-        return None
-    return load_state(context, group.id, rounds[0])
+        rounds = [
+            number
+            for number in (group.round, group.round - 1)
+            if evidence.has_answers(tx, group.id, number) or tx.stances.in_round(group.id, number)
+        ]
+    return [load_state(context, group.id, number) for number in rounds if number < group.round or group.ready]
+
+
+def _fullest(states: list[State]) -> Profile | None:
+    """The latest answers, unless fewer than half as many people have given them as in the round before."""
+    heard = [_answered(state.profile).any(axis=1).sum() for state in states]
+    if len(states) > 1 and 2 * heard[0] < heard[1]:
+        return states[1].profile
+    return states[0].profile if states else None
+
+
+def _answered(profile: Profile) -> NDArray[np.bool_]:
+    """Voters x statements: whether the voter said anything of it."""
+    answered = profile.ranks >= 0
+    for statement, rows in profile.order_rows.items():
+        answered[rows, statement] = True
+    if profile.ratings is not None:
+        answered |= ~np.isnan(profile.ratings)
+    if profile.stances is not None:
+        answered |= profile.stances != 0
+    return answered
 
 
 def plan_mediation(context: Context, group: Group, effort: Effort, language: str | None) -> MediationPlan:
     """Gather the group's opinions, its critiques of the last winner, and its latest answers."""
     group.require(statements=False)
     with context.db.read() as tx:
-        result = tx.rounds.latest(group.id)
-        critiques = evidence.critiques(tx, result, group.voters) if result else {}
+        criticised = finalists.open_to_critique(tx, group.row)
+        critiques = evidence.critiques_of(tx, group.id, *criticised, group.voters) if criticised else {}
         earlier = tx.mediations.last_finished(group.id)
-    state = latest_answers(context, group)
-    profile = _usable(state.profile, group) if state else None
-    if profile is None and result and group.ready:
-        profile = group.profile({})  # A run, or a choice among one, still leaves a winner to start from.
+    answers = _fullest(recent_answers(context, group))
+    profile = _usable(answers, group) if answers else None
+    if profile is None and criticised and group.ready:
+        profile = group.profile({})  # Even with no answers, there is a text to start from.
 
     def member(number: int) -> Member:
         voter = group.voters.get(number)
@@ -62,8 +85,8 @@ def plan_mediation(context: Context, group: Group, effort: Effort, language: str
     in_profile = [int(id_[1:]) for id_ in profile.voter_ids] if profile else []
     members = [member(number) for number in dict.fromkeys([*in_profile, *group.voters])]
     winner = None
-    if profile and result and f"s{result.winner}" in profile.ids:
-        winner = profile.ids.index(f"s{result.winner}")
+    if profile and criticised and f"s{criticised.statement}" in profile.ids:
+        winner = profile.ids.index(f"s{criticised.statement}")
     dispute = describe_dispute(group.row.topic, members, profile, winner, group.row.seed)
     # Mediating again should try something new, and not be served the stored replies.
     seed = child_seed(group.row.seed, "mediation", earlier.number if earlier else 0)
@@ -72,12 +95,7 @@ def plan_mediation(context: Context, group: Group, effort: Effort, language: str
 
 def _usable(profile: Profile, group: Group) -> Profile | None:
     """Without statements withdrawn since, and earlier finalists that nobody has answered about."""
-    answered = np.asarray((profile.ranks >= 0).any(axis=0))
-    answered[list(profile.order_rows)] = True
-    if profile.ratings is not None:
-        answered |= ~np.isnan(profile.ratings).all(axis=0)
-    if profile.stances is not None:
-        answered |= profile.stances.any(axis=0)
+    answered = np.asarray(_answered(profile).any(axis=0))
     columns = [
         j
         for j, id_ in enumerate(profile.ids)

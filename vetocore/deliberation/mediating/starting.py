@@ -16,7 +16,7 @@ from vetocore.deliberation.jobs.starting import Launched, enqueue, launch
 from vetocore.deliberation.mediating import assisting
 from vetocore.deliberation.mediating.assisting import JudgedText, NextBrief
 from vetocore.deliberation.mediating.concluding import Mediated, reply_to_mediation
-from vetocore.deliberation.mediating.planning import MediationPlan, latest_answers, plan_mediation
+from vetocore.deliberation.mediating.planning import MediationPlan, plan_mediation, recent_answers
 from vetocore.deliberation.mediating.working import WITH_FUNCTIONS, WITH_MODEL
 from vetocore.deliberation.round import evidence, finalists
 from vetocore.deliberation.round.group import Group, load_group
@@ -97,17 +97,24 @@ def _job(
 
 
 def _response(context: Context, group: Group, facts: MediationFacts) -> RealResponse | None:
-    state = latest_answers(context, group)
-    return finalists.real_response(state, facts.statements[0], group.row.seed) if state else None
+    """What people last said of the first finalist, if enough have."""
+    responses = (
+        finalists.real_response(state, facts.statements[0], group.row.seed) for state in recent_answers(context, group)
+    )
+    return next(filter(None, responses), None)
 
 
 def _already_agreed(context: Context, group: Group, language: str | None) -> Mediated | None:
     """The last mediation, if people have accepted its first finalist and nobody has asked for a change."""
     with context.db.read() as tx:
-        facts, result = finalists.latest(tx, group.id), tx.rounds.latest(group.id)
+        facts, criticised = finalists.latest(tx, group.id), finalists.open_to_critique(tx, group.row)
         if not facts or facts.statements[0] not in group.statements:
             return None
-        if result and result.result["revision"] >= facts.revision and evidence.critiques(tx, result, group.voters):
+        if (
+            criticised
+            and criticised.statement in facts.statements
+            and evidence.critiques_of(tx, group.id, *criticised, group.voters)
+        ):
             return None
     response = _response(context, group, facts)
     if response and response.verdict == "common_ground":

@@ -204,7 +204,9 @@ def _ballot(tx: Transaction, group: Group, row: CastBallot) -> BallotEntry:
 
 def _critique(tx: Transaction, group: Group, row: Comment) -> CritiqueEntry:
     result = tx.rounds.find(group.id, row.round)
-    counted = evidence.critiques(tx, result, group.voters.keys() & {row.voter}) if result else {}
+    # In a round with no winner, it is of a mediation's finalist.
+    statement = result.winner if result else row.statement or 0
+    counted = evidence.critiques_of(tx, group.id, row.round, statement, group.voters.keys() & {row.voter})
     return {
         "voter_id": f"v{row.voter}",
         "round": row.round,

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from functools import cache
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from pydantic import TypeAdapter
@@ -48,6 +48,19 @@ def awaiting_people(tx: Transaction, deliberation: Deliberation) -> MediationFac
         return None
     facts, result = restored(MediationFacts, row.result), tx.rounds.find(deliberation.id, deliberation.round)
     return None if result and result.result["revision"] >= facts.revision else facts
+
+
+class Criticised(NamedTuple):
+    round: int
+    statement: int
+
+
+def open_to_critique(tx: Transaction, deliberation: Deliberation) -> Criticised | None:
+    """What critiques are about: the latest winner or, if there has been none, a mediation's first finalist."""
+    if result := tx.rounds.latest(deliberation.id):
+        return Criticised(result.number, result.winner)
+    mediated = latest(tx, deliberation.id)
+    return Criticised(deliberation.round, mediated.statements[0]) if mediated else None
 
 
 def real_response(state: State, statement: int, seed: int) -> RealResponse | None:
@@ -97,6 +110,6 @@ def how_to_ask(tx: Transaction, deliberation: Deliberation) -> str:
             "or ballot_links."
         )
     return (
-        "To hear from people, relay their `ratings`, or `accepts` and `rejects`, with submit_preferences and call "
-        "select_statement; or call start_poll."
+        "When people reply, relay their `accepts`, `rejects` and any `critique` with submit_preferences, and call "
+        "mediate again: it gives their verdict, or redrafts for those who object. Or call start_poll."
     )
