@@ -10,7 +10,7 @@ from vetocore import Profile, VetocoreError
 from vetocore.core.acceptance import Acceptance, verdict_on_shares
 from vetocore.core.mediation.describing import Member, describe_dispute, members_of
 from vetocore.core.mediation.machine import Mediation, most_calls
-from vetocore.core.mediation.turns import Effort, Prediction, TurnReply, WrittenDraft
+from vetocore.core.mediation.turns import MediationEffort, Prediction, TurnReply, WrittenDraft
 
 
 def dispute_of(world, rated=True, critique=lambda member: ""):
@@ -40,7 +40,7 @@ def test_it_finds_the_trade_that_nobody_proposed(people, rated):
         dispute = dispute_of(world, rated)
         outcome = play(dispute, world.writer, world.judge)
         found += world.acceptance(outcome.finalists[0].text) >= 0.5
-        assert outcome.calls == world.writer_calls + world.judge_calls <= sum(most_calls(dispute, Effort()))
+        assert outcome.calls == world.writer_calls + world.judge_calls <= sum(most_calls(dispute, MediationEffort()))
         assert len(outcome.finalists[0].forecasts) == 8 if people == 8 else outcome.calls <= 50
     assert found >= 9
 
@@ -98,19 +98,19 @@ def test_every_critique_reaches_a_brief_of_bounded_size():
 def test_critiques_that_found_no_room_are_counted():
     world = World(300)
     dispute = dispute_of(world, critique=lambda member: f"Objection {member}")
-    assert play(dispute, world.writer, world.judge, Effort(steps=1, drafts=1)).unread_critiques == 300 - 80
+    assert play(dispute, world.writer, world.judge, MediationEffort(steps=1, drafts=1)).unread_critiques == 300 - 80
 
 
 @pytest.mark.parametrize("max_calls", [5, 12, 20])
 def test_it_ends_with_finalists_within_its_budget(max_calls):
     world = World(40, tradeable=False)
-    outcome = play(dispute_of(world), world.writer, world.judge, Effort(max_calls=max_calls))
+    outcome = play(dispute_of(world), world.writer, world.judge, MediationEffort(max_calls=max_calls))
     assert outcome.stopped == "budget" and outcome.finalists and world.writer_calls + world.judge_calls <= max_calls
 
 
 def test_a_budget_too_small_for_one_draft_is_refused():
     with pytest.raises(VetocoreError, match="at least 5 calls"):
-        Mediation(dispute_of(World(40)), Effort(max_calls=4))
+        Mediation(dispute_of(World(40)), MediationEffort(max_calls=4))
 
 
 def test_a_vague_draft_is_no_finalist_however_much_it_pleases():

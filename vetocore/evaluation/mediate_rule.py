@@ -3,7 +3,7 @@
 from vetocore.core.mediation.audiences import Audience, Dispute
 from vetocore.core.mediation.describing import SMALL_GROUP
 from vetocore.core.mediation.grouping import MOST_CAMPS
-from vetocore.core.mediation.turns import Effort
+from vetocore.core.mediation.turns import MediationEffort
 from vetocore.core.rules import Rule
 from vetocore.llm.mediator import mediate_profile, mediation_cost
 from vetocore.llm.ranker import TokenSizes
@@ -11,7 +11,7 @@ from vetocore.llm.rules import ModelRule, RuleInput
 from vetocore.llm.session import Session
 from vetocore.llm.settings import Cost
 
-_EFFORT = Effort(vetted=True)
+_EFFORT = MediationEffort(vetted=True)
 # An estimate assumes that each audience is shown this many statements that it likes or dislikes.
 _STATEMENTS_SHOWN = 6
 

@@ -9,7 +9,7 @@ from vetocore.core.mediation.audiences import WORDS_SHOWN, Audience, Brief, Disp
 from vetocore.core.mediation.describing import describe_dispute, members_of
 from vetocore.core.mediation.machine import Mediation, most_calls
 from vetocore.core.mediation.outcome import MediationOutcome
-from vetocore.core.mediation.turns import Effort, MediationTurn, Prediction, TurnReply, WrittenDraft
+from vetocore.core.mediation.turns import MediationEffort, MediationTurn, Prediction, TurnReply, WrittenDraft
 from vetocore.core.profile import Profile
 from vetocore.core.seeds import child_seed
 from vetocore.formats.text import dump_json
@@ -86,7 +86,7 @@ def _by_code(codes: Codes, entries: Any) -> list[dict[str, Any]]:
 class ModelMediator:
     """Does a mediation's turns with a model. A subclass may write or judge in another way."""
 
-    def __init__(self, session: Callable[[], Session], seed: int, effort: Effort) -> None:
+    def __init__(self, session: Callable[[], Session], seed: int, effort: MediationEffort) -> None:
         self._open_session, self._seed, self._effort = session, seed, effort
         self._screen: Screen | None = None
 
@@ -212,7 +212,7 @@ def all_words(briefs: Sequence[Brief]) -> list[Audience]:
     return audiences
 
 
-def mediation_cost(dispute: Dispute, effort: Effort) -> Cost:
+def mediation_cost(dispute: Dispute, effort: MediationEffort) -> Cost:
     """The most that a mediation costs, without retries. It often stops sooner."""
     drafts, judgings = most_calls(dispute, effort)
     everyone = tokens_in(dump_json([dispute.topic, *(shown_audience(each) for each in dispute.audiences)]))
@@ -233,7 +233,7 @@ async def mediate_profile(
     profile: Profile,
     words: Mapping[int, Mapping[str, str]],
     seed: int = 0,
-    effort: Effort | None = None,
+    effort: MediationEffort | None = None,
 ) -> MediationOutcome:
     """Mediate a group with a model, storing nothing but its replies.
 
@@ -247,7 +247,7 @@ async def mediate_profile(
     Returns:
         The outcome, whose `finalists[0].text` is the best draft.
     """
-    effort = effort or Effort(vetted=True)
+    effort = effort or MediationEffort(vetted=True)
     mediation = Mediation(describe_dispute(profile.topic, members_of(profile, words), profile, seed=seed), effort)
     mediator = ModelMediator(lambda: session, seed, effort)
     while mediation.turn:

@@ -18,7 +18,7 @@ from vetocore.core.mediation.outcome import (
     MediationOutcome,
     StopReason,
 )
-from vetocore.core.mediation.turns import Effort, MediationTurn, TurnReply
+from vetocore.core.mediation.turns import MediationEffort, MediationTurn, TurnReply
 
 Shares = NDArray[np.float64]
 KEPT, FINALISTS = 2, 3
@@ -54,8 +54,8 @@ class Mediation:
     The same dispute, effort and replies always give the same turns, so one is resumed by recording its replies again.
     """
 
-    def __init__(self, dispute: Dispute, effort: Effort | None = None) -> None:
-        self.dispute, self.effort = dispute, effort or Effort()
+    def __init__(self, dispute: Dispute, effort: MediationEffort | None = None) -> None:
+        self.dispute, self.effort = dispute, effort or MediationEffort()
         self.audiences = dispute.audiences
         self.steps = self.calls = 0
         self._candidates = {text: _Candidate(text, id_) for id_, text in dispute.starts.items()}
@@ -345,14 +345,14 @@ class Mediation:
         return []
 
 
-def _opening_drafts(dispute: Dispute, effort: Effort) -> int:
+def _opening_drafts(dispute: Dispute, effort: MediationEffort) -> int:
     """With nothing to start from, the first step only has to find something. What it saves goes to a last step."""
     if dispute.starts or effort.steps == 1 or not effort.afresh:
         return effort.drafts
     return min(effort.drafts, FINALISTS)
 
 
-def most_calls(dispute: Dispute, effort: Effort) -> tuple[int, int]:
+def most_calls(dispute: Dispute, effort: MediationEffort) -> tuple[int, int]:
     """The most drafts, and the most calls to the judge, that a mediation can ask for."""
     first = len(dispute.audiences)
     later = min(first, MOST_CAMPS) if dispute.kind == "inferred" else first

@@ -6,7 +6,7 @@ from vetocore.core.mediation.audiences import Audience, Brief
 
 
 @dataclass(frozen=True)
-class Effort:
+class MediationEffort:
     """How long a mediation may go on, and how its driver works.
 
     Attributes:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from vetocore.core.mediation.audiences import Dispute
 from vetocore.core.mediation.describing import Member, describe_dispute
-from vetocore.core.mediation.turns import Effort
+from vetocore.core.mediation.turns import MediationEffort
 from vetocore.core.profile import Profile
 from vetocore.core.seeds import child_seed
 from vetocore.deliberation.context import Context
@@ -24,7 +24,7 @@ class MediationPlan:
     """
 
     dispute: Dispute
-    effort: Effort
+    effort: MediationEffort
     seed: int
     language: str | None = None
 
@@ -60,7 +60,7 @@ def _answered(profile: Profile) -> NDArray[np.bool_]:
     return answered
 
 
-def plan_mediation(context: Context, group: Group, effort: Effort, language: str | None) -> MediationPlan:
+def plan_mediation(context: Context, group: Group, effort: MediationEffort, language: str | None) -> MediationPlan:
     """Gather the group's opinions, its critiques of the last winner, and its latest answers."""
     group.require(statements=False)
     with context.db.read() as tx:

@@ -7,7 +7,7 @@ from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
 from vetocore.core.mediation.machine import FINALISTS, Mediation
 from vetocore.core.mediation.outcome import MediationFacts, RealResponse
-from vetocore.core.mediation.turns import Effort
+from vetocore.core.mediation.turns import MediationEffort
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.jobs import threads
@@ -67,7 +67,7 @@ def mediate(
             raise VetocoreError("With no model, give the workspace both a `writer` and a `judge`.")
         # Asking for the brief again need not repeat the settings.
         earlier = assisting.plan_under_way(context, group)
-        effort = earlier.effort if earlier else Effort(assisting.STEPS, assisting.DRAFTS, afresh=False)
+        effort = earlier.effort if earlier else MediationEffort(assisting.STEPS, assisting.DRAFTS, afresh=False)
         effort = replace(effort, steps=steps or effort.steps, drafts=drafts or effort.drafts)
         language = language or (earlier.language if earlier else None)
         return assisting.begin(context, group, _plan(context, group, effort, language))
@@ -76,7 +76,7 @@ def mediate(
     return launch(context, kind, group, arguments, cost, estimate_only=estimate_only, max_calls=max_calls, shared=True)
 
 
-def _plan(context: Context, group: Group, effort: Effort, language: str | None) -> MediationPlan:
+def _plan(context: Context, group: Group, effort: MediationEffort, language: str | None) -> MediationPlan:
     if effort.steps > MOST_STEPS or effort.drafts > limits.TRIED_TEXTS:
         raise VetocoreError(f"Keep `steps` to {MOST_STEPS}, and `drafts` to {limits.TRIED_TEXTS}.")
     limits.check_size(len(group.voters), len(group.statements) + FINALISTS)
@@ -89,7 +89,9 @@ def _job(
     """The kind of job, its plan, and the most that it costs."""
     with_model = context.writer is None or context.judge is None
     budget = max_calls or (context.model.max_calls if context.model and with_model else None)
-    effort = Effort(steps or Effort.steps, drafts or Effort.drafts, budget, vetted=with_model)
+    effort = MediationEffort(
+        steps or MediationEffort.steps, drafts or MediationEffort.drafts, budget, vetted=with_model
+    )
     plan = _plan(context, group, effort, language)
     Mediation(plan.dispute, plan.effort)  # It refuses a budget that is too small, before anything is spent.
     cost = mediation_cost(plan.dispute, plan.effort)
