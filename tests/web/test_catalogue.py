@@ -1,6 +1,8 @@
 """The pages' own words."""
 
 import re
+import tomllib
+from collections import Counter
 
 import pytest
 from support import ROOT
@@ -12,6 +14,26 @@ ENGLISH = languages()["en"]
 
 def placeholders(text):
     return set(re.findall(r"\{(.*?)\}", text))
+
+
+def keys_by_area(code):
+    folder = ROOT / "vetocore/wording/catalogue" / code
+    return {path.stem: set(tomllib.loads(path.read_text("utf-8"))) for path in folder.glob("*.toml")}
+
+
+@pytest.mark.parametrize("code", [code for code in languages() if code != "en"])
+def test_every_language_has_every_key_of_every_area_but_the_notes(code):
+    original, translated = keys_by_area("en"), keys_by_area(code)
+    del original["notes"]
+    assert translated.keys() == original.keys()
+    for area, keys in original.items():
+        assert translated[area] == keys, area
+
+
+@pytest.mark.parametrize("code", languages())
+def test_no_key_stands_in_two_areas(code):
+    areas_of_key = Counter(key for keys in keys_by_area(code).values() for key in keys)
+    assert [key for key, areas in areas_of_key.items() if areas > 1] == []
 
 
 @pytest.mark.parametrize("code", languages())
