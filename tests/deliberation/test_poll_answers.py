@@ -9,7 +9,6 @@ from support import answer_all, reply_to, set_up, two_camps
 from vetocore import VetocoreError
 from vetocore.deliberation.participants import poll_step
 from vetocore.deliberation.participants.visit import Problem, Visit
-from vetocore.deliberation.polls.starting import reopen_ratings
 
 RANKS = two_camps(8, 7)
 
@@ -85,7 +84,7 @@ def test_ratings_reopen_and_keep_every_answer(ws, poll):
     compared = answer_all(ws, poll, RANKS, ["v1", "v2", "v3"])
     with pytest.raises(VetocoreError, match="action reopen"):
         ws.poll_questions(poll, ["v1"], more=True)
-    reopen_ratings(ws, poll)
+    ws.manage_poll(poll, "reopen")
     assert [question["kind"] for question in answer_all(ws, poll, RANKS)] == ["rate"] * 3
     status = ws.manage_poll(poll)
     assert (status["status"], status["ratings"], status["comparisons"]) == ("rating", 24, len(compared))

@@ -54,7 +54,7 @@ def _among_accepted(profile: Profile, seed: int, epsilon: Fraction | None, insis
     if len(accepted) in (0, profile.statement_count):
         return decide(profile, veto, seed, epsilon, insist=insist)[1]
     return _lift(
-        decide(_only(profile, accepted), veto, seed, insist=True)[1],
+        decide(restricted_to(profile, accepted), veto, seed, insist=True)[1],
         accepted,
         notice("note_among_accepted", count=len(accepted)),
     )
@@ -182,10 +182,10 @@ def _among(
     profile: Profile, columns: list[int], rule: Rule, seed: int, epsilon: Fraction | None, *notes: Notice
 ) -> Outcome:
     """The rule's outcome on these statements alone."""
-    return _lift(rule.apply(_only(profile, columns), seed, epsilon or Fraction(0)), columns, *notes)
+    return _lift(rule.apply(restricted_to(profile, columns), seed, epsilon or Fraction(0)), columns, *notes)
 
 
-def _only(profile: Profile, columns: list[int]) -> Profile:
+def restricted_to(profile: Profile, columns: list[int]) -> Profile:
     """The profile on these statements alone. If none of them has mass, all count the same."""
     if len(columns) == profile.statement_count:
         return profile

@@ -88,9 +88,9 @@ def next_round(context: Context, deliberation_id: Ref, *, keep: Many[Ref] | None
             elif number in (stand_in, *drafts) and statement.mass == "0":
                 tx.statements.set_mass(group.id, number, 1)
         for run in tx.runs.asking(group.id):
-            close_run(tx, run, "its round ended.")
+            close_run(tx, run, "round_ended")
         if poll := tx.polls.open_in(group.id):
-            close_unfinished(tx, poll, "its round ended.")
+            close_unfinished(tx, poll, "round_ended")
         tx.deliberations.set_round(group.id, group.round + 1)
         tx.transcript.log(group.id, "round begun", round=group.round + 1, kept=len(kept))
         evidence.group_changed(tx, group.id)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from typing import cast
 
@@ -43,6 +44,11 @@ class Objection:
 
     def __repr__(self) -> str:
         return f"<Objection: {self.sentence}>"
+
+    @property
+    def margin(self) -> Fraction:
+        """By how much it blocks, exactly: the ε that it proves."""
+        return self._block.epsilon
 
     @property
     def voters(self) -> list[int]:

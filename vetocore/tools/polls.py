@@ -25,7 +25,7 @@ TOOLS = [
         Workspace.manage_poll,
         "sets",
         "status: progress and the leader. confirm: fix the leader (or a winner chosen on predictions) and ask the "
-        "comparisons that prove it. close: announce the winner, with its proved bounds and estimate.",
+        "comparisons that prove it. reopen: undo that. close: announce the winner, with its bounds.",
         statement_id="Confirm this one instead",
         ask_user="The user's own voter id or name. Instead of an action, they answer their questions in the chat",
     ),

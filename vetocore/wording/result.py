@@ -6,6 +6,7 @@ from vetocore.core.notices import Notice
 from vetocore.core.result import Result, Tally
 from vetocore.wording import claims, coverage
 from vetocore.wording.notices import paragraph, said
+from vetocore.wording.polls import poll_covers
 from vetocore.wording.translator import Translator
 
 # A summary has at most this many words besides its quotations.
@@ -246,6 +247,8 @@ class ResultWords:
         result = self.result
         if result.stored_words:
             return result.stored_words.covers
+        if result.claim.basis == "poll":
+            return poll_covers(self.t, result.claim.coverage, len(result.claim.unjudged))
         word = coverage.covers_run if result.claim.basis == "run" else coverage.covers
         return word(self.t, result.claim.coverage)
 

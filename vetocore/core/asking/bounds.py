@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,6 +53,11 @@ def who_judged(profile: Profile, leader: int) -> Mask:
         judged |= ~np.isnan(profile.ratings[:, leader])
     judged &= np.array([weight > 0 for weight in profile.weights])
     return judged
+
+
+def count_judges(profile: Profile, leader: int) -> int:
+    """Count the people who rated the statement in this column, or compared it with another."""
+    return sum(compress(profile.counts, who_judged(profile, leader)))
 
 
 def judged_bound(profile: Profile, leader: int) -> Fraction:

@@ -16,7 +16,7 @@ from vetocore.core.asking.comparisons import next_to_compare, plan_proof, predic
 from vetocore.core.asking.leader import choose_leader, is_proved_blocked
 from vetocore.core.asking.one_visit import RivalGuide, next_rival, rival_guide
 from vetocore.core.asking.poll_data import PollData, PollTerms, QuestionRecord
-from vetocore.core.asking.steering import contenders, next_to_rate
+from vetocore.core.asking.steering import contenders, next_to_rate, possible_bridge
 from vetocore.core.asking.transport import Matrix
 from vetocore.core.epsilon import critical_epsilon
 from vetocore.core.estimate import estimate
@@ -55,7 +55,12 @@ def fit_ratings(data: PollData) -> RatingFit:
     if not judgements(profile).judged.any():
         return RatingFit([])
     leader = choose_leader(data, insist=True)
-    numbers = [data.statements[j] for j in contenders(profile, leader, seed)]
+    columns = contenders(profile, leader, seed, data.eligible)
+    # A compromise is nobody's favourite, so its merit alone may never earn it enough ratings to be named.
+    bridge = None if leader in data.acceptance.accepted else possible_bridge(data)
+    if bridge is not None:
+        columns = list(dict.fromkeys([leader, bridge, *columns]))
+    numbers = [data.statements[j] for j in columns]
     if data.terms.one_visit and data.terms.follow_up:
         return RatingFit(numbers, rival_guide(profile, leader, list(data.statements), seed))
     return RatingFit(numbers)

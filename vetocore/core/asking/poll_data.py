@@ -5,8 +5,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Protocol
 
+import numpy as np
+from numpy.typing import NDArray
+
+from vetocore.core.acceptance import Acceptance, Responses
 from vetocore.core.profile import Profile
 from vetocore.core.rules import Rule
+from vetocore.core.selection import ACCEPTED_CORE, restricted_to
 
 
 @dataclass(frozen=True)
@@ -79,6 +84,32 @@ class PollData:
         if len(self.present) == len(profile.ranks) or not any(profile.weights[row] for row in self.present):
             return profile
         return profile.subset(voters=self.present)
+
+    @cached_property
+    def acceptance(self) -> Acceptance:
+        """Who accepts each statement, among those who have answered."""
+        return Acceptance(self.answered, self.terms.seed, self.invited.voter_count)
+
+    @cached_property
+    def lowest_acceptance(self) -> NDArray[np.float64]:
+        """For each column, a cautious estimate of the share who accept it in the camp where that is lowest."""
+        return np.asarray(np.min([said.cautious_share for said in self.by_camp], axis=0))
+
+    @property
+    def by_camp(self) -> list[Responses]:
+        """What each camp said of the statements, or the whole group if it has no camps."""
+        return [said for _, said in self.acceptance.camps] or [self.acceptance.overall]
+
+    @cached_property
+    def eligible(self) -> list[int]:
+        """The columns that the rule chooses among. Only `accepted_core` leaves any out."""
+        accepted = sorted(self.acceptance.accepted) if self.rule.name == ACCEPTED_CORE else []
+        return accepted or list(range(len(self.statements)))
+
+    @cached_property
+    def contest(self) -> Profile:
+        """`answered` on the `eligible` columns alone."""
+        return restricted_to(self.answered, self.eligible)
 
     @property
     def checks_predictions(self) -> bool:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from vetocore.core.asking.arguments import member, require_question, whole_number
-from vetocore.core.asking.bounds import ProvedBounds, careful_bound, judged_bound, proved_bounds, who_judged
+from vetocore.core.asking.bounds import ProvedBounds, careful_bound, count_judges, judged_bound, proved_bounds
 from vetocore.core.asking.comparisons import PredictionRecord, check_predictions, with_comparisons
 from vetocore.core.asking.leader import Refutation, refutation
 from vetocore.core.asking.policy import (
@@ -110,8 +110,7 @@ class Proof:
     @property
     def judged(self) -> int:
         """How many people rated the leader, or compared it with another statement."""
-        rows = who_judged(self.profile, self._leader)
-        return sum(count for count, judged in zip(self.profile.counts, rows, strict=True) if judged)
+        return count_judges(self.profile, self._leader)
 
     @property
     def bound_judged(self) -> Fraction:

@@ -7,6 +7,7 @@ from math import ceil
 import numpy as np
 from numpy.typing import ArrayLike
 
+from vetocore.core.asking.poll_data import PollData
 from vetocore.core.estimate import estimate
 from vetocore.core.orders import Pair, close
 from vetocore.core.profile import Profile
@@ -22,17 +23,26 @@ OPTIMISM = 2.0
 FADING = 0.7
 # A statement counts as late while it has been shown less than this share of the average.
 LATE_BELOW = 1 / 3
+# A statement that may bridge the camps contends until this many of each have rated it.
+SURE_OF_A_CAMP = 20
 
 
-def contenders(profile: Profile, leader: int, seed: int) -> list[int]:
-    """List the columns that deserve extra ratings: the leader, then those most likely to overtake it. This is slow."""
+def contenders(profile: Profile, leader: int, seed: int, eligible: Sequence[int]) -> list[int]:
+    """List the columns that deserve extra ratings: the leader, then the `eligible` most likely to overtake it."""
     found = estimate(profile, seed)
-    judged = np.flatnonzero(found.judged)
+    judged = np.intersect1d(np.flatnonzero(found.judged), eligible)
     hope = found.merit + OPTIMISM * found.merit_spread
     rivals = [j for j in judged[np.argsort(-hope[judged], kind="stable")].tolist() if j != leader]
     in_reach = int((hope[rivals] >= found.merit[leader]).sum())
     count = min(max(in_reach + 1, FEWEST_CONTENDERS), MOST_CONTENDERS)
     return [leader, *rivals][:count]
+
+
+def possible_bridge(data: PollData) -> int | None:
+    """Find the column that every camp seems likeliest to accept, if more ratings are needed to be sure of it."""
+    best = int(data.lowest_acceptance.argmax())
+    unsure = min(said.judged[best] for said in data.by_camp) < SURE_OF_A_CAMP
+    return best if unsure and data.lowest_acceptance[best] > 0.5 else None
 
 
 def refit_due(answers_at_last_fit: int, answers_now: int, voters: int, per_person: int) -> bool:

@@ -27,7 +27,7 @@ STARS = (1, 2, 3, 4, 5)
 @with_config(STRICT)
 class AnswerIn(typing_extensions.TypedDict, total=False):
     question_id: Ref
-    voter_id: Annotated[Ref, Field(description="Instead of question_id, with any ratings")]
+    voter_id: Annotated[Ref, Field(description="With any ratings, unasked")]
     rating: Annotated[Real, Field(description="1 (worst) to 5 (best)")]
     ratings: Annotated[Ratings, Field(description="Instead of rating")]
     least_preferred: Annotated[Ref, Field(description="For a comparison")]

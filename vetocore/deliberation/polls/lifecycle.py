@@ -6,20 +6,24 @@ from vetocore.store.tables.polls import PollRow
 from vetocore.store.transaction import Transaction
 from vetocore.wording.advice import advice
 from vetocore.wording.notices import paragraph
+from vetocore.wording.polls import WhyNoWinner, closed_without_winner
+from vetocore.wording.translator import translator
 
 
-def close_unfinished(tx: Transaction, poll: PollRow, why: str) -> None:
+def close_unfinished(tx: Transaction, poll: PollRow, why: WhyNoWinner) -> None:
+    """Close a poll without choosing a winner."""
     result = {
         "status": "closed",
-        "summary": f"This poll was closed with no winner: {why}",
+        "summary": closed_without_winner(translator(), why),
+        "no_winner": why,
         "next_step": "Call start_poll for a new one.",
     }
     tx.polls.close(poll.id, result)
-    tx.transcript.log(poll.deliberation, "poll closed", why=why)
+    tx.transcript.log(poll.deliberation, "poll closed", why=why.replace("_", " "))
 
 
 def after_withdrawal(tx: Transaction, deliberation: int, statements: Set[int]) -> list[str]:
-    """Returns notes for the caller."""
+    """Reopen the ratings if the fixed leader is among these withdrawn statements. Returns notes for the caller."""
     poll = tx.polls.open_in(deliberation)
     if not poll or poll.leader not in statements:
         return []

@@ -113,7 +113,7 @@ def _open_poll(tx: Transaction, group: Group, terms: PollTerms) -> PollRow:
     return poll
 
 
-def reopen_ratings(context: Context, poll_id: str) -> None:
+def reopen_ratings(context: Context, poll_id: str) -> PollRow:
     """Let go of a poll's fixed leader, so that people rate again. Every answer given so far still counts."""
     with context.db.write() as tx:
         poll = find_poll(tx, poll_id)
@@ -122,3 +122,4 @@ def reopen_ratings(context: Context, poll_id: str) -> None:
         if poll.leader:
             tx.polls.set_leader(poll.id, None)
             tx.transcript.log(poll.deliberation, "poll's ratings reopened")
+        return tx.polls.get(poll.id)

@@ -6,7 +6,6 @@ from functools import cached_property
 from vetocore.core.asking.poll_data import PollData
 from vetocore.core.profile import Profile
 from vetocore.core.rules import DEFAULT_RULE, RULES
-from vetocore.core.selection import decide
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.round import evidence
@@ -42,11 +41,6 @@ class PollSnapshot:
         profile, voters = self.invited.profile, self.invited.voters
         return PollData(self.poll.terms, rule, profile, voters, self.numbers, self.history, self.predictions)
 
-    @property
-    def rows(self) -> list[int]:
-        """The rows of those who have answered."""
-        return self.data.present
-
     @cached_property
     def answered(self) -> State:
         """Those who have answered, or everyone while nobody with any weight has."""
@@ -64,10 +58,6 @@ class PollSnapshot:
     def numbers(self) -> list[int]:
         """The number of the statement in each column."""
         return list(self.group.statements)
-
-    def best(self, profile: Profile) -> int:
-        """The position that the poll's rule chooses on this profile. Raises `NoWinnerYet` on too few answers."""
-        return decide(profile, self.data.rule, self.poll.seed)[0]
 
 
 def load_snapshot(context: Context, poll: PollRow) -> PollSnapshot:
