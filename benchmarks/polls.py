@@ -1,154 +1,240 @@
-"""How good a poll's winner is, and what its proof reaches, for groups whose true preferences are known."""
+"""How good a poll's winner is, and what its proof reaches, for groups whose true preferences are known.
 
+Every poll runs through a `Workspace`, as the tools run it. `python -m benchmarks.polls --help` runs single rows.
+"""
+
+import argparse
+import tempfile
+from collections.abc import Callable
+from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 import vetocore as vc
-from benchmarks.common import in_fresh_process, peak_megabytes, seconds, table
+from benchmarks.common import table
 from benchmarks.populations import lopsided, polarized, stars
-from vetocore.core.asking.comparisons import plan_proof
-from vetocore.core.asking.steering import contenders, next_to_rate, with_ratings
 from vetocore.core.tallies import support
 
 SEEDS = 20
-HARD_SEEDS = 5
-# This many people have a question open at any moment.
-AT_ONCE = 30
+# A bound this far below the true ε is too low.
+TOO_LOW = 0.02
+# Near-equal statements are those within about this share of a person's list.
+NEAR = 0.1
 
 
-@dataclass
-class Group:
-    """`ranks` is the truth. Those in `arrivals` come in that order, and answer from `told`, which may differ."""
+class People:
+    """Answers by `ranks`. A slip reverses a comparison, and moves a rating by one point 1.5 times as often.
 
-    ranks: np.ndarray
-    told: np.ndarray
-    arrivals: list[int]
+    `slips` is their share of all pairs. If they are `near`, they fall mostly on pairs that are close in a person's
+    order, where the answer is a toss-up.
+    """
+
+    def __init__(self, ranks, seed, slips=0.0, near=False):
+        self.ranks, self.slips, self.near = ranks, slips, near
+        self.ratings, self.rng = stars(ranks, seed), np.random.default_rng([seed, 3])
+        self.arrivals = np.random.default_rng([seed, 2]).permutation(len(ranks)).tolist()
+
+    def reply(self, question):
+        voter, shown = number(question["voter_id"]), [number(id_) for id_ in question["statement_ids"]]
+        if question["kind"] == "rate":
+            step = self.rng.choice([-1, 1]) if self.rng.random() < 1.5 * self.slips else 0
+            return {
+                "question_id": question["question_id"],
+                "rating": int(np.clip(self.ratings[voter, *shown] + step, 1, 5)),
+            }
+        better, worse = sorted(shown, key=self.ranks[voter].__getitem__)
+        gap = (self.ranks[voter, worse] - self.ranks[voter, better]) / self.ranks.shape[1]
+        slipped = self.rng.random() < (0.5 * np.exp(-gap / (1.3 * NEAR)) if self.near else self.slips)
+        return {"question_id": question["question_id"], "least_preferred": f"s{(better if slipped else worse) + 1}"}
+
+    def visit(self, ws, poll, arrivals=None):
+        """They come a twelfth of the group at a time, and answer until nothing is left. Returns how many answers."""
+        arrivals, answers = self.arrivals if arrivals is None else arrivals, 0
+        at_once = max(1, len(self.ranks) // 12)
+        for start in range(0, len(arrivals), at_once):
+            here = [f"v{voter + 1}" for voter in arrivals[start : start + at_once]]
+            while here and (questions := ws.poll_questions(poll, here)["questions"]):
+                ws.answer_poll(poll, [self.reply(question) for question in questions], source="person")
+                answers += len(questions)
+                here = [question["voter_id"] for question in questions]
+        return answers
+
+    def prove(self, ws, poll):
+        """They come back until the proof wants nothing more of them."""
+        while ws.manage_poll(poll).get("comparisons_wanted") and self.visit(ws, poll):
+            pass
+
+    def truth(self, voters=None):
+        return vc.Profile.from_ranks(self.ranks[self.arrivals if voters is None else voters])
 
 
-def everyone(ranks, rng):
-    return Group(ranks, ranks, rng.permutation(len(ranks)).tolist())
+def number(id_):
+    return int(id_[1:]) - 1
 
 
-def quarter_absent(ranks, rng):
-    return Group(ranks, ranks, rng.permutation(len(ranks))[len(ranks) // 4 :].tolist())
+@contextmanager
+def open_poll(voters, statements, seed, **terms):
+    with tempfile.TemporaryDirectory() as folder, vc.Workspace(f"{folder}/b.db", model=None) as ws:
+        ws.create_deliberation("A topic", seed=seed)
+        ws.add_voters("d1", [f"Voter {k + 1}" for k in range(voters)])
+        if statements:
+            ws.add_statements("d1", [f"Statement {j + 1}" for j in range(statements)])
+        yield ws, ws.start_poll("d1", **terms)["poll_id"]
 
 
-def one_camp_first(ranks, rng):
-    centred = ranks - ranks.mean(axis=0)
-    side = np.linalg.svd(centred, full_matrices=False)[0][:, 0] > 0
-    smaller = side if side.mean() < 0.5 else ~side
-    return Group(ranks, ranks, sorted(rng.permutation(len(ranks)).tolist(), key=smaller.__getitem__))
-
-
-def tenth_at_random(ranks, rng):
-    told = ranks.copy()
-    told[: len(ranks) // 10] = rng.permuted(told[: len(ranks) // 10], axis=1)
-    return Group(ranks, told, rng.permutation(len(ranks)).tolist())
-
-
-def visit(machine, arrivals, reply):
-    """Everyone comes once, and answers until there is nothing more for them. Returns the number of answers."""
-    answers = 0
-    for start in range(0, len(arrivals), AT_ONCE):
-        here = arrivals[start : start + AT_ONCE]
-        while questions := [question for question in map(machine.question, here) if question]:
-            for question in questions:
-                machine.answer(question, reply(question))
-            answers += len(questions)
-            here = [question.voter for question in questions]
-    return answers
-
-
-def measure(group, per_person, seed, follow_ups=(1, 3)):
-    """One poll. The truth is that of the people who came."""
-    ratings = stars(group.told, seed)
-    poll = vc.Poll(*group.ranks.shape, per_person, seed=seed)
-    visit(poll, group.arrivals, lambda question: ratings[question.voter, question.statements[0]])
-    truth, winner = vc.Profile.from_ranks(group.ranks[group.arrivals]), poll.leader
-    told = vc.critical_epsilon(vc.Profile.from_ranks(group.told[group.arrivals]), winner)
+def quality(people, closed):
+    """The winner's true ε among those who came, and its support below the best unblocked statement's."""
+    truth, winner = people.truth(), number(closed["winner"]["id"])
     epsilons, supports = vc.critical_epsilons(truth), support(truth)
-    found = {
-        "epsilon": epsilons[winner],
-        "behind": supports[epsilons == 0].max() - supports[winner],
-        "held": poll.estimate.epsilon_low[winner] <= epsilons[winner] <= poll.estimate.epsilon_high[winner],
-        "proved 0": float(poll.confirm(0).bound),
+    assert epsilons[winner] <= closed["bound_answered"] + 1e-9
+    return {"True ε": epsilons[winner], "Behind": supports[epsilons == 0].max() - supports[winner]}
+
+
+def two_visits(population, seed, per_person=12, turnout=None):
+    people = People(population(seed), seed)
+    if turnout:
+        people.arrivals = turnout(people)
+    with open_poll(*people.ranks.shape, seed, per_person=per_person) as (ws, poll):
+        people.visit(ws, poll)
+        before = ws.manage_poll(poll, "confirm")["bound_answered"]
+        people.prove(ws, poll)
+        closed = ws.manage_poll(poll, "close")
+    return quality(people, closed) | {
+        "Ratings alone": before,
+        "Bound": closed["bound_answered"],
+        "Careful": closed["bound_careful"],
+        "For all invited": closed["bound_invited"],
+        "Comparisons each": closed["comparisons"] / closed["answered"],
     }
 
-    def compare(question):
-        return max(question.statements, key=group.told[question.voter].__getitem__)
 
-    for follow_up in follow_ups:
-        proof = poll.confirm(follow_up)
-        visit(proof, group.arrivals, compare)
-        found["one visit"] = float(proof.bound)
-        while not proof.done:
-            visit(proof, group.arrivals, compare)
-        assert proof.bounds.at_least <= told <= proof.bound
-        found[f"proved {follow_up}"] = float(proof.bound)
-        found["asked"] = proof.asked / len(group.arrivals)
-        found["invited"] = float(proof.bounds.invited)
+def quarter_absent(people):
+    return people.arrivals[len(people.arrivals) // 4 :]
+
+
+def larger_camp_first(people):
+    side = np.linalg.svd(people.ranks - people.ranks.mean(axis=0), full_matrices=False)[0][:, 0] > 0
+    smaller = side if side.mean() < 0.5 else ~side
+    return sorted(people.arrivals, key=smaller.__getitem__)
+
+
+def one_visit(population, seed, at_start=None):
+    """With `at_start`, only that many statements are there at first, and the others arrive evenly throughout."""
+    people = People(population(seed), seed)
+    voters, statements = people.ranks.shape
+    listed = statements if at_start is None else at_start
+    with open_poll(voters, listed, seed, one_visit=True) as (ws, poll):
+        waves = np.array_split(people.arrivals, 12)
+        for wave, late in zip(waves, np.array_split(np.arange(listed, statements), 12), strict=True):
+            if len(late):
+                ws.add_statements("d1", [f"Statement {j + 1}" for j in late])
+            assert people.visit(ws, poll, wave.tolist()) <= 15 * len(wave)
+        closed = ws.manage_poll(poll, "close")
+    return quality(people, closed) | {
+        "Judged it": closed["judged"] / voters,
+        "Bound for them": closed["bound_judged"],
+        "Bound for all": closed["bound_answered"],
+        "Unjudged": len(closed["unjudged"]),
+        "Taps each": (closed["ratings"] + closed["comparisons"]) / voters,
+    }
+
+
+def slipping(slips, seed, near=False):
+    """The same ratings, and then a proof for the poll's own leader and another for the majority's pick."""
+    people = People(lopsided(120, 30, seed), seed, slips, near)
+    truth, found = people.truth(), {}
+    with open_poll(120, 30, seed) as (ws, poll):
+        people.visit(ws, poll)
+        ws.import_file(content=ws.export("d1"))
+        majority = vc.select(truth, "schulze").winner.id
+        for name, poll, leader in (("Own", "p1", None), ("Majority's", "p2", majority)):
+            ws.manage_poll(poll, "confirm", statement_id=leader)
+            people.prove(ws, poll)
+            # Closing would move on from a leader that is proved blocked.
+            status = ws.manage_poll(poll)
+            epsilon = float(vc.critical_epsilon(truth, status["winner"]["id"]))
+            found[f"{name}: true ε"] = epsilon
+            for label, key in (("bound", "bound_answered"), ("careful", "bound_careful")):
+                found[f"{name}: {label}"] = status[key]
+                found[f"{name}: {label} too low"] = status[key] < epsilon - TOO_LOW
     return found
 
 
-def row(name, profiles, per_person=12, turnout=everyone, follow_ups=(1, 3)):
-    results = [
-        measure(turnout(ranks, np.random.default_rng([seed, 2])), per_person, seed, follow_ups)
-        for seed, ranks in enumerate(profiles)
-    ]
-
-    def mean(key, places=3):
-        return f"{np.mean([result[key] for result in results]):.{places}f}" if key in results[0] else ""
-
-    held = f"{sum(result['held'] for result in results)} of {len(results)}"
-    proved = [mean(key) for key in ("proved 0", "proved 1", "proved 3", "one visit", "invited")]
-    return name, mean("epsilon"), mean("behind"), held, *proved, mean("asked", 2)
+@dataclass(frozen=True)
+class Row:
+    measure: Callable
+    seeds: int = SEEDS
 
 
-def rows(data):
-    for population in (lopsided, polarized):
-        yield row(population.__name__, [population(360, 60, seed) for seed in range(SEEDS)])
+def made_up(population, voters=360, statements=60):
+    return partial(population, voters, statements)
+
+
+def tables(data):
+    """Each table's rows, by name."""
+    both = {"lopsided": lopsided, "polarized": polarized}
+    proofs = {name: Row(partial(two_visits, made_up(each))) for name, each in both.items()}
+    for voters, statements in ((30, 60), (7, 15)):
+        proofs[f"lopsided {voters} x {statements}"] = Row(partial(two_visits, made_up(lopsided, voters, statements)))
+    for turnout in (quarter_absent, larger_camp_first):
+        name = f"lopsided, {turnout.__name__.replace('_', ' ')}"
+        proofs[name] = Row(partial(two_visits, made_up(lopsided), turnout=turnout), 5)
     if data:
         paths = sorted((data / "paper/uniform").glob("*/*.soc"))
-        chosen = [paths[k * len(paths) // SEEDS] for k in range(SEEDS)]
-        yield row("paper", [vc.read_profile(path).ranks for path in chosen], 20)
         sushi = vc.read_profile(data / "preflib/00014-sushi/00014-00000001.soc")
-        people = np.repeat(sushi.ranks, sushi.counts, axis=0)
-        samples = [np.random.default_rng(seed).choice(people, 360, replace=False) for seed in range(HARD_SEEDS)]
-        yield row("sushi", samples, 4)
-    for voters, statements in ((30, 60), (7, 15)):
-        yield row(f"lopsided, {voters} x {statements}", [lopsided(voters, statements, seed) for seed in range(SEEDS)])
-    for turnout in (quarter_absent, one_camp_first, tenth_at_random):
-        for population in (lopsided, polarized):
-            name = f"{population.__name__}, {turnout.__name__.replace('_', ' ')}"
-            yield row(name, [population(360, 60, seed) for seed in range(HARD_SEEDS)], 12, turnout, [3])
+        eaters = np.repeat(sushi.ranks, sushi.counts, axis=0)
+
+        def paper(seed):
+            return vc.read_profile(paths[seed * len(paths) // SEEDS]).ranks
+
+        def some_eaters(seed):
+            return np.random.default_rng(seed).choice(eaters, 360, replace=False)
+
+        proofs["paper"] = Row(partial(two_visits, paper, per_person=20))
+        proofs["sushi"] = Row(partial(two_visits, some_eaters, per_person=4), 5)
+
+    visits = {}
+    for voters, statements in ((360, 60), (30, 15), (12, 12)):
+        for name, each in both.items():
+            visits[f"{name} {voters} x {statements}"] = Row(partial(one_visit, made_up(each, voters, statements)))
+    for voters, statements, at_start in ((120, 30, 6), (30, 15, 3), (12, 12, 0)):
+        arriving = partial(one_visit, made_up(lopsided, voters, statements), at_start=at_start)
+        visits[f"lopsided {voters} x {statements}, {at_start} at the start"] = Row(arriving)
+
+    slips = {f"{share:.0%}": Row(partial(slipping, share)) for share in (0, 0.1, 0.2)}
+    slips["near-equals"] = Row(partial(slipping, 0.1, near=True))
+    return {"two-visits": proofs, "one-visit": visits, "slips": slips}
 
 
-def large(voters=10_000, statements=1_000):
-    """The slow steps on a full poll, and the fast one, as multiples of scoring one statement."""
-    ratings, shown = stars(lopsided(voters, statements)), np.zeros(statements, int)
-    given = {voter: {} for voter in range(voters)}
+def summarise(results):
+    """The mean of each figure, and a count of each yes or no."""
+    for key, first in results[0].items():
+        values = [result[key] for result in results]
+        yield str(sum(values)) if isinstance(first, bool) else f"{np.mean(values):.3f}"
 
-    def serve():
-        for voter, rated in given.items():
-            while (statement := next_to_rate(range(5), shown, rated, 12, voter)) is not None:
-                rated[statement] = int(ratings[voter, statement])
-                shown[statement] += 1
 
-    times = {"Choosing a statement to rate": seconds(serve) / shown.sum()}
-    profile = with_ratings(vc.Profile.from_ranks(np.full(ratings.shape, np.nan, np.float32)), given)
-    times["Refitting"] = seconds(lambda: contenders(profile, 0, 0))
-    leader = int(vc.estimate(profile).merit.argmax())
-    chances = vc.estimate(profile).tastes.chance_at_least_as_good(leader)
-    times["Planning the comparisons"] = seconds(lambda: plan_proof(profile, leader, [3] * voters, chances))
-    unit = min(seconds(lambda: vc.critical_epsilon(profile, leader)) for _ in range(5))
-    ratios = {name: float(f"{time / unit:.2g}") for name, time in times.items()}
-    return [(name, f"{ratio:,g}") for name, ratio in ratios.items()], peak_megabytes()
+def run(name, rows, seeds=None):
+    measured = {label: [row.measure(seed) for seed in range(seeds or row.seeds)] for label, row in rows.items()}
+    header = [name, "Polls", *next(iter(measured.values()))[0]]
+    table(header, ([label, len(results), *summarise(results)] for label, results in measured.items()))
 
 
 def main(data):
-    proved = ["Proved: no comparison", "1 each", "3 each", "3, in one visit", "3, all invited"]
-    table(["Group", "True ε", "Support behind", "Interval held", *proved, "Comparisons each"], rows(data))
-    times, megabytes = in_fresh_process(large)
-    table(["10,000 x 1,000", "Time ÷ one statement's exact ε"], times)
-    print(f"Peak memory: {megabytes} MB")
+    for name, rows in tables(data).items():
+        run(name, rows)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.polls", description="Measure some rows of one table.")
+    parser.add_argument("table", choices=tables(None))
+    parser.add_argument("rows", nargs="*", metavar="ROW", help="as the table names them; by default all")
+    parser.add_argument("--seeds", type=int, help="how many polls a row")
+    parser.add_argument("--data", type=Path, help="the folder of reference data")
+    given = parser.parse_args()
+    known = tables(given.data)[given.table]
+    if unknown := set(given.rows) - known.keys():
+        parser.error(f"unknown row '{unknown.pop()}'; choose from: {'; '.join(known)}")
+    run(given.table, {label: known[label] for label in given.rows or known}, given.seeds)
