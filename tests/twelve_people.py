@@ -5,6 +5,8 @@ import re
 from browsing import PHONE
 from playwright.async_api import expect
 
+from vetocore.formats.times import read_time
+
 TOPIC = "What should become of the market square?"
 BEST = "Plant trees on half the square, and keep short-stay parking on the other half."
 # What each statement is worth to the seven who want a park, and to the five who drive.
@@ -65,6 +67,6 @@ async def _answer(page, name, look):
 
 
 def let_the_days_pass(ws):
-    """Stands in for the clock: the stored deadline becomes one that has passed."""
+    """Stands in for the clock: the stored deadline becomes this moment."""
     with ws.db.write() as tx:
-        tx.deliberations.set_deadline(1, "2001-01-01T18:00:00+00:00")
+        tx.deliberations.set_deadline(1, read_time("now").isoformat())

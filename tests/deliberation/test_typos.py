@@ -60,3 +60,14 @@ def test_small_steps_cannot_add_up_and_nothing_is_half_done(ws):
             ws.moderate("d1", **arguments)
     assert ws.get_deliberation("d1", "statements")["statements"][0]["text"] == "More marks"
     assert "deadline" not in ws.moderate("d1")
+
+
+def test_an_announced_result_takes_the_mended_wording_and_stays_current(ws):
+    ws.add_statements(ws.create_deliberation("Opning hours")["deliberation_id"], ["Opne late", "Never"])
+    ws.add_voters("d1", ["One", "Two", "Three"])
+    answer_all(ws, ws.start_poll("d1")["poll_id"], [[0, 1]] * 3)
+    ws.manage_poll("p1", "close")
+    ws.moderate("d1", mend="s1", text="Open late")
+    result = ws.manage_poll("p1")
+    assert result["winner"]["text"] == "Open late" and result["up_to_date"]
+    assert "Opne" not in f"{result} {ws.get_deliberation('d1')} {ws.report('d1').html()}"

@@ -157,7 +157,8 @@ async def test_twelve_people_who_come_once_get_a_result_from_one_command(tmp_pat
             assert await screen.evaluate("document.documentElement.scrollHeight") <= 1080
         result = ws.manage_poll("p1")
     # The best statement came with the fifth visitor, so eight could see it.
-    assert (result["winner"]["text"], result["answered"]) == (story.BEST, 12)
+    assert (result["winner"]["text"], result["verdict"]) == (story.BEST, "common_ground")
+    assert (result["answered"], result.get("judged", 8)) == (12, 8)
 
 
 @pytest.mark.anyio
@@ -186,3 +187,35 @@ async def test_long_texts_leave_the_buttons_on_the_screen_and_are_counted_as_the
             await page.goto(f"{group.links[1]}?show=answers&lang={code}")
             await page.get_by_text(languages()[code]("change_answer"), exact=True).first.tap()
             await audit(page, f"answers-{code}")
+
+
+def test_somebody_who_joins_after_the_result_and_answers_nothing_leaves_it_as_it_is(site):
+    group = site.group(["Early", "Late", "Noon"], [f"Person {k}" for k in range(6)])
+    poll = site.ws.start_poll(group.id, one_visit=True)["poll_id"]
+    answer_all(site.ws, poll, two_camps(6, 3))
+    site.ws.manage_poll(poll, "close")
+    organiser = site.ws.ballot_links(group.id, kind="organiser")["organiser_url"]
+
+    def doubts():
+        pages = [site.web.get(url).text for url in (group.links[0], organiser, f"{group.join}/screen")]
+        return {"may no longer hold" in text for text in [*pages, site.ws.manage_poll(poll)["summary"]]}
+
+    for name in ("Late", "Later"):
+        site.web.cookies.clear()
+        late = join(site.web, group.join, name)
+    assert 'class="winner' in late.text and doubts() == {False}
+    site.ws.submit_preferences(group.id, [{"voter_id": "v8", "ranking": ["s1", "s2", "s3"]}])
+    assert doubts() == {True}
+    site.web.cookies.clear()
+    join(site.web, group.join, "Latest")
+    assert doubts() == {True}
+
+
+def test_what_people_can_live_with_still_counts_after_somebody_has_joined(site):
+    group = site.group(["Early", "Late"], [f"Person {k}" for k in range(6)])
+    site.ws.submit_preferences(group.id, [{"voter_id": f"v{k + 1}", "ranking": ["s1", "s2"]} for k in range(6)])
+    site.ws.select_statement(group.id)
+    join(site.web, group.join, "Late")
+    for link in group.links:
+        page = site.web.post(link, data={"stance": "1:1"}, follow_redirects=True).text
+    assert "verdict is-common_ground" in page and "may no longer hold" not in page

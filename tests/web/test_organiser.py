@@ -1,14 +1,19 @@
 """The organiser's page, over HTTP and in Chromium."""
 
 import html
+import json
 import re
+from contextlib import contextmanager
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 from browsing import PHONE, audit, chromium, needs_chromium
+from killing import wait_until
 from playwright.async_api import expect
 from starlette.testclient import TestClient
 from support import HOSTILE, answer_all, hosted, propose_by_link, set_up, two_camps
+from twelve_people import new_phone
 
 import vetocore as vc
 from vetocore.deliberation.hosting.starting import HostingOptions
@@ -19,14 +24,19 @@ from vetocore.web.organiser.start import StartPage
 from vetocore.wording.translator import languages
 
 RANKS = two_camps(12, 8)
-VIEWS = ["round", "round&leader=1", "proposals", "statements", "people", "progress"]
+VIEWS = ["round", "round&leader=1", "proposals", "statements", "people", "mediator", "progress"]
 
 
 @pytest.fixture
 def page(ws):
     """Of d1, which has twelve voters, six statements and an open poll."""
-    set_up(ws, RANKS[:, :6])
-    ws.start_poll("d1")
+    ws.start_poll(set_up(ws, RANKS[:, :6]))
+    with organiser_page(ws) as opened:
+        yield opened
+
+
+@contextmanager
+def organiser_page(ws):
     url = ws.ballot_links("d1", kind="organiser")["organiser_url"]
     with TestClient(pages_app(ws, Access("127.0.0.1", pages_only=True)), base_url="http://127.0.0.1:8765") as web:
 
@@ -275,10 +285,15 @@ def test_no_english_is_left_on_a_translated_page(ws, page, code):
     ws.moderate("d1", reject=["pr3"], deadline="1d")
     answer_all(ws, "p1", RANKS)
     shown = []
-    for action in ("status", "confirm"):
+    for action in ("status", "confirm", "close"):
         ws.manage_poll("p1", action)
         shown += [page.get(f"{view}&lang={code}").text for view in VIEWS]
-    words = set(re.findall(r"[A-Za-z]+", re.sub(r"(?s)<select id=\"zone.*?</select>|<[^>]*>", " ", "".join(shown))))
+    words = set(
+        re.findall(
+            r"[A-Za-z]+",
+            re.sub(r"(?s)<select id=\"zone.*?</select>|<section id=\"result.*?<form|<[^>]*>", " ", "".join(shown)),
+        )
+    )
     assert not words & {"the", "The", "of", "and", "is", "to", "you", "Voter", "people"}
 
 
@@ -323,3 +338,77 @@ async def test_from_the_start_page_to_a_copied_link_in_arabic(tmp_path):
             await page.get_by_role("button", name=t("copy")).tap()
             await expect(page.get_by_role("button", name=t("copied"))).to_be_visible()
             assert await page.evaluate("kept.readText()") == await page.locator("#join-link").inner_text()
+
+
+def test_a_leader_that_is_not_common_ground_is_announced_only_after_a_warning(ws):
+    """Eight people and four propose what their own side wants, and both sides could live with the last statement."""
+    ratings = np.array([[5, 5, 5, 5, 5, 1, 3]] * 8 + [[1, 1, 1, 1, 1, 5, 4]] * 4)
+    ws.start_poll(set_up(ws, ratings))
+    for questions in iter(lambda: ws.poll_questions("p1", [f"v{k + 1}" for k in range(12)])["questions"], []):
+        answers = []
+        for each in questions:
+            (id_,) = each["statement_ids"]
+            rating = int(ratings[int(each["voter_id"][1:]) - 1, int(id_[1:]) - 1])
+            answers.append({"question_id": each["question_id"], "ratings": {id_: rating}})
+        ws.answer_poll("p1", answers, source="person")
+    ws.manage_poll("p1", "confirm", statement_id="s1")
+    with organiser_page(ws) as page:
+        warning = page.press("announce", ask_first=1)
+        assert "It divides the group" in warning and "Statement 7" in warning.partition("accepted across")[2]
+        assert ws.manage_poll("p1")["status"] == "confirming"
+        ws.manage_poll("p1", "confirm", statement_id="s7")
+        assert 'id="warning"' not in page.press("announce", ask_first=1)
+
+
+def test_announcing_from_rankings_warns_that_acceptance_is_unknown(ws):
+    set_up(ws, RANKS, ballots=True)
+    with organiser_page(ws) as page:
+        warning = page.press("choose", ask_first=1)
+        assert "whether the group accepts it" in warning and "result" not in ws.get_deliberation("d1")
+        assert "The result is announced" in page.press(**hidden_fields(warning))
+
+
+def test_the_mediator_is_offered_only_with_a_model_and_its_finalists_reach_the_next_round(mws, mock):
+    answer_all(mws, mws.start_poll(set_up(mws, RANKS[:, :6]))["poll_id"], RANKS)
+    mws.manage_poll("p1", "close")
+    with vc.Workspace(mws.db.path, model=None) as without, organiser_page(without) as page:
+        assert 'value="mediate"' not in page.get("round").text and "no language model" in page.press("mediate", 409)
+    mock.accept = lambda audience, text: 90 if text == "Mediated 2" else 20
+    with organiser_page(mws) as page:
+        assert 'value="mediate"' in page.get("round").text and not mock.requests
+        mock.delay = 0.2
+        assert "writing and judging" in page.press("mediate", view="mediator")
+        page.press("mediate", view="mediator")
+        assert page.get("mediator").headers["refresh"]
+        mock.delay = 0
+        assert wait_until(lambda: "refresh" not in page.get("mediator").headers, pause=0.1)
+        finalists = page.get("mediator").text.partition('id="finalists"')[2]
+        assert finalists.index("Mediated 2") < finalists.index("The model predicts that 90%")
+        with mws.db.read() as tx:
+            assert len(tx.jobs.newest(1, -1)) == 1
+        page.press("next_round", keep=re.findall(r'name="keep" value="(\w+)" checked', page.get("round").text))
+    profile = mws.profile("d1")
+    assert profile.mass[profile.texts.index("Mediated 2")] > 0
+
+
+@pytest.mark.anyio
+@needs_chromium
+async def test_the_warning_a_typo_and_the_mediator_pass_axe(ws, mock):
+    answer_all(ws, ws.start_poll(set_up(ws, RANKS[:, :6]))["poll_id"], RANKS, [f"v{k}" for k in range(1, 11)])
+    with hosted(ws.db.path, "d1", "--json", env=mock.env) as (printed, _):
+        url = json.loads(printed)["organiser_url"]
+        async with chromium() as browser:
+            page = await new_phone(browser)
+            await page.goto(f"{url}?view=statements&mend=1")
+            await audit(page, "organiser-mend")
+            await page.goto(url)
+            await page.get_by_text("Skip the comparisons").tap()
+            await page.get_by_role("button", name="Announce the result").tap()
+            await page.locator("#warning").wait_for()
+            await audit(page, "organiser-warning")
+            await page.get_by_role("button", name="Announce it anyway").tap()
+            await page.get_by_role("button", name="Ask the model for a compromise").tap()
+            await page.locator("#finalists").wait_for()
+            await audit(page, "organiser-finalists")
+            await page.goto(f"{url}?lang=de")
+            await audit(page, "organiser-german")

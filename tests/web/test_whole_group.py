@@ -12,9 +12,10 @@ from contextlib import AsyncExitStack
 
 import httpx2
 import pytest
-from browsing import PHONE, audit, chromium, needs_chromium
+from browsing import audit, chromium, needs_chromium
 from playwright.async_api import expect
 from support import hosted
+from twelve_people import PATIENCE, new_phone
 
 import vetocore as vc
 
@@ -34,7 +35,6 @@ RATINGS = {
     PROPOSED: (3, 2),
     REVISED: (5, 5),
 }
-PATIENCE = 90_000
 
 
 def rating(person, text):
@@ -98,12 +98,6 @@ class ByPhone:
         await expect(self.page.locator(".notice.done").first).to_be_visible(timeout=PATIENCE)
 
 
-async def phone(browser):
-    context = await browser.new_context(**PHONE)
-    context.set_default_timeout(PATIENCE)
-    return await context.new_page()
-
-
 async def press(page, button, said, within=None):
     async with page.expect_navigation():
         await (within or page).get_by_role("button", name=button, exact=True).tap()
@@ -122,7 +116,7 @@ async def test_thirty_people_two_rounds_and_a_report(tmp_path):
         printed, _ = stack.enter_context(hosted(tmp_path / "town.db", *arguments))
         join_link, own_link = re.findall(r"http://\S+", printed)
         browser = await stack.enter_async_context(chromium())
-        people = [ByPhone(k, await phone(browser)) for k in range(PHONES)]
+        people = [ByPhone(k, await new_phone(browser)) for k in range(PHONES)]
         for k in range(PHONES, PEOPLE):
             web = httpx2.AsyncClient(trust_env=False, follow_redirects=True, timeout=90, verify=False)
             people.append(ByForm(k, await stack.enter_async_context(web)))
@@ -130,7 +124,7 @@ async def test_thirty_people_two_rounds_and_a_report(tmp_path):
         async def all_answer():
             await asyncio.gather(*(person.answer() for person in people))
 
-        page = await phone(browser)
+        page = await new_phone(browser)
         await page.goto(own_link)
         await expect(page.get_by_text(join_link)).to_be_visible()
         await audit(page, "organiser-start")
@@ -183,7 +177,7 @@ async def test_thirty_people_two_rounds_and_a_report(tmp_path):
 
         await go(page, "Read the report")
         await expect(page.locator(".winner").first).to_have_text(REVISED)
-        report = await page.inner_text("body")
+        report = await page.text_content("body")
         assert "round 2" in report and "30 people" in report and report.count("joining twice") == 1
         assert "Guest" not in report and "idiots" not in report
 

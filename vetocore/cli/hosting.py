@@ -28,6 +28,7 @@ from vetocore.deliberation.ids import NotFound, find_deliberation
 from vetocore.deliberation.round.deadline import deadline_notes
 from vetocore.deliberation.workspace import Workspace
 from vetocore.formats.times import read_time
+from vetocore.llm.settings import Model
 from vetocore.wording.text import printable
 from vetocore.wording.translator import translator
 
@@ -108,7 +109,8 @@ def host(
     if webhook:
         check_webhook_url(webhook)
     access = Access(listening.interface_for(lan, interface), public_url=public_url, pages_only=True)
-    with network.listen(access.host, port) as listener, Workspace(db, model=None, folders=[]) as workspace:
+    model = _model_if_any(notes)
+    with network.listen(access.host, port) as listener, Workspace(db, model=model, folders=[]) as workspace:
         base = network.base_of(access.host, listener, public_url)
         deliberation = _find_or_create(workspace, topic, resume, not as_json, notes) if topic else None
         with serving_at(workspace, base), suppress(KeyboardInterrupt):
@@ -151,6 +153,15 @@ def _checked_options(
     settings.check_proposal_length(proposal_length or 0)
     language = translator(language).code if language else None
     return HostingOptions(statements_in(notes, **source), deadline, unattended, language, proposal_length, cap, names)
+
+
+def _model_if_any(notes: list[str]) -> Model | None:
+    """The model that the environment names. Only the mediator needs one, so a wrong setting stops nothing else."""
+    try:
+        return Model.from_env()
+    except VetocoreError as error:
+        notes.append(f"The organiser's page will not offer the mediator. {error}")
+        return None
 
 
 def _find_or_create(workspace: Workspace, topic: str, resume: bool | None, may_ask: bool, notes: list[str]) -> int:

@@ -72,7 +72,7 @@ def next_round(context: Context, deliberation_id: Ref, *, keep: Many[Ref] | None
             raise VetocoreError(
                 f"Round {group.round} has no winner yet. Call select_statement, or finish a poll or a run, first."
             )
-        was_current = winner.is_current(tx, group.row, result)
+        was_current = winner.still_holds(tx, group.row, result)
         previous, stand_in = winner.announced(tx, group.row, result).winner, winner.stand_in(tx, result)
         mediated = finalists.awaiting_people(tx, group.row)
         drafts = mediated.statements if mediated else []

@@ -51,7 +51,7 @@ def _in_the_round(context: Context, tx: Transaction, row: Deliberation) -> str:
             return "Once most have replied, call mediate: it gives their verdict, or redrafts for those who object."
         return finalists.how_to_ask(tx, row)
     result = tx.rounds.find(row.id, row.round)
-    if result and winner.is_current(tx, row, result):
+    if result and winner.still_holds(tx, row, result):
         return after_a_winner(tx, result)
     return _toward_a_winner(context, tx, row, voters)
 

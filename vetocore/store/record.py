@@ -25,6 +25,7 @@ TABLES = {
         "reading",
         "created_at",
         "deadline",
+        "latest_joins",
         *_HOSTING_DEFAULTS,
     ),
     "voters": ("number", "name", "weight", "count", "persona", "synthetic", "withdrawn", "joined"),
@@ -51,6 +52,7 @@ _DEFAULTS = {
     "joined": 0,
     "one_visit": 0,
     "skipped": 0,
+    "latest_joins": 0,
     "reason": None,
     **_HOSTING_DEFAULTS,
 }

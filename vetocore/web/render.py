@@ -4,7 +4,6 @@ from functools import cache
 from typing import TYPE_CHECKING, Any
 
 from vetocore.report.render import environment
-from vetocore.wording.translator import translator
 
 if TYPE_CHECKING:
     import jinja2
@@ -13,9 +12,7 @@ if TYPE_CHECKING:
 @cache
 def _templates() -> "jinja2.Environment":
     # By default, every use of a template asks the disk whether it has changed.
-    made = environment("vetocore.web", "vetocore.report").overlay(auto_reload=False)
-    made.globals["english"] = translator()
-    return made
+    return environment("vetocore.web", "vetocore.report").overlay(auto_reload=False)
 
 
 def render(template: str, /, **values: Any) -> str:

@@ -69,6 +69,10 @@ _ADVICE = {
         "own mass.",
         "A person's proposals share that person's weight, so writing more gains nothing.",
     ),
+    "serve_pages": _Advice(
+        "The user must add `--pages --lan` to this server's command, and restart it.",
+        "Leave `vetocore host --lan` running on this database, and make the links again.",
+    ),
     "resume_job": _Advice(
         "Its work is kept: call manage_job with job_id {job} and action resume once that is fixed.",
         "Its work is kept: once that is fixed, run vetocore job {job} resume{flags}",

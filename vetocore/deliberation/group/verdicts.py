@@ -8,6 +8,7 @@ from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.round import winner
 from vetocore.deliberation.round.reported import reported_state
+from vetocore.deliberation.round.state import State
 from vetocore.deliberation.runs.result import announce_winner
 from vetocore.results.facts import FactFinder
 
@@ -20,11 +21,13 @@ def refresh_verdict(context: Context, deliberation: int) -> Result | None:
     with context.db.read() as tx:
         row = find_deliberation(tx, deliberation)
         standing, last_stance = tx.rounds.find(row.id, row.round), tx.stances.last_number(row.id)
-        if not standing or "facts" not in standing.result or not winner.is_current(tx, row, standing):
+        if not standing or "facts" not in standing.result or not winner.still_holds(tx, row, standing):
             return None
         announced = winner.announced(tx, row, standing)
+        # Each revision since is somebody who joined, and whom the result does not cover.
+        last_covered = tx.voters.last_number(row.id) - (row.revision - winner.chosen_on(standing).revision)
     if not standing.run:
-        announced = _counted_again(context, row.id, announced)
+        announced = _counted_again(context, row.id, announced, last_covered)
     with context.db.write() as tx:
         # Whoever changed either meanwhile brings the result up to date themselves.
         if tx.rounds.find(row.id, row.round) and tx.stances.last_number(row.id) == last_stance:
@@ -38,8 +41,11 @@ def refresh_verdict(context: Context, deliberation: int) -> Result | None:
     return None
 
 
-def _counted_again(context: Context, deliberation: int, old: Result) -> Result:
+def _counted_again(context: Context, deliberation: int, old: Result, last_covered: int) -> Result:
     state = reported_state(context, f"d{deliberation}", None)
+    if max(state.voters) > last_covered:
+        rows = [row for row, voter in enumerate(state.voters) if voter <= last_covered]
+        state = State(state.group, state.profile.subset(voters=rows))
     view = overview_of(state, state.position(old.winner.id), old.rule, old.seed)
     new = FactFinder(view).result(most_ids=FEW_IDS)
     assert old.figures and new.figures

@@ -10,7 +10,7 @@ from vetocore.deliberation.hosting.joining import JoinState, join_state
 from vetocore.deliberation.hosting.moderating import Moderated, moderate
 from vetocore.deliberation.hosting.progress import Progress
 from vetocore.deliberation.hosting.reach import Reach, link_base, reach_of
-from vetocore.deliberation.hosting.rounds import worth_keeping
+from vetocore.deliberation.hosting.rounds import waiting_finalists, worth_keeping
 from vetocore.deliberation.hosting.typos import first_wordings
 from vetocore.deliberation.hosting.unattended import brought_no_result
 from vetocore.deliberation.polls.fitting import QUICK_CELLS
@@ -39,14 +39,14 @@ class JoinLinkView:
 
 @dataclass(frozen=True)
 class AnnouncedView:
-    """`critiques` pairs a name with a text. `others` are the statements that could be kept, the suggested first."""
+    """A round that has its result. `others` are the statements that the next could keep, the `suggested` first."""
 
-    winner: int
     facts: Result
     dated: bool
-    critiques: list[tuple[str, str]]
+    critiques: list[tuple[Voter, str]]
     others: list[Statement]
     suggested: list[int]
+    has_finalists: bool
     proposals: list[Proposal]
 
 
@@ -60,6 +60,7 @@ class RoundView:
     has_answers: bool
     reports: list[int]
     no_result_at_deadline: bool
+    has_mediation: bool
 
 
 def join_link_view(context: Context, tx: Transaction, deliberation: int) -> JoinLinkView | None:
@@ -75,6 +76,7 @@ def round_view(context: Context, deliberation: int, progress: Progress, fit: boo
         invite = join_link_view(context, tx, deliberation)
         has_answers = evidence.has_answers(tx, deliberation, progress["round"])
         results = tx.rounds.page(deliberation)
+        has_mediation = tx.mediations.last_finished(deliberation) is not None
         is_late = "deadline" in progress and progress["deadline"]["passed"]
         no_result = is_late and brought_no_result(tx, deliberation)
     standing = outcome = None
@@ -84,25 +86,25 @@ def round_view(context: Context, deliberation: int, progress: Progress, fit: boo
     if progress["stage"] == "announced" and results:
         outcome = _outcome(context, results[-1])
     reports = [result.number for result in reversed(results)]
-    return RoundView(invite, standing, outcome, has_answers, reports, no_result)
+    return RoundView(invite, standing, outcome, has_answers, reports, no_result, has_mediation)
 
 
 def _outcome(context: Context, row: Round) -> AnnouncedView:
     with context.db.read() as tx:
         group = Group.load(tx, row.deliberation)
         critiques = evidence.critiques(tx, row, group.voters)
-        dated = not winner.is_current(tx, group.row, row)
+        dated = not winner.still_holds(tx, group.row, row)
         facts, stand_in = winner.announced(tx, group.row, row), winner.stand_in(tx, row)
-        proposals = tx.proposals.waiting(group.id)
+        proposals, drafts = tx.proposals.waiting(group.id), waiting_finalists(tx, group)
     suggested = worth_keeping(context, group)
-    others = [number for number in dict.fromkeys([*suggested, *group.statements]) if number != stand_in]
+    others = [number for number in dict.fromkeys([*suggested, *group.statements]) if number not in (stand_in, *drafts)]
     return AnnouncedView(
-        winner=row.winner,
         facts=facts,
         dated=dated,
-        critiques=[(group.voters[voter].name, critique.text) for voter, critique in critiques.items()],
+        critiques=[(group.voters[voter], critique.text) for voter, critique in critiques.items()],
         others=[group.statements[number] for number in others],
         suggested=suggested,
+        has_finalists=bool(drafts),
         proposals=proposals[:ROWS],
     )
 

@@ -1,12 +1,11 @@
 """Making links: a private one for each voter, one that everybody shares, or the organiser's."""
 
-import os
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Literal, NotRequired, TypedDict
 
 from vetocore.core import limits
-from vetocore.core.errors import VetocoreError, clip
+from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.files import allowed_target
 from vetocore.deliberation.hosting.joining import JoinState, join_link_of, join_state, new_join_token
@@ -148,14 +147,10 @@ def _roster(context: Context, tx: Transaction, deliberation: int) -> _Roster:
     return cache.put(deliberation, _Roster(everyone, [voter for voter in everyone if not voter.synthetic]), revision)
 
 
-def _reach_note(context: Context, reach: Reach) -> str:
+def _reach_note(reach: Reach) -> str:
     """Who can open the links, and the one thing that lets more people do so."""
     if reach == "nobody":
-        database = clip(os.fspath(context.db.path), 300)
-        return (
-            "Nobody can open these links yet, because nothing serves the pages. The user must add `--pages --lan` to "
-            f"this server's command, or run `vetocore host --lan --db {database}`."
-        )
+        return f"Nobody can open these links yet, because nothing serves the pages. {advice('serve_pages')}"
     return {
         "this_computer": "Only this computer can open these links. For phones, start the server with `--lan`.",
         "this_network": (
@@ -191,7 +186,7 @@ def _listed(
     measured = page(candidates, lambda voter: _entry(voter, base, new_token()), offset, limit, len(voters))
     entries = _issue(context, tx, deliberation, candidates[: len(measured.items)])
     reach = reachable(context, tx)
-    notes, step = [_reach_note(context, reach)], _if_reachable(reach, _SEND)
+    notes, step = [_reach_note(reach)], _if_reachable(reach, _SEND)
     result: LinksIssued = {"total": measured.total, "reachable": reach, "notes": notes, "next_step": step}
     if measured.next_offset is not None:
         result["next_offset"] = measured.next_offset
@@ -213,7 +208,7 @@ def _to_file(
         with suppress(OSError):  # Not every file system has permissions.
             target.chmod(0o600)
     reach = reachable(context, tx)
-    notes = ["Whoever has this file can answer as anyone in it.", _reach_note(context, reach)]
+    notes = ["Whoever has this file can answer as anyone in it.", _reach_note(reach)]
     step = _if_reachable(reach, _SEND)
     return {"path": str(target), "total": len(voters), "reachable": reach, "notes": notes, "next_step": step}
 
@@ -251,7 +246,7 @@ def _joining(
             share += " What they propose waits for approval: see moderate."
         step = _if_reachable(reach, share)
     url = f"{link_base(context, tx)}/j/{link.token}"
-    notes.append(_reach_note(context, reach))
+    notes.append(_reach_note(reach))
     return {
         "join_url": url,
         "screen_url": f"{url}/screen",
@@ -274,7 +269,7 @@ def _organising(context: Context, tx: Transaction, deliberation: int, revoke: bo
         "reachable": reach,
         "notes": [
             "Whoever has this link can run the deliberation, and see who takes part.",
-            _reach_note(context, reach),
+            _reach_note(reach),
         ],
         "next_step": "Give it to the organiser alone.",
     }

@@ -128,7 +128,7 @@ def join(context: Context, token: str, name: str = "") -> str:
         name = _own_name(tx, deliberation, number, name if link.asks_name else "")
         tx.voters.add(deliberation, [Voter(number, name, "1", 1, None, synthetic=False, joined=True)])
         tx.transcript.log(deliberation, "voter joined", voter_id=f"v{number}")
-        evidence.group_changed(tx, deliberation)
+        evidence.group_changed(tx, deliberation, by_joining=True)
         return issue_link(tx, deliberation, number)
 
 

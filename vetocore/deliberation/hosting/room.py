@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 
+from vetocore.core.result import Result
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.hosting.joining import JoinState, find_invitation, join_state, short_code
 from vetocore.deliberation.hosting.progress import Progress, progress_of
 from vetocore.deliberation.hosting.reach import Reach, link_base, reach_of
+from vetocore.deliberation.round import winner
 from vetocore.store.tables.deliberations import Deliberation
 
 
@@ -20,7 +22,7 @@ class RoomView:
     reach: Reach
     joining: JoinState
     progress: Progress
-    result: str | None
+    result: Result | None
 
 
 def room_view(context: Context, token: str) -> RoomView:
@@ -39,5 +41,5 @@ def room_view(context: Context, token: str) -> RoomView:
             reach=reach_of(base),
             joining=join_state(tx, invitation),
             progress=progress_of(tx, deliberation.id),
-            result=tx.statements.get(deliberation.id, announced.winner).text if announced else None,
+            result=winner.announced(tx, deliberation, announced) if announced else None,
         )

@@ -16,13 +16,14 @@ from vetocore.deliberation.hosting.moderating import ProposalIds, find_proposal,
 from vetocore.deliberation.ids import find_deliberation, statement_ids_of
 from vetocore.deliberation.polls.managing import PollState, manage_poll
 from vetocore.deliberation.polls.starting import PollStarted, start_poll
-from vetocore.deliberation.round import evidence, winner
+from vetocore.deliberation.round import evidence, finalists, winner
 from vetocore.deliberation.round.group import Group, load_group
 from vetocore.deliberation.round.state import load_state
 from vetocore.deliberation.selecting import select_statement
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Many, Ref, Text, at_most
 from vetocore.results.scores import best_first
+from vetocore.store.transaction import Transaction
 
 # The short list is filled up to this many from the runners-up.
 FEWEST_KEPT = 3
@@ -60,6 +61,12 @@ def poll_as_before(context: Context, deliberation: int) -> PollStarted:
         for poll in tx.polls.newest(deliberation, limit=1):
             per_person, follow_up, one_visit = poll.per_person, poll.follow_up, poll.one_visit
     return start_poll(context, f"d{deliberation}", per_person, follow_up, one_visit=one_visit)
+
+
+def waiting_finalists(tx: Transaction, group: Group) -> list[int]:
+    """The mediator's drafts that nobody has been asked about. They always go into the next round."""
+    mediated = finalists.awaiting_people(tx, group.row)
+    return [number for number in mediated.statements if number in group.statements] if mediated else []
 
 
 def worth_keeping(context: Context, group: Group) -> list[int]:
@@ -102,11 +109,12 @@ def next_poll(
         group = Group.load(tx, deliberation_id)
         result = tx.rounds.find(group.id, group.round)
         stand_in = winner.stand_in(tx, result) if result else None
+        drafts = waiting_finalists(tx, group)
         proposals = [find_proposal(tx, group.id, ref) for ref in approve or ()]
     if not result:
         raise VetocoreError(f"Round {group.round} has no winner yet. Announce one first.")
     chosen = worth_keeping(context, group) if keep is None else map(group.statement, keep)
-    kept = {number for number in (stand_in, *chosen) if number and number in group.statements}
+    kept = {number for number in (stand_in, *chosen, *drafts) if number and number in group.statements}
     texts = [group.statements[number].text for number in kept] + list(add or ())
     texts += [each.text for each in proposals if each.status == "pending" and not each.corrects]
     statements = len(set(map(same_text, texts)))
@@ -159,13 +167,18 @@ def announce(context: Context, poll_id: str) -> PollState:
     return cast(PollState, manage_poll(context, poll_id, "close"))
 
 
-def choose_now(context: Context, deliberation_id: str) -> None:
-    """Announce what the answers so far choose, with no model, and with authors' mass if a poll gathered them."""
+def choose_now(context: Context, deliberation_id: str, preview: bool = False) -> Mapping[str, Any]:
+    """Announce what the answers so far choose, with no model, and with authors' mass if a poll gathered them.
+
+    Returns the selection. A `preview` announces nothing.
+    """
     with context.db.read() as tx:
         row = find_deliberation(tx, deliberation_id)
         polled = bool(tx.polls.newest(row.id, row.round, limit=1))
         has_answers = evidence.has_answers(tx, row.id, row.round) and Group.load(tx, row.id).ready
     rule = DEFAULT_RULE if get_rule(row.rule).kind == "model" else row.rule
     mass: MassKind = "authors" if polled else "given"
-    if not has_answers or "winner" not in select_statement(context, deliberation_id, rule, mass=mass):
+    chosen = select_statement(context, deliberation_id, rule, mass=mass, preview=preview) if has_answers else None
+    if not chosen or "winner" not in chosen:
         raise TooFewAnswers("Too few have answered to choose a winner. Start a poll to gather more.")
+    return chosen

@@ -6,7 +6,7 @@ from unicodedata import east_asian_width
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.group.adding import same_text
-from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round import winner
 from vetocore.deliberation.round.group import Group
 from vetocore.store.transaction import Transaction
 
@@ -53,8 +53,8 @@ def mend_typo(tx: Transaction, group: Group, statement_id: str | None, text: str
                 raise AlreadyListed(f"s{other.number} already has that wording. Merge the two instead.")
         tx.statements.set_text(group.id, number, text)
         tx.proposals.set_text_of_approved(group.id, number, text)
-    if tx.polls.open_in(group.id):
-        evidence.group_changed(tx, group.id)  # Or what is kept in memory of the poll would quote the old wording.
+    if result := tx.rounds.find(group.id, group.round):
+        winner.reword(tx, result, old, text)
     tx.transcript.log(group.id, MENDED_EVENT, statement=number, was=old, now=text)
 
 

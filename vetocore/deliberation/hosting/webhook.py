@@ -16,8 +16,10 @@ from vetocore.deliberation.context import Context
 from vetocore.deliberation.hosting.proposals import LISTED_EVENT, WAITING_EVENT
 from vetocore.deliberation.hosting.reach import link_base, reach_of
 from vetocore.deliberation.hosting.unattended import NO_RESULT_EVENT
+from vetocore.deliberation.round import winner
 from vetocore.store.tables.deliberations import Deliberation, Event
 from vetocore.store.transaction import Transaction
+from vetocore.wording.card import card
 from vetocore.wording.text import printable, shorten
 from vetocore.wording.translator import Translator, translator
 
@@ -169,7 +171,15 @@ def _result_lines(tx: Transaction, words: Translator, row: Deliberation, event: 
     result = tx.rounds.find(row.id, event.detail["round"])
     if not result or f"s{result.winner}" != event.detail["statement_id"]:
         return []
-    return [words("hook_result", number=result.number), _quoted(tx.statements.get(row.id, result.winner).text, 500)]
+    facts = winner.announced(tx, row, result)
+    if facts.withdrawn:
+        return []
+    # The statement never travels without its verdict, or without whom that covers.
+    shown = card(facts, words)
+    lines = [words("hook_result", number=result.number), shown.headline, _quoted(facts.winner.text, 500)]
+    if shown.bridge:
+        lines += [shown.bridge.title, _quoted(shown.bridge.entry.text, 500)]
+    return [*lines, shown.turnout]
 
 
 def _quoted(text: str, length: int) -> str:

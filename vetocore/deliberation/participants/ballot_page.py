@@ -181,7 +181,7 @@ def _situation(visit: Visit, more: bool) -> Situation:
         (visit.round, deadline, late),
         step and (step.poll.id, step.poll.leader, step.question, step.last),
         (turn and turn.id, last and last.id, others_turn),
-        result and (result.number, result.result, winner.is_current(tx, visit.deliberation, result)),
+        result and (result.number, result.result, winner.still_holds(tx, visit.deliberation, result)),
         (tx.statements.last_number(visit.id), tx.statements.count_current(visit.id)),
         proposals_of(tx, visit.id, visit.voter),
     )

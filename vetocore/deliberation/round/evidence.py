@@ -48,9 +48,9 @@ def version_of(deliberation: Deliberation) -> Version:
     return Version(deliberation.revision, deliberation.answer_revision)
 
 
-def group_changed(tx: Transaction, deliberation: int) -> None:
+def group_changed(tx: Transaction, deliberation: int, by_joining: bool = False) -> None:
     """Call after a change to the voters or the statements. It marks every earlier result as stale."""
-    tx.deliberations.raise_revision(deliberation)
+    tx.deliberations.raise_revision(deliberation, by_joining)
 
 
 @dataclass(frozen=True)

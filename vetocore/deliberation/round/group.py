@@ -103,6 +103,7 @@ class Group:
         return {
             "revision": self.row.revision,
             "answer_revision": self.row.answer_revision,
+            "latest_joins": self.row.latest_joins,
             "voters": list(self.voters),
             "statements": [(number, item.mass) for number, item in self.statements.items()],
             "merged": list(self.scope.merged.items()),

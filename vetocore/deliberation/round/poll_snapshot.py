@@ -68,7 +68,8 @@ def load_snapshot(context: Context, poll: PollRow) -> PollSnapshot:
     cache = context.caches.of(PollSnapshot, 2)
     with context.db.read() as tx:
         row = find_deliberation(tx, poll.deliberation)
-        version = (poll.id, evidence.version_of(row), tx.stances.last_number(row.id))
+        # Stances and mended typos are not evidence, but the snapshot holds them. Each lengthens the transcript.
+        version = (poll.id, evidence.version_of(row), tx.transcript.last_number(row.id))
         if kept := cache.get(poll.deliberation, version):
             return kept
         group = Group.load(tx, poll.deliberation, poll.round)

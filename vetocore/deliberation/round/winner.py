@@ -82,6 +82,19 @@ def restate(tx: Transaction, standing: Round, result: Result) -> None:
     tx.rounds.put(standing.deliberation, standing.number, standing.run, to_store(result, chosen_on(standing)))
 
 
+def reword(tx: Transaction, standing: Round, old: str, new: str) -> None:
+    """Give the open round's result a mended text, wherever its facts hold the old one."""
+
+    def reworded(value: Any, key: str = "") -> Any:
+        if isinstance(value, dict):
+            return {name: reworded(each, name) for name, each in value.items()}
+        if isinstance(value, list):
+            return [reworded(each, key) for each in value]
+        return new if key.endswith(("text", "topic")) and value == old else value
+
+    tx.rounds.put(standing.deliberation, standing.number, standing.run, reworded(standing.result))
+
+
 def retract(tx: Transaction, result: Round) -> None:
     require_open(tx.deliberations.get(result.deliberation), result.number)
     tx.rounds.delete(result.deliberation, result.number)
@@ -98,6 +111,20 @@ def is_current(tx: Transaction, deliberation: Deliberation, result: Round) -> bo
     # Format 1 did not count answers to questions, but its transcript shows any that came later.
     last_change = max(tx.transcript.last_of(deliberation.id, kind) for kind in ("answer", "answers undone"))
     return last_change < tx.transcript.last_of(deliberation.id, "winner")
+
+
+def still_holds(tx: Transaction, deliberation: Deliberation, result: Round) -> bool:
+    """Whether a result is current, but for people who have joined since and answered nothing.
+
+    It says whom it covers, and they change nothing for those. It is not `is_current`, as it does not cover them.
+    """
+    return is_current(tx, deliberation, result) or _only_joins_since(deliberation, result.result, result.closing)
+
+
+def _only_joins_since(deliberation: Deliberation, stored: Mapping[str, Any], closing: Closing | None) -> bool:
+    now = _stored_version(closing) if closing else version_of(deliberation)
+    joins = closing.get("latest_joins", 0) if closing else deliberation.latest_joins
+    return stored.get("answer_revision") == now.answer_revision and 0 < now.revision - stored["revision"] <= joins
 
 
 def chosen_on(result: Round) -> Version:
@@ -145,7 +172,7 @@ def as_it_stands(
 ) -> Result:
     """A stored result, which says so if it is no longer `current`, or if its winner was merged or withdrawn."""
     result = results.from_stored(stored, deliberation.topic)
-    if current:
+    if current or _only_joins_since(deliberation, stored, closing):
         return result
     chosen = int(result.winner.id[1:])
     number = _stand_in(tx, deliberation.id, closing, chosen)

@@ -14,6 +14,7 @@ class Deliberation:
 
     If it is `unattended`, proposals need no approval and the deadline announces the result. `language` is the one in
     which its pages open, and `proposal_length` the most characters in a proposal made through a link.
+    The last `latest_joins` revisions were nothing but people joining.
     """
 
     id: int
@@ -29,6 +30,7 @@ class Deliberation:
     unattended: bool
     language: str | None
     proposal_length: int | None
+    latest_joins: int
 
 
 class Deliberations(Table[Deliberation]):
@@ -75,8 +77,10 @@ class Deliberations(Table[Deliberation]):
         """The newest that has exactly this topic."""
         return self._newest(topic=topic)
 
-    def raise_revision(self, id: int) -> None:
-        self._connection.execute("UPDATE deliberations SET revision = revision + 1 WHERE id = ?", [id])
+    def raise_revision(self, id: int, by_joining: bool = False) -> None:
+        joins = "latest_joins + 1" if by_joining else "0"
+        sql = f"UPDATE deliberations SET revision = revision + 1, latest_joins = {joins} WHERE id = ?"
+        self._connection.execute(sql, [id])
 
     def raise_answer_revision(self, id: int) -> None:
         self._connection.execute("UPDATE deliberations SET answer_revision = answer_revision + 1 WHERE id = ?", [id])

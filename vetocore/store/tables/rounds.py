@@ -28,6 +28,7 @@ class Closing(TypedDict):
 
     revision: int
     answer_revision: NotRequired[int]
+    latest_joins: NotRequired[int]
     voters: list[int]
     statements: list[tuple[int, str]]
     merged: NotRequired[list[tuple[int, int]]]

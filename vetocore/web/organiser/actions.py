@@ -12,6 +12,7 @@ from vetocore.deliberation.hosting.inviting import LinksIssued, ballot_links
 from vetocore.deliberation.hosting.moderating import moderate
 from vetocore.deliberation.hosting.progress import progress_of
 from vetocore.deliberation.hosting.typos import mend_typo
+from vetocore.deliberation.mediating.starting import start_mediation
 from vetocore.deliberation.polls.managing import PollState, manage_poll
 from vetocore.deliberation.polls.starting import reopen_ratings
 from vetocore.deliberation.round.group import Group
@@ -80,6 +81,10 @@ def _announce(press: ButtonPress) -> str:
 
 def _choose(press: ButtonPress) -> str:
     press.require_same_round()
+    if press.asks_first:
+        chosen = rounds.choose_now(press.context, press.ref, preview=True)
+        if chosen["verdict"] != "common_ground":
+            raise NeedsConfirming("verdict", standing=chosen, rating=0)
     rounds.choose_now(press.context, press.ref)
     return "announced"
 
@@ -89,6 +94,14 @@ def _next_round(press: ButtonPress) -> str:
     keep, approve = press.form.getlist("keep"), press.form.getlist("proposal")
     rounds.next_poll(press.context, press.ref, keep=keep, add=statement_lines(press.field("revised")), approve=approve)
     return "next"
+
+
+def _mediate(press: ButtonPress) -> str:
+    press.require_same_round()
+    if not press.context.can_mediate:
+        raise Refusal("no_model")
+    start_mediation(press.context, press.ref, press.deliberation.language)
+    return "mediating"
 
 
 def _deadline(press: ButtonPress) -> str:
@@ -214,6 +227,7 @@ ACTIONS: dict[str, Callable[[ButtonPress], str]] = {
     "announce": _announce,
     "choose": _choose,
     "next_round": _next_round,
+    "mediate": _mediate,
     "deadline": _deadline,
     "unattended": _unattended,
     "page_settings": _page_settings,

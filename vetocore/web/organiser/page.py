@@ -18,14 +18,16 @@ from vetocore.deliberation.exchange.reporting import report
 from vetocore.deliberation.hosting import dashboard, rounds, typos
 from vetocore.deliberation.hosting.links import NoSuchLink, open_organiser_link
 from vetocore.deliberation.hosting.progress import progress_of
+from vetocore.deliberation.mediating.starting import mediation_status
 from vetocore.store.tables.deliberations import Deliberation
 from vetocore.web.organiser.actions import ACTIONS, new_private_link
 from vetocore.web.organiser.forms import WAITS, ButtonPress, NeedsConfirming, Refusal
 from vetocore.web.qr import qr_image_address, qr_png
 from vetocore.web.replies import FRAMED_HEADERS, HEADERS, Replies, read_fields
+from vetocore.wording.advice import advising
 
 REFRESH_SECONDS = 5
-VIEWS = ("round", "proposals", "statements", "people")
+VIEWS = ("round", "proposals", "statements", "people", "mediator")
 # A report is one file, with its style inside.
 _REPORT_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:; base-uri 'none'; frame-ancestors 'none'"
 # The use cases' errors that the page's own buttons can meet. Any other is shown as it is, in English.
@@ -125,8 +127,9 @@ class OrganiserRequest:
 
     def report(self) -> Response:
         names, round_ = bool(self.number("names")), self.number("round") or None
+        language = self.replies.words.code
         try:
-            made = report(self.context, f"d{self.deliberation.id}", names=names, round=round_)
+            made = report(self.context, f"d{self.deliberation.id}", names=names, round=round_, language=language)
         except VetocoreError as error:
             return self.refused(error)
         response = HTMLResponse(made.html(), headers={**HEADERS, "Content-Security-Policy": _REPORT_POLICY})
@@ -137,6 +140,7 @@ class OrganiserRequest:
         with context.db.read() as tx:
             progress = progress_of(tx, id_)
         shown: object
+        headers = HEADERS
         if self.warning:
             shown = self.warning.values
         elif self.view == "proposals":
@@ -145,12 +149,17 @@ class OrganiserRequest:
             shown = dashboard.statements_view(context, id_, offset)
         elif self.view == "people":
             shown = dashboard.people_view(context, id_, offset)
+        elif self.view == "mediator":
+            shown = mediation = mediation_status(context, f"d{id_}", self.replies.words.code)
+            if mediation.running and not self.number("still"):
+                headers = {**HEADERS, "Refresh": f"{REFRESH_SECONDS}; url={self.address()}"}
         else:
             shown = dashboard.round_view(context, id_, progress, fit=bool(self.number("leader")))
         done, deadline = f"org_done_{self.replies.query.get('done')}", self.deliberation.deadline
         return self.replies.page(
             f"organiser/{'warning' if self.warning else self.view}.html",
             status,
+            headers,
             visit=self,
             here=self.address,
             shown=shown,
@@ -171,7 +180,8 @@ def _respond(context: Context, token: str, replies: Replies, form: QueryParams |
             deliberation = open_organiser_link(tx, token)
         replies.prefer(deliberation.language)
         request = OrganiserRequest(context, deliberation, replies)
-        return request.get() if form is None else request.post(form)
+        with advising("page"):
+            return request.get() if form is None else request.post(form)
     except NoSuchLink:
         return replies.message(404, "org_bad_link")
     except VetocoreError:  # Its message names the server's paths.
