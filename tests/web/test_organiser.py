@@ -383,7 +383,8 @@ def test_the_mediator_is_offered_only_with_a_model_and_its_finalists_reach_the_n
         mock.delay = 0
         assert wait_until(lambda: "refresh" not in page.get("mediator").headers, pause=0.1)
         finalists = page.get("mediator").text.partition('id="finalists"')[2]
-        assert finalists.index("Mediated 2") < finalists.index("The model predicts that 90%")
+        # This judge is wrong about every real statement, so its figures are left out.
+        assert "Mediated 2" in finalists and "The model predicts" not in finalists
         with mws.db.read() as tx:
             assert len(tx.jobs.newest(1, -1)) == 1
         page.press("next_round", keep=re.findall(r'name="keep" value="(\w+)" checked', page.get("round").text))
@@ -408,7 +409,7 @@ async def test_the_warning_a_typo_and_the_mediator_pass_axe(ws, mock):
             await audit(page, "organiser-warning")
             await page.get_by_role("button", name="Announce it anyway").tap()
             await page.get_by_role("button", name="Ask the model for a compromise").tap()
-            await page.locator("#finalists").wait_for()
+            await page.locator("#finalists").get_by_text("The model predicts that 90%").first.wait_for()
             await audit(page, "organiser-finalists")
             await page.goto(f"{url}?lang=de")
             await audit(page, "organiser-german")
