@@ -77,16 +77,19 @@ class Acceptance:
         seed: The seed with which camps are found.
         invited: The size of the whole group, if the profile holds only those who answered.
         use_camps: False where the answers are no fair basis for camps.
+        everyone: The whole group's profile, in which someone who missed a poll may have said what they can live with.
     """
 
-    def __init__(self, profile: Profile, seed: int = 0, invited: int = 0, use_camps: bool = True) -> None:
-        self.profile, self.scale = profile, rating_scale(profile)
+    def __init__(
+        self, profile: Profile, seed: int = 0, invited: int = 0, use_camps: bool = True, everyone: Profile | None = None
+    ) -> None:
+        self.profile, self.scale, self._everyone = profile, rating_scale(profile), everyone or profile
         self._seed, self._invited, self._use_camps = seed, invited, use_camps
 
     @property
     def is_known(self) -> bool:
         """Whether anyone has said of any statement whether they accept it."""
-        return self.scale is not None or (self.profile.stances is not None and bool(self.profile.stances.any()))
+        return self.scale is not None or (self._everyone.stances is not None and bool(self._everyone.stances.any()))
 
     @cached_property
     def table(self) -> NDArray[np.int8]:
@@ -117,6 +120,8 @@ class Acceptance:
     @cached_property
     def overall(self) -> Responses:
         """What the whole group said."""
+        if self._everyone is not self.profile:
+            return Acceptance(self._everyone).overall
         return self.among(np.arange(len(self.profile.ranks)))
 
     @cached_property

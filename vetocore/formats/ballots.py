@@ -258,9 +258,12 @@ def ballot_of(profile: Profile, row: int, numbers: Sequence[int]) -> Ballot | No
     named = [numbers[j] for j in known.tolist()]
     if not named:
         return None
-    if profile.ratings is not None and not np.isnan(ratings := profile.ratings[row, known]).any():
+    ranks = profile.ranks[row, known].tolist()
+    ratings = None if profile.ratings is None else profile.ratings[row, known]
+    # Ratings stand for the order unless it parts two equal ones, as a poll's comparisons do.
+    if ratings is not None and not np.isnan(ratings).any() and len(set(ratings.tolist())) >= len(set(ranks)):
         return {"ratings": [list(pair) for pair in zip(named, ratings.tolist(), strict=True)]}
-    return tiers_ballot(tiers_by(dict(zip(named, profile.ranks[row, known].tolist(), strict=True))))
+    return tiers_ballot(tiers_by(dict(zip(named, ranks, strict=True))))
 
 
 def build_profile(ballots: Iterable[Ballot | None], voters: int, numbers: Sequence[int], **fields: Any) -> Profile:

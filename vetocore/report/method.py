@@ -81,7 +81,7 @@ def _objection(view: Overview, names: bool, t: Translator) -> list[Block]:
     people = view.profile.names or view.profile.voter_ids
     text = paragraph(
         t("report_objectors", id=pick.id, voters=objection.voter_count),
-        objection_sentence(objection.to_dict(0), t),
+        objection_sentence(objection.to_dict(0), t, view.claim.coverage),
         t("report_objectors_named", names=", ".join(people[row] for row in objection.voters)) if names else "",
     )
     preferred = Bullets([_named(view.scores[j]) for j in objection.statements])

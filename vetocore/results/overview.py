@@ -111,8 +111,7 @@ class Overview:
 
     @cached_property
     def acceptance(self) -> Acceptance:
-        invited = self.invited.voter_count if self.invited else 0
-        return Acceptance(self.profile, self.seed, invited, use_camps=not self.only_the_winner)
+        return Acceptance(self.profile, self.seed, use_camps=not self.only_the_winner, everyone=self.invited)
 
     @property
     def bridge(self) -> ScoredStatement | None:

@@ -1,7 +1,7 @@
 """Scored statements: critical ε with the objection that proves it, and whom the result covers."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import cast
@@ -235,6 +235,14 @@ def score(
             )
         )
     return scored
+
+
+def with_acceptance_in(everyone: Profile | None, scored: list[ScoredStatement]) -> list[ScoredStatement]:
+    """Scores among those who answered a poll, in which the others count too if they said what they can live with."""
+    if everyone is None or everyone.stances is None:
+        return scored
+    accepting = accepting_shares(everyone)
+    return ScoreList(replace(each, acceptance=accepting.get(each.index)) for each in scored)
 
 
 def best_first(scored: Iterable[ScoredStatement]) -> list[ScoredStatement]:

@@ -2,9 +2,10 @@
 
 from math import ceil
 
+from vetocore.core.coverage import Coverage
 from vetocore.core.figures import ObjectionDict
 from vetocore.core.result import NARROW_BOUND, Claim
-from vetocore.wording.coverage import statements_of_run
+from vetocore.wording.coverage import statements_of_run, whom_covered
 from vetocore.wording.notices import paragraph
 from vetocore.wording.translator import Translator, translator
 
@@ -29,7 +30,7 @@ def plain_claim(t: Translator, claim: Claim) -> str:
 
 
 def _for_those_covered(t: Translator, claim: Claim) -> str:
-    whom = t("whom_answered" if claim.coverage.voters < claim.coverage.invited else "whom_group")
+    whom = whom_covered(t, claim.coverage)
     bound, care = claim.at_most, ""
     if claim.careful is not None:
         bound, care = claim.careful, "_careful"
@@ -99,13 +100,13 @@ def _up(bound: float) -> float:
     return ceil(round(bound * 1000, 9)) / 1000
 
 
-def objection_sentence(objection: ObjectionDict, t: Translator | None = None) -> str:
+def objection_sentence(objection: ObjectionDict, t: Translator | None = None, covered: Coverage | None = None) -> str:
     """The size of a coalition and of what it prefers. It is for the facilitator, since the coalition may be tiny."""
     t = t or translator()
     group = "objection_group_by_weight" if objection.get("by_weight") else "objection_group"
     better = "objection_better_by_mass" if objection.get("by_mass") else "objection_better"
     return t(
         "objection_certain" if objection["certain"] else "objection_possible",
-        group=t(group, share=objection["voter_share"]),
+        group=t(group, share=objection["voter_share"], whom=whom_covered(t, covered)),
         better=t(better, share=objection["statement_share"]),
     )

@@ -8,6 +8,11 @@ from vetocore.wording.notices import paragraph
 from vetocore.wording.translator import Translator, translator
 
 
+def whom_covered(t: Translator, covered: Coverage | None) -> str:
+    """Those whom the figures are about: the group, or only those who answered."""
+    return t("whom_answered" if covered and covered.voters < covered.invited else "whom_group")
+
+
 def turnout(t: Translator, result: Result, statement: StatementFacts | None = None) -> str:
     """How many answered, on how many statements, and how many judged this one or else the winner."""
     covered, tally = result.claim.coverage, (statement or result.winner).overall.tally

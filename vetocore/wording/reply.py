@@ -6,6 +6,7 @@ from typing import Any, NotRequired, cast
 from typing_extensions import TypedDict
 
 from vetocore.core.acceptance import Verdict
+from vetocore.core.coverage import Coverage
 from vetocore.core.figures import ScoredDict, SelectionFigures
 from vetocore.core.result import Result
 from vetocore.wording.claims import objection_sentence
@@ -61,7 +62,7 @@ def selection_dict(result: Result, t: Translator) -> SelectionDict:
     assert result.figures is not None
     figures = cast(dict[str, Any], deepcopy(result.figures))
     for key in figures.keys() & {"winner", "bridge", "majority_pick", "winner_if_merged"}:
-        with_sentences(figures[key], t)
+        with_sentences(figures[key], t, result.claim.coverage)
     details = {
         "how_decided": paragraph(*ResultWords(result, t).how_decided),
         "simulated": result.simulated,
@@ -71,8 +72,8 @@ def selection_dict(result: Result, t: Translator) -> SelectionDict:
     return cast(SelectionDict, {**verdict_dict(result, t), **figures, **details})
 
 
-def with_sentences(scored: ScoredDict, t: Translator | None = None) -> ScoredDict:
+def with_sentences(scored: ScoredDict, t: Translator | None = None, covered: Coverage | None = None) -> ScoredDict:
     """Give a scored statement's objections their `sentence`, in place."""
     for objection in filter(None, [scored.get("objection"), scored.get("certain_objection")]):
-        objection["sentence"] = objection_sentence(objection, t)
+        objection["sentence"] = objection_sentence(objection, t, covered)
     return scored

@@ -114,7 +114,7 @@ class ResultWords:
         known = result.verdict != "unknown"
         optional = [
             "" if known else self._places(),
-            "" if known or not result.contrast else said([result.contrast], t)[0],
+            "" if known or not result.contrast else self._said([result.contrast]),
             self._by_camp() if known else self.claim,
         ]
         optional[:spared] = [""] * spared
@@ -131,6 +131,10 @@ class ResultWords:
             self.turnout,
             coverage.simulation(t, result),
         )
+
+    def _said(self, notices: list[Notice]) -> str:
+        """Notices that speak of a part of the group, which may be a part only of those who answered."""
+        return paragraph(*said(notices, self.t, whom=coverage.whom_covered(self.t, self.result.claim.coverage)))
 
     def _chosen(self) -> str:
         winner = self.result.winner
@@ -210,8 +214,8 @@ class ResultWords:
             blocking = paragraph(t("blocking"), t("blocking_by_weight") if result.weighted else "")
         paragraphs = [
             paragraph(accepting, self._places(always=True) if result.scale in ("graded", "votes") else ""),
-            paragraph(blocking, self.claim, *said(result.blockers, t)),
-            paragraph(*said(result.explanation, t)),
+            paragraph(blocking, self.claim, self._said(result.blockers)),
+            self._said(result.explanation),
             paragraph(*said(result.caveats, t)),
         ]
         return [*filter(None, paragraphs)]
@@ -226,7 +230,7 @@ class ResultWords:
             self._by_camp() or self._places(),
             *said(least_content, t),
             self.claim,
-            *said(result.blockers, t),
+            self._said(result.blockers),
             *said(result.caveats, t),
             self.turnout,
             coverage.simulation(t, result),
@@ -257,4 +261,4 @@ class ResultWords:
         """How it compares with the winner of the round before. Empty in the first round."""
         if self.result.stored_words:
             return self.result.stored_words.change
-        return paragraph(*said(self.result.change, self.t))
+        return self._said(self.result.change)

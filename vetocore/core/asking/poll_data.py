@@ -87,8 +87,8 @@ class PollData:
 
     @cached_property
     def acceptance(self) -> Acceptance:
-        """Who accepts each statement, among those who have answered."""
-        return Acceptance(self.answered, self.terms.seed, self.invited.voter_count)
+        """Who accepts each statement, among those who have said."""
+        return Acceptance(self.answered, self.terms.seed, everyone=self.invited)
 
     @cached_property
     def lowest_acceptance(self) -> NDArray[np.float64]:

@@ -24,6 +24,7 @@ from vetocore.results.facts import FactFinder
 from vetocore.results.figures import groups
 from vetocore.results.overview import Overview
 from vetocore.store.tables.answers import Comment
+from vetocore.wording.reply import with_sentences
 from vetocore.wording.result import ResultWords
 from vetocore.wording.translator import translator
 
@@ -177,7 +178,7 @@ def explain_statement(
         "summary": words.explanation(_least_content(view, found)),
         "verdict": facts.verdict,
         "round": state.group.round,
-        "statement": scores[explainer.position].to_dict(FEW_IDS),
+        "statement": with_sentences(scores[explainer.position].to_dict(FEW_IDS), covered=state.coverage),
         "groups": groups(view),
         "unplaced": camps.unplaced if camps else 0,
         "least_content": listed.items,

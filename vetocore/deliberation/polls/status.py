@@ -13,12 +13,13 @@ from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import voter_ids_of
 from vetocore.deliberation.polls.leader_status import LeaderStatus, PredictionCheck, prediction_check
 from vetocore.deliberation.round.poll_snapshot import load_snapshot
-from vetocore.results.scores import brief, score
+from vetocore.results.scores import ScoredStatement, brief, score, with_acceptance_in
 from vetocore.store.tables.polls import PollRow
 from vetocore.wording import polls as words
 from vetocore.wording.claims import guarantee
 from vetocore.wording.notices import said
 from vetocore.wording.polls import LeaderStage
+from vetocore.wording.reply import with_sentences
 from vetocore.wording.translator import Translator
 
 
@@ -157,7 +158,7 @@ class PollInspector:
         except NoWinnerYet as reason:
             return self.too_early(reason)
         state = self._progress(len(leader.claim.unjudged))
-        state["winner"] = leader.scored.to_dict(FEW_IDS)
+        state["winner"] = self._figures(leader.scored)
         state["guarantee"] = guarantee(self._t, leader.claim)
         state.update(bounds_of(leader.claim))
         state.update(self._acceptance(leader.position))
@@ -182,14 +183,16 @@ class PollInspector:
     def _present(self) -> set[int]:
         return {self.data.voters[row] for row in self.data.present}
 
+    def _figures(self, scored: ScoredStatement) -> ScoredDict:
+        (scored,) = with_acceptance_in(self.data.invited, [scored])
+        return with_sentences(scored.to_dict(FEW_IDS), self._t, self.snapshot.answered.coverage)
+
     def _acceptance(self, leader: int) -> PollState:
         """The verdict on the leader and any bridge, so that the organiser knows before announcing."""
         acceptance = self.data.acceptance
         state: PollState = {"verdict": acceptance.verdicts[leader]}
         if acceptance.accepted and leader not in acceptance.accepted:
-            state["bridge"] = score(self.data.answered, acceptance.accepted[:1], seed=self.poll.seed)[0].to_dict(
-                FEW_IDS
-            )
+            state["bridge"] = self._figures(score(self.data.answered, acceptance.accepted[:1], seed=self.poll.seed)[0])
         return state
 
     def _while_rating(self, state: PollState) -> LeaderStage:

@@ -55,7 +55,8 @@ def merged(ballot: Ballot, into: Mapping[int, int]) -> Ballot:
         for place, tier in enumerate(tiers_of(ballot)):
             for number in tier:
                 places.setdefault(into.get(number, number), place)
-        return tiers_ballot(tiers_by(places))
+        rated = {"rated": _best_ratings(ballot["rated"], into)} if "rated" in ballot else {}
+        return {**tiers_ballot(tiers_by(places)), **rated}
     pairs, ties = merge_pairs(ballot["pairs"], ballot["ties"], into, [number for number, _ in ballot.get("rated", [])])
     return {"pairs": pairs, "ties": ties, "rated": _best_ratings(ballot.get("rated", []), into)}
 

@@ -168,7 +168,8 @@ def _combine(pieces: list[_Piece], scope: Scope) -> Preferences:
     copies = {number for numbers in named for number in numbers if number in scope.merged}
     in_play = scope.statements | copies if copies else scope.statements
     if rest and names_all(counted.ballot, in_play):
-        rest = []
+        # The order is settled. But a ranking does not say what its voter accepts, so a poll's ratings still join it.
+        rest = [piece for piece in rest if "tiers" in counted.ballot and piece.said.ballot.get("rated")]
     for said, in_poll in rest:
         both = joined(counted.ballot, said.ballot)
         contested = cycles(both)

@@ -11,7 +11,7 @@ from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation
 from vetocore.deliberation.round import evidence
 from vetocore.deliberation.round.group import Group
-from vetocore.results.scores import ScoredStatement, score
+from vetocore.results.scores import ScoredStatement, score, with_acceptance_in
 from vetocore.wording.advice import advice
 from vetocore.wording.coverage import covers
 from vetocore.wording.translator import translator
@@ -42,7 +42,7 @@ class State:
         """The seed matters only to estimates."""
         seed = 0 if self.profile.complete else seed
         if seed not in self._scores:
-            self._scores = {seed: score(self.profile, seed=seed)}
+            self._scores = {seed: with_acceptance_in(self.invited, score(self.profile, seed=seed))}
         return self._scores[seed]
 
     @cached_property
