@@ -49,7 +49,7 @@ def test_rankings_in_words():
         "Simulated: a model gave",
     ):
         assert words in result["summary"]
-    assert "4 voters, with 40% of the say, all put it last. They are in Group B." in result["how_decided"]
+    assert "4 voters, with 40% of the votes, all put it last. They are in Group B." in result["how_decided"]
     assert [(g["share"], g["favourite"]) for g in result["groups"]] == [(0.6, "s1"), (0.4, "s4")]
     assert result["unblocked"] == 2 and [s["id"] for s in result["shortlist"]] == ["s3", "s2"]
     assert "unblocked_estimate" not in result

@@ -70,7 +70,7 @@ def test_the_trade_is_named_as_the_bridge_and_is_the_one_proposal_of_the_message
     result = rated(ws, PARTISAN)
     assert (result["verdict"], result["bridge"]["id"], result["bridge"]["acceptance"]) == ("divided", "s11", 1)
     assert [group["acceptance"] for group in result["groups"]] == [1, 0] and result["winner"]["acceptance"] == 0.65
-    assert "Plan 10" in result["summary"] and "enough people prefer others to block it" in result["summary"]
+    assert "Plan 10" in result["summary"] and "too many people like others better" in result["summary"]
     assert re.findall(r"Plan \d+", result["message"]) == ["Plan 10"]
     prose = " ".join(text for text in result.values() if isinstance(text, str))
     assert prose.count(f"“{result['winner']['text']}”") == 1
