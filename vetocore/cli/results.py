@@ -8,7 +8,7 @@ from vetocore.core.errors import some
 from vetocore.core.result import Result
 from vetocore.deliberation.choosing.shown import facts_behind
 from vetocore.deliberation.context import Context
-from vetocore.wording.card import Bar, Card, Entry, card
+from vetocore.wording.card import Bar, Card, ShownStatement, card
 from vetocore.wording.text import epsilon_range, printable, shorten
 from vetocore.wording.translator import translator
 
@@ -72,7 +72,7 @@ def print_card(shown: Card) -> None:
     say(shown.turnout)
 
 
-def _print_entry(entry: Entry, length: int = 8_000, bold: bool = False) -> None:
+def _print_entry(entry: ShownStatement, length: int = 8_000, bold: bool = False) -> None:
     tags = f" ({', '.join(entry.tags)})" if entry.tags and not bold else ""
     say(f"{entry.id}: {shorten(entry.text, length)}{tags}", 2, bold=bold)
     width = max((len(bar.name) for bar in entry.bars), default=0)

@@ -15,7 +15,7 @@ from vetocore.evaluation.judges import FunctionJudge, Positions, PreferenceModel
 from vetocore.evaluation.model_trials import Outcomes, place_new_texts, scored_text, unlisted_texts
 from vetocore.evaluation.notes import describe, reading_notes, trial_notes
 from vetocore.evaluation.playing import play
-from vetocore.evaluation.provenance import Provenance, function_record, profiles_hash, source_hash, version
+from vetocore.evaluation.provenance import Recipe, function_record, profiles_hash, source_hash, version
 from vetocore.evaluation.results import Evaluation
 from vetocore.evaluation.submissions import Submission, by_case, hand_in
 from vetocore.evaluation.trials import FailedTrial, NewText, Trial, TrialOutcome
@@ -102,9 +102,9 @@ class Contest:
             notes.append("Any new text was placed in the voters' rankings by your preference model.")
         return Evaluation([], describe(self.cases, self.sampling), notes, [], self.provenance())
 
-    def provenance(self) -> Provenance:
+    def provenance(self) -> Recipe:
         size = self.sampling.size
-        record: Provenance = {
+        record: Recipe = {
             "version": version(),
             "seed": self.sampling.seed,
             "sample": f"{size[0]}x{size[1]}" if size else "all",

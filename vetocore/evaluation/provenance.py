@@ -38,7 +38,7 @@ class FunctionRecord(TypedDict):
     source: str | None
 
 
-class Provenance(TypedDict, total=False):
+class Recipe(TypedDict, total=False):
     """How a result was made. `profiles`, `own_rules` and a function's `source` are hashes."""
 
     version: str
@@ -112,7 +112,7 @@ def model_record(model: Model, roles: list[str]) -> ModelRecord:
     }
 
 
-def one_line(provenance: Provenance) -> str:
+def one_line(provenance: Recipe) -> str:
     """The main facts, for a screen."""
     if not provenance:
         return ""

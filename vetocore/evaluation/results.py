@@ -11,7 +11,7 @@ from vetocore.core.errors import VetocoreError, clip, plural
 from vetocore.core.notebook import html_table
 from vetocore.evaluation import tables
 from vetocore.evaluation.comparison import RuleComparison, compare_rules
-from vetocore.evaluation.provenance import Provenance, one_line
+from vetocore.evaluation.provenance import Recipe, one_line
 from vetocore.evaluation.trials import FailedTrial, RuleStatistics, Trial, split, statistics_by_rule
 from vetocore.formats.tables import write_csv
 from vetocore.formats.text import dump_json, write_file
@@ -55,7 +55,7 @@ class EvaluationDict(TypedDict):
     meaning: str
     covers: str
     notes: list[str]
-    provenance: Provenance
+    provenance: Recipe
     trials: NotRequired[list[dict[str, Any]]]
     failures: NotRequired[list[dict[str, Any]]]
 
@@ -77,7 +77,7 @@ class Evaluation:
     covers: str
     notes: list[str] = field(default_factory=list)
     failures: list[FailedTrial] = field(default_factory=list)
-    provenance: Provenance = field(default_factory=Provenance, compare=False)
+    provenance: Recipe = field(default_factory=Recipe, compare=False)
 
     def __repr__(self) -> str:
         rules, profiles = split(self.trials, "rule"), split(self.trials, "file")

@@ -9,7 +9,7 @@ from pydantic import BaseModel, Field, model_validator
 
 from vetocore.core.errors import VetocoreError
 from vetocore.evaluation.entrants import DEFAULT_MODEL
-from vetocore.evaluation.provenance import Provenance, endpoint_of, model_record, prompts_record
+from vetocore.evaluation.provenance import Recipe, endpoint_of, model_record, prompts_record
 from vetocore.formats.validation import STRICT, Count, Name, Real, Text
 from vetocore.llm.settings import Model
 
@@ -93,7 +93,7 @@ def is_same_model(a: Model, b: Model) -> bool:
     return (a.name, endpoint_of(a)) == (b.name, endpoint_of(b))
 
 
-def cast_record(cast: Cast) -> Provenance:
+def cast_record(cast: Cast) -> Recipe:
     """The models with their settings and roles, and the hashes of the prompts that each was given."""
     prompts = [prompts_record(role.model) for role in cast.values()]
     return {

@@ -16,7 +16,7 @@ from vetocore.core.profile import Profile, Unlisted
 from vetocore.formats.ballots import fold
 from vetocore.formats.counted import SOURCES, counted_ballots, numbered_tiers, one_line, one_source
 from vetocore.formats.format import Format, OpenedFile
-from vetocore.formats.tally import NUMBER, Tally, amount
+from vetocore.formats.tally import NUMBER, BallotCollector, amount
 
 _TOKEN = r'\[[^\]]*+\]|"[^"]*+"|[^\[\]"#>=,/*:{}<]++'
 _METADATA = re.compile(r"""\{\s*+["']?(\w[\w ]*+)["']?\s*+:(.*)\}\s*+(?:#.*)?""")
@@ -86,7 +86,7 @@ def _metadata(where: str, line: str) -> dict[str, str]:
 class _Candidates:
     """Finds a candidate by its token or its full name. Tokens that differ only in case are kept apart."""
 
-    def __init__(self, tally: Tally) -> None:
+    def __init__(self, tally: BallotCollector) -> None:
         self._tally = tally
         self._by_token: dict[str, int] = {}
         self._by_name: dict[str, int] = {}
@@ -110,7 +110,7 @@ class _Candidates:
 
 
 def _read(opened: OpenedFile) -> Profile:
-    tally = Tally(opened)
+    tally = BallotCollector(opened)
     candidates = _Candidates(tally)
     metadata: dict[str, str] = {}
     votes = []

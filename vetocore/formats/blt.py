@@ -12,7 +12,7 @@ from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.profile import Profile
 from vetocore.formats.counted import SOURCES, counted_ballots, numbered_tiers, one_line, one_source
 from vetocore.formats.format import Format, OpenedFile
-from vetocore.formats.tally import Tally, amount
+from vetocore.formats.tally import BallotCollector, amount
 
 _QUOTED = r'"(?:[^"\n]|"")*+"'
 _QUOTED_OR_COMMENT = re.compile(rf"({_QUOTED})|/\*.*?(?:\*/|\Z)|#[^\n]*", re.DOTALL)
@@ -63,7 +63,7 @@ def _read(opened: OpenedFile) -> Profile:
     if stray := [number for number in withdrawn if not 1 <= number <= size]:
         raise VetocoreError(f"Candidate {stray[0]} is withdrawn, but the candidates are 1 to {size}. Correct it.")
 
-    tally = Tally(opened)
+    tally = BallotCollector(opened)
     standing = {k: tally.new_statement(name) for k, name in enumerate(names, 1) if k not in withdrawn}
     for (weight, *places), lines in stoppable(ballots.items()):
         where = f"Line {lines[0]}"

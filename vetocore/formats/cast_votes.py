@@ -18,7 +18,7 @@ from vetocore.formats.format import Format, OpenedFile
 from vetocore.formats.suggesting import choose_one
 from vetocore.formats.tables.lists import empty_rank_labels
 from vetocore.formats.tables.words import ordinal, plain, squeeze
-from vetocore.formats.tally import Tally
+from vetocore.formats.tally import BallotCollector
 
 _VENDORS = {
     "ES&S": ("castvoterecord",),
@@ -161,7 +161,7 @@ def _read_contest(opened: OpenedFile, vendor: str, contest: _Contest) -> Profile
         raise VetocoreError(f"The contest's ranks start at {ranks[0]}. Give the file with its first choices.")
     if missing := sorted(set(range(1, ranks[-1])) - set(ranks)):
         opened.notes.append(f"The file has no column for rank {some(missing)}. Check that it is whole.")
-    tally = Tally(opened, twice="first")
+    tally = BallotCollector(opened, twice="first")
     for column in contest.columns:
         if _kind(column.candidate) == "candidate":
             tally.statement(column.candidate)

@@ -9,7 +9,7 @@ from vetocore.core.errors import VetocoreError, clip, some
 from vetocore.core.profile import Profile
 from vetocore.formats.ballots import fold
 from vetocore.formats.format import Format, OpenedFile
-from vetocore.formats.tally import Tally, amount
+from vetocore.formats.tally import BallotCollector, amount
 
 _VOTE = re.compile(r"([^*^<]*+)(?:\^([^*^]*+))?(?:\*([^*^]*+))?")
 _EMPTY = ("/empty/", "/empty_ranking/")
@@ -65,7 +65,7 @@ def _read(opened: OpenedFile) -> Profile:
         _switch(parameters, "implicit ranking", True),
         _switch(parameters, "weight allowed", False),
     )
-    tally = Tally(opened)
+    tally = BallotCollector(opened)
     numbers = {name: tally.new_statement(name) for name in _declared(parameters)}
     is_closed = bool(numbers)
     strangers: Counter[str] = Counter()

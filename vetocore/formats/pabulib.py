@@ -10,7 +10,7 @@ from vetocore.core.errors import VetocoreError, clip, plural
 from vetocore.core.profile import Profile
 from vetocore.formats.format import Format, OpenedFile
 from vetocore.formats.tables import Row, text_rows
-from vetocore.formats.tally import NUMBER, Tally, amount
+from vetocore.formats.tally import NUMBER, BallotCollector, amount
 
 _SECTIONS = ("META", "PROJECTS", "VOTES")
 _DIRECTIONS = {
@@ -55,7 +55,7 @@ def _records(rows: list[Row], section: str, needed: list[str]) -> list[tuple[str
     return [(f"Line {at}", dict(zip(header, cells, strict=False))) for at, cells in rows[1:]]
 
 
-def _projects(rows: list[Row], tally: Tally) -> dict[str, int]:
+def _projects(rows: list[Row], tally: BallotCollector) -> dict[str, int]:
     """Each project's statement, by id. Projects that share a name are told apart by their ids."""
     limits.check_size(1, len(rows) - 1)
     records = _records(rows, "PROJECTS", ["project_id"])
@@ -88,7 +88,7 @@ def _read(opened: OpenedFile) -> Profile:
     if kind not in _DIRECTIONS:
         raise VetocoreError(f"Its vote_type is '{clip(kind)}'. Set it in META to one of: {', '.join(_DIRECTIONS)}.")
     has_points = kind in ("cumulative", "scoring")
-    tally = Tally(opened)
+    tally = BallotCollector(opened)
     projects = _projects(sections["PROJECTS"], tally)
     votes = _records(sections["VOTES"], "VOTES", ["vote", "points"] if has_points else ["vote"])
     for where, record in stoppable(votes):

@@ -43,7 +43,7 @@ def amount(text: str, where: str) -> Exact:
     return number.numerator if number.denominator == 1 else number
 
 
-class Tally:
+class BallotCollector:
     """Gathers a file's ballots. Statements are numbered from 0, and equal ballots with no name share a row."""
 
     def __init__(self, opened: OpenedFile, twice: str = "refuse") -> None:

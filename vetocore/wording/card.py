@@ -31,7 +31,7 @@ class Bar:
 
 
 @dataclass(frozen=True)
-class Entry:
+class ShownStatement:
     """A statement with a bar for each camp."""
 
     id: str
@@ -44,7 +44,7 @@ class Entry:
 @dataclass(frozen=True)
 class BridgeEntry:
     title: str
-    entry: Entry
+    entry: ShownStatement
     passed_over: str
 
 
@@ -59,12 +59,12 @@ class Card:
     headline: str
     next_step: str
     alerts: list[str] = field(default_factory=list)
-    winner: Entry | None = None
+    winner: ShownStatement | None = None
     legend: list[tuple[str, str]] = field(default_factory=list)
     bridge: BridgeEntry | None = None
     turnout: str = ""
     others_title: str = ""
-    others: list[Entry] = field(default_factory=list)
+    others: list[ShownStatement] = field(default_factory=list)
     more_others: str = ""
     method_title: str = ""
     method: list[str] = field(default_factory=list)
@@ -107,7 +107,7 @@ def card(result: Result, t: Translator) -> Card:
     )
 
 
-def entry(result: Result, statement: StatementFacts, t: Translator, sizes: bool = False) -> Entry:
+def entry(result: Result, statement: StatementFacts, t: Translator, sizes: bool = False) -> ShownStatement:
     """One statement of a result. With `sizes`, each camp's name says how large it is."""
     names = [t("camp", letter=camp.letter) for camp in result.camps]
     if sizes:
@@ -123,7 +123,7 @@ def entry(result: Result, statement: StatementFacts, t: Translator, sizes: bool 
         "tag_majority": statement.majority_pick,
         "tag_blocked": statement.blocked and not _shows_tally(result, statement),
     }
-    return Entry(statement.id, statement.text, statement.verdict, [t(tag) for tag in tags if tags[tag]], bars)
+    return ShownStatement(statement.id, statement.text, statement.verdict, [t(tag) for tag in tags if tags[tag]], bars)
 
 
 def _shows_tally(result: Result, statement: StatementFacts) -> bool:

@@ -13,7 +13,7 @@ from vetocore.deliberation.simulation.job_models import JobModels
 from vetocore.evaluation import insertion_check, own_code, stand_in_check
 from vetocore.evaluation.cases import Case, load_cases
 from vetocore.evaluation.judges import FunctionJudge, PreferenceModel
-from vetocore.evaluation.provenance import Provenance, function_record, profiles_hash, version
+from vetocore.evaluation.provenance import Recipe, function_record, profiles_hash, version
 from vetocore.evaluation.roles import cast_record, only_default
 from vetocore.formats.options import ReadOptions
 from vetocore.llm.ranker import Insertion
@@ -27,7 +27,7 @@ def _one_case(context: Context, profile: str | Path | Profile, options: ReadOpti
     return cases[0]
 
 
-def _provenance(case: Case, **settings: Any) -> Provenance:
+def _provenance(case: Case, **settings: Any) -> Recipe:
     return {"version": version(), "seed": case.seed, "profiles": profiles_hash([case.profile]), "settings": settings}
 
 

@@ -24,7 +24,7 @@ from vetocore.evaluation.entrants import AnyRule, entrants_of
 from vetocore.evaluation.judges import FunctionJudge, ModelJudge, PreferenceModel
 from vetocore.evaluation.model_trials import Outcomes
 from vetocore.evaluation.protocol import Contest, joined, with_outcomes
-from vetocore.evaluation.provenance import Provenance, version
+from vetocore.evaluation.provenance import Recipe, version
 from vetocore.evaluation.results import MEANING, Evaluation, RuleWinner, from_stored
 from vetocore.evaluation.roles import cast_record, only_default
 from vetocore.evaluation.submissions import Submission, Submissions
@@ -50,7 +50,7 @@ class Evaluated(TypedDict):
     content: NotRequired[str]
     chart_png: NotRequired[str]
     notes: list[str]
-    provenance: NotRequired[Provenance]
+    provenance: NotRequired[Recipe]
     next_step: str
 
 

@@ -12,7 +12,7 @@ from vetocore.formats.ballots import fold
 from vetocore.formats.chat.line import LIST_OF_STATEMENTS, TypedLine, is_typed, key, parse_line, split_tiers, tidy_lines
 from vetocore.formats.format import Format, OpenedFile
 from vetocore.formats.tables.wording import asks_what_to_remove, best_end_of_list
-from vetocore.formats.tally import Tally, amount
+from vetocore.formats.tally import BallotCollector, amount
 
 _WORST_FIRST = re.compile(r"(?i)\b(worst|least|lowest)\b[\w ]{0,20}?\b(first|to (the )?(best|most|highest))\b")
 
@@ -36,7 +36,7 @@ def _read(opened: OpenedFile) -> Profile:
     with_colons = {key(name) for name in declared or later if re.search(r":(?! ?\d+ \w+$)", name)}
     ballots = [_ordered(parse_line(at, text, with_colons), text) for at, text in texts if ">" in text]
 
-    tally = Tally(opened)
+    tally = BallotCollector(opened)
     numbers: dict[str, int] = {}
     for name in declared or [name for line in ballots for name in line.names]:
         if key(name) not in numbers:
@@ -152,7 +152,7 @@ def _check_stray_numbers(ballots: list[TypedLine]) -> None:
             )
 
 
-def _add(tally: Tally, line: TypedLine, numbers: dict[str, int], is_closed: bool) -> None:
+def _add(tally: BallotCollector, line: TypedLine, numbers: dict[str, int], is_closed: bool) -> None:
     where = f"Line {line.at}"
     for name in line.names:
         if key(name) not in numbers:
