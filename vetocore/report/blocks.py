@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from vetocore.report.opinion_map import OpinionMap
-from vetocore.wording.card import Entry
+from vetocore.wording.card import ShownStatement
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class Grid:
 class Entries:
     """Statements, each with a bar for every camp."""
 
-    entries: Sequence[Entry]
+    entries: Sequence[ShownStatement]
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from functools import cache
 
 from vetocore.core.profile import Profile
 from vetocore.report import charts
-from vetocore.wording.card import Card, Entry
+from vetocore.wording.card import Card, ShownStatement
 from vetocore.wording.text import shorten
 from vetocore.wording.translator import Translator, translator
 
@@ -112,7 +112,7 @@ def _verdict(sheet: _Sheet, card: Card) -> None:
     sheet.top += 10
 
 
-def _table(sheet: _Sheet, card: Card, entries: list[Entry], t: Translator) -> None:
+def _table(sheet: _Sheet, card: Card, entries: list[ShownStatement], t: Translator) -> None:
     names = next(([bar.name for bar in entry.bars] for entry in [*entries[1:], entries[0]] if entry.bars), [])
     column = (WIDTH - MARGIN - BARS_FROM + 8) / max(1, len(names))
     small = 9 if column > 100 else 6.5
