@@ -1,12 +1,17 @@
-"""1,000 participants join and rate, 100 at a time and from one address, against a static file of the same server."""
+"""1,000 participants join and rate, 100 at a time and from one address, against a static file of the same server.
+
+Set BASELINE to the folder of another checkout, to compare what a tap costs there and here instead.
+"""
 
 import asyncio
 import os
 import re
+import subprocess
+import sys
 import tempfile
 import time
 from collections import defaultdict
-from contextlib import asynccontextmanager
+from contextlib import ExitStack, asynccontextmanager, contextmanager
 from pathlib import Path
 from urllib.parse import urljoin, urlsplit
 
@@ -16,11 +21,19 @@ from support import http_server
 import vetocore as vc
 from benchmarks.common import table
 from benchmarks.populations import lopsided, stars
-from vetocore.deliberation.hosting.joining import join_link_of
 
 PARTICIPANTS, AT_ONCE, STATEMENTS, RATINGS = 1_000, 100, 100, 12
 # These come afterwards, one at a time.
 LATECOMERS = 60
+# Run by the checkout that will serve the poll, since an earlier one cannot open this one's database.
+SET_UP = """
+import sys, vetocore
+with vetocore.Workspace(sys.argv[1], model=None) as ws:
+    ws.create_deliberation("A topic")
+    ws.add_statements("d1", [f"Idea {{k + 1}}, in a sentence of about this length." for k in range({statements})])
+    ws.start_poll("d1", {ratings}, **{settings})
+    print(ws.ballot_links("d1", kind="join")["join_url"].rpartition("/")[2])
+"""
 
 
 class Phone:
@@ -123,17 +136,53 @@ async def measure(server, link):
     return crowd, alone, acknowledged
 
 
+@contextmanager
+def served_poll(db, checkout=None, **settings):
+    """The real server of a checkout, with an open poll. Gives its process and its join link."""
+    env = {"PYTHONSAFEPATH": "1", "PYTHONPATH": checkout} if checkout else {}
+    code = SET_UP.format(statements=STATEMENTS, ratings=RATINGS, settings=settings)
+    token = subprocess.check_output([sys.executable, "-c", code, db], env=os.environ | env, text=True).strip()
+    with http_server(db, env=env) as (url, server):
+        yield server, f"{url}/j/{token}"
+
+
+async def measure_in_turn(servers):
+    """Each server's processor time for the same taps, by kind of browser. Taking turns, they meet the same noise."""
+    ratings, used = stars(lopsided(PARTICIPANTS, STATEMENTS)), defaultdict(float)
+    for wave, start in enumerate(range(0, PARTICIPANTS, AT_ONCE)):
+        script = wave % 4 in (0, 3)
+        for name, (server, link) in servers.items():
+            async with joined(link, ratings[start : start + AT_ONCE], script) as phones:
+                before = processor_seconds(server)
+                await timed(server, phones, Phone.tap, RATINGS)
+                await until_idle(server)  # A fit that the taps set off is part of their cost.
+                used[name, script] += processor_seconds(server) - before
+    return used
+
+
+def compare_with(baseline):
+    polls = {"baseline": (baseline, {}), "The same poll": (None, {}), "One visit": (None, {"one_visit": True})}
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+        servers = {
+            name: stack.enter_context(served_poll(f"{folder}/{k}.db", checkout, **settings))
+            for k, (name, (checkout, settings)) in enumerate(polls.items())
+        }
+        used = asyncio.run(measure_in_turn(servers))
+    rows = [
+        [name, *(f"{used[name, script] / used['baseline', script]:.2f}x" for script in (True, False))]
+        for name in list(polls)[1:]
+    ]
+    table(["A tap's processor time ÷ the baseline's", "With script", "Without"], rows)
+
+
 def main(data):
+    if baseline := os.environ.get("BASELINE"):
+        compare_with(baseline)
+        return
     with tempfile.TemporaryDirectory() as folder:
         db = f"{folder}/b.db"
-        with vc.Workspace(db, model=None) as ws:
-            ws.create_deliberation("A topic")
-            ws.add_statements("d1", [f"Idea {k + 1}, in a sentence of about this length." for k in range(STATEMENTS)])
-            ws.start_poll("d1", RATINGS)
-            with ws.db.write() as tx:
-                token = join_link_of(tx, 1).token
-        with http_server(db) as (url, server):
-            crowd, alone, acknowledged = asyncio.run(measure(server, f"{url}/j/{token}"))
+        with served_poll(db) as (server, link):
+            crowd, alone, acknowledged = asyncio.run(measure(server, link))
         # By now the server has been killed, with no chance to finish anything.
         with vc.Workspace(db, model=None) as ws, ws.db.read() as tx:
             stored = [((each.voter, each.statement), each.answer) for each in tx.poll_questions.answered_in(1)]

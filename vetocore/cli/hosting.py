@@ -19,7 +19,7 @@ from vetocore.cli.statement_files import statement_options, statements_in
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.deliberation.hosting import settings
-from vetocore.deliberation.hosting.inviting import Organising
+from vetocore.deliberation.hosting.inviting import OrganiserLinkIssued
 from vetocore.deliberation.hosting.links import new_token
 from vetocore.deliberation.hosting.reach import DEFAULT_PORT, Reach, reach_of, serving_at
 from vetocore.deliberation.hosting.starting import HostingOptions, create_hosted, open_to_group
@@ -187,7 +187,7 @@ def _find_or_create(workspace: Workspace, topic: str, resume: bool | None, may_a
 
 def _open(workspace: Workspace, deliberation: int, wanted: HostingOptions, notes: list[str]) -> HostStarted:
     joining = open_to_group(workspace, deliberation, wanted)
-    organising = cast(Organising, workspace.ballot_links(f"d{deliberation}", kind="organiser"))
+    organising = cast(OrganiserLinkIssued, workspace.ballot_links(f"d{deliberation}", kind="organiser"))
     with workspace.db.read() as tx:
         row, statements = tx.deliberations.get(deliberation), tx.statements.count_current(deliberation)
         if wanted.deadline:

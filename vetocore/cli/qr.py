@@ -13,7 +13,7 @@ _BLACK, _WHITE = 16, 231
 
 
 def qr_lines(url: str, encoding: str) -> list[str]:
-    """Black on white whatever the terminal's own colours are. Without half blocks, it is twice the size."""
+    """Draw a QR code black on white, whatever the terminal's colours. Without half blocks, it is twice the size."""
     code = qr_code(url)
     try:
         "".join(_HALVES.values()).encode(encoding)

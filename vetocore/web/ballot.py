@@ -8,9 +8,9 @@ from starlette.routing import Route
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.hosting.links import NoSuchLink
-from vetocore.deliberation.participants.ballot_form import Saved, save, unsaved
+from vetocore.deliberation.participants.ballot_form import SaveOutcome, save, unsaved
 from vetocore.deliberation.participants.ballot_page import BallotPage, answers_page, has_news, language_of, view
-from vetocore.deliberation.participants.taps import Tap, Tapped, take_taps
+from vetocore.deliberation.participants.taps import Tap, TapOutcome, take_taps
 from vetocore.web.batches import Batches
 from vetocore.web.joining import join_as_another
 from vetocore.web.replies import FRAMED_HEADERS, HEADERS, Replies, read_form
@@ -25,7 +25,7 @@ _WRITTEN = ("critique", "opinion", "proposal", "correct_")
 
 
 def ballot_route(context: Context) -> Route:
-    taps = Batches[Tap, Tapped | None](lambda batch: take_taps(context, batch))
+    taps = Batches[Tap, TapOutcome | None](lambda batch: take_taps(context, batch))
 
     async def ballot(request: Request) -> Response:
         replies, form = Replies(request), None
@@ -61,7 +61,7 @@ def _is_tap(replies: Replies, form: dict[str, str] | None) -> bool:
     return form.keys() == {"answer"}
 
 
-def _after_tap(replies: Replies, tapped: Tapped | None, in_place: bool) -> Response:
+def _after_tap(replies: Replies, tapped: TapOutcome | None, in_place: bool) -> Response:
     if tapped is None:
         raise NoSuchLink
     if tapped.page is None:
@@ -72,7 +72,7 @@ def _after_tap(replies: Replies, tapped: Tapped | None, in_place: bool) -> Respo
 def _respond(context: Context, token: str, replies: Replies, form: dict[str, str] | None, in_place: bool) -> Response:
     if form is None:
         return _look(context, token, replies)
-    saved = Saved(typed=unsaved(form)) if "check" in form else save(context, token, form)
+    saved = SaveOutcome(typed=unsaved(form)) if "check" in form else save(context, token, form)
     if not (saved.problems or in_place or "check" in form):
         return _redirect(replies, saved)
     if replies.shown == "answers":
@@ -83,7 +83,7 @@ def _respond(context: Context, token: str, replies: Replies, form: dict[str, str
     return _page(replies, view(context, token, more, keep_ranking=has_places), saved, saved.parts, in_place)
 
 
-def _redirect(replies: Replies, saved: Saved) -> Response:
+def _redirect(replies: Replies, saved: SaveOutcome) -> Response:
     return replies.redirect(replies.here(saved=",".join(saved.parts) or "nothing"))
 
 
@@ -93,17 +93,17 @@ def _look(context: Context, token: str, replies: Replies) -> Response:
         replies.prefer(language_of(context, token))
         return replies.page("message.html", key="not_me", typed=[], back=True)
     if replies.shown == "answers":
-        return _answers(context, token, replies, Saved(), query.get("saved", "").split(","))
+        return _answers(context, token, replies, SaveOutcome(), query.get("saved", "").split(","))
     if "frame" in query:
         replies.prefer(language_of(context, token))
         changed = has_news(context, token, query["frame"], more)
         return replies.page("news.html", headers=FRAMED_HEADERS, changed=changed, seconds=RELOAD_SECONDS)
     if "news" in query and not has_news(context, token, query["news"], more):
         return Response(status_code=204, headers=HEADERS)
-    return _page(replies, view(context, token, more), Saved(), query.get("saved", "").split(","), "news" in query)
+    return _page(replies, view(context, token, more), SaveOutcome(), query.get("saved", "").split(","), "news" in query)
 
 
-def _page(replies: Replies, page: BallotPage, saved: Saved, done: list[str], in_place: bool) -> Response:
+def _page(replies: Replies, page: BallotPage, saved: SaveOutcome, done: list[str], in_place: bool) -> Response:
     replies.prefer(page.language)
     # A reload would empty any fields, and would cut a screen reader short in a question.
     reloads = not page.own and not page.asks and "still" not in replies.query
@@ -120,7 +120,7 @@ def _page(replies: Replies, page: BallotPage, saved: Saved, done: list[str], in_
     )
 
 
-def _answers(context: Context, token: str, replies: Replies, saved: Saved, done: list[str]) -> Response:
+def _answers(context: Context, token: str, replies: Replies, saved: SaveOutcome, done: list[str]) -> Response:
     page = answers_page(context, token)
     replies.prefer(page.language)
     notices = [replies.words("answer_changed")] if "changed" in done else []

@@ -14,7 +14,7 @@ STAND_STILL_SECONDS = 0.05
 
 
 class Batches(Generic[Item, Result]):
-    """Nothing waits for a batch to fill: it is whatever arrived during the one before."""
+    """Hands items to `work` in batches. Nothing waits for one to fill: it is whatever arrived during the one before."""
 
     def __init__(self, work: Callable[[Sequence[Item]], Sequence[Result]]) -> None:
         self._work = work
@@ -23,7 +23,7 @@ class Batches(Generic[Item, Result]):
         self._worker: asyncio.Task[None] | None = None
 
     async def submit(self, item: Item) -> Result:
-        """If the work raises, so does every call in its batch."""
+        """Add an item to the next batch, and return its result. If the work raises, so does every call in its batch."""
         future: asyncio.Future[Result] = asyncio.get_running_loop().create_future()
         self._waiting.append((item, future))
         if self._worker is None or self._worker.done():
@@ -44,7 +44,7 @@ class Batches(Generic[Item, Result]):
                     future.set_result(result)
 
     async def _run(self, items: list[Item]) -> Sequence[Result]:
-        """The loop stands still for a quick batch: two busy threads would trade Python's lock at every statement."""
+        """Run a batch. The loop stands still for a quick one, as two busy threads would keep trading Python's lock."""
         running = self._thread.submit(self._work, items)
         wait([running], STAND_STILL_SECONDS)
         return await asyncio.wrap_future(running)

@@ -12,7 +12,7 @@ from starlette.routing import Route
 
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Context
-from vetocore.deliberation.hosting.joining import BadName, CannotJoin, JoinLink, open_join_link, token_for_code
+from vetocore.deliberation.hosting.joining import BadName, CannotJoin, JoinLinkStatus, open_join_link, token_for_code
 from vetocore.deliberation.hosting.links import NoSuchLink, link_works
 from vetocore.deliberation.participants.arrival import JoinTickets
 from vetocore.deliberation.round.deadline import deadline_of
@@ -90,7 +90,7 @@ def _invite(context: Context, token: str, replies: Replies, long_name: str = "")
     )
 
 
-def _why_not(link: JoinLink) -> str:
+def _why_not(link: JoinLinkStatus) -> str:
     if link.closed:
         return "join_closed"
     return "join_late" if link.past_deadline else "join_full"

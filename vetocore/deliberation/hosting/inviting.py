@@ -46,7 +46,7 @@ class Revoked(TypedDict):
     next_step: str
 
 
-class Joining(JoinState):
+class JoinLinkIssued(JoinState):
     """The join link, and the screen for a projector that shows it."""
 
     join_url: str
@@ -56,7 +56,7 @@ class Joining(JoinState):
     next_step: str
 
 
-class Organising(TypedDict):
+class OrganiserLinkIssued(TypedDict):
     organiser_url: str
     reachable: Reach
     notes: list[str]
@@ -79,7 +79,7 @@ def ballot_links(
     csv: bool = False,
     path: Text | None = None,
     overwrite: bool = False,
-) -> LinksIssued | Revoked | Joining | Organising:
+) -> LinksIssued | Revoked | JoinLinkIssued | OrganiserLinkIssued:
     """Make links on which people take part, or change or end them.
 
     Args:
@@ -221,7 +221,7 @@ def _joining(
     cap: int | None,
     closed: bool | None,
     ask_name: bool | None,
-) -> Joining:
+) -> JoinLinkIssued:
     before = link = join_link_of(tx, deliberation)
     notes = ["Anyone who has this link can join. It cannot stop someone from joining twice."]
     if revoke:
@@ -257,7 +257,7 @@ def _joining(
     }
 
 
-def _organising(context: Context, tx: Transaction, deliberation: int, revoke: bool) -> Organising | Revoked:
+def _organising(context: Context, tx: Transaction, deliberation: int, revoke: bool) -> OrganiserLinkIssued | Revoked:
     if revoke:
         revoked = tx.organiser_links.revoke(deliberation)
         tx.transcript.log(deliberation, "organiser's links revoked", count=revoked)

@@ -24,7 +24,7 @@ _LIKE_AN_ID = re.compile(r"(v|voter )?\d+|.*\(v\d+\)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class JoinLink:
+class JoinLinkStatus:
     """Whether a deliberation's join link admits people now, and if not, why."""
 
     deliberation: Deliberation
@@ -41,7 +41,7 @@ class JoinLink:
 class CannotJoin(VetocoreError):
     """The join link admits nobody now. `link` says why."""
 
-    def __init__(self, link: JoinLink) -> None:
+    def __init__(self, link: JoinLinkStatus) -> None:
         if link.closed:
             reason = "This link is closed."
         elif link.full:
@@ -64,13 +64,13 @@ def find_invitation(tx: Transaction, token: str) -> Invitation:
     return invitation
 
 
-def open_join_link(tx: Transaction, token: str) -> JoinLink:
+def open_join_link(tx: Transaction, token: str) -> JoinLinkStatus:
     """See whether a join link admits people. It changes nothing, so a link preview or a mail scanner may call it."""
     return state_of(tx, find_invitation(tx, token))
 
 
-def state_of(tx: Transaction, invitation: Invitation) -> JoinLink:
-    return JoinLink(
+def state_of(tx: Transaction, invitation: Invitation) -> JoinLinkStatus:
+    return JoinLinkStatus(
         tx.deliberations.get(invitation.deliberation),
         closed=invitation.closed,
         full=_is_full(tx, invitation),

@@ -70,7 +70,7 @@ def waiting_finalists(tx: Transaction, group: Group) -> list[int]:
 
 
 def worth_keeping(context: Context, group: Group) -> list[int]:
-    """The round's winner, its short list, and any statement that nobody has had the chance to answer about."""
+    """The round's winner, its short list, and any statement that too few have had the chance to answer about."""
     with context.db.read() as tx:
         result = tx.rounds.find(group.id, group.round)
         if not result:
@@ -92,7 +92,7 @@ def worth_keeping(context: Context, group: Group) -> list[int]:
     best = [announced.winner.id, *([announced.bridge.statement.id] if announced.bridge else []), *shortlist]
     kept = current(best + runners_up)[: max(len(current(best)), FEWEST_KEPT)]
     late = [number for number in group.statements if shown and number > max(shown)]
-    return list(dict.fromkeys(kept + late))
+    return list(dict.fromkeys(kept + current(announced.claim.unjudged) + late))
 
 
 @use_case

@@ -6,7 +6,7 @@ from typing import cast
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.adding import insert_deliberation
 from vetocore.deliberation.hosting import settings
-from vetocore.deliberation.hosting.inviting import Joining, ballot_links
+from vetocore.deliberation.hosting.inviting import JoinLinkIssued, ballot_links
 from vetocore.deliberation.hosting.rounds import add_new, poll_as_before
 from vetocore.deliberation.round.deadline import set_deadline
 
@@ -35,7 +35,7 @@ def create_hosted(context: Context, topic: str) -> int:
     return deliberation
 
 
-def open_to_group(context: Context, deliberation: int, options: HostingOptions) -> Joining:
+def open_to_group(context: Context, deliberation: int, options: HostingOptions) -> JoinLinkIssued:
     """Apply the options, start a poll unless the round has one or a result, and return the join link."""
     add_new(context, f"d{deliberation}", options.statements)
     with context.db.write() as tx:
@@ -53,4 +53,4 @@ def open_to_group(context: Context, deliberation: int, options: HostingOptions) 
     if not is_under_way:
         poll_as_before(context, deliberation)
     joining = ballot_links(context, f"d{deliberation}", kind="join", cap=options.cap, ask_name=options.ask_name)
-    return cast(Joining, joining)
+    return cast(JoinLinkIssued, joining)

@@ -37,7 +37,7 @@ class DrawEntry(TypedDict):
 
 
 class StatementEntry(TypedDict):
-    """`authors` are the voters who proposed it, or in whose voice a model wrote it."""
+    """A statement in a list. `authors` are the voters who proposed it, or in whose voice a model wrote it."""
 
     id: str
     text: str
@@ -50,7 +50,7 @@ class StatementEntry(TypedDict):
 
 
 class VoterEntry(TypedDict):
-    """`ballot` is the source of their ballot that counts in this round."""
+    """A voter in a list. `ballot` is the source of their ballot that counts in this round."""
 
     id: str
     name: str
@@ -64,7 +64,7 @@ class VoterEntry(TypedDict):
 
 
 class BallotEntry(ShownBallot):
-    """`status` says whether it `counts` in its round, and if not, why."""
+    """A ballot in a list. `status` says whether it `counts` in its round, and if not, why."""
 
     voter_id: str
     round: int
@@ -83,7 +83,7 @@ class CritiqueEntry(TypedDict):
 
 
 class EventEntry(TypedDict):
-    """Each kind of event adds details of its own."""
+    """An event in the transcript. Each kind of event adds details of its own."""
 
     at: str
     event: str
@@ -190,7 +190,7 @@ def _voter(tx: Transaction, group: Group, row: Voter) -> VoterEntry:
 
 
 def _ballot(tx: Transaction, group: Group, row: CastBallot) -> BallotEntry:
-    """`group` is that of the ballot's round."""
+    """Show a ballot. `group` is that of the ballot's round."""
     status = evidence.ballot_status(tx, group.scope, row) if row.voter in group.voters else "withdrawn"
     return {
         "voter_id": f"v{row.voter}",

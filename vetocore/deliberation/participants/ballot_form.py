@@ -16,7 +16,7 @@ Form = Mapping[str, str]
 
 
 @dataclass
-class Saved:
+class SaveOutcome:
     """What was done; what went wrong with the other parts; and what was typed in those, to show again."""
 
     parts: list[str] = field(default_factory=list)
@@ -24,7 +24,7 @@ class Saved:
     typed: dict[str, str] = field(default_factory=dict)
 
 
-def save(context: Context, token: str, form: Form) -> Saved:
+def save(context: Context, token: str, form: Form) -> SaveOutcome:
     """Save each part that the person changed on their page. A part left alone never overwrites a newer answer."""
     with context.db.write() as tx:
         visit = Visit(context, tx, token)
@@ -34,8 +34,8 @@ def save(context: Context, token: str, form: Form) -> Saved:
     return saved
 
 
-def _save_parts(visit: Visit, form: Form) -> Saved:
-    saved = Saved()
+def _save_parts(visit: Visit, form: Form) -> SaveOutcome:
+    saved = SaveOutcome()
     for part in _PARTS:
         fields = part.fields_in(form)
         if not fields:
@@ -183,7 +183,10 @@ def _proposal(visit: Visit, form: Form) -> str | None:
 
 @dataclass(frozen=True)
 class _Part:
-    """Its fields are its `names`, and those that begin with `prefix`. `save` names what it did, if anything."""
+    """A part of the page that is saved by itself. `save` names what it did, if anything.
+
+    Its fields are its `names`, and those that begin with `prefix`.
+    """
 
     save: Callable[[Visit, Form], str | None]
     names: tuple[str, ...]

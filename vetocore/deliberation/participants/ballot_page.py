@@ -22,7 +22,7 @@ from vetocore.store.tables.answers import Comment
 
 
 @dataclass(frozen=True)
-class Situation:
+class PageState:
     """What others can change for this person. `stamp` differs whenever the page would show them something new.
 
     While a poll has a question for them, nothing else is looked up.
@@ -76,7 +76,7 @@ class BallotPage:
     round: int
     voter: int
     name: str | None
-    now: Situation
+    now: PageState
     aside: bool
     result: PublicResult | None
     own: OwnAnswers | None
@@ -102,7 +102,7 @@ def view(context: Context, token: str, more: bool = False, keep_ranking: bool = 
 
 def page_of(visit: Visit, more: bool = False, keep_ranking: bool = False) -> BallotPage:
     """Do what `view` does, within a visit. While a poll is open, its transaction must be one that writes."""
-    now = _situation(visit, more)
+    now = _page_state(visit, more)
     aside = more and now.step is not None
     result, own = None, None
     if aside or not _only_the_poll(visit, now):
@@ -151,7 +151,7 @@ def language_of(context: Context, token: str) -> str | None:
 def has_news(context: Context, token: str, stamp: str, more: bool = False) -> bool:
     """Whether the page has changed since it had this stamp. Every waiting page asks, so it reads only one person."""
     with _visiting(context, token) as visit:
-        return _situation(visit, more).stamp != stamp
+        return _page_state(visit, more).stamp != stamp
 
 
 @contextmanager
@@ -167,12 +167,12 @@ def _visiting(context: Context, token: str) -> Iterator[Visit]:
         yield Visit(context, tx, token)
 
 
-def _situation(visit: Visit, more: bool) -> Situation:
+def _page_state(visit: Visit, more: bool) -> PageState:
     tx, late = visit.tx, visit.late
     deadline = deadline_of(tx, visit.id) if visit.deliberation.deadline else None
     step = next_step(visit, visit.poll) if visit.poll else None
     if step and step.question and not more:
-        return Situation(deadline, late, step)
+        return PageState(deadline, late, step)
     turn = None if late else open_question(visit)
     last = None if late else last_turn(visit)
     others_turn = not (turn or late) and bool(tx.runs.asking(visit.id))
@@ -185,10 +185,10 @@ def _situation(visit: Visit, more: bool) -> Situation:
         (tx.statements.last_number(visit.id), tx.statements.count_current(visit.id)),
         proposals_of(tx, visit.id, visit.voter),
     )
-    return Situation(deadline, late, step, turn, last, others_turn, f"{child_seed(0, repr(facts)):x}")
+    return PageState(deadline, late, step, turn, last, others_turn, f"{child_seed(0, repr(facts)):x}")
 
 
-def _only_the_poll(visit: Visit, now: Situation) -> bool:
+def _only_the_poll(visit: Visit, now: PageState) -> bool:
     """Whether the page shows the poll and nothing else: no fields to write in, and no result."""
     if now.step is None:
         return False

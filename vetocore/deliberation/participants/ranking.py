@@ -25,7 +25,9 @@ def own_places(visit: Visit) -> dict[int, int]:
 
 
 def tiers_from(places: Mapping[int, int]) -> list[list[int]]:
-    """Best first. The blanks, given as 0, tie: after those counted from the top, before those counted from the end.
+    """Turn typed places into tiers, best first.
+
+    The blanks, given as 0, tie: after those counted from the top, before those counted from the end.
 
     Of twelve statements, "1, 2, 12" names the best two and the worst. A lone 6 says neither, and is refused.
     """

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.hosting.links import NoSuchLink
 from vetocore.deliberation.participants import poll_step
-from vetocore.deliberation.participants.ballot_form import Saved
+from vetocore.deliberation.participants.ballot_form import SaveOutcome
 from vetocore.deliberation.participants.ballot_page import BallotPage, page_of
 from vetocore.deliberation.participants.visit import Problem, Visit, number_pair
 from vetocore.deliberation.polls.fitting import is_due, keep_up, may_fit_now
@@ -24,16 +24,16 @@ class Tap:
 
 
 @dataclass(frozen=True)
-class Tapped:
+class TapOutcome:
     """What came of a tap. There is a `page` if one was wanted, or if there is a problem to show on it."""
 
-    saved: Saved
+    saved: SaveOutcome
     page: BallotPage | None
 
 
-def take_taps(context: Context, taps: Sequence[Tap]) -> list[Tapped | None]:
+def take_taps(context: Context, taps: Sequence[Tap]) -> list[TapOutcome | None]:
     """Store the taps, and only then return what came of each: None for a link that does not work."""
-    outcomes: list[Tapped | None] = []
+    outcomes: list[TapOutcome | None] = []
     polls: dict[int, PollRow] = {}
     askers: dict[int, QuestionServer] = {}
     with context.db.write() as tx:
@@ -44,7 +44,7 @@ def take_taps(context: Context, taps: Sequence[Tap]) -> list[Tapped | None]:
                 outcomes.append(None)
                 continue
             saved = _save(visit, tap.answer)
-            outcomes.append(Tapped(saved, page_of(visit) if tap.wants_page or saved.problems else None))
+            outcomes.append(TapOutcome(saved, page_of(visit) if tap.wants_page or saved.problems else None))
             if visit.poll:
                 polls[visit.poll.id] = visit.poll
         due = [poll for poll in polls.values() if may_fit_now(context, poll) and is_due(tx, poll)]
@@ -53,10 +53,10 @@ def take_taps(context: Context, taps: Sequence[Tap]) -> list[Tapped | None]:
     return outcomes
 
 
-def _save(visit: Visit, answer: str | None) -> Saved:
+def _save(visit: Visit, answer: str | None) -> SaveOutcome:
     if answer is None:
-        return Saved()
+        return SaveOutcome()
     try:
-        return Saved(parts=[poll_step.tap(visit, *number_pair(answer))])
+        return SaveOutcome(parts=[poll_step.tap(visit, *number_pair(answer))])
     except Problem as problem:
-        return Saved(problems=[problem])
+        return SaveOutcome(problems=[problem])

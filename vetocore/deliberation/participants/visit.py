@@ -28,7 +28,7 @@ class Visit:
     def __init__(
         self, context: Context, tx: Transaction, token: str, askers: dict[int, QuestionServer] | None = None
     ) -> None:
-        """Visits within one transaction may share their `askers`, by poll."""
+        """Look the link up. Visits within one transaction may share their `askers`, by poll."""
         owner = link_owner(tx, token)
         self.context, self.tx = context, tx
         self.deliberation = owner.deliberation
@@ -64,7 +64,7 @@ class Visit:
 
 
 def number(text: str | None) -> int:
-    """0 for anything but a whole number. Phones type the digits of their own script."""
+    """Read a whole number, or give 0 for anything else. Phones type the digits of their own script."""
     return int(text) if text and re.fullmatch(r"\d{1,15}", text) else 0
 
 

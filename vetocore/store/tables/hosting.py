@@ -56,7 +56,7 @@ class OrganiserLinks(Table[OrganiserLink]):
         return self._newest(token_hash=token_hash)
 
     def revoke(self, deliberation: int) -> int:
-        """Returns how many there were."""
+        """End a deliberation's organiser's links, and return how many there were."""
         return self._delete(deliberation=deliberation)
 
 
@@ -93,7 +93,7 @@ class Proposals(NumberedTable[Proposal]):
         return self.get(deliberation, number)
 
     def of_voter(self, deliberation: int, voter: int, round_: int) -> list[Proposal]:
-        """Those of this round, and any still pending from an earlier one."""
+        """A voter's proposals of this round, and any still pending from an earlier one."""
         clauses = (
             " WHERE deliberation = ? AND voter = ? AND status != 'dropped' AND (round = ? OR status = 'pending')"
             " ORDER BY +number"  # The plus keeps SQLite to the voter's index.
@@ -101,11 +101,11 @@ class Proposals(NumberedTable[Proposal]):
         return self._query(clauses, [deliberation, voter, round_])
 
     def waiting(self, deliberation: int) -> list[Proposal]:
-        """The pending ones of current voters."""
+        """The pending proposals of current voters."""
         return self._query(f"{_WAITING} ORDER BY number", [deliberation])
 
     def set_aside(self, deliberation: int, round_: int) -> list[Proposal]:
-        """Those rejected or merged in this round."""
+        """The proposals rejected or merged in this round."""
         clauses = " WHERE deliberation = ? AND round = ? AND status IN ('rejected', 'merged') ORDER BY number"
         return self._query(clauses, [deliberation, round_])
 

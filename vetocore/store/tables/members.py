@@ -16,7 +16,7 @@ _OLDEST_FIRST = "ORDER BY +number"
 
 @dataclass(frozen=True, slots=True)
 class Voter:
-    """`count` is the number of people that the row stands for. One who `joined` came through the join link."""
+    """A voter, who stands for `count` people. One who `joined` came through the join link."""
 
     number: int
     name: str
@@ -49,7 +49,7 @@ class Voters(NumberedTable[Voter]):
         return {number for (number,) in self._connection.execute(sql, [deliberation])}
 
     def count_joined(self, deliberation: int) -> int:
-        """The current voters who came through the join link."""
+        """Count the current voters who came through the join link."""
         sql = "SELECT count(*) FROM voters WHERE deliberation = ? AND joined AND withdrawn = 0"
         return self._number(sql, deliberation)
 
@@ -63,7 +63,7 @@ class Voters(NumberedTable[Voter]):
 
 @dataclass(frozen=True, slots=True)
 class Statement:
-    """One that was `merged_into` another counts as withdrawn."""
+    """A statement. One that was `merged_into` another counts as withdrawn."""
 
     number: int
     text: str
@@ -152,5 +152,5 @@ class Links(Table[Link]):
         return self._newest(token_hash=token_hash)
 
     def revoke(self, deliberation: int, voter: int) -> int:
-        """Returns how many links the voter had."""
+        """End a voter's links, and return how many they had."""
         return self._delete(deliberation=deliberation, voter=voter)
