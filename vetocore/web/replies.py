@@ -1,7 +1,7 @@
 """What every page shares: its language, its addresses, its headers and its files."""
 
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 from hashlib import sha256
 from importlib.resources import files
 from typing import Any
@@ -71,6 +71,12 @@ async def read_form(request: Request) -> dict[str, str] | None:
     return None if fields is None else dict(fields.multi_items())
 
 
+@lru_cache(maxsize=256)
+def _query_string(parts: tuple[tuple[str, str], ...]) -> str:
+    """Encode the parts that have a value. Every tap's page needs the same few, so they are kept."""
+    return "?" + urlencode([(name, value) for name, value in parts if value], safe=",")
+
+
 class Replies:
     """The replies to one request. Every address is relative, so that the pages work behind a path prefix."""
 
@@ -95,7 +101,7 @@ class Replies:
 
     def here(self, **changes: str) -> str:
         """This page's address. An empty value leaves that part out."""
-        return "?" + urlencode([each for each in {**self._kept, **changes}.items() if each[1]], safe=",")
+        return _query_string(tuple((self._kept | changes).items()))
 
     def file(self, name: str) -> str:
         """The address of a style or a script."""

@@ -49,7 +49,8 @@ function merge(page) {
   }
   form.dataset.news = fresh.dataset.news;
   document.title = page.title;
-  document.getElementById("who").replaceWith(page.getElementById("who"));
+  const who = page.getElementById("who");
+  if (who) document.getElementById("who").replaceWith(who);
   return added;
 }
 
