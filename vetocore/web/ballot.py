@@ -112,7 +112,6 @@ def _page(replies: Replies, page: BallotPage, saved: SaveOutcome, done: list[str
         409 if saved.problems and not saved.parts else 200,
         page=page,
         in_place=in_place,
-        is_plain_tap=done == ["tap"],
         notices=_notices(replies.words, done),
         problems=saved.problems,
         typed=saved.typed,

@@ -49,8 +49,7 @@ function merge(page) {
   }
   form.dataset.news = fresh.dataset.news;
   document.title = page.title;
-  const who = page.getElementById("who");
-  if (who) document.getElementById("who").replaceWith(who);
+  document.getElementById("who").replaceWith(page.getElementById("who"));
   return added;
 }
 
