@@ -1,13 +1,15 @@
 """Choosing comparisons for someone who has just finished rating, and whom no fit has seen yet.
 
 A fit leaves a small summary of the group's tastes, and a price on each statement. From those and the visitor's own
-ratings, their comparisons are chosen in microseconds. None of it enters a bound.
+ratings, their comparisons are chosen without reading anyone else's answers. None of it enters a bound.
 """
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from vetocore.core.asking.bounds import known_edges, who_judged
 from vetocore.core.asking.transport import prices
@@ -42,6 +44,11 @@ class RivalGuide:
     tastes: list[list[float]]
     prices: list[float]
     likings: list[float]
+
+    @cached_property
+    def table(self) -> NDArray[np.float64]:
+        """A row for each statement: its price, and then its `tastes`."""
+        return np.column_stack([self.prices, self.tastes])
 
 
 def rival_guide(profile: Profile, leader: int, numbers: list[int], seed: int) -> RivalGuide:
@@ -90,11 +97,10 @@ def next_rival(guide: RivalGuide, ratings: Mapping[int, int], allowed: Collectio
     Returns:
         The statement's number, or None if none is worth asking about.
     """
-    options = [k for k, number in enumerate(guide.statements) if number in allowed]
-    if not options:
+    options = np.array([k for k, number in enumerate(guide.statements) if number in allowed])
+    if not len(options):
         return None
-    table = np.array(guide.tastes)
-    mean, loadings = table[:, 0], table[:, 1:]
+    price, mean, loadings = guide.table[:, 0], guide.table[:, 1], guide.table[:, 2:]
     rated = [k for k, number in enumerate(guide.statements) if number in ratings]
     given = np.array([guide.likings[ratings[guide.statements[k]] - 1] for k in rated])
     # The visitor's place on each factor, by ridge regression.
@@ -103,6 +109,6 @@ def next_rival(guide: RivalGuide, ratings: Mapping[int, int], allowed: Collectio
     liking = mean + loadings @ place
     lead = liking[guide.statements.index(guide.leader)] - liking[options]
     log_chance = -np.logaddexp(0, -2.5 * lead / NOISE)
-    luck = np.random.default_rng(seed).gumbel(size=len(table))[options]
-    scores = np.array(guide.prices)[options] + CAUTION * log_chance + luck
+    luck = np.random.default_rng(seed).gumbel(size=len(price))[options]
+    scores = price[options] + CAUTION * log_chance + luck
     return guide.statements[options[int(scores.argmax())]]

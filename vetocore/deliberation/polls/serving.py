@@ -1,8 +1,8 @@
 """Serving a stored poll's questions. Nothing here reads the whole group, so 10,000 voters cost no more than ten."""
 
 from dataclasses import replace
-from functools import cache
 
+from vetocore.core.asking.one_visit import RivalGuide
 from vetocore.core.asking.policy import NewQuestion, QuestionPicker, next_in_plan
 from vetocore.deliberation.round import evidence
 from vetocore.store.tables.polls import PollQuestion, PollRow
@@ -17,8 +17,7 @@ class QuestionServer:
         self._fit = tx.poll_fits.of(poll.id)
         times_shown = tx.poll_questions.times_shown(poll)
         self._current = times_shown.keys()
-        guide = cache(lambda: tx.poll_fits.rival_guide(poll.id)) if poll.one_visit else lambda: None
-        self._picker = QuestionPicker(poll.terms, times_shown, self._fit.contenders, guide)
+        self._picker = QuestionPicker(poll.terms, times_shown, self._fit.contenders, self._rival_guide)
 
     def asked(self, voter: int) -> list[PollQuestion]:
         """List the questions put to a voter so far. Any that wait but can no longer be asked lapse here."""
@@ -84,6 +83,9 @@ class QuestionServer:
         else:
             alike, total = [question for question in own if question.leader], self._picker.comparisons_allowed(own)
         return sum(not question.waiting for question in alike), max(total, len(alike))
+
+    def _rival_guide(self) -> RivalGuide | None:
+        return self._tx.poll_fits.rival_guide(self._poll.id)
 
     def _fill(self, voter: int, own: list[PollQuestion], allowance: int | None) -> list[PollQuestion]:
         while question := self._store(voter, self._picker.next_rating(voter, own, allowance)):

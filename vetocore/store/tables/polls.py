@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass
+from functools import lru_cache
 from typing import Any, Literal
 
 from vetocore.core.asking.one_visit import RivalGuide
@@ -179,6 +180,12 @@ class PollFitCache:
     replan_after: int = 0
 
 
+@lru_cache(maxsize=4)
+def _parse_guide(text: str) -> RivalGuide:
+    """A guide changes only with a fit, and parsing it for every comparison would slow the taps down."""
+    return RivalGuide(**decode(text))
+
+
 class PollFitCaches(Table[PollFitCache]):
     """A cache: without it a poll asks less useful questions, and loses nothing."""
 
@@ -190,10 +197,10 @@ class PollFitCaches(Table[PollFitCache]):
     def rival_guide(self, poll: int) -> RivalGuide | None:
         """Read the large part of a fit, which only choosing a visitor's comparison needs."""
         rows = self._connection.execute("SELECT rival_guide FROM poll_guides WHERE poll = ?", [poll]).fetchall()
-        return RivalGuide(**decode(rows[0][0])) if rows and rows[0][0] else None
+        return _parse_guide(rows[0][0]) if rows and rows[0][0] else None
 
     def put(self, poll: int, fit: PollFitCache, guide: RivalGuide | None = None) -> None:
-        self._put({"poll": poll}, **asdict(fit), rival_guide=guide and vars(guide))
+        self._put({"poll": poll}, **asdict(fit), rival_guide=guide and asdict(guide))
 
 
 class ProofPlans(Table[Rivals]):
