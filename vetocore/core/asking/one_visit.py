@@ -111,4 +111,4 @@ def next_rival(guide: RivalGuide, ratings: Mapping[int, int], allowed: Collectio
     log_chance = -np.logaddexp(0, -2.5 * lead / NOISE)
     luck = np.random.default_rng(seed).gumbel(size=len(price))[options]
     scores = price[options] + CAUTION * log_chance + luck
-    return guide.statements[options[int(scores.argmax())]]
+    return guide.statements[int(options[scores.argmax()])]
