@@ -10,6 +10,7 @@ from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.hosting.reach import DEFAULT_PORT
 from vetocore.deliberation.hosting.webhook import Webhook, check_webhook_url
 from vetocore.deliberation.workspace import Workspace
+from vetocore.wording.advice import advising
 
 
 @click.command()
@@ -67,7 +68,7 @@ def serve(
     access = Access(listening.interface_for(lan, host), token, public_url, pages_only=not http)
     port = DEFAULT_PORT if port is None else port
     share_the_interpreter()
-    with Workspace(db, folders=allow, wait=WAIT_SECONDS) as workspace:
+    with advising("tool"), Workspace(db, folders=allow, wait=WAIT_SECONDS) as workspace:
         hook = Webhook(workspace, webhook) if webhook else None
         if http:
             from vetocore.server.http import serve_http
