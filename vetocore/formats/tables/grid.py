@@ -7,7 +7,6 @@ import warnings
 import zipfile
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache
 from itertools import dropwhile, islice
 from typing import Any
 
@@ -98,7 +97,7 @@ def _are_orders(rows: list[list[str]], separator: str, top_line: str) -> bool:
 
 def _cleaned(rows: Iterable[Sequence[str]]) -> Iterator[Row]:
     cells_read = 0
-    clean = cache(_clean)  # One copy of each value keeps a large table small.
+    clean = _CleanCells().__getitem__
     for at, values in stoppable(enumerate(rows, 1)):
         cells_read += len(values)
         if cells_read > 2 * limits.CELLS or len(values) > 2 * limits.STATEMENTS:
@@ -110,9 +109,13 @@ def _cleaned(rows: Iterable[Sequence[str]]) -> Iterator[Row]:
             yield at, cells
 
 
-def _clean(cell: str) -> str:
-    cell = cell.strip().strip("\ufeff\u200b").strip()
-    return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+class _CleanCells(dict[str, str]):
+    """Each cell without its padding. One copy of each value keeps a large table small, and a lookup is quick."""
+
+    def __missing__(self, raw: str) -> str:
+        cell = raw.strip().strip("\ufeff\u200b").strip()
+        self[raw] = cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
+        return self[raw]
 
 
 def workbook_rows(data: bytes, options: ReadOptions, notes: list[str]) -> list[Row]:
