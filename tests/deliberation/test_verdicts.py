@@ -258,3 +258,27 @@ def test_one_persons_result_page_reads_no_more_in_a_larger_group(tmp_path):
             return len(steps)
 
     assert 0 < steps_to_view(300) <= 1.2 * steps_to_view(30)
+
+
+@pytest.mark.parametrize(("replies", "verdict"), [(4, "unknown"), (5, "common_ground")])
+def test_the_first_few_to_accept_do_not_speak_for_seven(ws, replies, verdict):
+    voters = [{"ranking": ["a", "b"], **({"accepts": ["a"]} if k < replies else {})} for k in range(7)]
+    result = ws.find_common_ground("T", ["a", "b"], voters, source="person")
+    assert result["verdict"] == verdict and "all " not in result["headline"]
+
+
+def test_a_minority_is_not_told_to_adopt_it(ws):
+    _, result = polled(ws, [[5, 2, 1]] * 40, voters=12)
+    assert result["verdict"] == "common_ground" and "12 of 12 people" in result["headline"]
+    assert "get more people to answer" in result["summary"]
+
+
+def test_the_bridge_can_be_adopted_and_goes_on_to_the_next_round(ws):
+    result = rated(ws, PARTISAN)
+    assert "accepted_core" in result["next_step"]
+    assert ws.next_round(result["deliberation_id"])["statement_ids"] == [result["winner"]["id"], "s11"]
+
+
+def test_a_stray_rating_is_not_passed_over_in_silence(ws):
+    result = rated(ws, [[5, 3, 1]] * 6 + [[55, 2, 4]])
+    assert result["verdict"] == "unknown" and any("from 1 to 55" in note for note in result["notes"])

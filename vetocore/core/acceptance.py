@@ -144,8 +144,18 @@ class Acceptance:
             heard = said.are_enough(ENOUGH_IN_CAMP)
             divided |= enough & heard & (said.share < 0.5)
             every_camp_heard &= heard
-        cases = [enough & (overall.share < 0.5), divided, enough & every_camp_heard]
+        cases = [enough & (overall.share < 0.5), divided, enough & every_camp_heard & ~self._only_volunteers()]
         return list(np.select(cases, ["rejected", "divided", "common_ground"], "unknown").tolist())
+
+    def _only_volunteers(self) -> Mask:
+        """Where a few people chose to speak of a statement that nobody rated, and the rest could still divide them.
+
+        Those who are pleased tend to reply first.
+        """
+        ratings, judged = self._everyone.ratings, self.overall.judged
+        rated = np.zeros(len(judged), bool) if ratings is None else ~np.isnan(ratings).all(axis=0)
+        silent = 1 - judged / max(self.overall.people, self._invited, 1)
+        return np.asarray(~rated & (judged < ENOUGH_IN_GROUP) & (silent > DIVIDING_SHARE + _ROUNDING))
 
     @cached_property
     def in_coolest_camp(self) -> NDArray[np.float64]:

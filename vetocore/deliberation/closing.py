@@ -60,7 +60,7 @@ def _rivals(context: Context, deliberation_id: str) -> list[int]:
 
 @use_case
 def next_round(context: Context, deliberation_id: Ref, *, keep: Many[Ref] | None = None) -> NewRound:
-    """Close the round. Its winner and any in `keep` stay in the running, and everyone answers afresh.
+    """Close the round. Its winner, its bridge and any in `keep` stay in the running, and everyone answers afresh.
 
     After a mediation, its finalists stay too and, unless `keep` is given, so do the winner's unblocked rivals.
     """
@@ -73,19 +73,20 @@ def next_round(context: Context, deliberation_id: Ref, *, keep: Many[Ref] | None
                 f"Round {group.round} has no winner yet. Call select_statement, or finish a poll or a run, first."
             )
         was_current = winner.still_holds(tx, group.row, result)
-        previous, stand_in = winner.announced(tx, group.row, result).winner, winner.stand_in(tx, result)
+        announced, stand_in = winner.announced(tx, group.row, result), winner.stand_in(tx, result)
+        previous, bridge = announced.winner, int(announced.bridge.statement.id[1:]) if announced.bridge else None
         mediated = finalists.awaiting_people(tx, group.row)
         drafts = mediated.statements if mediated else []
         if mediated and mediated.revision == group.row.revision:
             was_current = mediated.winner_was_current  # Adding the finalists is no news.
         # With its winner withdrawn and nothing else named, the round is run again on the rest.
-        named = {stand_in, *drafts, *rivals, *map(group.statement, keep or ())}
+        named = {stand_in, bridge, *drafts, *rivals, *map(group.statement, keep or ())}
         kept = named & group.statements.keys() or set(group.statements)
         tx.rounds.close(group.id, group.round, group.closing(tx))
         for number, statement in group.statements.items():
             if number not in kept:
                 tx.statements.set_status(group.id, number, "retired")
-            elif number in (stand_in, *drafts) and statement.mass == "0":
+            elif number in (stand_in, bridge, *drafts) and statement.mass == "0":
                 tx.statements.set_mass(group.id, number, 1)
         for run in tx.runs.asking(group.id):
             close_run(tx, run, "round_ended")
@@ -99,6 +100,8 @@ def next_round(context: Context, deliberation_id: Ref, *, keep: Many[Ref] | None
         notes = []
         if poll:
             notes.append(f"Poll p{poll.id} was still open, and has ended with the round.")
+        if bridge in kept:
+            notes.append(f"Every camp accepted s{bridge}, so it stays too.")
         if critiques.next_offset is not None:
             notes.append(advice("more_critiques"))
         if is_past_deadline(tx, group.id):

@@ -61,6 +61,8 @@ def after_a_winner(tx: Transaction, result: Round) -> str:
     facts = from_stored(result.result, "")
     is_split = facts.verdict in ("divided", "rejected") and facts.bridge is None
     first_step = _MEDIATE if is_split else AFTER_A_WINNER
+    if facts.bridge:
+        first_step += " To make the `bridge` the winner, call select_statement with rule accepted_core."
     if facts.verdict == "unknown" and not result.result["simulated"]:
         first_step += f" {_ASK_FOR_STANCES}"
     if not tx.comments.count_critiques(result.deliberation):

@@ -42,6 +42,10 @@ class FactFinder:
         notes = [*notes, *caveats(profile, view.scores)]
         if view.majority and majority_is_estimated(profile):
             notes.append(notice("note_majority_estimated"))
+        if profile.ratings is not None and not view.acceptance.is_known and not np.isnan(profile.ratings).all():
+            notes.append(
+                notice("note_no_scale", low=np.nanmin(profile.ratings).item(), high=np.nanmax(profile.ratings).item())
+            )
         reception, bridge = self.reception(), view.bridge
         return replace(
             reception,

@@ -58,7 +58,7 @@ class ResultWords:
         """Those who accept and those who reject, as phrases. Where weights differ, a count of heads would mislead."""
 
         def part(count: int, share: float) -> str:
-            if count == tally.judged > 2:
+            if count == tally.judged == self.result.claim.coverage.invited > 2:
                 return self.t("part_all", whole=count)
             if self.result.weighted:
                 return self.t("part_weighted", share=share)
@@ -78,6 +78,9 @@ class ResultWords:
             return self.t("next_simulated")
         if result.verdict == "unknown":
             return self.t("next_too_few" if result.scale in ("graded", "votes") else "next_not_asked")
+        covered = result.claim.coverage
+        if result.verdict == "common_ground" and result.claim.basis != "run" and 2 * covered.answered < covered.invited:
+            return self.t("next_too_few")  # A minority cannot adopt it for the rest.
         return self.t(f"next_{result.verdict}")
 
     @property
