@@ -1,8 +1,13 @@
 """What leads to a mediation, and what follows it."""
 
+from types import SimpleNamespace
+
 import pytest
 from mock_model import unpack
 from world import World
+
+import vetocore
+from vetocore.llm.mediator import all_words
 
 OPINIONS = [{"name": "Ann", "opinion": "Cars out."}, {"name": "Bo", "opinion": "I need to park."}]
 
@@ -46,7 +51,7 @@ def test_a_divided_group_is_led_through_a_short_poll_to_common_ground(with_funct
     real = (world.ratings(tested["text"]) >= 3).mean()
     assert f"predicted that {tested['overall']:.0%} would" in result["summary"]
     assert f"and {real:.0%} do" in result["summary"] and not ws.mediation_status(d).result["predicted"]
-    assert ws.next_round(d)["statement_ids"] == [result["winner"]["id"]]
+    assert ws.next_round(d)["statement_ids"] == [result[key]["id"] for key in ("winner", "bridge") if key in result]
 
 
 def test_a_models_ratings_do_not_test_the_prediction(mws, gather):
@@ -149,3 +154,31 @@ def test_one_early_answer_does_not_displace_the_round_before(with_functions, gat
     ws.next_round(d)
     ws.submit_preferences(d, [{"voter_id": "v1", "accepts": winner}])
     assert ws.mediate(d)["judge_check"]["statements"] == 3
+
+
+@pytest.mark.parametrize("rated", [False, True])
+def test_an_accepted_draft_becomes_the_winner_once_enough_have_replied(with_functions, gather, rated):
+    world, briefs = World(12, seed=2), []
+    ws = with_functions(lambda brief: briefs.append(brief) or world.writer(brief), world.judge)
+    d = gather(ws, world, rated=rated)
+    if rated:
+        assert ws.select_statement(d)["verdict"] != "common_ground"
+    draft = ws.mediate(d)["finalists"][0]["id"]
+    briefs.clear()
+    ws.submit_preferences(d, [{"voter_id": f"v{k}", "accepts": draft} for k in range(1, 7)], source="person")
+    waiting = ws.mediate(d)
+    assert waiting["predicted"] and "6 of 12 have accepted" in waiting["next_step"]
+
+    ws.submit_preferences(d, [{"voter_id": f"v{k}", "accepts": draft} for k in range(7, 13)], source="person")
+    assert "12 of 12 people" in ws.mediate(d)["message"] and not briefs
+    result = ws.get_deliberation(d)["result"]
+    assert (result["winner"]["id"], result["verdict"], result["up_to_date"]) == (draft, "common_ground", True)
+    assert result["headline"] in ws.export_report(d)["content"]
+    assert ws.explain_statement(d, draft)["verdict"] == "common_ground"
+    assert ws.next_round(d)["previous_winner"]["id"] == draft
+
+
+def test_the_vetter_is_not_told_that_a_camp_likes_what_it_rejects():
+    audience = vetocore.Audience("Group A", 1, 9, likes=["a"], dislikes=["b"], rated={"a": 1, "b": 0})
+    (shown,) = all_words([SimpleNamespace(audiences=[audience])])
+    assert (shown.likes, shown.dislikes) == (["a"], ["b"])

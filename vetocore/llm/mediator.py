@@ -1,6 +1,7 @@
 """A model as the writer and the judge of a mediation."""
 
 from collections.abc import Awaitable, Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -205,10 +206,7 @@ def all_words(briefs: Sequence[Brief]) -> list[Audience]:
         first = excerpts[0]
         opinions = list(dict.fromkeys(text for each in excerpts for text in each.opinions))
         critiques = list(dict.fromkeys(text for each in excerpts for text in each.critiques))
-        statements = list(dict.fromkeys([*first.likes, *first.dislikes, *first.rated]))
-        audiences.append(
-            Audience(first.name, first.share, first.people, opinions, critiques, first.personas, likes=statements)
-        )
+        audiences.append(replace(first, opinions=opinions, critiques=critiques, acceptance=None, objection=""))
     return audiences
 
 

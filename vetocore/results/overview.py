@@ -93,6 +93,8 @@ class Overview:
         profile = self.profile
         if profile.complete or judgements(profile).nearly_complete:
             return False
+        if not any(profile.answer_counts):  # People have only said what they can live with.
+            return True
         if self.own_claim and self.own_claim.basis == "run":
             return True
         if self.invited is None:

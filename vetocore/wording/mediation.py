@@ -88,7 +88,8 @@ class MediationWords:
         t, verdict = self.t, self.verdict
         if self.response:
             key = "mediated_rated_accepted" if verdict == "common_ground" else "mediated_rated_not"
-            return t(key, share=self.response.share, judged=self.response.judged)
+            judged = t("part_some", part=self.response.judged, whole=self.response.invited)
+            return t(key, share=self.response.share, judged=judged)
         if verdict == "unknown":
             return t("mediated_too_close" if self.trusted else "mediated_untrusted")
         if verdict == "common_ground":
@@ -130,11 +131,11 @@ class MediationWords:
             sentences.append(t("mediated_forecast", camps=t.join(map(self._in_camp, forecasts))))
         elif doubters := sum(each.people for each in forecasts if each.acceptance < 0.5):
             sentences.append(t("mediated_doubters", part=doubters, whole=sum(each.people for each in forecasts)))
-        if coolest.objection:
-            sentences.append(t("mediated_objection", text=coolest.objection))
         before = [each.before for each in forecasts if each.before_is_real and each.before is not None]
         if len(before) == len(forecasts) and min(before) >= max(self.best.acceptance, 0.5):
             sentences.append(t("mediated_no_better"))
+        if coolest.objection:
+            sentences.append(t("mediated_objection", text=coolest.objection))
         return sentences
 
     def _in_camp(self, forecast: Forecast) -> str:
@@ -168,7 +169,8 @@ class MediationWords:
     def message(self) -> str:
         """A text for the group with one proposal, ready to send."""
         t, mood = self.t, self._mood
-        opening = f"{t('mediated_message_topic', topic=self.facts.topic)} {t(f'mediated_message_{mood}')}"
+        news = self.headline if mood == "agreed" else t(f"mediated_message_{mood}")
+        opening = f"{t('mediated_message_topic', topic=self.facts.topic)} {news}"
         parts = [opening, t("mediated_message_text", text=self.best.text), t(f"mediated_ask_{mood}")]
         if self.outcome.simulated:
             parts.append(t("mediated_simulated"))

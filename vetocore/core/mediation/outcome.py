@@ -148,8 +148,12 @@ class MediationFacts:
 
 @dataclass(frozen=True)
 class RealResponse:
-    """What real people have since said of a finalist: the `share` who accept it, of the people who `judged` it."""
+    """What real people have since said of a finalist: the `share` who accept it, of the people who `judged` it.
+
+    `invited` counts the whole group.
+    """
 
     verdict: Verdict
     share: float
     judged: int
+    invited: int

@@ -1,15 +1,20 @@
 """Adding a mediation's finalists to the round, and the reply that tells of them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from vetocore.core.errors import some
 from vetocore.core.mediation.outcome import Driver, MediationFacts, MediationOutcome, RealResponse
+from vetocore.core.notices import notice
+from vetocore.core.selection import ACCEPTED_CORE
+from vetocore.deliberation.choosing.choice import describe, overview_of
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.adding import NewStatement, insert_statements
 from vetocore.deliberation.ids import statement_ids_of
 from vetocore.deliberation.mediating.planning import MediationPlan
 from vetocore.deliberation.round import finalists, winner
 from vetocore.deliberation.round.group import Group
+from vetocore.deliberation.round.state import load_state
 from vetocore.deliberation.simulation.languages import nearest_translator
 from vetocore.store.transaction import Transaction
 from vetocore.wording.mediation import MediationDict, MediationWords
@@ -47,6 +52,26 @@ def add_finalists(
     finalists.keep(tx, deliberation, group.round, facts)
     tx.transcript.log(deliberation, "mediated", statement_ids=some(statement_ids_of(numbers)), drafts=outcome.drafts)
     return facts
+
+
+def adopt_finalist(context: Context, group: Group, statement: int) -> None:
+    """Make a finalist that this round's answers accept the round's winner, so that every tool and page tells of it.
+
+    An open poll is left to announce its own winner, and a winner that people accept too is left standing.
+    """
+    with context.db.read() as tx:
+        standing = tx.rounds.find(group.id, group.round)
+        is_settled = standing and winner.announced(tx, group.row, standing).verdict == "common_ground"
+        if is_settled or tx.polls.open_in(group.id):
+            return
+    state, seed = load_state(context, group.id), group.row.seed
+    view = overview_of(state, state.position(f"s{statement}"), ACCEPTED_CORE, seed)
+    if view.acceptance.verdicts[view.position] != "common_ground":
+        return  # It was accepted in the round before.
+    result = replace(describe(context, state, view), explanation=[notice("chosen_by_acceptance")], contrast=None)
+    with context.db.write() as tx:
+        winner.announce(tx, group.id, group.round, state.group.version, result)
+        tx.mediations.drop_unfinished(group.id)
 
 
 def reply_to_mediation(

@@ -15,7 +15,7 @@ from vetocore.deliberation.jobs.running import JobKind
 from vetocore.deliberation.jobs.starting import Launched, enqueue, launch
 from vetocore.deliberation.mediating import assisting
 from vetocore.deliberation.mediating.assisting import JudgedText, NextBrief
-from vetocore.deliberation.mediating.concluding import Mediated, reply_to_mediation
+from vetocore.deliberation.mediating.concluding import Mediated, adopt_finalist, reply_to_mediation
 from vetocore.deliberation.mediating.planning import MediationPlan, plan_mediation, recent_answers
 from vetocore.deliberation.mediating.working import WITH_FUNCTIONS, WITH_MODEL
 from vetocore.deliberation.round import evidence, finalists
@@ -60,8 +60,8 @@ def mediate(
     group = load_group(context, deliberation_id)
     if reply and not estimate_only:
         return assisting.go_on(context, group, reply)
-    if not (steps or drafts or estimate_only) and (agreed := _already_agreed(context, group, language)):
-        return agreed
+    if not (steps or drafts or estimate_only) and (standing := _needs_no_redraft(context, group, language)):
+        return standing
     if not (context.can_mediate or estimate_only):
         if context.writer or context.judge:
             raise VetocoreError("With no model, give the workspace both a `writer` and a `judge`.")
@@ -106,8 +106,8 @@ def _response(context: Context, group: Group, facts: MediationFacts) -> RealResp
     return next(filter(None, responses), None)
 
 
-def _already_agreed(context: Context, group: Group, language: str | None) -> Mediated | None:
-    """The last mediation, if people have accepted its first finalist and nobody has asked for a change."""
+def _needs_no_redraft(context: Context, group: Group, language: str | None) -> Mediated | None:
+    """The last mediation, if people have accepted its first finalist, or have begun to and none has objected."""
     with context.db.read() as tx:
         facts, criticised = finalists.latest(tx, group.id), finalists.open_to_critique(tx, group.row)
         if not facts or facts.statements[0] not in group.statements:
@@ -118,9 +118,19 @@ def _already_agreed(context: Context, group: Group, language: str | None) -> Med
             and evidence.critiques_of(tx, group.id, *criticised, group.voters)
         ):
             return None
+        stances = tx.stances.in_round(group.id, group.round)
     response = _response(context, group, facts)
     if response and response.verdict == "common_ground":
+        adopt_finalist(context, group, facts.statements[0])
         return reply_to_mediation(context, group.id, facts, language, response)
+    replies = {each.voter: each.accepts for each in stances if each.statement == facts.statements[0]}
+    if replies and all(replies.values()) and (response is None or response.verdict == "unknown"):
+        reply = reply_to_mediation(context, group.id, facts, language)
+        reply["next_step"] = (
+            f"{len(replies)} of {len(group.voters)} have accepted it and nobody has objected, but that is too few for "
+            "a verdict. Relay the others' replies, and call mediate again. To redraft now, give `steps`."
+        )
+        return reply
     return None
 
 

@@ -29,7 +29,9 @@ def reported_state(context: Context, deliberation_id: str, round_: int | None) -
         round_ = row.round - 1
     if of_a_poll := _poll_state(context, row, round_ or row.round):
         return of_a_poll
-    state = load_state(context, row.id, round_).require_answers()
+    state = load_state(context, row.id, round_)
+    if not state.coverage.answered:  # A mediator's draft can win on what people accept, with no preferences given.
+        state.require_answers()
     try:
         return state.with_mass(announced_mass(context, state.group))
     except VetocoreError:  # Ratings are missing now, so the result is dated and utility mass cannot be had.

@@ -29,7 +29,10 @@ class Mediations(NumberedTable[MediationRow]):
         clauses = " WHERE deliberation = ? AND result IS NOT NULL ORDER BY number DESC LIMIT 1"
         return next(iter(self._query(clauses, [deliberation])), None)
 
+    def drop_unfinished(self, deliberation: int) -> None:
+        self._connection.execute("DELETE FROM mediations WHERE deliberation = ? AND result IS NULL", [deliberation])
+
     def put(self, deliberation: int, round_: int, plan: object, turns: object, result: object) -> None:
         """Store a mediation in place of any that is unfinished."""
-        self._connection.execute("DELETE FROM mediations WHERE deliberation = ? AND result IS NULL", [deliberation])
+        self.drop_unfinished(deliberation)
         self._append(deliberation, [{"round": round_, "plan": plan, "turns": turns, "result": result}])
