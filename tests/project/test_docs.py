@@ -13,6 +13,8 @@ from support import ROOT, run
 import vetocore
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# The pages whose Python examples need no model, and are followed by all that they print.
+SHOWING_OUTPUT = [page for page in PAGES if page.stem in {"README", "idea", "results", "camps", "estimates"}]
 
 
 def blocks(page):
@@ -44,15 +46,23 @@ def test_the_example_programs(example, with_model, mock):
     assert bool(mock.requests) == with_model
 
 
-def test_a_python_example_prints_what_its_page_shows(capsys):
+@pytest.mark.parametrize("page", SHOWING_OUTPUT, ids=lambda page: page.name)
+def test_a_python_example_prints_what_its_page_shows(page, capsys):
     names = {}
-    shown = re.findall(
-        r"(?s)```python\n(.*?)```\n\n```text\n(.*?)```", (ROOT / "docs" / "results.md").read_text("utf-8")
-    )
+    shown = re.findall(r"```python\n([^`]*)```\n\n```text\n([^`]*)```", page.read_text("utf-8"))
     for code, output in shown:
         exec(code, names)
         assert capsys.readouterr().out.split() == output.split()
     assert shown
+
+
+def test_the_readme_quotes_the_demo_in_order():
+    excerpts = re.findall(r"(?<!```\n\n)```text\n([^`]*)```", (ROOT / "README.md").read_text("utf-8"))
+    rest = " ".join(run("demo").split())
+    for line in filter(None, "".join(excerpts).splitlines()):
+        _, found, rest = rest.partition(" ".join(line.split()))
+        assert found, line
+    assert excerpts
 
 
 def test_links_lead_somewhere():
