@@ -147,7 +147,8 @@ def test_two_rounds_by_command(no_server, tmp_path):
             if poll == "p1":
                 assert "s6, s7" in run("next-round", "d1", "--add", "Revised", "--approve", "pr4")
     assert "6 people answered" in run("select", "d1", "--preview")
-    assert run("report", "d1").count("joining twice") == 1
+    # Further down, each round's own claim says again whom it covers.
+    assert run("report", "d1").partition("The rounds")[0].count("joining twice") == 1
 
 
 def test_advice_names_commands_and_never_tools(no_server):

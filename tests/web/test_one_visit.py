@@ -158,7 +158,7 @@ async def test_twelve_people_who_come_once_get_a_result_from_one_command(tmp_pat
         result = ws.manage_poll("p1")
     # The best statement came with the fifth visitor, so eight could see it.
     assert (result["winner"]["text"], result["verdict"]) == (story.BEST, "common_ground")
-    assert (result["answered"], result.get("judged", 8)) == (12, 8)
+    assert (result["answered"], result["judged"]) == (12, 8)
 
 
 @pytest.mark.anyio

@@ -178,7 +178,11 @@ async def test_thirty_people_two_rounds_and_a_report(tmp_path):
         await go(page, "Read the report")
         await expect(page.locator(".winner").first).to_have_text(REVISED)
         report = await page.text_content("body")
-        assert "round 2" in report and "30 people" in report and report.count("joining twice") == 1
+        assert (
+            "round 2" in report
+            and "30 people" in report
+            and report.partition("The rounds")[0].count("joining twice") == 1
+        )
         assert "Guest" not in report and "idiots" not in report
 
     with vc.Workspace(tmp_path / "town.db", model=None) as ws:
