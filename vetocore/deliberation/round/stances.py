@@ -24,6 +24,8 @@ def record_stances(
         new += [(voter, number, accepts) for number, accepts in stances.items() if earlier.get(number) != accepts]
     if new:
         tx.stances.add(deliberation, round_, new, source)
+        # A result from before someone joined is not counted again, so it must now say that it may no longer hold.
+        tx.deliberations.forget_latest_joins(deliberation)
         voter_ids = some(voter_ids_of(dict.fromkeys(voter for voter, _, _ in new)), 20)
         tx.transcript.log(deliberation, "stances", voter_ids=voter_ids, round=round_, source=source)
 

@@ -82,6 +82,9 @@ class Deliberations(Table[Deliberation]):
         sql = f"UPDATE deliberations SET revision = revision + 1, latest_joins = {joins} WHERE id = ?"
         self._connection.execute(sql, [id])
 
+    def forget_latest_joins(self, id: int) -> None:
+        self._connection.execute("UPDATE deliberations SET latest_joins = 0 WHERE id = ?", [id])
+
     def raise_answer_revision(self, id: int) -> None:
         self._connection.execute("UPDATE deliberations SET answer_revision = answer_revision + 1 WHERE id = ?", [id])
 
