@@ -14,7 +14,9 @@ import vetocore
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # The pages whose Python examples need no model, and are followed by all that they print.
-SHOWING_OUTPUT = [page for page in PAGES if page.stem in {"README", "idea", "results", "camps", "estimates"}]
+SHOWING_OUTPUT = [
+    page for page in PAGES if page.stem in {"README", "idea", "results", "camps", "estimates", "copies", "library"}
+]
 
 
 def blocks(page):
