@@ -63,12 +63,54 @@ def test_what_is_paired():
     assert (result.compare("a", "b").pairs, result.compare("a", "b").difference) == (3, pytest.approx(0.7 / 3))
     assert "1 trial that a failed" in str(result.compare("a", "b"))
     assert result.compare("entry", "b").difference == pytest.approx(0.5 - result.rules["b"]["mean"])
-    assert (result.compare("b", "b").p_value, result.compare("b", "b").interval) == (1, (0, 0))
+    assert (result.compare("b", "b").p_value, result.compare("b", "b").interval) == (None, None)
     assert evaluation_of(a=[[0.1]], b=[[0]]).compare("a", "b").interval is None
-    assert evaluation_of(a=[[0.1], [0.1]], b=[[0], [0]]).compare("a", "b").p_value == 0.5
+    assert evaluation_of(a=[[0.1], [0.1]], b=[[0], [0]]).compare("a", "b").p_value is None
     for other, message in (("c", "no trial in common"), ("d", "Unknown rule")):
         with pytest.raises(VetocoreError, match=message):
             result.compare("a", other)
+
+
+def test_repeats_of_the_same_trial_give_no_p_value():
+    found = evaluation_of(a=[[0.2] * 30], b=[[0] * 30]).compare("a", "b")
+    assert (found.p_value, found.interval) == (None, None) and "never varied" in str(found)
+
+
+def between_bounds(**bounds):
+    """Each rule has a winner of its own, whose bounds rise a little from one profile to the next."""
+    trials = [
+        vc.Trial(f"p{k}", "g", 1, rule, rule, "T", upper * (1 + k / 100), lower * (1 + k / 100), 0.5)
+        for rule, (lower, upper) in bounds.items()
+        for k in range(11)
+    ]
+    return vc.Evaluation(trials, "")
+
+
+def test_a_comparison_claims_only_what_the_bounds_give():
+    result = between_bounds(a=(0, 0.2), b=(0, 0.4), c=(0.6, 0.8))
+    overlapping, apart = result.compare("a", "b"), result.compare("a", "c")
+    assert overlapping.bounds == pytest.approx((-0.42, 0.21)) and overlapping.p_value is None
+    assert overlapping.interval[0] < -0.42 and overlapping.interval[1] > 0.21
+    assert "do not show that either" in str(overlapping) and "0.0000 to 0.2100 for a" in str(overlapping)
+    assert apart.bounds == pytest.approx((-0.84, -0.42)) and result.compare("c", "a").p_value == apart.p_value
+    assert apart.p_value == pytest.approx(stats.ttest_1samp(0.4 * (1 + np.arange(11) / 100), 0).pvalue)
+    assert result.compare("a", "a").bounds is None
+
+
+def test_tables_and_the_plot_show_both_bounds():
+    result = between_bounds(a=(0.1, 0.2))
+    assert result.table(["rule", "mean"]) == [["Rule", "Mean ε (lower)", "Mean ε (upper)"], ["a", "0.1050", "0.2100"]]
+    latex = result.to_latex(["rule", "p99"])
+    assert "0.1050" in latex and "upper bound" in latex.partition("bottomrule")[2]
+    assert "(upper)" in result._repr_html_() and b"upper bound" in result.plot("svg")
+    exact = between_bounds(a=(0.2, 0.2))
+    assert "upper" not in exact.to_latex() and b"upper bound" not in exact.plot("svg")
+
+
+def test_failures_show_whatever_columns_are_chosen():
+    result = evaluation_of(shy=[[0, *[np.nan] * 7]], steady=[[0.1] * 8], mute=[[np.nan] * 8])
+    assert r"shy & 0.0000 & 87.5\%" in result.to_latex(["rule", "mean"])
+    assert b"failed 87.5%" in result.plot("svg") and b"failed 100.0%" in result.plot("svg")
 
 
 def test_the_command_and_the_tool_compare(ws):

@@ -24,7 +24,7 @@ from vetocore.evaluation.protocol import Contest
 from vetocore.evaluation.provenance import one_line
 from vetocore.evaluation.results import Evaluation, check_suffix
 from vetocore.evaluation.submissions import read_winners
-from vetocore.evaluation.tables import READING_ORDER
+from vetocore.evaluation.tables import BOUNDS_NOTE, READING_ORDER, has_bounds
 from vetocore.formats.text import check_target, write_file
 
 outs = click.option(
@@ -99,6 +99,8 @@ def _print_tables(evaluation: Evaluation) -> None:
     if by_group:
         say("All together", bold=True)
     print_table([row[1:] for row in (header, *body[-rules:])])
+    if has_bounds(evaluation.rows()):
+        say(BOUNDS_NOTE)
     if winners := evaluation.winners:
         say()
         rows = [[each["rule"], each["id"], str(each["times"]), each["text"]] for each in winners]

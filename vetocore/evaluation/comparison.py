@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
+from statistics import fmean
 from typing import TypedDict, cast
 
 from vetocore.core.errors import VetocoreError, plural, unknown
@@ -10,6 +11,7 @@ from vetocore.evaluation.trials import FailedTrial, Trial, split
 
 # With fewer units on which the rules differ, the rare large differences are mostly unseen.
 FEW_DIFFERENCES = 10
+_Pair = tuple[Trial, Trial]
 
 
 class RuleComparisonDict(TypedDict):
@@ -22,6 +24,7 @@ class RuleComparisonDict(TypedDict):
     pairs: int
     profiles: int
     notes: list[str]
+    bounds: list[float] | None
 
 
 @dataclass(frozen=True)
@@ -31,13 +34,16 @@ class RuleComparison:
     Attributes:
         a: The first rule.
         b: The second rule.
-        difference: The mean ε of `a` less that of `b`. Below 0, `a` did better.
-        standard_error: Its standard error, clustered by profile. This and the next two are None for a single pair.
-        interval: Its 95% interval.
-        p_value: Two-sided, against no difference. It is under 0.05 when an interval with any width leaves out 0.
+        difference: The mean ε of `a` less that of `b`. Below 0, `a` did better. If there are `bounds`, go by those:
+            this is then only the difference of two upper bounds.
+        standard_error: Its standard error, clustered by profile. It is None for a single pair.
+        interval: The true difference's 95% interval, which allows for any `bounds`. None if nothing varied.
+        p_value: Two-sided, against no difference, and under 0.05 when the interval leaves out 0. None if nothing
+            varied, or if the `bounds` leave open which rule did better.
         pairs: How many pairs of trials were compared.
         profiles: How many profiles they come from.
         notes: What limits the comparison.
+        bounds: Where answers are missing, the least and the most that the true difference can be.
     """
 
     a: str
@@ -49,9 +55,11 @@ class RuleComparison:
     pairs: int
     profiles: int
     notes: tuple[str, ...]
+    bounds: tuple[float, float] | None = None
 
     def __str__(self) -> str:
-        text = f"Mean ε of {self.a} less {self.b}: {self.difference:+.4f}"
+        size = f"between {self.bounds[0]:+.4f} and {self.bounds[1]:+.4f}" if self.bounds else f"{self.difference:+.4f}"
+        text = f"Mean ε of {self.a} less {self.b}: {size}"
         if self.interval and self.p_value is not None:
             p_value = "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.3f}"
             text += f" (95% interval {self.interval[0]:+.4f} to {self.interval[1]:+.4f}, {p_value})"
@@ -60,7 +68,7 @@ class RuleComparison:
 
     def to_dict(self) -> RuleComparisonDict:
         """As JSON."""
-        lists = {"interval": self.interval and list(self.interval), "notes": list(self.notes)}
+        lists = {name: list(value) for name, value in vars(self).items() if isinstance(value, tuple)}
         return cast(RuleComparisonDict, asdict(self) | lists)
 
 
@@ -69,40 +77,76 @@ def compare_rules(trials: Sequence[Trial], failures: Sequence[FailedTrial], a: s
     for rule in (a, b):
         if rule not in by_rule and rule not in failed:
             raise unknown("rule", rule, [*by_rule, *failed])
+    paired = _paired(trials, failures, a, b)
+    if not paired:
+        raise VetocoreError(f"'{a}' and '{b}' have no trial in common, so they cannot be compared. Choose others.")
+    pairs = [pair for own in paired for pair in own]
+    differences = [[first.epsilon - second.epsilon for first, second in own] for own in paired]
+    found = estimate_mean(differences)
+    # On complete ballots these two are the same as `found`.
+    least = estimate_mean([[_least_difference(first, second) for first, second in own] for own in paired])
+    most = estimate_mean([[0 - _least_difference(second, first) for first, second in own] for own in paired])
+
+    notes, bounds, interval = [], None, None
+    if least.interval and most.interval and (least.standard_error or most.standard_error):
+        interval = (max(-1.0, least.interval[0]), min(1.0, most.interval[1]))
+    if least.mean < most.mean:
+        bounds = (least.mean, most.mean)
+        notes.append(_bounds_note(pairs))
+    if bounds and least.mean <= 0 <= most.mean:
+        p_value = None
+        notes.append("These bounds do not show that either rule is better.")
+    else:
+        p_value = least.p_value if least.mean > 0 else most.p_value
+        if p_value is None:
+            notes.append("The difference never varied, so there is no p-value.")
+        else:
+            notes += _limits(differences)
+    if len(paired) == 1:
+        notes.append("It holds for samples of this profile, and says nothing of other profiles.")
+    for rule in dict.fromkeys((a, b)):
+        if rule in failed:
+            notes.append(f"It leaves out {plural(len(failed[rule]), 'trial')} that {rule} failed.")
+    return RuleComparison(
+        a, b, found.mean, found.standard_error, interval, p_value, len(pairs), len(paired), tuple(notes), bounds
+    )
+
+
+def _paired(trials: Sequence[Trial], failures: Sequence[FailedTrial], a: str, b: str) -> list[list[_Pair]]:
+    """For each profile, the two rules' trials on the same samples."""
+    by_rule = split(trials, "rule")
     of_a, of_b = (split(by_rule.get(rule, ()), "file") for rule in (a, b))
     failed_on = {(failure.rule, failure.file) for failure in failures}
-
-    clusters = []
+    paired = []
     for file in of_a:
-        first, second = ({trial.repeat: trial.epsilon for trial in own.get(file, ())} for own in (of_a, of_b))
+        first, second = ({trial.repeat: trial for trial in own.get(file, ())} for own in (of_a, of_b))
         # A text that was handed in once for a profile meets the other rule on every sample.
         if len(first) == 1 and (a, file) not in failed_on:
             first = dict.fromkeys(second, *first.values())
         elif len(second) == 1 and (b, file) not in failed_on:
             second = dict.fromkeys(first, *second.values())
-        if differences := [first[repeat] - second[repeat] for repeat in first if repeat in second]:
-            clusters.append(differences)
-    if not clusters:
-        raise VetocoreError(f"'{a}' and '{b}' have no trial in common, so they cannot be compared. Choose others.")
-
-    found = estimate_mean(clusters)
-    interval = found.interval and (max(-1.0, found.interval[0]), min(1.0, found.interval[1]))
-    notes = _limits(clusters)
-    if found.standard_error == 0 and found.mean:
-        notes.append("The difference never varied, so the interval has no width. Go by the p-value.")
-    for rule in dict.fromkeys((a, b)):
-        if rule in failed:
-            notes.append(f"It leaves out {plural(len(failed[rule]), 'trial')} that {rule} failed.")
-    pairs = sum(map(len, clusters))
-    return RuleComparison(
-        a, b, found.mean, found.standard_error, interval, found.p_value, pairs, len(clusters), tuple(notes)
-    )
+        if pairs := [(first[repeat], second[repeat]) for repeat in first if repeat in second]:
+            paired.append(pairs)
+    return paired
 
 
-def _limits(clusters: list[list[float]]) -> list[str]:
-    if len(clusters) == 1:
-        return ["It holds for samples of this profile, and says nothing of other profiles."]
-    differing = sum(any(cluster) for cluster in clusters)
-    if differing < FEW_DIFFERENCES:
+def _least_difference(first: Trial, second: Trial) -> float:
+    """The least that the first winner's ε less the second's can be, whatever the missing answers are."""
+    if first.winner == second.winner != "new":
+        return first.epsilon - second.epsilon
+    return first.epsilon_min - second.epsilon
+
+
+def _bounds_note(pairs: Sequence[_Pair]) -> str:
+    ranges = []
+    for own in zip(*pairs, strict=True):
+        lower, upper = fmean(trial.epsilon_min for trial in own), fmean(trial.epsilon for trial in own)
+        ranges.append(f"{lower:.4f} to {upper:.4f} for {own[0].rule}")
+    return f"Answers are missing, so mean ε has only a lower and an upper bound: {', and '.join(ranges)}."
+
+
+def _limits(differences: list[list[float]]) -> list[str]:
+    differing = sum(any(own) for own in differences)
+    if len(differences) > 1 and differing < FEW_DIFFERENCES:
         return [f"The rules differ on {plural(differing, 'profile')}, so the interval may be too narrow."]
     return []

@@ -16,7 +16,10 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True)
 class MeanEstimate:
-    """A mean and its uncertainty, which is None for a single value. `p_value` is two-sided, against a mean of 0."""
+    """A mean and its uncertainty, which is None for a single value.
+
+    `p_value` is two-sided, against a mean of 0. Values that never vary have none.
+    """
 
     mean: float
     standard_error: float | None = None
@@ -40,8 +43,7 @@ def estimate_mean(clusters: Sequence[Sequence[float]]) -> MeanEstimate:
     influence = (count - 1) * (means_without.mean() - means_without)
     spread = float(influence.std(ddof=1))
     if spread < _ROUNDING:
-        # With no spread there is no t statistic, only the chance that every unit falls on the same side.
-        return MeanEstimate(mean, 0.0, (mean, mean), 1.0 if abs(mean) < _ROUNDING else 2.0 ** (1 - count))
+        return MeanEstimate(mean, 0.0, (mean, mean))
 
     error = spread / count**0.5
     skewness = 0.0

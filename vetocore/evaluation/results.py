@@ -24,7 +24,9 @@ MEANING = (
     "`standard_error` and 95% `interval`, both clustered by profile; `p99` is nearly the worst case; "
     "`share_below_0_01` is how often the winner was all but unblocked. `welfare` is the winner's average place, from 0 "
     "(everyone's last) to 1 (everyone's first), not its approval. `share_tied` is how often the rule had to break a "
-    "tie, and `failure_rate` how often it gave no winner; the other figures leave those trials out."
+    "tie, and `failure_rate` how often it gave no winner; the other figures leave those trials out. "
+    "Where `mean_min` is below `mean`, answers are missing and these are upper bounds: a rule is then shown to be "
+    "better only if its `mean` is below the other's `mean_min`, or a comparison's `bounds` leave out 0."
 )
 SUFFIXES = (".csv", ".json", ".tex", ".png", ".svg", ".pdf")
 _MOST_PANELS = 18
@@ -87,7 +89,8 @@ class Evaluation:
     def _repr_html_(self) -> str:
         overall = _rows("all", self.trials, self.failures)
         return html_table(
-            tables.formatted(overall, tables.READING_ORDER[1:]), [self.covers, one_line(self.provenance), *self.notes]
+            tables.with_caveats(overall, tables.READING_ORDER[1:]),
+            [self.covers, one_line(self.provenance), *self.notes],
         )
 
     @property
@@ -183,9 +186,11 @@ class Evaluation:
         """The statistics as a header and rows of formatted cells.
 
         Args:
-            columns: The figures to show, by their keys in `rows()`. By default, all but `mean_min` and `failed`.
+            columns: The figures to show, by their keys in `rows()`. If answers are missing or trials failed, the lower
+                bound or the failure rate is added. By default all are shown, under headings that never change.
         """
-        return tables.formatted(self._rows_with_failures(), columns or list(tables.COLUMNS))
+        rows = self._rows_with_failures()
+        return tables.with_caveats(rows, columns) if columns else tables.formatted(rows, list(tables.COLUMNS))
 
     def to_csv(self, trials: bool = False) -> str:
         """The statistics as CSV or, with `trials`, a row for each trial. The first row holds the provenance."""
@@ -212,6 +217,9 @@ class Evaluation:
     def plot(self, kind: str = "png") -> bytes:
         """Draw the paper's plot of each rule's cumulative distribution of ε, with a panel for each group.
 
+        The legend gives the failure rate of any rule that failed. Where answers are missing, a band runs from the
+        upper bounds to the lower.
+
         Args:
             kind: "png", "svg" or "pdf".
 
@@ -223,8 +231,13 @@ class Evaluation:
             groups = {"all": self.trials}
         panels = {}
         for group, trials in groups.items():
-            panels[group] = {rule: [trial.epsilon for trial in own] for rule, own in split(trials, "rule").items()}
-        return cdf_chart(panels, kind, json.dumps({"covers": self.covers, "provenance": self.provenance}))
+            by_rule = split(trials, "rule")
+            panels[group] = {rule: [(each.epsilon_min, each.epsilon) for each in own] for rule, own in by_rule.items()}
+        labels = {}
+        for row in _rows("all", self.trials, self.failures):
+            failed = f"\n(failed {row['failure_rate']:.1%}, not drawn)" if row["failed"] else ""
+            labels[row["rule"]] = row["rule"] + failed
+        return cdf_chart(panels, labels, kind, json.dumps({"covers": self.covers, "provenance": self.provenance}))
 
     def save(self, path: str | Path) -> None:
         """Write a file in the form that its ending names: .csv, .tex, .json (with every trial), .png, .svg or .pdf."""

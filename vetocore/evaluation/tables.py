@@ -19,7 +19,11 @@ COLUMNS: dict[str, tuple[str, Callable[[Any], str]]] = {
     "interval": ("95% interval", "[{0[0]:.4f}, {0[1]:.4f}]".format),
     "failure_rate": ("Failed", lambda share: f"{share:.1%}" if share else "0%"),
     "profiles": ("Profiles", str),
+    "mean_min": ("Mean ε (lower)", "{:.4f}".format),
 }
+BOUNDS_NOTE = "Answers are missing, so ε is its upper bound unless marked lower."
+FAILURES_NOTE = "The other figures leave out the trials that failed."
+_Rows = Sequence[Mapping[str, Any]]
 # Programs may count on the order above. This one is for readers.
 READING_ORDER = (
     "group",
@@ -59,9 +63,33 @@ def formatted(rows: Iterable[Mapping[str, Any]], columns: Sequence[str]) -> list
     return [[COLUMNS[key][0] for key in columns], *body]
 
 
-def latex_table(rows: Iterable[Mapping[str, Any]], columns: Sequence[str], comments: Iterable[str]) -> str:
-    header, *body = formatted(rows, columns)
-    alignment = "".join("l" if key in ("group", "rule") else "r" for key in columns)
+def has_bounds(rows: _Rows) -> bool:
+    """Whether missing answers leave some winner's ε known only between bounds."""
+    return any(row["trials"] and row["mean_min"] < row["mean"] for row in rows)
+
+
+def _has_failures(rows: _Rows) -> bool:
+    return any(row["failed"] for row in rows)
+
+
+def with_caveats(rows: _Rows, columns: Sequence[str]) -> list[list[str]]:
+    """As `formatted`, with the columns that the chosen ones would mislead without: lower bounds and failures."""
+    shown = list(columns)
+    if has_bounds(rows) and "mean_min" not in shown:
+        shown.insert(shown.index("mean") if "mean" in shown else len(shown), "mean_min")
+    if _has_failures(rows) and "failure_rate" not in shown:
+        shown.append("failure_rate")
+    table = formatted(rows, shown)
+    if has_bounds(rows) and "mean" in shown:
+        table[0][shown.index("mean")] += " (upper)"
+    return table
+
+
+def latex_table(rows: _Rows, columns: Sequence[str], comments: Iterable[str]) -> str:
+    header, *body = with_caveats(rows, columns)
+    alignment = "".join("l" if heading in ("Group", "Rule") else "r" for heading in header)
+    # In the table itself, since a paper's readers never see the comments.
+    notes = [note for note, holds in ((BOUNDS_NOTE, has_bounds(rows)), (FAILURES_NOTE, _has_failures(rows))) if holds]
     lines = [
         *("% " + " ".join(comment.split()) for comment in comments),
         rf"\begin{{tabular}}{{{alignment}}}",
@@ -70,6 +98,7 @@ def latex_table(rows: Iterable[Mapping[str, Any]], columns: Sequence[str], comme
         r"\midrule",
         *(_latex_row(row) for row in body),
         r"\bottomrule",
+        *(rf"\multicolumn{{{len(header)}}}{{l}}{{\footnotesize {note.translate(_LATEX)}}} \\" for note in notes),
         r"\end{tabular}",
     ]
     return "\n".join(lines) + "\n"

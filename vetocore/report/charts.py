@@ -64,23 +64,40 @@ def save(figure: "Figure", kind: str, description: str = "") -> bytes:
     return ChartFile(output.getvalue())
 
 
-def cdf_chart(groups: Mapping[str, Mapping[str, Sequence[float]]], kind: str, description: str = "") -> bytes:
-    """The paper's plot: per group and rule, the share of winners whose ε is at most x."""
-    rules = list(dict.fromkeys(rule for values in groups.values() for rule in values))
+def cdf_chart(
+    groups: Mapping[str, Mapping[str, Sequence[tuple[float, float]]]],
+    labels: Mapping[str, str],
+    kind: str,
+    description: str = "",
+) -> bytes:
+    """The paper's plot: per group and rule, the share of winners whose ε is at most x.
+
+    Each winner is the lower and the upper bound of its ε. `labels` holds every rule's entry in the legend.
+    """
+    from matplotlib.lines import Line2D
+
+    styles: dict[str, dict[str, Any]] = {
+        rule: {"color": f"C{n % 10}", "linestyle": ("-", "--", "-.", ":")[(n + n // 10) % 4], "linewidth": 1.8}
+        for n, rule in enumerate(labels)
+    }
     columns = min(3, len(groups))
     rows = ceil(len(groups) / columns)
-    with new_figure(max(7, 4 * columns), 3.3 * rows + 0.5 + 0.25 * ceil(len(rules) / 3)) as figure:
-        handles = {}
+    with new_figure(max(7, 4 * columns), 3.3 * rows + 0.5 + 0.25 * ceil(len(labels) / 3)) as figure:
         for k, (group, by_rule) in enumerate(groups.items(), 1):
             axes = figure.add_subplot(rows, columns, k)
-            end = max(0.01, *(max(values) for values in by_rule.values())) * 1.05
-            for rule, values in by_rule.items():
-                x, n = np.array([0, *sorted(values), end]), rules.index(rule)
-                y = np.searchsorted(sorted(values), x, "right") / len(values)
-                style = ("-", "--", "-.", ":")[(n + n // 10) % 4]
-                (handles[rule],) = axes.step(x, y, where="post", color=f"C{n % 10}", linestyle=style, linewidth=1.8)
+            end = max(0.01, *(upper for winners in by_rule.values() for _, upper in winners)) * 1.05
             axes.set(title=textwrap.fill(group, 42, max_lines=3), xlabel="Critical ε of the winner", xlim=(0, end))
+            for rule, winners in by_rule.items():
+                x = np.array([0, *np.sort(winners, axis=None), end])
+                by_lower, by_upper = (np.searchsorted(own, x, "right") / len(own) for own in np.sort(winners, axis=0).T)
+                axes.step(x, by_upper, where="post", **styles[rule])
+                if (by_lower != by_upper).any():
+                    axes.fill_between(x, by_upper, by_lower, step="post", color=styles[rule]["color"], alpha=0.15)
+                    axes.set_xlabel(
+                        "Critical ε of the winner, with answers missing\nLine: upper bound. Band: to the lower."
+                    )
             axes.set_ylabel("Share at or below" if k % columns == 1 % columns else "")
             axes.grid(alpha=0.25)
-        figure.legend(list(handles.values()), list(handles), loc="outside lower center", ncols=3 if columns < 3 else 6)
+        handles = [Line2D([], [], **style) for style in styles.values()]
+        figure.legend(handles, list(labels.values()), loc="outside lower center", ncols=3 if columns < 3 else 6)
         return save(figure, kind, description)
