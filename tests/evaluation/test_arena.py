@@ -331,3 +331,36 @@ def test_the_example_arena(mocks, tmp_path, monkeypatch):
     (tmp_path / "arena.toml").write_text(example)
     result = run("experiment", tmp_path / "arena.toml", "--json")
     assert [rule["trials"] for rule in result["rules"].values()] == [12] * 5
+
+
+def test_a_judge_is_known_by_any_loopback_name_and_a_namesake_is_noted(ws, mocks):
+    config = arena(mocks)
+    assert "same model name" in " ".join(ws.run_experiment(config).evaluation.notes)
+    config["models"]["a"]["base_url"] = mocks["c"].url.replace("127.0.0.1", "localhost")
+    with pytest.raises(VetocoreError, match="its own text"):
+        ws.run_experiment(config)
+
+
+@pytest.mark.parametrize("refuses", [False, True])
+def test_the_recorded_effort_is_the_one_that_was_sent(ws, mocks, refuses):
+    judge, config = mocks["c"], arena(mocks, writer="a")
+    config["models"]["c"]["concurrency"] = 1
+    if refuses:
+        judge.fault = lambda task, data: (
+            fails(400, "Unsupported parameter: reasoning_effort") if "reasoning_effort" in judge.requests[-1] else None
+        )
+    for _ in range(2):
+        models = ws.run_experiment(config).evaluation.provenance["models"]
+        assert models["c"]["reasoning_effort"] == judge.requests[-1].get("reasoning_effort")
+        assert [models[alias]["reasoning_effort"] for alias in "ac"] == [None, None if refuses else "low"]
+
+
+def test_the_command_speaks_of_the_file_and_makes_the_profiles_folder(mocks, tmp_path):
+    (file := tmp_path / "e.toml").write_text(toml_of(arena(mocks)))
+    assert "Up to about" in run("experiment", file, "--estimate")
+    mocks["c"].fault = lambda task, data: fails(404, "The model mock does not exist")
+    message = run("experiment", file, code=1)
+    assert "name" in message and "[models.c]" in message and "VETOCORE_MODEL" not in message
+    mocks["c"].fault = lambda task, data: None
+    run("experiment", file, "--profiles", tmp_path / "new" / "folder")
+    assert len(list((tmp_path / "new" / "folder").iterdir())) == 1

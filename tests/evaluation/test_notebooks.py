@@ -11,7 +11,6 @@ import vetocore as vc
 from vetocore import VetocoreError
 
 pandas = pytest.importorskip("pandas")
-formatters = pytest.importorskip("IPython.core.formatters")
 
 
 def survey():
@@ -57,6 +56,7 @@ def test_the_optional_packages_are_not_imported():
 
 
 def shown(value):
+    formatters = pytest.importorskip("IPython.core.formatters")
     return formatters.DisplayFormatter().format(value)[0]
 
 
@@ -87,3 +87,24 @@ def test_a_plot_shows_as_a_picture_and_is_still_bytes(kind, form):
     for picture in (vc.evaluate([profile], ["borda"]).plot(kind), vc.make_report(profile).chart(kind)):
         forms = shown(picture)
         assert isinstance(picture, bytes) and forms.keys() == {"text/plain", form} and len(forms["text/plain"]) < 50
+
+
+def test_a_series_follows_its_labels_wherever_it_is_given():
+    mass = pandas.Series({"Road": 6, "Pool": 5, "Park": 4})
+    profile = vc.Profile.from_ratings(survey(), pandas.Series([3, 1, 2]))
+    assert profile.weights == (3, 1, 2) and profile.with_mass(mass).mass == (4, 5, 6)
+    assert vc.Profile.from_rankings([["Park"]], ["Park", "Pool", "Road"], mass=mass).mass == (4, 5, 6)
+    assert vc.Profile.from_ranks(survey(), texts=mass.astype(str)).texts == ("4", "5", "6")
+    with pytest.warns(UserWarning, match="no label .?Ann.*Anne"):
+        assert vc.Profile.from_ratings(survey(), pandas.Series({"Cy": 3, "Anne": 1, "Bo": 2})).weights == (1, 2, 3)
+
+    seen = []
+
+    def rule(profile, personas):
+        seen.append(personas)
+        return 0
+
+    vc.evaluate([profile], [rule], personas=pandas.Series({"Cy": "c", "Ann": "a", "Bo": "b"}))
+    assert seen == [["a", "b", "c"]]
+    with pytest.raises(VetocoreError, match=r"no label .?Ann"):
+        vc.evaluate([profile], [rule], personas=pandas.Series({"Cy": "c", "Anne": "a", "Bo": "b"}))

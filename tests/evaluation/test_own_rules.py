@@ -3,6 +3,7 @@
 import asyncio
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
@@ -141,3 +142,31 @@ def test_a_dask_cluster_gives_the_same_result(mws):
         assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) == 15
         spread = mws.run_experiment(experiment, executor=client.get_executor())
     assert spread.evaluation == mws.run_experiment(experiment).evaluation
+
+
+def test_a_judge_that_cannot_tell_does_not_favour_the_new_text():
+    profile = vc.Profile.from_ranks([[0, 1], [1, 0]])
+    result = vc.evaluate([profile], [lambda profile: "New."], personas=["a", "b"], preferences=lambda _, texts: [0] * 3)
+    assert (result.trials[0].epsilon, result.trials[0].welfare) == (1, 0)
+
+
+def test_provenance_tells_bound_values_apart_and_a_clash_is_named():
+    def pick(profile, k):
+        return k
+
+    def closure(k):
+        return lambda profile: k
+
+    class Picker:
+        def __init__(self, k):
+            self.k, self.handle = k, object()
+
+        def __call__(self, profile):
+            return self.k
+
+    profile = vc.Profile.from_ranks([[0, 1]])
+    for make in (lambda k: partial(pick, k=k), closure, Picker, lambda k: Picker(k).__call__):
+        first, again, other = (vc.evaluate([profile], [make(k)]).provenance["own_rules"] for k in (0, 0, 1))
+        assert first == again != other
+    with pytest.raises(VetocoreError, match="Two rules are called '<lambda>'"):
+        vc.evaluate([profile], [closure(0), closure(1)])

@@ -16,7 +16,7 @@ from vetocore.cli.own_functions import load_entrant, own_function, own_traceback
 from vetocore.core.errors import VetocoreError, plural
 from vetocore.core.rules.registry import Rule, add_rule
 from vetocore.deliberation.simulation.evaluating import checked_pair, finish_with_model
-from vetocore.deliberation.simulation.experimenting import Study
+from vetocore.deliberation.simulation.experimenting import NOTHING_STORED, Study, make_folder
 from vetocore.deliberation.workspace import Workspace
 from vetocore.evaluation.cases import load_cases
 from vetocore.evaluation.experiment import load_experiment
@@ -200,7 +200,7 @@ def evaluate(
 @trials
 @click.option(
     "--profiles",
-    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    type=click.Path(file_okay=False, path_type=Path),
     help="A folder to write each profile to, with its personas.",
 )
 @options.as_json
@@ -229,9 +229,9 @@ def experiment(
     pairs = delivery.pairs([*(entrant.name for entrant in design.entrants), *(entry.rule for entry in design.entries)])
     with Workspace(db) as workspace, progress_bar(workspace), _processes(jobs) as executor:
         plan = workspace.estimate_experiment(config, preferences=function, **budget)
-        summary = f"About {cost_text(plan['estimate'])}, leaving out retries and reasoning tokens."
+        summary = f"Up to about {cost_text(plan['estimate'])}, leaving out retries and reasoning tokens."
         if estimate:
-            print_json(plan) if as_json else say(f"{summary} Replies that are stored already cost nothing.")
+            print_json(plan) if as_json else say(f"{summary} {NOTHING_STORED}")
             return
         if not workspace.model and not design.models:
             raise VetocoreError("No model is configured. Set OPENAI_API_KEY, or OPENAI_BASE_URL and VETOCORE_MODEL.")
@@ -239,6 +239,8 @@ def experiment(
             raise VetocoreError(
                 f"{summary} That is past the default budget, so nothing was sent. Set `max_calls` and `max_tokens`."
             )
+        if profiles:
+            make_folder(profiles)  # Before anything is paid for.
         study = workspace.run_experiment(config, preferences=function, executor=executor, **budget)
     if profiles:
         study.save_profiles(profiles)

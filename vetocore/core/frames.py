@@ -1,12 +1,14 @@
 """Reading a pandas DataFrame's numbers, gaps and labels, without importing pandas."""
 
+import warnings
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vetocore.core import limits
-from vetocore.core.errors import VetocoreError, clip
+from vetocore.core.errors import VetocoreError, clip, some
 
 
 def is_frame(value: object) -> bool:
@@ -33,12 +35,21 @@ def frame_numbers(frame: Any, name: str) -> NDArray[np.float64]:
 
 def labels(table: Any, axis: str) -> tuple[str, ...]:
     """The labels of a frame's "index" or "columns", unless they only count from 0. Other tables have none."""
-    if not is_frame(table):
-        return ()
-    given = list(getattr(table, axis))
-    if list(map(str, given)) == list(map(str, range(len(given)))):
-        return ()
+    given = all_labels(table, axis)
+    return () if _count_from_zero(given) else given
+
+
+def all_labels(table: Any, axis: str) -> tuple[str, ...]:
+    """As `labels`, even if they only count from 0."""
+    return _as_text(getattr(table, axis)) if is_frame(table) else ()
+
+
+def _as_text(given: Iterable[Any]) -> tuple[str, ...]:
     return tuple(" / ".join(map(str, label)) if isinstance(label, tuple) else str(label) for label in given)
+
+
+def _count_from_zero(given: tuple[str, ...]) -> bool:
+    return given == _as_text(range(len(given)))
 
 
 def labelled_like(table: Any, values: NDArray[np.float64]) -> Any:
@@ -46,10 +57,32 @@ def labelled_like(table: Any, values: NDArray[np.float64]) -> Any:
     return type(table)(values, index=table.index, columns=table.columns) if is_frame(table) else values
 
 
-def aligned(values: Any, table: Any, axis: str) -> Any:
-    """Weights or masses in the frame's order, if they are a Series with its labels. Others are left as they are."""
-    if is_frame(table) and hasattr(values, "reindex"):
-        order = getattr(table, axis)
-        if values.index.is_unique and order.is_unique and set(values.index) == set(order):
-            return list(values.reindex(order))
-    return values
+def aligned(values: Any, name: str, *labelings: Sequence[str], strict: bool = False) -> Any:
+    """A Series as a list, in the order of whichever labeling it shares most labels with. Other values are left alone.
+
+    It goes by position if its index only counts from 0, or if there is no labeling. Labels that do not match are an
+    error if `strict`. Otherwise their values fill the gaps in order, with a warning, since programs rely on a result.
+    """
+    if is_frame(values) or not hasattr(values, "reindex"):
+        return values
+    own = _as_text(values.index)
+    by_label = dict(zip(own, values, strict=True))
+    order = tuple(max(filter(None, labelings), key=lambda each: len(by_label.keys() & each), default=()))
+    if not order or own == order or _count_from_zero(own):
+        return list(values)
+    missing, unique = [label for label in order if label not in by_label], len(by_label) == len(own)
+    if unique and not missing:
+        return [by_label[label] for label in order]
+
+    problem = f"`{name}` is a Series " + (f"with no label {some(missing, 3)}" if missing else "that repeats a label")
+    advice = "Correct its index, or give a list to go by position."
+    if strict or len(own) != len(order):
+        raise VetocoreError(f"{problem}. {advice}")
+    if not unique or len(set(order)) < len(order):
+        warnings.warn(f"{problem}, so it was taken by position. {advice}", stacklevel=3)
+        return list(values)
+    wanted = set(order)
+    spare = [label for label in own if label not in wanted]
+    warnings.warn(f"{problem}, so {some(spare, 3)} stood in, in that order. {advice}", stacklevel=3)
+    by_label |= {gap: by_label[label] for gap, label in zip(missing, spare, strict=True)}
+    return [by_label[label] for label in order]

@@ -93,13 +93,16 @@ class Profile:
         places = to_ranks(checked_table(ranks, "ranks"))
         rows, columns = places.shape
         ids = tuple(f"s{j + 1}" for j in range(columns))
-        weights, mass = frames.aligned(weights, ranks, "index"), frames.aligned(mass, ranks, "columns")
+        headings = frames.all_labels(ranks, "columns")
+        given_texts = () if texts is None else tuple(frames.aligned(texts, "texts", headings))
+        weights = frames.aligned(weights, "weights", frames.all_labels(ranks, "index"))
+        mass = frames.aligned(mass, "mass", headings, given_texts)
         return cls(
             places,
             (1,) * rows if weights is None else exact_all(weights, "A weight"),
             (1,) * columns if mass is None else exact_all(mass, "A mass"),
             ids,
-            (frames.labels(ranks, "columns") or ids) if texts is None else tuple(texts),
+            (frames.labels(ranks, "columns") or ids) if texts is None else given_texts,
             tuple(f"v{i + 1}" for i in range(rows)),
             (1,) * rows,
             (source,) * rows,
@@ -120,7 +123,10 @@ class Profile:
         table = checked_table(ratings, "ratings").astype(float)
         ranks = frames.labelled_like(ratings, -table)
         profile = replace(cls.from_ranks(ranks, weights, texts=texts, source=source), ratings=table)
-        return profile if mass is None else profile.with_mass(frames.aligned(mass, ratings, "columns"))
+        if mass is None:
+            return profile
+        given_texts = () if texts is None else profile.texts
+        return profile.with_mass(frames.aligned(mass, "mass", frames.all_labels(ratings, "columns"), given_texts))
 
     @classmethod
     def from_rankings(
@@ -191,7 +197,8 @@ class Profile:
     def with_mass(self, mass: Iterable[Number] | str) -> Profile:
         """The same profile with this mass: a number per statement, or "given", "uniform", "utility" or "authors"."""
         if not isinstance(mass, str):
-            return replace(self, mass=exact_all(mass, "A mass"), mass_kind="given")
+            in_order = frames.aligned(mass, "mass", self.texts, self.ids)
+            return replace(self, mass=exact_all(in_order, "A mass"), mass_kind="given")
         if mass == "given" or (mass == "authors" and not any(self.authors)):
             return self
         if mass == "uniform":

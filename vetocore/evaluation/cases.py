@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import get_args
 
 from vetocore.core.errors import VetocoreError, clip, unknown
+from vetocore.core.frames import aligned
 from vetocore.core.mass import MassKind
 from vetocore.core.profile import Profile
 from vetocore.core.sampling import Subsample, subsample
@@ -209,6 +210,8 @@ def with_personas(cases: Sequence[Case], personas: Personas | None) -> list[Case
     for case in cases:
         own, rows = by_name.get(case.name), len(case.profile.ranks)
         if own is not None:
+            numbers = [str(row) for row in range(rows)]
+            own = aligned(own, "personas", case.profile.names or numbers, case.profile.voter_ids, strict=True)
             if isinstance(own, str) or len(own) != rows or not all(isinstance(text, str) for text in own):
                 raise VetocoreError(f"Give `personas` one text for each of the {rows} ballots of {case.name}.")
             case = replace(case, voices={row: {"persona": text} for row, text in enumerate(own) if text})

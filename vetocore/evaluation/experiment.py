@@ -3,6 +3,7 @@
 import random
 import tomllib
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from itertools import product
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -139,11 +140,11 @@ class Experiment(BaseModel):
             )
         return cast
 
-    def judged_by_their_writer(self, cast: Cast) -> list[str]:
-        """The rules whose texts the judge itself writes."""
+    def judged_by_their_writer(self, cast: Cast, same: Callable[[Model, Model], bool] = is_same_model) -> list[str]:
+        """The rules whose texts are written by the `same` model as the judge."""
         judges = [role.model for role in cast.values() if "judge" in role.parts]
         writers = [entrant for entrant in self.entrants if entrant.needs_model and model_rule(entrant.rule).writes]
-        return [each.name for each in writers if judges and is_same_model(cast[each.model].model, judges[0])]
+        return [each.name for each in writers if judges and same(cast[each.model].model, judges[0])]
 
     def estimate(self, own_preferences: bool = False) -> dict[str, Cost]:
         """By model, what it should cost with nothing stored. Texts that the user's own rules write are left out."""

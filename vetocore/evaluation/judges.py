@@ -104,7 +104,8 @@ class FunctionJudge:
         placed: dict[str, Positions] = {text: [None] * len(profile.ranks) for text in texts}
         for row, own in zip(rows, scores, strict=True):
             for text, new in zip(texts, own[size:], strict=True):
-                placed[text][row] = int((own[:size] > new).sum())
+                # A position cannot say that two texts tie, and a judge that cannot tell must not favour the new one.
+                placed[text][row] = int((own[:size] >= new).sum())
         return placed
 
     async def scores(

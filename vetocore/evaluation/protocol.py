@@ -15,7 +15,7 @@ from vetocore.evaluation.judges import FunctionJudge, Positions, PreferenceModel
 from vetocore.evaluation.model_trials import Outcomes, place_new_texts, scored_text, unlisted_texts
 from vetocore.evaluation.notes import describe, reading_notes, trial_notes
 from vetocore.evaluation.playing import play
-from vetocore.evaluation.provenance import Recipe, function_record, profiles_hash, source_hash, version
+from vetocore.evaluation.provenance import Recipe, function_hash, function_record, profiles_hash, version
 from vetocore.evaluation.results import Evaluation
 from vetocore.evaluation.submissions import Submission, by_case, hand_in
 from vetocore.evaluation.trials import FailedTrial, NewText, Trial, TrialOutcome
@@ -62,8 +62,14 @@ class Contest:
         submitted = by_case(winners, cases)
         systems = {item["rule"] for items in submitted.values() for item in items}
         names = [*(entrant.name for entrant in entrants), *systems]
-        if not names or len(set(names)) < len(names):
+        if not names:
             raise VetocoreError("Give `rules` or `winners`, each rule under a name of its own.")
+        for name in names:
+            if names.count(name) > 1:
+                raise VetocoreError(
+                    f"Two rules are called '{name}'. Give each a name of its own: in Python, "
+                    "vetocore.Rule.of(function, 'its_name') names a function."
+                )
         handed_in = {case.name: hand_in(case, submitted[case.name]) for case in cases}
         return cls(cases, entrants, Sampling(size, repeats, seed), handed_in, preferences)
 
@@ -99,7 +105,7 @@ class Contest:
         """The evaluation before it has any trials: what it covers, how its files were read, and its provenance."""
         notes = reading_notes(self.cases)
         if self.preferences:
-            notes.append("Any new text was placed in the voters' rankings by your preference model.")
+            notes.append("Any new text was placed in the voters' rankings by your preference model, and lost ties.")
         return Evaluation([], describe(self.cases, self.sampling), notes, [], self.provenance())
 
     def provenance(self) -> Recipe:
@@ -112,8 +118,8 @@ class Contest:
             "profiles": profiles_hash(case.profile for case in self.cases),
         }
         functions = {entrant.name: entrant.rule.function for entrant in self.entrants}
-        if own := {name: source_hash(each) for name, each in functions.items() if not own_code.is_ours(each)}:
-            record["own_rules"] = own
+        if own := [name for name, each in functions.items() if not own_code.is_ours(each)]:
+            record["own_rules"] = {name: function_hash(functions[name]) for name in own}
         if self.preferences:
             record["preferences"] = function_record(self.preferences)
         return record

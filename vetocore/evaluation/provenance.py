@@ -4,13 +4,21 @@ import hashlib
 import importlib
 import inspect
 import os
+import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
+from functools import partial
 from typing import Any, TypedDict
 from urllib.parse import urlsplit
+
+import numpy as np
 
 from vetocore import prompts
 from vetocore.core.profile import Profile
 from vetocore.llm.settings import Model
+
+# How far a function's hash follows the values that it holds, which may be large or refer to each other.
+_DEPTH = 5
 
 
 class ModelRecord(TypedDict):
@@ -75,16 +83,58 @@ def profiles_hash(profiles: Iterable[Profile]) -> str:
     return short_hash("".join(sorted(hashes)))
 
 
-def source_hash(function: Callable[..., Any]) -> str | None:
-    """The hash of a function's own source, without what it calls. None if Python does not have the source."""
+def function_hash(function: Callable[..., Any]) -> str:
+    """The hash of a function's source and of the values bound to it, without the globals that it uses."""
+    return short_hash(_described(function, _DEPTH))
+
+
+def _described(value: Any, depth: int) -> str:
+    """A value as text that is the same in every run, which a `repr` with an address in it is not."""
+    if isinstance(value, np.ndarray) and value.dtype != object:
+        return f"{value.shape} {short_hash(value.tobytes())}"
+    if inspect.isclass(value) or inspect.ismodule(value):
+        return value.__name__
+    if isinstance(value, set | frozenset):
+        return str(sorted(_described(each, depth) for each in value))
+    parts = _parts(value)
+    if parts is None:
+        return re.sub(r" at 0x\w+>", ">", repr(value))
+    held = [_described(part, depth - 1) for part in parts] if depth else []
+    return f"{type(value).__name__}({', '.join(held)})"
+
+
+def _parts(value: Any) -> list[Any] | None:
+    """What a function, container or object is made of. None for a plain value."""
+    if isinstance(value, partial):
+        return [value.func, *value.args, value.keywords]
+    if inspect.ismethod(value):
+        return [value.__func__, value.__self__]
+    if inspect.isfunction(value):
+        parts = [_source(value), value.__defaults__, value.__kwdefaults__]
+        for cell in value.__closure__ or ():
+            with suppress(ValueError):  # The variable has no value yet.
+                parts.append(cell.cell_contents)
+        return parts
+    if isinstance(value, dict):
+        return [part for item in list(value.items()) for part in item]
+    if isinstance(value, list | tuple | np.ndarray):
+        return list(np.ravel(value) if isinstance(value, np.ndarray) else value)
+    if getattr(value, "__dict__", None):
+        return [type(value), type(value).__call__ if callable(value) else None, vars(value)]
+    return None
+
+
+def _source(function: Any) -> object:
+    """A function's source or, if it was typed at a prompt, its compiled code."""
     try:
-        return short_hash(inspect.getsource(function))
+        return inspect.getsource(function)
     except (OSError, TypeError):
-        return None
+        code = function.__code__
+        return [code.co_code, code.co_consts, code.co_names]
 
 
 def function_record(function: Callable[..., Any]) -> FunctionRecord:
-    return {"name": getattr(function, "__name__", type(function).__name__), "source": source_hash(function)}
+    return {"name": getattr(function, "__name__", type(function).__name__), "source": function_hash(function)}
 
 
 def endpoint_of(model: Model) -> str:

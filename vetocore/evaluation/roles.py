@@ -1,7 +1,9 @@
 """An experiment's named models, and the roles that they play."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass, field
+from ipaddress import ip_address
 from typing import Annotated, Any
 from urllib.parse import urlsplit
 
@@ -90,7 +92,17 @@ Cast = dict[str, Role]
 
 
 def is_same_model(a: Model, b: Model) -> bool:
-    return (a.name, endpoint_of(a)) == (b.name, endpoint_of(b))
+    return (a.name, _address(a)) == (b.name, _address(b))
+
+
+def _address(model: Model) -> tuple[str, int, str]:
+    """The endpoint's host, port and path, with every name for this machine as one."""
+    url = urlsplit(endpoint_of(model))
+    host = (url.hostname or "").rstrip(".")
+    with suppress(ValueError):
+        if ip_address(host).is_loopback or ip_address(host).is_unspecified:
+            host = "localhost"
+    return host, url.port or (443 if url.scheme == "https" else 80), url.path
 
 
 def cast_record(cast: Cast) -> Recipe:

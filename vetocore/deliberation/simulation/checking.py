@@ -14,7 +14,7 @@ from vetocore.evaluation import insertion_check, own_code, stand_in_check
 from vetocore.evaluation.cases import Case, load_cases
 from vetocore.evaluation.judges import FunctionJudge, PreferenceModel
 from vetocore.evaluation.provenance import Recipe, function_record, profiles_hash, version
-from vetocore.evaluation.roles import cast_record, only_default
+from vetocore.evaluation.roles import only_default
 from vetocore.formats.options import ReadOptions
 from vetocore.llm.ranker import Insertion
 from vetocore.llm.settings import Cost, Model
@@ -53,7 +53,7 @@ async def _check(
             result = dict(await stand_in_check.check_model(models.session(), read, **settings))
     result["notes"] += models.notes
     settings.pop("average", None)
-    result["provenance"] = _provenance(read, **settings) | cast_record(roles)
+    result["provenance"] = _provenance(read, **settings) | models.record(roles)
     keep_findings(job, result)
     return result
 

@@ -26,7 +26,7 @@ from vetocore.evaluation.model_trials import Outcomes
 from vetocore.evaluation.protocol import Contest, joined, with_outcomes
 from vetocore.evaluation.provenance import Recipe, version
 from vetocore.evaluation.results import MEANING, Evaluation, RuleWinner, from_stored
-from vetocore.evaluation.roles import cast_record, only_default
+from vetocore.evaluation.roles import only_default
 from vetocore.evaluation.submissions import Submission, Submissions
 from vetocore.evaluation.trials import FailedTrial, NewText, RuleStatistics, Trial
 from vetocore.formats import native
@@ -184,7 +184,7 @@ async def _evaluate(
     if "judge" in parts and model_trials.texts_written(entrants, sampling):
         evaluation.notes.append(SELF_JUDGED)
     evaluation.notes.extend(models.notes)
-    evaluation.provenance.update(cast_record(only_default(model, *parts)))
+    evaluation.provenance.update(models.record(only_default(model, *parts)))
     evaluation.provenance.update({"version": version(), "seed": sampling.seed})
     keep_findings(job, evaluation.to_dict(True))
     return shown(evaluation, format, compare)

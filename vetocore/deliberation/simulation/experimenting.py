@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from vetocore.core import limits
-from vetocore.core.errors import VetocoreError, clip, plural
+from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.profile import Profile
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.jobs.running import Job, job_kind, require_model
@@ -21,12 +21,13 @@ from vetocore.evaluation.experiment import Experiment, load_experiment
 from vetocore.evaluation.experiment_run import ExperimentRun
 from vetocore.evaluation.judges import FunctionJudge, Judge, ModelJudge, PreferenceModel
 from vetocore.evaluation.results import Evaluation, from_stored
-from vetocore.evaluation.roles import Cast, cast_record
+from vetocore.evaluation.roles import Cast
 from vetocore.formats import native
 from vetocore.formats.text import dump_json, write_file
 from vetocore.llm.settings import Cost, CostDict
 
 Config = str | Path | dict[str, Any]
+NOTHING_STORED = "This is the cost with no reply stored. A repeated or extended experiment costs less, or nothing."
 
 
 @dataclass(frozen=True, repr=False)
@@ -57,9 +58,8 @@ class Study:
         return f"{self.evaluation._repr_html_()}<p>{cost}</p>"
 
     def save_profiles(self, folder: str | Path) -> None:
-        """Write each profile to this folder as JSON, with its personas and the models that made it."""
-        if not Path(folder).is_dir():
-            raise VetocoreError(f"{folder} is not a folder. Make it, or choose another.")
+        """Write each profile as JSON, with its personas and the models that made it. The folder is made if need be."""
+        make_folder(folder)
         provenance = self.evaluation.provenance
         made_by = {
             key: value for key, value in provenance.items() if key in ("version", "seed", "models", "preferences")
@@ -70,6 +70,13 @@ class Study:
             for voter, persona in zip(document["voters"], self.personas.get(name, ()), strict=False):
                 voter["persona"] = persona
             write_file(Path(folder) / f"{name}.json", dump_json(document))
+
+
+def make_folder(folder: str | Path) -> None:
+    try:
+        Path(folder).mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise VetocoreError(f"Cannot make the folder {folder}: {error.strerror}. Choose another.") from None
 
 
 def _priced(total: Cost, costs: Mapping[str, Cost], roles: Cast) -> CostDict:
@@ -109,8 +116,13 @@ async def _run(job: Job, config: Json, ticket: str = "", own_preferences: bool =
             evaluation, cases = await ExperimentRun(experiment, models.session, judge, handover.executor).result()
     if experiment.judged_by_their_writer(roles):
         evaluation.notes.append(SELF_JUDGED)
+    elif namesakes := experiment.judged_by_their_writer(roles, lambda writer, judge: writer.name == judge.name):
+        evaluation.notes.append(
+            f"The judge has the same model name as the writer of {some(namesakes, 3)}, at another address. "
+            "If they are one model, it judged its own texts, which may flatter them."
+        )
     evaluation.notes.extend(models.notes)
-    evaluation.provenance.update(cast_record(roles))
+    evaluation.provenance.update(models.record(roles))
     costs = models.costs()
     findings = {
         **evaluation.to_dict(True),
@@ -148,6 +160,7 @@ def estimate_experiment(
     total = sum(costs.values(), Cost())
     plan = estimated(context, total, max_calls, max_tokens)
     plan["estimate"] = _priced(total, costs, experiment.cast(context.model, own_preferences))
+    plan["notes"].append(NOTHING_STORED)
     if experiment.models:
         plan["next_step"] = "Run the experiment to go ahead."
     return plan

@@ -1,5 +1,6 @@
 """The models of an evaluation's job, which share its budget and reuse what any earlier evaluation paid for."""
 
+import re
 import threading
 from collections.abc import Callable, Mapping
 from typing import Any, Self, TypeVar, cast
@@ -9,9 +10,10 @@ from vetocore.deliberation.ids import find_job
 from vetocore.deliberation.jobs.running import Job
 from vetocore.deliberation.jobs.threads import status_of
 from vetocore.evaluation.entrants import DEFAULT_MODEL
-from vetocore.evaluation.provenance import endpoint_of, short_hash
-from vetocore.evaluation.roles import Cast
+from vetocore.evaluation.provenance import Recipe, endpoint_of, short_hash
+from vetocore.evaluation.roles import Cast, ModelSettings, cast_record
 from vetocore.formats.text import dump_json
+from vetocore.llm.dialect import RANKING_EFFORT
 from vetocore.llm.endpoint_state import EndpointState
 from vetocore.llm.failures import TooLong
 from vetocore.llm.ledger import OpenBatch
@@ -99,7 +101,31 @@ class _NamedModelFailed(VetocoreError):
     """An error that already says which model it is about."""
 
 
-class _NamedSession(Session):
+class _JobSession(Session):
+    """A session that notes whether its questions were rankings, since those are sent with an effort of our choosing."""
+
+    asked_rankings = asked_others = False
+
+    async def ask(self, task: Task, read: Callable[[dict[str, Any]], T]) -> T:
+        if task.ranks:
+            self.asked_rankings = True
+        else:
+            self.asked_others = True
+        return await super().ask(task, read)
+
+    @property
+    def takes_effort(self) -> bool:
+        return self._endpoint_state.dialect.takes_effort
+
+
+def _with_table_keys(advice: str) -> str:
+    """Advice about environment variables, reworded for the keys that take their place in a model's table."""
+    keys = {f"VETOCORE_{key.upper()}": f"`{key}`" for key in ModelSettings.model_fields}
+    keys |= {"VETOCORE_MODEL": "`name`", "OPENAI_BASE_URL": "`base_url`", "OPENAI_API_KEY": "the key (`api_key_env`)"}
+    return re.sub(r"\w+", lambda word: keys.get(word[0], word[0]), advice)
+
+
+class _NamedSession(_JobSession):
     """A session whose errors say which of the experiment's models failed."""
 
     alias: str
@@ -113,8 +139,8 @@ class _NamedSession(Session):
             if error is self._shared.halt:
                 raise
             raise _NamedModelFailed(
-                f"The model '{self.alias}' at {endpoint_of(self.model)} failed. {error} "
-                f"This model is set up under [models.{self.alias}], which takes the place of such variables."
+                f"The model '{self.alias}' at {endpoint_of(self.model)} failed. {_with_table_keys(str(error))} "
+                f"This model is set up under [models.{self.alias}]."
             ) from None
 
 
@@ -124,7 +150,7 @@ class JobModels:
     def __init__(self, job: Job, roles: Cast) -> None:
         self._job, self._roles = job, roles
         self._shared = SharedWork()
-        self._sessions: dict[str, Session] = {}
+        self._sessions: dict[str, _JobSession] = {}
         self._ledgers = {alias: _ModelLedger(job, role.model, alias == DEFAULT_MODEL) for alias, role in roles.items()}
         with job.context.db.read() as tx:
             self._budget = cast(Mapping[str, int], find_job(tx, job.id).budget)
@@ -141,7 +167,7 @@ class JobModels:
             role, context = self._roles[alias], self._job.context
             common = (role.model, self._ledgers[alias], self._budget)
             if alias == DEFAULT_MODEL:
-                session = Session(*common, context.slots, context.endpoint_state, role.batch, self._shared)
+                session = _JobSession(*common, context.slots, context.endpoint_state, role.batch, self._shared)
             else:
                 slots = threading.Semaphore(role.model.concurrency)
                 session = _NamedSession(*common, slots, EndpointState(), role.batch, self._shared)
@@ -157,6 +183,20 @@ class JobModels:
     def reused(self) -> int:
         """How many questions were answered by replies that earlier jobs paid for."""
         return len({(ledger.prefix, key) for ledger in self._ledgers.values() for key in ledger.reused})
+
+    def record(self, roles: Cast) -> Recipe:
+        """The provenance of the models, with the reasoning effort that was sent where none was set."""
+        record = cast_record(roles)
+        for alias, session in self._sessions.items():
+            if session.model.reasoning_effort is None and session.asked_rankings:
+                # A run that finds every reply stored cannot see the endpoint refuse.
+                refusal = f"effort refused {self._ledgers[alias].prefix}"
+                if not session.takes_effort:
+                    self.remember(refusal, True)
+                if not self.recall(refusal):
+                    scope = " for rankings" if session.asked_others else ""
+                    record["models"][alias]["reasoning_effort"] = RANKING_EFFORT + scope
+        return record
 
     def costs(self) -> dict[str, Cost]:
         """What this job has paid, by model. Two names for one model are counted under the first."""
