@@ -351,8 +351,8 @@ def test_the_recorded_effort_is_the_one_that_was_sent(ws, mocks, refuses):
         )
     for _ in range(2):
         models = ws.run_experiment(config).evaluation.provenance["models"]
-        assert models["c"]["reasoning_effort"] == judge.requests[-1].get("reasoning_effort")
-        assert [models[alias]["reasoning_effort"] for alias in "ac"] == [None, None if refuses else "low"]
+        assert models["c"]["effort_sent"] == judge.requests[-1].get("reasoning_effort")
+        assert [models[alias]["effort_sent"] for alias in "ac"] == [None, None if refuses else "low"]
 
 
 def test_the_command_speaks_of_the_file_and_makes_the_profiles_folder(mocks, tmp_path):

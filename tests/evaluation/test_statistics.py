@@ -63,7 +63,7 @@ def test_what_is_paired():
     assert (result.compare("a", "b").pairs, result.compare("a", "b").difference) == (3, pytest.approx(0.7 / 3))
     assert "1 trial that a failed" in str(result.compare("a", "b"))
     assert result.compare("entry", "b").difference == pytest.approx(0.5 - result.rules["b"]["mean"])
-    assert (result.compare("b", "b").p_value, result.compare("b", "b").interval) == (None, None)
+    assert (result.compare("b", "b").p_value, result.compare("b", "b").interval) == (1, (0, 0))
     assert evaluation_of(a=[[0.1]], b=[[0]]).compare("a", "b").interval is None
     assert evaluation_of(a=[[0.1], [0.1]], b=[[0], [0]]).compare("a", "b").p_value is None
     for other, message in (("c", "no trial in common"), ("d", "Unknown rule")):

@@ -40,6 +40,7 @@ class RuleComparison:
         interval: The true difference's 95% interval, which allows for any `bounds`. None if nothing varied.
         p_value: Two-sided, against no difference, and under 0.05 when the interval leaves out 0. None if nothing
             varied, or if the `bounds` leave open which rule did better.
+            Rules that always tie get 1, and the interval (0, 0).
         pairs: How many pairs of trials were compared.
         profiles: How many profiles they come from.
         notes: What limits the comparison.
@@ -60,7 +61,7 @@ class RuleComparison:
     def __str__(self) -> str:
         size = f"between {self.bounds[0]:+.4f} and {self.bounds[1]:+.4f}" if self.bounds else f"{self.difference:+.4f}"
         text = f"Mean ε of {self.a} less {self.b}: {size}"
-        if self.interval and self.p_value is not None:
+        if self.interval and self.interval[0] < self.interval[1] and self.p_value is not None:
             p_value = "p < 0.001" if self.p_value < 0.001 else f"p = {self.p_value:.3f}"
             text += f" (95% interval {self.interval[0]:+.4f} to {self.interval[1]:+.4f}, {p_value})"
         counts = f"{plural(self.pairs, 'pair')} of trials on {plural(self.profiles, 'profile')}"
@@ -99,9 +100,11 @@ def compare_rules(trials: Sequence[Trial], failures: Sequence[FailedTrial], a: s
     else:
         p_value = least.p_value if least.mean > 0 else most.p_value
         if p_value is None:
-            notes.append("The difference never varied, so there is no p-value.")
+            notes.append("The difference never varied, so there is nothing to test.")
         else:
             notes += _limits(differences)
+    if not bounds and found.standard_error == 0 and found.mean == 0:
+        interval, p_value = (0.0, 0.0), 1.0  # Programs read numbers here, and these claim no difference.
     if len(paired) == 1:
         notes.append("It holds for samples of this profile, and says nothing of other profiles.")
     for rule in dict.fromkeys((a, b)):

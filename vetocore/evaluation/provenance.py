@@ -22,12 +22,16 @@ _DEPTH = 5
 
 
 class ModelRecord(TypedDict):
-    """A model as it was used. `prompts` is the hash of one of the provenance's sets of prompts."""
+    """A model as it was used. `prompts` is the hash of one of the provenance's sets of prompts.
+
+    `reasoning_effort` is the setting, and `effort_sent` is what the requests asked for.
+    """
 
     name: str
     endpoint: str
     temperature: float | None
     reasoning_effort: str | None
+    effort_sent: str | None
     max_output_tokens: int | None
     attempts: int
     roles: list[str]
@@ -155,6 +159,7 @@ def model_record(model: Model, roles: list[str]) -> ModelRecord:
         "endpoint": endpoint_of(model),
         "temperature": model.temperature,
         "reasoning_effort": model.reasoning_effort,
+        "effort_sent": model.reasoning_effort,
         "max_output_tokens": model.max_output_tokens,
         "attempts": model.attempts,
         "roles": roles,
@@ -168,7 +173,7 @@ def one_line(provenance: Recipe) -> str:
         return ""
     text = f"Made with vetocore {provenance['version']}."
     for alias, model in provenance.get("models", {}).items():
-        chosen = {"temperature": model["temperature"], "effort": model["reasoning_effort"]}
+        chosen = {"temperature": model["temperature"], "effort": model.get("effort_sent", model["reasoning_effort"])}
         settings = [f"{name} {value}" for name, value in chosen.items() if value is not None]
         details = ", ".join([model["name"], *settings, f"prompts {model['prompts'][:8]}"])
         text += f" Model {alias} ({details}) was {' and '.join(model['roles'])}."

@@ -195,7 +195,7 @@ class JobModels:
                     self.remember(refusal, True)
                 if not self.recall(refusal):
                     scope = " for rankings" if session.asked_others else ""
-                    record["models"][alias]["reasoning_effort"] = RANKING_EFFORT + scope
+                    record["models"][alias]["effort_sent"] = RANKING_EFFORT + scope
         return record
 
     def costs(self) -> dict[str, Cost]:
