@@ -176,7 +176,10 @@ def test_a_withdrawn_winner_is_said_to_be_and_is_shown_no_more(ws):
     ws.withdraw(d, statement_ids=["s1"])
     results = [ws.get_deliberation(d)["result"], ws.manage_poll(closed["poll_id"])]
     assert [result["verdict"] for result in results] == ["unknown"] * 2
-    for text in (*(result[key] for result in results for key in ("summary", "message")), *public_texts(ws, d)):
+    for text in (
+        *(result[key] for result in results for key in ("summary", "message", "guarantee")),
+        *public_texts(ws, d),
+    ):
         assert "the chosen statement was withdrawn" in text and closed["winner"]["text"] not in text
     assert ws.next_round(d)["statement_ids"] == ["s2", "s3"]
 

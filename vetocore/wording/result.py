@@ -243,6 +243,8 @@ class ResultWords:
     def guarantee(self) -> str:
         """What is proved, in the method's terms."""
         result = self.result
+        if result.withdrawn:
+            return self.headline
         if result.stored_words:
             return result.stored_words.guarantee
         restated = [each for each in result.caveats if each.code in _RESTATEMENTS]

@@ -24,8 +24,10 @@ def record_stances(
         new += [(voter, number, accepts) for number, accepts in stances.items() if earlier.get(number) != accepts]
     if new:
         tx.stances.add(deliberation, round_, new, source)
-        # A result from before someone joined is not counted again, so it must now say that it may no longer hold.
-        tx.deliberations.forget_latest_joins(deliberation)
+        # A result does not cover those who joined after it. Once one of them speaks, it may no longer hold.
+        before_joins = tx.voters.last_number(deliberation) - tx.deliberations.get(deliberation).latest_joins
+        if any(voter > before_joins for voter, _, _ in new):
+            tx.deliberations.forget_latest_joins(deliberation)
         voter_ids = some(voter_ids_of(dict.fromkeys(voter for voter, _, _ in new)), 20)
         tx.transcript.log(deliberation, "stances", voter_ids=voter_ids, round=round_, source=source)
 
