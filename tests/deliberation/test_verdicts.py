@@ -285,3 +285,16 @@ def test_the_bridge_can_be_adopted_and_goes_on_to_the_next_round(ws):
 def test_a_stray_rating_is_not_passed_over_in_silence(ws):
     result = rated(ws, [[5, 3, 1]] * 6 + [[55, 2, 4]])
     assert result["verdict"] == "unknown" and any("from 1 to 55" in note for note in result["notes"])
+
+
+def test_a_dated_result_is_not_offered_for_adoption(ws):
+    d = rated(ws, [[5, 2]] * 4)["deliberation_id"]
+    ws.add_statements(d, ["Another"])
+    summary = ws.get_deliberation(d)["result"]["summary"]
+    assert "may no longer hold" in summary and "can adopt" not in summary
+
+
+def test_the_report_does_not_say_that_a_camp_likes_what_it_rejects():
+    ratings = [[5, 5, 5, 4, 4, 3]] * 9 + [[1, 1, 1, 1, 5, 2]] * 7
+    report = vc.make_report(vc.Profile.from_ratings(ratings, list("abcdef"))).markdown()
+    assert "Its favourite is “e" in report and "it likes “f" not in report

@@ -182,3 +182,38 @@ def test_the_vetter_is_not_told_that_a_camp_likes_what_it_rejects():
     audience = vetocore.Audience("Group A", 1, 9, likes=["a"], dislikes=["b"], rated={"a": 1, "b": 0})
     (shown,) = all_words([SimpleNamespace(audiences=[audience])])
     assert (shown.likes, shown.dislikes) == (["a"], ["b"])
+
+
+def test_one_critic_does_not_undo_an_accepted_draft_but_changes_of_mind_do(with_functions, gather):
+    world, briefs = World(6, seed=2), []
+    ws = with_functions(lambda brief: briefs.append(brief) or world.writer(brief), world.judge)
+    d = gather(ws, world, rated=False)
+    draft = ws.mediate(d)["finalists"][0]["id"]
+    briefs.clear()
+    replies = [{"voter_id": f"v{k}", "accepts": draft} for k in range(1, 6)]
+    ws.submit_preferences(d, [*replies, {"voter_id": "v6", "rejects": draft, "critique": "No"}], source="person")
+    agreed = ws.mediate(d)
+    assert agreed["verdict"] == "common_ground" and "`steps`" in agreed["next_step"] and not briefs
+
+    ws.submit_preferences(d, [{"voter_id": f"v{k}", "rejects": draft} for k in (1, 2, 3)], source="person")
+    result = ws.get_deliberation(d)["result"]
+    assert result["verdict"] == "rejected" and "and 33% do" in result["summary"] and "83% do" not in result["summary"]
+
+
+def test_a_new_round_after_an_accepted_draft_drafts_again(with_functions, gather):
+    world = World(6, seed=2)
+    ws = with_functions(world.writer, world.judge)
+    d = gather(ws, world, rated=False)
+    draft = ws.mediate(d)["finalists"][0]["id"]
+    ws.submit_preferences(d, [{"voter_id": f"v{k}", "accepts": draft} for k in range(1, 7)], source="person")
+    ws.mediate(d)
+    ws.next_round(d)
+    assert ws.mediate(d)["predicted"]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_an_assistants_brief_shows_every_camp_something_that_it_likes(ws, seed):
+    voters = [{"ratings": [5, 5, 4, 4, 1, 1]}] * 11 + [{"ratings": [1, 1, 1, 1, 5, 5]}] * 7
+    d = ws.find_common_ground("T", list("abcdef"), voters, source="person", seed=seed)["deliberation_id"]
+    for audience in ws.mediate(d)["brief"]["audiences"]:
+        assert any(each["accept"] == 100 for each in audience["rated"])

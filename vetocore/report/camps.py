@@ -38,7 +38,9 @@ def camps_section(finder: FactFinder, names: bool, t: Translator) -> Section | N
 def _about(view: Overview, camp: Camp, names: bool, t: Translator) -> list[str]:
     texts, people = view.profile.texts, view.profile.names or view.profile.voter_ids
     sentences = [t("report_favourite", text=texts[camp.favourites[0]])]
-    if apart := [j for j in camp.sets_it_apart if j != camp.favourites[0]]:
+    # A camp that rejects most of the list places some of that high.
+    rejected = view.acceptance.among(camp.rows).share < 0.5
+    if apart := [j for j in camp.sets_it_apart if j != camp.favourites[0] and not rejected[j]]:
         sentences.append(t("report_apart", text=texts[apart[0]]))
     if names and len(camp.rows) <= MOST_NAMED:
         sentences.append(t("report_members", names=", ".join(people[row] for row in camp.rows)))

@@ -70,7 +70,8 @@ class ResultWords:
     def next_step(self) -> str:
         """What the group should do now."""
         result = self.result
-        if result.withdrawn:
+        is_dated = any(alert.code == "result_dated" for alert in result.alerts)
+        if result.withdrawn or (is_dated and result.verdict == "common_ground"):
             return self.t("next_withdrawn")
         if result.bridge:
             return self.t("next_bridge")

@@ -79,10 +79,11 @@ def rule_choice(data: PollData, insist: bool) -> int:
     if not accepted or best in accepted:
         return best
     found = estimate(data.answered, seed)
+    margin = max(MARGIN, Fraction(1, data.answered.voter_count))  # A small group's bound moves a person at a time.
     for j in sorted((j for j in accepted if found.epsilon[j] <= MARGIN), key=lambda j: -found.merit[j]):
         # Tastes alone must unblock it too. One that only people's quirks unblock is all but impossible to prove.
         by_taste = found.tastes.chance_by_taste(j) >= 0.5
-        if unsent(by_taste, data.answered.whole_weights, data.answered.whole_mass)[0] <= MARGIN:
+        if unsent(by_taste, data.answered.whole_weights, data.answered.whole_mass)[0] <= margin:
             return j
     return best
 

@@ -192,11 +192,19 @@ class _Describer:
         return [*known[dividing[:LANDMARKS]].tolist(), *known[uniting[:LANDMARKS]].tolist()]
 
     def hidden(self, views: list[_View], starts: list[int]) -> list[int]:
-        """A random few of the statements that real people of most audiences rated."""
+        """A random few of the statements that real people of most audiences rated.
+
+        An audience's last liked statement is never hidden, since an assistant writes from what is left.
+        """
         rated = np.array([~np.isnan(view.acceptance) & (not view.imagined) for view in views])
         eligible = [j for j in np.flatnonzero(2 * rated.sum(axis=0) > len(views)).tolist() if j not in starts]
         count = min(MOST_HIDDEN, max(FEWEST_HIDDEN, (len(eligible) + len(starts)) // 3))
-        return shuffled(eligible, child_seed(self.seed, "hidden"))[:count] if len(eligible) >= count else []
+        liked = [set(np.flatnonzero(view.liking >= 0.5).tolist()) for view in views]
+        hidden: list[int] = []
+        for j in shuffled(eligible, child_seed(self.seed, "hidden")):
+            if len(hidden) < count and not any(own and own <= {*hidden, j} for own in liked):
+                hidden.append(j)
+        return hidden if len(hidden) >= FEWEST_HIDDEN else []
 
     def audience(
         self, name: str, rows: Rows, total: float, view: _View, in_common: list[int], hidden: list[int]

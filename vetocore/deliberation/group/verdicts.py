@@ -6,7 +6,7 @@ from vetocore.core.result import Result
 from vetocore.deliberation.choosing.choice import FEW_IDS, overview_of
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation
-from vetocore.deliberation.round import winner
+from vetocore.deliberation.round import finalists, winner
 from vetocore.deliberation.round.reported import reported_state
 from vetocore.deliberation.round.state import State
 from vetocore.deliberation.runs.result import announce_winner
@@ -53,8 +53,14 @@ def _counted_again(context: Context, deliberation: int, old: Result, last_covere
     bridge = new.bridge
     if bridge and old.bridge and old.bridge.statement.id == bridge.statement.id:
         bridge = replace(bridge, passed_over=old.bridge.passed_over)
+    with context.db.read() as tx:
+        mediated = finalists.to_be_tested(tx, deliberation, state.group.round)
+    alerts = [alert for alert in old.alerts if alert.code not in finalists.PREDICTION_NOTICES]
+    if mediated and (tested := finalists.prediction_notice(state, mediated, old.winner.id, old.seed)):
+        alerts.append(tested)
     return replace(
         old,
+        alerts=alerts,
         winner=new.winner,
         claim=replace(old.claim, coverage=new.claim.coverage),
         scale=new.scale,

@@ -67,7 +67,7 @@ def adopt_finalist(context: Context, group: Group, statement: int) -> None:
     state, seed = load_state(context, group.id), group.row.seed
     view = overview_of(state, state.position(f"s{statement}"), ACCEPTED_CORE, seed)
     if view.acceptance.verdicts[view.position] != "common_ground":
-        return  # It was accepted in the round before.
+        return  # A model's answers count here too, and can tip it.
     result = replace(describe(context, state, view), explanation=[notice("chosen_by_acceptance")], contrast=None)
     with context.db.write() as tx:
         winner.announce(tx, group.id, group.round, state.group.version, result)

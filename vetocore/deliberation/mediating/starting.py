@@ -20,6 +20,7 @@ from vetocore.deliberation.mediating.planning import MediationPlan, plan_mediati
 from vetocore.deliberation.mediating.working import WITH_FUNCTIONS, WITH_MODEL
 from vetocore.deliberation.round import evidence, finalists
 from vetocore.deliberation.round.group import Group, load_group
+from vetocore.deliberation.round.state import load_state
 from vetocore.deliberation.simulation.languages import language_name
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Many, Name, Ref, as_object
@@ -107,24 +108,27 @@ def _response(context: Context, group: Group, facts: MediationFacts) -> RealResp
 
 
 def _needs_no_redraft(context: Context, group: Group, language: str | None) -> Mediated | None:
-    """The last mediation, if people have accepted its first finalist, or have begun to and none has objected."""
+    """The last mediation, if this round accepts its first finalist, or has begun to and nobody has objected."""
     with context.db.read() as tx:
         facts, criticised = finalists.latest(tx, group.id), finalists.open_to_critique(tx, group.row)
-        if not facts or facts.statements[0] not in group.statements:
+        if not facts or facts.statements[0] not in group.statements or not group.ready:
             return None
-        if (
+        draft, stances = facts.statements[0], tx.stances.in_round(group.id, group.round)
+        has_critiques = bool(
             criticised
             and criticised.statement in facts.statements
             and evidence.critiques_of(tx, group.id, *criticised, group.voters)
-        ):
-            return None
-        stances = tx.stances.in_round(group.id, group.round)
-    response = _response(context, group, facts)
+        )
+    response = finalists.real_response(load_state(context, group.id), draft, group.row.seed)
     if response and response.verdict == "common_ground":
-        adopt_finalist(context, group, facts.statements[0])
-        return reply_to_mediation(context, group.id, facts, language, response)
-    replies = {each.voter: each.accepts for each in stances if each.statement == facts.statements[0]}
-    if replies and all(replies.values()) and (response is None or response.verdict == "unknown"):
+        adopt_finalist(context, group, draft)
+        reply = reply_to_mediation(context, group.id, facts, language, response)
+        if has_critiques or response.share < 1:
+            reply["next_step"] += " To redraft for those who still object, call mediate with `steps`."
+        return reply
+    replies = {each.voter: each.accepts for each in stances if each.statement == draft}
+    nobody_objects = all(replies.values()) and not has_critiques
+    if replies and nobody_objects and (response is None or response.verdict == "unknown"):
         reply = reply_to_mediation(context, group.id, facts, language)
         reply["next_step"] = (
             f"{len(replies)} of {len(group.voters)} have accepted it and nobody has objected, but that is too few for "

@@ -18,6 +18,7 @@ from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.transaction import Transaction
 
 T = TypeVar("T")
+PREDICTION_NOTICES = ("prediction_of_winner", "prediction_of_other")
 
 
 @cache
@@ -88,7 +89,7 @@ def prediction_notice(state: State, mediated: MediationFacts, winner: str, seed:
     finalist, response = mediated.outcome.finalists[place], real_response(state, mediated.statements[place], seed)
     if response is None:
         return None
-    predicted, real = round(finalist.overall, 2), round(response.share, 4)
+    predicted, real = round(finalist.overall, 4), round(response.share, 4)
     if winner in ids:
         return notice("prediction_of_winner", predicted=predicted, real=real)
     return notice("prediction_of_other", predicted=predicted, real=real, text=clip(finalist.text, 600))
