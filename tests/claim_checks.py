@@ -247,6 +247,8 @@ class Checker:
         allowed = {expected}
         if expected == "common_ground" and not self.truth.accepted_by_all(self.statement):
             allowed |= {"divided", "unknown"} if camps is None or len(camps) > 1 else set()
+            # Those who have not judged it may be a side of their own.
+            allowed |= {"unknown"} if self.truth.count(self.statement).judged != set(self.truth.voters) else set()
         assert verdict in allowed, f"{self.statement} is called {verdict}: {self.truth.count(self.statement)}"
         if camps and len(camps) > 1 and expected == "common_ground":
             lowest = min(camp.get("acceptance", 1) for camp in camps if camp["people"] > 2 or camp["share"] >= 0.2)

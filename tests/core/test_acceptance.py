@@ -93,3 +93,11 @@ def test_accepted_core_is_the_veto_rule_where_nothing_is_accepted():
     ranks = np.random.default_rng(0).random((9, 6)).argsort(axis=1)
     for profile in (vc.Profile.from_ranks(ranks), vc.Profile.from_ratings(1 + ranks // 3)):
         assert vc.select(profile, "accepted_core").winner == vc.select(profile).winner
+
+
+@pytest.mark.parametrize(("early", "late"), [(5, 7), (20, 30), (8, 30)])
+def test_a_camp_that_came_and_went_is_not_spoken_for(early, late):
+    ratings = [[5, np.nan]] * early + [[1, 5]] * late
+    assert Acceptance(vc.Profile.from_ratings(ratings)).verdicts[1] == "unknown"
+    ratings[:early] = [[5, 4]] * early
+    assert Acceptance(vc.Profile.from_ratings(ratings)).verdicts[1] == "common_ground"

@@ -38,7 +38,7 @@ def piped(*arguments, **env):
     return done.stdout
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["score", "--help"], ["find", DEMO]])
+@pytest.mark.parametrize("arguments", [["--help"], ["score", "--help"], ["find", DEMO, "--method"]])
 def test_a_windows_pipe_gets_utf8(arguments):
     assert "ε" in piped(*arguments).decode("utf-8")
 

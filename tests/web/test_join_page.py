@@ -114,3 +114,11 @@ def test_without_script_the_deadline_is_given_in_utc(site):
     group = site.group(["a"])
     group.set_deadline(2101)
     assert '"2101-03-01T18:00:00+01:00">1 Mar 2101, 17:00 UTC<' in site.web.get(group.join).text
+
+
+def test_after_the_deadline_the_link_leads_a_stranger_to_the_result(site):
+    group = site.group(["Early", "Late"], ["One", "Two", "Three"])
+    site.ws.submit_preferences(group.id, [{"voter_id": f"v{k}", "ratings": {"s1": 5, "s2": 1}} for k in (1, 2, 3)])
+    site.ws.select_statement(group.id)
+    group.set_deadline(2001)
+    assert "Common ground" in httpx2.get(group.join, trust_env=False, follow_redirects=True).text

@@ -30,6 +30,8 @@ ENOUGH_IN_GROUP, ENOUGH_IN_CAMP = 10, 5
 DIVIDING_SHARE = 1 / 3
 # A camp of one or two people bears on the verdict only if it has this much of the weight.
 WEIGHTY_CAMP = 1 / 5
+# This many of the most divisive statements are searched for a side that has not been heard.
+MOST_SPLITS = 5
 _ROUNDING = 1e-9
 
 
@@ -144,7 +146,8 @@ class Acceptance:
             heard = said.are_enough(ENOUGH_IN_CAMP)
             divided |= enough & heard & (said.share < 0.5)
             every_camp_heard &= heard
-        cases = [enough & (overall.share < 0.5), divided, enough & every_camp_heard & ~self._only_volunteers()]
+        all_heard = every_camp_heard & ~self._only_volunteers() & ~self._misses_a_side()
+        cases = [enough & (overall.share < 0.5), divided, enough & all_heard]
         return list(np.select(cases, ["rejected", "divided", "common_ground"], "unknown").tolist())
 
     def _only_volunteers(self) -> Mask:
@@ -156,6 +159,26 @@ class Acceptance:
         rated = np.zeros(len(judged), bool) if ratings is None else ~np.isnan(ratings).all(axis=0)
         silent = 1 - judged / max(self.overall.people, self._invited, 1)
         return np.asarray(~rated & (judged < ENOUGH_IN_GROUP) & (silent > DIVIDING_SHARE + _ROUNDING))
+
+    def _misses_a_side(self) -> Mask:
+        """Where those on one side of another statement have hardly judged this one.
+
+        One camp may have come and gone before it was proposed, and a short list can be too little to find camps in.
+        """
+        people = np.array(self.profile.counts) * (np.array(self.profile.whole_weights, object) > 0)
+        accepts, rejects = (self.table == AGREE) | (self.table == NEUTRAL), self.table == DISAGREE
+        judged = accepts | rejects
+        everyone, overall = people @ judged.any(axis=1), self.overall
+        smaller_side = np.minimum(overall.agree + overall.neutral, overall.disagree)
+        misses = np.zeros(self.profile.statement_count, bool)
+        for k in np.argsort(-smaller_side, kind="stable")[:MOST_SPLITS].tolist():
+            if smaller_side[k] < max(limits.SMALLEST_CAMP, WEIGHTY_CAMP * everyone):
+                break
+            for side in (accepts[:, k], rejects[:, k]):
+                heard = np.einsum("i,ij->j", people[side], judged[side])
+                fair_part = people[side].sum() / max(everyone, 1) * overall.judged
+                misses |= heard < np.minimum(ENOUGH_IN_CAMP, fair_part / 2)
+        return misses
 
     @cached_property
     def in_coolest_camp(self) -> NDArray[np.float64]:

@@ -151,6 +151,15 @@ class Result:
         return "unknown" if self.withdrawn else self.winner.verdict
 
     @property
+    def promising(self) -> StatementFacts | None:
+        """Another statement that too few have judged for a verdict, but that all of those accept."""
+        for other in self.others:
+            tally = other.overall.tally
+            if other.verdict == "unknown" and tally and tally.judged >= limits.SMALLEST_CAMP and not tally.disagree:
+                return other
+        return None
+
+    @property
     def simulated(self) -> bool:
         return self.stored_words.simulated if self.stored_words else self.claim.coverage.simulated
 

@@ -51,8 +51,11 @@ def join_route(context: Context) -> Route:
         try:
             return await run_in_threadpool(respond, token, replies, form, remembered)
         except CannotJoin as refusal:
-            replies.prefer(refusal.link.deliberation.language)
-            return replies.message(200 if form is None else 409, _why_not(refusal.link))
+            link = refusal.link
+            if link.past_deadline and link.has_result and not link.closed and form is None:
+                return replies.redirect(f"{replies.root}j/{token}/screen{replies.here().removesuffix('?')}")
+            replies.prefer(link.deliberation.language)
+            return replies.message(200 if form is None else 409, _why_not(link))
         except NoSuchLink:
             return replies.message(404, "join_replaced")
         except VetocoreError:  # Its message names the server's paths.

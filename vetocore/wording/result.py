@@ -77,11 +77,15 @@ class ResultWords:
             return self.t("next_bridge")
         if result.simulated and result.verdict in ("common_ground", "unknown"):
             return self.t("next_simulated")
-        if result.verdict == "unknown":
-            return self.t("next_too_few" if result.scale in ("graded", "votes") else "next_not_asked")
-        covered = result.claim.coverage
-        if result.verdict == "common_ground" and result.claim.basis != "run" and 2 * covered.answered < covered.invited:
-            return self.t("next_too_few")  # A minority cannot adopt it for the rest.
+        if result.verdict == "unknown" and result.scale not in ("graded", "votes"):
+            return self.t("next_not_asked")
+        covered, basis = result.claim.coverage, result.claim.basis
+        # A minority cannot adopt it for the rest.
+        is_minority = basis != "run" and 2 * covered.answered < covered.invited
+        if result.verdict == "unknown" or (result.verdict == "common_ground" and is_minority):
+            return self.t("next_too_few_in_poll" if basis == "poll" else "next_too_few")
+        if result.verdict != "common_ground" and result.promising:
+            return self.t("next_promising", text=result.promising.text)
         return self.t(f"next_{result.verdict}")
 
     @property

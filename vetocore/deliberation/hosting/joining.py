@@ -32,6 +32,7 @@ class JoinLinkStatus:
     full: bool
     past_deadline: bool
     asks_name: bool
+    has_result: bool
 
     @property
     def admits(self) -> bool:
@@ -70,12 +71,14 @@ def open_join_link(tx: Transaction, token: str) -> JoinLinkStatus:
 
 
 def state_of(tx: Transaction, invitation: Invitation) -> JoinLinkStatus:
+    deliberation = tx.deliberations.get(invitation.deliberation)
     return JoinLinkStatus(
-        tx.deliberations.get(invitation.deliberation),
+        deliberation,
         closed=invitation.closed,
         full=_is_full(tx, invitation),
         past_deadline=is_past_deadline(tx, invitation.deliberation),
         asks_name=invitation.asks_name,
+        has_result=bool(tx.rounds.find(deliberation.id, deliberation.round)),
     )
 
 

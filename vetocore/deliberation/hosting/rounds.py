@@ -90,6 +90,7 @@ def worth_keeping(context: Context, group: Group) -> list[int]:
         return [int(id_[1:]) for id_ in dict.fromkeys(ids) if int(id_[1:]) in group.statements]
 
     best = [announced.winner.id, *([announced.bridge.statement.id] if announced.bridge else []), *shortlist]
+    best += [announced.promising.id] if announced.promising else []
     kept = current(best + runners_up)[: max(len(current(best)), FEWEST_KEPT)]
     late = [number for number in group.statements if shown and number > max(shown)]
     return list(dict.fromkeys(kept + current(announced.claim.unjudged) + late))
