@@ -296,12 +296,12 @@ def test_a_dated_result_is_not_offered_for_adoption(ws):
 
 def test_the_report_does_not_say_that_a_camp_likes_what_it_rejects():
     ratings = [[5, 5, 5, 4, 4, 3]] * 9 + [[1, 1, 1, 1, 5, 2]] * 7
-    report = vc.make_report(vc.Profile.from_ratings(ratings, list("abcdef"))).markdown()
+    report = vc.make_report(vc.Profile.from_ratings(ratings, texts=list("abcdef"))).markdown()
     assert "Its favourite is “e" in report and "it likes “f" not in report
 
 
 def test_a_late_compromise_that_few_saw_is_the_next_thing_to_ask_about():
     ratings = np.array([[5, 4, 1, np.nan]] * 7 + [[1, 1, 5, np.nan]] * 5)
     ratings[[0, 1, 11], 3] = 4
-    chosen = vc.select(vc.Profile.from_ratings(ratings, ["Beds", "More beds", "Meadow", "Half of each"]))
+    chosen = vc.select(vc.Profile.from_ratings(ratings, texts=["Beds", "More beds", "Meadow", "Half of each"]))
     assert chosen.verdict == "divided" and "ask everyone about “Half of each”" in chosen.summary
