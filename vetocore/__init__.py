@@ -35,7 +35,7 @@ from vetocore.results.flooding import winner_if_merged
 from vetocore.results.scores import Objection, ScoredStatement, score
 from vetocore.results.selection import Selection, select
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 __all__ = [
     "Audience",
     "Brief",
