@@ -14,6 +14,7 @@ from vetocore.formats import registry
 from vetocore.server.app import Server
 from vetocore.server.http import page_routes
 from vetocore.tools import TOOLS
+from vetocore.wording.toolsets import sets_with
 
 SNAPSHOT = ROOT / "tests" / "compat" / "interface.json"
 RESULT_KEYS = ROOT / "tests" / "compat" / "results.json"
@@ -112,10 +113,13 @@ def tools_page():
         "Each is also a method of `vetocore.Workspace`, with the same arguments but for `ask_user`, which",
         "[needs a client](chat.md#asking-the-user). Only tools have the argument `literal` and the value `unset`, for",
         "[clients that must give every argument](remote.md#strict-schemas). Required arguments are in bold.",
+        "A server offers every tool, unless its owner [chooses sets](chat.md#sets-of-tools).",
     ]
     for name, tool in TOOLS.items():
         schema = tool.definition()["inputSchema"]
-        lines += ["", f"## {name}", "", tool.description, "", "| Argument | Type | Notes |", "|---|---|---|"]
+        sets = ", ".join(f"`{each}`" for each in sets_with(name))
+        lines += ["", f"## {name}", "", tool.description, "", f"Sets: {sets}."]
+        lines += ["", "| Argument | Type | Notes |", "|---|---|---|"]
         for argument, about in schema["properties"].items():
             notes = [about.get("description"), f"Default: {about['default']}" if "default" in about else None]
             label = f"**{argument}**" if argument in schema.get("required", ()) else argument

@@ -23,7 +23,7 @@ from vetocore.store.writer_lock import WAL_ADVICE, wal_is_safe
 from vetocore.wording.text import printable
 
 _COLOURS = {"ok": "green", "warning": "yellow", "problem": "red"}
-_NOT_FOR_A_CLIENT = ("VETOCORE_TOKEN", "VETOCORE_DB")
+_NOT_FOR_A_CLIENT = ("VETOCORE_TOKEN", "VETOCORE_DB", "VETOCORE_TOOLSETS")
 
 
 @dataclass(frozen=True)
@@ -133,13 +133,14 @@ def _command() -> list[str]:
 
 
 def _print_set_up(db: Path | str | None) -> None:
-    command = [*_command(), "serve"]
+    command = [*_command(), "serve", "--toolsets", "chat"]
     if db:
         command += ["--db", os.path.abspath(os.path.expanduser(db))]
     say("Claude Code", bold=True)
     click.echo(printable(f"  claude mcp add vetocore -- {shell_line(command)}"))
     say("Claude Desktop and Cursor", bold=True)
     click.echo("  " + json.dumps({"mcpServers": {"vetocore": {"command": command[0], "args": command[1:]}}}))
+    say("That offers the small set of tools for a chat. For more, change chat to hosting, research or all.")
     names = [name for name in sorted(os.environ) if name.startswith(("OPENAI_", "VETOCORE_")) and os.environ[name]]
     names = [name for name in names if name not in _NOT_FOR_A_CLIENT]
     if names:

@@ -11,10 +11,17 @@ from vetocore.deliberation.hosting.reach import DEFAULT_PORT
 from vetocore.deliberation.hosting.webhook import Webhook, check_webhook_url
 from vetocore.deliberation.workspace import Workspace
 from vetocore.wording.advice import advising
+from vetocore.wording.toolsets import tools_in
 
 
 @click.command()
 @options.database
+@click.option(
+    "--toolsets",
+    envvar="VETOCORE_TOOLSETS",
+    default="all",
+    help="The sets of tools to offer, with commas: chat, hosting, research. Default: VETOCORE_TOOLSETS, or all.",
+)
 @click.option(
     "--allow",
     multiple=True,
@@ -39,6 +46,7 @@ from vetocore.wording.advice import advising
 @listening.webhook
 def serve(
     db: Path | None,
+    toolsets: str,
     allow: tuple[str, ...],
     http: bool,
     pages: bool,
@@ -50,6 +58,7 @@ def serve(
     webhook: str | None,
 ) -> None:
     """Run the MCP server, on stdio by default."""
+    offered = tools_in(toolsets)
     gc.disable()  # Collecting while the SDK loads is wasted work, and a good part of start-up.
     from vetocore.server.app import WAIT_SECONDS, Server, share_the_interpreter
     from vetocore.server.guard import Access
@@ -73,13 +82,13 @@ def serve(
         if http:
             from vetocore.server.http import serve_http
 
-            serve_http(Server(workspace), access, port, hook)
+            serve_http(Server(workspace, offered), access, port, hook)
         elif pages:
             from vetocore.server.http import pages_in_background
 
             with pages_in_background(workspace, access, port, hook):
-                Server(workspace).run()
+                Server(workspace, offered).run()
         else:
             if hook:
                 click.echo("The webhook is not used, since this server serves no pages. Add --pages.", err=True)
-            Server(workspace).run()
+            Server(workspace, offered).run()

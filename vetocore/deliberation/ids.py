@@ -11,7 +11,7 @@ from vetocore.store.tables.jobs import JobRow
 from vetocore.store.tables.polls import PollQuestion, PollRow
 from vetocore.store.tables.runs import Query, Run
 from vetocore.store.transaction import Transaction
-from vetocore.wording.advice import advice
+from vetocore.wording.advice import advice, offers
 
 R = TypeVar("R")
 
@@ -41,7 +41,8 @@ def find_run(tx: Transaction, ref: str | int, deliberation: int | None = None) -
 
 
 def find_query(tx: Transaction, ref: str | int) -> Query:
-    return _find(tx.queries.find, ref, "query", "next_query gives the open one")
+    asker = "next_query" if offers("next_query") else "its run"
+    return _find(tx.queries.find, ref, "query", f"{asker} gives the open one")
 
 
 def find_poll(tx: Transaction, ref: str | int, deliberation: int | None = None) -> PollRow:
@@ -52,7 +53,8 @@ def find_poll(tx: Transaction, ref: str | int, deliberation: int | None = None) 
 
 
 def find_poll_question(tx: Transaction, ref: str | int) -> PollQuestion:
-    return _find(tx.poll_questions.find, ref, "question", "poll_questions gives the open ones", "pq")
+    asker = "poll_questions" if offers("poll_questions") else "its poll"
+    return _find(tx.poll_questions.find, ref, "question", f"{asker} gives the open ones", "pq")
 
 
 def find_job(tx: Transaction, ref: str | int) -> JobRow:

@@ -48,6 +48,7 @@ from vetocore.llm.panel import persona_panel
 from vetocore.llm.settings import Cost, CostDict
 from vetocore.llm.writer import draw_cost
 from vetocore.store.transaction import Transaction
+from vetocore.wording.advice import if_offered
 from vetocore.wording.translator import translator
 
 DEFAULT_SIZE = 20
@@ -258,6 +259,12 @@ def _needs_input(group: Group) -> NeedsInput:
     instead = ""
     if group.opinions:
         instead = f"To draft a compromise from these opinions, which is usually best, call mediate on d{group.id}. Or: "
+    real_people = if_offered(
+        "add_voters",
+        f"To ask real people instead, go on with d{group.id}: add what it lacks with add_voters and add_statements, "
+        f"then call {if_offered('start_poll', 'start_poll, or ')}submit_preferences and select_statement.",
+        "Asking real people by link or in a poll",
+    )
     return {
         "deliberation_id": f"d{group.id}",
         "status": "needs_input",
@@ -270,8 +277,7 @@ def _needs_input(group: Group) -> NeedsInput:
             'all the statements, best first, such as ["s2", "s1", "s3"], where s1 is the first listed, with the ids '
             "that they could and could not live with as `accepts` and `rejects`; or else `ratings` of them all, from 1 "
             "to 5. Rankings alone cannot show whether there is common ground. Tell the user that you imagined these "
-            f"preferences. To ask real people instead, go on with d{group.id}: add what it lacks with add_voters and "
-            "add_statements, then call start_poll, or submit_preferences and select_statement."
+            f"preferences. {real_people}"
         ),
     }
 

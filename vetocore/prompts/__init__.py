@@ -3,6 +3,7 @@
 import os
 from functools import lru_cache
 from pathlib import Path
+from string import Template
 from typing import TYPE_CHECKING, Any
 
 from vetocore.core.errors import VetocoreError
@@ -21,10 +22,11 @@ def _environment(folder: str) -> "jinja2.Environment":
     return jinja2.Environment(loader=loader, undefined=jinja2.StrictUndefined, trim_blocks=True)
 
 
-def instructions() -> str:
-    """What the server tells its clients. It has no variables, which keeps the template engine out of start-up."""
+def instructions(**values: str) -> str:
+    """What the server tells its clients. Its variables are written `$name`, which keeps Jinja out of start-up."""
     own = Path(os.environ.get("VETOCORE_PROMPTS") or Path(__file__).parent) / "mcp_instructions.txt"
-    return (own if own.is_file() else Path(__file__).with_name(own.name)).read_text("utf-8-sig").strip()
+    text = (own if own.is_file() else Path(__file__).with_name(own.name)).read_text("utf-8-sig")
+    return Template(text).safe_substitute(values).strip()
 
 
 def sources(folder: str | None = None) -> dict[str, str]:

@@ -11,6 +11,7 @@ from typing import Any
 
 import anyio
 from mcp import types
+from mcp.server.context import CallNext, HandlerResult, ServerRequestContext
 from mcp.server.mcpserver import Context, MCPServer
 from mcp.server.request_state import RequestStateSecurity
 
@@ -26,6 +27,8 @@ from vetocore.server import resources
 from vetocore.server.chat import apps, asking, elicitation
 from vetocore.tools import TOOLS
 from vetocore.tools.placeholders import meant_arguments
+from vetocore.wording.advice import if_offered, not_offered, offering
+from vetocore.wording.toolsets import ALL_TOOLS
 
 # Clients give up at 60 s and refuse results over 25,000 tokens.
 WAIT_SECONDS, LONGEST_SECONDS = 35, 42
@@ -36,25 +39,37 @@ Result = Mapping[str, Any]
 
 
 class Server(MCPServer[Any]):
-    """Offers a workspace's use cases as tools, with its resources and prompts."""
+    """Offers a workspace's use cases as tools, with its resources and prompts.
 
-    def __init__(self, workspace: Workspace) -> None:
-        instructions = prompts.instructions()
+    Args:
+        workspace: What the tools work on.
+        offered: The names of the tools to offer, from `tools_in`.
+    """
+
+    def __init__(self, workspace: Workspace, offered: frozenset[str] = ALL_TOOLS) -> None:
+        self._offered = {name: tool for name, tool in TOOLS.items() if name in offered}
+        with offering(offered):
+            instructions = prompts.instructions(real_group=_for_a_real_group())
         super().__init__(
             "vetocore",
             instructions=instructions,
             version=__version__,
             log_level="WARNING",
             extensions=[apps.extension()],
-            middleware=[apps.list_for_client],
+            middleware=[self._advise_on_offered_tools, apps.list_for_client],
             request_state_security=RequestStateSecurity.ephemeral(ttl=elicitation.PATIENCE_SECONDS),
         )
         self.workspace = workspace
         resources.register(self, workspace)
 
+    async def _advise_on_offered_tools(self, ctx: ServerRequestContext[Any, Any], call_next: CallNext) -> HandlerResult:
+        """Middleware under which results, errors, resources and prompts name only this server's tools."""
+        with offering(frozenset(self._offered)):
+            return await call_next(ctx)
+
     @cached_property
     def _tools(self) -> list[types.Tool]:
-        return [types.Tool.model_validate(tool.definition()) for tool in TOOLS.values()]
+        return [types.Tool.model_validate(tool.definition()) for tool in self._offered.values()]
 
     @cached_property
     def _threads(self) -> anyio.CapacityLimiter:
@@ -89,7 +104,9 @@ class Server(MCPServer[Any]):
         if shows_apps and name in apps.APP_TOOLS:
             return await anyio.to_thread.run_sync(apps.call_app_tool, self.workspace, name, arguments)
         if name not in TOOLS:
-            raise unknown("tool", name, TOOLS)
+            raise unknown("tool", name, self._offered)
+        if name not in self._offered:
+            raise VetocoreError(not_offered(name, "That call"))
         arguments = await anyio.to_thread.run_sync(meant_arguments, arguments, TOOLS[name].input_schema)
         if TOOLS[name].asks_user and (voter := arguments.pop("ask_user", None)):
             return await self._ask_user(name, arguments, voter, context)
@@ -110,7 +127,7 @@ class Server(MCPServer[Any]):
             reply.meta = await anyio.to_thread.run_sync(apps.meta_for, self.workspace, arguments, seat)
             return reply
         if not context or not elicitation.offered(context):
-            raise VetocoreError(f"This client shows no forms or apps, so `ask_user` cannot work. {asking.OTHER_WAYS}")
+            raise VetocoreError(f"This client shows no forms or apps, so `ask_user` cannot work. {asking.other_ways()}")
         asked = await elicitation.ask(self.workspace, seat, context)
         return asked if isinstance(asked, types.InputRequiredResult) else _reply(asked)
 
@@ -143,6 +160,13 @@ class Server(MCPServer[Any]):
             # The client cancelled, or no job could be made of the call. Either way nobody will get its result.
             cancellation.request()
             raise
+
+
+def _for_a_real_group() -> str:
+    """The one sentence of the server's instructions that depends on what it offers."""
+    by_poll = if_offered("start_poll", "start_poll (a few answers each), or ")
+    steps = f"create_deliberation, add_voters, add_statements, then {by_poll}submit_preferences and select_statement"
+    return if_offered("create_deliberation", f"For a real group: {steps}.", "Asking a group by link or in a poll")
 
 
 def _progress(context: Context[Any, Any] | None) -> Callable[[JobReply], None]:

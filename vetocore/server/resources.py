@@ -13,6 +13,7 @@ from vetocore.core.errors import VetocoreError, clip
 from vetocore.deliberation.ids import NotFound
 from vetocore.deliberation.workspace import Workspace
 from vetocore.formats.text import dump_json
+from vetocore.wording.advice import offers
 
 ROOT, JSON = "vetocore://deliberations", "application/json"
 
@@ -78,9 +79,9 @@ def register(server: MCPServer[Any], workspace: Workspace) -> None:
     @server.prompt()
     def mediate(topic: str) -> str:
         """Mediate a group, in rounds, to a statement it can live with."""
-        return prompts.render("mcp_mediate", topic=dump_json(topic))
+        return prompts.render("mcp_mediate", topic=dump_json(topic), offers=offers)
 
     @server.prompt()
     def common_ground(topic: str) -> str:
         """Answer the question of where the common ground on a topic lies."""
-        return prompts.render("mcp_common_ground", topic=dump_json(topic))
+        return prompts.render("mcp_common_ground", topic=dump_json(topic), offers=offers)

@@ -114,7 +114,7 @@ class _Describer:
         ]
         if not self.heard:
             raise VetocoreError(
-                "There is nothing to mediate from yet. Give each voter's `opinion`, or collect ratings with start_poll."
+                "There is nothing to mediate from yet. Give each voter's `opinion`, or collect their ratings."
             )
 
     @cached_property

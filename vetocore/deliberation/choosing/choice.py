@@ -17,7 +17,7 @@ from vetocore.deliberation.round import evidence, finalists, winner
 from vetocore.deliberation.round.state import CoverageDict, State
 from vetocore.results.facts import FactFinder
 from vetocore.results.overview import Overview, chooser_for
-from vetocore.wording.advice import advice
+from vetocore.wording.advice import advice, if_offered
 from vetocore.wording.notices import paragraph
 from vetocore.wording.reply import SelectionDict, selection_dict
 from vetocore.wording.translator import Translator, translator
@@ -75,7 +75,8 @@ def undecided(state: State, reason: NoWinnerYet, t: Translator) -> Undecided:
         "summary": t("headline_no_winner") if t.is_translation else str(reason),
         "ask_about": reason.ask_about,
         **state.about,
-        "next_step": "Collect more answers: start_poll chooses what to ask each voter, or use submit_preferences.",
+        "next_step": "Collect more answers, and relay them with submit_preferences."
+        + if_offered("start_poll", " Or call start_poll, which chooses what to ask each voter."),
     }
 
 
@@ -143,7 +144,11 @@ def conclude(context: Context, state: State, result: Result, preview: bool, t: T
         moved_on = evidence.version_of(find_deliberation(tx, group.id)) != group.version
         choice["next_step"] = after_a_winner(tx, tx.rounds.get(group.id, group.round))
     if "model" in choice["sources"] and not all(voter.persona for voter in group.voters.values()):
-        choice["next_step"] += " To have real people confirm it, call start_poll, and at once manage_poll with confirm."
+        choice["next_step"] += if_offered(
+            "start_poll",
+            " To have real people confirm it, call start_poll, and at once manage_poll with confirm.",
+            " Having real people confirm it in a poll",
+        )
     if not stands:
         choice["notes"].append("A winner chosen on newer answers stands, so this one was not announced.")
         choice["next_step"] = "Call get_deliberation for the round's winner."

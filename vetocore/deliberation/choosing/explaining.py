@@ -24,6 +24,7 @@ from vetocore.results.facts import FactFinder
 from vetocore.results.figures import groups
 from vetocore.results.overview import Overview
 from vetocore.store.tables.answers import Comment
+from vetocore.wording.advice import if_offered
 from vetocore.wording.reply import with_sentences
 from vetocore.wording.result import ResultWords
 from vetocore.wording.translator import translator
@@ -192,8 +193,9 @@ def explain_statement(
     }
     if not result["unplaced"]:
         del result["unplaced"]
+    check_it = if_offered("try_statements", " check it with try_statements,")
     result["next_step"] = (
-        "Call mediate to draft for them. Or write a draft yourself, check it with try_statements, and "
+        f"Call mediate to draft for them. Or write a draft yourself,{check_it} and "
         f"call add_statements. Do not pass their names or words on to the group. {result['next_step']}"
     ).strip()
     return result

@@ -15,15 +15,25 @@ from vetocore.llm.session import Session
 from vetocore.llm.settings import Cost, Model
 from vetocore.store.tables.jobs import JobRow, Usage
 from vetocore.store.transaction import Transaction
+from vetocore.wording.advice import offers
 
 R = TypeVar("R")
 T = TypeVar("T")
-NO_MODEL = (
-    "No model is configured, so nothing was sent anywhere. Do this step yourself: write statements that cover the "
-    "range of real views and call add_statements; rank them as each voter would and call submit_preferences with "
-    'source "model". Or give find_common_ground the statements and the rankings in one call. '
-    "To use a model, the user sets OPENAI_API_KEY or OPENAI_BASE_URL for the server, and runs `vetocore doctor`."
-)
+
+
+def no_model() -> str:
+    """What to do about a step that needs a model, when there is none."""
+    yourself = "give find_common_ground statements that cover the range of real views, and each voter's ranking"
+    if offers("add_statements"):
+        yourself = (
+            "write statements that cover the range of real views and call add_statements; rank them as each voter "
+            'would and call submit_preferences with source "model". Or give find_common_ground the statements and the '
+            "rankings in one call"
+        )
+    return (
+        f"No model is configured, so nothing was sent anywhere. Do this step yourself: {yourself}. "
+        "To use a model, the user sets OPENAI_API_KEY or OPENAI_BASE_URL for the server, and runs `vetocore doctor`."
+    )
 
 
 @dataclass(frozen=True)
@@ -56,7 +66,7 @@ def job_kind(
 
 def require_model(context: Context) -> Model:
     if context.model is None:
-        raise VetocoreError(NO_MODEL)
+        raise VetocoreError(no_model())
     return context.model
 
 

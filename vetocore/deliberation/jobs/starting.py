@@ -10,7 +10,7 @@ from vetocore.deliberation.ids import deliberations_named, find_deliberation, fi
 from vetocore.deliberation.jobs import threads
 from vetocore.deliberation.jobs.attending import Attendance
 from vetocore.deliberation.jobs.marks import Marks
-from vetocore.deliberation.jobs.running import NO_MODEL, JobKind, budget_model, usage_of
+from vetocore.deliberation.jobs.running import JobKind, budget_model, no_model, usage_of
 from vetocore.deliberation.jobs.waiting import STILL_RUNNING, JobReply, summary, wait_for
 from vetocore.deliberation.round.group import Group
 from vetocore.formats.text import dump_json
@@ -46,7 +46,7 @@ def estimated(
         note, step = "Nothing was done. This needs no model, so it costs no tokens.", _GO_AHEAD
     else:
         note = "Nothing was sent. The estimate leaves out retries and a model's reasoning tokens."
-        step = _GO_AHEAD if context.model else NO_MODEL
+        step = _GO_AHEAD if context.model else no_model()
     return {
         "estimate": cost.to_dict(context.model),
         "budget": budget,

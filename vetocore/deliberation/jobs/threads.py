@@ -16,6 +16,7 @@ from vetocore.deliberation.jobs.running import KINDS, Job, require_round
 from vetocore.llm.session import Stopped
 from vetocore.store.tables.jobs import JobRow, JobStatus
 from vetocore.store.transaction import Transaction
+from vetocore.wording.advice import offering_the_same
 
 if TYPE_CHECKING:
     from filelock import BaseFileLock
@@ -52,7 +53,7 @@ def start(context: Context, tx: Transaction, job: int, work: Callable[[], object
         tx.steps.put(job, "forgiven", last.id)
     marks.clear()
     tx.jobs.begin(job)
-    task = work or partial(_run_stored, context, job)
+    task = offering_the_same(work or partial(_run_stored, context, job))
     thread = threading.Thread(target=_run, args=(context, job, task, lock), name=f"job-{job}", daemon=True)
     tx.after_commit.append(thread.start)
 

@@ -16,6 +16,7 @@ from vetocore.formats.text import dump_json
 from vetocore.formats.validation import Count, Offset, Ref
 from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.transaction import Transaction
+from vetocore.wording.advice import any_offered
 from vetocore.wording.card import card
 from vetocore.wording.translator import translator
 
@@ -80,4 +81,5 @@ def list_deliberations(context: Context, *, offset: Offset = 0, limit: Count | N
     with context.db.read() as tx:
         rows = tx.deliberations.newest(offset, rows_to_read(limit))
         listed = page(rows, _entry, offset, limit, tx.deliberations.total())
-    return {"deliberations": listed.items, **listed.footer("Call get_deliberation for one, or create_deliberation.")}
+    starters = any_offered("find_common_ground", "create_deliberation")
+    return {"deliberations": listed.items, **listed.footer(f"Call get_deliberation for one, or start with {starters}.")}

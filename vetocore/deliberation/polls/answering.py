@@ -20,6 +20,7 @@ from vetocore.formats.ballots import Ratings, Source
 from vetocore.formats.validation import STRICT, Many, Real, Ref, as_object, at_most, from_json
 from vetocore.store.tables.polls import PollQuestion, PollRow
 from vetocore.store.transaction import Transaction
+from vetocore.wording.advice import if_offered
 
 STARS = (1, 2, 3, 4, 5)
 
@@ -215,5 +216,6 @@ def undo_poll_answer(tx: Transaction, question: PollQuestion) -> Reopened:
         "poll_id": f"p{poll.id}",
         "status": poll.status,
         "answers_undone": int(not question.waiting),
-        "next_step": "The question is open again. Pass the new answer to answer_poll.",
+        "next_step": "The question is open again. "
+        + if_offered("answer_poll", "Pass the new answer to answer_poll.", "Answering it"),
     }

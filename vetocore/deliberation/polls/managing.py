@@ -12,7 +12,7 @@ from vetocore.core.selection import decide
 from vetocore.deliberation.choosing.choice import Choice, describe, overview_of, reply_to_choice
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation, find_poll
-from vetocore.deliberation.next_step import AFTER_A_WINNER, after_a_winner
+from vetocore.deliberation.next_step import after_a_winner, share_or_improve
 from vetocore.deliberation.polls.fitting import refit
 from vetocore.deliberation.polls.leader_status import LeaderStatus
 from vetocore.deliberation.polls.lifecycle import close_unfinished
@@ -205,5 +205,5 @@ def _closed(tx: Transaction, poll: PollRow, t: Translator) -> PollState:
         reply = {**as_stored, **verdict_dict(result, t)}
     else:
         reply = {**reply_to_choice(result, row.id, poll.round, t), **stored["counts"], **bounds_of(result.claim)}
-        reply["next_step"] = after_a_winner(tx, standing) if standing else AFTER_A_WINNER
+        reply["next_step"] = after_a_winner(tx, standing) if standing else share_or_improve()
     return cast(PollState, {**ids, **reply, "status": "closed", "up_to_date": current})

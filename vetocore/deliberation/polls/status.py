@@ -16,6 +16,7 @@ from vetocore.deliberation.round.poll_snapshot import load_snapshot
 from vetocore.results.scores import ScoredStatement, brief, score, with_acceptance_in
 from vetocore.store.tables.polls import PollRow
 from vetocore.wording import polls as words
+from vetocore.wording.advice import offers
 from vetocore.wording.claims import guarantee
 from vetocore.wording.notices import said
 from vetocore.wording.polls import LeaderStage
@@ -213,7 +214,11 @@ class PollInspector:
         present = self._present()
         if planned & present or (planned and not present):
             personas = self.context.model and any(self.snapshot.group.voters[voter].persona for voter in planned)
-            or_model = " (for personas, elicit_preferences with this poll_id)" if personas else ""
+            or_model = (
+                " (for personas, elicit_preferences with this poll_id)"
+                if personas and offers("elicit_preferences")
+                else ""
+            )
             state["next_step"] = (
                 f"Call poll_questions for the comparisons, and answer_poll{or_model}. Then close with manage_poll."
             )

@@ -16,6 +16,7 @@ from vetocore.deliberation.round.state import State
 from vetocore.formats.validation import check
 from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.transaction import Transaction
+from vetocore.wording.advice import if_offered, offers
 
 T = TypeVar("T")
 PREDICTION_NOTICES = ("prediction_of_winner", "prediction_of_other")
@@ -105,12 +106,12 @@ def how_to_ask(tx: Transaction, deliberation: Deliberation) -> str:
     """The next step while finalists wait for people's answers."""
     if poll := tx.polls.open_in(deliberation.id):
         return f"Poll p{poll.id} is open, and now shows the finalists too."
-    if tx.rounds.find(deliberation.id, deliberation.round):
+    if tx.rounds.find(deliberation.id, deliberation.round) and offers("start_poll"):
         return (
             "For a short poll of the finalists beside the last winner and its rivals, call next_round, then start_poll "
             "or ballot_links."
         )
     return (
         "When people reply, relay their `accepts`, `rejects` and any `critique` with submit_preferences, and call "
-        "mediate again: it gives their verdict, or redrafts for those who object. Or call start_poll."
-    )
+        "mediate again: it gives their verdict, or redrafts for those who object."
+    ) + if_offered("start_poll", " Or call start_poll.")

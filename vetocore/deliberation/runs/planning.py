@@ -17,6 +17,7 @@ from vetocore.deliberation.runs.machine import ENTRY_TOKENS, question_size
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.validation import Count, Real, Ref
 from vetocore.llm.settings import STATEMENT_TOKENS, tokens_in
+from vetocore.wording.advice import if_offered
 
 PerQuestion = Annotated[Count, Field(ge=2)]
 QUESTION_TOKENS = 120  # What a question takes besides its statements.
@@ -116,10 +117,8 @@ def plan_run(
     elif group and epsilon is None:
         group.require()
     plan["notes"] = notes + _compare_with_a_poll(plan, len(group.voters) if group else 0, listed)
-    plan["next_step"] = (
-        "For real people who are not all there together, call start_poll. Otherwise call start_run: with epsilon and "
-        "delta to sample, or without to ask the whole group."
-    )
+    plan["next_step"] = "Call start_run: with epsilon and delta to sample, or without to ask the whole group."
+    plan["next_step"] += if_offered("start_poll", " For real people who are not all there together, call start_poll.")
     return plan
 
 

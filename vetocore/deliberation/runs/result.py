@@ -11,7 +11,7 @@ from vetocore.core.figures import Named
 from vetocore.core.notices import notice
 from vetocore.core.result import Claim, Result
 from vetocore.deliberation.ids import voter_ids_of
-from vetocore.deliberation.next_step import AFTER_A_WINNER, after_a_winner
+from vetocore.deliberation.next_step import after_a_winner, share_or_improve
 from vetocore.deliberation.round import evidence, winner
 from vetocore.deliberation.round.comparing import ballot_from, joined, merged
 from vetocore.deliberation.round.evidence import Preferences, Scope, Version
@@ -20,6 +20,7 @@ from vetocore.deliberation.runs.facts import facts_of_run
 from vetocore.formats.ballots import Ballot
 from vetocore.store.tables.runs import Plan, Query, Run, RunProgress
 from vetocore.store.transaction import Transaction
+from vetocore.wording.advice import if_offered
 from vetocore.wording.notices import paragraph
 from vetocore.wording.reply import verdict_dict
 from vetocore.wording.result import ResultWords
@@ -73,7 +74,8 @@ class _AnswersUsed:
 
 def show(tx: Transaction, run: Run) -> RunStep:
     if run.status == "closed":
-        raise VetocoreError(f"Run r{run.id} was closed: {run.result['closed']} Call start_run for a new one.")
+        another = if_offered("start_run", "Call start_run for a new one.", "Starting another")
+        raise VetocoreError(f"Run r{run.id} was closed: {run.result['closed']} {another}")
     if query := tx.queries.open_in(run.id):
         return _question(tx, run, query)
     step, _, _ = _finished(tx, run)
@@ -81,7 +83,7 @@ def show(tx: Transaction, run: Run) -> RunStep:
     if standing and standing.run == run.id and not standing.closing:
         if step["up_to_date"]:
             step["next_step"] = after_a_winner(tx, standing)
-    elif step["next_step"] == AFTER_A_WINNER:
+    elif step["next_step"] == share_or_improve():
         step["next_step"] = "This is not the open round's announced winner. get_deliberation shows where that stands."
     return step
 
@@ -122,7 +124,11 @@ def _question(tx: Transaction, run: Run, query: Query) -> RunStep:
         "statements": statements,
         "progress": run.result["progress"],
         "questions_answered": run.answered,
-        "next_step": "Ask this voter which of these statements they like LEAST, then call answer_query.",
+        "next_step": if_offered(
+            "answer_query",
+            "Ask this voter which of these statements they like LEAST, then call answer_query.",
+            "Answering it",
+        ),
     }
     if _group_has_changed(tx, run):
         step["warning"] = _CHANGED
@@ -153,7 +159,7 @@ def _finished(tx: Transaction, run: Run) -> tuple[RunStep, Result, _AnswersUsed]
             "simulated": result.simulated,
             "sources": result.claim.coverage.sources,
             "questions_answered": run.answered,
-            "next_step": AFTER_A_WINNER,
+            "next_step": share_or_improve(),
         }
     )
     if shown.bridge:

@@ -23,6 +23,7 @@ from vetocore.llm.ranker import Method
 from vetocore.llm.settings import Cost
 from vetocore.store.tables.polls import PollRow
 from vetocore.store.transaction import Transaction
+from vetocore.wording.advice import if_offered
 
 COMMENT_TOKENS = 80
 
@@ -104,7 +105,8 @@ def _personas(group: Group) -> list[int]:
 
 def _poll_answers(group: Group, poll: PollRow, named: list[int] | None) -> _Work:
     if poll.status == "closed":
-        raise VetocoreError(f"Poll p{poll.id} is closed. Call start_poll for a new one.")
+        another = if_offered("start_poll", "Call start_poll for a new one.", "Starting another")
+        raise VetocoreError(f"Poll p{poll.id} is closed. {another}")
     voters = named or [voter for voter, voice in group.voices.items() if "persona" in voice]
     if not voters:
         raise VetocoreError(

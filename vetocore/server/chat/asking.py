@@ -10,24 +10,26 @@ from vetocore.deliberation.in_chat.asking import Asked, Seat, take_seat
 from vetocore.deliberation.use_case import arguments_of, use_case
 from vetocore.formats.validation import Ref, check
 from vetocore.tools.tool import Tool
+from vetocore.wording.advice import any_offered, if_offered, offers
 
-OTHER_WAYS = (
-    "Give the user a link from ballot_links. Or ask them yourself, and pass on exactly what they say, with source "
-    '"person", to answer_poll, answer_query or submit_preferences.'
-)
+# By the first letter of what was asked about: the tool to call afterwards, and when or why.
 _AFTERWARDS = {
-    "p": "Call manage_poll without ask_user for the poll's progress.",
-    "r": "Call next_query without ask_user for the next question, or the winner.",
-    "d": "Once everyone has ranked, call select_statement without ask_user.",
+    "p": ("manage_poll", "for the poll's progress"),
+    "r": ("next_query", "for the next question, or the winner"),
+    "d": ("select_statement", "once everyone has ranked"),
 }
 _ADVICE = {
-    "shown": (
-        "The user is answering in the app. Wait for them, and do not ask the same in the chat. "
-        "If they see no questions there, give them a link from ballot_links."
-    ),
+    "shown": "The user is answering in the app. Wait for them, and do not ask the same in the chat.",
     "answered": "Their answers are stored as a person's; do not send them again.",
     "partly_answered": "Some questions are left. Ask again only if they wish, and never answer for them.",
 }
+
+
+def other_ways() -> str:
+    """How to get the user's answers without the app or a form."""
+    takers = any_offered("answer_poll", "answer_query", "submit_preferences")
+    by_link = if_offered("ballot_links", " Or give them a link from ballot_links.")
+    return f'Ask the user yourself, and pass on exactly what they say, with source "person", to {takers}.{by_link}'
 
 
 @use_case
@@ -54,11 +56,16 @@ def seat_asked(context: Context, tool: Tool, arguments: Mapping[str, Any], voter
 def outcome(seat: Seat, status: str, recorded: int = 0, notes: list[str] | None = None) -> Asked:
     """The result of a call with `ask_user`."""
     advice = _ADVICE.get(status, "Do not answer for them.")
+    if status == "shown":
+        instead = "give them a link from ballot_links" if offers("ballot_links") else "ask them yourself"
+        advice += f" If they see no questions there, {instead}."
+    tool, when = _AFTERWARDS[seat.subject[0]]
+    afterwards = if_offered(tool, f"Call {tool} without ask_user {when}.", "Going on with it")
     return {
         "deliberation_id": f"d{seat.deliberation}",
         "voter_id": f"v{seat.voter}",
         "status": status,
         "recorded": recorded,
         "notes": notes or [],
-        "next_step": f"{advice} {_AFTERWARDS[seat.subject[0]]}",
+        "next_step": f"{advice} {afterwards}",
     }

@@ -20,7 +20,7 @@ from vetocore.core.errors import VetocoreError, clip
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.in_chat.answering import save
 from vetocore.deliberation.in_chat.asking import Asked, Seat, turn_of
-from vetocore.server.chat.asking import OTHER_WAYS, outcome
+from vetocore.server.chat.asking import other_ways, outcome
 from vetocore.server.chat.forms import ElicitationForm, answers_in, form_of
 
 # How long a form may stay open. The SDK's own ten minutes would lose the answers of someone who was called away.
@@ -87,7 +87,7 @@ async def _elicit(
     except ValidationError:
         problem = "the reply was malformed"
     progress.status = "failed"
-    progress.notes.append(f"The client's form failed ({problem}). {OTHER_WAYS}")
+    progress.notes.append(f"The client's form failed ({problem}). {other_ways()}")
     return None
 
 

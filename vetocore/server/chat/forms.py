@@ -8,6 +8,8 @@ from typing import Any
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.deliberation.in_chat.answering import Answer
 from vetocore.deliberation.in_chat.asking import ChatQuestion, Turn
+from vetocore.server.chat.asking import other_ways
+from vetocore.wording.advice import offers
 
 MOST_RATINGS, MOST_RANKED = 12, 8
 # A longer text does not fit a field's title or a choice, so it is also given whole.
@@ -69,10 +71,9 @@ def _least(whose: str, question: ChatQuestion, titled: bool) -> ElicitationForm:
 def _ranking(whose: str, question: ChatQuestion, ranked_before: bool, titled: bool) -> ElicitationForm:
     count = len(question["statements"])
     if count > MOST_RANKED:
-        raise VetocoreError(
-            f"A form can rank {MOST_RANKED} statements, and there are {count:,}. Call start_poll and then manage_poll "
-            "with `ask_user`, or give the user a link from ballot_links."
-        )
+        by_poll = "Call start_poll and then manage_poll with `ask_user`, or give the user a link from ballot_links."
+        instead = by_poll if offers("start_poll") else other_ways()
+        raise VetocoreError(f"A form can rank {MOST_RANKED} statements, and there are {count:,}. {instead}")
     places = {str(place): str(place) for place in range(1, count + 1)}
     places.update({"1": "1 (best)", str(count): f"{count} (worst)"})
     fields = {statement["id"]: _field(statement["text"], places, titled) for statement in question["statements"]}

@@ -44,7 +44,7 @@ async function viewFromServer(reply) {
 // The model was told to wait for the user, so it must learn that they cannot answer.
 function cannotAnswer() {
   fill("result", caution("This chat cannot take answers here. Ask the assistant for a link."));
-  tellModel("The vetocore app cannot take answers in this chat. Give the user a link from ballot_links.");
+  tellModel("The vetocore app cannot take answers in this chat. Give the user a link, or ask them yourself.");
 }
 
 function resultIn(reply) {
