@@ -27,7 +27,8 @@ async def test_the_tutorial_shows_real_output(tmp_path, monkeypatch):
                 real = result[key] if isinstance(result[key], str) else json.dumps(result[key])
                 assert real.split() == value.split(), real
 
-        objection = {"voter_id": "Ben", "rejects": ["s1"], "critique": "Once a month is all I can do."}
-        await call("submit_preferences", deliberation_id="d1", preferences=[objection], source="person")
+        objection = {"rejects": ["s1"], "critique": "Once a month is all I can do."}
+        objections = [{"voter_id": name, **objection} for name in ("Ben", "Dev")]
+        await call("submit_preferences", deliberation_id="d1", preferences=objections, source="person")
         assert objection["critique"] in str((await call("mediate", deliberation_id="d1"))["brief"])
     assert (tmp_path / "team.db").exists()
