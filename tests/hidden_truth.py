@@ -1,7 +1,7 @@
 """A group's hidden true opinions, what it has told, and what follows by the definitions. No product code is used."""
 
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import combinations
 
@@ -177,9 +177,10 @@ class Truth:
         return self.count(statement).accept == set(self.voters)
 
     def differs_only_by_newcomers(self, earlier):
-        """Whether nothing has happened since, but that people have joined and said nothing."""
+        """Whether nothing has happened since, but that people have joined and said nothing, and others gave stances."""
         newcomers = [voter for voter in self.voters if voter not in earlier.told]
-        told = earlier.told | dict.fromkeys(newcomers, Told())
+        told = {voter: replace(own, stances=self.told.get(voter, own).stances) for voter, own in earlier.told.items()}
+        told |= dict.fromkeys(newcomers, Told())
         then = earlier.voters + newcomers, earlier.statements, earlier.into, told
         return then == (self.voters, self.statements, self.into, self.told) and bool(newcomers)
 

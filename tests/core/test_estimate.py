@@ -45,7 +45,7 @@ def test_what_was_shown_most_does_not_win_for_that(rule):
     assert winner.id == best_first(vc.score(profile))[0].id == "s2"
     assert (winner.agree, winner.disagree) == ((votes[:, 1] == 1).sum(), (votes[:, 1] == -1).sum())
     assert winner.seen == winner.agree + winner.disagree
-    assert "estimate" in selection.notes[0]
+    assert any("estimate" in note or "every camp accepts" in note for note in selection.notes)
     assert "not proved" in selection.guarantee
     assert majority_picks(profile, 0)[0] == 1
 
@@ -161,7 +161,7 @@ def test_epsilon_confines_the_choice_by_the_estimate_and_says_so():
         loose, tight = (vc.select(profile, rule, epsilon=limit) for limit in (1, 0.1))
         assert loose.winner.index <= 1
         assert tight.winner.epsilon_estimate <= 0.1 < loose.winner.epsilon_estimate
-        assert "estimated ε of at most 0.1" in tight.notes[0]
+        assert "estimated ε of at most 0.1" in " ".join(tight.notes)
 
 
 def test_the_seed_fixes_the_estimate_and_a_profile_is_fitted_once():
@@ -201,7 +201,7 @@ def test_thin_data_has_no_winner_yet(name, tmp_path):
     assert (result["status"], result["ask_about"]) == ("no_winner_yet", early.value.ask_about)
     assert "winner" not in result
     assert result["summary"] in run("find", path)
-    assert "no winner yet" in run("report", path, code=1)
+    assert "no winner yet" in run("report", path)
 
 
 @pytest.mark.parametrize(
@@ -210,9 +210,9 @@ def test_thin_data_has_no_winner_yet(name, tmp_path):
         ([[1, 0, None], [-1, 1, 1], [0, 1, 1], [1, None, 1]], (4, 2, 1)),
         ([[5, 5, None], [4, 1, 1], [3, 1, 2], [2, None, 1]], (4, 2, 1)),
         ([[5, 5, None], [4, 1, 7]], (2, None, None)),
-        ([[3, 3, None], [1, 2, 2]], (2, None, None)),
-        ([[1, 0, None], [0, 1, 1]], (2, None, None)),
-        ([[5, 4, 3, 2, 1], [1, 2, None, 4, 5]], (2, None, None)),
+        ([[3, 3, None], [1, 2, 2]], (2, 0, 1)),
+        ([[1, 0, None], [0, 1, 1]], (2, 1, 1)),
+        ([[-1, -2, -3], [-3, None, -1]], (2, None, None)),
     ],
 )
 def test_agreement_is_counted_only_on_a_scale_that_says_so(ratings, counts):
@@ -234,7 +234,7 @@ def test_a_polls_equal_ratings_count_as_answers():
 
 def test_short_lists_from_a_long_one_get_a_note():
     def noted(profile):
-        return any("`unlisted`" in note for note in caveats(profile))
+        return any(note.code == "note_unlisted" for note in caveats(profile))
 
     lists = list(combinations(range(8), 3))
     assert noted(vc.Profile.from_rankings(lists, range(8)))

@@ -142,7 +142,7 @@ def test_votes_are_not_said_to_be_safe_from_a_block(ws):
     profile = vc.Profile.from_ratings(votes, texts=list("ABCDEF"), source="person")
     result, text = vc.select(profile).facts.figures, vc.make_report(profile).markdown()
     assert [each["id"] for each in result["shortlist"]] == ["s1", "s6"] and "unblocked_estimate" not in result
-    assert "all 40 people accept this statement" in text and "This one was judged by 40" in text
+    assert "40 of 40 people accept this statement" in text and "This one was judged by 40" in text
     assert not re.search("safe from|no part|cannot be blocked", text)
 
 

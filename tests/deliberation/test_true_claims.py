@@ -206,6 +206,9 @@ class Walk:
         if result["up_to_date"]:
             assert checker.truth.order_evidence() == self.truth.order_evidence()
             checker = self.announced[self.group.round] = replace(checker, truth=deepcopy(self.truth))
+        elif self.truth.differs_only_by_newcomers(checker.truth):
+            for voter in checker.truth.voters:  # What they can live with still counts.
+                checker.truth.told[voter].stances = set(self.truth.told[voter].stances)
         reply = {"deliberation_id": D, **result}
         card, replies = self.card_for(reply), [result]
         if self.closed_poll:

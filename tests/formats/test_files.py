@@ -332,7 +332,7 @@ def test_score_and_find_commands(tmp_path):
     scored = run("score", DEMO, "--json")
     assert scored["voters"] == 10 and [s["epsilon"] for s in scored["statements"]] == [0.2, 0, 0, 0.2, 0.4]
     assert run("find", DEMO, "--rule", "schulze", "--seed", 1, "--json")["tied"] == ["s1"]
-    assert "40% of the group all prefer these 80%" in run("find", DEMO)
+    assert "40% of the group all prefer these 80%" in run("find", DEMO, "--method")
     assert run("score", tmp_path / "nothing.soc", code=1).count("\n") == 1
     run("convert", DEMO, tmp_path / "town.soc")
     assert run("import", tmp_path / "town.soc", "--json")["voters"] == 10

@@ -15,7 +15,7 @@ def test_ask_takes_forty_calls(mock, monkeypatch):
     assert "vetocore job j2 resume" in run(
         "ask", "T", "--opinion", "Yes.", "--opinion", "No.", "--max-calls", 3, code=1
     )
-    assert "covers only the 2 voters and 20 statements" in run("job", "j2", "resume")
+    assert "2 voters answered, on 20 statements" in run("job", "j2", "resume")
 
 
 def test_the_model_can_do_every_step_of_a_round(mws, mock):

@@ -43,7 +43,7 @@ def test_a_windows_pipe_gets_utf8(arguments):
     assert "ε" in piped(*arguments).decode("utf-8")
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["demo"]])
+@pytest.mark.parametrize("arguments", [["--help"], ["find", DEMO, "--method"]])
 def test_a_chosen_code_page_gets_our_symbols_spelled_out(arguments):
     text = piped(*arguments, PYTHONIOENCODING="cp1252").decode("cp1252")
     assert "epsilon" in text

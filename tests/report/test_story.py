@@ -107,7 +107,7 @@ def test_votes_are_counted_and_empty_panels_dropped():
     votes[np.arange(50), np.arange(50) % 6] = np.nan
     report = vc.make_report(vc.Profile.from_ratings(votes, texts=list("ABCDEF"), source="person"))
     for text in (report.html(), report.markdown()):
-        assert "all 41 people accept" in text and "25 of 25 accept" in text and "group-informed consensus" in text
+        assert "41 of 41 people accept" in text and "25 of 25 accept" in text and "group-informed consensus" in text
         assert "other rules" not in text and "Where voters ranked" not in text
 
 

@@ -31,7 +31,9 @@ def simulation(t: Translator, result: Result) -> str:
     """A warning if any answer or voter is made up."""
     if not result.simulated:
         return ""
-    return t("simulated_answers" if "model" in result.claim.coverage.sources else "simulated_voters")
+    covered = result.claim.coverage
+    warning = t("simulated_answers" if "model" in covered.sources else "simulated_voters")
+    return paragraph(warning, t("panel") if covered.provenance.panel else "")
 
 
 def plain_source(t: Translator, covered: Coverage) -> str:
