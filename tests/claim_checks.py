@@ -52,7 +52,7 @@ HEADLINES = {
 _FIELDS = {
     "whom": "the group|those who answered",
     "who": r"the \d+ voters?(?: who answered)?",
-    "accepting": r"all \d+ \w+|\d+ of \d+ \w+|voters with \d+% of the say",
+    "accepting": r"all \d+ \w+|\d+ of \d+ \w+|voters with \d+% of the votes",
     "camp": r"Group \w",
     "text": r"\W{1,2}\w+\W{1,2}?",
     "id": r"s\d+",
@@ -174,7 +174,7 @@ class Checker:
         for match in pattern("blockers_hidden").finditer(text):
             self.reached["blockers_hidden"] += 1
             subject(match).blocked(self.whom({}, match[0]), match[0])
-        for match in re.finditer(r"(\d+) \w+, with \d+% of the say, all (?:prefer the same (\d*)|put it last)", text):
+        for match in re.finditer(r"(\d+) \w+, with \d+% of the votes, all (?:prefer the same (\d*)|put it last)", text):
             preferred = len(self.truth.statements) - 1 if match[2] is None else int(match[2] or 1)
             subject(match).coalition(int(match[1]), preferred)
         for said in found("report_objectors", text):

@@ -306,7 +306,8 @@ async def test_migration(killer, servers):
 
     def start_afresh():
         for leftover in killer.db.parent.glob(f"{killer.db.name}-*"):
-            leftover.unlink()
+            if leftover.is_file():
+                leftover.unlink()
         shutil.copy(original, killer.db)
 
     def layout(query):

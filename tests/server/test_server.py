@@ -109,7 +109,7 @@ async def test_resources_prompts_and_the_chart(call):
         for path in ("", "/transcript", "/report", "/report.html", "/export.json")
     }
     assert json.loads(read[""])["result"]["winner"]["id"] == "s3" and "<svg" in read["/report.html"]
-    assert [event["event"] for event in json.loads(read["/transcript"])["transcript"]][-2:] == ["ballots", "winner"]
+    assert [event["event"] for event in json.loads(read["/transcript"])["transcript"]][-2:] == ["stances", "winner"]
     with pytest.raises(MCPError, match="no deliberation"):
         await client.read_resource("vetocore://deliberations/d9")
     assert (await client.call_tool("export_report", {"deliberation_id": "d1"})).content[1].data.startswith("iVBOR")

@@ -96,7 +96,7 @@ def world(tmp_path_factory):
 @pytest.mark.parametrize("name", TOOLS)
 async def test_a_call_with_placeholders_does_what_the_call_without_them_does(name, world, mock, tmp_path):
     async def outcome(arguments):
-        mock.written = 0
+        mock.written = mock.drafted = 0
         shutil.copy(world, tmp_path / "copy.db")
         model = vc.Model("mock", mock.url, concurrency=1)
         with vc.Workspace(tmp_path / "copy.db", model=model, folders=[tmp_path]) as ws:
