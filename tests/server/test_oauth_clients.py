@@ -57,6 +57,7 @@ async def test_the_owner_refuses_and_then_approves_on_a_phone(tmp_path):
     async def owner(page):
         await page.goto(await to_open.receive())
         await page.get_by_role("link", name="Refuse").tap()
+        await page.wait_for_url(lambda address: "/approve" not in address)
 
         await page.goto(await to_open.receive())
         await expect(page.get_by_text("<b>A chat</b> & friends")).to_be_visible()

@@ -124,8 +124,8 @@ async def test_news_arrives_and_what_was_typed_stays(site, script):
         if script:
             await page.get_by_role("button", name=STATEMENTS[0]).tap()
         else:
-            await page.get_by_label(STATEMENTS[0]).press_sequentially("1")
-            await page.get_by_label(STATEMENTS[1]).press_sequentially("11")
+            await page.get_by_role("spinbutton", name=STATEMENTS[0]).press_sequentially("1")
+            await page.get_by_role("spinbutton", name=STATEMENTS[1]).press_sequentially("11")
         await page.get_by_role("textbox", name="Your opinion").fill("Half a thou")
         while (turn := site.ws.next_query(step["run_id"]))["voter_id"] == step["voter_id"]:
             site.ws.answer_query(turn["query_id"], turn["statement_ids"][-1])
@@ -210,7 +210,7 @@ async def test_axe_finds_nothing_in_any_state(site, code):
         await look("late", link)
         ws.manage_poll(poll, "close")
         await page.goto(link)
-        await page.get_by_text(t("figures")).tap()
+        await page.get_by_text(t("how_decided")).tap()
         await look("result")
 
         group.set_deadline(2101)

@@ -45,7 +45,7 @@ def _in_the_round(context: Context, tx: Transaction, row: Deliberation) -> str:
         return "A mediation waits for your drafts. Call mediate to see its brief."
     if (mediated := finalists.awaiting_people(tx, row)) and mediated.revision == row.revision:
         if tx.transcript.last_of(row.id, "stances") > tx.transcript.last_of(row.id, "mediated"):
-            return "Once most have replied, call mediate: it gives their verdict, or redrafts for those who object."
+            return "Once most have replied, call mediate: it gives their verdict, or redrafts if they are divided."
         return finalists.how_to_ask(tx, row)
     result = tx.rounds.find(row.id, row.round)
     if result and winner.still_holds(tx, row, result):

@@ -113,5 +113,5 @@ def how_to_ask(tx: Transaction, deliberation: Deliberation) -> str:
         )
     return (
         "When people reply, relay their `accepts`, `rejects` and any `critique` with submit_preferences, and call "
-        "mediate again: it gives their verdict, or redrafts for those who object."
+        "mediate again: it gives their verdict, or redrafts if they are divided."
     ) + if_offered("start_poll", " Or call start_poll.")
