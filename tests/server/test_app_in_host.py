@@ -102,11 +102,11 @@ async def test_a_result_is_shown_and_a_ranking_given_beside_it(ws, chat):
         cast = {row.source: row.ballot for row in tx.ballots.latest_by_source(1, 1, voter=2)}
     assert cast["person"] == {"tiers": [5, 3, [1, 2, 4]]}
     assert (await chat.show("select_statement", deliberation_id="d1", preview=True))["sources"]["person"] == 1
-    await chat.says("A preview, not announced")
+    await chat.says("This is a preview")
 
     await chat.page.set_viewport_size({"width": 800, "height": 600})
     await chat.show("explain_statement", deliberation_id="d1", statement_id="s1")
-    await chat.says("About this statement")
+    await chat.says("5 of 9 voters accept this statement")
     await chat.page.evaluate("bridge.setHostContext({styles: {variables: {'--font-sans': 'serif'}}})")
     await expect(chat.app.locator("body")).to_have_css("font-family", "serif")
     await audit(chat, "app-wide")
@@ -143,10 +143,12 @@ async def test_a_poll_is_answered_by_keyboard_with_undo(ws, chat):
     await chat.app.locator(".choice").first.click()
     await chat.told("gave 1 answer in p1, most recently as voter v2")
     assert (await chat.show("manage_poll", poll_id="p1"))["comparisons"] == 1
-    await chat.says("Leading so far")
+    await chat.says("this statement only leads")
     await audit(chat, "app-leading")
-    assert (await chat.show("manage_poll", poll_id="p1", action="close"))["sources"] == {"person": 2}
-    await chat.says("The chosen statement")
+    closed = await chat.show("manage_poll", poll_id="p1", action="close")
+    assert closed["sources"] == {"person": 2}
+    await chat.says(closed["headline"])
+    await expect(chat.app.locator("main")).not_to_contain_text("only leads")
 
 
 async def test_a_run_with_awkward_texts(ws, chat):
