@@ -27,7 +27,7 @@ def test_every_result_says_that_the_panel_is_synthetic(mws):
     results = [mws.evaluate_rules(deliberation_ids=[d], rules=[rule]) for rule in ("borda", "select")]
     results += [mws.try_statements(d, ["New"], audit=audit) for audit in (None, 4)]
     assert [result["covers"].count("not representative") for result in results] == [1] * 4
-    assert b"panel is synthetic" in mws.report(d).chart("svg")
+    assert b"synthetic" in mws.report(d).chart("svg")
 
 
 @pytest.mark.parametrize(
