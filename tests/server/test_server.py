@@ -119,6 +119,7 @@ async def test_resources_prompts_and_the_chart(call):
             *TOOLS,
             "ask_user",
             "job_id",
+            "needs_input",
             "next_step",
         }
 
