@@ -1,4 +1,13 @@
-"""Choosing one statement with a rule."""
+"""Choosing one statement with a rule.
+
+When answers are missing, a statement that nobody has judged never wins, and a veto rule chooses in the first of these
+ways that applies. If only statements at mass 0 lack answers, it runs as usual on the rest. If nearly all answers are
+in, it takes the best supported statement that is proved unblocked. Otherwise it takes the candidate with the highest
+merit.
+
+`epsilon` confines any rule to the candidates whose estimated ε is at most that, or else is lowest, and veto rules then
+take the highest estimated support. If nearly all answers are in, the proved ε-core is used instead.
+"""
 
 from fractions import Fraction
 

@@ -1,4 +1,9 @@
-"""The profiles under evaluation, and the samples of them that the rules see."""
+"""The profiles under evaluation, and the samples of them that the rules see.
+
+In a folder, a Polis or Remesh export is one profile. Other JSON, text and hidden files are left out, and the notes
+count them. A file with a format's ending that cannot be read stops the run, since leaving it out would change the
+figures.
+"""
 
 import os
 import re

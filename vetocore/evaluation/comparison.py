@@ -1,4 +1,9 @@
-"""The paired difference of two rules."""
+"""The paired difference of two rules.
+
+Trials are paired by profile and sample, and a sample on which either rule failed is left out. A text that was handed in
+once for a profile is paired with each of the other rule's trials there. When answers are missing, the interval reaches
+beyond both bounds of the difference, and the p-value is that of the bound nearer to 0.
+"""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass

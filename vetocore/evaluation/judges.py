@@ -1,4 +1,9 @@
-"""Who stands in for the voters: a language model, or a preference model of the researcher's own."""
+"""Who stands in for the voters: a language model, or a preference model of the researcher's own.
+
+A preference model puts a new text below as many statements as score at least as high, so the text loses every tie. A
+language model places a profile's new texts together, so one that is added later is ranked without the earlier newcomers
+beside it.
+"""
 
 import asyncio
 import inspect

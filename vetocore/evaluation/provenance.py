@@ -1,4 +1,9 @@
-"""What a result records of how it was made. It never holds a key."""
+"""What a result records of how it was made. It never holds a key.
+
+It is a key in JSON, a comment in LaTeX, a column in the first row of a CSV file, the metadata of a plot, and the
+`attrs` of a DataFrame. Where no `reasoning_effort` was set, `effort_sent` is "low", or "low for rankings" if the model
+had other work too, or None if none was sent.
+"""
 
 import hashlib
 import importlib

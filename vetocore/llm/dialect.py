@@ -1,4 +1,9 @@
-"""The form in which an endpoint takes requests, learnt from what it refuses."""
+"""The form in which an endpoint takes requests, learnt from what it refuses.
+
+If it refuses the schema, we try one without bounds, then JSON mode, then plain text, and remember what worked. Every
+reply is checked either way. If it refuses the effort that we chose, that is dropped, and if it refuses the name of the
+length limit, the other name is tried.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace

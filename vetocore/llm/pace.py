@@ -1,4 +1,7 @@
-"""How many calls go at once, and how long each is waited for."""
+"""How many calls go at once, and how long each is waited for.
+
+A late reply or a rate limit halves the concurrency, a timeout lowers it to 1, and quick replies raise it again.
+"""
 
 import asyncio
 import time

@@ -1,4 +1,9 @@
-"""A model standing in for one voter."""
+"""A model standing in for one voter.
+
+A new text is placed in a ranking in one of four ways. `iterative` ranks the whole list again, `whole_list` asks for a
+position, `chunked` adds up its positions in `CHUNKS` parts of the ranking, and `pairwise` compares it with each
+statement.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace

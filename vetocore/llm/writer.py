@@ -1,4 +1,9 @@
-"""A model writing statements."""
+"""A model writing statements.
+
+An author reaches from their own view toward those who disagree. If a distribution reads the statements so far and there
+are none, personas first write some, which are not added. A reply that refuses, in the usual words of the catalogue's
+languages, is retried and never stored as a statement.
+"""
 
 import random
 from collections.abc import Awaitable, Callable, Sequence

@@ -1,4 +1,7 @@
-"""Scoring one draw. On a large profile, a fresh sample of voters and statements stands in for all of them."""
+"""Scoring one draw. On a large profile, a fresh sample of voters and statements stands in for all of them.
+
+Scoring on such a sample can raise ε a little.
+"""
 
 from typing import Any
 

@@ -1,4 +1,10 @@
-"""Each statement's estimated ε and support, and the merit that a choice maximises."""
+"""Each statement's estimated ε and support, and the merit that a choice maximises.
+
+Merit is the estimated support, less one standard deviation of it, less the costs of ε below. The interval reaches
+`Z_90` standard deviations of the draws each way, and then an allowance for missing answers and absent voters.
+`EPSILON_COST`, that allowance and `tastes.ORDER_NOISE` were tuned on the populations in benchmarks/estimate.py, with
+other seeds than it reports.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,8 @@
-"""Classical rules, for comparison. They count voters' weights and known comparisons, and ignore mass."""
+"""Classical rules, for comparison. They count voters' weights and known comparisons, and ignore mass.
+
+`irv` and `ranked_pairs` also meet ties within the count, which they break in a seeded order. Their `tied` holds the
+winners found under other orders, and a note says when that search may be incomplete.
+"""
 
 from math import lcm
 from typing import Any

@@ -1,4 +1,8 @@
-"""A veto run: a state machine that yields a question and takes an answer, whoever gives it."""
+"""A veto run: a state machine that yields a question and takes an answer, whoever gives it.
+
+With ε = 0 a run stops at one survivor, since all the remaining weight can go to it. Each min-query ends a voter's turn
+or removes a statement, so n voters and m statements take at most n + m - 2, unless lists are asked in parts.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence

@@ -1,4 +1,8 @@
-"""A call's interest in a job. The job stops when the last call that wants it is cancelled."""
+"""A call's interest in a job. The job stops when the last call that wants it is cancelled.
+
+Cancelling the call, ending its session and pressing Ctrl-C all count. A job goes on while another call waits for it, or
+once one has returned "still running". A dropped HTTP connection cancels only on MCP revision 2026-07-28.
+"""
 
 import logging
 import time

@@ -1,4 +1,8 @@
-"""A running job. It runs again from the top when resumed, reusing its stored replies and finished steps."""
+"""A running job. It runs again from the top when resumed, reusing its stored replies and finished steps.
+
+A job stored in database format 1 keeps its finished steps, rankings, ratings and comparisons, and asks again for the
+rest.
+"""
 
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import asdict, dataclass
