@@ -9,7 +9,7 @@ from vetocore.deliberation.ids import find_deliberation, statement_ids_of
 from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.paging import page
 from vetocore.deliberation.polls.lifecycle import close_unfinished
-from vetocore.deliberation.round import evidence, finalists, winner
+from vetocore.deliberation.round import evidence, finalists, recording, winner
 from vetocore.deliberation.round.deadline import is_past_deadline, set_deadline
 from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.round.state import load_state
@@ -94,7 +94,7 @@ def next_round(context: Context, deliberation_id: Ref, *, keep: Many[Ref] | None
             close_unfinished(tx, poll, "round_ended")
         tx.deliberations.set_round(group.id, group.round + 1)
         tx.transcript.log(group.id, "round begun", round=group.round + 1, kept=len(kept))
-        evidence.group_changed(tx, group.id)
+        recording.group_changed(tx, group.id)
 
         critiques = page(list(evidence.critiques(tx, result, group.voters).values()), _shown)
         notes = []

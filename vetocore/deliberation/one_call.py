@@ -32,7 +32,7 @@ from vetocore.deliberation.jobs.waiting import wait_for
 from vetocore.deliberation.mediating import starting as mediating
 from vetocore.deliberation.mediating.assisting import NextBrief
 from vetocore.deliberation.mediating.concluding import Mediated
-from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round import evidence, recording
 from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.round.stances import record_stances
 from vetocore.deliberation.round.state import load_state
@@ -206,7 +206,7 @@ def _set_up(
         numbers = insert_voters(tx, deliberation, voters, opinion_source or source)
     elif opinion_source:
         opinions = [(n, voter["opinion"]) for n, voter in zip(numbers, voters, strict=True) if "opinion" in voter]
-        evidence.record_comments(tx, deliberation, 1, opinions, opinion_source)
+        recording.record_comments(tx, deliberation, 1, opinions, opinion_source)
     group = Group.load(tx, deliberation)
     if not group.statements:
         insert_statements(tx, group, [NewStatement.of(item, group) for item in statements], source, "given")
@@ -223,7 +223,7 @@ def _set_up(
             "List it once, with a larger `mass`."
         )
     group.require(voters=bool(group.voters), statements=bool(statements))
-    evidence.record_ballots(tx, deliberation, group.round, ballots, source)
+    recording.record_ballots(tx, deliberation, group.round, ballots, source)
     record_stances(tx, deliberation, group.round, stances, source)
     return group
 

@@ -13,7 +13,7 @@ from vetocore.core.profile import Profile
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.adding import VoterIn, insert_deliberation, insert_voters
 from vetocore.deliberation.overview.looking import show_everything
-from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round import evidence, recording
 from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.round.stances import record_stances
 from vetocore.deliberation.runs.machine import Machine
@@ -68,7 +68,7 @@ def _insert(tx: Transaction, profile: Profile, document: Document | None, topic:
         if ballot := _ballot(profile, row, numbers):
             by_source[source][row + 1] = ballot
     for source, ballots in by_source.items():
-        evidence.record_ballots(tx, deliberation, 1, ballots, source, "imported")
+        recording.record_ballots(tx, deliberation, 1, ballots, source, "imported")
     for row, stances in enumerate(() if profile.stances is None else profile.stances):
         said = {numbers[j]: bool(stances[j] > 0) for j in np.flatnonzero(stances)}
         record_stances(tx, deliberation, 1, {row + 1: said}, profile.sources[row])

@@ -21,7 +21,7 @@ from vetocore.deliberation.choosing.choice import copies_note
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation, statement_ids_of, voter_ids_of
 from vetocore.deliberation.next_step import next_step
-from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round import recording
 from vetocore.deliberation.round.group import Group, load_group
 from vetocore.deliberation.use_case import use_case
 from vetocore.formats.ballots import Source
@@ -138,7 +138,7 @@ def insert_voters(
     opinions = ((number, voter["opinion"]) for number, voter in zip(numbers, voters, strict=True) if "opinion" in voter)
     tx.comments.add(deliberation, round_, opinions, source)
     tx.transcript.log(deliberation, "voters added", voter_ids=_span(voter_ids_of(numbers)), synthetic=synthetic)
-    evidence.group_changed(tx, deliberation)
+    recording.group_changed(tx, deliberation)
     return numbers
 
 
@@ -260,7 +260,7 @@ def insert_statements(
     if model:
         origin["model"] = model
     tx.transcript.log(group.id, "statements added", statement_ids=_span(statement_ids_of(sorted(added_mass))), **origin)
-    evidence.group_changed(tx, group.id)
+    recording.group_changed(tx, group.id)
     return numbers
 
 

@@ -11,7 +11,7 @@ from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import statement_ids_of
 from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.polls.lifecycle import after_withdrawal
-from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round import evidence, recording
 from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.runs.progress import close_run
 from vetocore.deliberation.use_case import use_case
@@ -114,7 +114,7 @@ def unmerge(tx: Transaction, group: Group, copies: list[int]) -> list[str]:
 
 def _changed(tx: Transaction, group: Group) -> list[str]:
     """An open run has struck statements as they were, so it cannot go on."""
-    evidence.group_changed(tx, group.id)
+    recording.group_changed(tx, group.id)
     notes = []
     for run in tx.runs.asking(group.id):
         close_run(tx, run, "statements were merged or parted.")

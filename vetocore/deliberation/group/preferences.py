@@ -13,7 +13,7 @@ from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.verdicts import refresh_verdict
 from vetocore.deliberation.ids import find_deliberation, statement_ids_of, voter_ids_of
 from vetocore.deliberation.next_step import next_step
-from vetocore.deliberation.round import comparing, evidence, finalists
+from vetocore.deliberation.round import comparing, evidence, finalists, recording
 from vetocore.deliberation.round.group import Group, load_group
 from vetocore.deliberation.round.stances import record_stances
 from vetocore.deliberation.use_case import use_case
@@ -70,9 +70,9 @@ def submit_preferences(
             by_voter, ballots = _parse(group, preferences, unlisted)
         notes = _record_comments(tx, group, by_voter, opinion_source or source)
         if source == "model":
-            evidence.relabel_as_simulated(tx, group.scope, ballots)
+            recording.relabel_as_simulated(tx, group.scope, ballots)
         notes += _replaced_notes(tx, group, ballots, source)
-        evidence.record_ballots(tx, group.id, group.round, ballots, source)
+        recording.record_ballots(tx, group.id, group.round, ballots, source)
         stances = _stances(group, by_voter)
         record_stances(tx, group.id, group.round, stances, source)
     # The ballots are stored, so the call must not end as cancelled.
@@ -100,7 +100,7 @@ def _stances(group: Group, by_voter: ByVoter) -> dict[int, dict[int, bool]]:
 
 def _replaced_notes(tx: Transaction, group: Group, ballots: Mapping[int, Ballot], source: str) -> list[str]:
     """Call before recording. A ballot replaces the one before, which a caller who sends one rating may not expect."""
-    losing = evidence.who_would_lose_answers(tx, group.scope, ballots, source)
+    losing = recording.who_would_lose_answers(tx, group.scope, ballots, source)
     if not losing:
         return []
     return [
@@ -140,13 +140,13 @@ def _record_comments(tx: Transaction, group: Group, by_voter: ByVoter, source: s
     """Returns notes on those that do not count."""
     overridden = {}
     if opinions := [(voter, item["opinion"]) for voter, item in by_voter if "opinion" in item]:
-        overridden["opinion"] = evidence.record_comments(tx, group.id, group.round, opinions, source)
+        overridden["opinion"] = recording.record_comments(tx, group.id, group.round, opinions, source)
     if critiques := [(voter, item["critique"]) for voter, item in by_voter if "critique" in item]:
         criticised = finalists.open_to_critique(tx, group.row)
         if not criticised:
             raise VetocoreError("There is no winner to critique yet. Call select_statement first.")
         round_, statement = criticised
-        overridden["critique"] = evidence.record_comments(tx, group.id, round_, critiques, source, statement)
+        overridden["critique"] = recording.record_comments(tx, group.id, round_, critiques, source, statement)
     return [_not_counted(kind, voters) for kind, voters in overridden.items() if voters]
 
 

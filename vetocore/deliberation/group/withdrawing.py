@@ -10,7 +10,7 @@ from vetocore.deliberation.group.merging import unmerge
 from vetocore.deliberation.ids import find_run, statement_ids_of, voter_ids_of
 from vetocore.deliberation.next_step import next_step
 from vetocore.deliberation.polls.lifecycle import after_withdrawal
-from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round import recording
 from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.runs.progress import close_run, go_on_without
 from vetocore.deliberation.use_case import use_case
@@ -82,5 +82,5 @@ def _move(tx: Transaction, group: Group, voters: set[int], statements: set[int],
     ids = statement_ids_of(sorted(statements)) + voter_ids_of(sorted(voters))
     if ids:
         tx.transcript.log(group.id, "withdrawn" if out else "restored", ids=some(ids, 50))
-        evidence.group_changed(tx, group.id)
+        recording.group_changed(tx, group.id)
     return ids

@@ -9,7 +9,7 @@ from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.hosting.links import NoSuchLink, issue_link
-from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round import recording
 from vetocore.deliberation.round.deadline import is_past_deadline
 from vetocore.store.tables.deliberations import Deliberation
 from vetocore.store.tables.hosting import Invitation
@@ -131,7 +131,7 @@ def join(context: Context, token: str, name: str = "") -> str:
         name = _own_name(tx, deliberation, number, name if link.asks_name else "")
         tx.voters.add(deliberation, [Voter(number, name, "1", 1, None, synthetic=False, joined=True)])
         tx.transcript.log(deliberation, "voter joined", voter_id=f"v{number}")
-        evidence.group_changed(tx, deliberation, by_joining=True)
+        recording.group_changed(tx, deliberation, by_joining=True)
         return issue_link(tx, deliberation, number)
 
 

@@ -9,7 +9,7 @@ from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_deliberation, find_poll, find_poll_question, find_query
 from vetocore.deliberation.in_chat.asking import Seat, ranking_id
 from vetocore.deliberation.polls.answering import STARS, apply_poll_answer, undo_poll_answer
-from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round import recording
 from vetocore.deliberation.runs.answering import apply_answer, undo_run_answer
 from vetocore.formats.ballots import tiers_ballot, tiers_by
 from vetocore.store.tables.polls import PollQuestion
@@ -114,4 +114,4 @@ def _save_ranking(tx: Transaction, seat: Seat, question_id: str, places: Answer)
     known = {f"s{statement.number}": statement.number for statement in tx.statements.page(seat.deliberation)}
     by_number = {_chosen(id_, known): place for id_, place in places.items()}
     ballot = tiers_ballot(tiers_by(dict(sorted(by_number.items()))))
-    evidence.record_ballots(tx, seat.deliberation, round_, {seat.voter: ballot}, "person", "chat")
+    recording.record_ballots(tx, seat.deliberation, round_, {seat.voter: ballot}, "person", "chat")

@@ -8,7 +8,7 @@ from vetocore.deliberation.group.verdicts import refresh_verdict
 from vetocore.deliberation.participants import poll_step, proposing, run_turn
 from vetocore.deliberation.participants.ranking import places_key, tiers_from
 from vetocore.deliberation.participants.visit import Problem, Visit, checked_text, number, number_pair
-from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round import recording
 from vetocore.deliberation.round.stances import record_stances
 from vetocore.formats.ballots import tiers_ballot
 
@@ -121,7 +121,7 @@ def _ranking(visit: Visit, form: Form) -> str | None:
     if not 1 <= round_ <= visit.round or min(given) < 1 or max(given) > visit.tx.statements.last_number(visit.id):
         raise Problem("ranking_mismatch")
     tiers = tiers_from({statement: number(value) for statement, value in given.items()})
-    evidence.record_ballots(visit.tx, visit.id, round_, {visit.voter: tiers_ballot(tiers)}, "person", "link")
+    recording.record_ballots(visit.tx, visit.id, round_, {visit.voter: tiers_ballot(tiers)}, "person", "link")
     if round_ < visit.round:
         visit.remarks.append(Problem("ranking_late", number=round_))
         return None
@@ -140,7 +140,7 @@ def _stance(visit: Visit, form: Form) -> str:
 def _opinion(visit: Visit, form: Form) -> str | None:
     if not _changed(form, "opinion"):
         return None
-    evidence.record_comment(visit.tx, visit.id, visit.round, visit.voter, checked_text(form["opinion"]), "person")
+    recording.record_comment(visit.tx, visit.id, visit.round, visit.voter, checked_text(form["opinion"]), "person")
     return "opinion"
 
 
@@ -151,7 +151,7 @@ def _critique(visit: Visit, form: Form) -> str | None:
     round_, statement = number_pair(form.get("critique_of", ""))
     if not 1 <= round_ <= visit.round or not visit.tx.statements.find(visit.id, statement):
         raise Problem("critique_mismatch")
-    evidence.record_comment(visit.tx, visit.id, round_, visit.voter, text, "person", statement)
+    recording.record_comment(visit.tx, visit.id, round_, visit.voter, text, "person", statement)
     latest = visit.tx.rounds.latest(visit.id)
     if not latest or (latest.number, latest.winner) != (round_, statement):
         visit.remarks.append(Problem("critique_moved"))

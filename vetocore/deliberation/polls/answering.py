@@ -12,7 +12,7 @@ from vetocore.core.errors import VetocoreError, clip
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_poll, find_poll_question
 from vetocore.deliberation.polls.questions import RATINGS_ENDED, QuestionEntry, entry_of, voter_numbers
-from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round import evidence, recording
 from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.runs.answering import chosen_among, statement_among
 from vetocore.deliberation.use_case import use_case
@@ -182,7 +182,7 @@ def apply_poll_answer(
         return
     if answer is not None and question.answer == answer:
         if poll.status != "closed" and evidence.corrects_label(question.source, source):
-            evidence.record_poll_answer(tx, question, answer, source)
+            recording.record_poll_answer(tx, question, answer, source)
         return
     if poll.status == "closed":
         raise VetocoreError(f"Poll p{poll.id} is closed, so nothing new was counted. Start a new poll.")
@@ -197,9 +197,9 @@ def apply_poll_answer(
         earlier = f"s{question.answer}" if question.leader else question.answer
         raise VetocoreError(f"{name} was already answered with {earlier}. To change that, call undo_answer first.")
     if answer is None:
-        evidence.skip_poll_question(tx, question, source)
+        recording.skip_poll_question(tx, question, source)
     else:
-        evidence.record_poll_answer(tx, question, answer, source)
+        recording.record_poll_answer(tx, question, answer, source)
 
 
 def undo_poll_answer(tx: Transaction, question: PollQuestion) -> Reopened:
@@ -210,7 +210,7 @@ def undo_poll_answer(tx: Transaction, question: PollQuestion) -> Reopened:
     if question.status not in ("answered", "undone") and not question.skipped:
         raise VetocoreError(f"pq{question.id} has no answer to undo.")
     if not question.waiting:
-        evidence.undo_poll_answer(tx, question)
+        recording.undo_poll_answer(tx, question)
     return {
         **entry_of(poll, question),
         "poll_id": f"p{poll.id}",

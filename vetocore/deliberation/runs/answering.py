@@ -5,7 +5,7 @@ from dataclasses import replace
 from vetocore.core.errors import VetocoreError, clip, some
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_query, find_run, statement_ids_of
-from vetocore.deliberation.round import evidence, winner
+from vetocore.deliberation.round import evidence, recording, winner
 from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.runs.machine import take_machine
 from vetocore.deliberation.runs.progress import advance, go_on_without
@@ -81,13 +81,13 @@ def apply_answer(context: Context, tx: Transaction, query: Query, choice: str, s
     run = _undo(context, tx, run, query)
     if run.status == "closed":
         return run
-    evidence.record_answer(tx, query, least, source)
+    recording.record_answer(tx, query, least, source)
     return advance(context, tx, replace(run, answered=run.answered + 1))
 
 
 def _answer(context: Context, tx: Transaction, run: Run, query: Query, least: int, source: str) -> Run:
     machine = take_machine(context, tx, run)
-    evidence.record_answer(tx, query, least, source)
+    recording.record_answer(tx, query, least, source)
     run = replace(run, answered=run.answered + 1)
     if machine.run.question != machine.question(query):
         # Another release asked a different question, so the answer is learnt by building the machine again.
@@ -103,7 +103,7 @@ def _is_over(tx: Transaction, run: Run) -> bool:
 def _relabel(tx: Transaction, run: Run, query: Query, least: int, source: str) -> None:
     """The same answer, perhaps with a better word on who gave it. It never changes the round's winner."""
     if not _is_over(tx, run) and evidence.corrects_label(query.source, source):
-        evidence.record_answer(tx, query, least, source)
+        recording.record_answer(tx, query, least, source)
 
 
 def _undo(context: Context, tx: Transaction, run: Run, query: Query) -> Run:
@@ -112,7 +112,7 @@ def _undo(context: Context, tx: Transaction, run: Run, query: Query) -> Run:
     group, plan = Group.load(tx, run.deliberation), tx.plans.of(run)
     if dict(plan.merged) != group.scope.merged:
         raise VetocoreError(f"Statements were merged or parted after r{run.id}, so its answers stand. Start a new run.")
-    run = replace(run, answered=run.answered - evidence.undo_answers(tx, query))
+    run = replace(run, answered=run.answered - recording.undo_answers(tx, query))
     standing = tx.rounds.find(run.deliberation, run.round)
     if standing and standing.run == run.id:
         winner.retract(tx, standing)

@@ -4,7 +4,7 @@ from functools import partial
 from typing import TypedDict
 
 from vetocore.deliberation.jobs.running import Job, job_kind
-from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round import recording
 from vetocore.deliberation.simulation.assignment import Assignment, Elicited, crowd_of, report_on
 from vetocore.store.transaction import Transaction
 
@@ -24,9 +24,9 @@ async def comment_all(job: Job, task: Assignment, winner: Critiqued | None) -> E
 
     def keep(voter: int, text: str, tx: Transaction) -> None:
         if winner:
-            evidence.record_comment(tx, job.deliberation, winner["round"], voter, text, "model", winner["number"])
+            recording.record_comment(tx, job.deliberation, winner["round"], voter, text, "model", winner["number"])
         else:
-            evidence.record_comment(tx, job.deliberation, task["round"], voter, text, "model")
+            recording.record_comment(tx, job.deliberation, task["round"], voter, text, "model")
 
     async def comment(voter: int) -> None:
         text = await crowd.stand_in(voter).comment(winner["text"] if winner else None)

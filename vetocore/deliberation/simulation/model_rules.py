@@ -12,7 +12,7 @@ from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.adding import NewStatement, insert_statements, same_text
 from vetocore.deliberation.jobs.running import Job, job_kind
 from vetocore.deliberation.jobs.starting import Launched, launch
-from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round import recording
 from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.round.state import State, load_state
 from vetocore.deliberation.simulation.assignment import Assignment, sizes_of
@@ -110,5 +110,5 @@ def _add_newcomer(tx: Transaction, job: Job, before: Group, extended: Profile, r
     for row, voter in enumerate(before.voters):
         if extended.sources[row] == "model" and extended.ranks[row, -1] >= 0:
             ballots[voter] = ballot_of(extended, row, [*before.statements, number]) or {}
-    evidence.record_ballots(tx, before.id, before.round, ballots, "model", "insertion", model)
+    recording.record_ballots(tx, before.id, before.round, ballots, "model", "insertion", model)
     return number

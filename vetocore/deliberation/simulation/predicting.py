@@ -6,7 +6,7 @@ from typing import TypedDict
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.ids import find_job
 from vetocore.deliberation.jobs.running import Job, job_kind, require_round
-from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round import evidence, recording
 from vetocore.deliberation.round.evidence import Preferences
 from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.round.state import State
@@ -63,7 +63,7 @@ async def predict(
 
         def keep(tx: Transaction) -> _KeptRanking:
             own = {voter: ballots[voter]}
-            evidence.record_ballots(tx, job.deliberation, task["round"], own, "model", method, job.session.model.name)
+            recording.record_ballots(tx, job.deliberation, task["round"], own, "model", method, job.session.model.name)
             return {"tiers": ranking.tiers, "shown": ranking.shown, "ratings": list((ranking.ratings or {}).items())}
 
         if store and not kept:
