@@ -1,11 +1,10 @@
 """The report's section on who wanted what."""
 
-from vetocore.core.estimate.camps import Camp
+from vetocore.core.estimate.camps import Camp, letter_of
 from vetocore.report.blocks import Block, Entries, MapFigure, Paragraph, Section, Subheading
 from vetocore.report.opinion_map import opinion_map
 from vetocore.results.facts import FactFinder
 from vetocore.results.overview import Overview
-from vetocore.results.reasons import letter_of
 from vetocore.wording.card import entry
 from vetocore.wording.notices import paragraph
 from vetocore.wording.translator import Translator

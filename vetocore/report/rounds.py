@@ -9,13 +9,12 @@ import numpy as np
 
 from vetocore.core import limits
 from vetocore.core.estimate.answers import Indices
-from vetocore.core.estimate.camps import find_camps
+from vetocore.core.estimate.camps import find_camps, letter_of
 from vetocore.core.profile import Profile
 from vetocore.core.result import Result, singles_out
 from vetocore.core.similar.words import UNSPACED
 from vetocore.report.blocks import Block, Bullets, Edit, Edits, Paragraph, Quotation, Section, Subheading
 from vetocore.results.overview import Overview
-from vetocore.results.reasons import letter_of
 from vetocore.wording.notices import paragraph
 from vetocore.wording.result import ResultWords
 from vetocore.wording.translator import Translator

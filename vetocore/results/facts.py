@@ -10,6 +10,7 @@ import numpy as np
 from vetocore.core import limits
 from vetocore.core.acceptance import Acceptance, Responses
 from vetocore.core.errors import clip
+from vetocore.core.estimate.camps import letter_of
 from vetocore.core.notices import Notice, notice
 from vetocore.core.result import Bridge, CampFacts, Reception, Result, StatementFacts, Tally
 from vetocore.core.selection import majority_is_estimated
@@ -103,9 +104,7 @@ class FactFinder:
     def _camps(self) -> list[CampFacts]:
         texts = self.view.profile.texts
         return [
-            CampFacts(
-                reasons.letter_of(camp.name), camp.people, camp.share, clip(texts[camp.favourites[0]], OTHER_LENGTH)
-            )
+            CampFacts(letter_of(camp.name), camp.people, camp.share, clip(texts[camp.favourites[0]], OTHER_LENGTH))
             for camp in self.view.named_camps
         ]
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from vetocore.core import limits
 from vetocore.core.coverage import mostly_unlisted
+from vetocore.core.estimate.camps import letter_of
 from vetocore.core.exact import shares
 from vetocore.core.notices import Notice, notice
 from vetocore.core.profile import Profile
@@ -84,11 +85,6 @@ def blockers(view: Overview, statement: ScoredStatement) -> list[Notice]:
             code = "blockers_in_camp" if inside == objection.voter_count else "blockers_mostly_in_camp"
             notices.append(notice(code, letter=letter_of(camp.name)))
     return notices
-
-
-def letter_of(camp_name: str) -> str:
-    """The B of Group B, which every language keeps."""
-    return camp_name[-1]
 
 
 def majority_is_sure(view: Overview) -> bool:

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from typing import NotRequired, TypedDict
 
 from vetocore.core.acceptance import Verdict
+from vetocore.core.estimate.camps import EVERYONE, letter_of
+from vetocore.core.mediation.describing import OTHERS
 from vetocore.core.mediation.outcome import Disagreement, Finalist, Forecast, MediationFacts, RealResponse
 from vetocore.wording.translator import Translator
 
@@ -146,8 +148,11 @@ class MediationWords:
 
     def _name(self, name: str) -> str:
         """A camp's name, as the catalogue has it."""
-        kind, _, letter = name.partition(" ")
-        return self.t("mediated_camp", letter=letter) if letter else self.t(f"mediated_{kind.lower()}")
+        if name == EVERYONE:
+            return self.t("mediated_everyone")
+        if name == OTHERS:
+            return self.t("mediated_others")
+        return self.t("camp", letter=letter_of(name))
 
     def _disagreement(self) -> str:
         usable = [each for each in self.outcome.disagreements if self.trusted or not each.predicted]

@@ -158,7 +158,7 @@ class _CampFinder:
         parts = [np.sort(placed[nearest == camp]) for camp in np.unique(nearest)]
         # Small camps are named last, so that the names shown to participants leave no hole.
         parts.sort(key=lambda rows: (self._people(rows) < limits.SMALLEST_CAMP, -self._weight(rows), rows[0]))
-        named = {f"Group {ascii_uppercase[k]}": rows for k, rows in enumerate(parts)}
+        named = {camp_name(k): rows for k, rows in enumerate(parts)}
         return replace(self._describe(named), distinct=distinct)
 
     def _placeable(self) -> Indices:
@@ -260,3 +260,13 @@ class _CampFinder:
 def _top(values: Floats, allowed: NDArray[np.bool_]) -> list[int]:
     order = np.argsort(-values, kind="stable")
     return list(order[allowed[order]][:CITED].tolist())
+
+
+def camp_name(position: int) -> str:
+    """The name of the camp at this position, the largest being first: Group A, Group B and so on."""
+    return f"Group {ascii_uppercase[position]}"
+
+
+def letter_of(name: str) -> str:
+    """The B of Group B, which every language keeps."""
+    return name[-1]

@@ -1,13 +1,13 @@
 """The loop: keep the two best texts, write drafts from them, judge those by audience, and repeat."""
 
 from dataclasses import dataclass, field, replace
-from string import ascii_uppercase
 
 import numpy as np
 from numpy.typing import NDArray
 
 from vetocore.core.acceptance import Verdict, verdict_on_shares
 from vetocore.core.errors import VetocoreError
+from vetocore.core.estimate.camps import camp_name
 from vetocore.core.mediation.audiences import WORDS_SHOWN, Brief, Dispute, joined, page_of
 from vetocore.core.mediation.grouping import MOST_CAMPS, by_reaction
 from vetocore.core.mediation.outcome import (
@@ -267,10 +267,7 @@ class Mediation:
             (first,) = candidate.judged
             candidate.judged = [np.array([np.average(first[rows], weights=shares[rows]) for rows in camps])]
             candidate.objections = [candidate.objections[rows[int(first[rows].argmin())]] for rows in camps]
-        self.audiences = [
-            joined(f"Group {letter}", [self.audiences[row] for row in rows])
-            for letter, rows in zip(ascii_uppercase, camps, strict=False)
-        ]
+        self.audiences = [joined(camp_name(k), [self.audiences[row] for row in rows]) for k, rows in enumerate(camps)]
 
     # The end
 
