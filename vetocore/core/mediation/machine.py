@@ -1,51 +1,26 @@
 """The loop: keep the two best texts, write drafts from them, judge those by audience, and repeat."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from vetocore.core.acceptance import Verdict, verdict_on_shares
 from vetocore.core.errors import VetocoreError
-from vetocore.core.estimate.camps import camp_name
-from vetocore.core.mediation.audiences import WORDS_SHOWN, Brief, Dispute, joined, page_of
-from vetocore.core.mediation.grouping import MOST_CAMPS, by_reaction
+from vetocore.core.mediation.audiences import WORDS_SHOWN, Audience, Brief, Dispute, page_of
+from vetocore.core.mediation.candidates import FINALISTS, Candidate, CandidatePool, Shares
+from vetocore.core.mediation.grouping import MOST_CAMPS
 from vetocore.core.mediation.outcome import (
-    Disagreement,
-    Finalist,
-    Forecast,
     JudgeCheck,
     MediationOutcome,
     StopReason,
 )
 from vetocore.core.mediation.turns import MediationEffort, MediationTurn, TurnReply
 
-Shares = NDArray[np.float64]
-KEPT, FINALISTS = 2, 3
+KEPT = 2
 # Drafting stops early only if every audience is predicted to accept by this much. A bare half is too often luck.
 COMFORTABLE = 0.7
 # It gives up after this many steps in a row in which no draft beat a kept text by this much.
 PATIENCE, PROGRESS = 2, 0.02
-
-
-@dataclass(eq=False)
-class _Candidate:
-    """A draft, or a listed statement (which has an `id`). `judged` holds each turn's prediction by audience."""
-
-    text: str
-    id: str | None = None
-    parent: "_Candidate | None" = None
-    change: str = ""
-    judged: list[Shares] = field(default_factory=list)
-    objections: list[str] = field(default_factory=list)
-    faulty: bool = False
-
-    @property
-    def origin(self) -> "_Candidate | None":
-        """The listed statement that it grew from, or is."""
-        if self.parent:
-            return self.parent.origin
-        return self if self.id else None
 
 
 class Mediation:
@@ -56,9 +31,8 @@ class Mediation:
 
     def __init__(self, dispute: Dispute, effort: MediationEffort | None = None) -> None:
         self.dispute, self.effort = dispute, effort or MediationEffort()
-        self.audiences = dispute.audiences
         self.steps = self.calls = 0
-        self._candidates = {text: _Candidate(text, id_) for id_, text in dispute.starts.items()}
+        self._pool = CandidatePool(dispute, self.effort.afresh)
         self._check: JudgeCheck | None = None
         self._stopped: StopReason | None = None
         self._turns = self._briefs = self._steps_without_progress = 0
@@ -70,11 +44,16 @@ class Mediation:
             )
         self.turn: MediationTurn | None = self._drafting_turn()
 
+    @property
+    def audiences(self) -> list[Audience]:
+        """Whom texts are judged for. Inferred ones are joined into camps after the first step."""
+        return self._pool.audiences
+
     def record(self, reply: TurnReply) -> None:
         """Take in the work of the current turn, and move on to the next."""
         turn = self.turn
         assert turn
-        kept = self._ranked()[:KEPT]
+        kept = self._pool.ranked()[:KEPT]
         new = self._take_in(turn, reply)
         if not turn.briefs:
             self.turn = self._after_review()
@@ -83,22 +62,22 @@ class Mediation:
         if self.steps == 1:
             self._check = self._check_judge(reply)
             if self.dispute.kind == "inferred":
-                self._join_audiences()
-        to_beat = self._score(kept[-1]) + PROGRESS if kept and self.steps > 1 else -1
-        improved = any(self._score(draft) > to_beat for draft in new if draft.judged)
+                self._pool.join_audiences()
+        to_beat = self._pool.score(kept[-1]) + PROGRESS if kept and self.steps > 1 else -1
+        improved = any(self._pool.score(draft) > to_beat for draft in new if draft.judged)
         self._steps_without_progress = 0 if improved else self._steps_without_progress + 1
         self.turn = self._after_drafting()
 
-    def _take_in(self, turn: MediationTurn, reply: TurnReply) -> list[_Candidate]:
+    def _take_in(self, turn: MediationTurn, reply: TurnReply) -> list[Candidate]:
         """Returns the new drafts."""
         self.calls += len(turn.briefs) + len(turn.audiences) + (self.effort.vetted and bool(turn.briefs))
         new = []
         for draft in reply.drafts:
-            if draft.text not in self._candidates and draft.text not in self.dispute.hidden:
-                parent = self._candidates.get(draft.based_on or "")
-                new.append(_Candidate(draft.text, parent=parent, change=draft.change))
-                self._candidates[draft.text] = new[-1]
-        for text, candidate in self._candidates.items():
+            if draft.text not in self._pool.by_text and draft.text not in self.dispute.hidden:
+                parent = self._pool.by_text.get(draft.based_on or "")
+                new.append(Candidate(draft.text, parent=parent, change=draft.change))
+                self._pool.by_text[draft.text] = new[-1]
+        for text, candidate in self._pool.by_text.items():
             if text in reply.faults and candidate.id is None:
                 candidate.faulty = True
             elif predictions := reply.predictions.get(text):
@@ -109,20 +88,20 @@ class Mediation:
     # What comes next
 
     def _after_drafting(self) -> MediationTurn | None:
-        finalists = self._ranked(drafts_only=True)[:FINALISTS]
+        finalists = self._pool.ranked(drafts_only=True)[:FINALISTS]
         self._stopped = self._reason_to_give_up()
-        if finalists and len(finalists[0].judged) > 1 and self._is_accepted(self._later_shares(finalists[0])):
+        if finalists and len(finalists[0].judged) > 1 and self._is_accepted(finalists[0].later_shares):
             self._stopped = "accepted"
         if not finalists or not self.effort.afresh:
             return None if self._stopped else self._drafting_turn()
-        looks_accepted = self._is_accepted(self._shares(finalists[0]))
+        looks_accepted = self._is_accepted(self._pool.shares(finalists[0]))
         if self._stopped or (looks_accepted and not self._reviewed):
             self._reviewed = True
             return self._turn([], [finalist.text for finalist in finalists])
         return self._drafting_turn()
 
     def _after_review(self) -> MediationTurn | None:
-        if self._is_accepted(self._later_shares(self._finalists()[0])):
+        if self._is_accepted(self._pool.finalists()[0].later_shares):
             self._stopped = "accepted"
         elif self._stopped is None:
             self._stopped = self._reason_to_give_up()
@@ -151,13 +130,13 @@ class Mediation:
         return min(count, effort.max_calls - self.calls - self._calls_besides_drafts())
 
     def _drafting_turn(self) -> MediationTurn:
-        kept = self._ranked()[:KEPT] if self.steps else list(self._candidates.values())
+        kept = self._pool.ranked()[:KEPT] if self.steps else list(self._pool.by_text.values())
         pattern = [*kept, kept[0] if kept else None]  # The best gets two drafts in three.
         parents = [pattern[k % len(pattern)] for k in range(self._drafts_affordable())]
         if not self.steps and len(parents) > len(pattern):
             parents[-1] = None  # One starts afresh, in case nothing on the list is worth building on.
         briefs = [self._brief(parent, parents[:k].count(parent)) for k, parent in enumerate(parents)]
-        texts = [candidate.text for candidate in kept if self._real_shares(candidate) is None]
+        texts = [candidate.text for candidate in kept if self._pool.real_shares(candidate) is None]
         return self._turn(briefs, texts if self.steps else texts + self.dispute.hidden)
 
     def _turn(self, briefs: list[Brief], texts: list[str]) -> MediationTurn:
@@ -166,15 +145,15 @@ class Mediation:
         audiences = [audience.without(hidden).excerpt(self._turns - 1) for audience in self.audiences]
         return MediationTurn(self._turns, self.dispute.topic, briefs, texts, audiences, self.dispute.last_winner)
 
-    def _brief(self, parent: _Candidate | None, sibling: int) -> Brief:
+    def _brief(self, parent: Candidate | None, sibling: int) -> Brief:
         """The brief for one of several drafts from a parent. They take turns to focus on those who hold it back."""
         number, self._briefs = self._briefs, self._briefs + 1
         audiences = [audience.excerpt(number) for audience in self.audiences]
-        if parent and (parent.judged or self._real_shares(parent) is not None):
+        if parent and (parent.judged or self._pool.real_shares(parent) is not None):
             objections = parent.objections or [""] * len(audiences)
             audiences = [
                 replace(audience, acceptance=float(share), objection=objection)
-                for audience, share, objection in zip(audiences, self._shares(parent), objections, strict=True)
+                for audience, share, objection in zip(audiences, self._pool.shares(parent), objections, strict=True)
             ]
             coolest_first = sorted(audiences, key=lambda audience: audience.acceptance or 0)
             doubters = [each for each in coolest_first if (each.acceptance or 0) < COMFORTABLE] or coolest_first
@@ -194,57 +173,17 @@ class Mediation:
             origin=parent.origin.text if parent and parent.origin else None,
         )
 
-    # How good a text is
-
-    def _real_shares(self, candidate: _Candidate) -> Shares | None:
-        if any(candidate.text not in audience.rated for audience in self.audiences):
-            return None
-        return np.array([audience.rated[candidate.text] for audience in self.audiences])
-
-    def _shares(self, candidate: _Candidate) -> Shares:
-        """Each audience's acceptance: what they said, or else the mean of the predictions."""
-        predicted = np.mean(candidate.judged, axis=0) if candidate.judged else np.zeros(len(self.audiences))
-        pairs = zip(self.audiences, predicted, strict=True)
-        return np.array([audience.rated.get(candidate.text, share) for audience, share in pairs])
-
-    def _later_shares(self, candidate: _Candidate) -> Shares:
-        """The predictions after the first. That one got a draft kept, and the best of many noisy ones is too high."""
-        return np.asarray(np.mean(candidate.judged[1:] or candidate.judged, axis=0))
-
-    def _overall(self, shares: Shares) -> float:
-        return float(np.average(shares, weights=[audience.share for audience in self.audiences]))
-
-    def _merit(self, shares: Shares) -> float:
-        return float(shares.min()) + self._overall(shares) / 2
-
-    def _score(self, candidate: _Candidate) -> float:
-        return self._merit(self._shares(candidate))
-
-    def _ranked(self, drafts_only: bool = False) -> list[_Candidate]:
-        usable = [
-            candidate
-            for candidate in self._candidates.values()
-            if not candidate.faulty and (candidate.judged if candidate.id is None else not drafts_only)
-        ]
-        return sorted(usable, key=self._score, reverse=True)
-
-    def _finalists(self) -> list[_Candidate]:
-        drafts = self._ranked(drafts_only=True)
-        if self.effort.afresh:
-            drafts = [draft for draft in drafts if len(draft.judged) > 1]
-        return sorted(drafts[:FINALISTS], key=lambda draft: self._merit(self._later_shares(draft)), reverse=True)
+    # How far to trust the predictions
 
     def _verdict(self, shares: Shares) -> Verdict:
         if self._check and not self._check.passed:
             return "unknown"
-        verdict = verdict_on_shares(self._overall(shares), shares.tolist())
+        verdict = verdict_on_shares(self._pool.overall(shares), shares.tolist())
         too_close = self._check is not None and shares.min() - self._check.error < 0.5
         return "unknown" if verdict == "common_ground" and too_close else verdict
 
     def _is_accepted(self, shares: Shares) -> bool:
         return bool(shares.min() >= COMFORTABLE) and self._verdict(shares) == "common_ground"
-
-    # After the first step
 
     def _check_judge(self, reply: TurnReply) -> JudgeCheck | None:
         errors, baselines, checked = [], [], set()
@@ -256,40 +195,27 @@ class Mediation:
                     checked.add(text)
         return JudgeCheck(float(np.mean(errors)), float(np.mean(baselines)), len(checked)) if errors else None
 
-    def _join_audiences(self) -> None:
-        """Parts that are merely worded alike become camps that react alike."""
-        judged = [candidate for candidate in self._candidates.values() if candidate.judged]
-        if not judged:
-            return
-        shares = np.array([audience.share for audience in self.audiences])
-        camps = by_reaction(np.array([candidate.judged[0] for candidate in judged]).T, shares.tolist())
-        for candidate in judged:
-            (first,) = candidate.judged
-            candidate.judged = [np.array([np.average(first[rows], weights=shares[rows]) for rows in camps])]
-            candidate.objections = [candidate.objections[rows[int(first[rows].argmin())]] for rows in camps]
-        self.audiences = [joined(camp_name(k), [self.audiences[row] for row in rows]) for k, rows in enumerate(camps)]
-
     # The end
 
     def outcome(self) -> MediationOutcome:
         """What it found. It is an error if no draft could be used."""
         assert self._stopped
-        finalists = self._finalists()
-        drafts = [candidate for candidate in self._candidates.values() if candidate.id is None]
+        finalists = self._pool.finalists()
+        drafts = [candidate for candidate in self._pool.by_text.values() if candidate.id is None]
         if not finalists:
             raise VetocoreError(
                 "No usable draft was written: each was refused, vague, off the topic or already on the list. "
                 "Reword the topic as a question to decide, or try a stronger model."
             )
-        verdict = self._verdict(self._later_shares(finalists[0]))
+        verdict = self._verdict(finalists[0].later_shares)
         held = sum(len(audience.critiques) for audience in self.audiences)
         sampled = any(len(audience.critiques) > WORDS_SHOWN for audience in self.audiences)
         return MediationOutcome(
-            finalists=[self._describe(finalist) for finalist in finalists],
+            finalists=[self._pool.describe(finalist) for finalist in finalists],
             verdict=verdict,
             stopped=self._stopped,
             judge_check=self._check,
-            disagreements=[] if verdict == "common_ground" else self._disagreements(),
+            disagreements=[] if verdict == "common_ground" else self._pool.disagreements(),
             kind=self.dispute.kind,
             started_from=next(iter(self.dispute.starts), None),
             steps=self.steps,
@@ -301,45 +227,6 @@ class Mediation:
             silent=self.dispute.silent,
             unread_critiques=max(held, self.dispute.critiques) - len(self._critiques_read) if sampled else 0,
         )
-
-    def _describe(self, finalist: _Candidate) -> Finalist:
-        start = next((candidate for candidate in self._candidates.values() if candidate.id), None)
-        before = self._shares(start).tolist() if start else [None] * len(self.audiences)
-        forecasts = [
-            Forecast(
-                audience.name,
-                audience.share,
-                audience.people,
-                float(share),
-                objection,
-                before=earlier,
-                before_is_real=start is not None and start.text in audience.rated,
-            )
-            for audience, share, objection, earlier in zip(
-                self.audiences, self._later_shares(finalist), finalist.objections, before, strict=True
-            )
-        ]
-        return Finalist(finalist.text, forecasts, finalist.origin.id if finalist.origin else None, finalist.change)
-
-    def _disagreements(self) -> list[Disagreement]:
-        """For each way in which the audiences split, the text that splits them most. What they said comes first."""
-        real = {text: _Candidate(text) for text in self.audiences[0].rated}
-        known = [candidate for candidate in real.values() if self._real_shares(candidate) is not None]
-        for candidates in (known, self._ranked(drafts_only=True)):
-            found: dict[tuple[str, ...], Disagreement] = {}
-            for candidate in sorted(candidates, key=lambda each: -float(self._shares(each).std())):
-                names = [
-                    (audience.name, share)
-                    for audience, share in zip(self.audiences, self._shares(candidate), strict=True)
-                ]
-                accepting = [name for name, share in names if share >= 0.5]
-                rejecting = [name for name, share in names if share < 0.5]
-                if accepting and rejecting:
-                    disagreement = Disagreement(candidate.text, accepting, rejecting, candidates is not known)
-                    found.setdefault(tuple(accepting), disagreement)
-            if found:
-                return list(found.values())[:2]
-        return []
 
 
 def _opening_drafts(dispute: Dispute, effort: MediationEffort) -> int:

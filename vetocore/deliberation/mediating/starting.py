@@ -5,7 +5,8 @@ from typing import Annotated
 
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
-from vetocore.core.mediation.machine import FINALISTS, Mediation
+from vetocore.core.mediation.candidates import FINALISTS
+from vetocore.core.mediation.machine import Mediation
 from vetocore.core.mediation.outcome import MediationFacts, RealResponse
 from vetocore.core.mediation.turns import MediationEffort
 from vetocore.deliberation.context import Context
