@@ -2,6 +2,11 @@
 
 The upper bound on ε is 1 minus a flow along known "the leader is at least as good" edges. Chances choose which
 unknown edges to ask about. They never enter the bound.
+
+About one edge a voter is enough, if it is the right one, and a transport problem finds those. Each unknown edge in its
+solution becomes a question, with fallbacks after a "no". Every other member of the coalition that might still block
+gets a question too, so that the proof waits for no one person. A stored poll also plans for the absent, who may still
+come, while `Poll.confirm` asks only those who have answered.
 """
 
 from collections.abc import Iterable, Mapping, Sequence

@@ -1,4 +1,9 @@
-"""Whether people fall into camps, and which. k-means proposes a split, and it stands only if its camps are apart."""
+"""Whether people fall into camps, and which. k-means proposes a split, and it stands only if its camps are apart.
+
+It splits a sample on its principal components into the most camps first, and then into one fewer, until a split passes.
+Every camp must be large enough. Every two must be far enough apart on the fifth of the list where they differ most.
+Unless they are opposed blocs, they must also differ by more than random answers would, with few people between them.
+"""
 
 from dataclasses import dataclass
 from itertools import combinations

@@ -1,4 +1,8 @@
-"""The loop: keep the two best texts, write drafts from them, judge those by audience, and repeat."""
+"""The loop: keep the two best texts, write drafts from them, judge those by audience, and repeat.
+
+It starts from the last winner and the statement nearest to pleasing everyone. Each draft is written for an audience
+that still objects. The best text has the highest sum of its lowest acceptance and half its overall acceptance.
+"""
 
 from dataclasses import replace
 

@@ -1,4 +1,13 @@
-"""Weighing wording and ballots together: the less two statements share in words, the more the ballots must show."""
+"""Weighing wording and ballots together: the less two statements share in words, the more the ballots must show.
+
+Close wording alone marks a copy, unless voters keep the two far apart (`apart`). Ballots add these groups:
+
+- A loosely worded pair whose places correlate closely, and of which neither is regularly preferred.
+- Three or more, worded alike, between which voters put nothing.
+- A block that voters keep together but order as if by lot, or that they all tie on purpose (`blocks`).
+- A run with some shared wording, which the camps put on opposite sides of other statements (`runs`).
+- A cluster that many voters answer far more like each other than like any other statement (`clusters`).
+"""
 
 import numpy as np
 

@@ -1,4 +1,10 @@
-"""Which texts share their wording. How alike two texts are never depends on the others."""
+"""Which texts share their wording. How alike two texts are never depends on the others.
+
+Likeness is the share of word stems that two texts have in common, marked down for very short and for long texts. Case,
+accents, punctuation, word order and filler words play no part. Two contrasts outweigh it. Rivals, which differ in a
+number, a one-letter label, a negation or a pair of opposites, are not copies. A swap changes one spot of a shared frame
+("Build a cinema here", "Build a prison here"), and is a copy only if ballots say so.
+"""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence, Set
 from itertools import chain, product

@@ -1,4 +1,14 @@
-"""Reading a round's evidence: which answer counts, where it came from, and the version of all that."""
+"""Reading a round's evidence: which answer counts, where it came from, and the version of all that.
+
+A voter's ballot, their ratings and their comparisons in each poll, and their answers in each run are separate pieces.
+The most direct counts. Among equally direct ones the ballot comes first, then polls, then runs, the newer first. Only a
+predicted ballot comes after the model's answers to a poll. Each other piece joins whole if it contradicts nothing, and
+is otherwise left out whole, except that a poll's loses only the answers that contradict. The voter is labelled with
+the least direct source that joined.
+
+Sending the agent's answer again as `person` or `model`, or a model's answer to a question as `person`, corrects its
+label. A closed round never changes, but a late ballot or critique stays on record.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Set

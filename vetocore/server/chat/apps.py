@@ -1,4 +1,10 @@
-"""The MCP App: its page, the tools that show it, and the tools that only it calls."""
+"""The MCP App: its page, the tools that show it, and the tools that only it calls.
+
+The page is one HTML resource that loads nothing from outside. A result's anonymous camps travel in its `_meta`, so they
+cost the model no tokens. If a host drops that, the app calls `open_in_app`, whose reply carries the same `_meta`. If
+the host drops that too, the app tells the user and the model that a link is needed, and draws the result's own camps,
+in which one or two voters are not counted with the nearest.
+"""
 
 import hmac
 import secrets
