@@ -13,7 +13,10 @@ _FORMS = "Write it as '2030-06-01 18:00 Europe/Paris' or 2030-06-01T18:00+02:00,
 
 
 def read_time(text: str, default_zone: str | None = None) -> datetime:
-    """Parse a time to the second, with a fixed offset. The zone `local` is this machine's."""
+    """Parse a time to the second, with a fixed offset.
+
+    The zone `local` is this machine's. Of an hour that occurs twice as the clocks go back, the first is meant.
+    """
     text = " ".join(text.split())
     now = datetime.now(UTC)
     if text.lower() == "now":
