@@ -3,10 +3,13 @@
 import dataclasses
 import inspect
 import json
+import tempfile
+from collections import Counter, defaultdict
+from itertools import groupby
 
 import click
 import tour
-from support import ROOT
+from support import ROOT, run
 
 import vetocore
 from vetocore.cli import main
@@ -14,7 +17,7 @@ from vetocore.formats import registry
 from vetocore.server.app import Server
 from vetocore.server.http import page_routes
 from vetocore.tools import TOOLS
-from vetocore.wording.toolsets import sets_with
+from vetocore.wording.toolsets import TOOLSETS, sets_with
 
 SNAPSHOT = ROOT / "tests" / "compat" / "interface.json"
 RESULT_KEYS = ROOT / "tests" / "compat" / "results.json"
@@ -23,6 +26,18 @@ INTERNAL = {"whole_weights", "whole_mass", "with_orders", "orders", "compare", "
 INTERNAL |= {"allow", "apply", "of", "function", "scrub", "label", "proved"}
 NOTICE = "<!-- Written by tests/snapshots.py. -->"
 TABLE_NOTICE = "<!-- This table is written by tests/snapshots.py. -->"
+TOOLS_INTRODUCTION = """\
+These are the tools that an assistant can call. A server offers them all, unless its owner [chooses sets](chat.md#sets-of-tools).
+Required arguments are in bold, `?` marks an optional field, and [shared arguments](#shared-arguments) are explained once.
+
+Each tool is also a method of `vetocore.Workspace`. The methods lack `ask_user`, which [needs a client](chat.md#asking-the-user),
+and the argument `literal` and the value `unset`, which serve [clients with strict schemas](remote.md#strict-schemas)."""
+TOOL_EXAMPLE = """\
+{"topic": "Lunch", "statements": ["Soup", "Salad", "Pie"],
+ "voters": [{"ratings": {"s1": 5, "s2": 4, "s3": 1}}, {"ratings": {"s1": 1, "s2": 4, "s3": 5}}]}"""
+COMMANDS_INTRODUCTION = """\
+Run each command as `vetocore COMMAND`. It exits with 0, or else with one message that says what went wrong.
+[Shared options](#shared-options) are explained once, at the end. Here is the start of one command's output:"""
 
 
 def _signature(function):
@@ -94,7 +109,7 @@ def breaks(old, new, path=""):
 
 def _kind(schema):
     if "enum" in schema:
-        return " / ".join(f"`{value}`" for value in schema["enum"])
+        return ", ".join(f"`{value}`" for value in schema["enum"])
     if "properties" in schema:
         return (
             "{"
@@ -104,56 +119,107 @@ def _kind(schema):
     return f"list of {_kind(schema['items'])}" if "items" in schema else schema["type"]
 
 
-def tools_page():
-    lines = [
-        "# Tools",
-        "",
-        NOTICE,
-        "",
-        "Each is also a method of `vetocore.Workspace`, with the same arguments but for `ask_user`, which",
-        "[needs a client](chat.md#asking-the-user). Only tools have the argument `literal` and the value `unset`, for",
-        "[clients that must give every argument](remote.md#strict-schemas). Required arguments are in bold.",
-        "A server offers every tool, unless its owner [chooses sets](chat.md#sets-of-tools).",
+def _shared(items_by_owner):
+    """Of the (name, text) items, the commonest text for each name, if several owners have it."""
+    shared = {}
+    for (name, text), count in Counter(item for items in items_by_owner for item in items).most_common():
+        if count > 1:
+            shared.setdefault(name, text)
+    return dict(sorted(shared.items()))
+
+
+def _arguments(tool):
+    """Each argument's name, with its type and notes."""
+    for name, about in tool.definition()["inputSchema"]["properties"].items():
+        notes = [about.get("description"), f"Default: {about['default']}" if "default" in about else None]
+        said = ". ".join(filter(None, notes))
+        yield name, f"({_kind(about)}): {said}." if said else f"({_kind(about)})"
+
+
+def _tool_entry(name, tool, shared):
+    required = tool.definition()["inputSchema"].get("required", ())
+    own, common = [], []
+    for argument, text in _arguments(tool):
+        label = f"**`{argument}`**" if argument in required else f"`{argument}`"
+        if shared.get(argument) == text:
+            common.append(label)
+        else:
+            own.append(f"- {label} {text}")
+    return [f"### {name}", tool.description, "\n".join(own), f"Shared: {', '.join(common)}." if common else ""]
+
+
+def _tool_example():
+    with tempfile.TemporaryDirectory() as folder, vetocore.Workspace(f"{folder}/example.db", model=None) as workspace:
+        result = workspace.find_common_ground(**json.loads(TOOL_EXAMPLE))
+    return [
+        "For example, `find_common_ground` takes these arguments:",
+        f"```json\n{TOOL_EXAMPLE}\n```",
+        f"Its result has the `winner` “{result['winner']['text']}”, and this `headline`:",
+        f"```text\n{result['headline']}\n```",
     ]
+
+
+def _page(paragraphs):
+    return "\n\n".join(filter(None, paragraphs)) + "\n"
+
+
+def tools_page():
+    """Tools are grouped by the sets that offer them, and arguments that several share are explained once."""
+    shared = _shared(map(_arguments, TOOLS.values()))
+    parts = ["# Tools", NOTICE, TOOLS_INTRODUCTION, *_tool_example()]
+    parts += ["## Shared arguments", "\n".join(f"- `{name}` {text}" for name, text in shared.items())]
+    by_sets = defaultdict(list)
     for name, tool in TOOLS.items():
-        schema = tool.definition()["inputSchema"]
-        sets = ", ".join(f"`{each}`" for each in sets_with(name))
-        lines += ["", f"## {name}", "", tool.description, "", f"Sets: {sets}."]
-        lines += ["", "| Argument | Type | Notes |", "|---|---|---|"]
-        for argument, about in schema["properties"].items():
-            notes = [about.get("description"), f"Default: {about['default']}" if "default" in about else None]
-            label = f"**{argument}**" if argument in schema.get("required", ()) else argument
-            lines.append(f"| {label} | {_kind(about)} | {'. '.join(filter(None, notes))} |")
-    lines += ["", "## Rules", "", "| Rule | Kind | What it does |", "|---|---|---|"]
-    lines += [f"| `{rule.name}` | {rule.kind} | {rule.description} |" for rule in vetocore.list_rules()]
+        by_sets[tuple(sets_with(name))] += _tool_entry(name, tool, shared)
+    for sets, entries in by_sets.items():
+        where = "every set" if len(sets) == len(TOOLSETS) else " and ".join(f"`{each}`" for each in sets)
+        parts += [f"## Tools in {where}", *entries]
+
+    parts.append("## Rules")
+    for kind, rules in groupby(vetocore.list_rules(), lambda rule: rule.kind):
+        parts += [f"### {kind.title()} rules", "\n".join(f"- `{rule.name}`: {rule.description}" for rule in rules)]
     server = Server(None)
-    lines += ["", "## Resources and prompts", "", "| Name | What it is |", "|---|---|"]
-    lines += [f"| `{item.uri_template}` | {item.description} |" for item in server._resource_manager.list_templates()]
-    lines += [f"| Prompt `{item.name}` | {item.description} |" for item in server._prompt_manager.list_prompts()]
-    return "\n".join(lines) + "\n"
+    offered = [f"- `{item.uri_template}`: {item.description}" for item in server._resource_manager.list_templates()]
+    offered += [f"- Prompt `{item.name}`: {item.description}" for item in server._prompt_manager.list_prompts()]
+    return _page([*parts, "## Resources and prompts", "\n".join(offered)])
+
+
+def _options(command):
+    """Each option's flags, with its choices and its help."""
+    for option in command.params:
+        if isinstance(option, click.Option):
+            flags = "/".join([*option.opts, *option.secondary_opts])
+            choices = f" (`{'|'.join(option.type.choices)}`)" if isinstance(option.type, click.Choice) else ""
+            yield f"`{flags}`", f"{choices}: {option.help}"
+
+
+def _option_list(options):
+    return "\n".join(f"- {flags}{text}" for flags, text in options)
 
 
 def commands_page():
-    """Options that many commands share are listed once."""
-    shared = {p.name: p for p in main.commands["convert"].params if isinstance(p, click.Option)}
-
-    def table(options):
-        return [
-            "",
-            "| Option | Meaning |",
-            "|---|---|",
-            *(f"| `{', '.join(p.opts)}` | {p.help} |" for p in options),
-        ] * bool(options)
-
-    lines = ["# Commands", "", NOTICE, "", "A command exits 0, or non-zero with one message."]
+    """Options that several commands share are explained once."""
+    for_files = list(_options(main.commands["convert"]))
+    options = {
+        name: [option for option in _options(command) if option not in for_files]
+        for name, command in main.commands.items()
+    }
+    shared = _shared(options.values())
+    printed = [line.rstrip() for line in run("score", ROOT / "examples" / "survey.csv").splitlines()[:3]]
+    parts = ["# Commands", NOTICE, COMMANDS_INTRODUCTION]
+    parts.append("\n".join(["```console", "$ vetocore score examples/survey.csv", *printed, "```"]))
     for name, command in main.commands.items():
-        usage = " ".join(command.collect_usage_pieces(click.Context(command))[1:])
-        lines += ["", f"## vetocore {name} {usage}".strip(), "", command.help]
-        lines[-1] += " It takes the [options for files](files.md#tables-csv-tsv-and-xlsx)." * any(
-            p.name == "best" for p in command.params
-        )
-        lines += table([p for p in command.params if isinstance(p, click.Option) and p.name not in shared])
-    return "\n".join(lines) + "\n"
+        usage = command.collect_usage_pieces(click.Context(command))[1:]
+        own = [(flags, text) for flags, text in options[name] if shared.get(flags) != text]
+        common = [flags for flags, text in options[name] if shared.get(flags) == text]
+        if for_files[0] in _options(command):
+            common.append("[file options](#file-options)")
+        parts += [" ".join(["##", name, *usage]), " ".join(command.help.split()), _option_list(own)]
+        parts.append(f"Shared: {', '.join(common)}." if common else "")
+    parts += ["## Shared options", _option_list(shared.items())]
+    file_flags = ", ".join(flags for flags, _ in for_files)
+    parts += ["## File options", f"These say how to read a file, and [Files](files.md) explains them: {file_flags}."]
+    return _page(parts)
 
 
 def files_page():
