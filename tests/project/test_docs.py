@@ -15,7 +15,9 @@ import vetocore
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # The pages whose Python examples need no model, and are followed by all that they print.
 SHOWING_OUTPUT = [
-    page for page in PAGES if page.stem in {"README", "idea", "results", "camps", "estimates", "copies", "library"}
+    page
+    for page in PAGES
+    if page.stem in {"README", "idea", "results", "camps", "estimates", "copies", "library", "evaluation"}
 ]
 
 
@@ -49,7 +51,9 @@ def test_the_example_programs(example, with_model, mock):
 
 
 @pytest.mark.parametrize("page", SHOWING_OUTPUT, ids=lambda page: page.name)
-def test_a_python_example_prints_what_its_page_shows(page, capsys):
+def test_a_python_example_prints_what_its_page_shows(page, capsys, tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    monkeypatch.chdir(tmp_path)
     names = {}
     shown = re.findall(r"```python\n([^`]*)```\n\n```text\n([^`]*)```", page.read_text("utf-8"))
     for code, output in shown:
