@@ -27,11 +27,13 @@ INTERNAL |= {"allow", "apply", "of", "function", "scrub", "label", "proved"}
 NOTICE = "<!-- Written by tests/snapshots.py. -->"
 TABLE_NOTICE = "<!-- This table is written by tests/snapshots.py. -->"
 TOOLS_INTRODUCTION = """\
-These are the tools that an assistant can call. A server offers them all, unless its owner [chooses sets](chat.md#sets-of-tools).
-Required arguments are in bold, `?` marks an optional field, and [shared arguments](#shared-arguments) are explained once.
+These are the tools that an assistant can call. A server offers them all, unless its owner
+[chooses sets](chat.md#sets-of-tools). Required arguments are in bold, `?` marks an optional field, and
+[shared arguments](#shared-arguments) are explained once.
 
-Each tool is also a method of `vetocore.Workspace`. The methods lack `ask_user`, which [needs a client](chat.md#asking-the-user),
-and the argument `literal` and the value `unset`, which serve [clients with strict schemas](remote.md#strict-schemas)."""
+Each tool is also a method of `vetocore.Workspace`. The methods lack `ask_user`, which
+[needs a client](chat.md#asking-the-user). They also lack the argument `literal` and the value `unset`, which serve
+[clients with strict schemas](remote.md#strict-schemas)."""
 TOOL_EXAMPLE = """\
 {"topic": "Lunch", "statements": ["Soup", "Salad", "Pie"],
  "voters": [{"ratings": {"s1": 5, "s2": 4, "s3": 1}}, {"ratings": {"s1": 1, "s2": 4, "s3": 5}}]}"""
