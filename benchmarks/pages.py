@@ -146,32 +146,31 @@ def served_poll(db, checkout=None, **settings):
         yield server, f"{url}/j/{token}"
 
 
-async def measure_in_turn(servers):
-    """Each server's processor time for the same taps, by kind of browser. Taking turns, they meet the same noise."""
+async def measure_in_turn(servers, script):
+    """Each server's processor time for the same taps. Taking turns, they meet the same noise."""
     ratings, used = stars(lopsided(PARTICIPANTS, STATEMENTS)), defaultdict(float)
-    for wave, start in enumerate(range(0, PARTICIPANTS, AT_ONCE)):
-        script = wave % 4 in (0, 3)
+    for start in range(0, PARTICIPANTS, AT_ONCE):
         for name, (server, link) in servers.items():
             async with joined(link, ratings[start : start + AT_ONCE], script) as phones:
                 before = processor_seconds(server)
                 await timed(server, phones, Phone.tap, RATINGS)
                 await until_idle(server)  # A fit that the taps set off is part of their cost.
-                used[name, script] += processor_seconds(server) - before
+                used[name] += processor_seconds(server) - before
     return used
 
 
 def compare_with(baseline):
     polls = {"baseline": (baseline, {}), "The same poll": (None, {}), "One visit": (None, {"one_visit": True})}
-    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
-        servers = {
-            name: stack.enter_context(served_poll(f"{folder}/{k}.db", checkout, **settings))
-            for k, (name, (checkout, settings)) in enumerate(polls.items())
-        }
-        used = asyncio.run(measure_in_turn(servers))
-    rows = [
-        [name, *(f"{used[name, script] / used['baseline', script]:.2f}x" for script in (True, False))]
-        for name in list(polls)[1:]
-    ]
+    used = []
+    # Each kind of browser gets polls of its own. In a shared one, a fit would be charged to whichever set it off.
+    for script in (True, False):
+        with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+            servers = {
+                name: stack.enter_context(served_poll(f"{folder}/{k}.db", checkout, **settings))
+                for k, (name, (checkout, settings)) in enumerate(polls.items())
+            }
+            used.append(asyncio.run(measure_in_turn(servers, script)))
+    rows = [[name, *(f"{each[name] / each['baseline']:.2f}x" for each in used)] for name in list(polls)[1:]]
     table(["A tap's processor time ÷ the baseline's", "With script", "Without"], rows)
 
 
