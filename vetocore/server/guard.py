@@ -3,6 +3,7 @@
 import hmac
 from collections import Counter
 from dataclasses import dataclass
+from functools import lru_cache
 from ipaddress import ip_address
 from typing import TYPE_CHECKING, Literal
 from urllib.parse import urlsplit
@@ -29,6 +30,8 @@ CONNECTOR_ORIGINS = ("https://chatgpt.com", "https://claude.ai", "https://claude
 Caller = Literal["pages", "facilitator", "strangers"]
 
 
+# Nearly every request names the same host, and parsing it is much of the guard's work.
+@lru_cache(maxsize=64)
 def _address_kind(host: str) -> str:
     try:
         return "loopback" if host == "localhost" or ip_address(host).is_loopback else "address"
@@ -36,6 +39,7 @@ def _address_kind(host: str) -> str:
         return "name"
 
 
+@lru_cache(maxsize=64)
 def _host_and_port(url: str) -> tuple[str, int | None]:
     try:
         parts = urlsplit(url)

@@ -1,5 +1,6 @@
 """Streamable HTTP, with the pages beside it; or the pages alone."""
 
+import gc
 import socket
 import sys
 import threading
@@ -114,6 +115,8 @@ def pages_in_background(context: Context, access: Access, port: int, webhook: We
 
 
 def _web_server(app: ASGIApp) -> uvicorn.Server:
+    # What is loaded by now lives as long as the server, so the collector need not walk it during people's taps.
+    gc.freeze()
     # No access log: a link's path is a secret.
     config = uvicorn.Config(app, log_level="warning", access_log=False, ws="none", timeout_graceful_shutdown=3)
     return uvicorn.Server(config)
