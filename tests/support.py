@@ -120,7 +120,7 @@ def propose_by_link(ws, join_url, text, name=""):
     private = join(ws, join_url.rpartition("/")[2], name)
     with ws.db.write() as tx:
         owner = link_owner(tx, private)
-        propose(tx, owner.deliberation.id, owner.voter.number, text)
+        propose(tx, owner.deliberation, owner.voter.number, text)
 
 
 def run(*arguments, code=0):

@@ -64,7 +64,7 @@ def test_a_name_never_takes_another_place(ws, token):
     joined = [owner(ws, join(ws, token, name)) for name in ["ann", "", "1", "v2", " Cy\n\u202e ", "Voter 4"]]
     names = ["ann (v3)", "Voter 4", "1 (v5)", "v2 (v6)", "Cy", "Voter 4 (v8)"]
     assert [each.voter.name for each in joined] == names
-    assert all(each.joined for each in joined)
+    assert all(each.voter.joined for each in joined)
     assert ws.withdraw("d1", voter_ids=["ann"])["withdrawn"] == ["v1"]
     with pytest.raises(BadName):
         join(ws, token, "x" * 401)

@@ -23,15 +23,10 @@ def _hash(token: str) -> str:
 
 @dataclass(frozen=True)
 class LinkOwner:
-    """The voter whom a private link stands for."""
+    """The voter whom a private link stands for, and the id of their deliberation."""
 
-    deliberation: Deliberation
+    deliberation: int
     voter: Voter
-
-    @property
-    def joined(self) -> bool:
-        """Whether they came through the join link."""
-        return self.voter.joined
 
 
 def link_owner(tx: Transaction, token: str) -> LinkOwner:
@@ -39,7 +34,7 @@ def link_owner(tx: Transaction, token: str) -> LinkOwner:
     link = tx.links.find(_hash(token))
     if not link:
         raise NoSuchLink
-    return LinkOwner(tx.deliberations.get(link.deliberation), tx.voters.get(link.deliberation, link.voter))
+    return LinkOwner(link.deliberation, tx.voters.get(link.deliberation, link.voter))
 
 
 def link_works(tx: Transaction, token: str) -> bool:

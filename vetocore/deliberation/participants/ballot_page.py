@@ -145,7 +145,7 @@ def answers_page(context: Context, token: str) -> AnswersPage:
 def language_of(context: Context, token: str) -> str | None:
     """The language in which the pages of this link's deliberation open, if it has one."""
     with context.db.read() as tx:
-        return link_owner(tx, token).deliberation.language
+        return tx.deliberations.get(link_owner(tx, token).deliberation).language
 
 
 def has_news(context: Context, token: str, stamp: str, more: bool = False) -> bool:

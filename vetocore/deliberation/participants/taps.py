@@ -8,9 +8,8 @@ from vetocore.deliberation.hosting.links import NoSuchLink
 from vetocore.deliberation.participants import poll_step
 from vetocore.deliberation.participants.ballot_form import SaveOutcome
 from vetocore.deliberation.participants.ballot_page import BallotPage, page_of
-from vetocore.deliberation.participants.visit import Problem, Visit, number_pair
+from vetocore.deliberation.participants.visit import Problem, SharedReads, Visit, number_pair
 from vetocore.deliberation.polls.fitting import is_due, keep_up, may_fit_now
-from vetocore.deliberation.polls.serving import QuestionServer
 from vetocore.store.tables.polls import PollRow
 
 
@@ -35,11 +34,11 @@ def take_taps(context: Context, taps: Sequence[Tap]) -> list[TapOutcome | None]:
     """Store the taps, and only then return what came of each: None for a link that does not work."""
     outcomes: list[TapOutcome | None] = []
     polls: dict[int, PollRow] = {}
-    askers: dict[int, QuestionServer] = {}
     with context.db.write() as tx:
+        shared = SharedReads(tx)
         for tap in taps:
             try:
-                visit = Visit(context, tx, tap.token, askers)
+                visit = Visit(context, tx, tap.token, shared)
             except NoSuchLink:
                 outcomes.append(None)
                 continue

@@ -1,7 +1,7 @@
 """Whose page it is, and what can go wrong with what they send."""
 
 import re
-from functools import cached_property
+from functools import cache, cached_property
 
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
@@ -22,20 +22,26 @@ class Problem(Exception):
         self.key, self.values = key, values
 
 
+class SharedReads:
+    """What the visits within one transaction look up only once: a deliberation, its open poll and that poll's asker."""
+
+    def __init__(self, tx: Transaction) -> None:
+        self.deliberation = cache(tx.deliberations.get)
+        self.open_poll = cache(tx.polls.open_in)
+        self.askers: dict[int, QuestionServer] = {}
+
+
 class Visit:
     """One person's link, within one transaction. Nothing here costs more in a larger group."""
 
-    def __init__(
-        self, context: Context, tx: Transaction, token: str, askers: dict[int, QuestionServer] | None = None
-    ) -> None:
-        """Look the link up. Visits within one transaction may share their `askers`, by poll."""
-        owner = link_owner(tx, token)
+    def __init__(self, context: Context, tx: Transaction, token: str, shared: SharedReads | None = None) -> None:
+        shared, owner = shared or SharedReads(tx), link_owner(tx, token)
         self.context, self.tx = context, tx
-        self.deliberation = owner.deliberation
-        self.voter, self.joined = owner.voter.number, owner.joined
+        self.deliberation = shared.deliberation(owner.deliberation)
+        self.voter, self.joined = owner.voter.number, owner.voter.joined
         self.name = None if owner.voter.is_unnamed else owner.voter.name
-        self.poll = tx.polls.open_in(self.id)
-        self._askers = {} if askers is None else askers
+        self.poll = shared.open_poll(self.id)
+        self._askers = shared.askers
         self.late = bool(self.deliberation.deadline) and is_past_deadline(tx, self.id)
         # What to tell the person about something that was kept all the same.
         self.remarks: list[Problem] = []
