@@ -170,7 +170,7 @@ def test_an_accepted_draft_becomes_the_winner_once_enough_have_replied(with_func
     assert waiting["predicted"] and "6 of 12 have accepted" in waiting["next_step"]
 
     ws.submit_preferences(d, [{"voter_id": f"v{k}", "accepts": draft} for k in range(7, 13)], source="person")
-    assert "12 of 12 people" in ws.mediate(d)["message"] and not briefs
+    assert "all 12 people accept" in ws.mediate(d)["message"] and not briefs
     result = ws.get_deliberation(d)["result"]
     assert (result["winner"]["id"], result["verdict"], result["up_to_date"]) == (draft, "common_ground", True)
     assert result["headline"] in ws.export_report(d)["content"]
@@ -194,6 +194,8 @@ def test_one_critic_does_not_undo_an_accepted_draft_but_changes_of_mind_do(with_
     ws.submit_preferences(d, [*replies, {"voter_id": "v6", "rejects": draft, "critique": "No"}], source="person")
     agreed = ws.mediate(d)
     assert agreed["verdict"] == "common_ground" and "`steps`" in agreed["next_step"] and not briefs
+    assert agreed["headline"] == "Common ground: 5 of 6 people accept this draft." and agreed["acceptance"] == 0.83
+    assert "hear those who object" in agreed["summary"] and "can adopt it" not in agreed["summary"]
 
     ws.submit_preferences(d, [{"voter_id": f"v{k}", "rejects": draft} for k in (1, 2, 3)], source="person")
     result = ws.get_deliberation(d)["result"]
@@ -217,3 +219,13 @@ def test_an_assistants_brief_shows_every_camp_something_that_it_likes(ws, seed):
     d = ws.find_common_ground("T", list("abcdef"), voters, source="person", seed=seed)["deliberation_id"]
     for audience in ws.mediate(d)["brief"]["audiences"]:
         assert any(each["accept"] == 100 for each in audience["rated"])
+
+
+def test_those_who_accept_a_draft_are_told_apart_from_those_who_replied(with_functions, gather):
+    world = World(5, seed=2)
+    ws = with_functions(world.writer, world.judge)
+    d = gather(ws, world, rated=False)
+    draft = ws.mediate(d)["finalists"][0]["id"]
+    replies = [{"voter_id": f"v{k}", "accepts": draft} for k in (1, 2, 3)] + [{"voter_id": "v4", "rejects": draft}]
+    ws.submit_preferences(d, replies, source="person")
+    assert "3 of 4 people accept this draft. Only 4 of the 5 invited have replied." in ws.mediate(d)["message"]

@@ -1,12 +1,14 @@
 """A mediation's facts in words. A prediction is always called one."""
 
 from collections.abc import Mapping
+from math import isclose
 from typing import NotRequired, TypedDict
 
 from vetocore.core.acceptance import Verdict
 from vetocore.core.estimate.camps import EVERYONE, letter_of
 from vetocore.core.mediation.describing import OTHERS
 from vetocore.core.mediation.outcome import Disagreement, Finalist, Forecast, MediationFacts, RealResponse
+from vetocore.wording.notices import paragraph
 from vetocore.wording.translator import Translator
 
 
@@ -50,10 +52,14 @@ class DisagreementDict(TypedDict):
 
 
 class MediationDict(TypedDict):
-    """`headline`, `summary` and `message` name nobody. The finalists' `groups` may, so they are for the facilitator."""
+    """`headline`, `summary` and `message` name nobody. The finalists' `groups` may, so they are for the facilitator.
+
+    Once people have judged the first finalist, `acceptance` is the share of them who accept it.
+    """
 
     verdict: Verdict
     predicted: bool
+    acceptance: NotRequired[float]
     headline: str
     summary: str
     message: str
@@ -90,15 +96,32 @@ class MediationWords:
         t, verdict = self.t, self.verdict
         if self.response:
             key = "mediated_rated_accepted" if verdict == "common_ground" else "mediated_rated_not"
-            judged = t("part_some", part=self.response.judged, whole=self.response.invited)
-            return t(key, share=self.response.share, judged=judged)
+            return t(key, accepting=self._accepting(self.response))
         if verdict == "unknown":
             return t("mediated_too_close" if self.trusted else "mediated_untrusted")
         if verdict == "common_ground":
             if self.of_people:
                 return t("mediated_accepted_people")
             return t("mediated_accepted_camps" if len(self.best.forecasts) > 1 else "mediated_accepted")
+        if verdict == "divided" and self.of_people:
+            return t("mediated_divided_people")
         return t(f"mediated_{verdict}")
+
+    def _accepting(self, response: RealResponse) -> str:
+        """Those who accept it, as a phrase. Where weights differ, a count of heads would mislead."""
+        if not isclose(response.share, response.accepting / response.judged, abs_tol=1e-6):
+            return self.t("part_weighted", share=response.share)
+        if response.accepting == response.invited > 2:
+            return self.t("part_all", whole=response.invited)
+        return self.t("part_some", part=response.accepting, whole=response.judged)
+
+    @property
+    def _turnout(self) -> str:
+        """How many have given their verdict, unless all have."""
+        response = self.response
+        if response is None or response.judged == response.invited:
+            return ""
+        return self.t("mediated_turnout", part=response.judged, whole=response.invited)
 
     @property
     def summary(self) -> str:
@@ -109,13 +132,14 @@ class MediationWords:
             key = "mediated_changes" if self.best.based_on else "mediated_idea"
             sentences.append(t(key, text=self.best.change))
         if self.response:
-            sentences.append(t("mediated_was_predicted", share=self.best.overall))
+            sentences += [t("mediated_was_predicted", share=self.best.overall), self._turnout]
         else:
             sentences += self._forecast() if self.trusted else []
             sentences += [self._disagreement(), self._reliability()]
         if self.outcome.simulated:
             sentences.append(t("mediated_simulated"))
-        sentences.append(t(f"mediated_next_{self._mood}"))
+        has_objectors = self._mood == "agreed" and self.response and self.response.share < 1
+        sentences.append(t("mediated_next_objectors" if has_objectors else f"mediated_next_{self._mood}"))
         return " ".join(filter(None, sentences))
 
     @property
@@ -174,7 +198,7 @@ class MediationWords:
     def message(self) -> str:
         """A text for the group with one proposal, ready to send."""
         t, mood = self.t, self._mood
-        news = self.headline if mood == "agreed" else t(f"mediated_message_{mood}")
+        news = paragraph(self.headline, self._turnout) if mood == "agreed" else t(f"mediated_message_{mood}")
         opening = f"{t('mediated_message_topic', topic=self.facts.topic)} {news}"
         parts = [opening, t("mediated_message_text", text=self.best.text), t(f"mediated_ask_{mood}")]
         if self.outcome.simulated:
@@ -218,6 +242,8 @@ class MediationWords:
             "simulated": outcome.simulated,
             "notes": self.notes,
         }
+        if self.response:
+            result["acceptance"] = round(self.response.share, 2)
         if self.facts.driver != "assistant":
             result["calls"] = outcome.calls
         if outcome.started_from:

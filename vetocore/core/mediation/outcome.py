@@ -148,12 +148,13 @@ class MediationFacts:
 
 @dataclass(frozen=True)
 class RealResponse:
-    """What real people have since said of a finalist: the `share` who accept it, of the people who `judged` it.
+    """What real people have since said of a finalist: how many are `accepting` it, of those who `judged` it.
 
-    `invited` counts the whole group.
+    `share` is the same by weight, and `invited` counts the whole group.
     """
 
     verdict: Verdict
     share: float
+    accepting: int
     judged: int
     invited: int

@@ -80,7 +80,8 @@ def real_response(state: State, statement: int, seed: int) -> RealResponse | Non
     said = acceptance.overall
     if not said.are_enough(ENOUGH_IN_GROUP, everyone)[column] or np.isnan(said.share[column]):
         return None
-    return RealResponse(acceptance.verdicts[column], float(said.share[column]), int(said.judged[column]), everyone)
+    accepting, judged = int(said.agree[column] + said.neutral[column]), int(said.judged[column])
+    return RealResponse(acceptance.verdicts[column], float(said.share[column]), accepting, judged, everyone)
 
 
 def prediction_notice(state: State, mediated: MediationFacts, winner: str, seed: int) -> Notice | None:
