@@ -228,4 +228,8 @@ def test_those_who_accept_a_draft_are_told_apart_from_those_who_replied(with_fun
     draft = ws.mediate(d)["finalists"][0]["id"]
     replies = [{"voter_id": f"v{k}", "accepts": draft} for k in (1, 2, 3)] + [{"voter_id": "v4", "rejects": draft}]
     ws.submit_preferences(d, replies, source="person")
+    yet_to = ws.get_deliberation(d)["yet_to"]
+    assert [voter["id"] for voter in yet_to["judge_the_draft"]["voters"]] == ["v5"] and not yet_to["rank"]["count"]
+    with pytest.raises(vetocore.VetocoreError, match="only what they can live with.*call mediate"):
+        ws.select_statement(d)
     assert "3 of 4 people accept this draft. Only 4 of the 5 invited have replied." in ws.mediate(d)["message"]

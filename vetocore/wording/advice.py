@@ -88,6 +88,12 @@ _ADVICE = {
         "Wait for answers, or open a poll with `vetocore poll`.",
         "Wait for answers, or start a poll.",
     ),
+    "verdict_or_order": _Advice(
+        "For their verdict on a mediator's draft, call mediate. To choose from the list, relay their `ratings` or a "
+        "`ranking` with submit_preferences.",
+        "Open a poll with `vetocore poll`.",
+        "Start a poll.",
+    ),
     "close_poll": _Advice(
         "Close it with manage_poll first.", "Close it with `vetocore announce` first.", "Announce its result first."
     ),

@@ -11,7 +11,7 @@ from vetocore.deliberation.hosting.joining import JoinState, join_state
 from vetocore.deliberation.jobs import waiting
 from vetocore.deliberation.jobs.waiting import JobReply
 from vetocore.deliberation.next_step import next_step
-from vetocore.deliberation.round import evidence, winner
+from vetocore.deliberation.round import evidence, finalists, winner
 from vetocore.deliberation.round.deadline import DeadlineState, deadline_state
 from vetocore.deliberation.round.group import Group
 from vetocore.deliberation.round.winner import POLL_RULE
@@ -42,6 +42,7 @@ class YetTo(TypedDict):
     rank: Waiting
     give_an_opinion: Waiting
     answer_the_poll: NotRequired[Waiting]
+    judge_the_draft: NotRequired[Waiting]
     rank_the_rest: NotRequired[Waiting]
     critique: NotRequired[Waiting]
 
@@ -160,19 +161,31 @@ def _yet_to(tx: Transaction, group: Group, ballots: dict[int, CastBallot], resul
             if group.statements.keys() - ranked:
                 partly_ranked.append(number)
     asked_instead = tx.polls.open_in(group.id) or (result and (result.run or result.result["rule"] == POLL_RULE))
+    draft = _draft_to_judge(tx, group)
     yet_to: YetTo = {
-        "rank": waiting_for([] if asked_instead else unranked),
+        "rank": waiting_for([] if asked_instead or (draft and not ballots) else unranked),
         "give_an_opinion": waiting_for([number for number in group.voters if number not in group.voices]),
     }
     if poll := tx.polls.open_in(group.id):
         came = tx.poll_questions.voters_who_answered(poll.id)
         yet_to["answer_the_poll"] = waiting_for([number for number in group.voters if number not in came])
+    elif draft:
+        replied = {row.voter for row in tx.stances.in_round(group.id, group.round) if row.statement == draft}
+        replied |= {voter for voter, row in ballots.items() if draft in dict(row.ballot.get("ratings", ()))}
+        yet_to["judge_the_draft"] = waiting_for([number for number in group.voters if number not in replied])
     if partly_ranked:
         yet_to["rank_the_rest"] = waiting_for(partly_ranked)
     if result:
         critiques = evidence.critiques(tx, result, group.voters)
         yet_to["critique"] = waiting_for([number for number in group.voters if number not in critiques])
     return yet_to
+
+
+def _draft_to_judge(tx: Transaction, group: Group) -> int | None:
+    """The first finalist of this round's mediation, while it is on the list."""
+    row = tx.mediations.last_finished(group.id)
+    facts = finalists.latest(tx, group.id) if row and row.round == group.round else None
+    return facts.statements[0] if facts and facts.statements[0] in group.statements else None
 
 
 def _run_entry(tx: Transaction, run: Run) -> RunEntry:

@@ -78,6 +78,9 @@ class State:
 
     def require_answers(self) -> "State":
         if not any(self.profile.answer_counts) and self.profile.statement_count > 1:
+            if self.profile.stances is not None and self.profile.stances.any():
+                only = f"People in d{self.group.id} have said only what they can live with, which gives no order."
+                raise VetocoreError(f"{only} {advice('verdict_or_order')}")
             nobody = f"Nobody in d{self.group.id} has given preferences in this round."
             raise VetocoreError(f"{nobody} {advice('collect_answers')}")
         return self
