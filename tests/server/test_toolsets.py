@@ -9,8 +9,10 @@ from support import TOWN, connect, run, set_up, stdio, tokens, two_camps
 from valid_calls import VALID, build_world
 
 import vetocore as vc
+from vetocore.core.errors import VetocoreError
 from vetocore.server.app import Server
 from vetocore.tools import TOOLS
+from vetocore.wording.advice import offering
 from vetocore.wording.toolsets import ALL_TOOLS, TOOLSETS, tools_in
 
 pytestmark = pytest.mark.anyio
@@ -164,3 +166,21 @@ async def test_the_chat_set_takes_a_divided_file_to_an_accepted_compromise(ws):
         said.append(result := await call("mediate", **on))
     assert result["verdict"] == "common_ground" and not result["predicted"] and draft["text"] in result["message"]
     assert_names_only("chat", json.dumps(said))
+
+
+@pytest.mark.parametrize(("workspace", "cause"), [("ws", "No model"), ("mws", "persona or an opinion")])
+def test_a_rule_that_writes_names_no_absent_tool_when_nobody_has_words(workspace, cause, request):
+    ws = request.getfixturevalue(workspace)
+    d = ws.import_file(content="name,Tea,Coffee\na,5,1\nb,2,4\n", best="high")["deliberation_id"]
+    with offering(TOOLSETS["chat"]), pytest.raises(VetocoreError, match=cause) as refusal:
+        ws.select_statement(d, "blind")
+    assert "add_statements" not in str(refusal.value) and "guesses" not in str(refusal.value)
+
+
+def test_a_latecomer_is_not_to_be_filed_under_another_id(ws):
+    d = ws.find_common_ground("Lunch", ["Soup", "Pie"], [{"name": "Al", "ranking": ["s1"]}])["deliberation_id"]
+    late = [{"voter_id": "Eve", "accepts": ["s1"]}]
+    with pytest.raises(VetocoreError, match="If they are new: Call add_voters"):
+        ws.submit_preferences(d, late)
+    with offering(TOOLSETS["chat"]), pytest.raises(VetocoreError, match="If they are new: .*hosting set"):
+        ws.submit_preferences(d, late)

@@ -20,6 +20,7 @@ from vetocore.deliberation.use_case import use_case
 from vetocore.formats.ballots import Ballot, BallotIn, Source, parse_ballot, parse_stances
 from vetocore.formats.validation import STRICT, Many, Ref, Text, as_object
 from vetocore.store.transaction import Transaction
+from vetocore.wording.advice import advice
 from vetocore.wording.result import ResultWords
 from vetocore.wording.translator import translator
 
@@ -122,8 +123,14 @@ def _still_stands(tx: Transaction, group: Group) -> bool:
     )
 
 
+def _voter(group: Group, ref: str) -> int:
+    if group.voter.whoever(ref) is None:  # A bare list of ids invites filing a latecomer's answer under one of them.
+        raise VetocoreError(f"{group.voter.refusal(ref)} If they are new: {advice('add_voters')}")
+    return group.voter(ref)
+
+
 def _parse(group: Group, preferences: list[PreferenceIn], unlisted: Unlisted) -> tuple[ByVoter, dict[int, Ballot]]:
-    by_voter = [(group.voter(item["voter_id"]), item) for item in preferences]
+    by_voter = [(_voter(group, item["voter_id"]), item) for item in preferences]
     ballots: dict[int, Ballot] = {}
     for voter, item in by_voter:
         ballot = parse_ballot(item, group.statement, unlisted, f"v{voter}")

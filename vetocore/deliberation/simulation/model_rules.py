@@ -10,7 +10,7 @@ from vetocore.core.seeds import child_seed
 from vetocore.deliberation.choosing.choice import Choice, conclude, describe, overview_of
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.group.adding import NewStatement, insert_statements, same_text
-from vetocore.deliberation.jobs.running import Job, job_kind
+from vetocore.deliberation.jobs.running import Job, job_kind, require_model
 from vetocore.deliberation.jobs.starting import Launched, launch
 from vetocore.deliberation.round import recording
 from vetocore.deliberation.round.group import Group
@@ -39,6 +39,8 @@ def select_by_model(
     max_calls: int | None,
     language: str | None,
 ) -> Launched[Choice]:
+    if not estimate_only:
+        require_model(context)
     group, function = state.group, model_rule(rule)
     task, cost = unranked(context, state)
     sizes, size = sizes_of(group), len(group.statements)

@@ -20,6 +20,7 @@ from vetocore.formats.validation import Count, Many, Real, Ref, Text, as_object,
 from vetocore.llm.ranker import Insertion
 from vetocore.llm.settings import Cost
 from vetocore.llm.writer import Distribution
+from vetocore.wording.advice import if_offered
 
 PLACED = "A model predicted where each voter would place the new text, so this score is simulated."
 
@@ -35,9 +36,10 @@ class Tried(TypedDict):
 
 def require_voices(group: Group) -> None:
     if not group.voices:
+        by_hand = " Or give try_statements your `guesses`, or call add_statements with mass 0 and have voters rank it."
         raise VetocoreError(
             "A model can place a new text only for voters with a persona or an opinion, and there are none. "
-            "Give `guesses`, or call add_statements with mass 0 and have the voters rank it."
+            f"Relay their opinions with submit_preferences.{if_offered('try_statements', by_hand)}"
         )
 
 
