@@ -12,13 +12,13 @@ from pydantic import TypeAdapter
 
 from vetocore.core.errors import VetocoreError, clip, some
 from vetocore.formats.text import check_nesting
-from vetocore.formats.validation import Many, Name, check
+from vetocore.formats.validation import Many, check
 from vetocore.tools.input_schema import LITERAL, UNSET, Schema, optional_fields
 
 # n8n adds these to every call. It also adds `action`, which some tools have, so that is known by its value.
 _N8N_ARGUMENTS = ("toolCallId", "sessionId", "chatInput")
 _N8N_ACTION = ("action", "sendMessage")
-_NAMES: TypeAdapter[list[str]] = TypeAdapter(Many[Name])
+_NAMES: TypeAdapter[list[str]] = TypeAdapter(Many[str])
 
 
 def meant_arguments(sent: dict[str, Any], schema: Schema) -> dict[str, Any]:
@@ -71,12 +71,18 @@ def _values_in(value: Any) -> Iterator[Any]:
 
 
 def _literal_names(value: Any, schema: Schema) -> set[str]:
-    """The fields that keep their 0 or false. Naming any other argument is harmless, and a misspelt name is not."""
+    """The fields that keep their 0 or false. Naming an argument that has neither is harmless."""
     names = set(check(_NAMES, value, f"`{LITERAL}`: ")) - {""}
     optional = list(optional_fields(schema))
     takes = [name for name, field in optional if field["type"] in ("integer", "number", "boolean")]
     if misspelt := sorted(names - dict(optional).keys() - schema["properties"].keys()):
         raise VetocoreError(f"`{LITERAL}` has the unknown name '{clip(misspelt[0])}'. It takes: {some(takes, 30)}.")
+    for name in sorted(names.intersection(schema["properties"])):
+        inner = [each for each, _ in optional_fields(schema["properties"][name]) if each in takes]
+        if inner and names.isdisjoint(inner):
+            raise VetocoreError(
+                f"`{LITERAL}` cannot tell which 0 in `{name}` you mean. Name the field ({some(inner)}), or none."
+            )
     return names.intersection(takes)
 
 
