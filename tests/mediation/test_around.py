@@ -173,7 +173,8 @@ def test_an_accepted_draft_becomes_the_winner_once_enough_have_replied(with_func
     assert "all 12 people accept" in ws.mediate(d)["message"] and not briefs
     result = ws.get_deliberation(d)["result"]
     assert (result["winner"]["id"], result["verdict"], result["up_to_date"]) == (draft, "common_ground", True)
-    assert result["headline"] in ws.export_report(d)["content"]
+    report = ws.export_report(d)["content"]
+    assert result["headline"] in report and "lost 100%" not in report and "answers are few" not in report
     assert ws.explain_statement(d, draft)["verdict"] == "common_ground"
     assert ws.next_round(d)["previous_winner"]["id"] == draft
 

@@ -9,6 +9,9 @@ from vetocore.wording.coverage import statements_of_run, whom_covered
 from vetocore.wording.notices import paragraph
 from vetocore.wording.translator import Translator, translator
 
+# No critical ε can pass 1, so a bound this high would only puzzle a reader.
+EMPTY_BOUND = 0.5
+
 
 def plain_claim(t: Translator, claim: Claim) -> str:
     """The claim without the method's terms. Where there is a careful bound, it rests on that."""
@@ -25,6 +28,8 @@ def plain_claim(t: Translator, claim: Claim) -> str:
         sentences.append(t(key, judged=claim.judged, bound=claim.at_most_judged))
     if covered.voters < covered.invited and claim.at_most_invited is not None:
         key = "claim_invited" if claim.at_most_invited else "claim_invited_unblocked"
+        if claim.at_most_invited >= EMPTY_BOUND:
+            key = "claim_invited_unknown"
         sentences.append(t(key, invited=covered.invited, bound=claim.at_most_invited))
     return paragraph(*sentences)
 
@@ -40,6 +45,8 @@ def _for_those_covered(t: Translator, claim: Claim) -> str:
         return t(f"claim_unblocked{care}", whom=whom)
     if claim.estimate:
         return t(f"claim_looks_{claim.estimate}", whom=whom)
+    if bound >= EMPTY_BOUND:
+        return t("claim_unknown", whom=whom)
     return t(f"claim_narrow{care}" if bound < NARROW_BOUND else "claim_open", bound=bound, whom=whom)
 
 

@@ -68,7 +68,10 @@ def adopt_finalist(context: Context, group: Group, statement: int) -> None:
     view = overview_of(state, state.position(f"s{statement}"), ACCEPTED_CORE, seed)
     if view.acceptance.verdicts[view.position] != "common_ground":
         return  # A model's answers count here too, and can tip it.
-    result = replace(describe(context, state, view), explanation=[notice("chosen_by_acceptance")], contrast=None)
+    result = describe(context, state, view)
+    # It was not chosen by preferences, so more of those could not change it.
+    caveats = [each for each in result.caveats if each.code != "answers_few"]
+    result = replace(result, explanation=[notice("chosen_by_acceptance")], contrast=None, caveats=caveats)
     with context.db.write() as tx:
         winner.announce(tx, group.id, group.round, state.group.version, result)
         tx.mediations.drop_unfinished(group.id)
