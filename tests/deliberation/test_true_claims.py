@@ -195,7 +195,7 @@ class Walk:
         card = self.card_for(state)
         checker.card(card)
         assert (card["verdict"], card["winner"]["id"]) == (state["verdict"], checker.statement)
-        assert t("result_leading") in card["alerts"]
+        assert t("result_leading") in card["alerts"] and card["next_step"] != t("next_common_ground")
 
     def card_for(self, reply):
         return apps.meta_for(self.ws, reply)[apps.META_KEY]["card"]

@@ -70,9 +70,13 @@ class ResultWords:
     def next_step(self) -> str:
         """What the group should do now."""
         result = self.result
-        is_dated = any(alert.code == "result_dated" for alert in result.alerts)
-        if result.withdrawn or (is_dated and result.verdict == "common_ground"):
+        alerts = {alert.code for alert in result.alerts}
+        if result.withdrawn or ("result_dated" in alerts and result.verdict == "common_ground"):
             return self.t("next_withdrawn")
+        if "result_leading" in alerts:
+            return self.t("next_too_few")
+        if "result_explained" in alerts:
+            return ""
         if result.bridge:
             return self.t("next_bridge")
         if result.simulated and result.verdict in ("common_ground", "unknown"):

@@ -55,6 +55,7 @@ def _facts(context: Context, deliberation_id: str, statement_id: str, reply: Map
         alerts = [notice("result_preview")]
     else:
         state = reported_state(context, deliberation_id, reply.get("round"))
+        alerts = [notice("result_explained")]
     result = describe(context, state, overview_of(state, state.position(statement_id), rule, seed))
     if "statement" in reply:  # It was explained and not chosen, so nothing lost to it.
         result = replace(result, bridge=None, explanation=[], change=[])
