@@ -231,6 +231,6 @@ def test_those_who_accept_a_draft_are_told_apart_from_those_who_replied(with_fun
     ws.submit_preferences(d, replies, source="person")
     yet_to = ws.get_deliberation(d)["yet_to"]
     assert [voter["id"] for voter in yet_to["judge_the_draft"]["voters"]] == ["v5"] and not yet_to["rank"]["count"]
-    with pytest.raises(vetocore.VetocoreError, match="only what they can live with.*call mediate"):
+    with pytest.raises(vetocore.VetocoreError, match=r"only what they can live with.*call mediate"):
         ws.select_statement(d)
     assert "3 of 4 people accept this draft. Only 4 of the 5 invited have replied." in ws.mediate(d)["message"]

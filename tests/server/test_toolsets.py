@@ -182,5 +182,5 @@ def test_a_latecomer_is_not_to_be_filed_under_another_id(ws):
     late = [{"voter_id": "Eve", "accepts": ["s1"]}]
     with pytest.raises(VetocoreError, match="If they are new: Call add_voters"):
         ws.submit_preferences(d, late)
-    with offering(TOOLSETS["chat"]), pytest.raises(VetocoreError, match="If they are new: .*hosting set"):
+    with offering(TOOLSETS["chat"]), pytest.raises(VetocoreError, match=r"If they are new: .*hosting set"):
         ws.submit_preferences(d, late)
