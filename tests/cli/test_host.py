@@ -199,6 +199,21 @@ def test_repeating_the_command_offers_to_resume(no_server, monkeypatch):
     assert host(typed="n\n")[0] == "d3" and host("--new")[0] == "d4"
 
 
+def test_repeating_the_command_does_not_put_off_the_deadline(no_server):
+    def deadline():
+        return run("status", "d1", "--json")["deadline"]
+
+    command = ("host", "Hours", "--port", 0, "--unattended", "--resume", "--deadline")
+    run(*command, "3d")
+    run("deadline", "d1", "2020-01-01 12:00")
+    said = " ".join(run(*command, "3d").split())
+    assert deadline()["passed"] and "keeps its deadline" in said and "announced now" in said
+    run(*command, "2090-01-01 12:00")
+    assert deadline()["at"].startswith("2090")
+    run("host", "d1", "--port", 0, "--deadline", "3d")
+    assert not deadline()["at"].startswith("2090")
+
+
 def test_what_a_hosted_deliberation_starts_with_and_keeps(no_server):
     def stored():
         with vc.Workspace(model=None) as ws, ws.db.read() as tx:

@@ -7,6 +7,7 @@ import shlex
 import socket
 import subprocess
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypedDict, cast
 
@@ -25,9 +26,9 @@ from vetocore.deliberation.hosting.reach import DEFAULT_PORT, Reach, reach_of, s
 from vetocore.deliberation.hosting.starting import HostingOptions, create_hosted, open_to_group
 from vetocore.deliberation.hosting.webhook import Webhook, check_webhook_url
 from vetocore.deliberation.ids import NotFound, find_deliberation
-from vetocore.deliberation.round.deadline import deadline_notes
+from vetocore.deliberation.round.deadline import deadline_notes, deadline_of
 from vetocore.deliberation.workspace import Workspace
-from vetocore.formats.times import read_time
+from vetocore.formats.times import is_wait, read_time, time_text
 from vetocore.llm.settings import Model
 from vetocore.wording.text import printable
 from vetocore.wording.translator import translator
@@ -113,6 +114,8 @@ def host(
     with network.listen(access.host, port) as listener, Workspace(db, model=model, folders=[]) as workspace:
         base = network.base_of(access.host, listener, public_url)
         deliberation = _find_or_create(workspace, topic, resume, not as_json, notes) if topic else None
+        if deliberation and topic != f"d{deliberation}" and is_wait(asked["deadline"] or ""):
+            wanted = _keeping_the_deadline(workspace, deliberation, wanted, notes)
         with serving_at(workspace, base), suppress(KeyboardInterrupt):
             from vetocore.server.http import serve_pages
             from vetocore.web.organiser.start import StartPage
@@ -185,16 +188,31 @@ def _find_or_create(workspace: Workspace, topic: str, resume: bool | None, may_a
     return earlier.id if earlier and resume else create_hosted(workspace, topic)
 
 
+def _keeping_the_deadline(
+    workspace: Workspace, deliberation: int, wanted: HostingOptions, notes: list[str]
+) -> HostingOptions:
+    """The options without their wait if there is a deadline already, which a repeated command would else put off."""
+    with workspace.db.read() as tx:
+        deadline = deadline_of(tx, deliberation)
+    if deadline is None:
+        return wanted
+    notes.append(f"It keeps its deadline, {time_text(deadline)}. To move that, use `vetocore deadline`.")
+    return replace(wanted, deadline=None)
+
+
 def _open(workspace: Workspace, deliberation: int, wanted: HostingOptions, notes: list[str]) -> HostStarted:
     joining = open_to_group(workspace, deliberation, wanted)
     organising = cast(OrganiserLinkIssued, workspace.ballot_links(f"d{deliberation}", kind="organiser"))
     with workspace.db.read() as tx:
         row, statements = tx.deliberations.get(deliberation), tx.statements.count_current(deliberation)
+        is_overdue = row in tx.deliberations.overdue()
         if wanted.deadline:
             notes += deadline_notes(tx, deliberation)
     if joining["status"] != "open":
         notes.append(f"Nobody can join now ({joining['status'].replace('_', ' ')}). See the organiser's page.")
-    if row.unattended:
+    if row.unattended and is_overdue:
+        notes.append(f"The deadline has passed, so the result is announced now. See `vetocore status d{row.id}`.")
+    elif row.unattended:
         notes += settings.unattended_notes(row, is_served=True)
     return {
         "join_url": joining["join_url"],
@@ -243,6 +261,6 @@ def _print(started: HostStarted, public_url: str | None) -> None:
     if public_url:
         say(f"This server listens on {started['listening_on']}.")
     if "statements" in started:
-        say(f"{started['deliberation_id']} has {plural(started['statements'], 'statement')}. People can propose more.")
+        say(f"{started['deliberation_id']} has {plural(started['statements'], 'statement')}.")
     say_notes(started["notes"])
     click.echo(f"Ctrl-C stops the server. To go on later, with the same links: {printable(started['again'])}")

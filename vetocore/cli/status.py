@@ -110,6 +110,8 @@ def _print_next_step(ref: str, progress: Progress) -> None:
         say_step("There must be two statements to choose from. To add one", "add", ref, "TEXT", dim=True)
     elif progress["unattended"] and "deadline" in progress and not progress["deadline"]["passed"]:
         say_step("To announce it sooner", "announce", ref, dim=True)
+    elif progress["unattended"] and "deadline" in progress:
+        say_step("The deadline has brought no result. To announce it now", "announce", ref, dim=True)
     elif progress["stage"] == "rating":
         say_step("Once most have finished", "announce" if progress["one_visit"] else "confirm", ref, dim=True)
     else:

@@ -31,6 +31,11 @@ def read_time(text: str, default_zone: str | None = None) -> datetime:
     return moment.replace(microsecond=0, tzinfo=timezone(offset))
 
 
+def is_wait(text: str) -> bool:
+    """Whether it is counted from now, as "3d" is."""
+    return bool(_WAIT.fullmatch(" ".join(text.split())))
+
+
 def _clock_time(text: str, default_zone: str | None) -> datetime:
     match = _CLOCK.fullmatch(text)
     try:
