@@ -219,3 +219,24 @@ def test_what_people_can_live_with_still_counts_after_somebody_has_joined(site):
     for link in group.links:
         page = site.web.post(link, data={"stance": "1:1"}, follow_redirects=True).text
     assert "verdict is-common_ground" in page and "may no longer hold" not in page
+
+
+def test_those_who_left_before_the_winner_was_proposed_can_still_settle_its_verdict(site):
+    group, ws = site.group(["Alps", "Glacier"], [f"Person {k}" for k in range(12)]), site.ws
+    poll = ws.start_poll(group.id, one_visit=True)["poll_id"]
+
+    def rate(voters, **ratings):
+        ws.answer_poll(poll, [{"voter_id": f"v{k}", "ratings": ratings} for k in voters], source="person")
+
+    rate(range(1, 6), s1=5, s2=5)
+    ws.add_statements(group.id, ["Beach", "Island"])
+    rate(range(6, 13), s1=1, s2=1, s3=5)
+    closed = ws.manage_poll(poll, "close")
+    assert (closed["winner"]["text"], closed["verdict"]) == ("Beach", "unknown")
+    early, late = site.web.get(group.links[0]), site.web.get(group.links[-1])
+    assert "ask those who have not judged it" in early.text and "Everyone" not in early.text
+    assert "Left out: too few saw it" in early.text
+    assert buttons(early, "stance") == ["3:1", "3:0"] and not buttons(late, "stance")
+    for link in group.links[:5]:
+        page = site.web.post(link, data={"stance": "3:0"}, follow_redirects=True)
+    assert "The group is divided: 7 of 12 people accept" in page.text and buttons(page, "stance")

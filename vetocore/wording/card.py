@@ -112,7 +112,7 @@ def entry(result: Result, statement: StatementFacts, t: Translator, sizes: bool 
     names = [t("camp", letter=camp.letter) for camp in result.camps]
     if sizes:
         names = [t("camp_with_size", camp=name, people=c.people) for name, c in zip(names, result.camps, strict=True)]
-    receptions = list(zip(names, statement.by_camp, strict=True)) or [(t("everyone"), statement.overall)]
+    receptions = list(zip(names, statement.by_camp, strict=True)) or [(t("overall"), statement.overall)]
     bars = []
     if _shows_tally(result, statement):
         bars = [_tally_bar(name, reception, result.weighted, t) for name, reception in receptions]
@@ -120,10 +120,16 @@ def entry(result: Result, statement: StatementFacts, t: Translator, sizes: bool 
         bars = [_place_bar(name, reception.place or 0, t) for name, reception in receptions]
     tags = {
         "tag_accepted": statement.verdict == "common_ground",
+        "tag_unjudged": statement.id in result.claim.unjudged,
         "tag_majority": statement.majority_pick,
         "tag_blocked": statement.blocked and not _shows_tally(result, statement),
     }
-    return ShownStatement(statement.id, statement.text, statement.verdict, [t(tag) for tag in tags if tags[tag]], bars)
+    shown = [t(tag) for tag in tags if tags[tag]]
+    # A camp's letter means nothing to a reader, but its favourite says who it is.
+    shown += [
+        t("tag_favourite", camp=t("camp", letter=c.letter)) for c in result.camps if c.favourite == statement.text
+    ]
+    return ShownStatement(statement.id, statement.text, statement.verdict, shown, bars)
 
 
 def _shows_tally(result: Result, statement: StatementFacts) -> bool:

@@ -86,6 +86,8 @@ class ResultWords:
         covered, basis = result.claim.coverage, result.claim.basis
         # A minority cannot adopt it for the rest.
         is_minority = basis != "run" and 2 * covered.answered < covered.invited
+        if result.verdict == "unknown" and not is_minority:
+            return self.t("next_unjudged")
         if result.verdict == "unknown" or (result.verdict == "common_ground" and is_minority):
             return self.t("next_too_few_in_poll" if basis == "poll" else "next_too_few")
         if result.verdict != "common_ground" and result.promising:

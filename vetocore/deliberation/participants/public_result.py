@@ -11,7 +11,7 @@ from vetocore.deliberation.round import winner
 class PublicResult:
     """`number` is the statement that won, and `standing` the one that stands for it now.
 
-    It `asks_stance` where no ratings say whether people can live with it.
+    It `asks_stance` where no ratings say whether people, or this person, can live with it.
     """
 
     round: int
@@ -30,5 +30,21 @@ def latest_result(visit: Visit) -> PublicResult | None:
     standing = int(facts.winner.id[1:])
     if not is_this_round and visit.tx.statements.get(visit.id, standing).status != "current":
         return None
-    asks = is_this_round and facts.scale in (None, "said") and not (facts.withdrawn or facts.stored_words)
+    is_open = is_this_round and not (facts.withdrawn or facts.stored_words)
+    asks = is_open and (facts.scale in (None, "said") or _is_unheard(visit, facts, standing))
     return PublicResult(row.number, row.winner, standing, facts, asks)
+
+
+def _is_unheard(visit: Visit, facts: Result, statement: int) -> bool:
+    """Whether a poll's verdict waits for people who never rated its winner, and this is one of them.
+
+    Once they have said, they go on being asked, so that they can change it.
+    """
+    tx = visit.tx
+    if any(row.statement == statement for row in tx.stances.in_round(visit.id, visit.round, visit.voter)):
+        return True
+    if facts.verdict != "unknown" or facts.rule != winner.POLL_RULE:
+        return False
+    polls = tx.polls.newest(visit.id, visit.round)
+    own = [each for poll in polls for each in tx.poll_questions.answered_in(poll.id, visit.voter)]
+    return not any(each.kind == "rate" and each.statement == statement for each in own)
