@@ -171,7 +171,7 @@ async def test_the_chat_set_takes_a_divided_file_to_an_accepted_compromise(ws):
 @pytest.mark.parametrize(("workspace", "cause"), [("ws", "No model"), ("mws", "persona or an opinion")])
 def test_a_rule_that_writes_names_no_absent_tool_when_nobody_has_words(workspace, cause, request):
     ws = request.getfixturevalue(workspace)
-    d = ws.import_file(content="name,Tea,Coffee\na,5,1\nb,2,4\n", best="high")["deliberation_id"]
+    d = ws.import_file(content="name,Tea,Coffee\na,5,1\nb,2,4\n", options={"best": "high"})["deliberation_id"]
     with offering(TOOLSETS["chat"]), pytest.raises(VetocoreError, match=cause) as refusal:
         ws.select_statement(d, "blind")
     assert "add_statements" not in str(refusal.value) and "guesses" not in str(refusal.value)

@@ -76,7 +76,7 @@ def test_somebody_else_on_the_same_device(site, poll):
     first = join(web, poll.join, "Ana")
     web.post(first.url, data={"answer": buttons(first)[0]})
     not_me = f"{first.url}?show=not_me"
-    assert "Join" in web.get(not_me, follow_redirects=True).text
+    assert "should first go back" in web.get(not_me, follow_redirects=True).text
     assert web.get(poll.join, follow_redirects=True).url == first.url  # A slip of the finger loses nothing.
     second = join(web, not_me, "Ben")
     assert "Ben" in second.text and web.get(poll.join, follow_redirects=True).url == second.url
@@ -240,3 +240,11 @@ def test_those_who_left_before_the_winner_was_proposed_can_still_settle_its_verd
     for link in group.links[:5]:
         page = site.web.post(link, data={"stance": "3:0"}, follow_redirects=True)
     assert "The group is divided: 7 of 12 people accept" in page.text and buttons(page, "stance")
+
+
+def test_withdrawing_a_loser_after_the_result_tells_the_organiser_to_choose_again(site):
+    group = site.group(["Early", "Late", "An insult"], ["One", "Two"])
+    site.ws.submit_preferences(group.id, [{"voter_id": v, "ranking": ["s1", "s2", "s3"]} for v in ("v1", "v2")])
+    site.ws.select_statement(group.id)
+    assert "choose again" in site.ws.withdraw(group.id, statement_ids=["s3"])["notes"][0]
+    assert "An insult" not in site.web.get(group.links[0]).text

@@ -89,6 +89,7 @@ def _invite(context: Context, token: str, replies: Replies, long_name: str = "")
         deadline=deadline,
         ticket=secrets.token_urlsafe(16),
         long_name=long_name,
+        replaces="new" in replies.query,
         here=partial(replies.here, new="1" if "new" in replies.query else ""),
     )
 

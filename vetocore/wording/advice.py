@@ -94,6 +94,9 @@ _ADVICE = {
         "Open a poll with `vetocore poll`.",
         "Start a poll.",
     ),
+    "choose_again": _Advice(
+        "Call select_statement to choose again.", "Choose again with `vetocore select`.", "You can choose again."
+    ),
     "close_poll": _Advice(
         "Close it with manage_poll first.", "Close it with `vetocore announce` first.", "Announce its result first."
     ),

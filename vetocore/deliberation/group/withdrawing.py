@@ -17,6 +17,7 @@ from vetocore.deliberation.use_case import use_case
 from vetocore.formats.ballots import Names
 from vetocore.formats.validation import Many, Ref
 from vetocore.store.transaction import Transaction
+from vetocore.wording.advice import advice
 
 
 class Withdrawal(TypedDict):
@@ -69,6 +70,8 @@ def withdraw(
             if note := go_on_without(context, tx, run, voters, statements):
                 notes.append(note)
         notes += after_withdrawal(tx, group.id, statements)
+        if withdrawn and tx.rounds.find(group.id, group.round):
+            notes.append(f"The round's result is from before this, so it may no longer hold. {advice('choose_again')}")
         return {"withdrawn": withdrawn, "notes": notes, "next_step": next_step(context, tx, group.id)}
 
 

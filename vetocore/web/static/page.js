@@ -123,6 +123,8 @@ if (form) {
   });
   document.addEventListener("visibilitychange", () => lookForNews().catch(() => {}));
   setTimeout(watch, NEWS_EVERY_MS);
+  // Otherwise a reload, even in a later round, would say again that something was saved.
+  if (new URLSearchParams(location.search).has("saved")) history.replaceState(null, "", form.action);
 } else {
   showLocalTimes(document);
 }
