@@ -5,14 +5,13 @@ profiles from it, and trials from each profile.
 """
 
 import numpy as np
-from scipy import stats
 
 import vetocore as vc
 from benchmarks.common import table
 from vetocore.evaluation.inference import estimate_mean
 
 STUDIES, TRIALS_KNOWN = 2_000, 40
-DESIGNS = [(5, 4), (10, 4), (10, 40), (30, 4), (100, 4)]
+DESIGNS = [(5, 4), (10, 4), (30, 4), (100, 4)]
 PAIRS = [("plurality", "borda"), ("irv", "schulze"), ("borda", "veto_by_consumption")]
 
 
@@ -26,7 +25,6 @@ def main(data):
             rule: np.reshape([t.epsilon for t in trials if t.rule == rule], (-1, TRIALS_KNOWN)) for rule in rules
         }
         populations |= {f"{a} less {b}": epsilon[a] - epsilon[b] for a, b in PAIRS}
-    print("Ours, with Student's interval over profiles and over trials in brackets:\n")
     header = ["Profiles x repeats", *(f"{profiles} x {repeats}" for profiles, repeats in DESIGNS)]
     table(
         header, ([name, *(covered(known, *design, rng) for design in DESIGNS)] for name, known in populations.items())
@@ -40,11 +38,4 @@ def covered(population, profiles, repeats, rng):
     ours = np.mean(
         [low <= truth <= high for low, high in (estimate_mean(study.tolist()).interval for study in studies)]
     )
-    return (
-        f"{ours:.0%} ({student(studies.mean(axis=2), truth):.0%}, {student(studies.reshape(STUDIES, -1), truth):.0%})"
-    )
-
-
-def student(values, truth):
-    half = stats.t.ppf(0.975, values.shape[1] - 1) * values.std(axis=1, ddof=1) / values.shape[1] ** 0.5
-    return np.mean(abs(values.mean(axis=1) - truth) <= half)
+    return f"{ours:.0%}"

@@ -17,18 +17,8 @@ def main(data):
 
 
 def compare(profiles):
-    scores = [dict(zip(profile.ids, vc.critical_epsilons(profile), strict=True)) for profile in profiles]
-    rows = []
-    for rule, found in vc.evaluate(profiles).rules.items():
-        tied = [
-            [score[id_] for id_ in vc.select(profile, rule).tied]
-            for profile, score in zip(profiles, scores, strict=True)
-        ]
-        spread = " to ".join(f"{np.mean(list(map(end, tied))):.4f}" for end in (min, max))
-        figures = [
-            f"{found['mean']:.4f} ± {found['standard_error']:.4f}",
-            f"{found['p99']:.4f}",
-            f"{found['share_below_0_01']:.1%}",
-        ]
-        rows.append([rule, *figures, f"{found['welfare']:.3f}", sum(len(ids) > 1 for ids in tied), spread])
-    table(["Rule", "Mean ε", "p99", "ε < 0.01", "Welfare", "Elections tied", "Mean, best to worst tie-break"], rows)
+    rows = (
+        [rule, f"{found['mean']:.4f} ± {found['standard_error']:.4f}", f"{found['welfare']:.3f}"]
+        for rule, found in vc.evaluate(profiles).rules.items()
+    )
+    table(["Rule", "Mean ε", "Welfare"], rows)
