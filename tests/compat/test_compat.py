@@ -8,15 +8,17 @@ import snapshots
 import tour
 from support import ROOT
 
+import vetocore
 from vetocore.cli import main
 from vetocore.deliberation.hosting import links
-from vetocore.deliberation.hosting.joining import join
+from vetocore.deliberation.hosting.joining import join, token_for_code
 from vetocore.deliberation.participants import ballot_page
 from vetocore.tools import TOOLS
 
 COMPAT = ROOT / "tests" / "compat"
 EXPECTED = json.loads((COMPAT / "format1-expected.json").read_text("utf-8"))
 EXPECTED_2 = json.loads((COMPAT / "format2-expected.json").read_text("utf-8"))
+EXPECTED_3 = json.loads((COMPAT / "format3-expected.json").read_text("utf-8"))
 
 
 def holds(new, old):
@@ -99,3 +101,38 @@ def test_format_2_links_and_jobs_go_on(tmp_path, open_ws, mock):
         assert links.open_organiser_link(tx, EXPECTED_2["organiser_token"]).id == 1
     result = ws.manage_job("j1", "resume")
     assert result["sources"] == {"model": 3} and result["cost"]["calls"] == 3 + len(mock.requests)
+
+
+@pytest.mark.parametrize("stored_as", ["database", "export"])
+def test_format_3_opens_whole(tmp_path, open_ws, stored_as):
+    """An unattended group in its second round: a divided result, a skip, a stance, a mediation, and an open poll."""
+    if stored_as == "database":
+        shutil.copy(COMPAT / "format3.db", tmp_path / "model.db")
+    ws = open_ws()
+    if stored_as == "export":
+        ws.import_file(COMPAT / "format3.json")
+    assert holds(json.loads(ws.export("d1")), json.loads((COMPAT / "format3.json").read_text("utf-8")))
+    assert holds(ws.manage_poll("p1"), EXPECTED_3["first_poll"])
+    assert ws.manage_poll("p1", language="fr")["headline"] != ws.manage_poll("p1", language="en")["headline"]
+    assert holds(ws.mediation_status("d1").result["finalists"], EXPECTED_3["finalists"])
+    assert holds(ws.poll_questions("p2", ["v8"])["questions"][0], EXPECTED_3["open_question"])
+    ratings = {"s1": 1, "s4": 4, "s5": 4, "s6": 2, "s7": 2}
+    ws.answer_poll("p2", [{"voter_id": voter, "ratings": ratings} for voter in ("v8", "v9")], source="person")
+    closed = ws.manage_poll("p2", "close")
+    assert (closed["winner"]["id"], closed["verdict"]) == (EXPECTED_3["second_winner"], "common_ground")
+
+
+def test_format_3_links_mediations_and_jobs_go_on(tmp_path, open_ws, mock):
+    shutil.copy(COMPAT / "format3.db", tmp_path / "model.db")
+    with vetocore.Workspace(tmp_path / "model.db", model=None) as assisted:
+        step = assisted.mediate("d2")
+        assert holds(step["brief"], EXPECTED_3["open_brief"])
+        judged = [{"id": each["id"], "accept": [85, 85, 85]} for each in step["brief"]["judge"]]
+        assert assisted.mediate("d2", reply=judged)["verdict"] == "common_ground"
+    ws = open_ws()
+    page = ballot_page.view(ws, EXPECTED_3["token"])
+    assert (page.name, page.language) == ("Neighbour 4", "de")
+    with ws.db.read() as tx:
+        assert token_for_code(tx, EXPECTED_3["code"]) == EXPECTED_3["join_token"]
+    result = ws.manage_job("j1", "resume")
+    assert result["status"] == "done" and result["cost"]["calls"] == 10 + len(mock.requests)
