@@ -34,6 +34,11 @@ def read(name, content, **options):
         *(("a.txt", f"{head}\n{A}\n{B}\n{C}") for head in ("Our ideas:", "# 提案", "comment_text", "Statements")),
         ("a.csv", f'Text,Status\n"{A}",ok\nBuy watches,Rejected\n{B},ok\n"{C}",'),
         ("a.csv", f'comment-body,moderated,is-meta\n"{A}",1,\nBuy,-1.0,\nI live here,1,true\n{B},0,\n"{C}",1,'),
+        ("a.txt", f"Hours:\n{A}\n{B}\nDays:\n{C}"),
+        ("a.txt", f"Hours:\n- {A}\n- {B}\nDays:\n- {C}"),
+        ("a.md", f"# Hours\n\n{A}\n\n{B}\n\n## Days\n\n{C}"),
+        ("a.csv", f'id,Text\n1,"{A}"\n2,n/a\n3,{B}\n4,-\n5,"{C}"'),
+        ("a.json", f'[{{"text": "Buy", "mod": -1}}, {{"text": "{A}", "mod": 1}}, "{B}", "{C}"]'),
         ("a.json", f'["{A}", {{"text": "{B}"}}, "{C}"]'),
     ],
 )
@@ -59,6 +64,13 @@ def test_a_first_statement_is_not_taken_for_a_heading():
     ):
         assert read("a.csv", "\n".join(texts)) == read("a.txt", "\n".join(texts)) == texts
     assert read("a.csv", f"Nothing\n{B}\n{B}!", each="line")[0] == "Nothing"
+
+
+def test_a_named_key_of_json_objects():
+    text = '[{"txt": "Park", "is_meta": false}, {"txt": "I live here", "is_meta": true}]'
+    assert read("a.json", text, column="txt") == ["Park"]
+    with pytest.raises(VetocoreError, match="set `column` to one of: txt, is_meta"):
+        read("a.json", text)
 
 
 def test_a_column_that_may_mark_rejections_is_pointed_out():

@@ -1,7 +1,7 @@
 """Statements from a file: lines or paragraphs of text, a column of a spreadsheet, or a JSON list."""
 
 import re
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import Literal
 
 from vetocore.core import limits
@@ -10,16 +10,18 @@ from vetocore.formats.ballots import fold
 from vetocore.formats.format import File, OpenedFile
 from vetocore.formats.options import ReadOptions
 from vetocore.formats.tables import Row, text_rows
-from vetocore.formats.tables.words import squeeze
+from vetocore.formats.tables.words import SIGNS_OF_NOTHING, plain, squeeze
 
 Each = Literal["line", "paragraph"]
 _HEADING = re.compile(r"(your)?(statement|proposal|option|idea|suggestion|candidate|text)s?(text)?|comment(body|text)")
 # How Polis marks a comment that was rejected, or that is about the participants.
 _POLIS_MARKS = {"moderated": "[-−]1([.,]0)?", "mod": "-1", "ismeta": "true|1"}
 _BULLET = re.compile(r"\s*([-*•–]|[0-9]{1,4}[.)])\s+(?=\S)")
+_SUBHEADING = re.compile(r"#+ .*|.*[:：]")
 _SENTENCE_END = tuple(".!?…。！？؟")
 # A header is looked for among this many rows, since a title may stand above it.
 _TOP = 30
+_MOST_KEYS = 50
 
 
 def read_statements(
@@ -54,18 +56,26 @@ def _read(opened: OpenedFile, column: str | None, each: Each | None) -> list[str
     if opened.is_zipped:
         return _from_rows(opened.rows, column, opened.notes)
     if opened.ending == "json":
-        return _from_json(opened.json)
+        return _from_json(opened.json, column, opened.notes)
     if not each and (column or opened.ending in ("csv", "tsv")):
         return _from_rows(_rows(opened.text, column, opened.options), column, opened.notes)
     return split_text(opened.text, each, opened.notes)
 
 
-def _from_json(value: object) -> list[str]:
+def _from_json(value: object, column: str | None, notes: list[str]) -> list[str]:
+    """Read a list of strings, or of objects, whose keys are then like a table's columns."""
     items = value.get("statements") if isinstance(value, dict) else value
-    texts = [item.get("text") if isinstance(item, dict) else item for item in items] if isinstance(items, list) else [0]
-    if not all(isinstance(text, str) for text in texts):
+    if not isinstance(items, list):
         raise VetocoreError("This JSON is not a list of statements. Give a list of strings.")
-    return list(map(str, texts))
+    key = column if any(isinstance(item, dict) and column in item for item in items) else "text"
+    records = [item if isinstance(item, dict) else {key: item} for item in items]
+    keys = list(dict.fromkeys(name for record in records for name in record))
+    if not all(isinstance(record.get(key), str) for record in records):
+        advice = f", or set `column` to one of: {some(keys, 20)}" if set(keys) - {key} else ""
+        raise VetocoreError(f"This JSON is not a list of statements. Give a list of strings{advice}.")
+    header = [key, *(name for name in keys[:_MOST_KEYS] if name != key)]
+    body = [[str(record.get(name, "")) for name in header] for record in records]
+    return [cells[0] for cells in _accepted(list(map(str, header)), body, 0, notes)]
 
 
 def split_text(text: str, each: Each | None, notes: list[str]) -> list[str]:
@@ -75,6 +85,7 @@ def split_text(text: str, each: Each | None, notes: list[str]) -> list[str]:
     lines = [line for block in blocks for line in block]
     if each is None and _is_a_list(lines):
         return _list_items(lines, notes)
+    is_guessed = each is None
     if each is None and len(lines) > 2 and _is_a_heading(_trim(lines[0]), lines[1:]):
         notes.append(f"Left out as a heading: '{clip(_trim(lines[0]))}'. If it is a statement, set `each`.")
         blocks, lines = list(filter(None, [blocks[0][1:], *blocks[1:]])), lines[1:]
@@ -82,9 +93,21 @@ def split_text(text: str, each: Each | None, notes: list[str]) -> list[str]:
         each = "paragraph" if any(map(_is_wrapped, blocks)) else "line"
         notes.append(f"Each {each} was read as one statement. If that is wrong, set `each`.")
     texts = [" ".join(map(_trim, block)) for block in blocks] if each == "paragraph" else list(map(_trim, lines))
+    if is_guessed:
+        texts = _without_subheadings(texts, notes)
     if len(texts) > 1 and all(map(_BULLET.match, texts)):
         return [_BULLET.sub("", text, count=1) for text in texts]
     return texts
+
+
+def _without_subheadings(texts: list[str], notes: list[str]) -> list[str]:
+    """Leave out lines such as "Transport:" or "## Parks", if each has statements under it."""
+    is_heading = [bool(_SUBHEADING.fullmatch(text)) for text in texts]
+    if not any(is_heading) or any(this and following for this, following in pairwise([*is_heading, True])):
+        return texts
+    headings = (f"'{clip(text)}'" for text in compress(texts, is_heading))
+    notes.append(f"Left out as headings: {some(headings)}. If they are statements, set `each`.")
+    return [text for text, left_out in zip(texts, is_heading, strict=True) if not left_out]
 
 
 def _trim(line: str) -> str:
@@ -172,7 +195,10 @@ def _from_rows(rows: list[Row], column: str | None, notes: list[str]) -> list[st
                 f"Row {at} has more cells than the header. Put quotation marks around text that holds the separator."
             )
     body = [cells for _, cells in rows[start + 1 :] if j < len(cells) and cells[j] and cells != header]
-    return [cells[j] for cells in _accepted(header, body, j, notes)]
+    texts = [cells[j] for cells in _accepted(header, body, j, notes)]
+    if nothing := dict.fromkeys(text for text in texts if plain(text) in SIGNS_OF_NOTHING):
+        notes.append(f"Left out as no answer: {some(map(repr, nothing))}.")
+    return [text for text in texts if text not in nothing]
 
 
 def _accepted(header: list[str], body: list[list[str]], text_column: int, notes: list[str]) -> list[list[str]]:
