@@ -208,7 +208,7 @@ def test_it_asks_and_no_suggestion_misleads(text, message, options):
         (",Park,Pool,Gym / Park,0,2,3 / Pool,1,0,2 / Gym,0,1,0", "totals"),
         ('id,Which do you like? / 1,"Park, Pool" / 2,"Gym, Pool, Park" / 3,"Pool, Gym"', "ticked boxes"),
         ("id,Pick any (select all that apply) / 1,Park;Pool; / 2,Pool;Park; / 3,Gym;Pool;", "ticked boxes"),
-        ("Park,Pool,Gym / Park,,Gym / ,Pool, / Park,Pool,", "No rankings"),
+        ('"Park, north",Pool,Gym / "Park, north",,Gym / ,Pool, / "Park, north",Pool,', "ticked boxes"),
         ("Build a park,Build a pool,Build a gym / Agree,Disagree,4 / Disagree,Agree,2", "'Build a gym'"),
         ("Park,Pool,Gym / Agree,Disagree,Worth a try / Disagree,Agree,Not worth a try", "'Gym'"),
         ("Park,Gym,Pool / Agree,Yes,Disagree / Disagree,No,Agree", "'Gym'"),

@@ -1,5 +1,6 @@
 """Finding the questions among a table's columns, and choosing one."""
 
+import re
 from collections import Counter
 
 from vetocore.core.errors import VetocoreError, clip, some
@@ -94,11 +95,13 @@ def choose_question(table: FileTable, questions: list[SurveyQuestion]) -> Survey
     if not questions and {column.kind for column in table.columns if not column.about_the_response} == {"blank"}:
         raise VetocoreError("Nobody answered any question in this table. Export it again once people have.")
     if not questions:
+        _check_not_boxes(table)
         raise VetocoreError(
             f"No rankings or ratings were found under the headings {some(repr(c.heading) for c in table.columns)}. "
             "A table needs a column per statement (holding numbers, places or scale words such as 'Agree'), "
             "a column per place ('1st choice'), a column of orders ('A > B'), or columns for voter, statement and "
-            "value. Check `header_row` and `separator`."
+            "value. Check `header_row` and `separator`. If each voter chose just one statement, name that column in "
+            "`columns` and set `layout` to places."
         )
     if wanted == "all":
         matches = _likeliest(questions)
@@ -125,6 +128,20 @@ def choose_question(table: FileTable, questions: list[SurveyQuestion]) -> Survey
             for k, question in likely or offered
             if likely or not unread
         ],
+    )
+
+
+def _check_not_boxes(table: FileTable) -> None:
+    """Ask about ticked boxes that are written as their own headings. With their words on one step, they are ticks."""
+    boxes = [column for column, heading in _headings(table).items() if column.vocabulary == {fold(heading.item)}]
+    if len(boxes) < 2:
+        return
+    marks = [next(iter(column.values)) for column in boxes]
+    can_be_joined = not any(re.search("[,;>=]", mark) for mark in marks)
+    raise AmbiguousFile(
+        f"Columns {some((repr(clip(mark, 40)) for mark in marks), 4)} hold ticked boxes, not rankings or ratings. "
+        "If they tick what people want, write 1 for each tick, or put their words on one step of `scale`.",
+        [Fix({"scale": ["=".join(marks)]}, "a tick is better than a blank")] if can_be_joined else [],
     )
 
 

@@ -16,6 +16,7 @@ from vetocore.formats.tables.numbers import (
     are_ranks_without,
     look_like_places,
     off_the_scale,
+    past_a_usual_top,
     zero_means_unranked,
 )
 from vetocore.formats.tables.table import FileTable
@@ -24,19 +25,23 @@ from vetocore.formats.tables.table import FileTable
 def from_numbers(table: FileTable, numbers: NumericAnswers, wording: str, texts: list[str], rows: list[int]) -> Profile:
     """Make ballots of the numbers. `wording` is the question, and `rows` the table's row behind each of theirs."""
     values = numbers.values
+    written = values if numbers.as_written is None else numbers.as_written
+    are_numbers = numbers.kind != "word" or numbers.as_written is not None
 
     def ask_about(codes: list[float], option: str = "verbatim") -> AmbiguousFile:
-        i, j = np.argwhere(np.isin(values, codes))[0]
-        cells = [cell for cell, value in numbers.cells.items() if value.number in codes]
+        i, j = np.argwhere(np.isin(written, codes))[0]
+        found = set(values[np.isin(written, codes)].tolist())
+        cells = [cell for cell, value in numbers.cells.items() if value.number in found]
         is_code = option == "verbatim" or (len(codes) == 1 and not 1 <= codes[0] <= 2 * len(texts))
         return AmbiguousFile(
-            f"Row {table.rows[rows[i]]} gives '{clip(texts[j])}' {values[i, j]:g}, which is off the scale of the rest. "
-            f"If it means no answer, set `blank`. If it is an answer, set `{option}`.",
+            f"Row {table.rows[rows[i]]} gives '{clip(texts[j])}' {written[i, j]:g}, which is off the scale of the "
+            f"rest. If it means no answer, set `blank`. If it is an answer, set `{option}`.",
             [Fix({"blank": cells}, f"{some(cells)} means no answer")] if is_code else [],
         )
 
     kept = {value.number for value in map(parse_value, table.options.get("verbatim", ())) if value}
-    if numbers.kind != "word" and (codes := [code for code in _codes(table, values, wording) if code not in kept]):
+    kept |= {value.code for value in numbers.cells.values() if value.kind == "word" and value.code is not None}
+    if are_numbers and (codes := [code for code in _codes(table, written, wording) if code not in kept]):
         raise ask_about(codes)
     are_ticks = _are_ticks(table, numbers, wording)
     if are_ticks:
@@ -48,7 +53,7 @@ def from_numbers(table: FileTable, numbers: NumericAnswers, wording: str, texts:
         low, are_places = _low_is_best(table, numbers, wording)
     unseen = np.zeros(values.shape, bool)
     if table.qualtrics:
-        unseen = (values == -99) | (low & (values < 0))
+        unseen = (written == -99) | (low & (values < 0))
     if unseen.any():
         table.notes.append(f"{plural(int(unseen.sum()), 'cell')} with a negative Qualtrics code count as unanswered.")
     values[unseen] = np.nan
@@ -58,6 +63,8 @@ def from_numbers(table: FileTable, numbers: NumericAnswers, wording: str, texts:
         raise ask_about([0])
     if are_places and "best" not in table.options and (odd := sorted(_impossible_ranks(values) - kept)):
         raise ask_about(odd, "best")
+    if are_numbers and not table.may_hold_totals:
+        _note_strays(table, written, words.stated_range(wording), kept, low)
     fill_unlisted(table, values, "last" if are_places or are_ticks else "unknown", low, unseen)
     return Profile.from_ranks(values, texts=texts) if low else Profile.from_ratings(values, texts=texts)
 
@@ -70,6 +77,20 @@ def _codes(table: FileTable, values: Values, wording: str) -> list[float]:
     if codes and "best" in table.options and are_ranks_without(values, codes):
         return [code for code in codes if (code > 0) != (table.options["best"] == "low")]  # The others come last.
     return codes
+
+
+def _note_strays(table: FileTable, values: Values, stated: range | None, kept: set[float], low: bool) -> None:
+    """Point out numbers that may be slips or codes, but could as well be the end of a longer scale."""
+    past = np.unique(values[values > stated[-1]]).tolist() if stated else past_a_usual_top(values)
+    strays = [number for number in past if number not in kept]
+    # Among ranks, such a number is a last place either way.
+    if not strays or (low and (max(strays) <= values.shape[1] or are_ranks_without(values, strays))):
+        return
+    cells = plural(int(np.isin(values, strays).sum()), "cell")
+    table.note(
+        f"Read as answers, though they lie above the scale of the rest: {some(f'{number:g}' for number in strays)} "
+        f"({cells}). If that is a slip or means no answer, set `blank`."
+    )
 
 
 def _impossible_ranks(values: Values) -> set[float]:
@@ -93,7 +114,8 @@ def _are_ticks(table: FileTable, numbers: NumericAnswers, wording: str) -> bool:
             f"Every answer is '{clip(cell)}', which may mark what people do not want. Fill the blanks with another "
             "answer, and list both in `scale`, best first. If the mark is the better, set `unlisted` to last."
         )
-    table.notes.append(f"Direction: every answer is '{clip(cell)}', so it is taken as a tick, and better than a blank.")
+    marks = some((f"'{clip(cell, 40)}'" for cell in numbers.cells), 4)
+    table.notes.append(f"Direction: every answer ({marks}) is taken as a tick, and better than a blank.")
     return True
 
 

@@ -20,6 +20,9 @@ THINGS = (
     "projekt|candidat|proposition|projet|candidato|propuesta|opcion|proyecto|proposta|opzione|opcao|kandidaat|voorstel)"
 )
 STATEMENT = rf"{THINGS}(id|text|name)?"
+# A column that lists the statements, and a label such as "Voter 3".
+STATEMENTS = rf"{THINGS}(s|e|en|es)?(id|text|name|title)?(\w*{PEOPLE}s?)?"
+A_VOTER = rf"({PEOPLE}|ballot|response|v|p|r)\d+|{PEOPLE}[a-z]"
 QUIZ_SCORE = "score|points|punkte|punktzahl|puntuacion|pontuacao|punteggio"
 
 # These describe the response or the voter, but could also be short statements.

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,12 +28,14 @@ class NumericAnswers:
     """A rows x columns table with NaN for no answer. `kind` is as in `CellValue`, or "labelled" for "1 - Best".
 
     `cells` holds the value of each different cell. `no_opinion` marks the answers that decline to place a statement.
+    `as_written` holds the file's own numbers, where words at the scale's ends may have turned them round.
     """
 
     values: Values
     kind: str
     cells: dict[str, CellValue]
     no_opinion: NDArray[np.bool_] | None = None
+    as_written: Values | None = None
 
 
 def sample_numbers(columns: Sequence[Column]) -> Values:
@@ -179,11 +182,15 @@ def _end_labelled(table: FileTable, columns: list[Column], parsed: dict[str, Cel
     """Read a scale such as "1 - Strongly disagree", 2, 3, 4, "5 - Strongly agree". Its words give the direction."""
     codes = {cell: value.number if value.code is None else value.code for cell, value in parsed.items()}
     middle = (min(codes.values()) + max(codes.values())) / 2
-    trend = sum(value.number * (codes[cell] - middle) for cell, value in parsed.items() if value.kind == "word")
+    words = [(codes[cell], value.number) for cell, value in parsed.items() if value.kind == "word"]
+    # A stray 99 moves the middle, so the words are first compared with one another.
+    trend = sum((code - other) * (degree - its) for (code, degree), (other, its) in combinations(words[:50], 2))
+    trend = trend or sum(degree * (code - middle) for code, degree in words)
+    as_written = _lookup(table, columns, codes)
     if trend < 0:
         codes = {cell: 2 * middle - code for cell, code in codes.items()}
     cells = {cell: value._replace(number=codes[cell]) for cell, value in parsed.items()}
-    return NumericAnswers(_lookup(table, columns, codes), "word" if trend else "labelled", cells)
+    return NumericAnswers(_lookup(table, columns, codes), "word" if trend else "labelled", cells, None, as_written)
 
 
 def is_usual_code(number: float) -> bool:
@@ -220,6 +227,25 @@ def off_the_scale(values: Values, stated: range | None) -> list[float]:
     if len(outside) == 1 < len(rest) - 1 and not (outside == [0] and are_ranks_without(values, outside)):
         codes += outside
     return codes
+
+
+def past_a_usual_top(values: Values) -> list[float]:
+    """Find the one or two numbers that pass the top of the scale that the rest are on, such as 6 after 1 to 5."""
+    answers = values[~np.isnan(values)]
+    used = np.unique(answers).tolist()
+    is_shared_out = len(values) > 2 and np.ptp(np.nansum(values, axis=1)) == 0
+    if is_shared_out or look_like_places(values) or min(used, default=-1) < 0:
+        return []
+    for top in (5, 7, 10, 100):
+        past = [number for number in used if number > top]
+        if not 0 < len(past) <= 2 or len(used) - len(past) < 2 or past[-1] in (10, 100):
+            continue
+        after_a_gap = past[0] > top + 1 and np.isin(answers, past).mean() < 0.5
+        # 8 after 7 is more often a scale to 10 on which nobody went higher.
+        is_one_more = past == [top + 1] and top != 7 and np.isin(answers, past).mean() <= 0.2
+        if after_a_gap or is_one_more:
+            return past
+    return []
 
 
 def _are_codes_below(values: Values, below: list[float], rest: list[float], codes: list[float]) -> bool:

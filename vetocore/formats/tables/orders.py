@@ -278,6 +278,6 @@ def _note_strays(table: FileTable, texts: list[str], places: Values) -> None:
     # One name more than there are places, and never above another, may be the label of an empty last place.
     is_spare = (np.nanmin(places, axis=0) == np.nanmax(places)) & (len(texts) == np.nanmax(places) + 2 > 3)
     is_stray = is_spare | ((voters == 1) & (voters.max() > 4))
-    marker = re.compile(r"write.?ins?\b|^uwi$|^\$|^others?$")
+    marker = re.compile(r"write.?ins?\b|^uwi$|^\$|^others?$|^[-(\[<*].*[-)\]>*]$")
     if strays := [text for text, stray in zip(texts, is_stray, strict=True) if stray or marker.search(plain(text))]:
         table.note(f"Counted as statements, though they may be none (`blank` changes this): {some(map(repr, strays))}.")

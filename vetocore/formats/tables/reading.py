@@ -18,6 +18,7 @@ from vetocore.formats.tables.respondents import OTHER_QUESTION, add_voters
 from vetocore.formats.tables.row_per_answer import check_not_long, read_answers
 from vetocore.formats.tables.sideways import lies_sideways, transposed
 from vetocore.formats.tables.table import FileTable, first_ballot, make_table
+from vetocore.formats.tables.totals import totals_refusal
 from vetocore.formats.tables.wide import read_wide
 
 _ENTITY = re.compile(r"&(#\d{2,6};|#x[\da-fA-F]{2,5};|\w{2,8};)")
@@ -79,7 +80,13 @@ def read_ballots(table: FileTable) -> Profile:
     is_stated = "layout" in table.options or table.chosen
     if not is_stated and not any(question.certainty in ("sure", "unread") for question in questions):
         check_not_long(table)
-    return _read_row_per_voter(table, questions)
+    try:
+        return _read_row_per_voter(table, questions)
+    except AmbiguousFile:
+        # Whatever answered the question would also read the totals as ballots.
+        if table.may_hold_totals and "best" not in table.options:
+            raise totals_refusal() from None
+        raise
 
 
 def _read_row_per_voter(table: FileTable, questions: list[SurveyQuestion]) -> Profile:

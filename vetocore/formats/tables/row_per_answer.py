@@ -19,8 +19,8 @@ from vetocore.formats.tables.lists import empty_rank_labels
 from vetocore.formats.tables.numbers import NumericAnswers, read_numbers
 from vetocore.formats.tables.question import references
 from vetocore.formats.tables.respondents import NameIndex, add_voters, note_blanks, ranked_twice
-from vetocore.formats.tables.sideways import TOTALS
 from vetocore.formats.tables.table import FileTable
+from vetocore.formats.tables.totals import TOTALS
 from vetocore.formats.tables.wording import keyword
 from vetocore.formats.tables.words import NONE, SIGNS_OF_NOTHING, plain
 

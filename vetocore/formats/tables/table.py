@@ -41,7 +41,8 @@ class Header:
 class FileTable:
     """A file's columns. `rows` holds each row's number in the file, and `title` the text above the header.
 
-    `roles` says what the reading has made of each column so far.
+    `roles` says what the reading has made of each column so far. `may_hold_totals` is set where the numbers look like
+    counts of people, but could be ballots.
     """
 
     columns: list[Column]
@@ -50,6 +51,7 @@ class FileTable:
     notes: list[str] = field(default_factory=list)
     title: str = ""
     roles: dict[Column, str] = field(default_factory=dict)
+    may_hold_totals: bool = False
 
     def __post_init__(self) -> None:
         self.layout_is_stated = "layout" in self.options  # The reader may add one of its own later.

@@ -59,7 +59,7 @@ def check_places_are_ranked(table: FileTable, question: SurveyQuestion, ballots:
     elif has_place_word or _ORDERED.search(wording):
         enough = 6
     else:
-        enough = 2 if len(set(map(len, filter(None, ballots)))) > 1 else 3
+        enough = 3
     if signs >= enough and not says_ranked and not table.layout_is_stated:
         raise VetocoreError(
             f"Every row under '{clip(question.columns[0].heading)}' keeps to one order, so these may be ticked boxes "
