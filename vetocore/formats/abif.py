@@ -1,4 +1,10 @@
-"""ABIF, the Aggregated Ballot Information Format: `27: A/5 > B/2 = [C c]/2`, with metadata and candidate lines."""
+"""ABIF, the Aggregated Ballot Information Format: `27: A/5 > B/2 = [C c]/2`, with metadata and candidate lines.
+
+A comma between unrated candidates is a tie, and ratings that contradict `>` or `=` are refused.
+
+In writing, weights become counts, ratings are kept if they are whole and not negative, and square brackets in a name
+become round. The format's own tool, abiftool, cuts a name at `#`.
+"""
 
 import json
 import re

@@ -1,4 +1,7 @@
-"""The votes file of an All Our Ideas wiki survey: a row for each pair of ideas that someone chose between."""
+"""The votes file of an All Our Ideas wiki survey: a row for each pair of ideas that someone chose between.
+
+A session is a voter, and votes that are not valid are left out. `unlisted` has no effect.
+"""
 
 from collections import defaultdict
 from dataclasses import replace

@@ -1,4 +1,11 @@
-"""BLT: the ballot files of STV programs, with the equal ranks, skips, ids and comments that later programs added."""
+"""BLT: the ballot files of STV programs, with the equal ranks, skips, ids and comments that later programs added.
+
+A count that is not whole is one voter of that weight, and seats are ignored. The closing 0 may be left off all ballots,
+but not off only some.
+
+It is written with one seat and with weights as counts. In names, a double quotation mark becomes a single one and a
+backslash becomes a slash. The title says if a model or an agent gave the ballots.
+"""
 
 import re
 from collections.abc import Iterator

@@ -1,6 +1,9 @@
 """Ranked cast-vote records, as the election systems of ES&S, Dominion and Clear Ballot and the counter RCTab save them.
 
 Each is known by its vendor's own headings. A plain table of ranks is read as a table.
+
+`question` chooses the contest. Undervotes and unnamed write-ins and overvotes are passed over. Candidates at one rank
+tie, and a repeated one keeps its first rank, though official counts often set such ballots aside.
 """
 
 import re

@@ -1,4 +1,7 @@
-"""The Condorcet Election Format: `tag || A > B = C ^weight * count`, under lines of parameters."""
+"""The Condorcet Election Format: `tag || A > B = C ^weight * count`, under lines of parameters.
+
+Names are case-sensitive, and `^` needs `#/Weight Allowed: true`. Under implicit ranking, `/EMPTY/` ties all.
+"""
 
 import re
 from collections import Counter

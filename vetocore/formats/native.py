@@ -1,4 +1,10 @@
-"""Our own JSON: the arguments of `find_common_ground` as a file. An export adds the whole record to it."""
+"""Our own JSON: the arguments of `find_common_ground` as a file. An export adds the whole record to it.
+
+A statement may have a `mass` and an `author`, who is a voter. A voter may have an `id`, `persona`, `opinion` and
+`source`, and lists of what they can live with (`accepts`) and cannot (`rejects`). The file may have a `topic` and a
+`source`. Only in this format can an e-mail address be a voter's name.
+For pvc-toolbox's matrix, use `Profile.from_rank_matrix(preferences, alternatives)`.
+"""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, NotRequired, Required

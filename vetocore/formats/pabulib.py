@@ -1,4 +1,7 @@
-"""Pabulib's participatory budgets: sections META, PROJECTS and VOTES, each a table with semicolons."""
+"""Pabulib's participatory budgets: sections META, PROJECTS and VOTES, each a table with semicolons.
+
+Approved projects tie for first. Costs and the budget are ignored.
+"""
 
 import re
 from collections import Counter

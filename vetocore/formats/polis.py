@@ -1,4 +1,12 @@
-"""Polis exports. A comment that a participant never saw is unanswered, not a pass."""
+"""Polis exports. A comment that a participant never saw is unanswered, not a pass.
+
+Give the export's folder, or its `participants-votes.csv` or `votes.csv`, whose name may start with a date and an id.
+`comments.csv` (or the tool's `comments`) supplies texts and authors, and leaves out rejected and meta comments.
+`ignore` drops a comment by its number. Comment 35 has the id `c35` until it is imported.
+
+A person's latest vote counts. Votes that contradict the export's totals are refused, and `best` set to `low` reads -1
+as agree. `unlisted` has no effect.
+"""
 
 import re
 from collections import defaultdict

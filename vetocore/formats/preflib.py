@@ -1,4 +1,8 @@
-"""PrefLib's soc, soi, toc, toi and cat files."""
+"""PrefLib's soc, soi, toc, toi and cat files.
+
+Set `unlisted` to `unknown` if each voter saw only some alternatives. In writing, weights become counts
+and each text is put on one line.
+"""
 
 import re
 from dataclasses import replace

@@ -1,4 +1,7 @@
-"""Every format. The reader, the tools' descriptions, the commands' help and the manual all follow from this list."""
+"""Every format. The reader, the tools' descriptions, the commands' help and the manual all follow from this list.
+
+To add a format, give its module a `Format`, and list it here.
+"""
 
 from vetocore.formats import (
     abif,

@@ -1,4 +1,9 @@
-"""A Remesh export: people's answers to open questions ("thoughts"), with their votes on them and between them."""
+"""A Remesh export: people's answers to open questions ("thoughts"), with their votes on them and between them.
+
+Give the folder with the `verbatim_map`, `binary` and `preference` files, or join them end to end. Each written answer
+is a statement, with its author. Equal votes are not ties. "Not sure", "similar" and contradictions count as unanswered,
+and `unlisted` has no effect.
+"""
 
 import re
 from collections import Counter, defaultdict

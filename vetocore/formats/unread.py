@@ -1,4 +1,8 @@
-"""Formats that we recognise and do not read, each with what to do instead."""
+"""Formats that we recognise and do not read, each with what to do instead.
+
+They are statistics files, databases, other spreadsheets, documents, pictures, archives, HTML, XML, Polis's API votes,
+BLT as CSV, PrefLib's old format and other programs' JSON.
+"""
 
 import io
 import re
