@@ -220,7 +220,9 @@ def off_the_scale(values: Values, stated: range | None) -> list[float]:
         return codes
     if below and _are_codes_below(values, below, rest, codes):
         codes += below
-    if rest[-1] in (8, 9) and rest[-2] <= 5 and len(rest) > 4 and len(answers) >= _MANY_ANSWERS:
+    # One or two may be the few high marks of a longer scale, and only get a warning.
+    recurs = (answers == rest[-1]).sum() > 2 and len(answers) >= _MANY_ANSWERS
+    if rest[-1] in (8, 9) and rest[-2] <= 5 and len(rest) > 4 and recurs:
         codes.append(rest[-1])
     outside = [number for number in rest if stated and not stated[0] <= number <= stated[-1] and number not in codes]
     # A 0 among ranks or points is judged once it is known which end is best.
