@@ -4,7 +4,7 @@ import pytest
 from support import propose_by_link, set_up
 
 from vetocore import VetocoreError
-from vetocore.deliberation.round import evidence
+from vetocore.deliberation.round import recording
 
 
 def meanwhile(ws, monkeypatch, other_call):
@@ -42,7 +42,7 @@ def test_two_panels_added_at_once_are_those_of_two_calls_in_turn(ws, monkeypatch
 
 @pytest.mark.parametrize("many", [0, 1_000])
 def test_repeats_and_sources_count_alike_in_small_and_large_calls(ws, monkeypatch, many):
-    monkeypatch.setattr(evidence, "_MANY_VOTERS", many)
+    monkeypatch.setattr(recording, "_MANY_VOTERS", many)
     d = set_up(ws, [[0, 1]] * 3)
     ws.submit_preferences(d, [{"voter_id": "v1", "ranking": ["s1"], "opinion": "Mine"}], source="person")
     relayed = [{"voter_id": voter, "ranking": ["s2"], "opinion": "Relayed"} for voter in ("v1", "v2", "v2")]

@@ -108,7 +108,9 @@ MUST_REACH = [
     "imported",
 ]
 # The entries about blocking that are checked apart from BOUNDS, are estimates, belong to runs, or claim nothing.
-NOT_BOUNDS = re.compile(r"claim_(looks_.*|sampled|votes|one_.*)|guarantee_(run.*|who.*|nobody|careful|at_least)")
+NOT_BOUNDS = re.compile(
+    r"claim_(looks_.*|sampled|votes|one_.*|.*unknown)|guarantee_(run.*|who.*|nobody|careful|at_least)"
+)
 t = translator()
 
 

@@ -128,7 +128,7 @@ def test_a_claim_about_those_who_answered_never_becomes_one_about_the_group(ws):
     ws.add_voters(d, ["Late"])
     for text in (*texts, ws.explain_statement(d)["summary"], *public_texts(ws, d)):
         assert "no part of those who answered can block" in text and "of the group can block" not in text
-        assert re.search(r"all 4[01] invited.*lost \d\d% of them", text)
+        assert re.search(r"For all 4[01] together, too little is known", text)
     assert closed["verdict"] == "unknown" and "6 of 40 people answered" in closed["summary"]
 
 

@@ -17,7 +17,7 @@ from support import connect, http_server, set_up, stdio, two_camps
 from vetocore.core.cancelling import checkpoint
 from vetocore.deliberation.exchange import importing
 from vetocore.deliberation.jobs import starting
-from vetocore.deliberation.round import evidence, state, winner
+from vetocore.deliberation.round import recording, state, winner
 from vetocore.server.app import Server
 
 pytestmark = pytest.mark.anyio
@@ -293,7 +293,7 @@ async def test_a_cancelled_computation_stops_and_announces_nothing(ws, monkeypat
 @pytest.mark.parametrize(
     ("tool", "arguments", "slow", "endless_step"),
     [
-        ("import_file", {"content": "2: A > B\n1: B > A"}, (importing, "read_file"), (evidence, "record_ballots")),
+        ("import_file", {"content": "2: A > B\n1: B > A"}, (importing, "read_file"), (recording, "record_ballots")),
         # This one is stopped while it holds the write lock.
         ("select_statement", {"deliberation_id": "d2"}, (state, "score"), (winner, "announce")),
     ],
