@@ -1,12 +1,15 @@
+import errno
 import json
 import re
 import threading
 
 import pytest
+from click.testing import CliRunner
 from mcp import MCPError
 from support import HOSTILE, TOWN, connect, run, run_across_a_restart, set_up, stdio, tokens, two_camps
 
 import vetocore as vc
+from vetocore.cli import main
 from vetocore.server.app import Server
 from vetocore.tools import TOOLS
 
@@ -159,3 +162,11 @@ def test_the_demo():
     )
     divided, _, agreed = " ".join(printed.split()).partition("here a script does")
     assert "The group is divided" in divided and "13 of 14 voters accept" in agreed and "s7: Close" in agreed
+
+
+def test_the_demo_ends_quietly_when_its_reader_leaves(monkeypatch):
+    def closed_pipe(heading):
+        raise BrokenPipeError(errno.EPIPE, "Broken pipe")
+
+    monkeypatch.setattr("vetocore.cli.demo._heading", closed_pipe)
+    assert isinstance(CliRunner().invoke(main, ["demo"]).exception, SystemExit)

@@ -27,7 +27,14 @@ Call = Callable[..., Awaitable[Any]]
 def demo() -> None:
     """Mediate two small examples through the real server. Needs no key, and keeps nothing."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
-        asyncio.run(_show(f"{folder}/demo.db"))
+        try:
+            asyncio.run(_show(f"{folder}/demo.db"))
+        except ExceptionGroup as group:
+            # The client's task groups wrap every error, so even a closed pipe would print a traceback.
+            error: Exception = group
+            while isinstance(error, ExceptionGroup):
+                error = error.exceptions[0]
+            raise error from None
 
 
 async def _show(db: str) -> None:
