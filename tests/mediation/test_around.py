@@ -234,3 +234,33 @@ def test_those_who_accept_a_draft_are_told_apart_from_those_who_replied(with_fun
     with pytest.raises(vetocore.VetocoreError, match=r"only what they can live with.*call mediate"):
         ws.select_statement(d)
     assert "3 of 4 people accept this draft. Only 4 of the 5 invited have replied." in ws.mediate(d)["message"]
+
+
+def say(ws, d, **said):
+    """Relays that these voters accept or reject the statements named, as in v1="+s1 -s2"."""
+
+    def signed(text, sign):
+        return [word[1:] for word in text.split() if word[0] == sign]
+
+    replies = [{"voter_id": v, "accepts": signed(text, "+"), "rejects": signed(text, "-")} for v, text in said.items()]
+    return ws.submit_preferences(d, replies, source="person")
+
+
+@pytest.fixture
+def four(with_functions, gather):
+    """Four people, and the ids of the finalists of a mediation among them."""
+    world = World(4, seed=2)
+    ws = with_functions(world.writer, world.judge)
+    d = gather(ws, world, rated=False)
+    return ws, d, [finalist["id"] for finalist in ws.mediate(d, language="de")["finalists"]]
+
+
+def test_a_redraft_that_more_accept_takes_the_place_of_the_winner(four):
+    ws, d, (first, *_) = four
+    say(ws, d, v1=f"+{first}", v2=f"+{first}", v3=f"+{first}", v4=f"-{first}")
+    assert ws.mediate(d)["verdict"] == "common_ground"
+    second = next(each["id"] for each in ws.mediate(d, steps=2)["finalists"] if each["id"] != first)
+    say(ws, d, **dict.fromkeys(["v1", "v2", "v3", "v4"], f"+{second}"))
+    assert ws.mediate(d)["finalists"][0]["id"] == second
+    result = ws.get_deliberation(d)["result"]
+    assert (result["winner"]["id"], result["up_to_date"]) == (second, True) and "all 4 people" in result["headline"]

@@ -57,17 +57,23 @@ def add_finalists(
 def adopt_finalist(context: Context, group: Group, statement: int) -> None:
     """Make a finalist that this round's answers accept the round's winner, so that every tool and page tells of it.
 
-    An open poll is left to announce its own winner, and a winner that people accept too is left standing.
+    An open poll is left to announce its own winner, and a winner that more people accept is left standing.
     """
     with context.db.read() as tx:
         standing = tx.rounds.find(group.id, group.round)
-        is_settled = standing and winner.announced(tx, group.row, standing).verdict == "common_ground"
-        if is_settled or tx.polls.open_in(group.id):
+        if tx.polls.open_in(group.id):
+            return
+        holder = winner.stand_in(tx, standing) if standing else None
+        if standing and holder == statement and winner.is_current(tx, group.row, standing):
             return
     state, seed = load_state(context, group.id), group.row.seed
     view = overview_of(state, state.position(f"s{statement}"), ACCEPTED_CORE, seed)
-    if view.acceptance.verdicts[view.position] != "common_ground":
+    verdicts, shares = view.acceptance.verdicts, view.acceptance.overall.share
+    if verdicts[view.position] != "common_ground":
         return  # A model's answers count here too, and can tip it.
+    rival = state.position(f"s{holder or statement}")
+    if verdicts[rival] == "common_ground" and shares[rival] > shares[view.position]:
+        return
     result = describe(context, state, view)
     # It was not chosen by preferences, so more of those could not change it.
     caveats = [each for each in result.caveats if each.code != "answers_few"]
