@@ -264,3 +264,16 @@ def test_a_redraft_that_more_accept_takes_the_place_of_the_winner(four):
     assert ws.mediate(d)["finalists"][0]["id"] == second
     result = ws.get_deliberation(d)["result"]
     assert (result["winner"]["id"], result["up_to_date"]) == (second, True) and "all 4 people" in result["headline"]
+
+
+def test_people_may_accept_another_finalist_than_the_first(four):
+    ws, d, (first, second, *_) = four
+    say(ws, d, **dict.fromkeys(["v1", "v2", "v3", "v4"], f"-{first} +{second}"))
+    for result in (ws.mediate(d), ws.mediation_status(d).result):
+        assert (result["verdict"], result["predicted"], result["finalists"][0]["id"]) == (
+            "common_ground",
+            False,
+            second,
+        )
+        assert result["finalists"][0]["text"] in result["message"]
+    assert ws.get_deliberation(d)["result"]["winner"]["id"] == second

@@ -100,27 +100,29 @@ def _job(
     return (WITH_MODEL, plan, cost) if with_model else (WITH_FUNCTIONS, plan, Cost(cost.calls))
 
 
-def _response(context: Context, group: Group, facts: MediationFacts) -> RealResponse | None:
-    """What people last said of the first finalist, if enough have."""
-    responses = (
-        finalists.real_response(state, facts.statements[0], group.row.seed) for state in recent_answers(context, group)
-    )
-    return next(filter(None, responses), None)
+def _last_received(context: Context, group: Group, facts: MediationFacts) -> tuple[MediationFacts, RealResponse | None]:
+    """The mediation as people last received it, if enough have said."""
+    for state in recent_answers(context, group):
+        received, response = finalists.as_received(state, facts, group.row.seed)
+        if response:
+            return received, response
+    return facts, None
 
 
 def _needs_no_redraft(context: Context, group: Group, language: str | None) -> Mediated | None:
-    """The last mediation, if this round accepts its first finalist, or has begun to and nobody has objected."""
+    """The last mediation, if this round accepts a finalist, or has begun to accept the first and nobody has objected."""
     with context.db.read() as tx:
         facts, criticised = finalists.latest(tx, group.id), finalists.open_to_critique(tx, group.row)
         if not facts or facts.statements[0] not in group.statements or not group.ready:
             return None
-        draft, stances = facts.statements[0], tx.stances.in_round(group.id, group.round)
+        stances = tx.stances.in_round(group.id, group.round)
         has_critiques = bool(
             criticised
             and criticised.statement in facts.statements
             and evidence.critiques_of(tx, group.id, *criticised, group.voters)
         )
-    response = finalists.real_response(load_state(context, group.id), draft, group.row.seed)
+    facts, response = finalists.as_received(load_state(context, group.id), facts, group.row.seed)
+    draft = facts.statements[0]
     if response and response.verdict == "common_ground":
         adopt_finalist(context, group, draft)
         reply = reply_to_mediation(context, group.id, facts, language, response)
@@ -182,7 +184,7 @@ def mediation_status(context: Context, deliberation_id: str, language: str | Non
         facts, awaits_people = finalists.latest(tx, row.id), bool(finalists.awaiting_people(tx, row))
     result = None
     if facts:
-        response = _response(context, load_group(context, row.id), facts)
+        facts, response = _last_received(context, load_group(context, row.id), facts)
         result = reply_to_mediation(context, row.id, facts, language, response)
     if not jobs:
         return MediationStatus(None, False, None, result, awaits_people)

@@ -1,6 +1,6 @@
 """A finished mediation's finalists, as the rest of a round sees them."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cache
 from typing import Any, NamedTuple, TypeVar, cast
 
@@ -82,6 +82,16 @@ def real_response(state: State, statement: int, seed: int) -> RealResponse | Non
         return None
     accepting, judged = int(said.agree[column] + said.neutral[column]), int(said.judged[column])
     return RealResponse(acceptance.verdicts[column], float(said.share[column]), accepting, judged, everyone)
+
+
+def as_received(state: State, mediated: MediationFacts, seed: int) -> tuple[MediationFacts, RealResponse | None]:
+    """A mediation led by the finalist that people accept most, if they accept any, and what they said of its first."""
+    responses = [real_response(state, statement, seed) for statement in mediated.statements]
+    accepted = {k: each.share for k, each in enumerate(responses) if each and each.verdict == "common_ground"}
+    best = max(accepted, key=accepted.__getitem__, default=0)
+    order = sorted(range(len(responses)), key=lambda k: k != best)
+    outcome = replace(mediated.outcome, finalists=[mediated.outcome.finalists[k] for k in order])
+    return replace(mediated, outcome=outcome, statements=[mediated.statements[k] for k in order]), responses[best]
 
 
 def prediction_notice(state: State, mediated: MediationFacts, winner: str, seed: int) -> Notice | None:
