@@ -277,3 +277,8 @@ def test_people_may_accept_another_finalist_than_the_first(four):
         )
         assert result["finalists"][0]["text"] in result["message"]
     assert ws.get_deliberation(d)["result"]["winner"]["id"] == second
+
+
+def test_a_redraft_keeps_the_language(four):
+    ws, d, _ = four
+    assert "Vorschlag" in ws.mediate(d, steps=1)["message"]

@@ -109,6 +109,15 @@ def test_the_pages_open_in_the_deliberations_language(site, poll):
         assert '<html lang="fr"' in site.web.get(httpx2.URL(url).copy_add_param("lang", "fr")).text
 
 
+def test_the_report_is_in_the_deliberations_language(site):
+    group = site.group(["Early", "Late"], ["One"])
+    site.ws.submit_preferences(group.id, [{"voter_id": "v1", "ranking": ["s1", "s2"]}])
+    set_up_pages(group, language="de")
+    assert (
+        'lang="de"' in site.ws.report(group.id).html() and 'lang="en"' in site.ws.report(group.id, language="en").html()
+    )
+
+
 def test_the_screen_shows_nothing_private_and_its_short_address_leads_in(site, poll):
     private = str(join(site.web, poll.join, "Secret name").url)
     site.web.post(private, data={"proposal": "Secret proposal", "opinion": "Secret opinion"})

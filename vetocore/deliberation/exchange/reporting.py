@@ -32,8 +32,9 @@ def report(
     language: Name | None = None,
 ) -> Report:
     """The report on a round: by default the current one or, until it has answers, the one before."""
-    t, state = translator(language), reported_state(context, deliberation_id, round)
+    state = reported_state(context, deliberation_id, round)
     group = state.group
+    t = translator(language or group.row.language)
     with context.db.read() as tx:
         rounds = [_reported(tx, group, row) for row in tx.rounds.page(group.id, limit=group.round)]
         row = tx.rounds.find(group.id, group.round)

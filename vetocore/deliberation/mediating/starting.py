@@ -50,7 +50,7 @@ def mediate(
         deliberation_id: It works from the opinions, the critiques of the last winner, and the latest answers.
         steps: The most times to redraft: by default 4, or 3 if the caller does the work.
         drafts: The drafts in each step: by default 6, or 4 if the caller does the work.
-        language: The code of the language to write in, such as de. By default, the group's own.
+        language: The code of the language to write in, such as de. By default that of the last call, or the group's own.
         reply: With no model, the drafts and predictions that the last brief asked for.
         estimate_only: Only say what it would cost at most.
         max_calls: The budget. It ends with finalists within it, unless retries use it up.
@@ -64,6 +64,8 @@ def mediate(
         return assisting.go_on(context, group, reply)
     if not (steps or drafts or estimate_only) and (standing := _needs_no_redraft(context, group, language)):
         return standing
+    if not language:
+        language = _last_language(context, group)
     if not (context.can_mediate or estimate_only):
         if context.writer or context.judge:
             raise VetocoreError("With no model, give the workspace both a `writer` and a `judge`.")
@@ -71,11 +73,18 @@ def mediate(
         earlier = assisting.plan_under_way(context, group)
         effort = earlier.effort if earlier else MediationEffort(assisting.STEPS, assisting.DRAFTS, afresh=False)
         effort = replace(effort, steps=steps or effort.steps, drafts=drafts or effort.drafts)
-        language = language or (earlier.language if earlier else None)
         return assisting.begin(context, group, _plan(context, group, effort, language))
     kind, plan, cost = _job(context, group, steps, drafts, language, max_calls)
     arguments = {"plan": asdict(plan)}
     return launch(context, kind, group, arguments, cost, estimate_only=estimate_only, max_calls=max_calls, shared=True)
+
+
+def _last_language(context: Context, group: Group) -> str | None:
+    """The language asked of the mediation under way, or else of the one before."""
+    with context.db.read() as tx:
+        finished = finalists.latest(tx, group.id)
+    last = assisting.plan_under_way(context, group) or finished
+    return last.language if last else None
 
 
 def _plan(context: Context, group: Group, effort: MediationEffort, language: str | None) -> MediationPlan:
