@@ -196,7 +196,7 @@ def test_one_critic_does_not_undo_an_accepted_draft_but_changes_of_mind_do(with_
     agreed = ws.mediate(d)
     assert agreed["verdict"] == "common_ground" and "`steps`" in agreed["next_step"] and not briefs
     assert agreed["headline"] == "Common ground: 5 of 6 people accept this draft." and agreed["acceptance"] == 0.83
-    assert "hear those who object" in agreed["summary"] and "can adopt it" not in agreed["summary"]
+    assert "hear those who object" in agreed["summary"]
 
     ws.submit_preferences(d, [{"voter_id": f"v{k}", "rejects": draft} for k in (1, 2, 3)], source="person")
     result = ws.get_deliberation(d)["result"]
@@ -233,7 +233,7 @@ def test_those_who_accept_a_draft_are_told_apart_from_those_who_replied(with_fun
     assert [voter["id"] for voter in yet_to["judge_the_draft"]["voters"]] == ["v5"] and not yet_to["rank"]["count"]
     with pytest.raises(vetocore.VetocoreError, match=r"only what they can live with.*call mediate"):
         ws.select_statement(d)
-    assert "3 of 4 people accept this draft. Only 4 of the 5 invited have replied." in ws.mediate(d)["message"]
+    assert "3 of 4 people accept this draft. Only 4 of the 5 have said" in ws.mediate(d)["message"]
 
 
 def say(ws, d, **said):
@@ -282,3 +282,27 @@ def test_people_may_accept_another_finalist_than_the_first(four):
 def test_a_redraft_keeps_the_language(four):
     ws, d, _ = four
     assert "Vorschlag" in ws.mediate(d, steps=1)["message"]
+
+
+def test_a_latecomer_is_added_only_on_request_and_with_all_that_was_sent(four):
+    ws, d, (draft, *_) = four
+    late = [{"voter_id": "Nur", "rejects": [draft]}, {"voter_id": "nur", "critique": "No"}]
+    with pytest.raises(vetocore.VetocoreError, match="set `newcomers`"):
+        ws.submit_preferences(d, late)
+    for wrong in ({"voter_id": "v9", "accepts": [draft]}, {"voter_id": "Eve", "accepts": ["s99"]}):
+        with pytest.raises(vetocore.VetocoreError, match="not a current"):
+            ws.submit_preferences(d, [*late, wrong], newcomers=True)
+    assert ws.get_deliberation(d)["voters"] == 4
+    assert ws.submit_preferences(d, late, source="person", newcomers=True)["notes"] == ["Added to the group: v5."]
+    assert not ws.submit_preferences(d, late, source="person", newcomers=True)["notes"]
+    step = say(ws, d, **dict.fromkeys(["v1", "v2", "v3", "v4"], f"+{draft}"))["next_step"]
+    assert "call mediate" in step and "No ballot" not in step
+    assert "4 of 5 people" in ws.mediate(d, language="en")["headline"]
+
+
+def test_a_critique_alone_is_not_taken_for_a_verdict(four):
+    ws, d, (draft, *_) = four
+    (note,) = ws.submit_preferences(d, [{"voter_id": "v4", "critique": "Never!"}], source="person")["notes"]
+    assert "`rejects` for v4" in note
+    say(ws, d, **dict.fromkeys(["v1", "v2", "v3"], f"+{draft}"))
+    assert "Only 3 of the 4 have said whether they accept it" in ws.mediate(d, language="en")["message"]

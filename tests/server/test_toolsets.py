@@ -175,12 +175,3 @@ def test_a_rule_that_writes_names_no_absent_tool_when_nobody_has_words(workspace
     with offering(TOOLSETS["chat"]), pytest.raises(VetocoreError, match=cause) as refusal:
         ws.select_statement(d, "blind")
     assert "add_statements" not in str(refusal.value) and "guesses" not in str(refusal.value)
-
-
-def test_a_latecomer_is_not_to_be_filed_under_another_id(ws):
-    d = ws.find_common_ground("Lunch", ["Soup", "Pie"], [{"name": "Al", "ranking": ["s1"]}])["deliberation_id"]
-    late = [{"voter_id": "Eve", "accepts": ["s1"]}]
-    with pytest.raises(VetocoreError, match="If they are new: Call add_voters"):
-        ws.submit_preferences(d, late)
-    with offering(TOOLSETS["chat"]), pytest.raises(VetocoreError, match=r"If they are new: .*hosting set"):
-        ws.submit_preferences(d, late)

@@ -13,8 +13,9 @@ from vetocore.wording.advice import if_offered, offers
 # Past these sizes, taking turns stalls and ranking everything tires people.
 RUN_VOTERS, RANKING_STATEMENTS = 12, 12
 _ASK_FOR_STANCES = "To learn whether people accept it, relay their `accepts` and `rejects` with submit_preferences."
+_AWAIT_REPLIES = "Once most have replied, call mediate: it gives their verdict, or redrafts if they are divided."
 _MEDIATE = (
-    "Tell the user the `summary`: the group has not agreed. Relay any critiques with submit_preferences, then call "
+    "Tell the user the result's `summary`: the group has not agreed. Relay any critiques with submit_preferences, then call "
     "mediate to draft a statement that every camp can accept."
 )
 
@@ -45,7 +46,7 @@ def _in_the_round(context: Context, tx: Transaction, row: Deliberation) -> str:
         return "A mediation waits for your drafts. Call mediate to see its brief."
     if (mediated := finalists.awaiting_people(tx, row)) and mediated.revision == row.revision:
         if tx.transcript.last_of(row.id, "stances") > tx.transcript.last_of(row.id, "mediated"):
-            return "Once most have replied, call mediate: it gives their verdict, or redrafts if they are divided."
+            return _AWAIT_REPLIES
         return finalists.how_to_ask(tx, row)
     result = tx.rounds.find(row.id, row.round)
     if result and winner.still_holds(tx, row, result):
@@ -59,7 +60,7 @@ def share_or_improve() -> str:
     if offers("next_round"):
         improve = "see explain_statement and relay critiques with submit_preferences, then call next_round"
     return (
-        "Tell the user the `summary`, or send the group the `message`; export_report shows more. "
+        "Tell the user the result's `summary`, or send the group the `message`; export_report shows more. "
         f"To improve on the winner, {improve}."
     )
 
@@ -96,6 +97,8 @@ def _toward_a_winner(context: Context, tx: Transaction, row: Deliberation, voter
     unrevised = not answered and not tx.statements.count_current(row.id, added_in_round=row.round)
     statements = tx.statements.count_current(row.id)
     mediation = tx.mediations.last_finished(row.id)
+    if mediation and mediation.round == row.round and not answered:
+        return _AWAIT_REPLIES
     if unrevised and statements > 1 and mediation and mediation.round == row.round - 1:
         if not offers("start_poll"):
             return "Relay people's ratings of the finalists with submit_preferences."

@@ -30,6 +30,7 @@ TOOLS = [
         "sets",
         "Record or change voters' ballots (one of ranking, ratings, pairs), opinions, or critiques of the winner. "
         "accepts and rejects count beside a ballot, and update the verdict.",
+        newcomers="Add unknown names as voters",
     ),
     Tool(
         Workspace.withdraw,

@@ -1,15 +1,18 @@
 """Taking in what voters say: ballots, opinions and critiques."""
 
+import re
 from collections.abc import Mapping
 from typing import Annotated, NotRequired, Required, TypedDict
 
 from pydantic import with_config
 
+from vetocore.core import limits
 from vetocore.core.acceptance import Verdict
 from vetocore.core.cancelling import uncancellable
 from vetocore.core.errors import VetocoreError, some
 from vetocore.core.profile import Unlisted
 from vetocore.deliberation.context import Context
+from vetocore.deliberation.group.adding import VoterIn, insert_voters
 from vetocore.deliberation.group.verdicts import refresh_verdict
 from vetocore.deliberation.ids import find_deliberation, statement_ids_of, voter_ids_of
 from vetocore.deliberation.next_step import next_step
@@ -17,10 +20,9 @@ from vetocore.deliberation.round import comparing, evidence, finalists, recordin
 from vetocore.deliberation.round.group import Group, load_group
 from vetocore.deliberation.round.stances import record_stances
 from vetocore.deliberation.use_case import use_case
-from vetocore.formats.ballots import Ballot, BallotIn, Source, parse_ballot, parse_stances
+from vetocore.formats.ballots import Ballot, BallotIn, Source, fold, parse_ballot, parse_stances
 from vetocore.formats.validation import STRICT, Many, Ref, Text, as_object
 from vetocore.store.transaction import Transaction
-from vetocore.wording.advice import advice
 from vetocore.wording.result import ResultWords
 from vetocore.wording.translator import translator
 
@@ -55,27 +57,32 @@ def submit_preferences(
     source: Source = "agent",
     opinion_source: Source | None = None,
     unlisted: Unlisted = "last",
+    newcomers: bool = False,
 ) -> Recorded:
     """Record or replace voters' ballots, what they can live with, their opinions, or critiques of the latest winner.
 
-    All are kept, or none. `opinion_source` says who gave the opinions and critiques, if not `source`.
+    All are kept, or none. `opinion_source` says who gave the opinions and critiques, if not `source`. With
+    `newcomers`, a `voter_id` that nobody has is the name of someone to add to the group.
     """
     if not preferences:
         raise VetocoreError("`preferences` is empty. Give at least one voter's.")
     # Parsing many ballots, and the notes on them, would keep other writers waiting.
     group = load_group(context, deliberation_id)
-    by_voter, ballots = _parse(group, preferences, unlisted)
+    by_voter, ballots = ([], {}) if newcomers else _parse(group, preferences, unlisted)
     with context.db.write() as tx:
-        if not _still_stands(tx, group):
+        added = _add_newcomers(tx, group.id, preferences, source) if newcomers else []
+        if newcomers or not _still_stands(tx, group):
             group = Group.load(tx, group.id)
             by_voter, ballots = _parse(group, preferences, unlisted)
-        notes = _record_comments(tx, group, by_voter, opinion_source or source)
+        notes = [f"Added to the group: {some(voter_ids_of(added))}."] if added else []
+        notes += _record_comments(tx, group, by_voter, opinion_source or source)
         if source == "model":
             recording.relabel_as_simulated(tx, group.scope, ballots)
         notes += _replaced_notes(tx, group, ballots, source)
         recording.record_ballots(tx, group.id, group.round, ballots, source)
         stances = _stances(group, by_voter)
         record_stances(tx, group.id, group.round, stances, source)
+        notes += _undecided_critics(tx, group, by_voter)
     # The ballots are stored, so the call must not end as cancelled.
     with uncancellable():
         result = refresh_verdict(context, group.id) if stances else None
@@ -89,6 +96,31 @@ def submit_preferences(
     if result:
         recorded["verdict"], recorded["headline"] = result.verdict, ResultWords(result, translator()).headline
     return recorded
+
+
+def _add_newcomers(tx: Transaction, deliberation: int, preferences: list[PreferenceIn], source: str) -> list[int]:
+    known = Group.load(tx, deliberation).voter
+    names = {
+        fold(item["voter_id"]): item["voter_id"] for item in preferences if known.whoever(item["voter_id"]) is None
+    }
+    for name in names.values():
+        if re.fullmatch(r"v?\d+", name, re.IGNORECASE):
+            raise VetocoreError(f"{known.refusal(name)} For a newcomer, give their name.")
+    named: list[VoterIn] = [{"name": limits.check_text(name, "A name", limits.NAME_BYTES)} for name in names.values()]
+    return insert_voters(tx, deliberation, named, source)
+
+
+def _undecided_critics(tx: Transaction, group: Group, by_voter: ByVoter) -> list[str]:
+    """A note on those who criticise a mediator's draft, but have not said whether they can live with it."""
+    critics = [voter for voter, item in by_voter if "critique" in item and not item.keys() & {"accepts", "rejects"}]
+    criticised, mediated = finalists.open_to_critique(tx, group.row), critics and finalists.latest(tx, group.id)
+    if not (mediated and criticised and criticised.statement in mediated.statements):
+        return []
+    said = {row.voter for row in tx.stances.in_round(group.id, group.round) if row.statement == criticised.statement}
+    if undecided := [voter for voter in critics if voter not in said]:
+        ids = some(voter_ids_of(undecided))
+        return [f"A critique does not count in the verdict. Relay `accepts` or `rejects` for {ids} too."]
+    return []
 
 
 def _stances(group: Group, by_voter: ByVoter) -> dict[int, dict[int, bool]]:
@@ -125,7 +157,7 @@ def _still_stands(tx: Transaction, group: Group) -> bool:
 
 def _voter(group: Group, ref: str) -> int:
     if group.voter.whoever(ref) is None:  # A bare list of ids invites filing a latecomer's answer under one of them.
-        raise VetocoreError(f"{group.voter.refusal(ref)} If they are new: {advice('add_voters')}")
+        raise VetocoreError(f"{group.voter.refusal(ref)} If they are new to the group, set `newcomers`.")
     return group.voter(ref)
 
 
