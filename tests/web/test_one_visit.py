@@ -246,7 +246,9 @@ def test_those_who_left_before_the_winner_was_proposed_can_still_settle_its_verd
     assert "ask those who have not judged it" in early.text and "Everyone" not in early.text
     assert "Left out: too few saw it" in early.text
     assert buttons(early, "stance") == ["3:1", "3:0"] and not buttons(late, "stance")
+    assert not buttons(join(site.web, group.join, "Latecomer"), "stance")
     for link in group.links[:5]:
+        assert buttons(site.web.get(link), "stance")
         page = site.web.post(link, data={"stance": "3:0"}, follow_redirects=True)
     assert "The group is divided: 7 of 12 people accept" in page.text and buttons(page, "stance")
 

@@ -36,15 +36,15 @@ def latest_result(visit: Visit) -> PublicResult | None:
 
 
 def _is_unheard(visit: Visit, facts: Result, statement: int) -> bool:
-    """Whether a poll's verdict waits for people who never rated its winner, and this is one of them.
+    """Whether a poll's verdict needed those who answered but never rated its winner, and this is one of them.
 
-    Once they have said, they go on being asked, so that they can change it.
+    All of them are asked even once the first few have settled it, or the count would depend on who returned first.
     """
     tx = visit.tx
-    if any(row.statement == statement for row in tx.stances.in_round(visit.id, visit.round, visit.voter)):
-        return True
-    if facts.verdict != "unknown" or facts.rule != winner.POLL_RULE:
+    if facts.rule != winner.POLL_RULE:
+        return False
+    if facts.verdict != "unknown" and not tx.stances.any_about(visit.id, visit.round, statement):
         return False
     polls = tx.polls.newest(visit.id, visit.round)
     own = [each for poll in polls for each in tx.poll_questions.answered_in(poll.id, visit.voter)]
-    return not any(each.kind == "rate" and each.statement == statement for each in own)
+    return bool(own) and not any(each.kind == "rate" and each.statement == statement for each in own)

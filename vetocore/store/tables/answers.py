@@ -133,3 +133,6 @@ class Stances(NumberedTable[Stance]):
     def in_round(self, deliberation: int, round_: int, voter: int | None = None) -> list[Stance]:
         """Oldest first, with those that were replaced."""
         return self._select(given(deliberation=deliberation, voter=voter, round=round_))
+
+    def any_about(self, deliberation: int, round_: int, statement: int) -> bool:
+        return bool(self._select({"deliberation": deliberation, "round": round_, "statement": statement}, limit=1))
