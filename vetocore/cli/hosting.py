@@ -70,7 +70,7 @@ class HostStarted(TypedDict, total=False):
 @click.option(
     "--resume/--new",
     default=None,
-    help="If a deliberation has this topic, go on with it or start another. Default: ask.",
+    help="If a deliberation has this topic, go on with it or start another. Default: ask, if there is a terminal.",
 )
 @listening.lan
 @click.option("--host", "interface", help="Instead of --lan, the address to listen on. Default: 127.0.0.1.")

@@ -15,8 +15,8 @@ RUN_VOTERS, RANKING_STATEMENTS = 12, 12
 _ASK_FOR_STANCES = "To learn whether people accept it, relay their `accepts` and `rejects` with submit_preferences."
 _AWAIT_REPLIES = "Once most have replied, call mediate: it gives their verdict, or redrafts if they are divided."
 _MEDIATE = (
-    "Tell the user the result's `summary`: the group has not agreed. Relay any critiques with submit_preferences, then call "
-    "mediate to draft a statement that every camp can accept."
+    "Tell the user the result's `summary`: the group has not agreed. Relay any critiques with submit_preferences, "
+    "then call mediate to draft a statement that every camp can accept."
 )
 
 

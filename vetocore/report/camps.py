@@ -5,6 +5,7 @@ from vetocore.report.blocks import Block, Entries, MapFigure, Paragraph, Section
 from vetocore.report.opinion_map import opinion_map
 from vetocore.results.facts import FactFinder
 from vetocore.results.overview import Overview
+from vetocore.results.reasons import has_unequal_say
 from vetocore.wording.card import entry
 from vetocore.wording.notices import paragraph
 from vetocore.wording.translator import Translator
@@ -23,8 +24,12 @@ def camps_section(finder: FactFinder, names: bool, t: Translator) -> Section | N
     caption = paragraph(t("report_map"), t("report_map_dots", count=drawn.smallest) if drawn.smallest > 1 else "")
     blocks: list[Block] = [MapFigure(drawn, caption)]
     for camp, label in zip(found.camps, labels, strict=True):
-        blocks.append(Subheading(t("report_camp_size", camp=label, people=camp.people, share=camp.share)))
+        # A share of those who could be placed reads as a wrong share of the group, so only weights call for one.
+        size = "report_camp_size" if has_unequal_say(view.profile) else "camp_with_size"
+        blocks.append(Subheading(t(size, camp=label, people=camp.people, share=camp.share)))
         blocks += map(Paragraph, _about(view, camp, names, t))
+    if found.unplaced:
+        blocks.append(Paragraph(t("camps_unplaced", count=found.unplaced)))
     # A short list is shown whole above, so this would only repeat it.
     shown = view.camps()
     if shown and view.named_camps and view.profile.statement_count > 4 * MOST_DIVIDING and shown.divide:

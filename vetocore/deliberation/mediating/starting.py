@@ -50,7 +50,7 @@ def mediate(
         deliberation_id: It works from the opinions, the critiques of the last winner, and the latest answers.
         steps: The most times to redraft: by default 4, or 3 if the caller does the work.
         drafts: The drafts in each step: by default 6, or 4 if the caller does the work.
-        language: The code of the language to write in, such as de. By default that of the last call, or the group's own.
+        language: The code of the language to write in, such as de. By default the last call's, or the group's own.
         reply: With no model, the drafts and predictions that the last brief asked for.
         estimate_only: Only say what it would cost at most.
         max_calls: The budget. It ends with finalists within it, unless retries use it up.
@@ -119,7 +119,7 @@ def _last_received(context: Context, group: Group, facts: MediationFacts) -> tup
 
 
 def _needs_no_redraft(context: Context, group: Group, language: str | None) -> Mediated | None:
-    """The last mediation, if this round accepts a finalist, or has begun to accept the first and nobody has objected."""
+    """The last mediation, if this round accepts a finalist, or has begun to accept the first with no objection."""
     with context.db.read() as tx:
         facts, criticised = finalists.latest(tx, group.id), finalists.open_to_critique(tx, group.row)
         if not facts or facts.statements[0] not in group.statements or not group.ready:
