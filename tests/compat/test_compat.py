@@ -136,3 +136,19 @@ def test_format_3_links_mediations_and_jobs_go_on(tmp_path, open_ws, mock):
         assert token_for_code(tx, EXPECTED_3["code"]) == EXPECTED_3["join_token"]
     result = ws.manage_job("j1", "resume")
     assert result["status"] == "done" and result["cost"]["calls"] == 10 + len(mock.requests)
+
+
+def ranked_by_four(ws, statements):
+    d = ws.create_deliberation("T")["deliberation_id"]
+    ws.add_voters(d, ["A", "B", "C", "D"])
+    ws.add_statements(d, statements)
+    ws.submit_preferences(d, [{"voter_id": name, "ranking": ["s1", "s2"]} for name in "ABCD"], source="person")
+    return d
+
+
+@pytest.mark.parametrize("mass", ["uniform", "authors"])
+@pytest.mark.parametrize("format", ["preflib", "blt", "abif"])
+def test_ballots_export_where_only_the_winners_mass_is_equal(ws, mass, format):
+    d = ranked_by_four(ws, [{"text": "a", "author": "v1", "mass": 2}, {"text": "b", "author": "v2"}])
+    ws.select_statement(d, mass=mass)
+    assert ws.import_file(content=ws.export(d, format))["voters"] == 4

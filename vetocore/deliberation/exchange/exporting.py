@@ -98,8 +98,10 @@ def export(
     state = reported_state(context, deliberation_id, round)
     if format == "csv":
         return scores_csv(state.scores, f"{state.about['covers']} {mass_note(state.profile.mass_kind)}".strip())
-    # These formats hold ballots alone, so the mass that the winner was chosen with is none of their business.
-    profile = state.profile if state.profile.mass_kind == "given" else replace(state.profile, mass=state.group.mass)
+    profile = state.profile
+    # These formats need equal mass. The winner's or the given will do, since they hold ballots alone.
+    if profile.mass_kind != "given" and len(set(profile.mass)) > 1:
+        profile = replace(profile, mass=state.group.mass)
     return WRITERS[format](profile, None)
 
 
