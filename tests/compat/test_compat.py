@@ -152,3 +152,12 @@ def test_ballots_export_where_only_the_winners_mass_is_equal(ws, mass, format):
     d = ranked_by_four(ws, [{"text": "a", "author": "v1", "mass": 2}, {"text": "b", "author": "v2"}])
     ws.select_statement(d, mass=mass)
     assert ws.import_file(content=ws.export(d, format))["voters"] == 4
+
+
+def test_an_exported_round_keeps_the_keys_of_format_2(ws):
+    d = ranked_by_four(ws, ["a", "b"])
+    chosen, exported = ws.select_statement(d), ws.export(d)
+    (row,) = json.loads(exported)["record"]["rounds"]
+    for key in ("winner", "summary", "guarantee", "covers", "sources", "majority_pick"):
+        assert row["result"][key] == chosen[key]
+    assert ws.export(ws.import_file(content=exported)["deliberation_id"]) == exported

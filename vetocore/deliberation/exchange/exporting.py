@@ -1,8 +1,9 @@
 """Writing a deliberation out: its report, its ballots, its scores, or all of it."""
 
 import base64
+from collections.abc import Mapping
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal, NotRequired, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, NotRequired, TypedDict
 
 from vetocore.deliberation.context import Context
 from vetocore.deliberation.exchange.reporting import report
@@ -21,7 +22,10 @@ from vetocore.formats.validation import Count, Name, Offset, Ref, Text
 from vetocore.report.report import Report
 from vetocore.results.scores import ScoredStatement
 from vetocore.store import record
+from vetocore.store.results import from_stored
 from vetocore.wording.claims import mass_note
+from vetocore.wording.reply import selection_dict, verdict_dict
+from vetocore.wording.translator import translator
 
 if TYPE_CHECKING:
     Format = str
@@ -68,11 +72,25 @@ def _written(made: Report, format: Format) -> str:
     return made.html() if format == "html" else made.markdown()
 
 
+def _in_words(stored: Mapping[str, Any], topic: str) -> dict[str, Any]:
+    """The keys that a round's result had in formats 1 and 2, for programs that read them. Its facts overrule them."""
+    if "facts" not in stored:
+        return {}
+    result = from_stored(stored, topic)
+    said: Mapping[str, Any] = (selection_dict if result.figures else verdict_dict)(result, translator())
+    keys = ("winner", "summary", "guarantee", "covers", "change", "majority_pick")
+    covered = result.claim.coverage
+    invited = {"invited": covered.invited} if result.claim.basis == "poll" else {}
+    return {key: said[key] for key in keys if key in said} | {"sources": dict(covered.sources), **invited}
+
+
 def _whole(context: Context, deliberation_id: str) -> str:
     with context.db.read() as tx:
         group = Group.load(tx, deliberation_id)
         preferences, rows = evidence.preferences(tx, group.scope), record.dump(tx, group.id)
     version = record.version_of(rows)
+    for row in rows["rounds"]:
+        row["result"] |= _in_words(row["result"], group.row.topic)
     if group.ready:
         document = native.write_document(group.profile(preferences), version)
     else:
