@@ -161,3 +161,15 @@ def test_an_exported_round_keeps_the_keys_of_format_2(ws):
     for key in ("winner", "summary", "guarantee", "covers", "sources", "majority_pick"):
         assert row["result"][key] == chosen[key]
     assert ws.export(ws.import_file(content=exported)["deliberation_id"]) == exported
+
+
+def test_a_runs_winner_is_explained_with_its_groups(ws):
+    d = ws.create_deliberation("T")["deliberation_id"]
+    ws.add_voters(d, list("ABCDEF"))
+    ws.add_statements(d, list("abcde"))
+    step = ws.start_run(d, epsilon=0.5, delta=0.3)
+    while step["status"] == "asking":
+        step = ws.answer_query(step["query_id"], min(step["statement_ids"]), "person")
+    explained = ws.explain_statement(d)
+    assert [group["name"] for group in explained["groups"]] == ["Everyone"]
+    assert "chance of being wrong" not in explained["summary"]  # Its bound is too loose to be stated.

@@ -11,6 +11,7 @@ from support import run, set_up, two_camps
 import vetocore as vc
 from vetocore.deliberation.participants.ballot_form import save
 from vetocore.deliberation.participants.ballot_page import view
+from vetocore.store import record
 from vetocore.wording.card import card
 from vetocore.wording.translator import translator
 
@@ -235,7 +236,8 @@ def test_a_report_on_one_ballot_of_twenty_says_that_there_is_no_winner_yet(ws):
 
 def test_a_result_is_stored_as_facts_and_read_in_any_language(ws):
     d, closed = polled(ws, PARTISAN)
-    stored = json.loads(ws.export(d))["record"]
+    with ws.db.read() as tx:
+        stored = record.dump(tx, int(d[1:]))
     assert not re.search(
         "can block|accept this|Covers only|all prefer", json.dumps([stored["rounds"], stored["polls"]])
     )

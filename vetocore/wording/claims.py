@@ -21,7 +21,7 @@ def plain_claim(t: Translator, claim: Claim) -> str:
     if covered.invited == 1 and not claim.at_most:
         return t("claim_one_voter")
     sentences = [_for_those_covered(t, claim)]
-    if claim.delta:
+    if claim.delta and claim.at_most < EMPTY_BOUND:
         sentences.append(t("claim_sampled", delta=claim.delta))
     if claim.judged and claim.judged < covered.voters and claim.at_most_judged is not None:
         key = "claim_judged" if claim.at_most_judged else "claim_judged_unblocked"

@@ -145,7 +145,9 @@ def explain_statement(
         [each for each in explainer.announced.alerts if each.code == "result_merged"] if explainer.announced else []
     )
     words = ResultWords(replace(facts, alerts=merged), translator())
-    camps = view.camps(anonymous=False)
+    # A run's result shows no camps, but the facilitator gets the same groups whichever statement is explained.
+    of_the_answers = replace(view, own_claim=None)
+    camps = of_the_answers.camps(anonymous=False)
     camp_of = {row: camp.name for camp in camps.camps for row in camp.rows.tolist()} if camps else {}
 
     def entry(member: DiscontentVoter) -> DiscontentEntry:
@@ -180,7 +182,7 @@ def explain_statement(
         "verdict": facts.verdict,
         "round": state.group.round,
         "statement": with_sentences(scores[explainer.position].to_dict(FEW_IDS), covered=state.coverage),
-        "groups": groups(view),
+        "groups": groups(of_the_answers),
         "unplaced": camps.unplaced if camps else 0,
         "least_content": listed.items,
         "other_critiques": [
