@@ -76,7 +76,7 @@ def test_a_named_key_of_json_objects():
 def test_a_column_that_may_mark_rejections_is_pointed_out():
     notes = []
     assert len(read_statements(File("a.csv", "Text,Tila\nA,hyväksytty\nB,hylätty\nC,hyväksytty"), notes)) == 3
-    assert "whatever their 'Tila' (hyväksytty, hylätty)" in notes[-1]
+    assert "whatever their 'Tila' (hyväksytty: 2, hylätty: 1)" in notes[-1]
 
 
 def test_a_guess_is_noted_and_can_be_overruled():
@@ -103,3 +103,24 @@ def test_a_guess_is_noted_and_can_be_overruled():
 def test_what_is_unclear_is_refused(name, content, options, cause):
     with pytest.raises(VetocoreError, match=cause):
         read(name, content, **options)
+
+
+@pytest.mark.parametrize(
+    ("name", "content", "column"),
+    [
+        ("a.csv", "ResponseId,Q2\nResponse ID,Why?\n{ImportId},{ImportId}\nR_1,Park\nR_2,-99\nR_3,Pool", "Q2"),
+        ("a.csv", "ResponseId,Q2\nResponse ID,Why?\n{ImportId},{ImportId}\nR_1,Park\nR_3,Pool", "Why?"),
+        ("a.csv", "Respondent ID,Why?\n,Open-Ended Response\n1,Park\n2,Pool", "Why?"),
+        ("a.md", "**Green**\n- Park\n\n---\nBlue:\n- Pool", None),
+        ("a.txt", "1. Park\n2. Pool\n3. n/a", None),
+    ],
+)
+def test_headers_codes_and_markup_are_no_statements(name, content, column):
+    assert read(name, content, column=column) == ["Park", "Pool"]
+
+
+def test_the_statuses_that_were_read_are_counted():
+    notes = []
+    text = "Idea,State\nPark,Approved\nPills,Spam\nPool,Approved\nCrook,Rejected"
+    assert read_statements(File("a.csv", text), notes) == ["Park", "Pills", "Pool"]
+    assert "'State' (approved: 2, spam: 1)" in notes[-1]

@@ -1,6 +1,7 @@
 """Statements from a file: lines or paragraphs of text, a column of a spreadsheet, or a JSON list."""
 
 import re
+from collections import Counter
 from itertools import compress, pairwise
 from typing import Literal
 
@@ -10,6 +11,8 @@ from vetocore.formats.ballots import fold
 from vetocore.formats.format import File, OpenedFile
 from vetocore.formats.options import ReadOptions
 from vetocore.formats.tables import Row, text_rows
+from vetocore.formats.tables.numbers import is_usual_code
+from vetocore.formats.tables.table import find_header
 from vetocore.formats.tables.words import SIGNS_OF_NOTHING, plain, squeeze
 
 Each = Literal["line", "paragraph"]
@@ -17,7 +20,8 @@ _HEADING = re.compile(r"(your)?(statement|proposal|option|idea|suggestion|candid
 # How Polis marks a comment that was rejected, or that is about the participants.
 _POLIS_MARKS = {"moderated": "[-−]1([.,]0)?", "mod": "-1", "ismeta": "true|1"}
 _BULLET = re.compile(r"\s*([-*•–]|[0-9]{1,4}[.)])\s+(?=\S)")
-_SUBHEADING = re.compile(r"#+ .*|.*[:：]")
+_SUBHEADING = re.compile(r"#+ .*|.*[:：]|\*\*[^*]*[^*.!?]\*\*")
+_DIVIDER = re.compile(r"(?m)^[ \t]*+([-*_=][ \t]*+){3,}+$")
 _SENTENCE_END = tuple(".!?…。！？؟")
 # A header is looked for among this many rows, since a title may stand above it.
 _TOP = 30
@@ -59,7 +63,8 @@ def _read(opened: OpenedFile, column: str | None, each: Each | None) -> list[str
         return _from_json(opened.json, column, opened.notes)
     if not each and (column or opened.ending in ("csv", "tsv")):
         return _from_rows(_rows(opened.text, column, opened.options), column, opened.notes)
-    return split_text(opened.text, each, opened.notes)
+    texts = split_text(opened.text, each, opened.notes)
+    return texts if each else _answers(texts, opened.notes)
 
 
 def _from_json(value: object, column: str | None, notes: list[str]) -> list[str]:
@@ -80,6 +85,8 @@ def _from_json(value: object, column: str | None, notes: list[str]) -> list[str]
 
 def split_text(text: str, each: Each | None, notes: list[str]) -> list[str]:
     """Split a text into statements: one to a line, unless the lines are plainly wrapped. Bullets are dropped."""
+    if each is None:
+        text = _DIVIDER.sub("", text)
     blocks = [[line for line in block.split("\n") if _trim(line)] for block in re.split(r"\n\s*\n", text)]
     blocks = [block for block in blocks if block]
     lines = [line for block in blocks for line in block]
@@ -95,9 +102,12 @@ def split_text(text: str, each: Each | None, notes: list[str]) -> list[str]:
     texts = [" ".join(map(_trim, block)) for block in blocks] if each == "paragraph" else list(map(_trim, lines))
     if is_guessed:
         texts = _without_subheadings(texts, notes)
-    if len(texts) > 1 and all(map(_BULLET.match, texts)):
-        return [_BULLET.sub("", text, count=1) for text in texts]
-    return texts
+    unmarked = [f"'{clip(text)}'" for text in texts if not _BULLET.match(text)]
+    if len(texts) - len(unmarked) < 2 or (unmarked and not is_guessed):
+        return texts
+    if unmarked:
+        notes.append(f"Read as statements, though they have no bullet: {some(unmarked)}. Remove any that are not.")
+    return [text[bullet.end() :] if (bullet := _BULLET.match(text)) else text for text in texts]
 
 
 def _without_subheadings(texts: list[str], notes: list[str]) -> list[str]:
@@ -189,14 +199,25 @@ def _from_rows(rows: list[Row], column: str | None, notes: list[str]) -> list[st
     if start:
         notes.append(f"Left out: {plural(start, 'row')} above the header, which is row {rows[start][0]}.")
     notes.append(f"The statements are those of the column '{clip(header[j])}'.")
-    for at, cells in rows[start + 1 :]:
+    end = find_header(rows, rows[start][0]).end
+    if end > start + 1:
+        notes.append(f"Left out: the rest of the header, in row {some(at for at, _ in rows[start + 1 : end])}.")
+    for at, cells in rows[end:]:
         if any(cells[len(header) :]):
             raise VetocoreError(
                 f"Row {at} has more cells than the header. Put quotation marks around text that holds the separator."
             )
-    body = [cells for _, cells in rows[start + 1 :] if j < len(cells) and cells[j] and cells != header]
-    texts = [cells[j] for cells in _accepted(header, body, j, notes)]
-    if nothing := dict.fromkeys(text for text in texts if plain(text) in SIGNS_OF_NOTHING):
+    body = [cells for _, cells in rows[end:] if j < len(cells) and cells[j] and cells != header]
+    return _answers([cells[j] for cells in _accepted(header, body, j, notes)], notes)
+
+
+def _answers(texts: list[str], notes: list[str]) -> list[str]:
+    """Leave out signs such as "n/a", and a survey's codes such as -99."""
+
+    def is_nothing(text: str) -> bool:
+        return plain(text) in SIGNS_OF_NOTHING or bool(re.fullmatch(r"-\d{2,4}", text) and is_usual_code(int(text)))
+
+    if nothing := dict.fromkeys(filter(is_nothing, texts)):
         notes.append(f"Left out as no answer: {some(map(repr, nothing))}.")
     return [text for text in texts if text not in nothing]
 
@@ -211,8 +232,13 @@ def _accepted(header: list[str], body: list[list[str]], text_column: int, notes:
         if gone := [cell for cell in cells if re.fullmatch(marks, cell)]:
             notes.append(f"Left out: {plural(len(gone), 'row')} whose '{clip(heading)}' is {gone[0]}.")
             body = [row for row, cell in zip(body, cells, strict=True) if not re.fullmatch(marks, cell)]
-        elif 1 < len(kinds := dict.fromkeys(cells)) < min(4, len(cells)) and all(map(str.isalpha, kinds)):
-            notes.append(f"Rows were read whatever their '{clip(heading)}' ({some(kinds)}). Remove any that are out.")
+        kinds = Counter(cell or "blank" for cell in cells if cell not in gone)
+        are_few = 1 < len(kinds) < min(len(cells), max(4, min(8, len(cells) // 2)))
+        are_words = all(kind.replace(" ", "").isalpha() for kind in kinds)
+        is_status = (bool(gone) and marks == "rejected") or (squeeze(heading) == "status" and len(kinds) > 1)
+        if kinds and (is_status or (are_few and are_words and "" not in cells and not gone)):
+            counted = some((f"{kind}: {count:,}" for kind, count in kinds.most_common()), 12)
+            notes.append(f"Rows were read whatever their '{clip(heading)}' ({counted}). Remove any that are out.")
     return body
 
 
