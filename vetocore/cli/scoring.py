@@ -25,7 +25,7 @@ from vetocore.deliberation.deleting import deleted_on_failure
 from vetocore.deliberation.exchange.exporting import scores_csv
 from vetocore.deliberation.jobs.running import require_model
 from vetocore.deliberation.workspace import Workspace
-from vetocore.formats.reader import read_profile, write_profile
+from vetocore.formats.reader import changes_in_writing, read_profile, write_profile
 from vetocore.formats.registry import written_endings
 from vetocore.formats.text import check_target, write_file
 from vetocore.results import scores
@@ -162,7 +162,7 @@ def convert(file: str, out: str, **reading: Any) -> None:
     profile = read_profile(file, **options.given(reading))
     write_profile(profile, out)
     say(f"Wrote {out}.")
-    say_notes(profile.reading)
+    say_notes([*changes_in_writing(profile, out), *profile.reading])
 
 
 @click.command()

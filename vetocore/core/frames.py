@@ -34,9 +34,15 @@ def frame_numbers(frame: Any, name: str) -> NDArray[np.float64]:
 
 
 def labels(table: Any, axis: str) -> tuple[str, ...]:
-    """The labels of a frame's "index" or "columns", unless they only count from 0. Other tables have none."""
+    """The labels of a frame's "index" or "columns", unless they only count from 0. Other tables have none.
+
+    A blank label gives way to the id of its voter or statement.
+    """
     given = all_labels(table, axis)
-    return () if _count_from_zero(given) else given
+    if _count_from_zero(given):
+        return ()
+    letter = "v" if axis == "index" else "s"
+    return tuple(label if label.strip() else f"{letter}{k}" for k, label in enumerate(given, 1))
 
 
 def all_labels(table: Any, axis: str) -> tuple[str, ...]:

@@ -20,7 +20,7 @@ from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.profile import Profile, Unlisted
 from vetocore.formats.ballots import fold
-from vetocore.formats.counted import SOURCES, counted_ballots, numbered_tiers, one_line, one_source
+from vetocore.formats.counted import SOURCES, counted_ballots, distinct_names, numbered_tiers, one_line, one_source
 from vetocore.formats.format import Format, OpenedFile
 from vetocore.formats.tally import NUMBER, BallotCollector, amount
 
@@ -206,7 +206,7 @@ def _write(profile: Profile, ending: str | None) -> str:
         metadata["unlisted"] = "unknown"
     lines = [json.dumps({key: value}, ensure_ascii=False) for key, value in metadata.items() if value]
     # ABIF has no escape for the bracket that ends a name.
-    names = [one_line(text).translate(str.maketrans("[]", "()")) for text in profile.texts]
+    names = distinct_names(profile.texts, str.maketrans("[]", "()"))
     lines += [f"=s{number}:[{name}]" for number, name in enumerate(names, 1)]
     lines += [f"{count}:{ballot}" for ballot, count in ballots]
     return "\n".join(lines) + "\n"

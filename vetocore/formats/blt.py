@@ -17,7 +17,7 @@ from vetocore.core import limits
 from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.profile import Profile
-from vetocore.formats.counted import SOURCES, counted_ballots, numbered_tiers, one_line, one_source
+from vetocore.formats.counted import SOURCES, counted_ballots, distinct_names, numbered_tiers, one_line, one_source
 from vetocore.formats.format import Format, OpenedFile
 from vetocore.formats.tally import BallotCollector, amount
 
@@ -171,7 +171,8 @@ def _write(profile: Profile, ending: str | None) -> str:
     title = profile.topic.strip() or "Untitled"
     if (source := one_source(profile)) in ("model", "agent"):
         title += f" (preferences from: {source})"
-    lines += ['"' + one_line(text).translate(_UNWRITTEN) + '"' for text in (*profile.texts, title)]
+    names = distinct_names(profile.texts, _UNWRITTEN)
+    lines += [f'"{text}"' for text in (*names, one_line(title).translate(_UNWRITTEN))]
     return "\n".join(lines) + "\n"
 
 

@@ -1,7 +1,7 @@
 """What the formats that write a count before each ballot have in common."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 
 from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
@@ -39,6 +39,19 @@ def one_source(profile: Profile) -> str:
     if "model" in sources:
         return "model"
     return sources.pop() if len(sources) == 1 else "unstated"
+
+
+def distinct_names(texts: Sequence[str], changes: Mapping[int, int] | None = None) -> list[str]:
+    """Put each text on one line, with a format's `changes` of characters. Names that would be the same get a number."""
+    names = [one_line(text).translate(changes or {}) for text in texts]
+    taken, seen = set(names), Counter[str]()
+    for k, name in enumerate(names):
+        seen[name] += 1
+        if seen[name] > 1:
+            while (numbered := f"{name} ({seen[name]})") in taken:
+                seen[name] += 1
+            names[k] = numbered
+    return names
 
 
 def one_line(text: str) -> str:

@@ -105,7 +105,20 @@ class NothingToScore(VetocoreError):
 def check_document(value: Any) -> Document:
     if isinstance(value, dict) and isinstance(version := value.get("version"), int) and version > NEWEST_VERSION:
         raise VetocoreError(f"This file has format version {clip(version)}, from a newer vetocore. Upgrade to read it.")
+    if isinstance(value, dict) and value.get("format") == FORMAT:
+        value = _with_ids_for_blanks(_with_ids_for_blanks(value, "statements", "text"), "voters", "name")
     return check(_DOCUMENT, value, "This is not vetocore's JSON. ")
+
+
+def _with_ids_for_blanks(document: dict[str, Any], part: str, label: str) -> dict[str, Any]:
+    """A profile may have a blank label, and the file written from it must open. The id then stands in."""
+
+    def labelled(item: Any) -> Any:
+        is_blank = isinstance(item, dict) and isinstance(item.get(label), str) and not item[label].strip()
+        return {**item, label: item["id"]} if is_blank and "id" in item else item
+
+    items = document.get(part)
+    return {**document, part: list(map(labelled, items))} if isinstance(items, list) else document
 
 
 def read_document(document: Document, options: ReadOptions) -> Profile:

@@ -13,7 +13,7 @@ from vetocore.core import limits
 from vetocore.core.cancelling import stoppable
 from vetocore.core.errors import VetocoreError, clip
 from vetocore.core.profile import Profile, Unlisted
-from vetocore.formats.counted import counted_ballots, numbered_tiers, one_source
+from vetocore.formats.counted import counted_ballots, distinct_names, numbered_tiers, one_source
 from vetocore.formats.format import Format, OpenedFile
 from vetocore.formats.native import unlisted_note
 from vetocore.formats.tally import amount
@@ -137,7 +137,7 @@ def _write(profile: Profile, wanted: str | None) -> str:
         "NUMBER ALTERNATIVES": profile.statement_count,
         "NUMBER VOTERS": sum(ballots.values()),
         "NUMBER UNIQUE ORDERS": len(ballots),
-    } | {f"ALTERNATIVE NAME {j}": text for j, text in enumerate(profile.texts, 1)}
+    } | {f"ALTERNATIVE NAME {j}": text for j, text in enumerate(distinct_names(profile.texts), 1)}
     lines = [" ".join(f"# {key}: {value}".split()) for key, value in header.items()]
     return "\n".join(lines + [f"{count}: {ballot}" for ballot, count in ballots.items()]) + "\n"
 

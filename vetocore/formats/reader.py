@@ -1,6 +1,7 @@
 """The one reader behind the library, the commands and the import tool."""
 
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 from typing import Unpack
 
@@ -8,7 +9,7 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from vetocore.core import limits
-from vetocore.core.errors import VetocoreError, plural
+from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.profile import Profile
 from vetocore.formats import native, registry
 from vetocore.formats.example import example_ballot
@@ -124,3 +125,26 @@ def write_profile(profile: Profile, path: str | Path) -> None:
         raise VetocoreError(f"Cannot tell what to write to {path}. End it in {registry.written_endings()}.")
     write = registry.WRITERS[registry.WRITTEN_ENDINGS[ending]]
     write_file(path, write(profile, ending))
+
+
+def changes_in_writing(profile: Profile, path: str | Path) -> list[str]:
+    """Read back a file that `write_profile` wrote, and say which ratings and names it does not hold as they were."""
+    try:
+        written = read_profile(path)
+    except VetocoreError as error:
+        return [f"The file was written, but cannot be read back. {error}"]
+    notes = []
+    if _rating_count(written) < _rating_count(profile):
+        notes.append("This format cannot hold all these ratings, so it has their order instead. JSON keeps them.")
+    if renamed := [f"'{clip(new)}'" for old, new in zip(profile.texts, written.texts, strict=False) if old != new]:
+        notes.append(f"Names were changed to suit the format, and are now {some(renamed)}.")
+    return notes
+
+
+def _rating_count(profile: Profile) -> Fraction:
+    """How many ratings the average voter gave, by weight, which merging equal ballots does not change."""
+    if profile.ratings is None:
+        return Fraction(0)
+    given = (~np.isnan(profile.ratings)).sum(axis=1).tolist()
+    weights = profile.whole_weights
+    return Fraction(sum(weight * count for weight, count in zip(weights, given, strict=True)), sum(weights))
