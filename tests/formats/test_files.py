@@ -173,7 +173,7 @@ def test_qualtrics_headers_under_a_title():
     profile = vc.parse_profile(
         "\n".join([*lines, ",".join(["{ImportId}"] * 5), "1/1/26,1/1/26,R_1,2,1", "1/1/26,1/1/26,R_2,-99,1"])
     )
-    assert (profile.texts, profile.ranks.tolist()) == (("A", "B"), [[1, 0], [-1, 0]])
+    assert (profile.texts, profile.ranks.tolist()) == (("A", "B"), [[1, 0], [1, 0]])
 
 
 def test_blank_ranks_are_last_and_blank_ratings_unanswered():
@@ -325,7 +325,7 @@ def test_real_form_exports():
         [3, 1, 2, 0, 3],
         [0, 0, 2, 4, 3],
     ]
-    assert vc.read_profile(qualtrics).ranks.tolist() == [[1, 1, 0], [0, 1, -1], [0, 0, 2], [0, 0, -1], [0, 1, 1]]
+    assert vc.read_profile(qualtrics).ranks.tolist() == [[1, 1, 0], [0, 1, 2], [0, 0, 2], [0, 0, 2], [0, 1, 1]]
 
 
 def test_score_and_find_commands(tmp_path):

@@ -10,6 +10,9 @@ from vetocore.core.profile import Profile
 
 # Words on a scale, such as "strongly disagree", are read as degrees of at most this much either side of 0.
 HIGHEST_DEGREE = 6
+# The line of a file's reading that vouches for a scale of 1 to 5, whichever ratings were used. Readings are stored, so
+# its first words must never change.
+STATED_SCALE = "Ratings: from 1 to 5"
 
 
 @dataclass(frozen=True)
@@ -31,7 +34,11 @@ def rating_scale(profile: Profile) -> RatingScale | None:
         return None
     rated = ~np.isnan(profile.ratings)
     values = np.unique(profile.ratings[rated])
-    if not len(values) or (values % 0.5).any():
+    if not len(values):
+        return None
+    if values[0] >= 0 and values[-1] <= 5 and any(line.startswith(STATED_SCALE) for line in profile.reading):
+        return RatingScale("graded", 3)
+    if (values % 0.5).any():
         return None
     lowest, highest, from_a_file = values[0], values[-1], bool(profile.reading)
     if lowest == -1 and np.isin(values, (-1, 0, 1)).all():

@@ -17,8 +17,8 @@ Direction. Unless `scale` or `best` settles it, it is guessed from scale words, 
 1, 2, 3 are ranks. An unknown scale and a question about dislikes are asked about. The words known are English and the
 common forms in German, French, Spanish, Italian, Portuguese and Dutch.
 
-No answer. "No opinion" among numbers and Qualtrics's negative codes are unanswered. A marker such as `undervote` is a
-blank. "None" is a blank unless someone puts it first or above a statement. One 0 in every row of ranks is a rank.
+No answer. "No opinion" among numbers is unanswered. Qualtrics's negative codes and markers such as `undervote` are
+blanks. "None" is a blank unless someone puts it first or above a statement. One 0 in every row of ranks is a rank.
 
 Left out. These are ids, timestamps, addresses, free text, totals, a title, rows with no answer, and Qualtrics previews
 unless there is nothing else.

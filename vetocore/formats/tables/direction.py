@@ -1,10 +1,13 @@
 """Settling whether low or high numbers are best, and what blanks mean."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import NDArray
 
 from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.profile import Profile, Unlisted
+from vetocore.core.rating_scales import STATED_SCALE
 from vetocore.formats.native import unlisted_note
 from vetocore.formats.options import AmbiguousFile, Fix
 from vetocore.formats.tables import wording as words
@@ -14,6 +17,7 @@ from vetocore.formats.tables.numbers import (
     NumericAnswers,
     Values,
     are_ranks_without,
+    constant_columns,
     look_like_places,
     off_the_scale,
     past_a_usual_top,
@@ -21,21 +25,29 @@ from vetocore.formats.tables.numbers import (
 )
 from vetocore.formats.tables.table import FileTable
 
+# What Qualtrics writes, if asked, where a question was seen and left blank.
+_QUALTRICS_BLANK = -99
+_QUALTRICS_NOTE = "A cell with a negative Qualtrics code counts as blank."
+
 
 def from_numbers(table: FileTable, numbers: NumericAnswers, wording: str, texts: list[str], rows: list[int]) -> Profile:
     """Make ballots of the numbers. `wording` is the question, and `rows` the table's row behind each of theirs."""
+    if table.qualtrics:
+        numbers = _without_qualtrics_blanks(table, numbers)
     values = numbers.values
     written = values if numbers.as_written is None else numbers.as_written
     are_numbers = numbers.kind != "word" or numbers.as_written is not None
 
-    def ask_about(codes: list[float], option: str = "verbatim") -> AmbiguousFile:
+    def ask_about(codes: list[float], may_be_a_rank: bool = False) -> AmbiguousFile:
         i, j = np.argwhere(np.isin(written, codes))[0]
         found = set(values[np.isin(written, codes)].tolist())
         cells = [cell for cell, value in numbers.cells.items() if value.number in found]
-        is_code = option == "verbatim" or (len(codes) == 1 and not 1 <= codes[0] <= 2 * len(texts))
+        # One ballot would not give the same rank twice.
+        repeats = (np.isin(written, codes).sum(axis=1) > 1).any()
+        is_code = not may_be_a_rank or (len(codes) == 1 and (repeats or not 1 <= codes[0] <= 2 * len(texts)))
         return AmbiguousFile(
             f"Row {table.rows[rows[i]]} gives '{clip(texts[j])}' {written[i, j]:g}, which is off the scale of the "
-            f"rest. If it means no answer, set `blank`. If it is an answer, set `{option}`.",
+            "rest. If it means no answer, set `blank`. If it is an answer, set `verbatim`.",
             [Fix({"blank": cells}, f"{some(cells)} means no answer")] if is_code else [],
         )
 
@@ -51,22 +63,50 @@ def from_numbers(table: FileTable, numbers: NumericAnswers, wording: str, texts:
         _check_words(table, numbers, wording)
     else:
         low, are_places = _low_is_best(table, numbers, wording)
-    unseen = np.zeros(values.shape, bool)
-    if table.qualtrics:
-        unseen = (written == -99) | (low & (values < 0))
-    if unseen.any():
-        table.notes.append(f"{plural(int(unseen.sum()), 'cell')} with a negative Qualtrics code count as unanswered.")
-    values[unseen] = np.nan
-    if numbers.no_opinion is not None:
-        unseen |= numbers.no_opinion
-    if low and 0 not in kept and zero_means_unranked(values):
+    if table.qualtrics and low and (values < 0).any():
+        table.note(_QUALTRICS_NOTE)
+        values[values < 0] = np.nan
+    constant = constant_columns(values)
+    if low and 0 not in kept and (zero_means_unranked(values) or zero_means_unranked(values[:, ~constant])):
         raise ask_about([0])
     if are_places and "best" not in table.options and (odd := sorted(_impossible_ranks(values) - kept)):
-        raise ask_about(odd, "best")
+        raise ask_about(odd, may_be_a_rank=True)
     if are_numbers and not table.may_hold_totals:
         _note_strays(table, written, words.stated_range(wording), kept, low)
+    if are_numbers and constant.any() and not look_like_places(values):
+        named = some(f"'{clip(texts[j])}'" for j in np.flatnonzero(constant))
+        table.note(f"Every row has the same value for {named}. If that is no statement, set `ignore`.")
+    is_rated_on_a_given_scale = _spread_given_scale(table, numbers, are_ticks)
+    blank = np.isnan(values)
+    unseen = False if numbers.no_opinion is None else numbers.no_opinion
     fill_unlisted(table, values, "last" if are_places or are_ticks else "unknown", low, unseen)
+    if is_rated_on_a_given_scale:  # What is last for being blank is not accepted, however high the other answers are.
+        values[blank] = np.minimum(values[blank], 2)
     return Profile.from_ranks(values, texts=texts) if low else Profile.from_ratings(values, texts=texts)
+
+
+def _without_qualtrics_blanks(table: FileTable, numbers: NumericAnswers) -> NumericAnswers:
+    coded = (numbers.values if numbers.as_written is None else numbers.as_written) == _QUALTRICS_BLANK
+    if not coded.any():
+        return numbers
+    table.note(_QUALTRICS_NOTE)
+    cells = {cell: value for cell, value in numbers.cells.items() if value.number != numbers.values[coded][0]}
+    return replace(numbers, values=np.where(coded, np.nan, numbers.values), cells=cells)
+
+
+def _spread_given_scale(table: FileTable, numbers: NumericAnswers, are_ticks: bool) -> bool:
+    """Spread the steps of the caller's `scale` evenly from 1 to 5, where 3 parts accepting from rejecting.
+
+    Returns whether it did. A lone step is a tick, and steps that name places say nothing of acceptance.
+    """
+    values, steps = numbers.values, max(table.columns[0].scale.values(), default=0)
+    if steps < 2 or not any(value.family == GIVEN for value in numbers.cells.values()):
+        return False
+    if not are_ticks and look_like_places(steps + 1 - values):
+        return False
+    values[:] = 1 + 4 * (values - 1) / (steps - 1)
+    table.note(f"{STATED_SCALE}, spread evenly over the {steps} steps of `scale`. The steps below its middle reject.")
+    return True
 
 
 def _codes(table: FileTable, values: Values, wording: str) -> list[float]:

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from itertools import combinations
 
 import numpy as np
@@ -21,6 +22,8 @@ from vetocore.formats.tables.words import NO_OPINION, NONE, plain
 Values = NDArray[np.float64]
 # So many answers would not skip three steps of their scale by chance.
 _MANY_ANSWERS = 20
+# Fewer rows than this often agree by chance.
+_MANY_ROWS = 8
 
 
 @dataclass(frozen=True)
@@ -60,6 +63,13 @@ def look_like_places(values: Values, extra: int = 0, gaps: bool = False) -> bool
     if gaps:
         return bool(possible)
     return bool(possible and np.mean((blank | (ordered == places[: values.shape[1]])).all(axis=1)) > 0.5)
+
+
+def constant_columns(values: Values) -> NDArray[np.bool_]:
+    """Mark the columns that have one value in all of many rows, unless most do. A form's status column is like that."""
+    answered = values[~np.isnan(values).all(axis=1)]
+    constant: NDArray[np.bool_] = (answered == answered[:1]).all(axis=0)
+    return constant & (len(answered) >= _MANY_ROWS and 2 * constant.sum() < len(constant))
 
 
 def _where(table: FileTable, columns: list[Column], cell: str) -> str:
@@ -131,7 +141,8 @@ def _unknown_cells(
 ) -> AmbiguousFile:
     problem = f"{_where(table, columns, unknown[0])}, which is not a number, a place or a known scale word."
     if not any(value.kind in ("number", "place") for value in parsed.values()):
-        return ask_for_scale(problem, columns)
+        blank = Fix({"blank": unknown}, f"{some(map(repr, unknown))} means no answer")
+        return ask_for_scale(problem, columns, [blank] if _stand_beside_a_whole_scale(unknown, parsed) else [])
     fixes = []
     texts = [column for column in columns if column.kind == "text" and not look_like_a_scale(column.values)]
     is_label = len(unknown) == 1 and (sum(unknown[0] in c.counts for c in columns) > 1 or any(c.numbers for c in texts))
@@ -140,6 +151,14 @@ def _unknown_cells(
     elif len(unknown) <= 3 and not any(_may_be_an_answer(cell, columns) for cell in unknown):
         fixes.append(Fix({"blank": unknown}, f"{some(map(repr, unknown))} means no answer"))
     return AmbiguousFile(f"{problem} Correct it, or list all the answers in `scale`, best first.", fixes)
+
+
+def _stand_beside_a_whole_scale(unknown: list[str], parsed: dict[str, CellValue]) -> bool:
+    """Whether the known words are five or more steps that mirror each other, and no unknown one is a slip for them."""
+    degrees = {value.number for value in parsed.values()}
+    is_whole = len(degrees) >= 5 and 0 in degrees and degrees == {-degree for degree in degrees}
+    known = list(map(plain, parsed))
+    return is_whole and len(unknown) <= 3 and not any(get_close_matches(plain(cell), known) for cell in unknown)
 
 
 def _may_be_an_answer(cell: str, columns: list[Column]) -> bool:

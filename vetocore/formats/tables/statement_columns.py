@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import compress
 from statistics import median_low
 
 import numpy as np
@@ -18,7 +19,14 @@ from vetocore.formats.tables.columns import (
     share_values,
     vocabulary_of,
 )
-from vetocore.formats.tables.numbers import is_usual_code, look_like_places, sample_numbers
+from vetocore.formats.tables.numbers import (
+    are_ranks_without,
+    constant_columns,
+    is_usual_code,
+    look_like_places,
+    off_the_scale,
+    sample_numbers,
+)
 from vetocore.formats.tables.question import Certainty, SplitHeading, SurveyQuestion, shared_words
 from vetocore.formats.tables.words import plain
 
@@ -192,6 +200,8 @@ def _without_misfits(group: list[Column]) -> tuple[list[Column], list[Column]]:
         return group, []
     if _sums_up(group):
         return _without_misfits(group[:-1])
+    if constant := _constant_beside_ranks(group):
+        return _without_misfits([column for column in group if column not in constant])
     outside = _outside_the_scale(group)
     core = _ranked_core([column for column in group if column not in outside])
     misfits = [column for column in group if column not in core]
@@ -207,6 +217,20 @@ def _without_misfits(group: list[Column]) -> tuple[list[Column], list[Column]]:
         if _starts_alike(column, core) or not (_is_serial(column) or (is_ranking and no_place)):
             unsure.append(column)
     return core, unsure
+
+
+def _constant_beside_ranks(group: list[Column]) -> list[Column]:
+    """The columns at an edge that give every row the same rank, which the others' rankings have already used."""
+    values = sample_numbers(group)
+    constant = constant_columns(values)
+    constant[1:-1] = False
+    if not constant.any():
+        return []
+    rest = values[:, ~constant]
+    codes = [0, *off_the_scale(rest, None)]
+    ranks = values[0, constant]
+    are_taken = all(rank not in codes and (rest == rank).any(axis=1).mean() > 0.6 for rank in ranks)
+    return list(compress(group, constant)) if are_taken and are_ranks_without(rest, codes) else []
 
 
 def _sums_up(group: list[Column]) -> bool:
