@@ -21,9 +21,8 @@ def test_the_lower_half_rejects_whichever_steps_were_used(steps, tmp_path):
         profile = vc.parse_profile(table(*[[low, high, high]] * 3), scale=scale)
         right = {j: float(2 * step >= steps + 1) for j, step in enumerate([low, high, high])}
         assert accepting_shares(profile) == right
-        # A converted file has lost the reading. It may then give no verdict, but never a false one.
         vc.write_profile(profile, tmp_path / "a.json")
-        assert accepting_shares(vc.read_profile(tmp_path / "a.json")) in (right, {})
+        assert accepting_shares(vc.read_profile(tmp_path / "a.json")) == right
 
 
 def test_five_steps_keep_their_numbers():

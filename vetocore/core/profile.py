@@ -36,6 +36,7 @@ class Profile:
     `authors` holds who proposed each statement, and is empty if none has a proposer.
     `merged_texts` holds the texts that were merged into each statement, and is empty if none was.
     `stances[i, j]` is 1 where row `i` said that it can live with `j`, -1 where it said that it cannot, and otherwise 0.
+    `out_of_five` says that the `ratings` are known to be on a scale of 1 to 5, whichever of them were used.
     """
 
     ranks: Ranks
@@ -55,6 +56,7 @@ class Profile:
     authors: tuple[tuple[Author, ...], ...] = ()
     merged_texts: tuple[tuple[str, ...], ...] = ()
     stances: NDArray[np.int8] | None = None
+    out_of_five: bool = False
 
     def __post_init__(self) -> None:
         rows, columns = self.ranks.shape

@@ -10,9 +10,6 @@ from vetocore.core.profile import Profile
 
 # Words on a scale, such as "strongly disagree", are read as degrees of at most this much either side of 0.
 HIGHEST_DEGREE = 6
-# The line of a file's reading that vouches for a scale of 1 to 5, whichever ratings were used. Readings are stored, so
-# its first words must never change.
-STATED_SCALE = "Ratings: from 1 to 5"
 
 
 @dataclass(frozen=True)
@@ -36,7 +33,7 @@ def rating_scale(profile: Profile) -> RatingScale | None:
     values = np.unique(profile.ratings[rated])
     if not len(values):
         return None
-    if values[0] >= 0 and values[-1] <= 5 and any(line.startswith(STATED_SCALE) for line in profile.reading):
+    if profile.out_of_five and values[0] >= 0 and values[-1] <= 5:
         return RatingScale("graded", 3)
     if (values % 0.5).any():
         return None

@@ -2,7 +2,8 @@
 
 A statement may have a `mass` and an `author`, who is a voter. A voter may have an `id`, `persona`, `opinion` and
 `source`, and lists of what they can live with (`accepts`) and cannot (`rejects`). The file may have a `topic` and a
-`source`. Only in this format can an e-mail address be a voter's name.
+`source`, and says with `out_of_five` that its ratings are on a scale of 1 to 5.
+Only in this format can an e-mail address be a voter's name.
 For pvc-toolbox's matrix, use `Profile.from_rank_matrix(preferences, alternatives)`.
 """
 
@@ -35,7 +36,8 @@ from vetocore.formats.options import ReadOptions
 from vetocore.formats.validation import STRICT, Many, Name, Offset, Text, Topic, as_object, check, from_json
 
 FORMAT = "vetocore"
-# A file has the earliest version that holds all of it: 2 adds an `author`, and 3 `accepts`, `rejects` and `rated`.
+# A file has the earliest version that holds all of it. Version 2 adds an `author`, and 3 adds `accepts`, `rejects`,
+# `rated` and `out_of_five`.
 VERSION, NEWEST_VERSION = 1, 3
 
 
@@ -86,6 +88,7 @@ class Document(TypedDict, total=False):
     description: Text
     source: Source
     unlisted: Unlisted
+    out_of_five: bool
     statements: Required[Many[Annotated[_Statement, as_object("text")]]]
     voters: Required[Many[Annotated[_Voter, as_object("name")]]]
     record: dict[str, Any]
@@ -156,6 +159,7 @@ def read_document(document: Document, options: ReadOptions) -> Profile:
         authors=authors if any(authors) else (),
         sources=tuple(voter.get("source") or document.get("source", "unstated") for voter in voters),
         topic=document.get("topic", ""),
+        out_of_five=document.get("out_of_five", False),
         reading=(
             "Layout: vetocore JSON. Rankings run best first. "
             "A higher rating is better, and an unrated statement is unanswered.",
@@ -236,10 +240,12 @@ def write_document(profile: Profile, newest: int = NEWEST_VERSION) -> dict[str, 
             if len(ids) > 1 and newest >= 3:
                 statement["coauthors"], version = ids[1:], 3
     topic = {"topic": profile.topic} if profile.topic else {}
+    scale = {"out_of_five": True} if profile.out_of_five and newest >= 3 else {}
     return {
         "format": FORMAT,
-        "version": version,
+        "version": 3 if scale else version,
         **topic,
+        **scale,
         "unlisted": "unknown",
         "statements": statements,
         "voters": voters,

@@ -26,6 +26,7 @@ TABLES = {
         "created_at",
         "deadline",
         "latest_joins",
+        "out_of_five",
         *_HOSTING_DEFAULTS,
     ),
     "voters": ("number", "name", "weight", "count", "persona", "synthetic", "withdrawn", "joined"),
@@ -53,6 +54,7 @@ _DEFAULTS = {
     "one_visit": 0,
     "skipped": 0,
     "latest_joins": 0,
+    "out_of_five": 0,
     "reason": None,
     **_HOSTING_DEFAULTS,
 }
@@ -86,7 +88,7 @@ def dump(tx: Transaction, deliberation: int) -> dict[str, list[Row]]:
 def version_of(record: Mapping[str, list[Row]]) -> int:
     """The earliest format that holds all of it."""
     has_facts = any("facts" in (row["result"] or {}) for row in record["rounds"] + record["polls"])
-    has_settings = any(record["deliberations"][0][column] for column in _HOSTING_DEFAULTS)
+    has_settings = any(record["deliberations"][0][column] for column in (*_HOSTING_DEFAULTS, "out_of_five"))
     has_reasons = any(proposal["reason"] for proposal in record["proposals"])
     if has_settings or has_reasons:
         return 3

@@ -200,6 +200,7 @@ ALTER TABLE deliberations ADD COLUMN language TEXT CHECK (language GLOB '[a-z][a
 ALTER TABLE deliberations ADD COLUMN proposal_length INTEGER CHECK (proposal_length BETWEEN 1 AND 1000000);
 ALTER TABLE deliberations ADD COLUMN latest_joins INTEGER NOT NULL DEFAULT 0
     CHECK (latest_joins BETWEEN 0 AND revision);
+ALTER TABLE deliberations ADD COLUMN out_of_five INTEGER NOT NULL DEFAULT 0 CHECK (out_of_five IN (0, 1));
 CREATE INDEX deliberations_to_announce ON deliberations (deadline) WHERE unattended AND NOT deadline_done;
 ALTER TABLE proposals ADD COLUMN reason TEXT;
 ALTER TABLE join_links ADD COLUMN code TEXT;

@@ -54,6 +54,8 @@ def _fitted(texts: Iterable[str], what: str, notes: list[str]) -> list[str]:
 
 def _insert(tx: Transaction, profile: Profile, document: Document | None, topic: str, notes: list[str]) -> None:
     deliberation = insert_deliberation(tx, topic, reading=without_example(profile.reading))
+    if profile.out_of_five:
+        tx.deliberations.mark_out_of_five(deliberation)
     described = descriptions(profile, document)
     voters = []
     for row, name in enumerate(_fitted(profile.names or profile.voter_ids, "name", notes)):

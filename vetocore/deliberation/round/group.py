@@ -216,6 +216,7 @@ class Group:
             stances=stances,
             topic=self.row.topic,
             reading=tuple(self.row.reading),
+            out_of_five=self.row.out_of_five,
             authors=self._authors(),
             merged_texts=self._merged_texts(),
         )

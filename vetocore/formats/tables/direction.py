@@ -7,7 +7,6 @@ from numpy.typing import NDArray
 
 from vetocore.core.errors import VetocoreError, clip, plural, some
 from vetocore.core.profile import Profile, Unlisted
-from vetocore.core.rating_scales import STATED_SCALE
 from vetocore.formats.native import unlisted_note
 from vetocore.formats.options import AmbiguousFile, Fix
 from vetocore.formats.tables import wording as words
@@ -105,7 +104,10 @@ def _spread_given_scale(table: FileTable, numbers: NumericAnswers, are_ticks: bo
     if not are_ticks and look_like_places(steps + 1 - values):
         return False
     values[:] = 1 + 4 * (values - 1) / (steps - 1)
-    table.note(f"{STATED_SCALE}, spread evenly over the {steps} steps of `scale`. The steps below its middle reject.")
+    table.out_of_five = True
+    table.note(
+        f"Ratings: from 1 to 5, spread evenly over the {steps} steps of `scale`. The steps below its middle reject."
+    )
     return True
 
 

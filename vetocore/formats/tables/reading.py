@@ -70,6 +70,12 @@ def with_voters_in_rows(table: FileTable) -> FileTable:
 
 
 def read_ballots(table: FileTable) -> Profile:
+    """Read a table that has its voters in rows."""
+    profile = _read_in_its_layout(table)
+    return replace(profile, out_of_five=True) if table.out_of_five else profile
+
+
+def _read_in_its_layout(table: FileTable) -> Profile:
     if table.options.get("header_row") == 0 or table.options.get("layout") == "places":
         _take_dates_as_statements(table)
     if table.options.get("header_row") == 0 and "layout" not in table.options and not table.chosen:

@@ -42,7 +42,7 @@ class FileTable:
     """A file's columns. `rows` holds each row's number in the file, and `title` the text above the header.
 
     `roles` says what the reading has made of each column so far. `may_hold_totals` is set where the numbers look like
-    counts of people, but could be ballots.
+    counts of people, but could be ballots. `out_of_five` is set once the answers were put on a scale of 1 to 5.
     """
 
     columns: list[Column]
@@ -52,6 +52,7 @@ class FileTable:
     title: str = ""
     roles: dict[Column, str] = field(default_factory=dict)
     may_hold_totals: bool = False
+    out_of_five: bool = False
 
     def __post_init__(self) -> None:
         self.layout_is_stated = "layout" in self.options  # The reader may add one of its own later.

@@ -14,7 +14,8 @@ class Deliberation:
 
     If it is `unattended`, proposals need no approval and the deadline announces the result. `language` is the one in
     which its pages open, and `proposal_length` the most characters in a proposal made through a link.
-    The last `latest_joins` revisions were nothing but people joining.
+    The last `latest_joins` revisions were nothing but people joining. It is `out_of_five` if it was imported from
+    ratings that are known to be on a scale of 1 to 5.
     """
 
     id: int
@@ -31,6 +32,7 @@ class Deliberation:
     language: str | None
     proposal_length: int | None
     latest_joins: int
+    out_of_five: bool
 
 
 class Deliberations(Table[Deliberation]):
@@ -69,6 +71,9 @@ class Deliberations(Table[Deliberation]):
     def set_hosting(self, id: int, **settings: int | str | None) -> None:
         """Set any of `unattended`, `language` and `proposal_length`."""
         self._update({"id": id}, **settings)
+
+    def mark_out_of_five(self, id: int) -> None:
+        self._update({"id": id}, out_of_five=True)
 
     def set_topic(self, id: int, topic: str) -> None:
         self._update({"id": id}, topic=topic)
