@@ -19,9 +19,8 @@ from vetocore.report.picture import picture
 from vetocore.report.render import isolating, render
 from vetocore.report.rounds import STOPS, ReportedRound, history, since_section
 from vetocore.results.facts import FactFinder
-from vetocore.results.notebook import statements_html
 from vetocore.results.overview import Overview, chooser_for
-from vetocore.results.scores import ScoredStatement, caveats, score
+from vetocore.results.scores import ScoredStatement, caveats, score, statements_html
 from vetocore.wording.card import Card, card, card_without_winner
 from vetocore.wording.notices import paragraph, said
 from vetocore.wording.result import ResultWords

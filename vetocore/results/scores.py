@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import cast
+from typing import Any, cast
 
 import numpy as np
 
@@ -12,15 +12,15 @@ from vetocore.core.acceptance import accepting_shares
 from vetocore.core.cancelling import stoppable
 from vetocore.core.coverage import coverage_of, mostly_unlisted
 from vetocore.core.epsilon import blocks
-from vetocore.core.errors import clip, some
+from vetocore.core.errors import clip, plural, some
 from vetocore.core.estimate.figures import Estimated, estimated
 from vetocore.core.estimate.judgements import centres_on_one
 from vetocore.core.figures import Figures, ObjectionDict, ScoredDict
 from vetocore.core.network import Block
+from vetocore.core.notebook import html_table
 from vetocore.core.notices import Notice, notice
 from vetocore.core.profile import Profile
 from vetocore.core.tallies import support
-from vetocore.results.notebook import ScoreList
 from vetocore.wording.claims import objection_sentence
 from vetocore.wording.coverage import covers
 from vetocore.wording.reply import with_sentences
@@ -274,3 +274,28 @@ def caveats(profile: Profile, scored: Sequence[ScoredStatement] = (), anonymous:
             notice("note_cycles_of", voters=len(dict(cycles))) if anonymous else notice("note_cycles", who=named)
         )
     return notes
+
+
+def statements_html(statements: Sequence[ScoredStatement], notes: Iterable[str] = ()) -> str:
+    """A row for each statement. Where answers are missing, ε is given by its bounds, with any estimate beside it."""
+    estimated = any(statement.epsilon_estimate is not None for statement in statements)
+    rows: list[Sequence[object]] = [["Id", "Statement", "Critical ε", "Estimated ε" if estimated else "Average place"]]
+    for statement in statements:
+        epsilon = f"{statement.epsilon:.4f}"
+        if statement.epsilon_min < statement.epsilon:
+            epsilon = f"{statement.epsilon_min:.4f} to {epsilon}"
+        last = f"{statement.support:.0%}"
+        if estimated:
+            last = "" if statement.epsilon_estimate is None else f"{statement.epsilon_estimate:.4f}"
+        rows.append([statement.id, statement.text, epsilon, last])
+    return html_table(rows, notes)
+
+
+class ScoreList(list[ScoredStatement]):
+    """A plain list of scored statements, but that a notebook shows it as a table."""
+
+    def _repr_html_(self) -> str:
+        return statements_html(self)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(f"<A list of {plural(len(self), 'scored statement')}>")

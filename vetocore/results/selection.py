@@ -16,9 +16,8 @@ from vetocore.core.rules import DEFAULT_RULE, Outcome, Rule, get_rule
 from vetocore.core.selection import decide
 from vetocore.results.facts import FactFinder
 from vetocore.results.figures import groups
-from vetocore.results.notebook import statements_html
 from vetocore.results.overview import Overview
-from vetocore.results.scores import ScoredStatement, caveats, score
+from vetocore.results.scores import ScoredStatement, caveats, score, statements_html
 from vetocore.wording import claims, coverage
 from vetocore.wording.notices import paragraph, said
 from vetocore.wording.result import ResultWords
