@@ -87,10 +87,14 @@ async def joined(link, rows, script):
         phone.writer.close()
 
 
-def processor_seconds(server):
-    """Of all its threads, on Linux."""
-    fields = Path(f"/proc/{server.pid}/stat").read_text().rpartition(")")[2].split()
-    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+def processor_seconds(server, threads="stat"):
+    """Of all its threads, on Linux. With "task/*/stat", only of those still running, which leaves finished fits out."""
+    each = [path.read_text().rpartition(")")[2].split() for path in Path(f"/proc/{server.pid}").glob(threads)]
+    return sum(int(fields[11]) + int(fields[12]) for fields in each) / os.sysconf("SC_CLK_TCK")
+
+
+def taps_and_all(server):
+    return np.array([processor_seconds(server, "task/*/stat"), processor_seconds(server)])
 
 
 async def until_idle(server):
@@ -147,15 +151,15 @@ def served_poll(db, checkout=None, **settings):
 
 
 async def measure_in_turn(servers, script):
-    """Each server's processor time for the same taps. Taking turns, they meet the same noise."""
+    """Each server's time for the same taps, without and with fits. Taking turns, they meet the same noise."""
     ratings, used = stars(lopsided(PARTICIPANTS, STATEMENTS)), defaultdict(float)
     for start in range(0, PARTICIPANTS, AT_ONCE):
         for name, (server, link) in servers.items():
             async with joined(link, ratings[start : start + AT_ONCE], script) as phones:
-                before = processor_seconds(server)
+                before = taps_and_all(server)
                 await timed(server, phones, Phone.tap, RATINGS)
-                await until_idle(server)  # A fit that the taps set off is part of their cost.
-                used[name] += processor_seconds(server) - before
+                await until_idle(server)
+                used[name] += taps_and_all(server) - before
     return used
 
 
@@ -170,8 +174,11 @@ def compare_with(baseline):
                 for k, (name, (checkout, settings)) in enumerate(polls.items())
             }
             used.append(asyncio.run(measure_in_turn(servers, script)))
-    rows = [[name, *(f"{each[name] / each['baseline']:.2f}x" for each in used)] for name in list(polls)[1:]]
-    table(["A tap's processor time ÷ the baseline's", "With script", "Without"], rows)
+    rows = [
+        [name, *("{:.2f}x ({:.2f}x)".format(*each[name] / each["baseline"]) for each in used)]
+        for name in list(polls)[1:]
+    ]
+    table(["A tap's processor time ÷ the baseline's (with the fits it sets off)", "With script", "Without"], rows)
 
 
 def main(data):
