@@ -10,11 +10,15 @@ from vetocore.wording.translator import Translator, languages
 if TYPE_CHECKING:
     import jinja2
 
+_QUESTION = "QUESTION_ID"
+
 
 @cache
 def _templates() -> "jinja2.Environment":
     # By default, every use of a template asks the disk whether it has changed.
-    return environment("vetocore.web", "vetocore.report").overlay(auto_reload=False)
+    made = environment("vetocore.web", "vetocore.report").overlay(auto_reload=False)
+    made.globals |= {"language_menu": language_menu, "rating_buttons": rating_buttons}
+    return made
 
 
 def render(template: str, /, **values: Any) -> str:
@@ -31,3 +35,13 @@ def _language_menu(language: str, links: tuple[str, ...]) -> str:
     """Every tap's page has one of the same few, so they are kept."""
     each = zip(languages().values(), links, strict=True)
     return render("parts/languages.html", t=languages()[language], links=each)
+
+
+def rating_buttons(t: Translator, question: int) -> str:
+    """The HTML of the scale's buttons for one question. Only its id differs from one tap to the next."""
+    return _rating_buttons(t.code).replace(_QUESTION, str(question))
+
+
+@cache
+def _rating_buttons(language: str) -> str:
+    return render("parts/ratings.html", t=languages()[language], question=_QUESTION)

@@ -11,7 +11,7 @@ from starlette.datastructures import QueryParams
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from vetocore.web.render import language_menu, render
+from vetocore.web.render import render
 from vetocore.wording.translator import best_language, languages
 
 FORM_BYTES = 1_000_000
@@ -110,7 +110,7 @@ class Replies:
     def page(self, template: str, status: int = 200, headers: dict[str, str] = HEADERS, **values: Any) -> Response:
         """Render a template in the visitor's language."""
         shared = {"t": self.words, "languages": languages(), "here": self.here, "file": self.file}
-        return HTMLResponse(render(template, language_menu=language_menu, **shared | values), status, headers)
+        return HTMLResponse(render(template, **shared | values), status, headers)
 
     def message(self, status: int, key: str, typed: Iterable[str] = ()) -> Response:
         """A page that only says something. `typed` is what could not be saved, for its writer to copy."""
