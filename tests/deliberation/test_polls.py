@@ -8,6 +8,7 @@ from support import answer_all, brute_force, check_result, random_ranks, reply_t
 
 import vetocore as vc
 from vetocore import VetocoreError
+from vetocore.deliberation.round.poll_snapshot import load_snapshot
 
 RANKS = two_camps(24, 10)
 
@@ -259,3 +260,19 @@ def test_a_poll_that_has_nothing_left_to_ask_has_a_leader(ws):
     assert ws.manage_poll(poll, "confirm")["status"] == "confirming"
     closed = ws.manage_poll(poll, "close")
     assert true_epsilon(ranks, closed["winner"]["id"]) <= closed["bound_answered"]
+
+
+def test_fixing_the_leader_does_not_load_and_fit_the_answers_again(ws):
+    ranks = two_camps(8, 4)
+    poll = ws.start_poll(set_up(ws, ranks))["poll_id"]
+    answer_all(ws, poll, ranks)
+
+    def snapshot():
+        with ws.db.read() as tx:
+            row = tx.polls.get(1)
+        return load_snapshot(ws, row)
+
+    before = snapshot()
+    assert ws.manage_poll(poll, "confirm")["status"] == "confirming" and snapshot() is before
+    ws.submit_preferences("d1", [{"voter_id": "v1", "accepts": ["s1"]}])
+    assert snapshot() is not before

@@ -7,10 +7,10 @@ from vetocore.core import limits
 from vetocore.core.errors import VetocoreError
 from vetocore.deliberation.group.adding import same_text
 from vetocore.deliberation.round import winner
+from vetocore.deliberation.round.evidence import MENDED_EVENT
 from vetocore.deliberation.round.group import Group
 from vetocore.store.transaction import Transaction
 
-MENDED_EVENT = "typo mended"
 # In shorter words, one letter is often the whole point: "Plan A", "Plan B".
 SHORTEST_MISTYPED_WORD = 4
 # Swapped letters ("teh") are a slip in a shorter word too, though not in "on" and "no".

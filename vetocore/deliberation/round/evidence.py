@@ -37,6 +37,8 @@ from vetocore.store.transaction import Transaction
 
 Said = TypeVar("Said", CastBallot, Comment)
 BallotStatus = Literal["counts", "replaced", "overridden", "late", "withdrawn"]
+# The transcript's record of a mended typo, which changes a text but not the version.
+MENDED_EVENT = "typo mended"
 # A person's own answer overrides the agent's, and that overrides a model's prediction.
 _DIRECTNESS = {"model": 0, "unstated": 1, "agent": 2, "person": 3}
 

@@ -68,8 +68,9 @@ def load_snapshot(context: Context, poll: PollRow) -> PollSnapshot:
     cache = context.caches.of(PollSnapshot, 2)
     with context.db.read() as tx:
         row = find_deliberation(tx, poll.deliberation)
-        # Stances and mended typos are not evidence, but the snapshot holds them. Each lengthens the transcript.
-        version = (poll.id, evidence.version_of(row), tx.transcript.last_number(row.id))
+        # Stances and mended typos are not evidence, but the snapshot holds them.
+        besides = (tx.stances.last_number(row.id), tx.transcript.last_of(row.id, evidence.MENDED_EVENT))
+        version = (poll.id, evidence.version_of(row), besides)
         if kept := cache.get(poll.deliberation, version):
             return kept
         group = Group.load(tx, poll.deliberation, poll.round)
