@@ -30,6 +30,8 @@ EPSILON_LEAD, SUPPORT_LEAD, ACCEPTANCE_LEAD = 0.02, 0.05, 0.25
 PEOPLE_A_STEP, MOST_STEPS = 30, 2.8
 # A predicted winner fails if it loses most of at least this many comparisons, and its bound stays loose.
 ENOUGH_COMPARISONS = 10
+# Trying an accepted statement as the leader takes a flow over every cell, so a large poll tries only the best few.
+CELLS_TO_TRY = 30_000_000
 
 
 @dataclass(frozen=True)
@@ -80,7 +82,8 @@ def rule_choice(data: PollData, insist: bool) -> int:
         return best
     found = estimate(data.answered, seed)
     margin = max(MARGIN, Fraction(1, data.answered.voter_count))  # A small group's bound moves a person at a time.
-    for j in sorted((j for j in accepted if found.epsilon[j] <= MARGIN), key=lambda j: -found.merit[j]):
+    best_first = sorted((j for j in accepted if found.epsilon[j] <= MARGIN), key=lambda j: -found.merit[j])
+    for j in best_first[: max(1, CELLS_TO_TRY // data.answered.ranks.size)]:
         # Tastes alone must unblock it too. One that only people's quirks unblock is all but impossible to prove.
         by_taste = found.tastes.chance_by_taste(j) >= 0.5
         if unsent(by_taste, data.answered.whole_weights, data.answered.whole_mass)[0] <= margin:
