@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from vetocore.core.estimate.answers import Scale
 from vetocore.core.estimate.estimates import estimate
 from vetocore.core.estimate.places import Places
+from vetocore.core.estimate.tastes import BLOCK_CELLS
 
 # Two camps are at least this far apart on the statements where they differ most. For ratings that is more than one
 # point of five, so that a 4 against a 5, or a 1 against a 2, never makes a camp.
@@ -38,12 +39,18 @@ def _ratings(places: Places, scale: Scale) -> NDArray[np.float32]:
     """The ratings given, from 0 to 1, with the model's estimate for each that is missing."""
     assert places.profile.ratings is not None
     table = places.profile.ratings.astype(np.float32)
-    missing = np.isnan(table)
-    if missing[places.rows].any():
-        likings = estimate(places.profile, places.seed).tastes.likings()
-        table[missing] = np.interp(likings[missing], scale.middles, scale.values)
+    has_gaps = np.isnan(table).any(axis=1)[places.rows].any()
+    likings = estimate(places.profile, places.seed).tastes.likings() if has_gaps else None
     lowest, highest = scale.values[0], scale.values[-1]
     if np.isin(scale.values, (1, 2, 3, 4, 5)).all():
         lowest, highest = 1, 5
-    # Rows that are still blank have no answer, and are never placed.
-    return np.asarray(np.nan_to_num((table - lowest) / (highest - lowest)), np.float32)
+    # In blocks, since NumPy's working copies of a large poll's table would be several times its size.
+    step = max(1, BLOCK_CELLS // table.shape[1])
+    for start in range(0, len(table), step):
+        block = table[start : start + step]
+        if likings is not None:
+            missing = np.isnan(block)
+            block[missing] = np.interp(likings[start : start + step][missing], scale.middles, scale.values)
+        # Rows that are still blank have no answer, and are never placed.
+        block[:] = np.nan_to_num((block - lowest) / (highest - lowest))
+    return table
