@@ -39,7 +39,7 @@ def _ratings(places: Places, scale: Scale) -> NDArray[np.float32]:
     """The ratings given, from 0 to 1, with the model's estimate for each that is missing."""
     assert places.profile.ratings is not None
     table = places.profile.ratings.astype(np.float32)
-    has_gaps = np.isnan(table).any(axis=1)[places.rows].any()
+    has_gaps = np.isnan(table)[places.rows].any()
     likings = estimate(places.profile, places.seed).tastes.likings() if has_gaps else None
     lowest, highest = scale.values[0], scale.values[-1]
     if np.isin(scale.values, (1, 2, 3, 4, 5)).all():
