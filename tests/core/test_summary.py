@@ -134,7 +134,7 @@ def test_a_poll_rounds_its_bounds_up_and_counts_the_absent():
     claim = Claim("poll", covered, 0.011, at_most_invited=0.2)
     result = reply(sparse(), own_claim=claim)
     assert "By the answers given" in result["how_decided"] and "lost 2% of those who answered" in result["how_decided"]
-    assert "all 75 invited" in result["how_decided"] and "lost 20% of them" in result["how_decided"]
+    assert "all 75 in the group" in result["how_decided"] and "lost 20% of them" in result["how_decided"]
     assert "60 of 75 voters answered" in result["summary"] and result["summary"].endswith("voters are made up.")
     careful = reply(sparse(), own_claim=replace(claim, careful=0.031))["how_decided"]
     assert "Even allowing for slips" in careful and "lost 4% of those who answered" in careful
