@@ -9,7 +9,7 @@ from vetocore.wording.coverage import statements_of_run, whom_covered
 from vetocore.wording.notices import paragraph
 from vetocore.wording.translator import Translator, translator
 
-# No critical ε can pass 1, so a bound this high would only puzzle a reader.
+# A bound this high rules out too little to tell a reader anything, so the plain words say that it is unknown.
 EMPTY_BOUND = 0.5
 
 
