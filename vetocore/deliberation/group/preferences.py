@@ -113,10 +113,12 @@ def _add_newcomers(tx: Transaction, deliberation: int, preferences: list[Prefere
 def _undecided_critics(tx: Transaction, group: Group, by_voter: ByVoter) -> list[str]:
     """A note on those who criticise a mediator's draft, but have not said whether they can live with it."""
     critics = [voter for voter, item in by_voter if "critique" in item and not item.keys() & {"accepts", "rejects"}]
-    criticised, mediated = finalists.open_to_critique(tx, group.row), critics and finalists.latest(tx, group.id)
+    if not critics:
+        return []
+    criticised, mediated = finalists.open_to_critique(tx, group.row), finalists.latest(tx, group.id)
     if not (mediated and criticised and criticised.statement in mediated.statements):
         return []
-    said = {row.voter for row in tx.stances.in_round(group.id, group.round) if row.statement == criticised.statement}
+    said = tx.stances.voters_on(group.id, group.round, criticised.statement)
     if undecided := [voter for voter in critics if voter not in said]:
         ids = some(voter_ids_of(undecided))
         return [f"A critique does not count in the verdict. Relay `accepts` or `rejects` for {ids} too."]
@@ -156,9 +158,12 @@ def _still_stands(tx: Transaction, group: Group) -> bool:
 
 
 def _voter(group: Group, ref: str) -> int:
-    if group.voter.whoever(ref) is None:  # A bare list of ids invites filing a latecomer's answer under one of them.
+    number = group.voter.whoever(ref)
+    if number is None:  # A bare list of ids invites filing a latecomer's answer under one of them.
         raise VetocoreError(f"{group.voter.refusal(ref)} If they are new to the group, set `newcomers`.")
-    return group.voter(ref)
+    if number not in group.voters:
+        raise group.voter.refusal(ref)
+    return number
 
 
 def _parse(group: Group, preferences: list[PreferenceIn], unlisted: Unlisted) -> tuple[ByVoter, dict[int, Ballot]]:

@@ -170,7 +170,7 @@ def _yet_to(tx: Transaction, group: Group, ballots: dict[int, CastBallot], resul
         came = tx.poll_questions.voters_who_answered(poll.id)
         yet_to["answer_the_poll"] = waiting_for([number for number in group.voters if number not in came])
     elif draft:
-        replied = {row.voter for row in tx.stances.in_round(group.id, group.round) if row.statement == draft}
+        replied = tx.stances.voters_on(group.id, group.round, draft)
         replied |= {voter for voter, row in ballots.items() if draft in dict(row.ballot.get("ratings", ()))}
         yet_to["judge_the_draft"] = waiting_for([number for number in group.voters if number not in replied])
     if partly_ranked:
@@ -183,8 +183,7 @@ def _yet_to(tx: Transaction, group: Group, ballots: dict[int, CastBallot], resul
 
 def _draft_to_judge(tx: Transaction, group: Group) -> int | None:
     """The first finalist of this round's mediation, while it is on the list."""
-    row = tx.mediations.last_finished(group.id)
-    facts = finalists.latest(tx, group.id) if row and row.round == group.round else None
+    facts = finalists.of_round(tx, group.id, group.round)
     return facts.statements[0] if facts and facts.statements[0] in group.statements else None
 
 

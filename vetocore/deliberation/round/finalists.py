@@ -43,12 +43,18 @@ def latest(tx: Transaction, deliberation: int) -> MediationFacts | None:
     return restored(MediationFacts, row.result) if row else None
 
 
+def of_round(tx: Transaction, deliberation: int, round_: int) -> MediationFacts | None:
+    """The last mediation that finished, if it was in this round."""
+    row = tx.mediations.last_finished(deliberation)
+    return restored(MediationFacts, row.result) if row and row.round == round_ else None
+
+
 def awaiting_people(tx: Transaction, deliberation: Deliberation) -> MediationFacts | None:
     """The round's mediation, unless a winner has been chosen since its finalists were added."""
-    row = tx.mediations.last_finished(deliberation.id)
-    if not row or row.round != deliberation.round:
+    facts = of_round(tx, deliberation.id, deliberation.round)
+    if facts is None:
         return None
-    facts, result = restored(MediationFacts, row.result), tx.rounds.find(deliberation.id, deliberation.round)
+    result = tx.rounds.find(deliberation.id, deliberation.round)
     return None if result and result.result["revision"] >= facts.revision else facts
 
 

@@ -134,5 +134,10 @@ class Stances(NumberedTable[Stance]):
         """Oldest first, with those that were replaced."""
         return self._select(given(deliberation=deliberation, voter=voter, round=round_))
 
+    def voters_on(self, deliberation: int, round_: int, statement: int) -> set[int]:
+        """Those who have said in the round whether they accept this statement."""
+        rows = self._select({"deliberation": deliberation, "round": round_, "statement": statement})
+        return {row.voter for row in rows}
+
     def any_about(self, deliberation: int, round_: int, statement: int) -> bool:
         return bool(self._select({"deliberation": deliberation, "round": round_, "statement": statement}, limit=1))
